@@ -1,4 +1,4 @@
-"""The one reader of tabular inputs: bytes to a grid of cells, the table within it, then typed columns."""
+"""The one reader of tabular inputs: bytes to raw cells, the table within it, then typed columns."""
 
 from .fields import Field, simplified
 from .layout import read_table

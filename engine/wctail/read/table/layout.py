@@ -11,11 +11,11 @@ from ...errors import InputError, suggestion
 from ...settings.tables import TableFile
 from ..sources import Source
 from .fields import Field, Matcher
-from .grid import Grid, parquet_grid
+from .raw_cells import RawCells, parquet_cells
 from .rows import Rows, is_numeric
 from .table import Table, option_name
-from .text import decode, delimiters, text_grid
-from .workbook import is_workbook, sheet_grids
+from .text import decode, delimiters, text_cells
+from .workbook import is_workbook, sheet_cells
 
 _SEARCHED_ROWS = 60
 _SEX = re.compile(r"(fe)?males?|(wo)?men", re.I)
@@ -46,10 +46,12 @@ def _joined(top: list[str], bottom: list[str]) -> list[str]:
     return cells
 
 
-def _header(grid: Grid, score: Callable[[list[str]], tuple[bool, set[str]]], stated: int | None) -> _Header:
+def _header(
+    raw: RawCells, score: Callable[[list[str]], tuple[bool, set[str]]], stated: int | None
+) -> _Header:
     """The first row or pair of rows that fits, or else the nearest miss."""
-    start = 0 if stated is None else stated - grid.first_row
-    rows = grid.rows(start, start + (_SEARCHED_ROWS if stated is None and grid.first_row else 1))
+    start = 0 if stated is None else stated - raw.first_row
+    rows = raw.rows(start, start + (_SEARCHED_ROWS if stated is None and raw.first_row else 1))
     best = _Header(False, -1, 0, [])
     for i, row in enumerate(rows):
         if not any(row):
@@ -74,34 +76,36 @@ def _header(grid: Grid, score: Callable[[list[str]], tuple[bool, set[str]]], sta
     return best
 
 
-def _find_grid(source: Source, options: TableFile, key: str, judge: Callable[[Grid], _Header]) -> Grid:
+def _find_cells(
+    source: Source, options: TableFile, key: str, judge: Callable[[RawCells], _Header]
+) -> RawCells:
     name, data = source.name, source.data
     kind = "parquet" if data.startswith(b"PAR1") else "workbook" if is_workbook(data) else "text"
     for option, kinds in {"sheet": "workbook", "encoding": "text", "header_row": "workbook text"}.items():
         if options.states(option) and kind not in kinds:
             raise InputError(f"{option_name(key, option)} does not apply to {name}. Remove it.")
     if kind == "parquet":
-        return parquet_grid(name, data)
+        return parquet_cells(name, data)
     if kind == "workbook":
-        grids = sheet_grids(name, data, options.sheet)
-        headers = {title: judge(grid) for title, grid in grids.items()}
-        fitting = [title for title, at in headers.items() if at.fits and at.row + 1 < len(grids[title])]
+        sheets = sheet_cells(name, data, options.sheet)
+        headers = {title: judge(raw) for title, raw in sheets.items()}
+        fitting = [title for title, at in headers.items() if at.fits and at.row + 1 < len(sheets[title])]
         if len(fitting) > 1:
             titles = ", ".join(map(repr, fitting))
             raise InputError(
                 f"{name} has several sheets that fit: {titles}. Choose with {option_name(key, 'sheet')}."
             )
-        return grids[fitting[0] if fitting else max(headers, key=lambda title: headers[title][:2])]
+        return sheets[fitting[0] if fitting else max(headers, key=lambda title: headers[title][:2])]
     text, notes = decode(name, data, options.encoding)
     if re.match(r"\s*<(\?xml|!doctype|html|table|meta)\b", text[:200], re.I):
         raise InputError(f"{name} is a web page or XML. Open it in a spreadsheet and save it as xlsx or CSV.")
     scores = dict.fromkeys(delimiters(text), (False, 0))
     for mark in scores:
         with suppress(InputError):
-            scores[mark] = judge(text_grid(name, text, mark, _SEARCHED_ROWS + (options.header_row or 0)))[:2]
-    grid = text_grid(name, text, max(scores, key=scores.__getitem__))
-    grid.notes = notes
-    return grid
+            scores[mark] = judge(text_cells(name, text, mark, _SEARCHED_ROWS + (options.header_row or 0)))[:2]
+    raw = text_cells(name, text, max(scores, key=scores.__getitem__))
+    raw.notes = notes
+    return raw
 
 
 def read_table(
@@ -129,56 +133,56 @@ def read_table(
         found = matcher.match(row)
         return not _missing(found, required) and (fits is None or fits(row, set(found))), set(found)
 
-    grid = _find_grid(source, options, key, lambda grid: _header(grid, score, options.header_row))
-    _, quality, header, headers = _header(grid, score, options.header_row)
+    raw = _find_cells(source, options, key, lambda raw: _header(raw, score, options.header_row))
+    _, quality, header, headers = _header(raw, score, options.header_row)
     if quality < 0 and options.header_row:
         raise InputError(
-            f"{grid.name}: row {options.header_row} is empty. Correct {option_name(key, 'header_row')}."
+            f"{raw.name}: row {options.header_row} is empty. Correct {option_name(key, 'header_row')}."
         )
     if quality < 0:
-        raise InputError(f"{grid.name} is empty. Give it a header and at least one row.")
+        raise InputError(f"{raw.name} is empty. Give it a header and at least one row.")
     found = matcher.match(headers)
-    seen = f"Its headers, in row {header + grid.first_row}: " if grid.first_row else "Its columns: "
+    seen = f"Its headers, in row {header + raw.first_row}: " if raw.first_row else "Its columns: "
     seen += ", ".join(repr(text[:40]) for text in headers[:40] if text)
     mapping = option_name(key, "columns")
     for name, text in options.columns.items():
         if text and name not in found:
-            raise InputError(f"{grid.name} has no column {text!r}, which {mapping} gives for {name}. {seen}.")
+            raise InputError(f"{raw.name} has no column {text!r}, which {mapping} gives for {name}. {seen}.")
     if missing := _missing(found, required):
         raise InputError(
-            f"{grid.name} has no column for {'; '.join(missing)}. Add it, or name yours in {mapping}. {seen}."
+            f"{raw.name} has no column for {'; '.join(missing)}. Add it, or name yours in {mapping}. {seen}."
         )
     for name, positions in found.items():
         if len(positions) > 1:
             both = " and ".join(repr(headers[position]) for position in positions)
             raise InputError(
-                f"{grid.name}: columns {both} could each be {name}. Remove one, or choose in {mapping}."
+                f"{raw.name}: columns {both} could each be {name}. Remove one, or choose in {mapping}."
             )
     positions_of = {name: positions[0] for name, positions in found.items()}
     named = [position for position, text in enumerate(headers) if text]
     wanted = named if fits else list(positions_of.values())
     labels = [positions_of[field.name] for field in fields if field.label and field.name in positions_of]
-    rows = Rows(grid, header, wanted or named, labels)
-    table = Table(grid, header, headers, rows.kept, positions_of, fields, options, key)
+    rows = Rows(raw, header, wanted or named, labels)
+    table = Table(raw, header, headers, rows.kept, positions_of, fields, options, key)
     if not len(table):
-        raise InputError(f"{grid.name} has no rows below its header. Add at least one.")
+        raise InputError(f"{raw.name} has no rows below its header. Add at least one.")
     if scaled := _SCALED.search(table.title):
-        grid.notes.append(f"{grid.name}: its title says {scaled[0]!r}, but amounts are read as they stand.")
-    _flag_splits(table, grid, header, named[-1], rows.kept)
+        raw.notes.append(f"{raw.name}: its title says {scaled[0]!r}, but amounts are read as they stand.")
+    _flag_splits(table, raw, header, named[-1], rows.kept)
     for stray in rows.strays(named[0]):
         table.flag(*stray)
     return table
 
 
-def _flag_splits(table: Table, grid: Grid, header: int, last: int, kept: np.ndarray) -> None:
+def _flag_splits(table: Table, raw: RawCells, header: int, last: int, kept: np.ndarray) -> None:
     """Values cut in two by a delimiter that is not in quotes."""
-    if grid.widths is None:
+    if raw.widths is None:
         return
-    advice = f"Put quotes around any value that holds {grid.delimiter!r}"
-    for position in range(last + 1, len(grid.columns)):
+    advice = f"Put quotes around any value that holds {raw.delimiter!r}"
+    for position in range(last + 1, len(raw.columns)):
         table.flag(~table.blank(position), position, f"is beyond the last header. {advice}")
-    longer = grid.widths[kept] > grid.widths[header]
-    if grid.delimiter == "," and longer.any() and not longer.all():
+    longer = raw.widths[kept] > raw.widths[header]
+    if raw.delimiter == "," and longer.any() and not longer.all():
         for position in range(last):
             split = table.texts(position).str.fullmatch(r"[-($]*\d{1,3}").to_numpy()
             split = longer & split & table.texts(position + 1).str.fullmatch(r"\d{3}(\.\d+)?\)?").to_numpy()

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .grid import Grid
 from .numbers import Numerals
+from .raw_cells import RawCells
 
 _SEARCHED = 60
 _TOTAL = (
@@ -36,34 +36,34 @@ def _shape(cell: str) -> str:
 class Rows:
     """`wanted` are the positions that are read, and `labels` those of them that cannot be added up."""
 
-    def __init__(self, grid: Grid, header: int, wanted: Sequence[int], labels: Sequence[int]) -> None:
-        self._grid, self._wanted, self._labels = grid, wanted, labels
-        self._filled = np.array([(column != "").to_numpy() for column in grid.columns])
+    def __init__(self, raw: RawCells, header: int, wanted: Sequence[int], labels: Sequence[int]) -> None:
+        self._raw, self._wanted, self._labels = raw, wanted, labels
+        self._filled = np.array([(column != "").to_numpy() for column in raw.columns])
         self._counts = self._filled.sum(axis=0)
         self._keep = self._counts > 0
         self._keep[: header + 1] = False
-        (headers,) = grid.rows(header, header + 1)
-        repeats = np.all([(grid.columns[p] == headers[p]).to_numpy() for p in wanted], axis=0)
+        (headers,) = raw.rows(header, header + 1)
+        repeats = np.all([(raw.columns[p] == headers[p]).to_numpy() for p in wanted], axis=0)
         self._leave_out(repeats, "repeats of the header row")
-        breaks = grid.columns[min(wanted)].str.fullmatch(_RULE).to_numpy(copy=True)
+        breaks = raw.columns[min(wanted)].str.fullmatch(_RULE).to_numpy(copy=True)
         lone = self._counts == 1
-        for column in grid.columns:
+        for column in raw.columns:
             breaks[breaks] = column[breaks].str.fullmatch(r"[-=_`+| ]*").to_numpy()
-        for column in grid.columns if lone.any() else ():
+        for column in raw.columns if lone.any() else ():
             breaks[lone] |= column[lone].str.fullmatch(_PAGE).to_numpy()
         self._leave_out(breaks, "ruled line(s) or page number(s)")
         for last in np.flatnonzero(self._keep)[:0:-1][:_SEARCHED]:
-            (cells,) = grid.rows(last, last + 1)
+            (cells,) = raw.rows(last, last + 1)
             if not (kind := self._footer(last, cells)):
                 break
             start = next(filter(None, cells))[:40]
-            grid.notes.append(f"{grid.name}: left out the {kind} in row {last + grid.first_row} ({start!r}).")
+            raw.notes.append(f"{raw.name}: left out the {kind} in row {last + raw.first_row} ({start!r}).")
             self._keep[last] = False
         self.kept = np.flatnonzero(self._keep)
 
     def _leave_out(self, rows: np.ndarray, what: str) -> None:
         if count := (rows & self._keep).sum():
-            self._grid.notes.append(f"{self._grid.name}: left out {count:,} {what}.")
+            self._raw.notes.append(f"{self._raw.name}: left out {count:,} {what}.")
         self._keep &= ~rows
 
     @cached_property
@@ -77,7 +77,7 @@ class Rows:
     def _belongs(self, row: int, position: int, cell: str) -> bool:
         """Whether a cell looks like the ones above it, or else below it."""
         above = self._sample[self._sample < row]
-        cells = self._grid.columns[position].iloc[above if len(above) else self._sample[self._sample > row]]
+        cells = self._raw.columns[position].iloc[above if len(above) else self._sample[self._sample > row]]
         return bool(cell) and _shape(cell) in map(_shape, cells.tolist())
 
     def _footer(self, row: int, cells: list[str]) -> str | None:
@@ -109,8 +109,8 @@ class Rows:
         summed = False
         for position in positions:
             rows = np.append(np.flatnonzero(above), np.flatnonzero(self._keep)[-1])
-            typed = self._grid.typed[position][rows] if self._grid.typed else np.zeros(len(rows), bool)
-            numerals = Numerals(self._grid.columns[position].iloc[rows], typed)
+            typed = self._raw.typed[position][rows] if self._raw.typed else np.zeros(len(rows), bool)
+            numerals = Numerals(self._raw.columns[position].iloc[rows], typed)
             shown = numerals.evidence()
             values = np.nan_to_num(numerals.values(max(".,", key=lambda mark: shown.get(mark, 0))))
             total, last = values[:-1].sum(), values[-1]
@@ -122,7 +122,7 @@ class Rows:
 
     def strays(self, first: int) -> Iterator[tuple[np.ndarray, int, str]]:
         """Kept rows that are not records, each with a position and advice. `first` is the first column."""
-        columns, kept = self._grid.columns, self.kept
+        columns, kept = self._raw.columns, self.kept
         sparse = ~self._filled[self._wanted][:, kept].all(axis=0)
         for position in {first, min(self._wanted), *self._labels}:
             found = np.array(sparse)

@@ -13,8 +13,8 @@ from ...errors import InputError
 from ...settings.tables import TableFile
 from .dates import ORDERS, readings
 from .fields import Field
-from .grid import Grid
 from .numbers import Numerals
+from .raw_cells import RawCells
 
 _REPORTED = 20
 SEX_WORDS = {
@@ -38,7 +38,7 @@ class Table:
 
     def __init__(
         self,
-        grid: Grid,
+        raw: RawCells,
         header: int,
         headers: list[str],
         kept: np.ndarray,
@@ -47,10 +47,10 @@ class Table:
         options: TableFile,
         key: str,
     ) -> None:
-        self._grid, self._kept, self._positions, self._options = grid, kept, positions, options
+        self._raw, self._kept, self._positions, self._options = raw, kept, positions, options
         self._all, self._labels = kept, {field.name for field in fields if field.label}
-        self.name, self.notes, self.key = grid.name, grid.notes, key
-        *above, last = grid.rows(0, header + 1)
+        self.name, self.notes, self.key = raw.name, raw.notes, key
+        *above, last = raw.rows(0, header + 1)
         self.headers, above = headers, above if headers == last else above[:-1]
         self.title = " ".join(cell for row in above for cell in row if cell)
         self.matched = {name: self.headers[position] for name, position in positions.items()}
@@ -58,14 +58,14 @@ class Table:
         self._messages: list[tuple[int, str]] = []
         self._read_dates: list[Column] = []
         for name, position in positions.items():
-            cells = grid.columns[position]
+            cells = raw.columns[position]
             if name.endswith("id") and cells.str.startswith(("=", "'")).any():
                 # How exports keep a spreadsheet from dropping leading zeros.
-                grid.columns[position] = cells.str.replace(r'^="(.*)"$|^\'(\d+)$', r"\1\2", regex=True)
+                raw.columns[position] = cells.str.replace(r'^="(.*)"$|^\'(\d+)$', r"\1\2", regex=True)
             elif name not in self._labels or name.endswith("date"):
                 dashes = bool(_NEVER_ZERO.search(name)) and not name.endswith("to_date")
                 if (missing := cells.isin(_NULLS + _DASHES * dashes)).any():
-                    grid.columns[position] = cells.mask(missing, "")
+                    raw.columns[position] = cells.mask(missing, "")
 
     def __contains__(self, field: str) -> bool:
         return field in self._positions
@@ -76,7 +76,7 @@ class Table:
     @property
     def rows(self) -> np.ndarray:
         """Row numbers as the user sees them."""
-        return self._kept + self._grid.first_row
+        return self._kept + self._raw.first_row
 
     def where(self, mask: np.ndarray) -> "Table":
         """Some of the rows. Their problems count as this table's."""
@@ -88,9 +88,9 @@ class Table:
         return self._positions[column] if isinstance(column, str) else column
 
     def _cells(self, column: Column, rows: np.ndarray) -> tuple[pd.Series, np.ndarray]:
-        position, typed = self._position(column), self._grid.typed
+        position, typed = self._position(column), self._raw.typed
         unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
-        cells = self._grid.columns[position].iloc[slice(rows[0], rows[-1] + 1) if unbroken else rows]
+        cells = self._raw.columns[position].iloc[slice(rows[0], rows[-1] + 1) if unbroken else rows]
         cells = cells.reset_index(drop=True)
         return cells, np.zeros(len(rows), bool) if typed is None else typed[position][rows]
 
@@ -131,7 +131,7 @@ class Table:
         }
         if len(marks) == 1:
             return marks.pop()
-        return "." if self._grid.assume_point and not marks else None
+        return "." if self._raw.assume_point and not marks else None
 
     def numbers(
         self,
@@ -251,12 +251,12 @@ class Table:
         if not np.any(bad):
             return
         position, fresh = self._position(column), np.flatnonzero(np.asarray(bad) & ~self.flagged(column))
-        self._bad.setdefault(position, np.zeros(len(self._grid), bool))[self._kept[fresh]] = True
+        self._bad.setdefault(position, np.zeros(len(self._raw), bool))[self._kept[fresh]] = True
         header = self.headers[position] or f"{position + 1}"
         for i in fresh[:_REPORTED]:
-            cell = self._grid.columns[position].iloc[self._kept[i]][:60]
+            cell = self._raw.columns[position].iloc[self._kept[i]][:60]
             said = advice if isinstance(advice, str) else advice(int(i))
-            row = int(self._kept[i]) + self._grid.first_row
+            row = int(self._kept[i]) + self._raw.first_row
             self._messages.append(
                 (
                     row,

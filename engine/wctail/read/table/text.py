@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ...errors import InputError
-from .grid import Grid, check_size, transposed, trimmed
+from .raw_cells import RawCells, check_size, transposed, trimmed
 from .rows import is_numeric
 
 _EDGE = 20_000  # characters at each end of a file that may hold titles and footnotes
@@ -152,7 +152,7 @@ def delimiters(text: str) -> list[str]:
     return sorted((mark for mark in ",;\t|" if mark in head), key=head.count, reverse=True) or [","]
 
 
-def text_grid(name: str, text: str, delimiter: str, rows: int | None = None) -> Grid:
+def text_cells(name: str, text: str, delimiter: str, rows: int | None = None) -> RawCells:
     regular = _regular_rows(name, text, delimiter) if rows is None else None
     columns, widths = regular or _any_rows(name, text, delimiter, rows)
-    return Grid(name, columns, delimiter=delimiter, widths=widths, assume_point=delimiter == ",")
+    return RawCells(name, columns, delimiter=delimiter, widths=widths, assume_point=delimiter == ",")

@@ -11,7 +11,7 @@ import numpy as np
 
 from ... import limits
 from ...errors import InputError
-from .grid import Grid, check_size, transposed
+from .raw_cells import RawCells, check_size, transposed
 
 _FAULT = re.compile(
     rb'<c r="([A-Z]{1,3})(\d+)"((?=[^>]* t="e")[^>]*|[^>/]*(?=><f))>(?:<f[^<]*(?:</f>)?)?(?:<v>([^<]*))?'
@@ -74,7 +74,7 @@ def _pad(data: bytes, sheet: str, rows: list[list[Any]]) -> None:
                 rows[cell.row - 1][cell.column - 1] = str(cell.value).zfill(len(cell.number_format))
 
 
-def sheet_grids(name: str, data: bytes, only: str | None) -> dict[str, Grid]:
+def sheet_cells(name: str, data: bytes, only: str | None) -> dict[str, RawCells]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     try:
@@ -84,7 +84,7 @@ def sheet_grids(name: str, data: bytes, only: str | None) -> dict[str, Grid]:
         wanted = [s for s in titles if only is None or s.strip().casefold() == only.strip().casefold()]
         if not wanted:
             raise InputError(f"{name} has no sheet {only!r}. Choose from: {', '.join(titles)}.")
-        grids = {}
+        sheets = {}
         for title in wanted:
             sheet, label = book.get_sheet_by_name(title), f"{name}, sheet {title!r}"
             check_size(label, sheet.total_height, sheet.total_width)
@@ -95,8 +95,10 @@ def sheet_grids(name: str, data: bytes, only: str | None) -> dict[str, Grid]:
                 if r < len(rows) and c < len(rows[r]):
                     rows[r][c] = text
             typed = np.array([[isinstance(cell, int | float | date) for cell in row] for row in rows], bool)
-            grids[title] = Grid(label, transposed(label, ([*map(_text, row)] for row in rows)), list(typed.T))
-        return grids
+            sheets[title] = RawCells(
+                label, transposed(label, ([*map(_text, row)] for row in rows)), list(typed.T)
+            )
+        return sheets
     except (CalamineError, zipfile.BadZipFile, OSError) as error:
         raise InputError(
             f"Cannot open {name} as a workbook ({error}). Save it again, without a password."

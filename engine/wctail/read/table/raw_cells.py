@@ -1,4 +1,4 @@
-"""Any tabular file as a grid of trimmed text."""
+"""Any tabular file as raw cells of trimmed text."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ SPACES = " \t\r\n\xa0\u202f\u2009\u200b\ufeff\x1a\0"
 
 
 @dataclass
-class Grid:
+class RawCells:
     name: str
     columns: list[pd.Series]
     typed: list[np.ndarray] | None = None  # cells that were numbers or dates, now written the Python way
@@ -77,7 +77,7 @@ def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
         )
 
 
-def parquet_grid(name: str, data: bytes) -> Grid:
+def parquet_cells(name: str, data: bytes) -> RawCells:
     """The column names become row 0, so that the first record is row 1."""
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
@@ -90,4 +90,4 @@ def parquet_grid(name: str, data: bytes) -> Grid:
         columns.append(trimmed(pa.chunked_array([pa.array([header]), *_as_text(column).chunks])))
         kinds = pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_temporal
         typed.append(np.full(len(column) + 1, any(is_kind(column.type) for is_kind in kinds)))
-    return Grid(name, columns, typed, first_row=0, assume_point=True)
+    return RawCells(name, columns, typed, first_row=0, assume_point=True)
