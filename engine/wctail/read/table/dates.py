@@ -10,7 +10,10 @@ _TIME = re.compile(
     r"\s*([ap]\.?m\.?)?\s*(Z|UTC|[-+]\d\d:?\d\d)?$",
     re.I,
 )
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _EXCEL_EPOCH = date(1899, 12, 30)
+
+Readings = tuple[date | None, date | None]  # if days come first, and if months do
 
 
 def _date(year: str, month: str, day: str, latest: date) -> date | None:
@@ -18,35 +21,76 @@ def _date(year: str, month: str, day: str, latest: date) -> date | None:
         if len(year) == 4:
             return date(int(year), int(month), int(day))
         if len(year) == 2:
-            full = latest.year - (latest.year - int(year)) % 100
-            late = (full, int(month), int(day)) > (latest.year, latest.month, latest.day)
-            return date(full - 100 * late, int(month), int(day))
+            full_year = latest.year - (latest.year - int(year)) % 100
+            if (full_year, int(month), int(day)) > (latest.year, latest.month, latest.day):
+                full_year -= 100
+            return date(full_year, int(month), int(day))
     except ValueError:
         pass
     return None
 
 
+def _either_order(day: date | None) -> Readings:
+    return day, day
+
+
 def _from_serial(text: str) -> date | None:
     serial = int(re.split("[.,]", text)[0])
     # A number that could be a year is not taken for a day in 1905.
-    return _EXCEL_EPOCH + timedelta(serial) if 60 < serial < 110_000 and not 1800 <= serial <= 2100 else None
+    if 60 < serial < 110_000 and not 1800 <= serial <= 2100:
+        return _EXCEL_EPOCH + timedelta(serial)
+    return None
 
 
-def readings(text: str, latest: date, stated: str | None) -> tuple[date | None, date | None]:
+def _from_pattern(text: str, pattern: str, latest: date) -> date | None:
+    parsed = datetime.strptime(text, pattern)
+    year = f"{parsed.year % 100:02}" if "%y" in pattern else str(parsed.year)
+    return _date(year, str(parsed.month), str(parsed.day), latest)
+
+
+def _month_number(word: str) -> str:
+    """Empty where the word does not start a month's name."""
+    for number, name in enumerate(_MONTHS, start=1):
+        if len(word) > 2 and name.startswith(word):
+            return str(number)
+    return ""
+
+
+def _from_words(text: str, latest: date, stated: str | None) -> Readings:
+    """A date in three parts, such as 30/6/70 or Tuesday 30th of June 1970."""
+    bare = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b", "", text.lower())
+    words = re.findall(r"[^\W\d_]+|\d+", bare)
+    if words and words[0][:3] in _WEEKDAYS:
+        words = words[1:]
+    if len(words) != 3:
+        return None, None
+    year_first = stated == "ymd" or (len(words[0]) == 4 and words[0].isdigit())
+    spelt_out = [i for i, word in enumerate(words) if not word.isdigit()]
+    if spelt_out:
+        month_name = words.pop(spelt_out[0])
+        year, day = words if year_first else words[::-1]
+        return _either_order(_date(year, _month_number(month_name), day, latest))
+    if year_first:
+        year, month, day = words
+        return _either_order(_date(year, month, day, latest))
+    first, second, year = words
+    return _date(year, second, first, latest), _date(year, first, second, latest)
+
+
+def readings(text: str, latest: date, stated: str | None) -> Readings:
     """The date if days come first, and if months do. Two-digit years are never after `latest`."""
     if stated and stated not in ORDERS:
         try:
-            read = datetime.strptime(text, stated)
-            year = f"{read.year % 100:02}" if "%y" in stated else str(read.year)
-            return (_date(year, str(read.month), str(read.day), latest),) * 2
+            return _either_order(_from_pattern(text, stated, latest))
         except (ValueError, re.error):
             if not re.fullmatch(r"\d{4}-\d\d-\d\d", text):
                 return None, None
     text = _TIME.sub("", text)
     if re.fullmatch(r"\d{7,8}", text):
         if len(text) == 8 and 1800 <= int(text[:4]) <= 2300 and text[4:6] <= "12":
-            return (_date(text[:4], text[4:6], text[6:], latest),) * 2
-        if not "18" <= text[-4:-2] <= "23":
+            return _either_order(_date(text[:4], text[4:6], text[6:], latest))
+        century = text[-4:-2]
+        if not "18" <= century <= "23":
             return None, None
         text = f"{text[:-6]}/{text[-6:-4]}/{text[-4:]}"  # a spreadsheet drops the leading zero
     elif re.fullmatch(r"\d{6}", text):
@@ -55,21 +99,5 @@ def readings(text: str, latest: date, stated: str | None) -> tuple[date | None, 
             return None, None
         text = f"{text[:2]}/{text[2:4]}/{text[4:]}"
     elif re.fullmatch(r"\d{1,5}([.,]\d+)?", text):
-        return (_from_serial(text),) * 2
-    words = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b", "", text.lower()))
-    if words and words[0][:3] in ("mon", "tue", "wed", "thu", "fri", "sat", "sun"):
-        words = words[1:]
-    if len(words) != 3:
-        return None, None
-    year_first = len(words[0]) == 4 and words[0].isdigit()
-    if named := [i for i, word in enumerate(words) if not word.isdigit()]:
-        word = words.pop(named[0])
-        month = next(
-            (str(i + 1) for i, name in enumerate(_MONTHS) if len(word) > 2 and name.startswith(word)), ""
-        )
-        year, day = words if year_first or stated == "ymd" else words[::-1]
-        return (_date(year, month, day, latest),) * 2
-    a, b, c = words
-    if year_first or stated == "ymd":
-        return (_date(a, b, c, latest),) * 2
-    return _date(c, b, a, latest), _date(c, a, b, latest)
+        return _either_order(_from_serial(text))
+    return _from_words(text, latest, stated)

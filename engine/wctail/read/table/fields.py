@@ -17,7 +17,8 @@ class Field:
 
 def simplified(header: str) -> str:
     """A header without its case, spacing and punctuation."""
-    words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", header).replace("#", " number ").casefold())
+    text = unicodedata.normalize("NFKC", header).replace("#", " number ").casefold()
+    words = re.findall(r"[^\W_]+", text)
     return "".join(_WORDS.get(word, word) for word in words)
 
 
@@ -34,13 +35,17 @@ class Matcher:
 
     def match(self, headers: Sequence[str]) -> dict[str, list[int]]:
         """The positions of every header that could be each field."""
-        names = self._names | {simplified(h): name for h, name in self._mapped.items() if h not in headers}
-        found: dict[str, list[int]] = {}
+        # A header that the user names is matched loosely only if no header has its exact spelling.
+        loose = {simplified(header): name for header, name in self._mapped.items() if header not in headers}
+        names = self._names | loose
+        candidates: dict[str, list[int]] = {}
         for position, header in enumerate(headers):
-            if name := self._mapped.get(header) or names.get(simplified(header)):
-                found.setdefault(name, []).append(position)
-        for name, positions in found.items():
+            name = self._mapped.get(header) or names.get(simplified(header))
+            if name:
+                candidates.setdefault(name, []).append(position)
+        for name, positions in candidates.items():
             # Life tables print survivors, l(x), beside years lived, L(x).
-            if [headers[position][0] for position in positions] == ["l", "L"] and len(name) == 2:
-                found[name] = positions[:1]
-        return found
+            initials = [headers[position][0] for position in positions]
+            if initials == ["l", "L"] and len(name) == 2:
+                candidates[name] = positions[:1]
+        return candidates

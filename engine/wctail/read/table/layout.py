@@ -24,88 +24,160 @@ _SCALED = re.compile(r"[$€£(]'?000'?s?\b|\b000'?s\b|\bin (thousands|millions)
 Required = Sequence[str | tuple[str, ...]]
 
 
-def _missing(found: dict[str, list[int]], required: Required) -> list[str]:
+def _missing(matched: dict[str, list[int]], required: Required) -> list[str]:
     choices = [(need,) if isinstance(need, str) else need for need in required]
-    return [" or ".join(names) for names in choices if not any(name in found for name in names)]
+    return [" or ".join(names) for names in choices if not any(name in matched for name in names)]
+
+
+class _RowMatch(NamedTuple):
+    """How well a row would serve as the header."""
+
+    fits: bool
+    fields: set[str]
 
 
 class _Header(NamedTuple):
     fits: bool
-    matches: int
+    matches: int  # -1 where every row is empty
     row: int  # its last
     cells: list[str]
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        return self.fits, self.matches
+
+
+_MatchRow = Callable[[list[str]], _RowMatch]
+_FindHeader = Callable[[RawCells], _Header]
 
 
 def _joined(top: list[str], bottom: list[str]) -> list[str]:
     """A header on two rows. A sex stands over the columns to its right, as in a merged cell."""
-    cells, sex = [], ""
+    cells = []
+    sex = ""
     for above, below in zip(top, bottom, strict=True):
         if above:
             sex = above if _SEX.fullmatch(above) else ""
-        cells.append(f"{above or (below and sex)} {below}".strip())
+        elif below:
+            above = sex
+        cells.append(f"{above} {below}".strip())
     return cells
 
 
-def _header(
-    raw: RawCells, score: Callable[[list[str]], tuple[bool, set[str]]], stated: int | None
-) -> _Header:
+def _continues_below(row: list[str], below: list[str], row_fits: bool, match: _MatchRow) -> bool:
+    """Whether two rows read better as one header than either does alone."""
+    names_sexes = sum(bool(_SEX.fullmatch(cell)) for cell in row) > 1
+    if row_fits:  # "Age, Male, Female" may stand over the names of their columns
+        first = next(position for position, cell in enumerate(row) if cell)
+        return names_sexes and not below[first] and not re.search(r"\d", "".join(below))
+    alone = match(below)
+    together = match(_joined(row, below))
+    adds_fields = len(together.fields) >= len(alone.fields) and together.fields != alone.fields
+    clearer = not alone.fits or adds_fields
+    return names_sexes or (clearer and not any(map(is_numeric, row + below)))
+
+
+def _header(raw: RawCells, match: _MatchRow, stated: int | None) -> _Header:
     """The first row or pair of rows that fits, or else the nearest miss."""
     start = 0 if stated is None else stated - raw.first_row
-    rows = raw.rows(start, start + (_SEARCHED_ROWS if stated is None and raw.first_row else 1))
-    best = _Header(False, -1, 0, [])
+    searched = _SEARCHED_ROWS if stated is None and raw.first_row else 1
+    rows = raw.rows(start, start + searched)
+    nearest = _Header(False, -1, 0, [])
     for i, row in enumerate(rows):
         if not any(row):
             continue
-        fits, found = score(row)
-        if i + 1 < len(rows) and any(below := rows[i + 1]):
-            both = _joined(row, below)
-            sexes = sum(bool(_SEX.fullmatch(cell)) for cell in row) > 1
-            if fits:  # "Age, Male, Female" may stand over the names of their columns
-                first = next(position for position, cell in enumerate(row) if cell)
-                better = sexes and not below[first] and not re.search(r"\d", "".join(below))
-            else:
-                (alone, its), together = score(below), score(both)[1]
-                clearer = not alone or (len(together) >= len(its) and together != its)
-                better = sexes or (clearer and not any(map(is_numeric, row + below)))
-            if better and score(both)[0]:
-                return _Header(True, len(score(both)[1]), start + i + 1, both)
-        if fits:
-            return _Header(True, len(found), start + i, row)
-        if len(found) > best.matches:
-            best = _Header(False, len(found), start + i, row)
-    return best
+        alone = match(row)
+        below = rows[i + 1] if i + 1 < len(rows) else []
+        if any(below) and _continues_below(row, below, alone.fits, match):
+            joined = _joined(row, below)
+            together = match(joined)
+            if together.fits:
+                return _Header(True, len(together.fields), start + i + 1, joined)
+        header = _Header(alone.fits, len(alone.fields), start + i, row)
+        if header.fits:
+            return header
+        if header.matches > nearest.matches:
+            nearest = header
+    return nearest
 
 
-def _find_cells(
-    source: Source, options: TableFile, key: str, judge: Callable[[RawCells], _Header]
-) -> RawCells:
-    name, data = source.name, source.data
-    kind = "parquet" if data.startswith(b"PAR1") else "workbook" if is_workbook(data) else "text"
-    for option, kinds in {"sheet": "workbook", "encoding": "text", "header_row": "workbook text"}.items():
-        if options.states(option) and kind not in kinds:
-            raise InputError(f"{option_name(key, option)} does not apply to {name}. Remove it.")
-    if kind == "parquet":
-        return parquet_cells(name, data)
-    if kind == "workbook":
-        sheets = sheet_cells(name, data, options.sheet)
-        headers = {title: judge(raw) for title, raw in sheets.items()}
-        fitting = [title for title, at in headers.items() if at.fits and at.row + 1 < len(sheets[title])]
-        if len(fitting) > 1:
-            titles = ", ".join(map(repr, fitting))
-            raise InputError(
-                f"{name} has several sheets that fit: {titles}. Choose with {option_name(key, 'sheet')}."
-            )
-        return sheets[fitting[0] if fitting else max(headers, key=lambda title: headers[title][:2])]
-    text, notes = decode(name, data, options.encoding)
+def _best_sheet(source: Source, options: TableFile, key: str, find_header: _FindHeader) -> RawCells:
+    sheets = sheet_cells(source.name, source.data, options.sheet)
+    headers = {title: find_header(raw) for title, raw in sheets.items()}
+    fitting = [
+        title for title, header in headers.items() if header.fits and header.row + 1 < len(sheets[title])
+    ]
+    if len(fitting) > 1:
+        titles = ", ".join(map(repr, fitting))
+        raise InputError(
+            f"{source.name} has several sheets that fit: {titles}. Choose with {option_name(key, 'sheet')}."
+        )
+    if fitting:
+        return sheets[fitting[0]]
+    nearest = max(headers, key=lambda title: headers[title].rank)
+    return sheets[nearest]
+
+
+def _best_split(source: Source, options: TableFile, find_header: _FindHeader) -> RawCells:
+    """A text file, split at the delimiter that gives the best header."""
+    name = source.name
+    text, notes = decode(name, source.data, options.encoding)
     if re.match(r"\s*<(\?xml|!doctype|html|table|meta)\b", text[:200], re.I):
         raise InputError(f"{name} is a web page or XML. Open it in a spreadsheet and save it as xlsx or CSV.")
-    scores = dict.fromkeys(delimiters(text), (False, 0))
-    for mark in scores:
+    searched = _SEARCHED_ROWS + (options.header_row or 0)
+    ranks = dict.fromkeys(delimiters(text), (False, 0))
+    for delimiter in ranks:
         with suppress(InputError):
-            scores[mark] = judge(text_cells(name, text, mark, _SEARCHED_ROWS + (options.header_row or 0)))[:2]
-    raw = text_cells(name, text, max(scores, key=scores.__getitem__))
+            top = text_cells(name, text, delimiter, searched)
+            ranks[delimiter] = find_header(top).rank
+    best = max(ranks, key=ranks.__getitem__)
+    raw = text_cells(name, text, best)
     raw.notes = notes
     return raw
+
+
+def _file_kind(data: bytes) -> str:
+    if data.startswith(b"PAR1"):
+        return "parquet"
+    return "workbook" if is_workbook(data) else "text"
+
+
+def _find_cells(source: Source, options: TableFile, key: str, find_header: _FindHeader) -> RawCells:
+    kind = _file_kind(source.data)
+    applies_to = {"sheet": ["workbook"], "encoding": ["text"], "header_row": ["workbook", "text"]}
+    for option, kinds in applies_to.items():
+        if options.states(option) and kind not in kinds:
+            raise InputError(f"{option_name(key, option)} does not apply to {source.name}. Remove it.")
+    if kind == "parquet":
+        return parquet_cells(source.name, source.data)
+    if kind == "workbook":
+        return _best_sheet(source, options, key, find_header)
+    return _best_split(source, options, find_header)
+
+
+def _field_positions(
+    raw: RawCells, header: _Header, matcher: Matcher, required: Required, options: TableFile, key: str
+) -> dict[str, int]:
+    """Each matched field's column. A field that is missing, or could be either of two, is refused."""
+    matched = matcher.match(header.cells)
+    seen = f"Its headers, in row {header.row + raw.first_row}: " if raw.first_row else "Its columns: "
+    seen += ", ".join(repr(text[:40]) for text in header.cells[:40] if text)
+    mapping = option_name(key, "columns")
+    for name, text in options.columns.items():
+        if text and name not in matched:
+            raise InputError(f"{raw.name} has no column {text!r}, which {mapping} gives for {name}. {seen}.")
+    missing = _missing(matched, required)
+    if missing:
+        raise InputError(
+            f"{raw.name} has no column for {'; '.join(missing)}. Add it, or name yours in {mapping}. {seen}."
+        )
+    for name, positions in matched.items():
+        if len(positions) > 1:
+            rivals = " and ".join(repr(header.cells[position]) for position in positions)
+            raise InputError(
+                f"{raw.name}: columns {rivals} could each be {name}. Remove one, or choose in {mapping}."
+            )
+    return {name: positions[0] for name, positions in matched.items()}
 
 
 def read_table(
@@ -129,48 +201,36 @@ def read_table(
             )
     matcher = Matcher(fields, options.columns)
 
-    def score(row: list[str]) -> tuple[bool, set[str]]:
-        found = matcher.match(row)
-        return not _missing(found, required) and (fits is None or fits(row, set(found))), set(found)
+    def match(row: list[str]) -> _RowMatch:
+        matched = matcher.match(row)
+        row_fits = not _missing(matched, required) and (fits is None or fits(row, set(matched)))
+        return _RowMatch(row_fits, set(matched))
 
-    raw = _find_cells(source, options, key, lambda raw: _header(raw, score, options.header_row))
-    _, quality, header, headers = _header(raw, score, options.header_row)
-    if quality < 0 and options.header_row:
-        raise InputError(
-            f"{raw.name}: row {options.header_row} is empty. Correct {option_name(key, 'header_row')}."
-        )
-    if quality < 0:
-        raise InputError(f"{raw.name} is empty. Give it a header and at least one row.")
-    found = matcher.match(headers)
-    seen = f"Its headers, in row {header + raw.first_row}: " if raw.first_row else "Its columns: "
-    seen += ", ".join(repr(text[:40]) for text in headers[:40] if text)
-    mapping = option_name(key, "columns")
-    for name, text in options.columns.items():
-        if text and name not in found:
-            raise InputError(f"{raw.name} has no column {text!r}, which {mapping} gives for {name}. {seen}.")
-    if missing := _missing(found, required):
-        raise InputError(
-            f"{raw.name} has no column for {'; '.join(missing)}. Add it, or name yours in {mapping}. {seen}."
-        )
-    for name, positions in found.items():
-        if len(positions) > 1:
-            both = " and ".join(repr(headers[position]) for position in positions)
+    def find_header(raw: RawCells) -> _Header:
+        return _header(raw, match, options.header_row)
+
+    raw = _find_cells(source, options, key, find_header)
+    header = find_header(raw)
+    if header.matches < 0:
+        if options.header_row:
             raise InputError(
-                f"{raw.name}: columns {both} could each be {name}. Remove one, or choose in {mapping}."
+                f"{raw.name}: row {options.header_row} is empty. Correct {option_name(key, 'header_row')}."
             )
-    positions_of = {name: positions[0] for name, positions in found.items()}
-    named = [position for position, text in enumerate(headers) if text]
-    wanted = named if fits else list(positions_of.values())
-    labels = [positions_of[field.name] for field in fields if field.label and field.name in positions_of]
-    rows = Rows(raw, header, wanted or named, labels)
-    table = Table(raw, header, headers, rows.kept, positions_of, fields, options, key)
+        raise InputError(f"{raw.name} is empty. Give it a header and at least one row.")
+    positions = _field_positions(raw, header, matcher, required, options, key)
+    named = [position for position, text in enumerate(header.cells) if text]
+    wanted = named if fits else list(positions.values())
+    labels = [positions[field.name] for field in fields if field.label and field.name in positions]
+    rows = Rows(raw, header.row, wanted or named, labels)
+    table = Table(raw, header.row, header.cells, rows.kept, positions, fields, options, key)
     if not len(table):
         raise InputError(f"{raw.name} has no rows below its header. Add at least one.")
-    if scaled := _SCALED.search(table.title):
+    scaled = _SCALED.search(table.title)
+    if scaled:
         raw.notes.append(f"{raw.name}: its title says {scaled[0]!r}, but amounts are read as they stand.")
-    _flag_splits(table, raw, header, named[-1], rows.kept)
-    for stray in rows.strays(named[0]):
-        table.flag(*stray)
+    _flag_splits(table, raw, header.row, named[-1], rows.kept)
+    for stray, position, advice in rows.strays(named[0]):
+        table.flag(stray, position, advice)
     return table
 
 
@@ -184,6 +244,7 @@ def _flag_splits(table: Table, raw: RawCells, header: int, last: int, kept: np.n
     longer = raw.widths[kept] > raw.widths[header]
     if raw.delimiter == "," and longer.any() and not longer.all():
         for position in range(last):
-            split = table.texts(position).str.fullmatch(r"[-($]*\d{1,3}").to_numpy()
-            split = longer & split & table.texts(position + 1).str.fullmatch(r"\d{3}(\.\d+)?\)?").to_numpy()
+            starts_number = table.texts(position).str.fullmatch(r"[-($]*\d{1,3}").to_numpy()
+            ends_number = table.texts(position + 1).str.fullmatch(r"\d{3}(\.\d+)?\)?").to_numpy()
+            split = longer & starts_number & ends_number
             table.flag(split, position, f"may be part of a number, as its row has a cell too many. {advice}")

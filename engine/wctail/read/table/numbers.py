@@ -22,15 +22,17 @@ class Numerals:
 
     def __init__(self, cells: pd.Series, typed: np.ndarray) -> None:
         self.typed = typed
-        self.negative = self.percent = self.dollars = np.zeros(len(cells), bool)
+        self.negative = np.zeros(len(cells), bool)
+        self.percent = np.zeros(len(cells), bool)
+        self.dollars = np.zeros(len(cells), bool)
         if cells.str.contains(r"[^0-9.,]").any():
             self.dollars = cells.str.contains("$", regex=False).to_numpy()
             cells = cells.str.removeprefix("$")
         if cells.str.contains(r"[^0-9.,]").any():
-            cells = cells.str.replace(_CURRENCY, "", regex=True).str.replace(_GAPS, " ", regex=True)
-            cells = (
-                cells.str.replace(_DASHES, "-", regex=True).str.strip().str.replace(r"^-+$", "0", regex=True)
-            )
+            cells = cells.str.replace(_CURRENCY, "", regex=True)
+            cells = cells.str.replace(_GAPS, " ", regex=True)
+            cells = cells.str.replace(_DASHES, "-", regex=True).str.strip()
+            cells = cells.str.replace(r"^-+$", "0", regex=True)  # as accounts write zero
             self.negative = cells.str.contains(r"^\(.*\)$|^-|-$").to_numpy()
             cells = cells.str.replace(r"^(?:\((.*)\)|[-+](.*)|(.*)-)$", r"\1\2\3", regex=True).str.strip()
             self.percent = cells.str.endswith("%").to_numpy()
@@ -41,11 +43,13 @@ class Numerals:
     @property
     def ambiguous(self) -> np.ndarray:
         """Cells such as 1,234, whose value depends on the decimal mark."""
-        return self.valid["."] & self.valid[","] & self.digits.str.contains("[.,]").to_numpy() & ~self.typed
+        has_mark = self.digits.str.contains("[.,]").to_numpy()
+        return self.valid["."] & self.valid[","] & has_mark & ~self.typed
 
     def evidence(self) -> dict[str, int]:
         """For each decimal mark that the column shows, how many cells show it."""
-        point, comma = (self.valid[mark] & ~self.typed for mark in ".,")
+        point = self.valid["."] & ~self.typed
+        comma = self.valid[","] & ~self.typed
         counts = {".": (point & ~comma).sum(), ",": (comma & ~point).sum()}
         if not any(counts.values()):
             counts["."] = (self.dollars & self.ambiguous).sum()
@@ -55,7 +59,8 @@ class Numerals:
         """NaN where a cell is not a number."""
         digits = self.digits
         if decimal == ",":
-            digits = digits.where(self.typed, digits.str.replace(".", "").str.replace(",", "."))
+            with_point = digits.str.replace(".", "").str.replace(",", ".")
+            digits = digits.where(self.typed, with_point)
         digits = digits.str.replace(",", "").str.replace(" ", "")
         valid = np.where(self.typed, self.valid["."], self.valid[decimal])
         # An exponent moves the point exactly, so 5.5% is the same float as 0.055.

@@ -31,7 +31,8 @@ class RawCells:
         return len(self.columns[0]) if self.columns else 0
 
     def rows(self, start: int, stop: int) -> list[list[str]]:
-        return [list(row) for row in zip(*(c.iloc[start:stop].tolist() for c in self.columns), strict=True)]
+        columns = [column.iloc[start:stop].tolist() for column in self.columns]
+        return [list(row) for row in zip(*columns, strict=True)]
 
 
 def trimmed(cells: pa.Array | pa.ChunkedArray) -> pd.Series:
@@ -48,7 +49,8 @@ def check_size(name: str, rows: int, columns: int) -> None:
 
 def transposed(name: str, rows: Iterable[Sequence[str]]) -> list[pd.Series]:
     """Columns from ragged rows, a batch at a time, because Python's strings take ten times the memory."""
-    rows, count = iter(rows), 0
+    rows = iter(rows)
+    count = 0
     parts: list[list[pa.Array]] = []
     while batch := list(islice(rows, 2_000)):
         width = max(len(parts), *map(len, batch))
@@ -63,18 +65,24 @@ def transposed(name: str, rows: Iterable[Sequence[str]]) -> list[pd.Series]:
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
     kind = column.type
     if pa.types.is_floating(kind):
-        column = column.cast(pa.float32()) if pa.types.is_float16(kind) else column
+        if pa.types.is_float16(kind):
+            column = column.cast(pa.float32())
         whole = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), 1e18))
-        digits = pc.if_else(whole, column, None).cast(pa.int64(), safe=False).cast(pa.string())
-        return pc.if_else(pc.is_nan(column), None, pc.coalesce(digits, column.cast(pa.string())))
+        integers = pc.if_else(whole, column, None).cast(pa.int64(), safe=False)
+        texts = pc.coalesce(integers.cast(pa.string()), column.cast(pa.string()))
+        return pc.if_else(pc.is_nan(column), None, texts)
     try:
-        return (column.cast(pa.date32(), safe=False) if pa.types.is_timestamp(kind) else column).cast(
-            pa.string()
-        )
+        if pa.types.is_timestamp(kind):
+            return column.cast(pa.date32(), safe=False).cast(pa.string())
+        return column.cast(pa.string())
     except pa.ArrowException:
-        return pa.chunked_array(
-            [[None if cell is None else str(cell) for cell in column.to_pylist()]], pa.string()
-        )
+        texts = [None if cell is None else str(cell) for cell in column.to_pylist()]
+        return pa.chunked_array([texts], pa.string())
+
+
+def _is_number_or_date(kind: pa.DataType) -> bool:
+    tests = pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_temporal
+    return any(test(kind) for test in tests)
 
 
 def parquet_cells(name: str, data: bytes) -> RawCells:
@@ -85,9 +93,10 @@ def parquet_cells(name: str, data: bytes) -> RawCells:
         table = file.read()
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{name} is a damaged Parquet file ({error}). Write it again.") from None
-    columns, typed = [], []
+    columns = []
+    typed = []
     for header, column in zip(table.column_names, table.columns, strict=True):
-        columns.append(trimmed(pa.chunked_array([pa.array([header]), *_as_text(column).chunks])))
-        kinds = pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal, pa.types.is_temporal
-        typed.append(np.full(len(column) + 1, any(is_kind(column.type) for is_kind in kinds)))
+        cells = pa.chunked_array([pa.array([header]), *_as_text(column).chunks])
+        columns.append(trimmed(cells))
+        typed.append(np.full(len(cells), _is_number_or_date(column.type)))
     return RawCells(name, columns, typed, first_row=0, assume_point=True)

@@ -30,41 +30,61 @@ def _shape(cell: str) -> str:
     """What the values of one column have in common."""
     if is_numeric(cell):
         return "9"
-    return "a" if cell.lower() in _SEXES else re.sub(r"\d+", "9", re.sub(r"[^\W\d]", "a", cell[:60]))
+    if cell.lower() in _SEXES:
+        return "a"
+    letters_masked = re.sub(r"[^\W\d]", "a", cell[:60])
+    return re.sub(r"\d+", "9", letters_masked)
 
 
 class Rows:
     """`wanted` are the positions that are read, and `labels` those of them that cannot be added up."""
 
     def __init__(self, raw: RawCells, header: int, wanted: Sequence[int], labels: Sequence[int]) -> None:
-        self._raw, self._wanted, self._labels = raw, wanted, labels
+        self._raw = raw
+        self._wanted = wanted
+        self._labels = labels
         self._filled = np.array([(column != "").to_numpy() for column in raw.columns])
         self._counts = self._filled.sum(axis=0)
         self._keep = self._counts > 0
         self._keep[: header + 1] = False
-        (headers,) = raw.rows(header, header + 1)
-        repeats = np.all([(raw.columns[p] == headers[p]).to_numpy() for p in wanted], axis=0)
-        self._leave_out(repeats, "repeats of the header row")
-        breaks = raw.columns[min(wanted)].str.fullmatch(_RULE).to_numpy(copy=True)
-        lone = self._counts == 1
-        for column in raw.columns:
-            breaks[breaks] = column[breaks].str.fullmatch(r"[-=_`+| ]*").to_numpy()
-        for column in raw.columns if lone.any() else ():
-            breaks[lone] |= column[lone].str.fullmatch(_PAGE).to_numpy()
-        self._leave_out(breaks, "ruled line(s) or page number(s)")
-        for last in np.flatnonzero(self._keep)[:0:-1][:_SEARCHED]:
-            (cells,) = raw.rows(last, last + 1)
-            if not (kind := self._footer(last, cells)):
-                break
-            start = next(filter(None, cells))[:40]
-            raw.notes.append(f"{raw.name}: left out the {kind} in row {last + raw.first_row} ({start!r}).")
-            self._keep[last] = False
+        self._leave_out(self._header_repeats(header), "repeats of the header row")
+        self._leave_out(self._page_breaks(), "ruled line(s) or page number(s)")
+        self._leave_out_footers()
         self.kept = np.flatnonzero(self._keep)
 
+    def _header_repeats(self, header: int) -> np.ndarray:
+        (headers,) = self._raw.rows(header, header + 1)
+        same = [(self._raw.columns[position] == headers[position]).to_numpy() for position in self._wanted]
+        return np.all(same, axis=0)
+
+    def _page_breaks(self) -> np.ndarray:
+        columns = self._raw.columns
+        breaks = columns[min(self._wanted)].str.fullmatch(_RULE).to_numpy(copy=True)
+        for column in columns:
+            breaks[breaks] = column[breaks].str.fullmatch(r"[-=_`+| ]*").to_numpy()
+        lone = self._counts == 1
+        if lone.any():
+            for column in columns:
+                breaks[lone] |= column[lone].str.fullmatch(_PAGE).to_numpy()
+        return breaks
+
     def _leave_out(self, rows: np.ndarray, what: str) -> None:
-        if count := (rows & self._keep).sum():
+        count = (rows & self._keep).sum()
+        if count:
             self._raw.notes.append(f"{self._raw.name}: left out {count:,} {what}.")
         self._keep &= ~rows
+
+    def _leave_out_footers(self) -> None:
+        raw = self._raw
+        upwards = np.flatnonzero(self._keep)[:0:-1]  # the first row always stays
+        for row in upwards[:_SEARCHED]:
+            (cells,) = raw.rows(row, row + 1)
+            kind = self._footer(row, cells)
+            if not kind:
+                break
+            start = next(filter(None, cells))[:40]
+            raw.notes.append(f"{raw.name}: left out the {kind} in row {row + raw.first_row} ({start!r}).")
+            self._keep[row] = False
 
     @cached_property
     def _sample(self) -> np.ndarray:
@@ -76,8 +96,10 @@ class Rows:
 
     def _belongs(self, row: int, position: int, cell: str) -> bool:
         """Whether a cell looks like the ones above it, or else below it."""
-        above = self._sample[self._sample < row]
-        cells = self._raw.columns[position].iloc[above if len(above) else self._sample[self._sample > row]]
+        neighbours = self._sample[self._sample < row]
+        if not len(neighbours):
+            neighbours = self._sample[self._sample > row]
+        cells = self._raw.columns[position].iloc[neighbours]
         return bool(cell) and _shape(cell) in map(_shape, cells.tolist())
 
     def _footer(self, row: int, cells: list[str]) -> str | None:
@@ -93,16 +115,25 @@ class Rows:
             if not others and (words[0] in self._wanted or not complete):
                 return "totals row"
         alike = [p for p in self._wanted if self._belongs(row, p, cells[p])]
-        first = cells[filled[0]][:200]
-        if filled[0] in self._wanted and filled[0] not in alike and re.match(r"(?i)(source|note)s?:", first):
+        if self._is_footnote(cells, filled, alike):
             return "footnote"
-        lone = len(filled) == 1 and (" " in first or not re.search(r"\d", first))
-        if not alike and (lone or re.match(_PROSE, first)):
-            return "footnote"
-        if complete or (min(self._wanted) in alike and not self._labels) or any(p in alike for p in named):
+        starts_like_record = min(self._wanted) in alike and not self._labels
+        named_like_record = any(p in alike for p in named)
+        if complete or starts_like_record or named_like_record:
             return None
         numbers = [p for p in filled if p not in words]
-        return "totals row" if above.sum() > 1 and self._adds_up(above, numbers) else None
+        if above.sum() > 1 and self._adds_up(above, numbers):
+            return "totals row"
+        return None
+
+    def _is_footnote(self, cells: list[str], filled: list[int], alike: list[int]) -> bool:
+        """`filled` are the positions with text, and `alike` those whose text looks like its column's."""
+        first = cells[filled[0]][:200]
+        out_of_place = filled[0] in self._wanted and filled[0] not in alike
+        if out_of_place and re.match(r"(?i)(source|note)s?:", first):
+            return True
+        lone_remark = len(filled) == 1 and (" " in first or not re.search(r"\d", first))
+        return not alike and (lone_remark or bool(re.match(_PROSE, first)))
 
     def _adds_up(self, above: np.ndarray, positions: list[int]) -> bool:
         """Whether these cells are sums of the rows above, with perhaps a count or a mean among them."""
@@ -112,8 +143,10 @@ class Rows:
             typed = self._raw.typed[position][rows] if self._raw.typed else np.zeros(len(rows), bool)
             numerals = Numerals(self._raw.columns[position].iloc[rows], typed)
             shown = numerals.evidence()
-            values = np.nan_to_num(numerals.values(max(".,", key=lambda mark: shown.get(mark, 0))))
-            total, last = values[:-1].sum(), values[-1]
+            decimal = max(".,", key=lambda mark: shown.get(mark, 0))
+            values = np.nan_to_num(numerals.values(decimal))
+            total = values[:-1].sum()
+            last = values[-1]
             if last and abs(total - last) < min(1, abs(last) / 100):
                 summed = True
             elif last != above.sum() and abs(total / above.sum() - last) > 0.5:
@@ -122,17 +155,28 @@ class Rows:
 
     def strays(self, first: int) -> Iterator[tuple[np.ndarray, int, str]]:
         """Kept rows that are not records, each with a position and advice. `first` is the first column."""
-        columns, kept = self._raw.columns, self.kept
-        sparse = ~self._filled[self._wanted][:, kept].all(axis=0)
+        yield from self._subtotals(first)
+        if len(self._wanted) > 1:
+            yield from self._headings()
+
+    def _subtotals(self, first: int) -> Iterator[tuple[np.ndarray, int, str]]:
+        columns = self._raw.columns
+        sparse = ~self._filled[self._wanted][:, self.kept].all(axis=0)
         for position in {first, min(self._wanted), *self._labels}:
-            found = np.array(sparse)
-            found[found] = columns[position].iloc[kept[found]].str.fullmatch(_TOTAL, case=False).to_numpy()
+            subtotal = np.array(sparse)
+            cells = columns[position].iloc[self.kept[subtotal]]
+            subtotal[subtotal] = cells.str.fullmatch(_TOTAL, case=False).to_numpy()
             for other in set(self._labels) - {position}:
-                found[found] = columns[other].iloc[kept[found]].str.lower().isin(_FILLERS).to_numpy()
-            yield found, position, "looks like a subtotal among the rows. Remove it"
-        for i in np.flatnonzero(self._counts[kept] == 1)[:_SEARCHED] if len(self._wanted) > 1 else ():
+                cells = columns[other].iloc[self.kept[subtotal]]
+                subtotal[subtotal] = cells.str.lower().isin(_FILLERS).to_numpy()
+            yield subtotal, position, "looks like a subtotal among the rows. Remove it"
+
+    def _headings(self) -> Iterator[tuple[np.ndarray, int, str]]:
+        kept = self.kept
+        with_one_cell = np.flatnonzero(self._counts[kept] == 1)
+        for i in with_one_cell[:_SEARCHED]:
             position = int(self._filled[:, kept[i]].argmax())
-            cell = columns[position].iloc[kept[i]]
+            cell = self._raw.columns[position].iloc[kept[i]]
             if not is_numeric(cell) and not self._belongs(kept[i], position, cell):
                 advice = "looks like a heading among the rows. Remove it, or fill in its row"
                 yield np.arange(len(kept)) == i, position, advice

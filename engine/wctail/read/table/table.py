@@ -33,6 +33,21 @@ def option_name(key: str, option: str) -> str:
     return f"{key}.{option}" if key else f"--{option.replace('_', '-')}"
 
 
+def _title(raw: RawCells, header: int, headers: list[str]) -> str:
+    """All the text above the header."""
+    *above, last = raw.rows(0, header + 1)
+    if headers != last:  # the header takes two rows
+        above = above[:-1]
+    return " ".join(cell for row in above for cell in row if cell)
+
+
+def _may_be_swapped(by_order: np.ndarray, typed: np.ndarray) -> bool:
+    """A spreadsheet in the other locale converts only the dates it can swap, and leaves the rest as text."""
+    converted_days = pd.DatetimeIndex(by_order[typed, 0]).day
+    swappable_text = ~np.isnat(by_order).any(axis=1) & ~typed
+    return len(converted_days) > 0 and converted_days.max() <= 12 and not swappable_text.any()
+
+
 class Table:
     """A bad cell reads as missing and is recorded, so that `finish` can report them all at once."""
 
@@ -47,25 +62,34 @@ class Table:
         options: TableFile,
         key: str,
     ) -> None:
-        self._raw, self._kept, self._positions, self._options = raw, kept, positions, options
-        self._all, self._labels = kept, {field.name for field in fields if field.label}
-        self.name, self.notes, self.key = raw.name, raw.notes, key
-        *above, last = raw.rows(0, header + 1)
-        self.headers, above = headers, above if headers == last else above[:-1]
-        self.title = " ".join(cell for row in above for cell in row if cell)
-        self.matched = {name: self.headers[position] for name, position in positions.items()}
+        self._raw = raw
+        self._kept = kept
+        self._all = kept  # `where` narrows only `_kept`, so a column's format is judged on every row
+        self._positions = positions
+        self._options = options
+        self._labels = {field.name for field in fields if field.label}
+        self.name = raw.name
+        self.notes = raw.notes
+        self.key = key
+        self.headers = headers
+        self.title = _title(raw, header, headers)
+        self.matched = {name: headers[position] for name, position in positions.items()}
         self._bad: dict[int, np.ndarray] = {}
         self._messages: list[tuple[int, str]] = []
         self._read_dates: list[Column] = []
         for name, position in positions.items():
-            cells = raw.columns[position]
-            if name.endswith("id") and cells.str.startswith(("=", "'")).any():
-                # How exports keep a spreadsheet from dropping leading zeros.
-                raw.columns[position] = cells.str.replace(r'^="(.*)"$|^\'(\d+)$', r"\1\2", regex=True)
-            elif name not in self._labels or name.endswith("date"):
-                dashes = bool(_NEVER_ZERO.search(name)) and not name.endswith("to_date")
-                if (missing := cells.isin(_NULLS + _DASHES * dashes)).any():
-                    raw.columns[position] = cells.mask(missing, "")
+            raw.columns[position] = self._cleaned(name, raw.columns[position])
+
+    def _cleaned(self, field: str, cells: pd.Series) -> pd.Series:
+        """Ids without their guards, and other values with blanks for the words that mean "not given"."""
+        if field.endswith("id") and cells.str.startswith(("=", "'")).any():
+            # How exports keep a spreadsheet from dropping leading zeros.
+            return cells.str.replace(r'^="(.*)"$|^\'(\d+)$', r"\1\2", regex=True)
+        if field in self._labels and not field.endswith("date"):
+            return cells
+        never_zero = _NEVER_ZERO.search(field) and not field.endswith("to_date")
+        missing = cells.isin(_NULLS + _DASHES if never_zero else _NULLS)
+        return cells.mask(missing, "") if missing.any() else cells
 
     def __contains__(self, field: str) -> bool:
         return field in self._positions
@@ -88,11 +112,20 @@ class Table:
         return self._positions[column] if isinstance(column, str) else column
 
     def _cells(self, column: Column, rows: np.ndarray) -> tuple[pd.Series, np.ndarray]:
-        position, typed = self._position(column), self._raw.typed
+        """The text in these rows, and which of them the file held as numbers or dates."""
+        position = self._position(column)
         unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
-        cells = self._raw.columns[position].iloc[slice(rows[0], rows[-1] + 1) if unbroken else rows]
-        cells = cells.reset_index(drop=True)
-        return cells, np.zeros(len(rows), bool) if typed is None else typed[position][rows]
+        selection = slice(rows[0], rows[-1] + 1) if unbroken else rows
+        cells = self._raw.columns[position].iloc[selection].reset_index(drop=True)
+        if self._raw.typed is None:
+            return cells, np.zeros(len(rows), bool)
+        return cells, self._raw.typed[position][rows]
+
+    def _kept_among_all(self) -> np.ndarray | slice:
+        """What picks this table's rows from an array over all the records."""
+        if len(self) < len(self._all):
+            return np.isin(self._all, self._kept)
+        return slice(None)
 
     def texts(self, column: Column) -> pd.Series:
         return self._cells(column, self._kept)[0]
@@ -108,27 +141,36 @@ class Table:
 
     def others(self) -> pd.DataFrame:
         """The unmatched columns, as text."""
-        found: dict[str, pd.Series] = {}
+        columns: dict[str, pd.Series] = {}
         for position in self.unmatched():
             name = self.headers[position]
-            found[f"{name} ({position + 1})" if name in found else name] = self.texts(position)
-        return pd.DataFrame(found, pd.RangeIndex(len(self)))
+            if name in columns:
+                name = f"{name} ({position + 1})"
+            columns[name] = self.texts(position)
+        return pd.DataFrame(columns, pd.RangeIndex(len(self)))
+
+    def _marks_shown(self) -> set[str]:
+        """The decimal marks that any column of numbers shows."""
+        labels = [position for name, position in self._positions.items() if name in self._labels]
+        numeric = list(self._positions.values())
+        wide = len(self.unmatched()) > 1 and sum(header[:1].isdigit() for header in self.headers) > 1
+        if wide:
+            numeric += self.unmatched()
+        marks: set[str] = set()
+        for position in numeric:
+            if position not in labels:
+                cells, typed = self._cells(position, self._all)
+                marks.update(Numerals(cells, typed).evidence())
+        return marks
 
     def _decimal(self, numerals: Numerals) -> str | None:
         """The column's own evidence decides, then the other columns', then the kind of file."""
-        if shown := numerals.evidence():
+        shown = numerals.evidence()
+        if shown:
             return max(shown, key=shown.__getitem__)
         if not numerals.ambiguous.any():
             return "."
-        labels = [position for name, position in self._positions.items() if name in self._labels]
-        wide = len(self.unmatched()) > 1 and sum(header[:1].isdigit() for header in self.headers) > 1
-        numeric = [*self._positions.values(), *(self.unmatched() if wide else [])]
-        marks = {
-            mark
-            for p in numeric
-            if p not in labels
-            for mark in Numerals(*self._cells(p, self._all)).evidence()
-        }
+        marks = self._marks_shown()
         if len(marks) == 1:
             return marks.pop()
         return "." if self._raw.assume_point and not marks else None
@@ -153,41 +195,36 @@ class Table:
             return np.full(len(self), np.nan if blank is None else blank)
         cells, typed = self._cells(column, self._all)
         numerals = Numerals(clean(cells) if clean else cells, typed)
-        mine = np.isin(self._all, self._kept) if len(self) < len(self._all) else slice(None)
+        kept = self._kept_among_all()
         decimal = self._options.decimal or self._decimal(numerals)
         option = option_name(self.key, "decimal")
         if decimal is None:
-            self.flag(
-                numerals.ambiguous[mine],
-                column,
-                f'could have a decimal mark or a thousands mark. Set {option} to "." or ","',
-            )
-        values, empty = numerals.values(decimal or ".")[mine], self.blank(column)
+            unsure = f'could have a decimal mark or a thousands mark. Set {option} to "." or ","'
+            self.flag(numerals.ambiguous[kept], column, unsure)
+        values = numerals.values(decimal or ".")[kept]
+        empty = self.blank(column)
         if blank is None:
             self.flag(empty, column, f"is blank. {advice}")
-        mixed = np.isnan(values) & (numerals.valid["."] | numerals.valid[","])[mine]
-        self.flag(
-            mixed, column, f"does not fit the decimal mark {decimal!r} used here. Correct it, or set {option}"
-        )
+        fits_either_mark = (numerals.valid["."] | numerals.valid[","])[kept]
+        other_mark = f"does not fit the decimal mark {decimal!r} used here. Correct it, or set {option}"
+        self.flag(np.isnan(values) & fits_either_mark, column, other_mark)
         self.flag(~np.isfinite(values) & ~empty, column, "is not a number. Correct it")
-        self.flag(numerals.percent[mine] & (not ratio), column, "is a percentage. Give the number itself")
-        self.flag(
-            values < low,
-            column,
-            "is negative. Use 0 or more" if low == 0 else f"is below {low:g}. Correct it",
-        )
-        self.flag(
-            values > high,
-            column,
-            lambda i: (
-                f"is above {high:g}. "
-                + (f"If it is a percentage, write {values[i]:g}%" if ratio else "Correct it")
-            ),
-        )
+        if not ratio:
+            self.flag(numerals.percent[kept], column, "is a percentage. Give the number itself")
+        self._flag_range(values, column, low, high, ratio)
         values[~np.isfinite(values)] = np.nan
         self.flag(whole & (values % 1 > 0), column, "should be a whole number")
         values[self.flagged(column)] = np.nan
         return values if blank is None else np.where(empty, blank, values)
+
+    def _flag_range(self, values: np.ndarray, column: Column, low: float, high: float, ratio: bool) -> None:
+        def too_high(i: int) -> str:
+            remedy = f"If it is a percentage, write {values[i]:g}%" if ratio else "Correct it"
+            return f"is above {high:g}. {remedy}"
+
+        too_low = "is negative. Use 0 or more" if low == 0 else f"is below {low:g}. Correct it"
+        self.flag(values < low, column, too_low)
+        self.flag(values > high, column, too_high)
 
     def dates(self, column: Column, latest: date, *, optional: bool = False) -> np.ndarray:
         """datetime64[D]. Two-digit years are never after `latest`. Day or month first holds for the
@@ -195,44 +232,39 @@ class Table:
         if isinstance(column, str) and column not in self:
             return np.full(len(self), "NaT", "datetime64[D]")
         self._read_dates.append(column)
-        stated, option = self._options.date_format, option_name(self.key, "date_format")
+        stated = self._options.date_format
+        option = option_name(self.key, "date_format")
         if stated and stated not in ORDERS and "%" not in stated:
             raise InputError(
                 f'{option} = {stated!r} should be "dmy", "mdy", "ymd" or a pattern such as "%d/%m/%Y".'
             )
         cells, typed = self._cells(column, self._all)
         codes, texts = pd.factorize(cells)
-        both = np.array([readings(text, latest, stated) for text in texts.tolist()], "datetime64[D]")[codes]
-        valid = ~np.isnat(both)
-        shown = (valid & ~valid[:, ::-1]).sum(axis=0)
-        order = int(stated == "mdy" if stated else shown[1] > shown[0])
-        mine = np.isin(self._all, self._kept) if len(self) < len(self._all) else slice(None)
-        differ = valid.all(axis=1) & (both[:, 0] != both[:, 1])
-        if not stated and not shown.any():
-            self.flag(
-                differ[mine], column, f'could have the day or the month first. Set {option} to "dmy" or "mdy"'
-            )
-        # A spreadsheet in the other locale converts only the dates it can swap, and leaves the rest as text.
-        days = pd.DatetimeIndex(both[typed, 0]).day
-        if shown.any() and len(days) and days.max() <= 12 and not (valid.all(axis=1) & ~typed).any():
-            self.flag(
-                typed[mine],
-                column,
-                "may have had its day and month swapped by a spreadsheet, as the dates that cannot "
-                "be swapped are text. Export the column again",
-            )
-        usual = "the month" if order else "the day"
-        self.flag(
-            (~valid[:, order] & valid[:, 1 - order])[mine],
-            column,
-            f"does not have {usual} first, as this column does. Correct it",
-        )
-        self.flag(
-            ~valid[mine, order] & ~(optional & self.blank(column)),
-            column,
-            "is not a date. Write it as 1970-06-30",
-        )
-        return np.where(self.flagged(column), np.datetime64("NaT"), both[mine, order])
+        distinct = [readings(text, latest, stated) for text in texts.tolist()]
+        by_order = np.array(distinct, "datetime64[D]")[codes]  # [row, order]: day first, then month first
+        valid = ~np.isnat(by_order)
+        only_valid = valid & ~valid[:, ::-1]
+        evidence = only_valid.sum(axis=0)
+        month_first = stated == "mdy" if stated else evidence[1] > evidence[0]
+        order = int(month_first)
+        kept = self._kept_among_all()
+        if evidence.any():
+            if _may_be_swapped(by_order, typed):
+                swapped = (
+                    "may have had its day and month swapped by a spreadsheet, as the dates that cannot "
+                    "be swapped are text. Export the column again"
+                )
+                self.flag(typed[kept], column, swapped)
+        elif not stated:
+            ambiguous = valid.all(axis=1) & (by_order[:, 0] != by_order[:, 1])
+            unsure = f'could have the day or the month first. Set {option} to "dmy" or "mdy"'
+            self.flag(ambiguous[kept], column, unsure)
+        usual = "the month" if month_first else "the day"
+        other_order = only_valid[kept, 1 - order]
+        self.flag(other_order, column, f"does not have {usual} first, as this column does. Correct it")
+        excused = optional & self.blank(column)
+        self.flag(~valid[kept, order] & ~excused, column, "is not a date. Write it as 1970-06-30")
+        return np.where(self.flagged(column), np.datetime64("NaT"), by_order[kept, order])
 
     def sexes(self, column: str) -> np.ndarray:
         """ "M", "F", or "" where unknown."""
@@ -244,25 +276,25 @@ class Table:
 
     def flagged(self, column: Column) -> np.ndarray:
         position = self._positions.get(column, -1) if isinstance(column, str) else column
-        return self._bad[position][self._kept] if position in self._bad else np.zeros(len(self), bool)
+        if position not in self._bad:
+            return np.zeros(len(self), bool)
+        return self._bad[position][self._kept]
 
     def flag(self, bad: Any, column: Column, advice: str | Callable[[int], str]) -> None:
         """Record a problem with these cells, unless they have one already."""
         if not np.any(bad):
             return
-        position, fresh = self._position(column), np.flatnonzero(np.asarray(bad) & ~self.flagged(column))
-        self._bad.setdefault(position, np.zeros(len(self._raw), bool))[self._kept[fresh]] = True
+        position = self._position(column)
+        fresh = np.flatnonzero(np.asarray(bad) & ~self.flagged(column))
+        bad_rows = self._bad.setdefault(position, np.zeros(len(self._raw), bool))
+        bad_rows[self._kept[fresh]] = True
         header = self.headers[position] or f"{position + 1}"
         for i in fresh[:_REPORTED]:
             cell = self._raw.columns[position].iloc[self._kept[i]][:60]
-            said = advice if isinstance(advice, str) else advice(int(i))
+            subject = repr(cell) if cell else "the cell"
+            problem = advice if isinstance(advice, str) else advice(int(i))
             row = int(self._kept[i]) + self._raw.first_row
-            self._messages.append(
-                (
-                    row,
-                    f"{self.name}, row {row}, column {header}: {repr(cell) if cell else 'the cell'} {said}.",
-                )
-            )
+            self._messages.append((row, f"{self.name}, row {row}, column {header}: {subject} {problem}."))
 
     def finish(self) -> None:
         if not self._messages:
@@ -274,7 +306,8 @@ class Table:
             return
         count = int(np.any(list(self._bad.values()), axis=0).sum())
         listed = sorted({row for row, _ in self._messages})[:_REPORTED]
-        lines = [message for row, message in sorted(self._messages, key=lambda m: m[0]) if row <= listed[-1]]
+        by_row = sorted(self._messages, key=lambda entry: entry[0])
+        lines = [message for row, message in by_row if row <= listed[-1]]
         if count > 1:
             first = f" The first {_REPORTED}:" if count > _REPORTED else ""
             lines.insert(0, f"{self.name} has {count:,} bad rows.{first}")

@@ -25,20 +25,30 @@ _MARKS = {
 }
 
 
+def _evident_codec(data: bytes) -> str | None:
+    """The encoding that a byte order mark shows, or that the zero bytes of UTF-16 do."""
+    for mark, codec in _MARKS.items():
+        if data.startswith(mark):
+            return codec
+    head = data[:400]
+    if head.count(0) > len(head) / 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return None
+
+
 def decode(name: str, data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be assumed."""
-    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
-    head = data[:400]
-    if not marked and head.count(0) > len(head) / 3:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    codec, notes = encoding or marked or "utf-8", []
+    known = encoding or _evident_codec(data)
+    codec = known or "utf-8"
+    notes = []
     try:
         try:
             text = data.decode(codec)
         except UnicodeDecodeError:
-            if encoding or marked:
+            if known:
                 raise
-            text = data.decode(codec := "cp1252")
+            codec = "cp1252"
+            text = data.decode(codec)
             notes.append(f"{name} is not UTF-8, so it was read as Windows-1252.")
     except LookupError:
         raise InputError(
@@ -56,10 +66,12 @@ def _swallows_rows(row: list[str], delimiter: str) -> bool:
     """Whether two stray quotes, such as ditto marks, have made one cell of the rows between them."""
     for position, cell in enumerate(row):
         if cell.count(delimiter) >= position > 1:
-            kinds = [is_numeric(text) for text in row[:position]]
-            for line in cell.splitlines()[1:] if any(kinds) else ():
+            numeric = [is_numeric(text) for text in row[:position]]
+            if not any(numeric):
+                continue
+            for line in cell.splitlines()[1:]:
                 cells = line.split(delimiter)
-                if len(cells) > position and [*map(is_numeric, cells[:position])] == kinds:
+                if len(cells) > position and [is_numeric(text) for text in cells[:position]] == numeric:
                     return True
     return False
 
@@ -106,50 +118,69 @@ def _any_rows(name: str, text: str, delimiter: str, rows: int | None) -> tuple[l
     return transposed(name, counted()), np.array(widths, np.int32)
 
 
+def _arrow_reads_alike(body: bytes, delimiter: str) -> bool:
+    """Whether these lines have nothing that Arrow and the csv module read differently."""
+    spaced_quote = b' "' in body and any(f'{before} "'.encode() in body for before in (delimiter, " ", "\n"))
+    bare_return = b"\r" in body and body.count(b"\r") != body.count(b"\r\n")
+    return not (spaced_quote or bare_return or body.startswith((b' "', codecs.BOM_UTF8)))
+
+
+def _arrow_rows(body: bytes, delimiter: str, width: int) -> pa.Table:
+    names = [str(position) for position in range(width)]
+    return pyarrow.csv.read_csv(
+        pa.BufferReader(body),
+        pyarrow.csv.ReadOptions(column_names=names),
+        pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+    )
+
+
+def _column_or_blanks(columns: list[pd.Series], position: int, rows: int) -> pd.Series:
+    return columns[position] if position < len(columns) else trimmed(pa.nulls(rows, pa.string()))
+
+
 def _regular_rows(name: str, text: str, delimiter: str) -> tuple[list[pd.Series], np.ndarray] | None:
     """The same as `_any_rows`, many times faster, where all but a file's ends is one full row to a line."""
-    start, stop = text.find("\n", _EDGE) + 1, text.rfind("\n", 0, max(0, len(text) - _EDGE)) + 1
+    start = text.find("\n", _EDGE) + 1
+    stop = text.rfind("\n", 0, max(0, len(text) - _EDGE)) + 1
     if not 0 < start < stop or not delimiter.isascii():
         return None
     body = text[start:stop].encode()
-    spaced = b' "' in body and any(f'{before} "'.encode() in body for before in (delimiter, " ", "\n"))
-    bare_return = b"\r" in body and body.count(b"\r") != body.count(b"\r\n")
-    if spaced or bare_return or body.startswith((b' "', codecs.BOM_UTF8)):
+    if not _arrow_reads_alike(body, delimiter):
         return None
+    lines = body.count(b"\n")
+    last_line_start = text.rfind("\n", 0, stop - 1) + 1
     try:
-        ends = [_any_rows(name, part, delimiter, None) for part in (text[:start], text[stop:])]
-        (last,) = _records(name, text[text.rfind("\n", 0, stop - 1) + 1 : stop], delimiter)
-        names, lines = [str(i) for i in range(len(last))], body.count(b"\n")
-        widths = np.concatenate([ends[0][1], np.full(lines, len(last), np.int32), ends[1][1]])
+        head, head_widths = _any_rows(name, text[:start], delimiter, None)
+        foot, foot_widths = _any_rows(name, text[stop:], delimiter, None)
+        (last_row,) = _records(name, text[last_line_start:stop], delimiter)
+        widths = np.concatenate([head_widths, np.full(lines, len(last_row), np.int32), foot_widths])
         check_size(name, len(widths), int(widths.max()))
-        middle = pyarrow.csv.read_csv(
-            pa.BufferReader(body),
-            pyarrow.csv.ReadOptions(column_names=names),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
+        body_rows = _arrow_rows(body, delimiter, len(last_row))
     except (InputError, pa.ArrowException):
         return None
-    if len(middle) != lines or not names:
+    if len(body_rows) != lines or not last_row:
         return None
-    parts = [(ends[0][0], len(ends[0][1])), ([*map(trimmed, middle.columns)], lines)]
-    parts.append((ends[1][0], len(ends[1][1])))
-    columns = [
-        pd.concat(
-            [part[p] if p < len(part) else trimmed(pa.nulls(size, pa.string())) for part, size in parts],
-            ignore_index=True,
-        )
-        for p in range(widths.max())
-    ]
+    middle = [trimmed(column) for column in body_rows.columns]
+    columns = []
+    for position in range(widths.max()):
+        pieces = [
+            _column_or_blanks(head, position, len(head_widths)),
+            _column_or_blanks(middle, position, lines),
+            _column_or_blanks(foot, position, len(foot_widths)),
+        ]
+        columns.append(pd.concat(pieces, ignore_index=True))
     return columns, widths
 
 
 def delimiters(text: str) -> list[str]:
     """The likeliest first."""
-    if stated := re.match(r'"?sep=(.)"?\s*[\r\n]', text):
+    stated = re.match(r'"?sep=(.)"?\s*[\r\n]', text)
+    if stated:
         return [stated[1]]
     head = text[:20_000]
-    return sorted((mark for mark in ",;\t|" if mark in head), key=head.count, reverse=True) or [","]
+    present = [mark for mark in ",;\t|" if mark in head]
+    return sorted(present, key=head.count, reverse=True) or [","]
 
 
 def text_cells(name: str, text: str, delimiter: str, rows: int | None = None) -> RawCells:

@@ -39,39 +39,58 @@ def _pads_numbers(name: str, data: bytes) -> bool:
     return bool(re.search(rb'formatCode="00+"', styles)) and b"<!DOCTYPE" not in styles
 
 
-def _faulty_cells(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
-    """Errors such as #REF!, and formulas saved without a value, which would otherwise read as blank."""
+def _sheet_xml(data: bytes, sheet: str) -> bytes:
+    """Empty unless the workbook is xlsx."""
     from defusedxml import ElementTree
 
     if not data.startswith(b"PK"):
-        return
+        return b""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         try:
-            book, links = (
-                ElementTree.fromstring(archive.read(f"xl/{part}"))
-                for part in ("workbook.xml", "_rels/workbook.xml.rels")
-            )
+            book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
             entry = next(entry for entry in book.iterfind(".//{*}sheet") if entry.get("name") == sheet)
-            link = next(value for key, value in entry.items() if key.endswith("}id"))
-            target = next(entry.get("Target") for entry in links if entry.get("Id") == link)
-            xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+            link_id = next(value for key, value in entry.items() if key.endswith("}id"))
+            target = next(link.get("Target") for link in links if link.get("Id") == link_id)
+            return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
         except (KeyError, StopIteration, ValueError, ElementTree.ParseError):
-            return  # another format that is zipped
+            return b""  # another format that is zipped
+
+
+def _faulty_cells(data: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
+    """Errors such as #REF!, and formulas saved without a value, which would otherwise read as blank."""
+    xml = _sheet_xml(data, sheet)
     if b' t="e"' not in xml and b"<f" not in xml:
         return
-    for letters, row, kind, value in _FAULT.findall(xml):
+    for letters, row, attributes, value in _FAULT.findall(xml):
         column = sum((letter - 64) * 26**i for i, letter in enumerate(letters[::-1]))
-        if b't="e"' in kind or not (value or b't="str"' in kind):
+        is_error = b't="e"' in attributes
+        calculated = value or b't="str"' in attributes
+        if is_error or not calculated:
             yield int(row) - 1, column - 1, value.decode() or "a formula never calculated"
 
 
 def _pad(data: bytes, sheet: str, rows: list[list[Any]]) -> None:
     import openpyxl  # slow, but it alone gives cell formats
 
-    for row in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[sheet].iter_rows():
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    for row in book[sheet].iter_rows():
         for cell in row:
             if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format or ""):
                 rows[cell.row - 1][cell.column - 1] = str(cell.value).zfill(len(cell.number_format))
+
+
+def _one_sheet(label: str, data: bytes, title: str, sheet: Any, padded: bool) -> RawCells:
+    check_size(label, sheet.total_height, sheet.total_width)
+    rows = sheet.to_python(skip_empty_area=False)
+    if padded:
+        _pad(data, title, rows)
+    for row, column, fault in _faulty_cells(data, title):
+        if row < len(rows) and column < len(rows[row]):
+            rows[row][column] = fault
+    typed = np.array([[isinstance(cell, int | float | date) for cell in cells] for cells in rows], bool)
+    texts = ([_text(cell) for cell in cells] for cells in rows)
+    return RawCells(label, transposed(label, texts), list(typed.T))
 
 
 def sheet_cells(name: str, data: bytes, only: str | None) -> dict[str, RawCells]:
@@ -81,23 +100,15 @@ def sheet_cells(name: str, data: bytes, only: str | None) -> dict[str, RawCells]
         padded = _pads_numbers(name, data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        wanted = [s for s in titles if only is None or s.strip().casefold() == only.strip().casefold()]
+        wanted = titles
+        if only is not None:
+            wanted = [title for title in titles if title.strip().casefold() == only.strip().casefold()]
         if not wanted:
             raise InputError(f"{name} has no sheet {only!r}. Choose from: {', '.join(titles)}.")
         sheets = {}
         for title in wanted:
-            sheet, label = book.get_sheet_by_name(title), f"{name}, sheet {title!r}"
-            check_size(label, sheet.total_height, sheet.total_width)
-            rows = sheet.to_python(skip_empty_area=False)
-            if padded:
-                _pad(data, title, rows)
-            for r, c, text in _faulty_cells(data, title):
-                if r < len(rows) and c < len(rows[r]):
-                    rows[r][c] = text
-            typed = np.array([[isinstance(cell, int | float | date) for cell in row] for row in rows], bool)
-            sheets[title] = RawCells(
-                label, transposed(label, ([*map(_text, row)] for row in rows)), list(typed.T)
-            )
+            sheet = book.get_sheet_by_name(title)
+            sheets[title] = _one_sheet(f"{name}, sheet {title!r}", data, title, sheet, padded)
         return sheets
     except (CalamineError, zipfile.BadZipFile, OSError) as error:
         raise InputError(
