@@ -18,9 +18,11 @@ class Cells:
 
 def sex_named(text: str) -> str:
     """The one sex that a title or header names, if any."""
-    words = set(re.findall("[a-z]+", text.lower()))
-    male, female = words & {"male", "males", "men"}, words & {"female", "females", "women"}
-    blend = "unisex" in words or re.search(
-        r"% ?(fe)?male|males?\W{0,3}[\d.]+ ?%(?! interest)|blend", text.lower()
-    )
-    return "" if bool(male) == bool(female) or blend else "M" if male else "F"
+    text = text.lower()
+    words = set(re.findall("[a-z]+", text))
+    male = bool(words & {"male", "males", "men"})
+    female = bool(words & {"female", "females", "women"})
+    blend = "unisex" in words or re.search(r"% ?(fe)?male|males?\W{0,3}[\d.]+ ?%(?! interest)|blend", text)
+    if blend or male == female:
+        return ""
+    return "M" if male else "F"

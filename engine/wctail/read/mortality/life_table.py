@@ -19,9 +19,11 @@ def _span(name: str, rates: Rates) -> str:
 
 
 def _one_year(name: str, rates: Rates, year: int, key: str) -> Rates:
-    if rates.first_year is not None and not 0 <= year - rates.first_year < len(rates.q):
+    if rates.first_year is None:
+        return rates
+    if not 0 <= year - rates.first_year < len(rates.q):
         raise InputError(f"{key} = {year}, but {_span(name, rates)}. Choose one of those years.")
-    return rates if rates.first_year is None else rates.static(year)
+    return rates.static(year)
 
 
 def _scales(improvement: Improvement, sources: Sources) -> dict[str, Rates]:
@@ -42,7 +44,8 @@ def _closed(name: str, rates: Rates, last_age: int | None, notes: list[str]) -> 
         raise InputError(
             f"{name} already reaches age {rates.last_age}, so extend_to does nothing. Remove it."
         )
-    if (longer := extended(rates, last_age)) is None:
+    longer = extended(rates, last_age)
+    if longer is None:
         raise InputError(
             f"{name} cannot be extended: its last rates do not rise smoothly. Add the ages yourself."
         )
@@ -69,34 +72,38 @@ def _on_basis(name: str, rates: Rates, settings: Mortality, first_year: int) -> 
     return rates
 
 
+def _base_rates(settings: Mortality, sources: Sources) -> tuple[str, dict[str, Rates]]:
+    """The table's name, and its rates by sex as they are published."""
+    files = settings.table
+    interpolation = settings.interpolation if settings.states("interpolation") else None
+    if not any(file.file == "ssa" for file in files):
+        name = ", ".join(file.file for file in files)
+        return name, read_rates(files, "mortality.table", sources, interpolation=interpolation)
+    has_options = files[0].model_fields_set != {"file"} or settings.states("interpolation")
+    if len(files) > 1 or has_options:
+        raise InputError('The built-in table "ssa" takes no options and joins no other file. Give it alone.')
+    return "SSA 2020 Trustees Report", shipped.ssa()
+
+
 def read_life_table(settings: Mortality, first_year: int, sources: Sources) -> LifeTable:
     """The table for a projection that starts in `first_year`. Multipliers are not yet applied."""
-    name = ", ".join(file.file for file in settings.table)
-    if any(file.file == "ssa" for file in settings.table):
-        if (
-            len(settings.table) > 1
-            or settings.table[0].model_fields_set != {"file"}
-            or settings.states("interpolation")
-        ):
-            raise InputError(
-                'The built-in table "ssa" takes no options and joins no other file. Give it alone.'
-            )
-        name, by_sex = "SSA 2020 Trustees Report", shipped.ssa()
-    else:
-        interpolation = settings.interpolation if settings.states("interpolation") else None
-        by_sex = read_rates(settings.table, "mortality.table", sources, interpolation=interpolation)
+    name, published = _base_rates(settings, sources)
     scales = _scales(settings.improvement, sources) if settings.improvement else {}
-    made = {}
-    for sex, rates in by_sex.items():
+    by_sex = {}
+    for sex, rates in published.items():
         rates = _closed(name, rates, settings.extend_to, sources.notes)
         if settings.improvement:
             if sex not in scales:
                 raise InputError(f"mortality.improvement.scale has no rates for sex {sex}. Add its file.")
-            base_year, start = settings.improvement.base_year, settings.year or first_year
+            base_year = settings.improvement.base_year
+            start = settings.year or first_year
             base = _one_year(name, rates, base_year, "mortality.improvement.base_year")
             rates = improved(base, base_year, scales[sex], start, start + limits.AGE)
-        made[sex] = _on_basis(name, rates, settings, first_year)
-    if settings.male_share is not None and (len(made) < 2 or np.array_equal(made["M"].q, made["F"].q)):
+        by_sex[sex] = _on_basis(name, rates, settings, first_year)
+    if settings.male_share is not None and (len(by_sex) < 2 or np.array_equal(by_sex["M"].q, by_sex["F"].q)):
         raise InputError(f"mortality.male_share blends two sexes' rates, and {name} has one set. Remove it.")
-    name += f", improved from {settings.improvement.base_year}" if settings.improvement else ""
-    return LifeTable(name + (f", {settings.year}" if settings.year else ""), made, settings.male_share)
+    if settings.improvement:
+        name += f", improved from {settings.improvement.base_year}"
+    if settings.year:
+        name += f", {settings.year}"
+    return LifeTable(name, by_sex, settings.male_share)

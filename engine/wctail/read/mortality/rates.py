@@ -44,36 +44,54 @@ def _cells(file: RatesFile, key: str, sources: Sources, improvement: bool) -> Ce
     return cells
 
 
-def _array(name: str, values: pd.DataFrame, interpolation: str | None, notes: list[str]) -> Rates:
+def _age_and_year(age: int, year: int) -> str:
+    return f"age {age} in {year}" if year else f"age {age}"
+
+
+def _by_year_and_age(name: str, values: pd.DataFrame) -> pd.DataFrame:
+    """A row for each year given and a column for every age, with no gaps."""
     values = values.drop_duplicates(["year", "age", "value"])
-    if len(twice := values[values.duplicated(["year", "age"])]):
-        where = f"age {twice.age.iloc[0]}" + (f" in {twice.year.iloc[0]}" if twice.year.iloc[0] else "")
+    clashes = values[values.duplicated(["year", "age"])]
+    if len(clashes):
+        where = _age_and_year(clashes.age.iloc[0], clashes.year.iloc[0])
         raise InputError(
             f"{name}: there are two different rates for {where}. Say each file's sex, or drop the overlap."
         )
-    grid = values.pivot(index="year", columns="age", values="value")
-    grid = grid.reindex(columns=range(values.age.min(), values.age.max() + 1))
-    grid = grid.mask(
-        grid.isna() & (grid.ffill(axis=1) == 1) & grid.bfill(axis=1).isna(), 1.0
-    )  # all have died
-    years, q = grid.index.to_numpy(), grid.to_numpy()
-    if years[0] == 0 and len(years) > 1:
+    q = values.pivot(index="year", columns="age", values="value")
+    q = q.reindex(columns=range(values.age.min(), values.age.max() + 1))
+    all_have_died = q.isna() & (q.ffill(axis=1) == 1) & q.bfill(axis=1).isna()
+    q = q.mask(all_have_died, 1.0)
+    if q.index[0] == 0 and len(q) > 1:
         raise InputError(f"{name}: some rates have a year and some do not. Give all a year, or none.")
-    if len(gaps := np.argwhere(np.isnan(q))):
-        year, age = years[gaps[0, 0]], grid.columns[gaps[0, 1]]
-        raise InputError(
-            f"{name} has a gap: no rate for age {age}{f' in {year}' if year else ''}. Give every age."
-        )
-    if (steps := np.diff(years)).max(initial=1) > 1:
+    gaps = np.argwhere(np.isnan(q.to_numpy()))
+    if len(gaps):
+        row, column = gaps[0]
+        where = _age_and_year(q.columns[column], q.index[row])
+        raise InputError(f"{name} has a gap: no rate for {where}. Give every age.")
+    return q
+
+
+def _array(name: str, values: pd.DataFrame, interpolation: str | None, notes: list[str]) -> Rates:
+    given = _by_year_and_age(name, values)
+    years = given.index.to_numpy()
+    q = given.to_numpy()
+    steps = np.diff(years)
+    if steps.max(initial=1) > 1:
         if steps.min() == 1 and interpolation is None:
+            widest = steps.argmax()
             raise InputError(
-                f"{name} has a gap: "
-                f"no rates between {years[steps.argmax()]} and {years[steps.argmax() + 1]}. "
+                f"{name} has a gap: no rates between {years[widest]} and {years[widest + 1]}. "
                 'Add those years, or set mortality.interpolation = "linear".'
             )
         q = between_years(q, years, interpolation == "geometric")
         notes.append(f"{name} skips years; rates between them are interpolated.")
-    return Rates(q, int(grid.columns[0]), int(years[0]) or None)
+    return Rates(q, int(given.columns[0]), int(years[0]) or None)
+
+
+def _with_select(rates: Rates, select: pd.DataFrame) -> Rates:
+    by_age = select.pivot_table("value", "age", "duration")
+    by_age = by_age.reindex(range(by_age.index[0], by_age.index[-1] + 1))
+    return replace(rates, select=by_age.to_numpy(), first_select_age=int(by_age.index[0]))
 
 
 def read_rates(
@@ -89,18 +107,19 @@ def read_rates(
         _cells(file, key if len(files) == 1 else f"{key}.{i}", sources, improvement)
         for i, file in enumerate(files)
     ]
-    found, notes = {}, list[str]()
+    by_sex = {}
+    notes: list[str] = []
     for sex in SEXES:
-        its = [part for part in parts if part.values.sex.isin([sex, ""]).any()]
-        if not its:
+        serving = [part for part in parts if part.values.sex.isin([sex, ""]).any()]
+        if not serving:
             continue
-        values = pd.concat([part.values[part.values.sex.isin([sex, ""])] for part in its])
-        found[sex] = _array(name, values, "linear" if improvement else interpolation, notes)
-        for select in (part.select for part in its if part.select is not None):
-            grid = select.pivot_table("value", "age", "duration")
-            grid = grid.reindex(range(grid.index[0], grid.index[-1] + 1))
-            found[sex] = replace(found[sex], select=grid.to_numpy(), first_select_age=int(grid.index[0]))
+        values = pd.concat([part.values[part.values.sex.isin([sex, ""])] for part in serving])
+        rates = _array(name, values, "linear" if improvement else interpolation, notes)
+        for part in serving:
+            if part.select is not None:
+                rates = _with_select(rates, part.select)
+        by_sex[sex] = rates
     if interpolation and not notes:
         raise InputError(f"{name} skips no years, so mortality.interpolation does nothing. Remove it.")
     sources.notes += notes
-    return found
+    return by_sex
