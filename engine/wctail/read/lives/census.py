@@ -14,6 +14,8 @@ FIELDS = [
     Field("weight", "count, probability, share, frequency, number of claims, claims, proportion"),
     *(Field(f.name, f"{f.synonyms}, age") if f.name == "age_at_injury" else f for f in SHARED),
 ]
+# A census does not read these, but a drawn claimant has them.
+_RESERVED = [Field("age"), Field("accident_year"), Field("rated_age"), Field("occurrence_id")]
 
 
 def read_census(options: LivesFile, key: str, sources: Sources) -> tuple[pd.DataFrame, Table]:
@@ -22,9 +24,8 @@ def read_census(options: LivesFile, key: str, sources: Sources) -> tuple[pd.Data
     for unused in "paid_to_date", "case_reserve":
         if defaults.states(unused):
             raise InputError(f"{key}.defaults.{unused} does not apply to a census. Remove it.")
-    table = read_table(
-        sources.get(options.file, key), FIELDS, options, key, required(defaults, "age_at_injury")
-    )
+    source = sources.get(options.file, key)
+    table = read_table(source, FIELDS, options, key, required(defaults, "age_at_injury"))
     if len(table) > limits.CENSUS_ROWS:
         raise InputError(
             f"{table.name} has {len(table):,} rows; the limit is {limits.CENSUS_ROWS:,}. Group them."
@@ -44,8 +45,4 @@ def read_census(options: LivesFile, key: str, sources: Sources) -> tuple[pd.Data
             "paid_expense": 0.0,
         }
     )
-    return with_others(
-        census,
-        table,
-        [*FIELDS, Field("age"), Field("accident_year"), Field("rated_age"), Field("occurrence_id")],
-    ), table
+    return with_others(census, table, FIELDS + _RESERVED), table

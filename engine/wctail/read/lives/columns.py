@@ -56,7 +56,8 @@ def with_default(
 ) -> np.ndarray:
     """Rows that leave all of `fields` blank take the stated default, or else are a problem."""
     blank = np.all([table.blank(field) for field in fields], axis=0)
-    default, present = getattr(defaults, key), [field for field in fields if field in table]
+    default = getattr(defaults, key)
+    present = [field for field in fields if field in table]
     if default is None:
         if present:
             table.flag(blank, present[0], f"is blank. Fill it in, or state {table.key}.defaults.{key}")
@@ -66,10 +67,10 @@ def with_default(
 
 
 def note_default(table: Table, taken: np.ndarray, key: str, default: float) -> None:
-    if count := int(taken.sum()):
-        table.notes.append(
-            f"{table.name}: {count:,} row{'s' * (count > 1)} took the default {key} = {default:,.10g}."
-        )
+    count = int(taken.sum())
+    if count:
+        rows = "rows" if count > 1 else "row"
+        table.notes.append(f"{table.name}: {count:,} {rows} took the default {key} = {default:,.10g}.")
 
 
 def amounts(table: Table, field: str) -> np.ndarray:
@@ -84,26 +85,33 @@ def first_given(*columns: np.ndarray) -> np.ndarray:
     return values
 
 
+def _with_weekly(table: Table, annual: np.ndarray) -> np.ndarray:
+    """Annual indemnity, from the weekly rate where it is blank. A row that gives both must agree."""
+    from_weekly = amounts(table, "weekly_indemnity") * WEEKS
+
+    def disagreement(i: int) -> str:
+        return f"makes {from_weekly[i]:,.0f} a year, but the annual column has {annual[i]:,.0f}. Correct one"
+
+    differ = np.abs(from_weekly - annual) > 0.01 * annual + WEEKS
+    table.flag(differ, "weekly_indemnity", disagreement)
+    return first_given(annual, from_weekly)
+
+
 def _benefit(table: Table, kind: str, defaults: Defaults) -> dict[str, np.ndarray]:
     """Year 1's amount, or else last year's, which the scenario later grows by a year."""
-    annual_field, last_field = f"annual_{kind}", f"last_year_{kind}"
-    annual, fields = amounts(table, annual_field), [annual_field, last_field]
+    annual_field = f"annual_{kind}"
+    last_field = f"last_year_{kind}"
+    fields = [annual_field, last_field]
+    annual = amounts(table, annual_field)
     if kind == "indemnity":
-        weekly = amounts(table, "weekly_indemnity") * WEEKS
-        differ = np.abs(weekly - annual) > 0.01 * annual + WEEKS
-        table.flag(
-            differ,
-            "weekly_indemnity",
-            lambda i: (
-                f"makes {weekly[i]:,.0f} a year, but the annual column has {annual[i]:,.0f}. Correct one"
-            ),
-        )
-        annual, fields = first_given(annual, weekly), [*fields, "weekly_indemnity"]
+        annual = _with_weekly(table, annual)
+        fields.append("weekly_indemnity")
     annual = with_default(table, annual, fields, defaults, annual_field)
     if last_field not in table:
         return {annual_field: np.nan_to_num(annual)}
     last = amounts(table, last_field)
-    if both := int((~np.isnan(annual) & ~np.isnan(last)).sum()):
+    both = int((~np.isnan(annual) & ~np.isnan(last)).sum())
+    if both:
         table.notes.append(f"{table.name}: {both:,} row(s) give year 1's {kind}, so last year's is not used.")
     return {annual_field: annual, last_field: last}
 
@@ -128,25 +136,37 @@ def shared_columns(table: Table, defaults: Defaults) -> dict[str, np.ndarray]:
     }
 
 
+def _note_if_useful(table: Table, header: str) -> None:
+    """Point out an unmatched column that sounds like an amount which no other column gives."""
+    field_part_by_word = {"paid": "paid", "indemnity": "_indemnity", "weekly": "_indemnity"}
+    for word, field_part in field_part_by_word.items():
+        already_read = any(field_part in name for name in table.matched)
+        if word in header.lower() and not already_read:
+            table.notes.append(
+                f"{table.name}: column {header!r} is not used. "
+                f"If it should be, name it in {table.key}.columns."
+            )
+
+
+def _refuse_if_benefit(table: Table, header: str) -> None:
+    """Money that looks like a benefit and is not read would understate the reserve."""
+    kind = header.strip().lower()
+    if kind not in ("indemnity", "medical"):
+        return
+    already_read = any(name.endswith(kind) and not name.startswith("paid") for name in table.matched)
+    if not already_read:
+        raise InputError(
+            f"{table.name}: column {header!r} could be a yearly amount or a total. In {table.key}.columns, "
+            f'write annual_{kind} = "{header}" or paid_{kind} = "{header}", or rename it.'
+        )
+
+
 def with_others(lives: pd.DataFrame, table: Table, reserved: list[Field]) -> pd.DataFrame:
     """Add the unmatched columns, under names that cannot be taken for ours."""
     taken = {*lives.columns, *(field.name for field in reserved), "basis", "simulated", "years_unreported"}
     others = table.others()
     for header in others.columns:
-        for word, part in ("paid", "paid"), ("indemnity", "_indemnity"), ("weekly", "_indemnity"):
-            if word in header.lower() and not any(part in name for name in table.matched):
-                table.notes.append(
-                    f"{table.name}: column {header!r} is not used. "
-                    f"If it should be, name it in {table.key}.columns."
-                )
-        # Money that looks like a benefit and is not read would understate the reserve.
-        for kind in "indemnity", "medical":
-            if header.strip().lower() == kind and not any(
-                name.endswith(kind) and not name.startswith("paid") for name in table.matched
-            ):
-                raise InputError(
-                    f"{table.name}: column {header!r} could be a yearly amount or a total. "
-                    f"In {table.key}.columns, "
-                    f'write annual_{kind} = "{header}" or paid_{kind} = "{header}", or rename it.'
-                )
-    return lives.join(others.rename(columns=lambda name: f"{name}_listed" if name in taken else name))
+        _note_if_useful(table, header)
+        _refuse_if_benefit(table, header)
+    renamed = others.rename(columns=lambda name: f"{name}_listed" if name in taken else name)
+    return lives.join(renamed)

@@ -1,6 +1,7 @@
 """The claim listing."""
 
 from datetime import date
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -86,74 +87,80 @@ def _closed(table: Table, options: Claims) -> np.ndarray:
                 f"{table.name} has no status column for the statuses given. Name it in claims.columns."
             )
         return np.zeros(len(table), bool)
-    lists = (_OPEN, False), (_CLOSED, True), (options.open_statuses, False), (options.closed_statuses, True)
-    meaning = {simplified(word): closed for words, closed in lists for word in words}
-    codes, words = pd.factorize(table.texts("status"))
-    unknown = np.array([simplified(word) not in meaning for word in words])[codes]
+    # The user's lists come last, so that they override ours.
+    is_closed = dict.fromkeys(map(simplified, _OPEN), False)
+    is_closed |= dict.fromkeys(map(simplified, _CLOSED), True)
+    is_closed |= dict.fromkeys(map(simplified, options.open_statuses), False)
+    is_closed |= dict.fromkeys(map(simplified, options.closed_statuses), True)
+    codes, texts = pd.factorize(table.texts("status"))
+    statuses = [simplified(text) for text in texts]
+    unknown = np.array([status not in is_closed for status in statuses])[codes]
     table.flag(unknown, "status", "is not a known status. List it in claims.open_statuses or closed_statuses")
-    return np.array([meaning.get(simplified(word), True) for word in words])[codes]
+    return np.array([is_closed.get(status, True) for status in statuses])[codes]
+
+
+def _reconciled(
+    table: Table, total: np.ndarray, parts: dict[str, np.ndarray], present: list[str]
+) -> np.ndarray:
+    """The total paid, with expense. A stated one may leave that out, but holds at least the other parts."""
+    added = np.nansum([parts[part] for part in present], axis=0)
+    without_expense = added - np.nan_to_num(parts["paid_expense"])
+    complete = ~np.isnan(parts["paid_medical"] + parts["paid_indemnity"])
+    omits_expense = complete & (np.abs(total - without_expense) < np.minimum(2, np.abs(total - added)))
+    total = np.where(omits_expense, added, total)
+    too_low = total < added - 2
+    too_high = complete & (total > added + 2) & ("paid_expense" in table)
+
+    def not_the_sum(i: int) -> str:
+        return f"is not the sum of its parts, {added[i]:,.2f}. Correct it"
+
+    table.flag(too_low | too_high, "paid_to_date", not_the_sum)
+    table.flag(added < 0, present[0], "leaves the total paid negative. Correct it")
+    return first_given(total, added)
 
 
 def _paid(table: Table, defaults: Defaults) -> dict[str, np.ndarray]:
-    total, present = amounts(table, "paid_to_date"), [part for part in _PAID_PARTS if part in table]
+    total = amounts(table, "paid_to_date")
+    present = [part for part in _PAID_PARTS if part in table]
     # Recoveries can leave one part negative.
     parts = {part: table.numbers(part, -limits.AMOUNT, limits.AMOUNT, blank=np.nan) for part in _PAID_PARTS}
-    expense = np.nan_to_num(parts["paid_expense"])
-    if present:
+    if defaults.paid_to_date != 0:
         for part in present:
             lacking = table.blank(part) & table.blank("paid_to_date")
-            table.flag(
-                lacking & (defaults.paid_to_date != 0),
-                part,
-                "is blank. Fill it in, or state claims.defaults.paid_to_date = 0",
-            )
-        added = np.nansum([parts[part] for part in present], axis=0)
-        complete = ~np.isnan(parts["paid_medical"] + parts["paid_indemnity"])
-        # A total may or may not hold the expense, and holds at least the parts that are given.
-        total = np.where(
-            complete & (np.abs(total - (added - expense)) < np.minimum(2, np.abs(total - added))),
-            added,
-            total,
-        )
-        short = (total < added - 2) | (complete & (total > added + 2) & ("paid_expense" in table))
-        table.flag(
-            short, "paid_to_date", lambda i: f"is not the sum of its parts, {added[i]:,.2f}. Correct it"
-        )
-        table.flag(added < 0, present[0], "leaves the total paid negative. Correct it")
-        total = first_given(total, added)
+            table.flag(lacking, part, "is blank. Fill it in, or state claims.defaults.paid_to_date = 0")
+    if present:
+        total = _reconciled(table, total, parts, present)
     total = with_default(table, total, ["paid_to_date", *present], defaults, "paid_to_date")
-    return {"paid_to_date": np.nan_to_num(total), "paid_expense": expense}
+    return {"paid_to_date": np.nan_to_num(total), "paid_expense": np.nan_to_num(parts["paid_expense"])}
 
 
 def _ages(table: Table, since_injury: np.ndarray, day: date, defaults: Defaults) -> np.ndarray:
     """From the most exact column that each row fills. The others must agree with it."""
     at_injury = table.numbers("age_at_injury", 0, limits.AGE, blank=np.nan)
-    sources = {
-        "birth_date": _years_since(_past_dates(table, "birth_date", day), day),
-        "age": table.numbers("age", blank=np.nan),
-        "age_at_injury": at_injury + since_injury,
-    }
-    age = first_given(*sources.values())
-    for field, slack in ("age", 1.01), ("age_at_injury", 2.01):
-        table.flag(
-            np.abs(sources[field] - age) > slack,
-            field,
-            lambda i, field=field: (
-                f"disagrees with the age of {age[i]:.1f} from another column. "
-                f'Correct it, or set claims.columns.{field} = ""'
-            ),  # type: ignore[misc]
+    from_birth = _years_since(_past_dates(table, "birth_date", day), day)
+    stated = table.numbers("age", blank=np.nan)
+    from_injury = at_injury + since_injury
+    age = first_given(from_birth, stated, from_injury)
+
+    def disagreement(field: str, i: int) -> str:
+        return (
+            f"disagrees with the age of {age[i]:.1f} from another column. "
+            f'Correct it, or set claims.columns.{field} = ""'
         )
-    undated = (
-        np.isnan(age) & ~np.isnan(at_injury) & ~table.flagged("injury_date") & ~table.flagged("accident_year")
-    )
+
+    table.flag(np.abs(stated - age) > 1.01, "age", partial(disagreement, "age"))
+    table.flag(np.abs(from_injury - age) > 2.01, "age_at_injury", partial(disagreement, "age_at_injury"))
+    badly_dated = table.flagged("injury_date") | table.flagged("accident_year")
+    undated = np.isnan(age) & ~np.isnan(at_injury) & ~badly_dated
     table.flag(undated, "age_at_injury", "needs an injury date or accident year beside it. Add one")
-    return with_default(table, age, list(sources), defaults, "age")
+    return with_default(table, age, ["birth_date", "age", "age_at_injury"], defaults, "age")
 
 
 def _treaty_columns(table: Table, accident_year: np.ndarray, day: date) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     if "occurrence_id" in table:
-        ids = columns["occurrence_id"] = table.texts("occurrence_id")
+        ids = table.texts("occurrence_id")
+        columns["occurrence_id"] = ids
         years = pd.Series(np.nan_to_num(accident_year))
         differs = (ids != "") & (years != years.groupby(ids).transform("first"))
         table.flag(
@@ -163,48 +170,38 @@ def _treaty_columns(table: Table, accident_year: np.ndarray, day: date) -> dict[
         )
     if "report_date" in table or "report_year" in table:
         year = table.numbers("report_year", limits.FIRST_YEAR, day.year, whole=True, blank=np.nan)
-        columns["report_year"] = first_given(year, _years(_past_dates(table, "report_date", day)))
+        reported = _past_dates(table, "report_date", day)
+        columns["report_year"] = first_given(year, _years(reported))
     return columns
 
 
-def read_listing(options: Claims, day: date, sources: Sources) -> tuple[pd.DataFrame, pd.DataFrame, Table]:
-    """Open claims, closed claims, and the open claims' rows, on which the caller flags more and finishes."""
-    defaults = options.defaults
-    needs = ["claim_id", *required(defaults, "age", "birth_date", "age_at_injury")]
-    table = read_table(sources.get(options.file, "claims.file"), FIELDS, options, "claims", needs)  # type: ignore[arg-type]
-    if len(table) > limits.CLAIMS:
-        raise InputError(f"{table.name} has {len(table):,} claims; the limit is {limits.CLAIMS:,}. Split it.")
+def _claim_ids(table: Table) -> pd.Series:
     ids = table.texts("claim_id")
-    table.flag(ids == "", "claim_id", "is blank. Give every claim an id")
-    table.flag(
-        ids.str.fullmatch(r"\d[.,]\d+E\+\d+"),
-        "claim_id",
-        "lost its digits in a spreadsheet. Export the ids as text",
-    )
-    table.flag(
-        ids.duplicated(),
-        "claim_id",
-        lambda i: (
-            f"is a duplicate of row {table.rows[(ids == ids[i]).argmax()]}. Give every claim its own id"
-        ),
-    )
-    injured = _past_dates(table, "injury_date", day)
-    year = table.numbers("accident_year", limits.FIRST_YEAR, day.year, whole=True, blank=np.nan)
-    table.flag(
-        np.abs(year - _years(injured)) > 1, "accident_year", "disagrees with the injury date. Correct one"
-    )
-    year = first_given(year, _years(injured))
-    every = pd.DataFrame({"claim_id": ids, "accident_year": year, **_paid(table, defaults)})
-    every = every.assign(**_treaty_columns(table, year, day))
 
-    closed = _closed(table, options)
-    if closed.any():
-        table.notes.append(f"{table.name}: {closed.sum():,} closed claim(s) are not projected.")
-    rows = table.where(~closed)
-    since_injury = first_given(_years_since(injured, day), day.year - year)[~closed]
-    case_reserve = with_default(
-        rows, amounts(rows, "case_reserve"), ["case_reserve"], defaults, "case_reserve"
-    )
+    def duplicate(i: int) -> str:
+        first_row = table.rows[(ids == ids[i]).argmax()]
+        return f"is a duplicate of row {first_row}. Give every claim its own id"
+
+    table.flag(ids == "", "claim_id", "is blank. Give every claim an id")
+    rounded = ids.str.fullmatch(r"\d[.,]\d+E\+\d+")
+    table.flag(rounded, "claim_id", "lost its digits in a spreadsheet. Export the ids as text")
+    table.flag(ids.duplicated(), "claim_id", duplicate)
+    return ids
+
+
+def _accident_years(table: Table, injured: np.ndarray, day: date) -> np.ndarray:
+    stated = table.numbers("accident_year", limits.FIRST_YEAR, day.year, whole=True, blank=np.nan)
+    from_date = _years(injured)
+    table.flag(np.abs(stated - from_date) > 1, "accident_year", "disagrees with the injury date. Correct one")
+    return first_given(stated, from_date)
+
+
+def _open_columns(
+    rows: Table, since_injury: np.ndarray, day: date, defaults: Defaults
+) -> dict[str, np.ndarray]:
+    """The columns that only open claims need."""
+    case_reserve = amounts(rows, "case_reserve")
+    case_reserve = with_default(rows, case_reserve, ["case_reserve"], defaults, "case_reserve")
     columns = {
         "age": _ages(rows, since_injury, day, defaults),
         **shared_columns(rows, defaults),
@@ -212,12 +209,45 @@ def read_listing(options: Claims, day: date, sources: Sources) -> tuple[pd.DataF
     }
     if "rated_age" in rows:
         columns["rated_age"] = rows.numbers("rated_age", blank=np.nan)
-    claims = every[~closed].reset_index(drop=True).assign(**columns)
-    if young := int(((claims.age < _YOUNGEST_WORKER) & (claims.get("beneficiary", "") != "child")).sum()):
+    return columns
+
+
+def _note_young(table: Table, claims: pd.DataFrame) -> None:
+    young = (claims.age < _YOUNGEST_WORKER) & (claims.get("beneficiary", "") != "child")
+    if young.any():
         table.notes.append(
-            f"{table.name}: {young:,} claimant(s) are under {_YOUNGEST_WORKER}. "
+            f"{table.name}: {int(young.sum()):,} claimant(s) are under {_YOUNGEST_WORKER}. "
             "Check their ages or birth dates."
         )
+
+
+def read_listing(options: Claims, day: date, sources: Sources) -> tuple[pd.DataFrame, pd.DataFrame, Table]:
+    """Open claims, closed claims, and the open claims' rows, on which the caller flags more and finishes."""
+    defaults = options.defaults
+    needs: list[str | tuple[str, ...]] = [
+        "claim_id",
+        *required(defaults, "age", "birth_date", "age_at_injury"),
+    ]
+    source = sources.get(options.file, "claims.file")
+    table = read_table(source, FIELDS, options, "claims", needs)
+    if len(table) > limits.CLAIMS:
+        raise InputError(f"{table.name} has {len(table):,} claims; the limit is {limits.CLAIMS:,}. Split it.")
+    ids = _claim_ids(table)
+    injured = _past_dates(table, "injury_date", day)
+    year = _accident_years(table, injured, day)
+    all_claims = pd.DataFrame({"claim_id": ids, "accident_year": year, **_paid(table, defaults)})
+    all_claims = all_claims.assign(**_treaty_columns(table, year, day))
+
+    closed = _closed(table, options)
+    if closed.any():
+        table.notes.append(f"{table.name}: {closed.sum():,} closed claim(s) are not projected.")
+    closed_claims = all_claims[closed].reset_index(drop=True)
+    open_claims = all_claims[~closed].reset_index(drop=True)
+    open_rows = table.where(~closed)
+
+    since_injury = first_given(_years_since(injured, day), day.year - year)[~closed]
+    open_claims = open_claims.assign(**_open_columns(open_rows, since_injury, day, defaults))
+    _note_young(table, open_claims)
     leading = ["claim_id", "sex", "age"]
-    claims = claims[[*leading, *claims.columns.drop(leading)]]
-    return with_others(claims, rows, FIELDS), every[closed].reset_index(drop=True), rows
+    open_claims = open_claims[[*leading, *open_claims.columns.drop(leading)]]
+    return with_others(open_claims, open_rows, FIELDS), closed_claims, open_rows
