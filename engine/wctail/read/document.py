@@ -17,15 +17,8 @@ from .sources import Source
 
 S = typing.TypeVar("S", bound=BaseModel)
 Document = dict[str, Any]
-TABLE_KEYS = (
-    "claims",
-    "census",
-    "table",
-    "scale",
-    "remarriage",
-    "paths",
-    "programme",
-)  # where a file's name stands for {file = name}
+# Where a file's name stands for {file = name}.
+TABLE_KEYS = ("claims", "census", "table", "scale", "remarriage", "paths", "programme")
 
 # The user's words for pydantic's faults, by the start of their type.
 _EXPECTED = {
@@ -53,7 +46,8 @@ def plain(value: Any, held: dict[str, Source], key: str = "") -> Any:
         held[name] = frame_source(name, value)
         return name
     if isinstance(value, Mapping):
-        return {str(k): plain(v, held, f"{key}.{k}".lstrip(".")) for k, v in value.items() if v is not None}
+        stated = {name: item for name, item in value.items() if item is not None}
+        return {str(name): plain(item, held, f"{key}.{name}".lstrip(".")) for name, item in stated.items()}
     if isinstance(value, list | tuple):
         return [plain(item, held, f"{key}.{i}") for i, item in enumerate(value)]
     if isinstance(value, np.generic | np.ndarray):
@@ -66,31 +60,46 @@ def with_values(document: Document, values: Mapping[Any, Any]) -> Document:
     document = copy.deepcopy(document)
     for key, value in values.items():
         parts = key.split(".") if isinstance(key, str) else list(key)
-        if parts[0] == "layers" and len(parts) > 1 and "programme" in document and not document.get("layers"):
+        dotted = ".".join(parts)
+        layers_in_table = "programme" in document and not document.get("layers")
+        if parts[0] == "layers" and len(parts) > 1 and layers_in_table:
             raise InputError(
-                f"Cannot set {'.'.join(parts)}: the layers are in a table. Set programme to another table."
+                f"Cannot set {dotted}: the layers are in a table. Set programme to another table."
             )
-        _assign(document, parts, value, ".".join(parts))
+        _assign(document, parts, value, dotted)
     return document
 
 
-def _assign(node: Any, parts: list[str], value: Any, key: str) -> None:
-    part, rest = parts[0], parts[1:]
-    places: list[Any] = [part]
-    if isinstance(node, list):
-        names = [item.get("name") if isinstance(item, dict) else None for item in node]
-        places = [i for i, name in enumerate(names) if name == part]
-        places = places or [i for i in range(len(node)) if part in ("*", str(i))]
-        if not places:
-            choices = [name or str(i) for i, name in enumerate(names)]
-            raise InputError(f"Cannot set {key}: there is no entry {part!r}. {suggestion(part, choices)}")
-    elif not isinstance(node, dict):
+def _places(node: Any, part: str, key: str) -> list[Any]:
+    """The dict key or list positions that one part of a dotted key picks."""
+    if isinstance(node, dict):
+        return [part]
+    if not isinstance(node, list):
         raise InputError(f"Cannot set {key}: {part!r} follows a plain value, which has no keys.")
-    for place in reversed(places):
+    names = [item.get("name") if isinstance(item, dict) else None for item in node]
+    by_name = [i for i, name in enumerate(names) if name == part]
+    by_position = [i for i in range(len(node)) if part in ("*", str(i))]
+    if not by_name and not by_position:
+        choices = [name or str(i) for i, name in enumerate(names)]
+        raise InputError(f"Cannot set {key}: there is no entry {part!r}. {suggestion(part, choices)}")
+    return by_name or by_position
+
+
+def _child(node: Any, place: Any) -> Any:
+    """What lies at `place`, made ready to take keys."""
+    if isinstance(node, list):
+        return node[place]
+    if place in TABLE_KEYS and isinstance(node.get(place), str):
+        node[place] = {"file": node[place]}
+    return node.setdefault(place, {})
+
+
+def _assign(node: Any, parts: list[str], value: Any, key: str) -> None:
+    part, *rest = parts
+    # Backwards, so that removing an entry does not move those still to come.
+    for place in reversed(_places(node, part, key)):
         if rest:
-            if isinstance(node, dict) and isinstance(node.get(place), str) and place in TABLE_KEYS:
-                node[place] = {"file": node[place]}
-            _assign(node[place] if isinstance(node, list) else node.setdefault(place, {}), rest, value, key)
+            _assign(_child(node, place), rest, value, key)
         elif value is not None:
             node[place] = copy.deepcopy(value)
         elif isinstance(node, list) or place in node:
@@ -103,7 +112,8 @@ def check_section(model: type[S], document: Any, where: str) -> S:
     except ValidationError as error:
         # A misspelt key also leaves a required one missing, so it comes first.
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        raise InputError("\n".join(f"{where}: {_describe(model, fault)}" for fault in faults[:20])) from None
+        lines = [f"{where}: {_describe(model, fault)}" for fault in faults[:20]]
+        raise InputError("\n".join(lines)) from None
 
 
 def check_document(document: Document, where: str) -> Settings:
@@ -111,33 +121,42 @@ def check_document(document: Document, where: str) -> Settings:
 
 
 def _describe(model: type[BaseModel], fault: Any) -> str:
-    key = ".".join(str(part) for part in fault["loc"])
-    if fault["type"] == "extra_forbidden":
-        return f"unknown key {key}. {suggestion(str(fault['loc'][-1]), _keys_at(model, fault['loc'][:-1]))}"
-    if fault["type"] == "missing":
+    kind = fault["type"]
+    location = fault["loc"]
+    key = ".".join(str(part) for part in location)
+    if kind == "extra_forbidden":
+        known = _keys_at(model, location[:-1])
+        return f"unknown key {key}. {suggestion(str(location[-1]), known)}"
+    if kind == "missing":
         return f"{key} is missing. Add it."
-    if fault["type"] == "model_type":
+    if kind == "model_type":
         if not key:
             return "give a file's name or a table."
-        if isinstance(fault["loc"][-1], int):
-            return f"{key} should be a section of keys, started with [[{fault['loc'][-2]}]]."
+        if isinstance(location[-1], int):
+            return f"{key} should be a section of keys, started with [[{location[-2]}]]."
         return f"{key} should be a section of keys, such as [{key}]."
-    if fault["type"] == "tuple_type" and isinstance(fault["input"], dict):
+    if kind == "tuple_type" and isinstance(fault["input"], dict):
         return f"{key} is a list. Start each entry with [[{key}]], in double brackets."
-    message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
-    message = next((said for kind, said in _EXPECTED.items() if fault["type"].startswith(kind)), message)
-    if isinstance(fault["input"], dict) or fault["type"] == "too_long":
+    pydantic_words = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    message = next((words for start, words in _EXPECTED.items() if kind.startswith(start)), pydantic_words)
+    if isinstance(fault["input"], dict) or kind == "too_long":
         return f"{key}: {message}." if key else f"{message}."
     return f"{key} = {fault['input']!r} {message}."
 
 
-def _keys_at(model: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
-    def section(annotation: Any) -> type[BaseModel] | None:
-        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-            return annotation
-        return next(filter(None, map(section, typing.get_args(annotation))), None)
+def _section_in(annotation: Any) -> type[BaseModel] | None:
+    """The first section within an annotation such as `tuple[Layer, ...] | None`."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    for argument in typing.get_args(annotation):
+        section = _section_in(argument)
+        if section:
+            return section
+    return None
 
+
+def _keys_at(model: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
     for part in location:
         if part in model.model_fields:
-            model = section(model.model_fields[part].annotation) or model
+            model = _section_in(model.model_fields[part].annotation) or model
     return list(model.model_fields)

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..model.economy import Economy
 from ..model.programme import Programme
 from ..settings import Settings
-from ..settings.layers import Layer, ProgrammeFile
+from ..settings.layers import IndexClause, Layer, ProgrammeFile
 from .document import check_section
 from .sources import Sources
 from .table import Field, Table, read_table
@@ -45,65 +45,86 @@ _FIELDS = [
     *(Field(name, synonyms) for name, synonyms in (_AMOUNTS | _RATIOS).items()),
     *(Field(name, synonyms, label=True) for name, synonyms in _WORDS.items()),
 ]
+_REINSTATEMENT = re.compile(
+    r"(?:(?P<free_count>\d{1,2}) ?(?:@|at|x)? ?(?=free)|(?P<count>\d{1,2}) ?(?:@|at|x) ?)?"
+    r"(?P<rate>free|[\d.]+ ?%)"
+)
 
 
 def _reinstatements(text: str) -> list[str] | None:
     """From "none", "1@100%", "2 free" or "100%; 50%". None where it is not one of those."""
     if text.lower() in ("none", "nil", "0"):
         return []
-    parts = [
-        re.fullmatch(
-            r"(?:(\d{1,2}) ?(?:@|at|x)? ?(?=free)|(\d{1,2}) ?(?:@|at|x) ?)?(free|[\d.]+ ?%)", part.strip()
-        )
-        for part in re.split("[;,+]", text.lower())
-    ]
-    if not all(parts):
-        return None
-    return [
-        part[3].replace("free", "0%") for part in parts if part for _ in range(int(part[1] or part[2] or 1))
-    ]
+    rates = []
+    for part in re.split("[;,+]", text.lower()):
+        match = _REINSTATEMENT.fullmatch(part.strip())
+        if not match:
+            return None
+        count = int(match["free_count"] or match["count"] or 1)
+        rates += [match["rate"].replace("free", "0%")] * count
+    return rates
+
+
+def _numbers(table: Table, name: str) -> np.ndarray:
+    """NaN where blank or unlimited."""
+    limited = np.ones(len(table), bool)
+    if name.endswith("limit"):
+        limited = table.texts(name).str.lower().to_numpy() != "unlimited"
+    ratio = name in _RATIOS
+    low, high = (-0.5, 10) if ratio else (0, limits.AMOUNT)
+    values = np.full(len(table), np.nan)
+    values[limited] = table.where(limited).numbers(name, low, high, ratio=ratio, blank=np.nan)
+    return values
+
+
+def _term_columns(table: Table) -> dict[str, Any]:
+    columns: dict[str, Any] = {}
+    for name in _WORDS:
+        if name in table:
+            columns[name] = table.texts(name).str.lower().str.replace(r"[ -]", "_", regex=True)
+    for name in _AMOUNTS | _RATIOS:
+        if name in table:
+            columns[name] = _numbers(table, name)
+    if "reinstatements" in table:
+        parsed = [_reinstatements(text) for text in table.texts("reinstatements")]
+        unread = np.array([rates is None for rates in parsed]) & ~table.blank("reinstatements")
+        table.flag(unread, "reinstatements", 'should give rates, such as "2@100%", "free; 50%" or "none"')
+        columns["reinstatements"] = parsed
+    return columns
+
+
+def _row_terms(columns: dict[str, Any], row: int) -> dict[str, Any]:
+    """The terms that one row fills in, as a [[layers]] section would give them."""
+    terms: dict[str, Any] = {}
+    index_clause = {}
+    for key, values in columns.items():
+        value = values[row]
+        if isinstance(value, np.generic):
+            value = value.item()
+        if value in (None, "") or (isinstance(value, float) and np.isnan(value)):
+            continue
+        if key.startswith("index_"):
+            index_clause[key.removeprefix("index_")] = value
+        else:
+            terms[key] = value
+    if index_clause and index_clause != {"kind": "none"}:
+        terms["index"] = index_clause
+    return terms
 
 
 def _rows(table: Table, by_year: bool) -> list[dict[str, Any]]:
     first = table.numbers("treaty_year", limits.FIRST_YEAR, limits.LAST_YEAR, whole=True)
     last = table.numbers("last_year", limits.FIRST_YEAR, limits.LAST_YEAR, whole=True, blank=np.nan)
-    columns: dict[str, Any] = {
-        name: table.texts(name).str.lower().str.replace(r"[ -]", "_", regex=True)
-        for name in _WORDS
-        if name in table
-    }
-    for name in (name for name in _AMOUNTS | _RATIOS if name in table):
-        limited = (
-            table.texts(name).str.lower().to_numpy() != "unlimited"
-            if name.endswith("limit")
-            else np.ones(len(table), bool)
-        )
-        columns[name] = np.full(len(table), np.nan)
-        columns[name][limited] = table.where(limited).numbers(
-            name,
-            *((-0.5, 10) if name in _RATIOS else (0, limits.AMOUNT)),
-            ratio=name in _RATIOS,
-            blank=np.nan,
-        )
-    if "reinstatements" in table:
-        columns["reinstatements"] = [_reinstatements(text) for text in table.texts("reinstatements")]
-        unread = np.array([rates is None for rates in columns["reinstatements"]]) & ~table.blank(
-            "reinstatements"
-        )
-        table.flag(unread, "reinstatements", 'should give rates, such as "2@100%", "free; 50%" or "none"')
+    columns = _term_columns(table)
     table.finish()
     rows = []
     for i, name in enumerate(table.texts("name")):
-        row = {
-            key: values[i]
-            for key, values in columns.items()
-            if values[i] not in (None, "") and values[i] == values[i]
-        }
-        row = {key: value.item() if isinstance(value, np.generic) else value for key, value in row.items()}
-        clause = {key.removeprefix("index_"): row.pop(key) for key in list(row) if key.startswith("index_")}
-        row |= {"index": clause} if clause and clause != {"kind": "none"} else {}
-        years = [int(first[i]), int(first[i] if np.isnan(last[i]) else last[i])]
-        rows.append(row | {"name": f"{name}_{years[0]}" if by_year else name, "accident_years": years})
+        first_year = int(first[i])
+        last_year = first_year if np.isnan(last[i]) else int(last[i])
+        row = _row_terms(columns, i)
+        row["name"] = f"{name}_{first_year}" if by_year else name
+        row["accident_years"] = [first_year, last_year]
+        rows.append(row)
     return rows
 
 
@@ -114,7 +135,8 @@ def _from_table(options: ProgrammeFile, sources: Sources) -> list[Layer]:
         raise InputError(
             f"{table.name} has {len(table):,} layers; the limit is {limits.LAYERS:,}. Join equal years."
         )
-    if unread := [table.headers[position] for position in table.unmatched()]:
+    unread = [table.headers[position] for position in table.unmatched()]
+    if unread:
         table.notes.append(
             f"{table.name}: these columns are not treaty terms, and are not used: {', '.join(unread)}."
         )
@@ -125,6 +147,11 @@ def _from_table(options: ProgrammeFile, sources: Sources) -> list[Layer]:
     ]
 
 
+def _index_moves(clause: IndexClause, economy: Economy) -> bool:
+    followed = int(clause.follows == "wages")
+    return bool(clause.past_rate or economy.rates[followed].any() or economy.random.any())
+
+
 def idle_terms(programme: Programme, economy: Economy, has_expense: bool) -> list[str]:
     """Notes on a slip's terms that this book gives nothing to act on."""
     notes = []
@@ -133,12 +160,7 @@ def idle_terms(programme: Programme, economy: Economy, has_expense: bool) -> lis
             notes.append(
                 f"Layer {layer.name!r} has terms for expense, but the claims have none. Add [expense]."
             )
-        if (
-            layer.index
-            and not layer.index.past_rate
-            and not economy.rates[int(layer.index.follows == "wages")].any()
-            and not economy.random.any()
-        ):
+        if layer.index and not _index_moves(layer.index, economy):
             notes.append(
                 f"Layer {layer.name!r} has an index clause, but its {layer.index.follows} index never moves."
             )
@@ -153,12 +175,16 @@ def idle_terms(programme: Programme, economy: Economy, has_expense: bool) -> lis
 def read_programme(settings: Settings, sources: Sources) -> Programme:
     listed = _from_table(settings.programme, sources) if settings.programme else []
     names = [layer.name for layer in settings.layers] + list({layer.name for layer in listed})
-    for name in (name for i, name in enumerate(names) if name in names[:i]):
+    repeated = [name for i, name in enumerate(names) if name in names[:i]]
+    if repeated:
+        name = repeated[0]
         raise InputError(
             f"Two layers are named {name!r}, and would both write the column ceded_{name}. Rename one."
         )
     programme = Programme([*settings.layers, *listed])
-    for name in settings.pricing.quotes.keys() - programme.names:
+    unknown = settings.pricing.quotes.keys() - programme.names
+    if unknown:
+        name = next(iter(unknown))
         raise InputError(
             f"pricing.quotes names {name!r}, which is not a layer. Choose from: {', '.join(programme.names)}."
         )

@@ -29,21 +29,28 @@ _SLIPS = {
 }
 
 
+def _faulty_line(text: str, error: Exception) -> str:
+    """The line that TOML refused, with advice on any common slip in it. Empty if that line is."""
+    located = re.search(r"at line (\d+)", str(error))
+    position = int(located[1]) - 1 if located else -1
+    line = text.split("\n")[position].strip()[:200]
+    if not line:
+        return ""
+    advice = "".join(f"\n{remedy}" for slip, remedy in _SLIPS.items() if re.search(slip, line))
+    return f"\n  {line}{advice}"
+
+
 def _parse(path: Path) -> Document:
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder. Name the scenario file, such as {path / 'scenario.toml'}.")
     data = read_bytes(path, "Name a scenario file; `wctail init DIR` writes one.", limits.SCENARIO_BYTES)
-    text = re.sub(r"\r+\n?", "\n", decode(str(path), data)[0])
+    text, _ = decode(str(path), data)
+    text = re.sub(r"\r+\n?", "\n", text)
     text = re.sub(r"(?m)^[^\"'#\n]*", lambda start: start[0].replace("\xa0", " "), text)  # pasted from a page
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        found = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(found[1]) - 1 if found else -1].strip()[:200]
-        advice = "".join(f"\n{said}" for slip, said in _SLIPS.items() if re.search(slip, line))
-        raise InputError(
-            f"{path} is not a valid TOML file: {error}." + (f"\n  {line}{advice}" if line else "")
-        ) from None
+        raise InputError(f"{path} is not a valid TOML file: {error}.{_faulty_line(text, error)}") from None
 
 
 def _rebased(value: Any, folder: Path, key: str = "") -> Any:
@@ -57,25 +64,42 @@ def _rebased(value: Any, folder: Path, key: str = "") -> Any:
     return value
 
 
+def _entry(base: Any, key: str) -> Any:
+    """A section's value for a key, or a list's entry of that name."""
+    if isinstance(base, dict):
+        return base.get(key)
+    if isinstance(base, list):
+        return next((item for item in base if isinstance(item, dict) and item.get("name") == key), None)
+    return None
+
+
+def _replaces_whole(key: str, value: Any) -> bool:
+    if not isinstance(value, dict) or not value:
+        return True
+    # A table that names another file starts afresh, as the old one's sheet or columns may not fit it.
+    return key in ("table", "scale") and "file" in value
+
+
 def _dotted(changes: Document, base: Any, above: tuple[str, ...] = ()) -> dict[tuple[str, ...], Any]:
-    found: dict[tuple[str, ...], Any] = {}
+    assignments: dict[tuple[str, ...], Any] = {}
     for key, value in changes.items():
-        old = base.get(key) if isinstance(base, dict) else None
-        if isinstance(base, list):
-            old = next((item for item in base if isinstance(item, dict) and item.get("name") == key), None)
+        old = _entry(base, key)
         if value == {} and old is not None and key not in ("columns", "defaults", "where"):
             continue  # a heading with nothing under it states no difference
-        # A table that names another file starts afresh, as the old one's sheet or columns may not fit it.
-        whole = not isinstance(value, dict) or not value or (key in ("table", "scale") and "file" in value)
-        found |= {(*above, key): value} if whole else _dotted(value, old, (*above, key))
-    return found
+        location = (*above, key)
+        if _replaces_whole(key, value):
+            assignments[location] = value
+        else:
+            assignments |= _dotted(value, old, location)
+    return assignments
 
 
 def read_document(path: Path, extending: tuple[Path, ...] = ()) -> Document:
     if path.resolve() in extending:
         raise InputError(f"{path} extends itself, through a loop of files. Remove one `extends`.")
     document = _parse(path)
-    if (name := document.pop("extends", None)) is None:
+    name = document.pop("extends", None)
+    if name is None:
         return document
     if not isinstance(name, str) or not name or re.search(r"[\0-\x1f]", name):
         raise InputError(
