@@ -22,9 +22,8 @@ def table_argument(
     """`value` is a path, a DataFrame or Arrow table, or a dict of `file` and the reader's options."""
     held: dict[str, Source] = {}
     options = check_section(TableFile, plain(value, held, name), name)
-    table = read_table(
-        Sources(Path(), held).get(options.file, f"the {name}'s name"), fields, options, "", required, fits
-    )
+    source = Sources(Path(), held).get(options.file, f"the {name}'s name")
+    table = read_table(source, fields, options, "", required, fits)
     for note in table.notes:
         warnings.warn(note, stacklevel=2)
     return table

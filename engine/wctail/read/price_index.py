@@ -24,17 +24,14 @@ def read_price_index(index: Any = None) -> pd.Series:
     if isinstance(index, pd.Series):
         index = pd.DataFrame({"year": index.index, "index": index.to_numpy()})
     table = table_argument(index, "index", _FIELDS, ["year", "index"])
-    years, values = (
-        table.numbers("year", limits.FIRST_YEAR, limits.LAST_YEAR, whole=True),
-        table.numbers("index"),
-    )
+    years = table.numbers("year", limits.FIRST_YEAR, limits.LAST_YEAR, whole=True)
+    values = table.numbers("index")
     table.flag(values == 0, "index", "should be above 0. Give the index's level")
     table.flag(pd.Series(years).duplicated(), "year", "is given twice. Keep one row a year")
     table.finish()
     series = pd.Series(values, years.astype(np.int64)).sort_index()
-    if (np.diff(series.index) > 1).any():
-        raise InputError(
-            f"{table.name} has no index for {series.index[int(np.diff(series.index).argmax())] + 1}. "
-            "Give every year."
-        )
+    steps = np.diff(series.index)
+    if (steps > 1).any():
+        missing_year = series.index[int(steps.argmax())] + 1
+        raise InputError(f"{table.name} has no index for {missing_year}. Give every year.")
     return series

@@ -24,7 +24,8 @@ def read_bytes(path: Path, advice: str, most: int = limits.FILE_BYTES) -> bytes:
     try:
         if path.stat().st_size <= most:
             with path.open("rb") as file:
-                data = file.read(most + 1) if not path.is_file() else file.read()
+                # A pipe or device reports no size, so its read is capped.
+                data = file.read() if path.is_file() else file.read(most + 1)
             if len(data) <= most:
                 return data
     except (OSError, ValueError) as error:
@@ -46,6 +47,7 @@ class Sources:
         if name not in self.held:
             advice = f"Check {key}; paths are relative to the scenario file."
             path = self.folder / os.path.expanduser(name.replace("\\", "/"))
-            self.held[name] = Source(name, fetch(name) if fetch else read_bytes(path, advice))
+            data = fetch(name) if fetch else read_bytes(path, advice)
+            self.held[name] = Source(name, data)
         self.used[name] = self.held[name]
         return self.used[name]

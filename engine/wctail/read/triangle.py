@@ -48,22 +48,22 @@ _FIELDS = [
         "cumulative incurred",
     ),
 ]
-_AGES, _VALUES = ("development", "months", "calendar_year"), ("value", "incremental", "cumulative")
+_AGES = ("development", "months", "calendar_year")
+_VALUES = ("value", "incremental", "cumulative")
 _MOST_AGES = 150
 
 
 def _age(header: str) -> int | None:
-    found = re.fullmatch(
+    match = re.fullmatch(
         r"(?:dy|dev|year|age|lag)? ?(\d{1,4})(?:\.0)? ?(?:m|mos?|months?|y|yrs?|years?)?", header.lower()
     )
-    return int(found[1]) if found else None
+    return int(match[1]) if match else None
 
 
-def _fits(headers: list[str], found: set[str]) -> bool:
-    return (
-        bool(found & {*_AGES} and found & {*_VALUES})
-        or sum(_age(header) is not None for header in headers) >= 2
-    )
+def _fits(headers: list[str], matched: set[str]) -> bool:
+    is_long = bool(matched.intersection(_AGES) and matched.intersection(_VALUES))
+    is_wide = sum(_age(header) is not None for header in headers) >= 2
+    return is_long or is_wide
 
 
 def _year_of_date(cells: pd.Series) -> pd.Series:
@@ -91,30 +91,30 @@ def _development_years(ages: np.ndarray, years: np.ndarray, months: bool | None,
         warnings.warn(
             f"{name} counts ages from 0; here the accident year is development year 1.", stacklevel=2
         )
-    return ages + (ages.min() == 0)
+        return ages + 1
+    return ages
+
+
+def _amounts(table: Table, column: str | int) -> np.ndarray:
+    return table.numbers(column, -limits.AMOUNT, limits.AMOUNT, blank=np.nan)
 
 
 def _long(table: Table, years: np.ndarray) -> tuple[pd.DataFrame, bool | None]:
-    age, value = (next(name for name in names if name in table) for names in (_AGES, _VALUES[::-1]))
-    ages = table.numbers(age, 0, limits.LAST_YEAR, whole=True, clean=_year_of_date)
-    cells = pd.DataFrame(
-        {
-            "year": years,
-            "age": ages,
-            "value": table.numbers(value, -limits.AMOUNT, limits.AMOUNT, blank=np.nan),
-        }
-    )
-    table.flag(
-        cells.duplicated(["year", "age"]),
-        age,
-        "is given twice for its accident year. Give one triangle, a row per cell",
-    )
-    return cells, {"incremental": False, "cumulative": True}.get(value)
+    """The cells, and whether their column's name calls them cumulative."""
+    age_field = next(name for name in _AGES if name in table)
+    value_field = next(name for name in reversed(_VALUES) if name in table)
+    ages = table.numbers(age_field, 0, limits.LAST_YEAR, whole=True, clean=_year_of_date)
+    cells = pd.DataFrame({"year": years, "age": ages, "value": _amounts(table, value_field)})
+    repeated = cells.duplicated(["year", "age"])
+    table.flag(repeated, age_field, "is given twice for its accident year. Give one triangle, a row per cell")
+    return cells, {"incremental": False, "cumulative": True}.get(value_field)
 
 
-def _wide(table: Table, years: np.ndarray, first: str | int) -> pd.DataFrame:
-    ages = {position: _age(table.headers[position]) for position in table.unmatched() if position != first}
-    if unread := [table.headers[position] for position, age in ages.items() if age is None]:
+def _wide(table: Table, years: np.ndarray, year_column: str | int) -> pd.DataFrame:
+    positions = [position for position in table.unmatched() if position != year_column]
+    ages = {position: _age(table.headers[position]) for position in positions}
+    unread = [table.headers[position] for position, age in ages.items() if age is None]
+    if unread:
         warnings.warn(
             f"{table.name}: these columns are not ages, and are left out: {', '.join(unread)}.", stacklevel=2
         )
@@ -123,62 +123,71 @@ def _wide(table: Table, years: np.ndarray, first: str | int) -> pd.DataFrame:
         raise InputError(
             f"{table.name} needs accident_year with one column for each age, or with development and value."
         )
-    table.flag(pd.Series(years).duplicated(), first, "is given twice. Keep one row for each accident year")
+    repeated = pd.Series(years).duplicated()
+    table.flag(repeated, year_column, "is given twice. Keep one row for each accident year")
     return pd.concat(
-        pd.DataFrame(
-            {
-                "year": years,
-                "age": float(age),
-                "value": table.numbers(position, -limits.AMOUNT, limits.AMOUNT, blank=np.nan),
-            }
-        )
+        pd.DataFrame({"year": years, "age": float(age), "value": _amounts(table, position)})
         for position, age in known.items()
     )
 
 
+def _has_years_in_index(source: Any) -> bool:
+    """Whether it is a DataFrame with only ages for columns, so that its unnamed index must be the years."""
+    if not isinstance(source, pd.DataFrame) or any(source.index.names):
+        return False
+    return all(_age(str(name)) is not None for name in source.columns)
+
+
+def _year_column(table: Table) -> str | int:
+    """The one named for accident years, or else the first that is not empty."""
+    if "accident_year" in table:
+        return "accident_year"
+    return next((i for i in range(len(table.headers)) if not table.blank(i).all()), 0)
+
+
+def _cumulative_by_title(title: str) -> bool | None:
+    says_cumulative = "cumulative" in title.lower()
+    says_incremental = "incremental" in title.lower()
+    return None if says_cumulative == says_incremental else says_cumulative
+
+
+def _headers_say_months(table: Table) -> bool:
+    return "months" in table or any(re.search(r"\d ?m", header.lower()) for header in table.headers)
+
+
+def _pivoted(cells: pd.DataFrame) -> pd.DataFrame:
+    """A row for every accident year and a column for every development year, given or not."""
+    values = cells.astype({"year": int, "age": int}).pivot(index="year", columns="age", values="value")
+    rows = pd.Index(range(values.index[0], values.index[-1] + 1), name="accident_year")
+    columns = pd.Index(range(1, int(cells.age.max()) + 1), name="development_year")
+    return values.reindex(rows, columns=columns)
+
+
 def read_cells(source: Any, months: bool | None) -> tuple[str, pd.DataFrame, bool | None]:
     """The table's name, its values by accident and development year, and whether it calls them cumulative."""
-    if (
-        isinstance(source, pd.DataFrame)
-        and not any(source.index.names)
-        and all(_age(str(name)) is not None for name in source.columns)
-    ):
+    if _has_years_in_index(source):
         source = source.set_axis(source.index.astype(str)).rename_axis("accident_year")
     table = table_argument(source, "triangle", _FIELDS, (), _fits)
+    year_column = _year_column(table)
+    years = table.numbers(year_column, limits.FIRST_YEAR, limits.LAST_YEAR, whole=True, clean=_year_of_date)
     is_long = any(name in table for name in _AGES) and any(name in table for name in _VALUES)
-    first: str | int = (
-        "accident_year"
-        if "accident_year" in table
-        else next((i for i in range(len(table.headers)) if not table.blank(i).all()), 0)
-    )
-    years = table.numbers(first, limits.FIRST_YEAR, limits.LAST_YEAR, whole=True, clean=_year_of_date)
-    cells, cumulative = _long(table, years) if is_long else (_wide(table, years, first), None)
+    if is_long:
+        cells, cumulative = _long(table, years)
+    else:
+        cells = _wide(table, years, year_column)
+        cumulative = None
     table.finish()
-    if (
-        len(said := [word for word in ("incremental", "cumulative") if word in table.title.lower()]) == 1
-        and cumulative is None
-    ):
-        cumulative = said == ["cumulative"]
-    if (cells := cells.dropna()).empty:
+    if cumulative is None:
+        cumulative = _cumulative_by_title(table.title)
+    cells = cells.dropna()
+    if cells.empty:
         raise InputError(f"{table.name} has no values. Fill it in.")
-    in_months = "months" in table or any(re.search(r"\d ?m", header.lower()) for header in table.headers)
-    cells["age"] = _development_years(
-        cells.age.to_numpy(),
-        cells.year.to_numpy(),
-        months if months is not None else in_months or None,
-        table.name,
-    )
+    if months is None and _headers_say_months(table):
+        months = True
+    cells["age"] = _development_years(cells.age.to_numpy(), cells.year.to_numpy(), months, table.name)
     if not cells.age.between(1, _MOST_AGES).all():
         raise InputError(
             f"{table.name} has development years outside 1 to {_MOST_AGES}. "
             "Check its ages, and whether they are months."
         )
-    values = cells.astype({"year": int, "age": int}).pivot(index="year", columns="age", values="value")
-    rows, columns = range(values.index[0], values.index[-1] + 1), range(1, int(cells.age.max()) + 1)
-    return (
-        table.name,
-        values.reindex(
-            pd.Index(rows, name="accident_year"), columns=pd.Index(columns, name="development_year")
-        ),
-        cumulative,
-    )
+    return table.name, _pivoted(cells), cumulative
