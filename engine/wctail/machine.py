@@ -10,24 +10,34 @@ from pathlib import Path
 _ROOT = Path("/")
 
 
+def _group_folders(controller: str) -> Iterator[Path]:
+    """The folder of this process's control group, and of each one above it."""
+    for line in (_ROOT / "proc/self/cgroup").read_text().splitlines():
+        _, controllers, group = line.split(":", 2)
+        if not controllers:  # version 2 has one tree for every controller
+            top = _ROOT / "sys/fs/cgroup"
+        elif controller in controllers.split(","):
+            top = _ROOT / "sys/fs/cgroup" / controller
+        else:
+            continue
+        innermost = Path(group.lstrip("/"))
+        for folder in innermost, *innermost.parents:
+            yield top / folder
+
+
 def _limits(controller: str, *names: str) -> Iterator[list[int]]:
     """The numbers in these files, for this process's control group and each one above it that sets them."""
     with suppress(OSError):
-        for line in (_ROOT / "proc/self/cgroup").read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if not controllers or controller in controllers.split(","):
-                top, own = _ROOT / "sys/fs/cgroup" / (controllers and controller), Path(group.lstrip("/"))
-                for folder in own, *own.parents:
-                    with suppress(OSError, ValueError):  # "max" is no limit
-                        yield [
-                            int(word) for name in names for word in (top / folder / name).read_text().split()
-                        ]
+        for folder in _group_folders(controller):
+            with suppress(OSError, ValueError):  # "max" is no limit
+                yield [int(word) for name in names for word in (folder / name).read_text().split()]
 
 
 def cores() -> int:
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     quotas = [*_limits("cpu", "cpu.max"), *_limits("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")]
-    return min([count, *(math.ceil(quota / period) for quota, period in quotas if quota > 0)])
+    allowed = [math.ceil(quota / period) for quota, period in quotas if quota > 0]
+    return min([count, *allowed])
 
 
 def memory() -> int:
@@ -36,7 +46,8 @@ def memory() -> int:
 
     quotas = [*_limits("memory", "memory.max"), *_limits("memory", "memory.limit_in_bytes")]
     used = psutil.Process().memory_info().rss
-    return min([psutil.virtual_memory().available, *(quota - used for (quota,) in quotas)])
+    headroom = [quota - used for (quota,) in quotas]
+    return min([psutil.virtual_memory().available, *headroom])
 
 
 def cpu_name() -> str:
