@@ -21,7 +21,8 @@ def _share(_: click.Context, option: click.Parameter, text: str | None) -> float
 
 def _selections(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[int, float]:
     try:
-        return {int(year): float(years) for year, years in (text.split("=") for text in texts)}
+        pairs = (text.split("=") for text in texts)
+        return {int(first_year): float(years) for first_year, years in pairs}
     except ValueError:
         raise InputError("--select should be a cohort's first year and its years, such as 1993=25.") from None
 

@@ -18,10 +18,6 @@ def _factors(_: click.Context, __: click.Parameter, path: Path | None) -> Any:
     return None if path is None else read_factors(path).ratios
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
 factors_option = click.option(
     "--factors",
     type=PATH,
@@ -59,7 +55,10 @@ def mueller(weights: str | None, **options: Any) -> "Tail":
     """Mueller's tail, from the decay of increments."""
     from ... import tails
 
-    return tails.mueller(**_given(options | {"weights": weights and parse_numbers(weights, "--weights")}))
+    given = {name: value for name, value in options.items() if value is not None}
+    if weights is not None:
+        given["weights"] = parse_numbers(weights, "--weights") if weights else weights
+    return tails.mueller(**given)
 
 
 @click.command()
@@ -84,11 +83,9 @@ def schmid(degrees_of_freedom: str, predictions: Path | None, **options: Any) ->
     force = click.get_current_context().params["force"]
     if predictions:
         check_frame_target(predictions, force)
-    degrees = (
-        None
-        if degrees_of_freedom == "estimate"
-        else parse_numbers(degrees_of_freedom, "--degrees-of-freedom")[0]
-    )
+    degrees = None
+    if degrees_of_freedom != "estimate":
+        degrees = parse_numbers(degrees_of_freedom, "--degrees-of-freedom")[0]
     with terminal.compile_notice():
         result = tails.schmid(degrees_of_freedom=degrees, **options)
     if predictions:

@@ -88,7 +88,8 @@ def mortality_model(
     from ...read.document import with_values
     from ...tails.mortality_model import mortality_model as model
 
-    keys, (first, last) = parse_settings(mortality), accident_years
+    keys = parse_settings(mortality)
+    first, last = accident_years
     if first > last:
         raise InputError(f"--accident-years {first}-{last} runs backwards. Put the earlier year first.")
     if static is not None:

@@ -1,6 +1,7 @@
 """What the tail commands share: how they take a triangle, and how they show a result."""
 
 import functools
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -41,26 +42,27 @@ def span(_: click.Context, option: click.Parameter, text: str | None) -> tuple[i
     if text is None:
         return None
     first, _dash, last = text.partition("-")
-    if not (first.strip().isdigit() and (last or first).strip().isdigit()):
+    last = last or first
+    if not (first.strip().isdigit() and last.strip().isdigit()):
         raise InputError(f"{option.opts[0]} {text} should be a first and a last whole number, such as 10-15.")
-    return int(first), int(last or first)
+    return int(first), int(last)
 
 
 def _print(name: str, frame: "pd.DataFrame", show_all: bool) -> None:
     from .. import terminal
 
     title = name.replace("_", " ").capitalize()
-    if not show_all and len(frame) > _LISTED:
-        step = 5 * -(-len(frame) // (5 * _LISTED))
-        frame, title = (
-            frame.iloc[sorted({0, *range(step - 1, len(frame), step), len(frame) - 1})],
-            f"{title}, some rows (--all shows all)",
-        )
-    if not show_all and frame.shape[1] > 12:
-        frame, title = (
-            frame.iloc[:, sorted({0, *range(4, frame.shape[1], 5 * -(-frame.shape[1] // 55))})],
-            f"{title}, some columns",
-        )
+    rows, columns = frame.shape
+    if not show_all and rows > _LISTED:
+        step = 5 * math.ceil(rows / (5 * _LISTED))
+        shown = {0, *range(step - 1, rows, step), rows - 1}
+        frame = frame.iloc[sorted(shown)]
+        title += ", some rows (--all shows all)"
+    if not show_all and columns > 12:
+        step = 5 * math.ceil(columns / 55)
+        shown = {0, *range(4, columns, step)}
+        frame = frame.iloc[:, sorted(shown)]
+        title += ", some columns"
     terminal.print_frame(title, frame)
 
 
@@ -82,12 +84,15 @@ def shows_tail(command: Callable[..., "Tail"]) -> Any:
         from ...results.files import check_chart_target, write_chart
         from .. import terminal
 
-        for path, check in (chart, check_chart_target), (out, export.check_target):
-            if path:
-                check(path, force)
+        if chart:
+            check_chart_target(chart, force)
+        if out:
+            export.check_target(out, force)
         result = command(**arguments)
-        factors = result.factors.rename("tail_factor").rename_axis("development_year").to_frame()
-        tables = result.tables | ({"tail_factors": factors} if len(factors) else {})
+        tables = dict(result.tables)
+        if len(result.factors):
+            factors = result.factors.rename("tail_factor").rename_axis("development_year")
+            tables["tail_factors"] = factors.to_frame()
         if chart:
             write_chart(result.plot(), chart, force)
         if out:
