@@ -1,7 +1,7 @@
 """Commands that show or derive assumptions."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -18,6 +18,9 @@ from .options import (
     table_options,
     warn,
 )
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @click.command()
@@ -54,23 +57,32 @@ def mortality(
         write_frame(table, out, force)
     if as_json:
         return terminal.print_json({"mortality": table})
-    ages, years = table.age.unique(), table.year.unique()
-    shown = table[table.age.isin(ages if len(ages) <= 12 else [age for age in ages if age % 10 == 0])]
-    for sex, rows in shown.groupby("sex", sort=False):
-        rates = rows[rows.year.isin(years[:61:20])].pivot(index="age", columns="year", values="qx")
-        now = rows[rows.year == years[0]].set_index("age")
-        terminal.print_table(
-            f"{'Male' if sex == 'M' else 'Female'} death rates, and life expectancy in {years[0]}",
-            ["Age", *(f"q in {year}" for year in rates.columns), "Period", "Cohort"],
-            (
-                [str(age), *(f"{q:.6f}" for q in rates.loc[age]), f"{period:.2f}", f"{cohort:.2f}"]
-                for age, period, cohort in zip(
-                    now.index, now.period_life_expectancy, now.cohort_life_expectancy, strict=True
-                )
-            ),
-        )
+    _show_life_table(table)
     if out:
         terminal.say(f"Wrote {out}")
+
+
+def _show_life_table(table: "pd.DataFrame") -> None:
+    """For each sex: rates at some ages, every twentieth year, and the first year's life expectancies."""
+    from . import terminal
+
+    ages = list(table.age.unique())
+    if len(ages) > 12:
+        ages = [age for age in ages if age % 10 == 0]
+    years = table.year.unique()
+    shown = table[table.age.isin(ages)]
+    for sex, of_sex in shown.groupby("sex", sort=False):
+        rates = of_sex[of_sex.year.isin(years[:61:20])].pivot(index="age", columns="year", values="qx")
+        now = of_sex[of_sex.year == years[0]]
+        rows = []
+        for age, period, cohort in zip(
+            now.age, now.period_life_expectancy, now.cohort_life_expectancy, strict=True
+        ):
+            death_rates = [f"{q:.6f}" for q in rates.loc[age]]
+            rows.append([str(age), *death_rates, f"{period:.2f}", f"{cohort:.2f}"])
+        title = f"{'Male' if sex == 'M' else 'Female'} death rates, and life expectancy in {years[0]}"
+        header = ["Age", *(f"q in {year}" for year in rates.columns), "Period", "Cohort"]
+        terminal.print_table(title, header, rows)
 
 
 @click.command()

@@ -21,29 +21,19 @@ def bench(threads: str | None, workloads: tuple[str, ...], rounds: int, as_json:
 
     if threads is not None and not all(part.strip().isdigit() for part in threads.split(",")):
         raise InputError(f"--threads {threads} should be whole numbers, such as 1,2,4.")
+    thread_counts = None if threads is None else map(int, threads.split(","))
     with terminal.compile_notice():
-        found = wctail.bench(
-            None if threads is None else map(int, threads.split(",")), workloads, rounds=rounds
-        )
+        measured = wctail.bench(thread_counts, workloads, rounds=rounds)
     if as_json:
-        return terminal.print_json(found)
-    terminal.say(
-        "{cpu}, {cores} cores; compiled for {compiled_for} with {vector_bits}-bit vectors".format(
-            **found["machine"]
-        )
-    )
-    terminal.say("wctail {wctail}, Numba {numba}, Python {python}, {system}".format(**found["machine"]))
-    terminal.print_table(
-        f"Workloads, version {found['version']}",
-        ["Workload", "Threads", "Million lives a second", "Efficiency", "Checksum"],
-        (
-            [
-                row.workload,
-                str(row.threads),
-                f"{row.lives_per_second / 1e6:,.1f}",
-                f"{row.efficiency:.0%}",
-                row.checksum,
-            ]
-            for row in found["results"].itertuples()
-        ),
-    )
+        return terminal.print_json(measured)
+    machine = measured["machine"]
+    processor = "{cpu}, {cores} cores; compiled for {compiled_for} with {vector_bits}-bit vectors"
+    software = "wctail {wctail}, Numba {numba}, Python {python}, {system}"
+    terminal.say(processor.format(**machine))
+    terminal.say(software.format(**machine))
+    header = ["Workload", "Threads", "Million lives a second", "Efficiency", "Checksum"]
+    rows = []
+    for row in measured["results"].itertuples():
+        speed = f"{row.lives_per_second / 1e6:,.1f}"
+        rows.append([row.workload, str(row.threads), speed, f"{row.efficiency:.0%}", row.checksum])
+    terminal.print_table(f"Workloads, version {measured['version']}", header, rows)

@@ -35,11 +35,13 @@ def allocate(
 ) -> None:
     """Split TVaR among claims, or groups of them."""
     from . import capital_tables as show
+    from . import terminal
 
-    if table := show.answer(
-        "allocation", lambda: wctail.open_run(run).allocate(level, by, threads=threads), out, force, as_json
-    ):
-        show.allocation(table[0], level)
+    table = show.make_table(lambda: wctail.open_run(run).allocate(level, by, threads=threads), out, force)
+    if as_json:
+        terminal.print_json({"allocation": table})
+    else:
+        show.allocation(table, level)
 
 
 @click.command()
@@ -60,9 +62,10 @@ def split(
         raise click.UsageError("Give --by COLUMN or --yearly.")
     with terminal.compile_notice():
         results = wctail.open_run(run)
-        results.yearly_flows(out=out, force=force, threads=threads) if by is None else results.totals_by(
-            by, out=out, force=force, threads=threads
-        )
+        if by is None:
+            results.yearly_flows(out=out, force=force, threads=threads)
+        else:
+            results.totals_by(by, out=out, force=force, threads=threads)
     terminal.wrote(out, as_json)
 
 
@@ -87,15 +90,15 @@ def cashflows(
     The default levels here are 0.5, 5, 25, 50, 75, 95 and 99.5, over the first 10,000 trials.
     """
     from . import capital_tables as show
+    from . import terminal
 
-    if table := show.answer(
-        "bands",
-        lambda: wctail.open_run(run).bands(levels, trials=trials, threads=threads),
-        out,
-        force,
-        as_json,
-    ):
-        show.bands(*table)
+    table = show.make_table(
+        lambda: wctail.open_run(run).bands(levels, trials=trials, threads=threads), out, force
+    )
+    if as_json:
+        terminal.print_json({"bands": table})
+    else:
+        show.bands(table)
 
 
 @click.command()
@@ -128,7 +131,10 @@ def one_year(
         risk = wctail.open_run(run).one_year(level, rate, trials=trials, threads=threads)
     if out:
         write_frame(risk.trials, out, force)
-    terminal.print_json({"one_year": risk.summary}) if as_json else show.one_year(risk.summary, level)
+    if as_json:
+        terminal.print_json({"one_year": risk.summary})
+    else:
+        show.one_year(risk.summary, level)
 
 
 @click.command()
@@ -153,17 +159,17 @@ def compare(
 ) -> None:
     """Differences between two runs or scenarios, with their errors."""
     from . import capital_tables as show
+    from . import terminal
     from .options import parse_numbers
 
     percentages = parse_numbers(levels, "--levels")
-    if table := show.answer(
-        "differences",
-        lambda: wctail.compare(base, other, levels=percentages, trials=trials, threads=threads),
-        out,
-        force,
-        as_json,
-    ):
-        show.differences(*table)
+    table = show.make_table(
+        lambda: wctail.compare(base, other, levels=percentages, trials=trials, threads=threads), out, force
+    )
+    if as_json:
+        terminal.print_json({"differences": table})
+    else:
+        show.differences(table)
 
 
 def _sweeps(texts: tuple[str, ...]) -> dict[str, list[object]] | None:
@@ -174,10 +180,10 @@ def _sweeps(texts: tuple[str, ...]) -> dict[str, list[object]] | None:
         key, equals, values = text.partition("=")
         if not (key and equals and values):
             raise InputError(f"--sweep {text} should be KEY=A,B, such as medical.inflation=0.04,0.07.")
-        listed = parse_value(f"[{values}]")
-        sweeps.setdefault(key, []).extend(
-            listed if isinstance(listed, list) else map(parse_value, values.split(","))
-        )
+        parsed = parse_value(f"[{values}]")
+        if not isinstance(parsed, list):  # words without quotes are not a list
+            parsed = [parse_value(value) for value in values.split(",")]
+        sweeps.setdefault(key, []).extend(parsed)
     return sweeps or None
 
 
@@ -216,21 +222,27 @@ def stress(
     from . import capital_tables as show
     from . import terminal
 
-    for path, check in (out, check_frame_target), (chart, check_chart_target):
-        if path:
-            check(path, force)
+    if out:
+        check_frame_target(out, force)
+    if chart:
+        check_chart_target(chart, force)
+    variance = None
     with terminal.compile_notice():
         table = wctail.stress(subject, _sweeps(sweep), level=level, trials=trials, threads=threads)
-        found = {"stresses": table} | (
-            {} if sweep else {"variance": wctail.variance_by_source(subject, trials=trials, threads=threads)}
-        )
+        if not sweep:
+            variance = wctail.variance_by_source(subject, trials=trials, threads=threads)
     if column not in set(table.column):
         raise InputError(f"There is no column {column!r}. {suggestion(column, table.column.unique())}")
     if out:
         write_frame(table, out, force)
     if chart:
         write_chart(wctail.plot_tornado(table, column), chart, force)
-    terminal.print_json(found) if as_json else show.stresses(column, **found)
+    if not as_json:
+        show.stresses(column, table, variance)
+    elif variance is None:
+        terminal.print_json({"stresses": table})
+    else:
+        terminal.print_json({"stresses": table, "variance": variance})
 
 
 @click.command()
@@ -256,7 +268,8 @@ def export(run: Path, out: Path, force: bool, as_json: bool) -> None:
     from . import terminal
 
     with terminal.compile_notice():
-        terminal.wrote(wctail.open_run(run).export(out, force=force), as_json)
+        written = wctail.open_run(run).export(out, force=force)
+    terminal.wrote(written, as_json)
 
 
 COMMANDS = [report, export, allocate, cashflows, one_year, split, compare, stress]

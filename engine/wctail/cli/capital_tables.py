@@ -6,133 +6,122 @@ from pathlib import Path
 import pandas as pd
 
 from ..results.files import check_frame_target, write_frame
-from .terminal import compile_notice, formatted, money, print_json, print_table, unit_for
+from .terminal import compile_notice, formatted, money, print_table, unit_for
 
 _LISTED = 50
+_ROWS_PER_CASE = 3  # of a stress: the mean, VaR and TVaR
 
 
-def answer(
-    name: str, work: Callable[[], pd.DataFrame], out: Path | None, force: bool, as_json: bool
-) -> list[pd.DataFrame]:
-    """Make a table, and write or print it as asked. Returns it, in a list, if it is still to be shown."""
+def make_table(work: Callable[[], pd.DataFrame], out: Path | None, force: bool) -> pd.DataFrame:
+    """Do the work, and write its table to any `out`, which is checked first so that no work is wasted."""
     if out:
         check_frame_target(out, force)
     with compile_notice():
         table = work()
     if out:
         write_frame(table, out, force)
-    if as_json:
-        print_json({name: table})
-    return [] if as_json else [table]
+    return table
 
 
 def _statistic(name: str, level: float) -> str:
-    return "Mean" if name == "mean" else f"{'VaR' if name == 'var' else 'TVaR'} {level:g}%"
+    if name == "mean":
+        return "Mean"
+    measure = "VaR" if name == "var" else "TVaR"
+    return f"{measure} {level:g}%"
 
 
 def allocation(table: pd.DataFrame, level: float) -> None:
     columns = ["mean_gross", "gross", "net", "gross_pv", "net_pv"]
-    unit, in_units = unit_for(table.gross.sum())
+    total_gross = table.gross.sum()
+    unit, in_units = unit_for(total_gross)
 
     def row(name: object, amounts: pd.Series) -> list[str]:
-        return [
-            str(name),
-            *(money(amounts[column], unit) for column in columns),
-            formatted(amounts.gross / (table.gross.sum() or 1), ".1%"),
-        ]
+        cells = [money(amounts[column], unit) for column in columns]
+        share = amounts.gross / (total_gross or 1)
+        return [str(name), *cells, formatted(share, ".1%")]
 
-    rows: list[list[str] | None] = [row(*one) for one in table[:_LISTED].iterrows()]
-    rows += (
-        [row(f"{len(table) - _LISTED:,} more (--out)", table[_LISTED:].sum(skipna=False))]
-        if len(table) > _LISTED
-        else []
-    )
+    rows: list[list[str] | None] = [row(name, amounts) for name, amounts in table[:_LISTED].iterrows()]
+    rest = table[_LISTED:]
+    if len(rest):
+        rows.append(row(f"{len(rest):,} more (--out)", rest.sum(skipna=False)))
+    rows += [None, row("Total", table.sum(skipna=False))]
     header = [str(table.index.name), "Mean gross", "Gross", "Net", "Gross PV", "Net PV", "Share of gross"]
-    print_table(
-        f"Contributions to TVaR {level:g}%{in_units}",
-        header,
-        [*rows, None, row("Total", table.sum(skipna=False))],
-    )
+    print_table(f"Contributions to TVaR {level:g}%{in_units}", header, rows)
+
+
+def _is_shown(year: int) -> bool:
+    """Counting from 1: the first five years, every fifth to the twentieth, then every tenth."""
+    step = 5 if year <= 20 else 10
+    return year <= 5 or year % step == 0
 
 
 def bands(table: pd.DataFrame) -> None:
-    for column, rows in table.groupby("column", sort=False):
-        rows = rows.droplevel("column")
-        unit, in_units = unit_for(rows.to_numpy().max())
-        shown = rows.iloc[[k for k in range(len(rows)) if k < 5 or (k + 1) % (5 if k < 20 else 10) == 0]]
-        if rows.to_numpy().any():
-            header = ["Year", "Mean", *(f"{name[1:]}%" for name in rows.columns[1:])]
-            title = (
-                "Open claims" if column == "open_claims" else f"{str(column).capitalize()} payments{in_units}"
-            )
-            form = ",.1f" if column == "open_claims" else ",.0f"
-            print_table(
-                f"{title}, in some years (--out writes all)",
-                header,
-                (
-                    [str(year), *(formatted(value / unit, form) for value in row)]
-                    for year, row in shown.iterrows()
-                ),
-            )
+    for column, by_year in table.groupby("column", sort=False):
+        by_year = by_year.droplevel("column")
+        if not by_year.to_numpy().any():
+            continue
+        unit, in_units = unit_for(by_year.to_numpy().max())
+        if column == "open_claims":
+            title = "Open claims"
+            form = ",.1f"
+        else:
+            title = f"{str(column).capitalize()} payments{in_units}"
+            form = ",.0f"
+        shown = by_year.iloc[[k for k in range(len(by_year)) if _is_shown(k + 1)]]
+        header = ["Year", "Mean", *(f"{name[1:]}%" for name in by_year.columns[1:])]
+        rows = []
+        for year, values in shown.iterrows():
+            rows.append([str(year), *(formatted(value / unit, form) for value in values)])
+        print_table(f"{title}, in some years (--out writes all)", header, rows)
 
 
 def one_year(table: pd.DataFrame, level: float) -> None:
     unit, in_units = unit_for(table.best_estimate.max())
-    table = table.assign(reach=(table.var_high - table.var_low) / 2)
-    columns = ["best_estimate", "sd", "var", "reach", "tvar", "risk_margin"]
+    table = table.assign(var_error=(table.var_high - table.var_low) / 2)
+    columns = ["best_estimate", "sd", "var", "var_error", "tvar", "risk_margin"]
     header = ["", "Method", "Best estimate", "SD", f"VaR {level:g}%", "+/-", "TVaR", "Risk margin"]
-    print_table(
-        f"Change in the best estimate over one year{in_units}",
-        header,
-        ([str(name), row.method, *(money(row[c], unit) for c in columns)] for name, row in table.iterrows()),
-        labels=2,
-    )
+    rows = []
+    for name, row in table.iterrows():
+        amounts = [money(row[column], unit) for column in columns]
+        rows.append([str(name), row.method, *amounts])
+    print_table(f"Change in the best estimate over one year{in_units}", header, rows, labels=2)
 
 
 def differences(table: pd.DataFrame) -> None:
     table = table[table.column != "ibnr_count"]
     unit, in_units = unit_for(table.base.max())
-    rows = (
-        [
-            row["column"] if row["statistic"] == "mean" else "",
-            _statistic(row["statistic"], row["level"]),
-            *(money(row[c], unit) for c in ("base", "other", "difference", "standard_error")),
-        ]
-        for row in table.to_dict("records")
-    )
-    print_table(
-        f"Other less base{in_units}",
-        ["", "", "Base", "Other", "Difference", "Standard error"],
-        rows,
-        labels=2,
-    )
+    rows = []
+    for row in table.to_dict("records"):
+        label = row["column"] if row["statistic"] == "mean" else ""
+        amounts = [money(row[name], unit) for name in ("base", "other", "difference", "standard_error")]
+        rows.append([label, _statistic(row["statistic"], row["level"]), *amounts])
+    header = ["", "", "Base", "Other", "Difference", "Standard error"]
+    print_table(f"Other less base{in_units}", header, rows, labels=2)
 
 
-def stresses(column: str, stresses: pd.DataFrame, variance: pd.DataFrame | None = None) -> None:
+def stresses(column: str, stresses: pd.DataFrame, variance: pd.DataFrame | None) -> None:
     table = stresses[stresses.column == column]
     unit, in_units = unit_for(table.base.max())
-    first, header = table[:3], ["Stress", "Case"]
-    for name, level in zip(first.statistic, first.level, strict=True):
+    first_case = table[:_ROWS_PER_CASE]
+    header = ["Stress", "Case"]
+    base_row = ["(base)", ""]
+    for name, level, base in zip(first_case.statistic, first_case.level, first_case.base, strict=True):
         header += [_statistic(name, level), "Error"]
-    rows: list[list[str] | None] = [
-        ["(base)", "", *(cell for value in first.base for cell in (money(value, unit), ""))],
-        None,
-    ]
-    for start in range(0, len(table), 3):
-        case = table[start : start + 3]
-        changes = zip(case.difference / unit, case.standard_error, strict=True)
-        rows.append(
-            [
-                case.stress.iloc[0],
-                case.case.iloc[0],
-                *(cell for change, error in changes for cell in (f"{change:+z,.0f}", money(error, unit))),
-            ]
-        )
+        base_row += [money(base, unit), ""]
+    rows: list[list[str] | None] = [base_row, None]
+    for start in range(0, len(table), _ROWS_PER_CASE):
+        case = table[start : start + _ROWS_PER_CASE]
+        row = [case.stress.iloc[0], case.case.iloc[0]]
+        for change, error in zip(case.difference / unit, case.standard_error, strict=True):
+            row += [f"{change:+z,.0f}", money(error, unit)]
+        rows.append(row)
     print_table(f"Changes in {column}, with their standard errors{in_units}", header, rows, labels=2)
     if variance is not None:
-        shares = (
-            [str(source), *(formatted(share, ".1%") for share in row)] for source, row in variance.iterrows()
-        )
-        print_table(
-            "Share of variance that each source adds to those above", ["Source", *variance.columns], shares
-        )
+        _variance_shares(variance)
+
+
+def _variance_shares(variance: pd.DataFrame) -> None:
+    rows = []
+    for source, shares in variance.iterrows():
+        rows.append([str(source), *(formatted(share, ".1%") for share in shares)])
+    print_table("Share of variance that each source adds to those above", ["Source", *variance.columns], rows)

@@ -58,11 +58,11 @@ def table_options(argument: str) -> Callable[[Any], Any]:
         def with_table(
             sheet: str | None, decimal: str | None, columns: tuple[str, ...], **arguments: Any
         ) -> Any:
-            options = {
-                "sheet": sheet,
-                "decimal": decimal,
-                "columns": dict(c.partition("=")[::2] for c in columns) or None,
-            }
+            headers = {}
+            for pair in columns:
+                ours, _, yours = pair.partition("=")
+                headers[ours] = yours
+            options = {"sheet": sheet, "decimal": decimal, "columns": headers or None}
             if arguments[argument] is not None:
                 arguments[argument] = {"file": arguments[argument], **options}
             elif any(options.values()):
@@ -160,6 +160,5 @@ threads_option = click.option(
 
 def run_options(command: Any) -> Any:
     trials = click.option("--trials", type=int, help="Override the scenario's number of trials.")
-    return trials(
-        click.option("--seed", type=int, help="Override the scenario's seed.")(threads_option(command))
-    )
+    seed = click.option("--seed", type=int, help="Override the scenario's seed.")
+    return trials(seed(threads_option(command)))

@@ -1,7 +1,6 @@
 """The reinsurer's command."""
 
 from pathlib import Path
-from typing import Any
 
 import click
 
@@ -53,42 +52,38 @@ def price(
     from ..results.files import check_frame_target, write_frame
     from . import pricing_tables, terminal
 
-    grid = attachments is not None or limits is not None
-    if (commutation and (grid or open_book)) or (levels and (grid or commutation)):
+    wants_grid = attachments is not None or limits is not None
+    if (commutation and (wants_grid or open_book)) or (levels and (wants_grid or commutation)):
         raise click.UsageError(
             "The grid, --commutation and --levels are for different tables. Ask for one at a time."
         )
     if out:
         check_frame_target(out, force)
     loaded = load_scenario(scenario, settings, trials=trials, seed=seed)
-    found: dict[str, Any]
     with terminal.compile_notice(), terminal.progress_bar() as progress:
         if commutation:
-            found = {"commutation": wctail.commutation(loaded, threads=threads)}
-        elif grid:
-            edges = (
-                parse_numbers(attachments or "0", "--attachments"),
-                parse_numbers(limits or "unlimited", "--limits"),
+            table = wctail.commutation(loaded, threads=threads)
+            document = {"commutation": table}
+        elif wants_grid:
+            attachment_amounts = parse_numbers(attachments or "0", "--attachments")
+            limit_amounts = parse_numbers(limits or "unlimited", "--limits")
+            table = wctail.layer_grid(
+                loaded, attachment_amounts, limit_amounts, open_book=open_book, threads=threads
             )
-            found = {"grid": wctail.layer_grid(loaded, *edges, open_book=open_book, threads=threads)}
+            document = {"grid": table}
         else:
-            found = vars(
-                wctail.price(
-                    loaded,
-                    open_book=open_book,
-                    threads=threads,
-                    progress=progress,
-                    levels=levels,
-                )
+            prices = wctail.price(
+                loaded, open_book=open_book, threads=threads, progress=progress, levels=levels
             )
+            table = prices.layers
+            document = vars(prices)
     if out:
-        write_frame(next(iter(found.values())), out, force)
+        write_frame(table, out, force)
     if as_json:
-        return terminal.print_json(found | {"warnings": loaded.warnings})
-    (
-        pricing_tables.show_commutation
-        if commutation
-        else pricing_tables.show_grid
-        if grid
-        else pricing_tables.show_prices
-    )(**found)
+        terminal.print_json({**document, "warnings": loaded.warnings})
+    elif commutation:
+        pricing_tables.show_commutation(table)
+    elif wants_grid:
+        pricing_tables.show_grid(table)
+    else:
+        pricing_tables.show_prices(**vars(prices))

@@ -1,5 +1,7 @@
 """How prices look on the terminal."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -41,28 +43,46 @@ def show_prices(
     accident_year: int | None,
     trials: int,
 ) -> None:
-    say(f"{f'Accident year {accident_year}' if accident_year else 'The open book'}: {count(trials, 'trial')}")
+    subject = f"Accident year {accident_year}" if accident_year else "The open book"
+    say(f"{subject}: {count(trials, 'trial')}")
     header = ["", *layers.index]
-    shown = (row for row in _ROWS if row is None or layers[row[1]].notna().any())
-    print_table(
-        "Loss cost and premium, for the share ceded",
-        header,
-        (row and [row[0], *(formatted(v, row[2]) for v in layers[row[1]])] for row in shown),
-    )
-    for basis, words in ("", "Nominal"), ("_pv", "Present value"):
-        tails = [percentiles.loc[f"ceded_{name}{basis}"] for name in layers.index]
-        rows = (
-            [f"{label} {level:g}%", *(money(one[key][level]) for one in tails)]
-            for key, label in (("var", "VaR"), ("tvar", "TVaR"))
-            for level in tails[0].index
-        )
-        print_table(f"{words} percentiles", header, rows)
-    paid, years = payout.cumsum(), [year for year in (1, 5, 10, 20, 30, 40, 50, 60) if year <= len(payout)]
-    print_table(
-        "Share paid",
-        header,
-        ([f"by {paid.index[k - 1]}", *(formatted(v, ".1%") for v in paid.iloc[k - 1])] for k in years),
-    )
+    print_table("Loss cost and premium, for the share ceded", header, _cost_rows(layers))
+    for suffix, basis in ("", "Nominal"), ("_pv", "Present value"):
+        by_layer = [percentiles.loc[f"ceded_{name}{suffix}"] for name in layers.index]
+        print_table(f"{basis} percentiles", header, _percentile_rows(by_layer))
+    print_table("Share paid", header, _payout_rows(payout))
+
+
+def _cost_rows(layers: pd.DataFrame) -> list[list[str] | None]:
+    rows: list[list[str] | None] = []
+    for row in _ROWS:
+        if row is None:
+            rows.append(None)
+            continue
+        label, column, form = row
+        if layers[column].notna().any():
+            rows.append([label, *(formatted(value, form) for value in layers[column])])
+    return rows
+
+
+def _percentile_rows(by_layer: list[Any]) -> list[list[str]]:
+    """`by_layer` has each layer's percentiles, by level."""
+    rows = []
+    for statistic, label in ("var", "VaR"), ("tvar", "TVaR"):
+        for level in by_layer[0].index:
+            amounts = [money(layer[statistic][level]) for layer in by_layer]
+            rows.append([f"{label} {level:g}%", *amounts])
+    return rows
+
+
+def _payout_rows(payout: pd.DataFrame) -> list[list[str]]:
+    paid = payout.cumsum()
+    rows = []
+    for years in 1, 5, 10, 20, 30, 40, 50, 60:
+        if years <= len(paid):
+            shares = [formatted(share, ".1%") for share in paid.iloc[years - 1]]
+            rows.append([f"by {paid.index[years - 1]}", *shares])
+    return rows
 
 
 def show_grid(grid: pd.DataFrame) -> None:
@@ -76,43 +96,29 @@ def show_grid(grid: pd.DataFrame) -> None:
     }
     if not simulated:
         del columns["standard_error"]
-    print_table(
-        f"Plain layers, {'simulated' if simulated else 'exact'}",
-        ["Attachment", "Limit", *(label for label, _ in columns.values())],
-        (
-            [
-                money(row["attachment"]),
-                "unlimited" if np.isinf(row["limit"]) else money(row["limit"]),
-                *(formatted(row[key], form) for key, (_, form) in columns.items()),
-            ]
-            for row in grid.to_dict("records")
-        ),
-        labels=0,
-    )
+    header = ["Attachment", "Limit", *(label for label, _ in columns.values())]
+    rows = []
+    for layer in grid.to_dict("records"):
+        limit = "unlimited" if np.isinf(layer["limit"]) else money(layer["limit"])
+        figures = [formatted(layer[column], form) for column, (_, form) in columns.items()]
+        rows.append([money(layer["attachment"]), limit, *figures])
+    print_table(f"Plain layers, {'simulated' if simulated else 'exact'}", header, rows, labels=0)
 
 
 def show_commutation(commutation: pd.DataFrame) -> None:
     columns = ["expected", "at_life_expectancy", "expected_pv", "at_life_expectancy_pv"]
     header = ["Expected", "At life exp.", "Expected PV", "At life exp. PV"]
     largest = commutation.nlargest(_LISTED, "expected_pv")
-    title = (
-        f"The largest {len(largest)} of {len(commutation):,} values (--out writes all)"
-        if len(largest) < len(commutation)
-        else "By claim"
-    )
-    print_table(
-        title,
-        ["Claim", "Layer", *header],
-        (
-            [row["claim_id"], row["layer"], *(money(row[c]) for c in columns)]
-            for row in largest.to_dict("records")
-        ),
-        labels=2,
-    )
+    title = "By claim"
+    if len(largest) < len(commutation):
+        title = f"The largest {len(largest)} of {len(commutation):,} values (--out writes all)"
+    claim_rows = []
+    for row in largest.to_dict("records"):
+        amounts = [money(row[column]) for column in columns]
+        claim_rows.append([row["claim_id"], row["layer"], *amounts])
+    print_table(title, ["Claim", "Layer", *header], claim_rows, labels=2)
+
     totals = commutation.groupby("layer", sort=False)[columns].sum()
     note = ", partly simulated" if commutation.simulated.any() else ""
-    print_table(
-        f"By layer, for reported claims{note}",
-        ["Layer", *header],
-        ([str(name), *map(money, row)] for name, row in totals.iterrows()),
-    )
+    layer_rows = ([str(name), *map(money, sums)] for name, sums in totals.iterrows())
+    print_table(f"By layer, for reported claims{note}", ["Layer", *header], layer_rows)

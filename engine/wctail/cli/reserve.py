@@ -54,7 +54,8 @@ def check(scenario: Path, settings: tuple[str, ...], as_json: bool) -> None:
     for name, frame in tables.items():
         if name == "layers":
             frame = reserve_tables.layer_terms(frame)
-        terminal.print_frame("IBNR" if name == "ibnr" else name.replace("_", " ").capitalize(), frame)
+        title = "IBNR" if name == "ibnr" else name.replace("_", " ").capitalize()
+        terminal.print_frame(title, frame)
 
 
 @click.command()
@@ -147,9 +148,8 @@ def explain(run: Path, trial: int, show_all: bool, as_json: bool) -> None:
     from . import reserve_tables, terminal
 
     with terminal.compile_notice():
-        frame = wctail.open_run(run).explain(trial)
+        claims = wctail.open_run(run).explain(trial)
     if as_json:
-        return terminal.print_json(
-            {"trial": trial, "claims": frame, "totals": reserve_tables.trial_totals(frame)}
-        )
-    reserve_tables.show_trial(frame, trial, show_all)
+        totals = reserve_tables.trial_totals(claims)
+        return terminal.print_json({"trial": trial, "claims": claims, "totals": totals})
+    reserve_tables.show_trial(claims, trial, show_all)

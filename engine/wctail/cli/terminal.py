@@ -40,7 +40,10 @@ def print_json(value: Any) -> None:
 
 
 def wrote(path: Path, as_json: bool) -> None:
-    print_json({"path": str(path)}) if as_json else say(f"Wrote {path}")
+    if as_json:
+        print_json({"path": str(path)})
+    else:
+        say(f"Wrote {path}")
 
 
 def formatted(value: float, form: str) -> str:
@@ -55,7 +58,9 @@ def unit_for(largest: float) -> tuple[float, str]:
     """The unit that shows the largest amount in at most eight digits, and words that say so."""
     if largest < 1e8:
         return 1, ""
-    return (1e3, ", in thousands") if largest < 1e11 else (1e6, ", in millions")
+    if largest < 1e11:
+        return 1e3, ", in thousands"
+    return 1e6, ", in millions"
 
 
 def cell(value: Any, column: str = "") -> str:
@@ -87,9 +92,11 @@ def print_table(
     def laid_out(line: list[str] | None) -> str:
         if line is None:
             return dash * (sum(widths) + 2 * len(widths) - 2)
-        gaps = (" " * (width - cell_len(text)) for text, width in zip(line, widths, strict=True))
-        pairs = enumerate(zip(line, gaps, strict=True))
-        return "  ".join(text + gap if i < labels else gap + text for i, (text, gap) in pairs).rstrip()
+        padded = []
+        for position, (text, width) in enumerate(zip(line, widths, strict=True)):
+            gap = " " * (width - cell_len(text))
+            padded.append(text + gap if position < labels else gap + text)
+        return "  ".join(padded).rstrip()
 
     _write("\n".join(["", click.style(printable(title), bold=True), *map(laid_out, lines)]))
 
@@ -98,13 +105,15 @@ def print_frame(title: str, frame: pd.DataFrame) -> None:
     if any(frame.index.names):
         frame = frame.reset_index()
     names = [str(column) for column in frame.columns]
+    # In a table of keys and values, the key says what kind of number its row holds.
     keyed = names[0] == "key"
     rows = (
         [cell(value, row[0] if keyed else name) for value, name in zip(row, names, strict=True)]
         for row in frame.itertuples(index=False)
     )
-    texts = [all(isinstance(value, str) for value in frame[column]) for column in frame.columns]
-    print_table(title, names, rows, labels=max(1, [*texts, False].index(False)))
+    is_text = [all(isinstance(value, str) for value in frame[column]) for column in frame.columns]
+    leading_text_columns = [*is_text, False].index(False)
+    print_table(title, names, rows, labels=max(1, leading_text_columns))
 
 
 @contextmanager
@@ -118,9 +127,8 @@ def compile_notice() -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.said:
                 self.said = True
-                print(
-                    "Compiling the kernels for this CPU; later runs reuse them.", file=sys.stderr, flush=True
-                )
+                notice = "Compiling the kernels for this CPU; later runs reuse them."
+                print(notice, file=sys.stderr, flush=True)
 
         def on_end(self, _: Any) -> None:
             pass
