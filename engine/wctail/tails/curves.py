@@ -38,7 +38,8 @@ def read_factors(source: Any, months: bool | None = None) -> Factors:
     if column == "months" and months is False:
         raise InputError(f"{table.name}'s header says that its ages are months. Drop --years.")
     ages = table.numbers(column, 1, 12 * limits.AGE, whole=True)
-    if column == "months" or (months is None and not (ages % 12).any()) or months:
+    in_months = column == "months" or months or (months is None and not (ages % 12).any())
+    if in_months:
         table.flag(ages % 12 > 0, column, "is not a whole number of years. Use 12, 24, 36 and on")
         ages = ages / 12
     table.flag(pd.Index(ages).duplicated(), column, "is a duplicate. Give each age once")
@@ -47,7 +48,10 @@ def read_factors(source: Any, months: bool | None = None) -> Factors:
     to_date = table.numbers("to_date", -limits.AMOUNT, limits.AMOUNT, blank=np.nan)
     table.finish()
     index = pd.Index(ages.astype(np.int64))
-    return Factors(*(pd.Series(values, index).dropna().sort_index() for values in (ratios, to_date)))
+    return Factors(
+        ratios=pd.Series(ratios, index).dropna().sort_index(),
+        to_date=pd.Series(to_date, index).dropna().sort_index(),
+    )
 
 
 def _observed(triangle: Any, latest: int | None) -> pd.Series:
@@ -71,7 +75,8 @@ def _observed(triangle: Any, latest: int | None) -> pd.Series:
 def _usable(observed: pd.Series, curve: str, ages: tuple[int, int] | None) -> pd.Series:
     first, last = ages or (1, _LONGEST)
     chosen = observed.loc[first:last]
-    if curve != "linear" and (low := chosen.index[chosen <= 1]).size:
+    low = chosen.index[chosen <= 1]
+    if curve != "linear" and len(low):
         warnings.warn(
             f"Factors at or below 1 cannot be on this curve, so the fit leaves out age(s) "
             f"{', '.join(map(str, low))}. That tends to raise the tail; the linear curve keeps them.",
@@ -79,16 +84,48 @@ def _usable(observed: pd.Series, curve: str, ages: tuple[int, int] | None) -> pd
         )
         chosen = chosen.drop(low)
     if len(chosen) < 2:
-        raise InputError(
-            f"A curve needs two factors{' above 1' * (curve != 'linear')}, and "
-            f"{f'ages {first} to {last} have' if ages else 'the data have'} {len(chosen)}. "
-            + (
-                f"There are factors for ages {observed.index[0]} to {observed.index[-1]}."
-                if ages and len(observed)
-                else "Give more."
-            )
-        )
+        needed = "two factors" if curve == "linear" else "two factors above 1"
+        source = f"ages {first} to {last}" if ages else "the data"
+        advice = "Give more."
+        if ages and len(observed):
+            advice = f"There are factors for ages {observed.index[0]} to {observed.index[-1]}."
+        raise InputError(f"A curve needs {needed}, and {source} have {len(chosen)}. {advice}")
     return chosen
+
+
+class _FittedCurve(NamedTuple):
+    intercept: float
+    slope: float
+    r_squared: float
+    ratios: pd.Series
+    """Age-to-age factors by age, NaN before the first that was fitted."""
+
+
+def _least_squares(used: pd.Series, curve: str, all_ages: pd.RangeIndex) -> _FittedCurve:
+    """Fit a straight line to the factors `used`, and read it at `all_ages`, which run from 1.
+
+    inverse_power: log(factor - 1) = intercept + slope * log(age)
+    exponential: log(factor - 1) = intercept + slope * age
+    linear: factor - 1 = intercept + slope * age, and never below 0
+    """
+    x = np.log(all_ages.to_numpy()) if curve == "inverse_power" else all_ages.to_numpy(float)
+    y = used.to_numpy() - 1 if curve == "linear" else np.log(used.to_numpy() - 1)
+    slope, intercept = np.polyfit(x[used.index - 1], y, 1)
+    line = intercept + slope * x
+    with np.errstate(over="ignore"):
+        growth = np.maximum(line, 0) if curve == "linear" else np.exp(line)
+    ratios = pd.Series(1 + growth, all_ages).loc[used.index[0] :].reindex(all_ages)
+    residual = y - line[used.index - 1]
+    spread = ((y - y.mean()) ** 2).sum()
+    r_squared = 1 - (residual**2).sum() / spread if np.ptp(y) else np.nan
+    return _FittedCurve(intercept, slope, r_squared, ratios)
+
+
+def _chart(by_age: pd.DataFrame, used: pd.Series, tail_from: int) -> pd.DataFrame:
+    chart = (by_age - 1).loc[: max(3 * tail_from, 40)]
+    chart.insert(1, "observed_not_fitted", chart.observed.drop(used.index, errors="ignore"))
+    chart["observed"] = used - 1
+    return chart.dropna(axis=1, how="all").rename_axis(columns="age-to-age factor less 1")
 
 
 def fit_curve(
@@ -113,43 +150,35 @@ def fit_curve(
             f"horizon = {horizon} should be after the last fitted age, {used.index[-1]}, "
             f"and at most {_LONGEST:,}."
         )
-    every = pd.RangeIndex(1, horizon, name="age")
-    x = np.log(every.to_numpy()) if curve == "inverse_power" else every.to_numpy(float)
-    y = used.to_numpy() - 1 if curve == "linear" else np.log(used.to_numpy() - 1)
-    slope, intercept = np.polyfit(x[used.index - 1], y, 1)
-    line = intercept + slope * x
+    all_ages = pd.RangeIndex(1, horizon, name="age")
+    fitted = _least_squares(used, curve, all_ages)
+    selected = fitted.ratios.fillna(observed)
+    selected[horizon] = 1.0
     with np.errstate(over="ignore"):
-        fitted = pd.Series(1 + (np.maximum(line, 0) if curve == "linear" else np.exp(line)), every)
-        fitted = fitted.loc[used.index[0] :].reindex(every)
-        selected = fitted.fillna(observed)
-        selected[horizon] = 1.0
         factors = selected[::-1].cumprod(skipna=False)[::-1].dropna()
     if not np.isfinite(factors).all():
         raise InputError("The fitted factors rise with age, without limit. Choose ages over which they fall.")
-    if slope >= (-1 if curve == "inverse_power" else 0) and fitted.iloc[-1] > 1:
+    diverging_slope = -1 if curve == "inverse_power" else 0
+    if fitted.slope >= diverging_slope and fitted.ratios.iloc[-1] > 1:
         warnings.warn(
             f"This curve falls too slowly to converge, so its tail depends on the horizon, year {horizon}.",
             stacklevel=2,
         )
-    residual, spread = y - line[used.index - 1], ((y - y.mean()) ** 2).sum()
-    end = min(int(observed.index[-1]) + 1, horizon)
+    tail_from = min(int(observed.index[-1]) + 1, horizon)
     fit = {
         "curve": curve,
-        "intercept": intercept,
-        "slope": slope,
-        "r_squared": 1 - (residual**2).sum() / spread if np.ptp(y) else np.nan,
+        "intercept": fitted.intercept,
+        "slope": fitted.slope,
+        "r_squared": fitted.r_squared,
         "factors_fitted": len(used),
         "horizon": horizon,
-        "tail_from_year": end,
-        "tail_factor": factors[end],
+        "tail_from_year": tail_from,
+        "tail_factor": factors[tail_from],
     }
-    by_age = pd.DataFrame({"observed": observed, "fitted": fitted}, every)
-    chart = (by_age - 1).loc[: max(3 * end, 40)]
-    chart.insert(1, "observed_not_fitted", chart.observed.drop(used.index, errors="ignore"))
-    chart["observed"] = used - 1
+    by_age = pd.DataFrame({"observed": observed, "fitted": fitted.ratios}, all_ages)
     return Tail(
         f"{curve.replace('_', ' ')} curve",
         factors.rename("tail_factor").rename_axis("development_year"),
-        {"fit": pd.DataFrame([fit]), "age_to_age": by_age.assign(in_fit=every.isin(used.index))},
-        chart.dropna(axis=1, how="all").rename_axis(columns="age-to-age factor less 1"),
+        {"fit": pd.DataFrame([fit]), "age_to_age": by_age.assign(in_fit=all_ages.isin(used.index))},
+        _chart(by_age, used, tail_from),
     )

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .. import limits
 from ..errors import InputError
-from ..model.mortality import survival, wearing_off
+from ..model.mortality import LifeTable, survival, wearing_off
 from ..read.arguments import table_argument
 from ..read.document import check_section, plain
 from ..read.mortality import read_life_table
@@ -45,16 +45,15 @@ def read_development(source: Any) -> pd.DataFrame:
             "severity": table.numbers("paid_per_prior_open", 0, limits.AMOUNT),
         }
     )
-    counted, rated = ~table.blank("open_count"), ~table.blank("closure_rate")
-    table.flag(
-        years != np.arange(len(table)) + 1, "development_year", "is out of turn. List 1, 2, 3 in order"
-    )
+    counted = ~table.blank("open_count")
+    rated = ~table.blank("closure_rate")
+    out_of_turn = years != np.arange(len(table)) + 1
+    table.flag(out_of_turn, "development_year", "is out of turn. List 1, 2, 3 in order")
     table.flag(counted & rated, "closure_rate", "stands beside an open count. Keep one of them")
     either = "open_count" if "open_count" in table else "closure_rate"
     table.flag(~counted & ~rated, either, "is blank. Give an open count or a closure rate")
-    table.flag(
-        frame.open_count > frame.reported.cumsum(), "open_count", "exceeds the claims reported. Correct it"
-    )
+    too_many = frame.open_count > frame.reported.cumsum()
+    table.flag(too_many, "open_count", "exceeds the claims reported. Correct it")
     table.finish()
     if not frame.reported.any():
         raise InputError(f"{table.name} has no reported claims. Fill them in.")
@@ -79,22 +78,11 @@ def _read_census(source: Any) -> pd.DataFrame:
     return lives[lives.weight > 0].groupby(["age", "sex"], as_index=False)[["weight"]].sum()
 
 
-def group_death_rates(
-    census: Any, mortality: Mapping[str, Any], accident_years: Sequence[int]
-) -> tuple[str, np.ndarray]:
-    """The basis in words, and the share of the living who die, by accident and development year."""
-    held: dict[str, Source] = {}
-    settings = check_section(Mortality, plain(mortality, held, "mortality"), "mortality")
-    if settings.uncertainty:
-        raise InputError("The mortality model gives expected values. Remove mortality.uncertainty.")
-    if settings.impairment_ends is not None and settings.impairment == 1:
-        raise InputError("mortality.impairment_ends needs mortality.impairment. Add it, or remove both.")
-    sources = Sources(Path(), held)
-    table, lives = read_life_table(settings, min(accident_years), sources), _read_census(census)
-    for note in sources.notes:
-        warnings.warn(note, stacklevel=3)
+def _check_covered(lives: pd.DataFrame, table: LifeTable) -> None:
+    """Refuse a census with a sex or an age for which the table has no rates."""
     if table.male_share is None:
-        if lacking := set(lives.sex) - {"", *table.rates}:
+        lacking = set(lives.sex) - {"", *table.rates}
+        if lacking:
             raise InputError(f"{table.name} has no rates for the census's sex {lacking.pop()}. Add them.")
         first, *others = table.rates.values()
         if (lives.sex == "").any() and any(not np.array_equal(first.q, other.q) for other in others):
@@ -105,7 +93,32 @@ def group_death_rates(
             f"The census has ages {age.min():g} to {age.max():g}, but {table.name} has "
             f"{table.first_age} to {table.last_age}. Use a table that covers them."
         )
-    male = (lives.sex.replace("", next(iter(table.rates))) == "M").to_numpy(float)
+
+
+def group_death_rates(
+    census: Any, mortality: Mapping[str, Any], accident_years: Sequence[int]
+) -> tuple[str, np.ndarray]:
+    """The basis in words, and the share of the living who die, (accident years, development years).
+
+    With q and alive = weight * survival(q) both (lives, development years), an accident year's rates are
+    sum(alive * q) / sum(alive) over the lives, or 1 once nobody is left.
+    """
+    held: dict[str, Source] = {}
+    settings = check_section(Mortality, plain(mortality, held, "mortality"), "mortality")
+    if settings.uncertainty:
+        raise InputError("The mortality model gives expected values. Remove mortality.uncertainty.")
+    if settings.impairment_ends is not None and settings.impairment == 1:
+        raise InputError("mortality.impairment_ends needs mortality.impairment. Add it, or remove both.")
+    sources = Sources(Path(), held)
+    table = read_life_table(settings, min(accident_years), sources)
+    lives = _read_census(census)
+    for note in sources.notes:
+        warnings.warn(note, stacklevel=3)
+    _check_covered(lives, table)
+
+    age = lives.age.to_numpy()
+    default_sex = next(iter(table.rates))
+    male = (lives.sex.replace("", default_sex) == "M").to_numpy(float)
     years = table.horizon(age.min())
     impairment = wearing_off(np.full(len(age), settings.impairment), age, settings.impairment_ends, years)
     rates = np.ones((len(accident_years), years))
@@ -113,4 +126,5 @@ def group_death_rates(
         q = table.death_rates(male, age, year, years, settings.multiplier * impairment, np.zeros(len(age)))
         alive = lives.weight.to_numpy()[:, None] * survival(q)
         np.divide((alive * q).sum(axis=0), alive.sum(axis=0), out=row, where=alive.any(axis=0))
-    return f"{'static' if table.last_year is None else 'trended'} mortality model ({table.name})", rates
+    basis = "static" if table.last_year is None else "trended"
+    return f"{basis} mortality model ({table.name})", rates

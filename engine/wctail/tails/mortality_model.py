@@ -14,8 +14,14 @@ from .result import Tail
 
 
 def _closure_rates(table: pd.DataFrame, q: np.ndarray) -> np.ndarray:
-    """Closures other than by death, as a share of open and new claims; solved for where a count is given."""
-    rates, before = table.closure_rate.fillna(0).to_numpy(copy=True), 0.0
+    """Closures other than by death, as a share of open and new claims; solved for where a count is given.
+
+    All are by development year. With `before` the claims open at its start,
+
+        open count = (before + new) * (1 - rate) - (before + new / 2) * q
+    """
+    rates = table.closure_rate.fillna(0).to_numpy(copy=True)
+    before = 0.0
     for t, (new, count) in enumerate(zip(table.reported, table.open_count, strict=True)):
         alive = before + new - (before + new / 2) * q[t]
         if before + new > 0 and not np.isnan(count):
@@ -38,7 +44,11 @@ def _open_counts(reported: np.ndarray, closure: np.ndarray, q: np.ndarray) -> np
 
 
 def _limited(cost: np.ndarray, retention: float | None, cv: float) -> np.ndarray:
-    """The mean of min(cost * X, retention), where X is lognormal with mean 1."""
+    """The mean of min(cost * X, retention), where X is lognormal with mean 1.
+
+    It is cost * Phi(z - sigma / 2) + retention * Phi(-z - sigma / 2), in the shape of `cost`, where
+    sigma^2 = log(1 + cv^2) and z = log(retention / cost) / sigma.
+    """
     if retention is None:
         return cost
     if not cv:
@@ -52,13 +62,19 @@ def _limited(cost: np.ndarray, retention: float | None, cv: float) -> np.ndarray
 
 
 def _losses(counts: np.ndarray, severity: np.ndarray, retention: float | None, cv: float) -> pd.DataFrame:
-    """Claims reported in the same year have the same cost to date, so the retention is applied to each."""
+    """By development year, from `counts` (year of report, development year) and each year's `severity`.
+
+    Claims reported in the same year have the same cost to date, so the retention is applied to each:
+
+        paid[t] = sum over years of report of paying[t] * (limited(cost[t]) - limited(cost[t - 1]))
+    """
     paying = np.pad(counts[:, :-1], ((0, 0), (1, 0)))
     paying[0, 0] = counts[0, 0]  # year 1 has no prior count, so its own is used
     paying = paying[paying.any(axis=1)]
     active = paying > 0
     cost = np.cumsum(active * severity, axis=1)
-    paid = (paying * np.diff(_limited(cost, retention, cv), prepend=0)).sum(axis=0)
+    paid_per_claim = np.diff(_limited(cost, retention, cv), prepend=0)
+    paid = (paying * paid_per_claim).sum(axis=0)
     reserve = np.zeros(len(severity))
     for t in range(len(severity) - 1):
         # The adjuster assumes that this year's payment never grows.
@@ -69,8 +85,18 @@ def _losses(counts: np.ndarray, severity: np.ndarray, retention: float | None, c
     losses["incurred"] = losses.paid + reserve
     for name in "paid", "incurred":
         base = losses[name].where(losses[name] > 0)
-        losses[f"{name}_factor"], losses[f"{name}_tail"] = base / base.shift(), losses.paid.iloc[-1] / base
+        losses[f"{name}_factor"] = base / base.shift()
+        losses[f"{name}_tail"] = losses.paid.iloc[-1] / base
     return losses
+
+
+def _claims(reported: np.ndarray, closure: np.ndarray, q: np.ndarray, counts: np.ndarray) -> pd.DataFrame:
+    """By development year: open count = open before + reported - deaths - closed."""
+    still_open = counts.sum(axis=0)
+    before = np.append(0, still_open[:-1])
+    deaths = (before + reported / 2) * q
+    closed = np.where(closure == 0, 0, before + reported - deaths - still_open)
+    return pd.DataFrame({"reported": reported, "deaths": deaths, "closed": closed, "open_count": still_open})
 
 
 def _checked_years(accident_years: int | Iterable[int], cost_year: int | None) -> tuple[list[int], int]:
@@ -80,7 +106,18 @@ def _checked_years(accident_years: int | Iterable[int], cost_year: int | None) -
     for year in years if cost_year is None else [*years, cost_year]:
         if year not in range(limits.FIRST_YEAR, limits.LAST_YEAR + 1):
             raise InputError(f"{year} should be a year from {limits.FIRST_YEAR} to {limits.LAST_YEAR}.")
-    return [int(year) for year in years], int(years[-1] + 1 if cost_year is None else cost_year)
+    if cost_year is None:
+        cost_year = years[-1] + 1
+    return [int(year) for year in years], int(cost_year)
+
+
+def _check_retention(retention: float | None, severity_cv: float) -> None:
+    if retention is not None and not 0 < retention < np.inf:
+        raise InputError(f"retention {retention:g} should be an amount above 0. Leave it out for unlimited.")
+    if not 0 <= severity_cv <= 100:
+        raise InputError(f"severity_cv {severity_cv:g} should be from 0 to 100.")
+    if severity_cv and retention is None:
+        raise InputError("severity_cv matters only at a retention. Give one, or remove it.")
 
 
 def mortality_model(
@@ -103,60 +140,63 @@ def mortality_model(
     """
     check_inflation(inflation)
     years, cost_year = _checked_years(accident_years, cost_year)
-    if retention is not None and not 0 < retention < np.inf:
-        raise InputError(f"retention {retention:g} should be an amount above 0. Leave it out for unlimited.")
-    if not 0 <= severity_cv <= 100:
-        raise InputError(f"severity_cv {severity_cv:g} should be from 0 to 100.")
-    if severity_cv and retention is None:
-        raise InputError("severity_cv matters only at a retention. Give one, or remove it.")
+    _check_retention(retention, severity_cv)
     table = read_development(development_table)
     method, death_rates = group_death_rates(census, mortality or {}, years)
-    if len(table) > (horizon := death_rates.shape[1]):
+    horizon = death_rates.shape[1]
+    if len(table) > horizon:
         raise InputError(
             f"The development table has {len(table)} years, but nobody in the census outlives year "
             f"{horizon}. Shorten the table, or check the census's ages."
         )
     table = table.reindex(range(horizon)).fillna({"reported": 0})
-    reported, closure = table.reported.to_numpy(), _closure_rates(table, death_rates[-1])
-    ages, by_year = pd.RangeIndex(1, horizon + 1, name="development_year"), {}
+    reported = table.reported.to_numpy()
+    closure = _closure_rates(table, death_rates[-1])
+    ages = pd.RangeIndex(1, horizon + 1, name="development_year")
+    by_year = {}
     for year, q in zip(years, death_rates, strict=True):
         counts = _open_counts(reported, closure, q)
-        severity = table.severity.ffill().to_numpy() * (1.0 + inflation) ** (
-            year + np.arange(horizon) - cost_year
-        )
-        left = counts.sum(axis=0)
-        before = np.append(0, left[:-1])
-        deaths = (before + reported / 2) * q
-        closed = np.where(closure == 0, 0, before + reported - deaths - left)
-        claims = {"reported": reported, "deaths": deaths, "closed": closed, "open_count": left}
-        parts = [
-            pd.DataFrame(claims | {"paid_per_prior_open": severity}),
-            _losses(counts, severity, None, 0),
-        ]
+        trend = (1.0 + inflation) ** (year + np.arange(horizon) - cost_year)
+        severity = table.severity.ffill().to_numpy() * trend
+        claims = _claims(reported, closure, q, counts).assign(paid_per_prior_open=severity)
+        parts = [claims, _losses(counts, severity, None, 0)]
         if retention is not None:
             parts.append(_losses(counts, severity, retention, severity_cv).add_prefix("retained_"))
         by_year[year] = pd.concat(parts, axis=1).set_axis(ages)
     if not by_year[years[-1]].paid.any():
         raise InputError("Nothing is ever paid. Check the development table's counts and amounts.")
-    return _result(method + (f", retention {retention:,.10g}" if retention else ""), by_year)
+    if retention:
+        method += f", retention {retention:,.10g}"
+    return _result(method, by_year)
 
 
 def _result(method: str, by_year: dict[int, pd.DataFrame]) -> Tail:
-    first, last = min(by_year), max(by_year)
+    first = min(by_year)
+    last = max(by_year)
     latest = by_year[last]
     tables = {"claims": latest.loc[:, :"paid_per_prior_open"]}  # type: ignore[misc]
     tables["losses"] = latest.loc[:, "incremental_paid":"incurred_tail"]  # type: ignore[misc]
-    views = [""]
+    prefixes = [""]
     if "retained_paid" in latest:
         tables["retained_losses"] = latest.filter(like="retained_").set_axis(tables["losses"].columns, axis=1)
-        views.append("retained_")
-    chart = latest[[view + tail for view in views for tail in ("paid_tail", "incurred_tail")]]
+        prefixes.append("retained_")
+    chart = latest[[prefix + tail for prefix in prefixes for tail in ("paid_tail", "incurred_tail")]]
     if first < last:
-        shown = "incremental_paid", "paid_factor", "paid_tail", "incurred_factor", "incurred_tail"
-        for name in "open_count", *(view + column for view in views for column in shown):
-            rows = pd.DataFrame({year: frame[name] for year, frame in by_year.items()}).T
-            tables[f"{name}_by_accident_year"] = rows.rename_axis("accident_year")
-        chart = chart.add_suffix(f", {last}").assign(**{f"paid_tail, {first}": by_year[first].paid_tail})
-    # The first years' factors would flatten the rest of the chart.
-    chart = chart.iloc[4 if len(chart) > 10 else 0 :].rename_axis(columns="factor to ultimate")
-    return Tail(method, latest[f"{views[-1]}paid_tail"].dropna().rename("tail_factor"), tables, chart)
+        tables |= _across_accident_years(by_year, prefixes)
+        chart = chart.add_suffix(f", {last}")
+        chart[f"paid_tail, {first}"] = by_year[first].paid_tail
+    if len(chart) > 10:
+        chart = chart.iloc[4:]  # the first years' factors would flatten the rest
+    factors = latest[f"{prefixes[-1]}paid_tail"].dropna().rename("tail_factor")
+    return Tail(method, factors, tables, chart.rename_axis(columns="factor to ultimate"))
+
+
+def _across_accident_years(by_year: dict[int, pd.DataFrame], prefixes: list[str]) -> dict[str, pd.DataFrame]:
+    """A table (accident years, development years) for each of the main columns."""
+    losses = "incremental_paid", "paid_factor", "paid_tail", "incurred_factor", "incurred_tail"
+    columns = ["open_count", *(prefix + name for prefix in prefixes for name in losses)]
+    tables = {}
+    for column in columns:
+        rows = pd.DataFrame({year: frame[column] for year, frame in by_year.items()}).T
+        tables[f"{column}_by_accident_year"] = rows.rename_axis("accident_year")
+    return tables

@@ -32,7 +32,9 @@ def _open_counts(table: Any) -> pd.DataFrame:
 
 
 def _average(values: pd.DataFrame, latest: int) -> pd.Series:
-    return values[values.notna()[::-1].cumsum()[::-1] <= latest].mean()
+    """By development year: the mean of the `latest` accident years that have a value."""
+    recency = values.notna()[::-1].cumsum()[::-1]
+    return values[recency <= latest].mean()
 
 
 def _extended(selected: pd.DataFrame, extend_to: int | None, open_ratio: float | None) -> pd.DataFrame:
@@ -55,6 +57,60 @@ def _extended(selected: pd.DataFrame, extend_to: int | None, open_ratio: float |
     return selected
 
 
+def _calendar_years(frame: pd.DataFrame) -> np.ndarray:
+    """(accident years, development years): each cell's calendar year."""
+    return frame.index.to_numpy()[:, None] + frame.columns.to_numpy() - 1
+
+
+def _valuation_year(paid: pd.DataFrame, counts: pd.DataFrame) -> int:
+    calendar = _calendar_years(paid)
+    paid_to = int(calendar[paid.notna()].max())
+    counted_to = int(calendar[counts.notna()].max())
+    if paid_to != counted_to:
+        raise InputError(f"Payments run to {paid_to} and open counts to {counted_to}. Give both at one date.")
+    return paid_to
+
+
+def _project(
+    paid: pd.DataFrame, counts: pd.DataFrame, selected: pd.DataFrame, valuation: int, inflation: float
+) -> None:
+    """Fill in the future cells of `paid` and `counts`, both (accident years, development years).
+
+    counts[age] = counts[age - 1] * open ratio[age]
+    paid[age] = counts[age - 1] * severity[age] * (1 + inflation) ** (calendar year - valuation - 1)
+    """
+    calendar = _calendar_years(paid)
+    for age, (severity, ratio) in zip(selected.index[1:], selected.to_numpy()[1:], strict=True):
+        future = calendar[:, age - 1] > valuation
+        # Accident years already beyond the triangle's last age have no count to project from.
+        before = counts[age - 1].to_numpy()[future]
+        if (before > 0).any() and np.isnan(severity + ratio):
+            raise InputError(
+                f"Development year {age} has no payment and open count that follow open claims, so it "
+                "cannot be projected. Add them, or end the triangles before it."
+            )
+        counts.loc[future, age] = before * np.nan_to_num(ratio)
+        trend = (1.0 + inflation) ** (calendar[future, age - 1] - valuation - 1)
+        paid.loc[future, age] = before * np.nan_to_num(severity) * trend
+
+
+def _by_accident_year(
+    cumulative: pd.DataFrame, paid: pd.DataFrame, counts: pd.DataFrame, valuation: int, last_age: int
+) -> pd.DataFrame:
+    """`cumulative` is as given, up to `last_age`; `paid` and `counts` include the projection."""
+    calendar = _calendar_years(paid)
+    future = calendar > valuation
+    to_date = cumulative.reindex_like(paid).where(calendar == valuation).max(axis=1)
+    # An accident year older than the triangle is wide has no cell on the latest diagonal.
+    whole_rows = paid.loc[:, :last_age].sum(axis=1, skipna=False).where(~future[:, last_age - 1])
+    to_date = to_date.fillna(whole_rows)
+    reserve = paid.where(future, 0).sum(axis=1, skipna=False)
+    summary = pd.DataFrame({"paid_to_date": to_date, "reserve": reserve, "ultimate": to_date + reserve})
+    summary["paid_factor"] = summary.ultimate / to_date.where(to_date > 0)
+    summary["left_open"] = counts.iloc[:, -1]
+    return summary
+
+
 def paid_per_prior_open(
     paid_triangle: Any,
     open_counts_triangle: Any,
@@ -75,65 +131,49 @@ def paid_per_prior_open(
         raise InputError(f"latest {latest} should be 1 or more.")
     triangle = read_triangle(paid_triangle)
     paid, counts = triangle.incremental.align(_open_counts(open_counts_triangle))
-    years, last = paid.index.to_numpy()[:, None], len(paid.columns)
-    calendar = years + paid.columns.to_numpy() - 1
-    valuation, counted = (int(calendar[frame.notna()].max()) for frame in (paid, counts))
-    if valuation != counted:
-        raise InputError(f"Payments run to {valuation} and open counts to {counted}. Give both at one date.")
+    last_age = len(paid.columns)
+    valuation = _valuation_year(paid, counts)
+
     prior = counts.shift(1, axis=1)
-    if (unmatched := (prior == 0) & (paid.fillna(0) != 0)).any(axis=None):
+    unmatched = (prior == 0) & (paid.fillna(0) != 0)
+    if unmatched.any(axis=None):
         warnings.warn(
             f"Payments with no claim open before them, as at {_cell(unmatched)}, are in no average.",
             stacklevel=2,
         )
-    observed, ratios = paid / prior.where(prior > 0), counts / prior.where(prior > 0)
+    observed = paid / prior.where(prior > 0)
+    ratios = counts / prior.where(prior > 0)
     if observed.isna().all(axis=None):
         raise InputError("No payment follows a year end with open claims. Check that the triangles match.")
-    on_level = observed * (1.0 + inflation) ** (valuation + 1 - calendar)
+    on_level = observed * (1.0 + inflation) ** (valuation + 1 - _calendar_years(paid))
     selected = pd.DataFrame(
         {"paid_per_prior_open": _average(on_level, latest), "open_ratio": _average(ratios, latest)}
     )
     selected = _extended(selected, extend_to, open_ratio)
 
-    paid, counts = (frame.reindex(columns=selected.index) for frame in (paid, counts))
-    calendar = years + selected.index.to_numpy() - 1
-    future = calendar > valuation
-    if (lacking := counts.isna() & (calendar == valuation) & (selected.index <= last)).any(axis=None):
+    paid = paid.reindex(columns=selected.index)
+    counts = counts.reindex(columns=selected.index)
+    lacking = counts.isna() & (_calendar_years(counts) == valuation) & (selected.index <= last_age)
+    if lacking.any(axis=None):
         raise InputError(f"The latest open count, at {_cell(lacking)}, is missing. Add it, or 0 for none.")
-    for age, (severity, ratio) in zip(selected.index[1:], selected.to_numpy()[1:], strict=True):
-        rows = future[:, age - 1]
-        # Accident years already beyond the triangle's last age have no count to project from.
-        before = counts[age - 1].to_numpy()[rows]
-        if (before > 0).any() and np.isnan(severity + ratio):
-            raise InputError(
-                f"Development year {age} has no payment and open count that follow open claims, so it "
-                "cannot be projected. Add them, or end the triangles before it."
-            )
-        counts.loc[rows, age] = before * np.nan_to_num(ratio)
-        trend = (1.0 + inflation) ** (calendar[rows, age - 1] - valuation - 1)
-        paid.loc[rows, age] = before * np.nan_to_num(severity) * trend
+    _project(paid, counts, selected, valuation, inflation)
 
-    to_date = triangle.cumulative.reindex_like(paid).where(calendar == valuation).max(axis=1)
-    to_date = to_date.fillna(paid.loc[:, :last].sum(axis=1, skipna=False).where(~future[:, last - 1]))
-    reserve = paid.where(future, 0).sum(axis=1, skipna=False)
-    summary = pd.DataFrame({"paid_to_date": to_date, "reserve": reserve, "ultimate": to_date + reserve})
-    summary["paid_factor"] = summary.ultimate / to_date.where(to_date > 0)
-    summary["left_open"] = counts.iloc[:, -1]
     cumulative = paid.iloc[-1].cumsum(skipna=False)
-    chart = pd.DataFrame(
-        {"observed_lowest": on_level.min(), "observed_highest": on_level.max()}, selected.index
-    ).assign(selected=selected.paid_per_prior_open)
+    factors = cumulative.iloc[-1] / cumulative.where(cumulative > 0)
+    tables = {
+        "by_accident_year": _by_accident_year(triangle.cumulative, paid, counts, valuation, last_age),
+        "selected": selected.loc[2:],
+        "paid_per_prior_open": observed.loc[:, 2:],
+        "on_level": on_level.loc[:, 2:],
+        "open_ratios": ratios.loc[:, 2:],
+        "open_counts": counts,
+        "incremental_paid": paid,
+    }
+    extremes = {"observed_lowest": on_level.min(), "observed_highest": on_level.max()}
+    chart = pd.DataFrame(extremes, selected.index).assign(selected=selected.paid_per_prior_open)
     return Tail(
         f"incremental paid per prior open, to development year {selected.index[-1]}",
-        (cumulative.iloc[-1] / cumulative.where(cumulative > 0)).dropna().rename("tail_factor"),
-        {
-            "by_accident_year": summary,
-            "selected": selected.loc[2:],
-            "paid_per_prior_open": observed.loc[:, 2:],
-            "on_level": on_level.loc[:, 2:],
-            "open_ratios": ratios.loc[:, 2:],
-            "open_counts": counts,
-            "incremental_paid": paid,
-        },
+        factors.dropna().rename("tail_factor"),
+        tables,
         chart.rename_axis(columns=f"paid per prior open, {valuation + 1} prices"),
     )

@@ -22,4 +22,5 @@ class Tail:
     def plot(self) -> "Figure":
         from ..report.tail_charts import lines
 
-        return lines(self.factors.to_frame("tail factor") if self.chart is None else self.chart, self.method)
+        frame = self.factors.to_frame("tail factor") if self.chart is None else self.chart
+        return lines(frame, self.method)

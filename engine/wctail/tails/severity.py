@@ -14,7 +14,7 @@ from ..read.arguments import table_argument
 from ..read.table import Field
 from .result import Tail
 
-_TERMS = ["age_at_injury", "development_year"]
+_PREDICTORS = ["age_at_injury", "development_year"]
 _FIELDS = [
     Field("age_at_injury", "injury age, age at accident, age at loss"),
     Field("development_year", "dy, dev, development, dev year, lag"),
@@ -25,7 +25,9 @@ _FIELDS = [
 
 
 def _read(source: Any, inflation: float | None) -> pd.DataFrame:
-    needed = [*_TERMS, "severity", *["calendar_year"] * (inflation is not None)]
+    needed = [*_PREDICTORS, "severity"]
+    if inflation is not None:
+        needed.append("calendar_year")
     table = table_argument(source, "severities", _FIELDS, [(name,) for name in needed])
     if "calendar_year" in table and inflation is None:
         raise InputError(
@@ -48,13 +50,19 @@ def _read(source: Any, inflation: float | None) -> pd.DataFrame:
 
 
 def _regress(x: np.ndarray, y: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Quasi-Poisson coefficients and standard errors. Unlike a fit to logs, it keeps zeros and the mean."""
+    """Quasi-Poisson coefficients and standard errors. Unlike a fit to logs, it keeps zeros and the mean.
+
+    `x` is (rows, 3), and `y` and `weight` are (rows,). Newton's method solves
+
+        x' (weight * (y - fitted)) = 0, where fitted = exp(x beta)
+    """
     if len(y) <= x.shape[1] or np.linalg.matrix_rank(x) < x.shape[1]:
         raise InputError(
             "The regression needs four rows or more, in which age at injury and development year "
             "vary separately. Add rows."
         )
-    if (mean := np.average(y, weights=weight)) > 0:
+    mean = np.average(y, weights=weight)
+    if mean > 0:
         beta = np.array([np.log(mean), 0, 0])
         for _ in range(100):
             with np.errstate(over="ignore", invalid="ignore"):
@@ -86,39 +94,48 @@ def severity_regression(
     if inflation is not None and not -0.5 <= inflation <= 0.5:
         raise InputError(f"inflation = {inflation:g} should be from -0.5 to 0.5. Write 5% as 0.05.")
     data = _read(table, inflation)
-    x = np.column_stack([np.ones(len(data)), data[_TERMS]])
+    x = np.column_stack([np.ones(len(data)), data[_PREDICTORS]])
     beta, errors = _regress(x, data.severity.to_numpy(), data.weight.to_numpy())
 
-    # The trend is not carried beyond the development years that were seen.
-    first, last = data.development_year.min(), data.development_year.max()
+    profile = _profile(data, beta)
+    listed = ", ".join(f"{value:.6g}" for value in profile)
+    names = pd.Index(["intercept", *_PREDICTORS], name="term")
+    tables = {
+        "coefficients": pd.DataFrame({"estimate": beta, "standard_error": errors}, names),
+        "census": _census(data, beta, development_year, male_share),
+        "profile": profile.to_frame(),
+        "scenario": pd.DataFrame({"key": ["medical.profile"], "value": [f"[{listed}]"]}),
+    }
+    no_factors = pd.Series(name="tail_factor", dtype=float)
+    return Tail("severity by age at injury and development year", no_factors, tables, _chart(data, beta))
+
+
+def _profile(data: pd.DataFrame, beta: np.ndarray) -> pd.Series:
+    """By development year: exp(beta[2] * (year - first year seen))."""
+    first = data.development_year.min()
+    last = data.development_year.max()
     years = pd.RangeIndex(1, int(np.ceil(last)) + 1, name="development_year")
-    profile = pd.Series(np.exp(beta[2] * (np.clip(years, first, last) - first)), years, name="relative_cost")
-    shares = data.groupby("age_at_injury").weight.sum() / data.weight.sum()
-    cost = np.exp(beta[0] + beta[1] * shares.index + beta[2] * np.clip(development_year, first, last))
-    census = pd.concat(
-        pd.DataFrame({"sex": sex, "weight": shares * share, "annual_medical": cost}).reset_index()
-        for sex, share in (("M", male_share), ("F", 1 - male_share))
-        if share
-    )
-    listed = f"[{', '.join(f'{value:.6g}' for value in profile)}]"
-    return Tail(
-        "severity by age at injury and development year",
-        pd.Series(name="tail_factor", dtype=float),
-        {
-            "coefficients": pd.DataFrame(
-                {"estimate": beta, "standard_error": errors}, pd.Index(["intercept", *_TERMS], name="term")
-            ),
-            "census": census.reset_index(drop=True),
-            "profile": profile.to_frame(),
-            "scenario": pd.DataFrame({"key": ["medical.profile"], "value": [listed]}),
-        },
-        _chart(data, beta),
-    )
+    # The trend is not carried beyond the development years that were seen.
+    years_of_trend = np.clip(years, first, last) - first
+    return pd.Series(np.exp(beta[2] * years_of_trend), years, name="relative_cost")
+
+
+def _census(data: pd.DataFrame, beta: np.ndarray, development_year: int, male_share: float) -> pd.DataFrame:
+    """By sex and age at injury: a weight, and the cost exp(beta[0] + beta[1] * age + beta[2] * year)."""
+    year = np.clip(development_year, data.development_year.min(), data.development_year.max())
+    age_shares = data.groupby("age_at_injury").weight.sum() / data.weight.sum()
+    cost = np.exp(beta[0] + beta[1] * age_shares.index + beta[2] * year)
+    by_sex = []
+    for sex, share in ("M", male_share), ("F", 1 - male_share):
+        if share:
+            rows = pd.DataFrame({"sex": sex, "weight": age_shares * share, "annual_medical": cost})
+            by_sex.append(rows.reset_index())
+    return pd.concat(by_sex, ignore_index=True)
 
 
 def _chart(data: pd.DataFrame, beta: np.ndarray) -> pd.DataFrame:
     """Observed and fitted means, for up to three bands of age at injury."""
-    data = data.assign(fitted=np.exp(beta[0] + data[_TERMS] @ beta[1:]))
+    data = data.assign(fitted=np.exp(beta[0] + data[_PREDICTORS] @ beta[1:]))
     rank = data.age_at_injury.rank(method="dense") - 1
     columns: dict[str, pd.Series] = {}
     for _, band in data.groupby(3 * rank // (rank.max() + 1)):

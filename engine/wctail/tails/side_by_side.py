@@ -75,33 +75,16 @@ def compare(
     """
     triangle = read_triangle(triangle)
     results = run if run is None or isinstance(run, Results) else open_run(run)
-    if (
-        (development is None) != (census is None)
-        or (unit is not None and (results is None or unit <= 0))
-        or (medical and unit is None)
-    ):
+    unpaired = (development is None) != (census is None)
+    bad_unit = unit is not None and (results is None or unit <= 0)
+    if unpaired or bad_unit or (medical and unit is None):
         raise InputError(
             "development and census go together; unit needs a run, and is above 0; medical needs unit."
         )
-    history, last_year = triangle if factors is None else factors, int(triangle.to_frame().development.max())
-    anchor = factors if triangle.cumulative.isna().all(axis=None) else None
-    methods: dict[str, Callable[[], Tail]] = {
-        curve: partial(fit_curve, history, curve, ages=ages) for curve in CURVES
-    }
-    methods |= {"mueller": lambda: _mueller(triangle, factors), "schmid": lambda: schmid(triangle, anchor)}
-    if results:
-        methods["life_expectancy"] = lambda: life_expectancy_tail(history, results.scenario, ages=ages)
-    if open_counts is not None:
-        methods["prior_open"] = lambda: paid_per_prior_open(triangle, open_counts)
-    if development is not None:
-        for name, keys in (
-            ("static_mortality", {"basis": "static", "year": last_year}),
-            ("trended_mortality", {}),
-        ):
-            methods[name] = partial(
-                mortality_model, development, census, accident_years=last_year, mortality=keys
-            )
-    tails, left_out, tables = {}, {}, {}
+    methods = _methods(triangle, results, factors, ages, open_counts, development, census)
+    tails = {}
+    left_out = {}
+    workings = {}
     for name, method in methods.items():
         try:
             tails[name] = method().factors
@@ -109,39 +92,72 @@ def compare(
             left_out[name] = str(error)
     if results:
         try:
-            tables["simulation"] = _implied(results, triangle, unit, medical)
-            tails["simulation"] = tables["simulation"].factor
+            workings["simulation"] = _implied(results, triangle, unit, medical)
+            tails["simulation"] = workings["simulation"].factor
         except InputError as error:
             left_out["simulation"] = str(error).capitalize()
-    left_out |= {
-        name: "It gives no tail factors without cumulative history."
-        for name, found in tails.items()
-        if found.empty
-    }
-    table = (
-        pd.DataFrame({name: found for name, found in tails.items() if len(found)})
-        .sort_index()
-        .rename_axis("development_year")
-    )
+    return _side_by_side(tails, left_out, workings)
+
+
+def _methods(
+    triangle: Triangle,
+    results: Results | None,
+    factors: pd.Series | None,
+    ages: tuple[int, int] | None,
+    open_counts: Any,
+    development: Any,
+    census: Any,
+) -> dict[str, Callable[[], Tail]]:
+    """Each method whose inputs are given, ready to call."""
+    history = triangle if factors is None else factors
+    last_year = int(triangle.to_frame().development.max())
+    is_band = triangle.cumulative.isna().all(axis=None)
+    methods: dict[str, Callable[[], Tail]] = {}
+    for curve in CURVES:
+        methods[curve] = partial(fit_curve, history, curve, ages=ages)
+    methods["mueller"] = partial(_mueller, triangle, factors)
+    methods["schmid"] = partial(schmid, triangle, factors if is_band else None)
+    if results:
+        methods["life_expectancy"] = lambda: life_expectancy_tail(history, results.scenario, ages=ages)
+    if open_counts is not None:
+        methods["prior_open"] = partial(paid_per_prior_open, triangle, open_counts)
+    if development is not None:
+        model = partial(mortality_model, development, census, accident_years=last_year)
+        methods["static_mortality"] = partial(model, mortality={"basis": "static", "year": last_year})
+        methods["trended_mortality"] = partial(model, mortality={})
+    return methods
+
+
+def _side_by_side(
+    tails: dict[str, pd.Series], left_out: dict[str, str], workings: dict[str, pd.DataFrame]
+) -> Tail:
+    """`tails` has each method's factors, and `left_out` why the other methods failed."""
+    columns = {}
+    reasons = dict(left_out)
+    for name, factors in tails.items():
+        if factors.empty:
+            reasons[name] = "It gives no tail factors without cumulative history."
+        else:
+            columns[name] = factors
+    table = pd.DataFrame(columns).sort_index().rename_axis("development_year")
     if table.empty:
-        raise InputError(
-            "No method can use this triangle.\n"
-            + "\n".join(f"{name}: {why}" for name, why in left_out.items())
-        )
+        listed = "\n".join(f"{name}: {reason}" for name, reason in reasons.items())
+        raise InputError(f"No method can use this triangle.\n{listed}")
     tables = {
         "tails": table,
-        **tables,
-        "left_out": pd.DataFrame(left_out.items(), columns=["method", "reason"]),
+        **workings,
+        "left_out": pd.DataFrame(reasons.items(), columns=["method", "reason"]),
     }
     # Early factors dwarf the tail.
-    chart = table.loc[min(10, table.index[-1] // 2) :].rename(columns={"simulation": "simulation_points"})
-    return Tail(
-        "tails side by side", pd.Series(dtype=float), tables, chart.rename_axis(columns="tail factor")
-    )
+    first_charted = min(10, table.index[-1] // 2)
+    chart = table.loc[first_charted:].rename(columns={"simulation": "simulation_points"})
+    chart = chart.rename_axis(columns="tail factor")
+    return Tail("tails side by side", pd.Series(dtype=float), tables, chart)
 
 
 def _mueller(triangle: Triangle, factors: pd.Series | None) -> Tail:
     """The last ages are thin, so those after the first with no payments are pooled."""
     sums = matched_sums(triangle.incremental)
     thin = sums.index[(sums <= 0).any(axis=1)]
-    return mueller(triangle, factors, last_age=int(thin[0]) - 2 if len(thin) else None)
+    last_age = int(thin[0]) - 2 if len(thin) else None
+    return mueller(triangle, factors, last_age=last_age)

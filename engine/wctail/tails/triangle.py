@@ -24,10 +24,12 @@ class Triangle:
     def link_ratios(self, latest: int | None = None) -> pd.Series:
         """Volume-weighted age-to-age factors by the earlier age, from all accident years or the `latest`
         few."""
-        before, after = self.cumulative, self.cumulative.shift(-1, axis=1)
+        before = self.cumulative
+        after = self.cumulative.shift(-1, axis=1)
         paired = before.notna() & after.notna()
         if latest is not None:
-            paired &= paired[::-1].cumsum()[::-1] <= latest
+            recency = paired[::-1].cumsum()[::-1]
+            paired &= recency <= latest
         base = before[paired].sum()
         return (after[paired].sum() / base.where(base > 0)).dropna().rename("link_ratio")
 
@@ -35,7 +37,8 @@ class Triangle:
         """Known cells, long, as `chainladder.Triangle(frame, "origin", "development", "value")` takes
         them."""
         cells = (self.cumulative if cumulative else self.incremental).stack().dropna()
-        origin, age = (cells.index.get_level_values(level) for level in (0, 1))
+        origin = cells.index.get_level_values(0)
+        age = cells.index.get_level_values(1)
         return pd.DataFrame({"origin": origin, "development": origin + age - 1, "value": cells.to_numpy()})
 
 
@@ -63,11 +66,9 @@ def read_triangle(table: Any, *, cumulative: bool | None = None, months: bool | 
     if hasattr(table, "is_cumulative") and hasattr(table, "dev_to_val"):  # chainladder
         if table.shape[:2] != (1, 1):
             raise InputError("This chainladder Triangle holds several. Select one index and one column.")
-        table, cumulative, months = (
-            table.val_to_dev().to_frame(origin_as_datetime=True),
-            bool(table.is_cumulative),
-            True,
-        )
+        cumulative = bool(table.is_cumulative)
+        months = True
+        table = table.val_to_dev().to_frame(origin_as_datetime=True)
     name, values, stated = read_cells(table, months)
     if cumulative is not None and stated is not None and cumulative != stated:
         raise InputError(
