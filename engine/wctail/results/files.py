@@ -18,10 +18,10 @@ from .staging import is_part_of_a_run
 def check_free(path: Path, force: bool) -> None:
     if is_part_of_a_run(path):
         raise InputError(f"{path} is part of a run, and is never replaced. Choose another name.")
-    if path.is_dir() or (path.exists() and not force):
-        raise InputError(
-            f"{path} exists. Choose another name{'' if path.is_dir() else ', or replace it with --force'}."
-        )
+    if path.is_dir():
+        raise InputError(f"{path} exists. Choose another name.")
+    if path.exists() and not force:
+        raise InputError(f"{path} exists. Choose another name, or replace it with --force.")
 
 
 @contextmanager
@@ -43,9 +43,9 @@ def whole_file(path: Path, force: bool) -> Iterator[Path]:
 
 def _inert(value: object) -> object:
     """Text that a spreadsheet would run as a formula gains an apostrophe."""
-    return (
-        f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
-    )
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return value
 
 
 def check_frame_target(path: Path, force: bool) -> None:
@@ -62,9 +62,8 @@ def write_parquet(frames: Iterable[pd.DataFrame], path: Path, force: bool) -> No
         writer = None
         for frame in frames:
             table = pa.Table.from_pandas(frame, preserve_index=False)
-            writer = writer or stack.enter_context(
-                pq.ParquetWriter(partial, table.schema, use_dictionary=False)
-            )
+            if writer is None:
+                writer = stack.enter_context(pq.ParquetWriter(partial, table.schema, use_dictionary=False))
             writer.write_table(table)
 
 
@@ -76,9 +75,8 @@ def write_frame(frame: pd.DataFrame, path: Path, force: bool) -> None:
         if path.suffix.lower() == ".parquet":
             frame.to_parquet(partial, index=False)
         else:
-            texts = {
-                name: cells.map(_inert) for name, cells in frame.select_dtypes(["object", "str"]).items()
-            }
+            text_columns = frame.select_dtypes(["object", "str"])
+            texts = {name: cells.map(_inert) for name, cells in text_columns.items()}
             frame.assign(**texts).rename(columns=_inert).to_csv(partial, index=False)  # type: ignore[arg-type]
 
 

@@ -15,22 +15,28 @@ class Journal:
     """Append-only. Whatever follows the last whole chunk, after a kill or a full disk, is dropped."""
 
     def __init__(self, folder: Path, schema: pa.Schema) -> None:
-        self._path, self._schema = folder / NAME, schema
-        self.trials = self.size = 0
-        for trials, data in self._records(self._path.stat().st_size if self._path.exists() else 0):
-            self.trials, self.size = self.trials + trials, self.size + _HEADER.size + len(data)
+        self._path = folder / NAME
+        self._schema = schema
+        self.trials = 0
+        self.size = 0
+        file_size = self._path.stat().st_size if self._path.exists() else 0
+        for trials, data in self._records(file_size):
+            self.trials += trials
+            self.size += _HEADER.size + len(data)
 
     def _records(self, end: int) -> Iterator[tuple[int, bytes]]:
-        if end:
-            with self._path.open("rb") as file:
-                while file.tell() + _HEADER.size <= end:
-                    length, trials, checksum = _HEADER.unpack(file.read(_HEADER.size))
-                    if (
-                        not 0 < length <= end - file.tell()
-                        or zlib.crc32(data := file.read(length), trials) != checksum
-                    ):
-                        return
-                    yield trials, data
+        """Each chunk's trials and bytes, up to byte `end` or the first that is cut short or damaged."""
+        if not end:
+            return
+        with self._path.open("rb") as file:
+            while file.tell() + _HEADER.size <= end:
+                length, trials, checksum = _HEADER.unpack(file.read(_HEADER.size))
+                if not 0 < length <= end - file.tell():
+                    return
+                data = file.read(length)
+                if zlib.crc32(data, trials) != checksum:
+                    return
+                yield trials, data
 
     def then(self, chunks: Iterable[pa.RecordBatch]) -> Generator[pa.RecordBatch, None, None]:
         """The chunks that it holds, then these, each recorded before it is passed on."""
@@ -40,7 +46,8 @@ class Journal:
             file.truncate(self.size)
             for chunk in chunks:
                 data = chunk.serialize()
-                file.write(_HEADER.pack(data.size, len(chunk), zlib.crc32(data, len(chunk))))
+                checksum = zlib.crc32(data, len(chunk))
+                file.write(_HEADER.pack(data.size, len(chunk), checksum))
                 file.write(data)
                 file.flush()
                 yield chunk

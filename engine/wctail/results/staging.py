@@ -15,7 +15,14 @@ from ..errors import InputError
 from . import journal
 
 FORMAT = "wctail-run"
-_OWN = {"trials.parquet", "claims.parquet", "cashflows.parquet", "summary.json", "inputs", "report.html"}
+_RUN_FILES = {
+    "trials.parquet",
+    "claims.parquet",
+    "cashflows.parquet",
+    "summary.json",
+    "inputs",
+    "report.html",
+}
 _IDENTITY = "identity.json"
 _DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
@@ -30,16 +37,17 @@ def is_run_folder(folder: Path) -> bool:
 def is_part_of_a_run(path: Path) -> bool:
     path = path.resolve()
     path = path.parent if path.parent.name == "inputs" else path
-    return path.name in _OWN - {"report.html"} and is_run_folder(path.parent)
+    return path.name in _RUN_FILES - {"report.html"} and is_run_folder(path.parent)
 
 
 def _foreign(folder: Path) -> list[str]:
     """What someone else put into a run folder."""
-    found = {path.name for path in folder.iterdir()} - _OWN - _DESKTOP_LITTER
-    found |= {f"inputs/{path.name}" for path in folder.glob("inputs/*") if path.name not in _DESKTOP_LITTER}
+    names = {path.name for path in folder.iterdir()} - _RUN_FILES - _DESKTOP_LITTER
+    names |= {f"inputs/{path.name}" for path in folder.glob("inputs/*") if path.name not in _DESKTOP_LITTER}
     with suppress(KeyError, TypeError):
-        found -= {entry["copy"] for entry in json.loads((folder / "summary.json").read_bytes())["inputs"]}
-    return sorted(found)
+        summary = json.loads((folder / "summary.json").read_bytes())
+        names -= {entry["copy"] for entry in summary["inputs"]}
+    return sorted(names)
 
 
 def check_target(folder: Path, force: bool) -> None:
@@ -49,7 +57,8 @@ def check_target(folder: Path, force: bool) -> None:
         raise InputError(f"{folder} exists and is not a run folder, so it is never replaced. Choose another.")
     if not force:
         raise InputError(f"{folder} already holds a run. Choose another folder, or replace it with --force.")
-    if others := _foreign(folder):
+    others = _foreign(folder)
+    if others:
         raise InputError(
             f"Replacing {folder} would delete {', '.join(others)}, which is not part of the run. "
             "Move that out, or choose another folder."
@@ -91,14 +100,19 @@ def _take_up(stage: Path, folder: Path, resume: bool, identity: dict[str, Any]) 
 
 def _clear(stage: Path) -> None:
     for path in stage.iterdir():
-        if path.name not in (_IDENTITY, journal.NAME):
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
+        if path.name in (_IDENTITY, journal.NAME):
+            continue
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
 
 
 @contextmanager
 def _alone(target: Path, folder: Path) -> Iterator[None]:
     """The system drops the lock when its process ends, however that happens."""
-    lock = FileLock(path := target.with_name(f".{target.name}.lock"), thread_local=False)
+    path = target.with_name(f".{target.name}.lock")
+    lock = FileLock(path, thread_local=False)
     try:
         lock.acquire(blocking=False)
     except Timeout:
@@ -111,6 +125,34 @@ def _alone(target: Path, folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def _finish_replacing(target: Path, replaced: Path) -> None:
+    """After a kill in the instant of replacing a run: keep the new run if it arrived, or else the old."""
+    if target.exists():
+        shutil.rmtree(replaced)
+    else:
+        replaced.rename(target)
+
+
+def _put_in_place(stage: Path, target: Path, replaced: Path) -> None:
+    for name in journal.NAME, _IDENTITY:
+        (stage / name).unlink(missing_ok=True)
+    if target.exists():
+        target.rename(replaced)
+    stage.rename(target)
+
+
+def _roll_back(stage: Path, target: Path, replaced: Path, error: BaseException) -> None:
+    """Restore any earlier run, and keep only what a later one can go on from."""
+    if replaced.exists() and not target.exists():
+        replaced.rename(target)
+    with suppress(OSError):
+        _clear(stage)
+    if (stage / journal.NAME).exists():
+        error.add_note("The finished trials are kept: run the same command with --resume to go on.")
+    else:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
 @contextmanager
 def staged(folder: Path, force: bool, resume: bool, identity: dict[str, Any]) -> Iterator[Path]:
     """A hidden folder beside `folder`, which takes its place when the block ends without error.
@@ -120,14 +162,15 @@ def staged(folder: Path, force: bool, resume: bool, identity: dict[str, Any]) ->
     target = folder.resolve()
     if target == Path.cwd() or not target.name:
         raise InputError(f"{folder} is the working directory. Name a folder inside it for the run.")
-    stage, replaced = (target.with_name(f".{target.name}.{state}") for state in ("partial", "replaced"))
+    stage = target.with_name(f".{target.name}.partial")
+    replaced = target.with_name(f".{target.name}.replaced")
     with ExitStack() as stack:
         try:
             check_target(folder, force)
             target.parent.mkdir(parents=True, exist_ok=True)
             stack.enter_context(_alone(target, folder))
-            if replaced.exists():  # killed in the instant of replacing a run
-                shutil.rmtree(replaced) if target.exists() else replaced.rename(target)
+            if replaced.exists():
+                _finish_replacing(target, replaced)
                 check_target(folder, force)
             _take_up(stage, folder, resume, identity)
         except OSError as error:
@@ -136,19 +179,8 @@ def staged(folder: Path, force: bool, resume: bool, identity: dict[str, Any]) ->
             yield stage
             _flush(stage)
             check_target(folder, force)
-            for name in journal.NAME, _IDENTITY:
-                (stage / name).unlink(missing_ok=True)
-            if target.exists():
-                target.rename(replaced)
-            stage.rename(target)
+            _put_in_place(stage, target, replaced)
         except BaseException as error:
-            if replaced.exists() and not target.exists():
-                replaced.rename(target)
-            with suppress(OSError):
-                _clear(stage)
-            if (stage / journal.NAME).exists():
-                error.add_note("The finished trials are kept: run the same command with --resume to go on.")
-            else:
-                shutil.rmtree(stage, ignore_errors=True)
+            _roll_back(stage, target, replaced, error)
             raise
         shutil.rmtree(replaced, ignore_errors=True)

@@ -16,12 +16,15 @@ class Tally:
     def add(self, table: pa.Table) -> None:
         for column, (values, counts) in list(self._counts.items()):
             ordered = np.sort(table[column].to_numpy())
+            # Where each run of equal values ends.
             ends = np.r_[np.flatnonzero(ordered[1:] != ordered[:-1]), len(ordered) - 1]
             if len(ends) + len(values) > _MOST_VALUES:
                 del self._counts[column]
                 continue
-            values, places = np.unique(np.r_[values, ordered[ends]], return_inverse=True)
-            counts = np.bincount(places, np.r_[counts, np.diff(ends, prepend=-1)]).astype(np.int64)
+            new_values = ordered[ends]
+            new_counts = np.diff(ends, prepend=-1)
+            values, places = np.unique(np.r_[values, new_values], return_inverse=True)
+            counts = np.bincount(places, np.r_[counts, new_counts]).astype(np.int64)
             self._counts[column] = values, counts
 
     def ordered(self, column: str) -> np.ndarray | None:

@@ -18,16 +18,18 @@ ENCODING = {"use_dictionary": False, "write_statistics": ["trial"]}
 
 def _groups(chunks: Iterable[pa.RecordBatch], schema: pa.Schema) -> Iterator[pa.Table]:
     """Row groups have a fixed size, so the file does not depend on how the trials were chunked."""
-    rows, count = _GROUP_VALUES // len(schema), 0
+    group_rows = _GROUP_VALUES // len(schema)
     held: list[pa.RecordBatch] = []
+    held_rows = 0
     for chunk in chunks:
         held.append(chunk)
-        count += len(chunk)
-        while count >= rows:
+        held_rows += len(chunk)
+        while held_rows >= group_rows:
             table = pa.Table.from_batches(held, schema)
-            yield table.slice(0, rows)
-            held, count = table.slice(rows).to_batches(), count - rows
-    if count:
+            yield table.slice(0, group_rows)
+            held = table.slice(group_rows).to_batches()
+            held_rows -= group_rows
+    if held_rows:
         yield pa.Table.from_batches(held, schema)
 
 
@@ -38,7 +40,8 @@ def write_trials(path: Path, chunks: Iterable[pa.RecordBatch], metadata: dict[st
     tally = Tally(schema.names[1:])
 
     def joined(group: pa.Table) -> pa.Table:
-        tally.add(group := group.combine_chunks())
+        group = group.combine_chunks()
+        tally.add(group)
         return group
 
     # Encoding is serial, so whatever else can be is done beside it.
@@ -55,9 +58,11 @@ class Trials:
         self._tally = tally or Tally([])
         self._source = source
         if isinstance(source, Path):
-            count, schema = pq.read_metadata(source).num_rows, pq.read_schema(source)
+            count = pq.read_metadata(source).num_rows
+            schema = pq.read_schema(source)
         else:
-            count, schema = source.num_rows, source.schema
+            count = source.num_rows
+            schema = source.schema
         self.count: int = count
         self.columns: list[str] = schema.names
 
@@ -71,21 +76,23 @@ class Trials:
         """A fresh copy of the first `count` values, which the caller may sort."""
         if not isinstance(self._source, Path):
             return np.array(self._source[name][:count].to_numpy(), dtype=float)
-        values, done = np.empty(count or self.count), 0
+        values = np.empty(count or self.count)
+        done = 0
         with pq.ParquetFile(self._source) as file:
             for group in range(file.num_row_groups):
                 if done == len(values):
                     break
-                part = file.read_row_group(group, [name], use_threads=False)[0].to_numpy()[
-                    : len(values) - done
-                ]
+                stored = file.read_row_group(group, [name], use_threads=False)[0]
+                part = stored.to_numpy()[: len(values) - done]
                 values[done : done + len(part)] = part
                 done += len(part)
         return values
 
     def ordered(self, name: str) -> np.ndarray:
-        if (values := self._tally.ordered(name)) is None:
-            (values := self.column(name)).sort()
+        values = self._tally.ordered(name)
+        if values is None:
+            values = self.column(name)
+            values.sort()
         return values
 
     def row(self, trial: int) -> dict[str, float]:
@@ -93,6 +100,8 @@ class Trials:
             return self._source.slice(trial, 1).to_pylist()[0]
         with pq.ParquetFile(self._source) as file:
             group = 0
-            while trial >= (rows := file.metadata.row_group(group).num_rows):
-                trial, group = trial - rows, group + 1
-            return file.read_row_group(group).slice(trial, 1).to_pylist()[0]
+            position = trial
+            while position >= file.metadata.row_group(group).num_rows:
+                position -= file.metadata.row_group(group).num_rows
+                group += 1
+            return file.read_row_group(group).slice(position, 1).to_pylist()[0]
