@@ -25,14 +25,17 @@ _MONEY = FuncFormatter(lambda value, _: short(value))
 class Chart(Figure):
     def _repr_png_(self) -> bytes:
         """Notebooks show it, whether or not pyplot is in use."""
-        self.savefig(buffer := io.BytesIO(), format="png", dpi=110)
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=110)
         return buffer.getvalue()
 
 
 def plain(text: str) -> str:
     """Users' text, with nothing for matplotlib to read as mathematics."""
     text = "".join(c if c.isprintable() else "?" for c in text)
-    return (text if len(text) <= 28 else text[:27] + "\u2026").replace("$", r"\$")
+    if len(text) > 28:
+        text = text[:27] + "\u2026"
+    return text.replace("$", r"\$")
 
 
 def new_chart(x: str, y: str, height: float = 3.2, width: float = 4.9) -> tuple[Figure, Axes]:
@@ -51,28 +54,36 @@ def money_axis(axis: Axis) -> None:
     axis.set_major_formatter(_MONEY)
 
 
+def _legend_above(axes: Axes, columns: int, left: float = 0, **spacing: float) -> None:
+    axes.legend(
+        frameon=False, ncols=columns, loc="lower left", bbox_to_anchor=(left, 1), borderaxespad=0, **spacing
+    )
+
+
 def label(column: str) -> str:
     name = column.removesuffix("_pv")
-    name = (
-        f"Layer {name.removeprefix('ceded_')}"
-        if name.startswith("ceded_")
-        else name.replace("_", " ").capitalize()
-    )
-    return name + ", present value" * column.endswith("_pv")
+    if name.startswith("ceded_"):
+        name = f"Layer {name.removeprefix('ceded_')}"
+    else:
+        name = name.replace("_", " ").capitalize()
+    return f"{name}, present value" if column.endswith("_pv") else name
 
 
 def distribution(ordered: np.ndarray, column: str, marks: dict[str, float]) -> Figure:
     figure, axes = new_chart(plain(label(column)), "Share of trials")
     # The far tail belongs to the exceedance curve.
-    low, high = ordered[len(ordered) // 10_000], max(ordered[-1 - len(ordered) // 1_000], *marks.values())
-    edges = np.linspace(low, high if high > low else low + max(abs(low), 1) * 0.01, 51)
-    counts = np.diff(
-        np.r_[np.searchsorted(ordered, edges[:-1]), np.searchsorted(ordered, edges[-1], "right")]
-    )
+    low = ordered[len(ordered) // 10_000]
+    high = max(ordered[-1 - len(ordered) // 1_000], *marks.values())
+    if not high > low:
+        high = low + max(abs(low), 1) * 0.01
+    edges = np.linspace(low, high, 51)
+    starts = np.searchsorted(ordered, edges[:-1])
+    end = np.searchsorted(ordered, edges[-1], "right")
+    counts = np.diff(np.r_[starts, end])
     axes.stairs(counts / len(ordered), edges, fill=True, color=BLUE, alpha=0.55)
     for (name, value), colour, style in zip(marks.items(), ("black", ORANGE), ("-", "--"), strict=False):
         axes.axvline(value, color=colour, linestyle=style, linewidth=1.3, label=f"{name} {short(value)}")
-    axes.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    _legend_above(axes, columns=2)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     money_axis(axes.xaxis)
     return figure
@@ -84,55 +95,36 @@ def exceedance_points(ordered: np.ndarray) -> pd.Series:
     return pd.Series(ordered[len(ordered) - above], above / len(ordered))
 
 
+def _small_percentage(chance: float, _: int) -> str:
+    return f"{chance * 100:.6f}".rstrip("0").rstrip(".") + "%"
+
+
 def exceedance(curves: dict[str, pd.Series]) -> Figure:
     figure, axes = new_chart("Future payments", "Chance of exceeding")
     for (column, points), colour in zip(curves.items(), (BLUE, ORANGE), strict=False):
         axes.plot(points.to_numpy(), points.index, color=colour, label=plain(label(column)))
     axes.set_yscale("log")
-    axes.yaxis.set_major_formatter(
-        FuncFormatter(lambda chance, _: f"{chance * 100:.6f}".rstrip("0").rstrip(".") + "%")
-    )
-    axes.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    axes.yaxis.set_major_formatter(FuncFormatter(_small_percentage))
+    _legend_above(axes, columns=2)
     money_axis(axes.xaxis)
     return figure
 
 
 def fan(bands: pd.DataFrame, column: str) -> Figure:
     """`bands` has the mean and rising percentiles, by calendar year."""
-    figure, axes = new_chart(
-        "Calendar year", "Open claims" if column == "open_claims" else f"{label(column)} payments"
-    )
+    y_label = "Open claims" if column == "open_claims" else f"{label(column)} payments"
+    figure, axes = new_chart("Calendar year", y_label)
     if len(bands) == 1:  # a single year needs a width
         bands = pd.concat([bands, bands]).set_axis(bands.index[0] + np.array([-0.4, 0.4]))
     levels = [name for name in bands.columns if name != "mean"]
     for i in range(len(levels) // 2):
-        low, high = levels[i], levels[-1 - i]
+        low = levels[i]
+        high = levels[-1 - i]
         shade = ("#dbe7f5", "#b0cbe9", "#7ea9d8")[min(i, 2)]
-        axes.fill_between(
-            bands.index,
-            bands[low],
-            bands[high],
-            color=shade,
-            linewidth=0,
-            label=f"{low[1:]}\u2013{high[1:]}%",
-        )
-    axes.plot(
-        bands.index,
-        bands["mean"],
-        color="#12365f",
-        linewidth=1.4,
-        label="Mean",
-    )
-    axes.legend(
-        frameon=False,
-        ncols=4,
-        loc="lower left",
-        bbox_to_anchor=(-0.02, 1),
-        borderaxespad=0,
-        columnspacing=0.8,
-        handlelength=1,
-        handletextpad=0.4,
-    )
+        words = f"{low[1:]}\u2013{high[1:]}%"
+        axes.fill_between(bands.index, bands[low], bands[high], color=shade, linewidth=0, label=words)
+    axes.plot(bands.index, bands["mean"], color="#12365f", linewidth=1.4, label="Mean")
+    _legend_above(axes, columns=4, left=-0.02, columnspacing=0.8, handlelength=1, handletextpad=0.4)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
     axes.ticklabel_format(axis="x", useOffset=False)
     axes.set_ylim(bottom=min(0, bands.min(axis=None)))  # type: ignore[type-var, arg-type]
@@ -143,72 +135,64 @@ def fan(bands: pd.DataFrame, column: str) -> Figure:
 def convergence(running: pd.DataFrame, exact: float, column: str) -> Figure:
     """`running` has the `mean` and its `standard_error` by the number of trials."""
     figure, axes = new_chart("Trials", f"Mean {plain(label(column)).lower()}")
-    reach = 1.96 * running.standard_error
-    axes.fill_between(
-        running.index,
-        running["mean"] - reach,
-        running["mean"] + reach,
-        color="#b0cbe9",
-        linewidth=0,
-        label="95% interval",
-    )
+    half_width = 1.96 * running.standard_error
+    low = running["mean"] - half_width
+    high = running["mean"] + half_width
+    axes.fill_between(running.index, low, high, color="#b0cbe9", linewidth=0, label="95% interval")
     axes.plot(running.index, running["mean"], color=BLUE, label="Simulated")
     if not np.isnan(exact):
         axes.axhline(exact, color=ORANGE, linestyle="--", linewidth=1.3, label="Exact")
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter(_MONEY)
-    axes.legend(
-        frameon=False,
-        ncols=3,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        borderaxespad=0,
-        columnspacing=1,
-        handlelength=1.4,
-    )
+    _legend_above(axes, columns=3, columnspacing=1, handlelength=1.4)
     money_axis(axes.yaxis)
     return figure
+
+
+def _layer_label(layer: Layer) -> str:
+    words = plain(layer.name)
+    if layer.share < 1:
+        words += f", {layer.share:.0%}"
+    if layer.limit is None:
+        words += ", unlimited"
+    return words
 
 
 def tower(layers: Sequence[Layer], years: tuple[int, int] | None) -> Figure:
     """Excess layers by accident year, each as wide as its years. Unlimited ones run off the top."""
     figure, axes = new_chart("Accident year" if years else "", "Each occurrence, from the ground up")
     first, last = years or (0, 0)
-    top = 1.15 * max(1.0, *(layer.attachment + (layer.limit or 0.3 * layer.attachment) for layer in layers))
+    tops = [layer.attachment + (layer.limit or 0.3 * layer.attachment) for layer in layers]
+    top = 1.15 * max(1.0, *tops)
     names = list(dict.fromkeys(layer.name for layer in layers))
     for layer in layers:
         start, end = layer.accident_years or (first, last)
-        start, end, height = max(start, first), min(end, last), layer.limit or top - layer.attachment
+        start = max(start, first)
+        end = min(end, last)
+        width = end - start + 1
+        height = layer.limit or top - layer.attachment
         colour = ("#b0cbe9", "#f2c9a6", "#b9ddc2", "#d9c6e8", "#e8e0a6")[names.index(layer.name) % 5]
         if start <= end:
+            left = start - 0.5
             axes.bar(
-                start - 0.5,
+                left,
                 height,
-                end - start + 1,
+                width,
                 layer.attachment,
                 align="edge",
                 color=colour,
                 edgecolor="white",
                 alpha=0.9,
             )
-        if end - start + 1 > (last - first + 1) / 5 and height > top / 25:
-            words = (
-                plain(layer.name)
-                + (f", {layer.share:.0%}" if layer.share < 1 else "")
-                + ", unlimited" * (layer.limit is None)
-            )
-            axes.text(
-                (start + end) / 2,
-                layer.attachment + height / 2,
-                words,
-                ha="center",
-                va="center",
-                fontsize=8.5,
-            )
+        has_room_for_label = width > (last - first + 1) / 5 and height > top / 25
+        if has_room_for_label:
+            middle = layer.attachment + height / 2
+            axes.text((start + end) / 2, middle, _layer_label(layer), ha="center", va="center", fontsize=8.5)
     axes.set(ylim=(0, top), xlim=(first - 0.5, last + 0.5))
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1)) if years else axes.set_xticks(
-        []
-    )
+    if years:
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    else:
+        axes.set_xticks([])
     money_axis(axes.yaxis)
     return figure
 
@@ -217,14 +201,24 @@ def contributors(rows: pd.DataFrame, column: str, level: float) -> Figure:
     figure, axes = new_chart(label(column), "", height=1.1 + 0.24 * len(rows))
     places = np.arange(len(rows))
     axes.barh(places, rows[column], 0.7, color="#7ea9d8", label=f"In TVaR {level:g}%")
-    axes.plot(
-        rows[f"mean_{column}"], places, "|", color="black", markersize=11, markeredgewidth=1.6, label="Mean"
-    )
+    means = rows[f"mean_{column}"]
+    axes.plot(means, places, "|", color="black", markersize=11, markeredgewidth=1.6, label="Mean")
     axes.set_yticks(places, [plain(str(name)) for name in rows.index])
     axes.invert_yaxis()
-    axes.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    _legend_above(axes, columns=2)
     money_axis(axes.xaxis)
     return figure
+
+
+def _tornado_bars(axes: Axes, place: int, cases: pd.DataFrame) -> None:
+    """One stress's cases. Those on the same side of zero share the height of a bar."""
+    for rises, side in cases.groupby(cases.difference >= 0):
+        height = 0.7 / len(side)
+        colour = ORANGE if rises else BLUE
+        for i, (case, change) in enumerate(zip(side.case, side.difference, strict=True)):
+            middle = place - 0.35 + (i + 0.5) * height
+            bars = axes.barh(middle, change, height * 0.95, color=colour)
+            axes.bar_label(bars, [plain(case)], padding=3, fontsize=8.5)
 
 
 def plot_tornado(stresses: pd.DataFrame, column: str = "net_pv", statistic: str = "var") -> Figure:
@@ -235,39 +229,27 @@ def plot_tornado(stresses: pd.DataFrame, column: str = "net_pv", statistic: str 
             f"The stresses have no {statistic!r} of {column!r}. "
             "Choose a statistic and a column that they have."
         )
-    reach = rows.difference.abs().groupby(rows.stress).max().sort_values()
-    name = (
-        "mean"
-        if statistic == "mean"
-        else f"{'VaR' if statistic == 'var' else 'TVaR'} {rows.level.iloc[0]:g}%"
-    )
-    figure, axes = new_chart(
-        f"Change in the {name} of {label(column).lower()}, from {short(rows.base.iloc[0])}",
-        "",
-        1.2 + 0.5 * len(reach),
-        7.5,
-    )
-    for place, stress in enumerate(reach.index):
-        cases = rows[rows.stress == stress]
-        for sign, side in cases.groupby(cases.difference >= 0):
-            for i, (case, change) in enumerate(zip(side.case, side.difference, strict=True)):
-                height = 0.7 / len(side)
-                bars = axes.barh(
-                    place - 0.35 + (i + 0.5) * height, change, height * 0.95, color=ORANGE if sign else BLUE
-                )
-                axes.bar_label(bars, [plain(case)], padding=3, fontsize=8.5)
-    axes.set_yticks(range(len(reach)), [plain(stress) for stress in reach.index])
-    axes.set_xlim(-1.35 * (reach.max() or 1), 1.35 * (reach.max() or 1))
+    largest_changes = rows.difference.abs().groupby(rows.stress).max().sort_values()
+    name = "mean"
+    if statistic != "mean":
+        measure = "VaR" if statistic == "var" else "TVaR"
+        name = f"{measure} {rows.level.iloc[0]:g}%"
+    x_label = f"Change in the {name} of {label(column).lower()}, from {short(rows.base.iloc[0])}"
+    figure, axes = new_chart(x_label, "", height=1.2 + 0.5 * len(largest_changes), width=7.5)
+    for place, stress in enumerate(largest_changes.index):
+        _tornado_bars(axes, place, rows[rows.stress == stress])
+    axes.set_yticks(range(len(largest_changes)), [plain(stress) for stress in largest_changes.index])
+    half_width = 1.35 * (largest_changes.max() or 1)
+    axes.set_xlim(-half_width, half_width)
     axes.axvline(0, color=GREY, linewidth=1)
     money_axis(axes.xaxis)
     return figure
 
 
 def as_svg(figure: Figure) -> str:
+    buffer = io.StringIO()
+    no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
     with _SETTINGS_LOCK, rc_context({"svg.fonttype": "none", "svg.hashsalt": "wctail"}):
-        figure.savefig(
-            buffer := io.StringIO(),
-            format="svg",
-            metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]),
-        )
-    return buffer.getvalue()[buffer.getvalue().index("<svg") :]
+        figure.savefig(buffer, format="svg", metadata=no_metadata)
+    document = buffer.getvalue()
+    return document[document.index("<svg") :]

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Mapping
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import xlsxwriter
@@ -21,7 +22,23 @@ def _number_format(name: str, values: pd.Series) -> str:
         return "General"
     if name in ("share", "chance_of_paying"):
         return "0.0%"
-    return "#,##0" if values[values.abs() < math.inf].abs().max() >= 1_000 else "#,##0.00"
+    largest = values[values.abs() < math.inf].abs().max()
+    return "#,##0" if largest >= 1_000 else "#,##0.00"
+
+
+def _column_width(name: str, values: pd.Series) -> int:
+    numeric = pd.api.types.is_numeric_dtype(values)
+    longest = 14 if numeric else max(len(str(value)) for value in values[:200])
+    return min(70, max(len(name), longest)) + 3
+
+
+def _write_cell(sheet: Any, row: int, column: int, value: Any) -> None:
+    """A number that a spreadsheet cannot hold exactly is written as text, and a missing value not at all."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if is_number and math.isfinite(value) and abs(float(value)) < 2**53:
+        sheet.write_number(row, column, value)
+    elif isinstance(value, list) or not pd.isna(value):  # text is never a formula or a link
+        sheet.write_string(row, column, "unlimited" if value == math.inf else str(value))
 
 
 def _workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
@@ -35,29 +52,13 @@ def _workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
                 )
             sheet = book.add_worksheet(name)
             for j, (column, values) in enumerate(frame.items()):
-                longest = (
-                    max(len(str(value)) for value in values[:200])
-                    if not pd.api.types.is_numeric_dtype(values)
-                    else 14
-                )
-                sheet.set_column(
-                    j,
-                    j,
-                    min(70, max(len(str(column)), longest)) + 3,
-                    book.add_format({"num_format": _number_format(str(column), values)}),
-                )
-                sheet.write_string(0, j, str(column), bold)
+                heading = str(column)
+                number_format = book.add_format({"num_format": _number_format(heading, values)})
+                sheet.set_column(j, j, _column_width(heading, values), number_format)
+                sheet.write_string(0, j, heading, bold)
             for i, row in enumerate(frame.itertuples(index=False), 1):
                 for j, value in enumerate(row):
-                    if (
-                        isinstance(value, Real)
-                        and not isinstance(value, bool)
-                        and math.isfinite(value)
-                        and abs(float(value)) < 2**53
-                    ):
-                        sheet.write_number(i, j, value)
-                    elif isinstance(value, list) or not pd.isna(value):  # text is never a formula or a link
-                        sheet.write_string(i, j, "unlimited" if value == math.inf else str(value))
+                    _write_cell(sheet, i, j, value)
             sheet.freeze_panes(1, 1)
             sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
 
@@ -69,15 +70,25 @@ def check_target(path: Path, force: bool) -> None:
         raise InputError(f"{path} exists. Choose another name, or replace its tables with --force.")
 
 
+def _csv_folder(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """Every table is written beside `path` before any is moved in."""
+    parent = path.absolute().parent
+    parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(suffix=".partial", prefix=f".{path.name}.", dir=parent) as stage:
+        written = Path(stage) / "tables"
+        for name, frame in tables.items():
+            write_frame(frame, written / f"{name}.csv", force=False)
+        if path.exists():
+            for file in written.glob("*"):
+                shutil.move(file, path / file.name)
+        else:
+            shutil.move(written, path)
+
+
 def export(tables: Mapping[str, pd.DataFrame], path: Path, force: bool) -> None:
     tables = {name: frame for name, frame in tables.items() if len(frame)}
     if path.suffix.lower() == ".xlsx":
         with whole_file(path, force) as partial:
             _workbook(tables, partial)
-        return
-    path.absolute().parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(".partial", f".{path.name}.", path.absolute().parent) as stage:
-        for name, frame in tables.items():
-            write_frame(frame, Path(stage) / "tables" / f"{name}.csv", force=False)
-        for written in Path(stage).glob("tables/*") if path.exists() else [Path(stage) / "tables"]:
-            shutil.move(written, path / written.name if path.exists() else path)
+    else:
+        _csv_folder(tables, path)

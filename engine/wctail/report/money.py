@@ -12,12 +12,16 @@ def unit_of(largest: float) -> tuple[float, str]:
 
 
 def in_unit(value: float, unit: float) -> str:
-    return "\u2013" if pd.isna(value) else f"{value / unit:z,.{0 if unit == 1 else 1}f}"
+    if pd.isna(value):
+        return "\u2013"
+    decimals = 0 if unit == 1 else 1
+    return f"{value / unit:z,.{decimals}f}"
 
 
 def short(value: float) -> str:
     """Four figures and a suffix, such as 2.509bn."""
     for unit, suffix in (1e9, "bn"), (1e6, "m"), (1e3, "k"):
         if abs(value) >= max(unit, 1e4):
-            return f"{value / unit:,.4g}{suffix}" if abs(value) < 1e13 else f"{value / unit:,.0f}{suffix}"
+            form = ",.4g" if abs(value) < 1e13 else ",.0f"
+            return format(value / unit, form) + suffix
     return "\u2013" if pd.isna(value) else f"{value:z,.4g}"

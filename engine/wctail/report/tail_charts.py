@@ -7,23 +7,32 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from .charts import new_chart, plain
 
 
+def _axis_label(name: object, default: str) -> str:
+    return str(name or default).replace("_", " ").capitalize()
+
+
+def _ranges_widely(frame: pd.DataFrame) -> bool:
+    """Whether nearly all values are positive, and the largest dwarfs the small ones."""
+    values = pd.Series(frame.to_numpy().ravel()).dropna()
+    nearly_all_positive = (values <= 0).sum() <= len(values) / 10
+    return nearly_all_positive and values.max() > 30 * values[values > 0].quantile(0.1)
+
+
 def lines(frame: pd.DataFrame, title: str) -> Figure:
     """The index's name and the columns' name label the axes. Wide-ranging values take a log scale."""
-    x, y = (
-        str(name or default).replace("_", " ").capitalize()
-        for name, default in ((frame.index.name, "development year"), (frame.columns.name, "factor"))
-    )
-    figure, axes = new_chart(x, y, 4.4, 7.5)
+    x_label = _axis_label(frame.index.name, "development year")
+    y_label = _axis_label(frame.columns.name, "factor")
+    figure, axes = new_chart(x_label, y_label, height=4.4, width=7.5)
     for name, values in frame.items():
-        values, label = values.dropna(), plain(str(name).removesuffix("_points").replace("_", " "))
+        values = values.dropna()
+        label = plain(str(name).removesuffix("_points").replace("_", " "))
         if str(name).startswith("observed") or str(name).endswith("_points"):
             axes.plot(values.index, values, "o", markersize=3.5, alpha=0.7, label=label)
         elif str(name).endswith(("_low", "_high")):
             axes.plot(values.index, values, ":", color="grey", label=label)
         else:
             axes.plot(values.index, values, marker="o" if len(values) < 3 else "", label=label)
-    values = pd.Series(frame.to_numpy().ravel()).dropna()
-    if (values <= 0).sum() <= len(values) / 10 and values.max() > 30 * values[values > 0].quantile(0.1):
+    if _ranges_widely(frame):
         axes.set_yscale("log", nonpositive="mask")
         axes.yaxis.set(major_locator=LogLocator(subs=(1, 3)), minor_formatter=NullFormatter())
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.7g}"))
