@@ -16,7 +16,7 @@ DEV := $(VENV)/.wctail-dev
 help:
 	@echo "make demo    simulate the synthetic run-off book a million times and report on it, in runs/demo"
 	@echo "make test    run the tests"
-	@echo "make lint    check style, formatting and types"
+	@echo "make lint    check style, formatting, types and the direction of imports"
 	@echo "make bench   run the benchmarks"
 	@echo "make clean   remove .venv, runs/demo, builds and caches"
 
@@ -31,6 +31,7 @@ lint: $(DEV)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(DEV)
 	$(BIN)/pytest bench

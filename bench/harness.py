@@ -11,9 +11,10 @@ import baselines
 import books
 import wctail
 from wctail import machine
+from wctail.api.scenario import inputs_of
 from wctail.plan.exact import Exact
-from wctail.plan.lives import project
 from wctail.plan.plan import Plan
+from wctail.plan.projector import project
 from wctail.simulation.chunking import run_chunks
 
 THREADS = machine.cores()
@@ -24,9 +25,14 @@ def scenario(claims, keys=books.PLAIN):
     return wctail.Scenario(claims=books.listing(claims), **keys)
 
 
+def model(scenario):
+    return inputs_of(scenario).model
+
+
 def measure_engine(measure, name, scenario, trials, threads=THREADS, rounds=5):
     """From the finished plan to every output column in memory, as the baselines start from their arrays."""
-    plan = Plan(scenario).prepare(exact := Exact(scenario))
+    exact = Exact(model(scenario))
+    plan = Plan(model(scenario)).prepare(exact)
 
     def run():
         return np.concatenate([chunk["gross"].to_numpy() for chunk in run_chunks(plan, trials, threads)])
@@ -39,20 +45,22 @@ def tower(layers):
     return np.array([[layer.attachment, layer.width] for layer in layers]).T.copy()
 
 
+def literal_arrays(projection):
+    """What the literal loops start from."""
+    schedule = projection.schedule
+    paid = projection.rows.paid_to_date.to_numpy()
+    return schedule.q, schedule.medical, schedule.indemnity, paid, projection.discount
+
+
 def measure_literal(measure, name, book, exact, *process):
-    lives, trials = project(book, book.listing), 3_000
-    arrays = (
-        lives.q,
-        lives["medical"],
-        lives["indemnity"],
-        book.listing.paid_to_date.to_numpy(),
-        lives.discount,
-    )
+    listing, trials = model(book).book.listing, 3_000
+    lives = project(model(book), listing)
+    arrays = literal_arrays(lives)
 
     def run():
         return baselines.literal(*arrays, *tower(lives.tower.excess), trials, *process)[:, :2].sum(axis=1)
 
-    measure(name, run, trials * len(lives.q), exact)
+    measure(name, run, trials * len(listing), exact)
 
 
 def write_book(folder, claims):

@@ -7,10 +7,10 @@ import pytest
 
 import baselines
 import wctail
-from harness import THREADS, measure_engine, measure_literal, scenario
-from wctail.plan.lives import project
+from harness import THREADS, measure_engine, measure_literal, model, scenario
 from wctail.plan.outcomes import Outcomes
 from wctail.plan.parts import streams
+from wctail.plan.projector import project
 from wctail_kernels.philox import exit_draws
 from wctail_kernels.vectors import aligned
 
@@ -36,7 +36,7 @@ def test_engine(measure, book):
 
 
 def test_numpy(measure, book, exact):
-    outcomes, trials = Outcomes(project(book, book.listing)), 8192 * THREADS
+    outcomes, trials = Outcomes(project(model(book), model(book).book.listing)), 8192 * THREADS
     ceded = [column for column in outcomes.totals if column.startswith("ceded")]
     rows = np.stack([outcomes.totals[name] for name in ["medical", "indemnity", "gross_pv", *ceded]], axis=2)
     cumulative = [np.unique(row) for row in outcomes.probability.cumsum(axis=1)]
@@ -48,7 +48,7 @@ def test_numpy(measure, book, exact):
 
 
 def test_random_numbers_alone(measure, book):
-    hashes, chunks, size = streams(book.listing.claim_id), 5_000, 8_192
+    hashes, chunks, size = streams(book.claims.claim_id), 5_000, 8_192
 
     def fill(thread):
         block = aligned((20, size), np.uint32)

@@ -5,7 +5,7 @@ import numpy as np
 import baselines
 import books
 import wctail
-from harness import measure_engine, measure_literal, scenario, tower
+from harness import measure_engine, measure_literal, model, scenario, tower
 from wctail.plan.plan import Plan
 from wctail_kernels import life
 
@@ -27,9 +27,9 @@ def records(lives):
 
 def test_everything_on(measure):
     book, trials = scenario(1_000, books.EVERYTHING), 2_000
-    plan = Plan(book)
-    cohort, claims = (plan.packed(number, on_path=True) for number in range(len(plan.parts)))
-    ibnr = book.settings.ibnr[0]
+    plan = Plan(model(book))
+    cohort, claims = (plan.packed(number, on_path_kernel=True) for number in range(len(plan.parts)))
+    ibnr = plan.model.settings.ibnr[0]
     count = ibnr.expected_count / (ibnr.variance_to_mean - 1), 1 / ibnr.variance_to_mean
     arguments = (
         records(claims.lives),
@@ -41,7 +41,9 @@ def test_everything_on(measure):
     )
 
     def run():
-        return baselines.literal_in_full(*arguments, *tower(book.programme.layers), trials)[:, :2].sum(axis=1)
+        return baselines.literal_in_full(*arguments, *tower(plan.model.programme.layers), trials)[:, :2].sum(
+            axis=1
+        )
 
     slow = measure("everything on, literal", run, trials * plan.lives_per_trial)
     fast = wctail.simulate(book, trials=trials).trials.gross

@@ -9,13 +9,13 @@ from contextlib import contextmanager
 import pyarrow.parquet as pq
 
 import wctail
-from harness import scenario, write_book
-from wctail.analysis.statistics import LEVELS, summarise
+from harness import model, scenario, write_book
 from wctail.plan.exact import Exact
 from wctail.plan.plan import Plan
-from wctail.results.journal import Journal
-from wctail.results.trials import ENCODING, write_trials
 from wctail.simulation.chunking import run_chunks
+from wctail.statistics import LEVELS, summarise
+from wctail.store.journal import Journal
+from wctail.store.trials import ENCODING, write_trials
 
 
 def test_one_claim(benchmark, figures, lines, tmp_path):
@@ -50,9 +50,12 @@ def test_serial_share(benchmark, lines, tmp_path):
 
     def steps():
         with step("starting Python"):
-            subprocess.run([sys.executable, "-c", "import wctail.cli, wctail.runner"], check=True)
+            subprocess.run(
+                [sys.executable, "-c", "import wctail.cli, wctail.api.reserving, wctail.reserving.simulate"],
+                check=True,
+            )
         with step("reading"):
-            book = wctail.load(path)
+            book = model(wctail.load(path))
         with step("planning"):
             plan = Plan(book).prepare(Exact(book), 1)
         with step("kernels"):

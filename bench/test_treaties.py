@@ -6,9 +6,9 @@ import pytest
 import baselines
 import books
 import wctail
-from harness import measure_engine, scenario, tower
-from wctail.plan.lives import project
+from harness import literal_arrays, measure_engine, model, scenario, tower
 from wctail.plan.occurrences import eroded
+from wctail.plan.projector import project
 
 
 @pytest.mark.parametrize(
@@ -27,10 +27,10 @@ def test_aggregate_terms(measure):
 
 def test_aggregate_terms_literal(measure):
     book, trials = scenario(1_000, books.AGGREGATES), 3_000
-    rows, layers = book.listing.sort_values("accident_year"), book.programme.layers
-    lives, (years, starts) = project(book, rows), np.unique(rows.accident_year, return_index=True)
-    arrays = lives.q, lives["medical"], lives["indemnity"], rows.paid_to_date.to_numpy(), lives.discount
-    so_far = np.array([[eroded(book, layer, year)[0] for layer in layers] for year in years])
+    rows, layers = model(book).book.listing.sort_values("accident_year"), model(book).programme.layers
+    lives, (years, starts) = project(model(book), rows), np.unique(rows.accident_year, return_index=True)
+    arrays = literal_arrays(lives)
+    so_far = np.array([[eroded(model(book), layer, year)[0] for layer in layers] for year in years])
     terms = (
         *tower(layers),
         np.r_[starts, len(rows)],

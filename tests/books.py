@@ -8,7 +8,9 @@ import pandas as pd
 from hypothesis import strategies as st
 
 import wctail
+from wctail.api.scenario import inputs_of
 from wctail.plan.plan import Plan
+from wctail.plan.projector import project
 from wctail.simulation.chunk import run_chunk
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"
@@ -44,9 +46,22 @@ def run(book, trials, **options):
     return wctail.simulate(build(book), trials=trials, levels=[50], **options).trials
 
 
+def model(scenario):
+    return inputs_of(scenario).model
+
+
+def plan(scenario):
+    return Plan(model(scenario))
+
+
+def schedule(scenario):
+    """The listed claims' rates and payments by year."""
+    return project(model(scenario), model(scenario).book.listing).schedule
+
+
 def simulated(scenario):
     """The same rows, without the time that a run spends on its other tables."""
-    return run_chunk(Plan(scenario), 0, scenario.trials).to_pandas()
+    return run_chunk(plan(scenario), 0, scenario.trials).to_pandas()
 
 
 def claim(claim_id="A", **columns):

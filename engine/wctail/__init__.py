@@ -11,20 +11,17 @@ from .errors import InputError
 
 if TYPE_CHECKING:
     from . import tails
-    from .analysis.commutation import commutation
-    from .analysis.expect import Expectation, expect
-    from .analysis.grid import layer_grid
-    from .analysis.inflation import fit_inflation
-    from .analysis.inputs import check
-    from .analysis.life_table import mortality
-    from .analysis.pricing import Prices, price
+    from .api.capital import compare, stress, variance_by_source
+    from .api.pricing import commutation, layer_grid, price
+    from .api.reserving import check, expect, mortality, simulate
+    from .api.results import Results, open_run
+    from .api.scenario import Scenario, load
     from .benchmark.sweep import bench
+    from .pricing.prices import Prices
     from .report.charts import plot_tornado
-    from .run import Results, open_run
-    from .runner import simulate
-    from .scenario import Scenario, load
-    from .starter import init
-    from .what_if import compare, stress, variance_by_source
+    from .reserving.expect import Expectation
+    from .reserving.inflation import fit_inflation
+    from .reserving.starter import init
 
 __all__ = [
     "Expectation",
@@ -54,20 +51,17 @@ __all__ = [
 
 # Imported on first use, so that `wctail --help` does not wait for pandas and Numba.
 _HOMES = {
-    "analysis.expect": ["Expectation", "expect"],
-    "analysis.inflation": ["fit_inflation"],
-    "analysis.commutation": ["commutation"],
-    "analysis.grid": ["layer_grid"],
-    "analysis.pricing": ["Prices", "price"],
-    "analysis.inputs": ["check"],
-    "analysis.life_table": ["mortality"],
-    "report.charts": ["plot_tornado"],
+    "api.capital": ["compare", "stress", "variance_by_source"],
+    "api.pricing": ["commutation", "layer_grid", "price"],
+    "api.reserving": ["check", "expect", "mortality", "simulate"],
+    "api.results": ["Results", "open_run"],
+    "api.scenario": ["Scenario", "load"],
     "benchmark.sweep": ["bench"],
-    "run": ["Results", "open_run"],
-    "runner": ["simulate"],
-    "what_if": ["compare", "stress", "variance_by_source"],
-    "scenario": ["Scenario", "load"],
-    "starter": ["init"],
+    "pricing.prices": ["Prices"],
+    "report.charts": ["plot_tornado"],
+    "reserving.expect": ["Expectation"],
+    "reserving.inflation": ["fit_inflation"],
+    "reserving.starter": ["init"],
 }
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .economy import DISCOUNT, PRICES, WAGE_GROWTH
 from .jit import inline, kernel, step
-from .life import FIXED, PAID, PAID_EXPENSE, REPORT_DELAY, TOTAL_ROWS, Scratch, add
+from .life import FIXED, PAID, PAID_EXPENSE, REPORT_DELAY, TOTAL_ROWS, PathScratch, add
 from .philox import U
 from .vectors import LANES, any_lane, gather, load, maximum, minimum, splat, store, where
 
@@ -50,7 +50,7 @@ def _post(ledger: Ledger, layer: int, ceded: Any, present: Any, exhausted: Any) 
 
 
 @inline
-def _present_up_to(amount: Any, work: Scratch, k: int, end: int, economy: Any) -> Any:
+def _present_up_to(amount: Any, work: PathScratch, k: int, end: int, economy: Any) -> Any:
     """The present value of a life's payments up to `amount`, which none has passed before year k, and the
     year in which the first lane does. Only the few years in which lanes pass it need arithmetic.
     """
@@ -69,7 +69,7 @@ def _present_up_to(amount: Any, work: Scratch, k: int, end: int, economy: Any) -
 
 
 @inline
-def cede(terms: Any, paid: Any, work: Scratch, end: int, economy: Any, ledger: Ledger) -> None:
+def cede(terms: Any, paid: Any, work: PathScratch, end: int, economy: Any, ledger: Ledger) -> None:
     """Simple layers, on `end` years of one life's future payments, which follow `paid`."""
     years, final = economy.shape[1], load(work.gross, (end - 1) * LANES)
     top, upper, k = 0.0, splat(0.0), np.int64(0)  # of the layer before, which is often this one's foot
@@ -93,7 +93,9 @@ def cede(terms: Any, paid: Any, work: Scratch, end: int, economy: Any, ledger: L
 
 
 @step
-def join_occurrence(terms: Any, fixed: Any, life: Any, work: Scratch, end: int, has_expense: bool) -> None:
+def join_occurrence(
+    terms: Any, fixed: Any, life: Any, work: PathScratch, end: int, has_expense: bool
+) -> None:
     """Add the life just lived to its occurrence's yearly payments, as each layer sees them."""
     years, own, zero = len(work.gross), life * U(len(FIXED)), splat(0.0)
     paid, paid_expense = gather(fixed, own + U(PAID)), gather(fixed, own + U(PAID_EXPENSE))
@@ -142,7 +144,7 @@ def _take(array: Any, row: int) -> Any:
 
 @step
 def cede_occurrence(
-    covers: Covers, occurrence: int, work: Scratch, end: int, economy: Any, ledger: Ledger
+    covers: Covers, occurrence: int, work: PathScratch, end: int, economy: Any, ledger: Ledger
 ) -> None:
     """Apply each layer to the lives that have joined, and clear them."""
     years = economy.shape[1]

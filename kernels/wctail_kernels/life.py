@@ -61,7 +61,7 @@ class Lives(NamedTuple):
     features: int | None  # None for plain lives
 
 
-class Scratch(NamedTuple):
+class PathScratch(NamedTuple):
     gross: Any  # (years, LANES), cumulative
     expense: Any  # the part of that
     present: Any  # and its present value
@@ -70,10 +70,12 @@ class Scratch(NamedTuple):
     noise: Any  # (4, LANES)
 
 
-def scratch(years: int, layers: int) -> Scratch:
+def scratch(years: int, layers: int) -> PathScratch:
     gross, expense, present = aligned((3, years, LANES))
     occurrence = aligned((layers, 3, years, LANES))
-    return Scratch(gross, expense, present, occurrence, aligned((4, LANES), np.uint64), aligned((4, LANES)))
+    return PathScratch(
+        gross, expense, present, occurrence, aligned((4, LANES), np.uint64), aligned((4, LANES))
+    )
 
 
 @inline
@@ -101,7 +103,7 @@ def live_plain(
     luck: Any,
     scale: Any,
     economy: Any,
-    work: Scratch,
+    work: PathScratch,
     totals: Any,
     flows: Any,
     trace: Any,
@@ -157,7 +159,7 @@ def live_in_full(
     luck: Any,
     scale: Any,
     economy: Any,
-    work: Scratch,
+    work: PathScratch,
     totals: Any,
     flows: Any,
     trace: Any,

@@ -11,7 +11,7 @@ from .functions import exp, normals, to_float, uniform
 from .inversion import HIGHEST, bisect_many
 from .jit import inline, kernel
 from .layers import Covers, Ledger, cede, cede_occurrence, join_occurrence
-from .life import CENSUS_ROW, FIXED, PAID, PLAIN, Lives, Scratch, add, live_in_full, live_plain
+from .life import CENSUS_ROW, FIXED, PAID, PLAIN, Lives, PathScratch, add, live_in_full, live_plain
 from .philox import OCCURRENCE, UNREPORTED, U, claimant_stream, draw, exits
 from .table import Counts, draw_count
 from .vectors import LANES, any_lane, gather, load, minimum, splat, store, where
@@ -57,7 +57,7 @@ def _live(
     luck: Any,
     scale: Any,
     economy: Any,
-    work: Scratch,
+    work: PathScratch,
     totals: Any,
     flows: Any,
     trace: Any,
@@ -77,7 +77,7 @@ def _cede_life(
     life: Any,
     end: int,
     economy: Any,
-    work: Scratch,
+    work: PathScratch,
     ledger: Ledger,
 ) -> None:
     if to_date is not None:
@@ -95,7 +95,7 @@ def _cede_life(
 
 @inline
 def _end_occurrence(
-    covers: Covers, to_date: Any, number: int, work: Scratch, end: int, economy: Any, ledger: Ledger
+    covers: Covers, to_date: Any, number: int, work: PathScratch, end: int, economy: Any, ledger: Ledger
 ) -> None:
     if to_date is not None:
         cede_occurrence(covers, number, work, end, economy, ledger)
@@ -112,7 +112,7 @@ def _add_life(
     scale: Any,
     covers: Covers,
     economy: Any,
-    work: Scratch,
+    work: PathScratch,
     ledger: Ledger,
     flows: Any,
     trace: Any,
@@ -146,7 +146,7 @@ def add_claims(
     covers: Covers,
     trials: Any,
     economy: Any,
-    work: Scratch,
+    work: PathScratch,
     out: Output,
 ) -> None:
     """`occurrences` numbers each life's, rising. `trials` fills whole blocks, and `economy` has each
@@ -186,7 +186,7 @@ def draw_counts(seed: Any, stream: Any, counts: Counts, trials: Any, out: Any) -
 
 
 @inline
-def _pick(thresholds: Any, words: Any, work: Scratch) -> Any:
+def _pick(thresholds: Any, words: Any, work: PathScratch) -> Any:
     store(work.words[0], 0, splat(U(0)))
     store(work.words[1], 0, splat(U(len(thresholds) - 1)))
     store(work.words[2], 0, words)
@@ -204,7 +204,7 @@ def add_unreported(
     covers: Covers,
     trials: Any,
     economy: Any,
-    work: Scratch,
+    work: PathScratch,
     out: Output,
 ) -> None:
     """`counted` occurrences in each trial, each of one claimant unless `census.sizes` allows more."""

@@ -22,7 +22,7 @@ _BLOCK = 256  # trials drawn at a time
 _GROUP = 8  # lives whose rows stay in the first-level cache, added in registers
 
 
-class Table(NamedTuple):
+class OutcomeTable(NamedTuple):
     starts: Any
     thresholds: Any
     narrow: Any
@@ -30,7 +30,7 @@ class Table(NamedTuple):
     columns: Any
 
 
-class Scratch(NamedTuple):
+class TableScratch(NamedTuple):
     narrow: Any
     wide: Any
     words: Any
@@ -38,9 +38,9 @@ class Scratch(NamedTuple):
     waiting: Any
 
 
-def scratch(strips: int) -> Scratch:
+def scratch(strips: int) -> TableScratch:
     """Working memory for one thread."""
-    return Scratch(
+    return TableScratch(
         aligned((TILE, NARROW)),
         aligned((strips, TILE, WIDE)),
         aligned((_GROUP * _BLOCK,), np.uint32),
@@ -50,7 +50,7 @@ def scratch(strips: int) -> Scratch:
 
 
 @step
-def _exchange(columns: Any, work: Scratch, out: Any, first: int, trials: int, save: bool) -> None:
+def _exchange(columns: Any, work: TableScratch, out: Any, first: int, trials: int, save: bool) -> None:
     """Copy a tile's sums from the output's columns to rows, or back."""
     for begin in range(0, trials, _BLOCK):
         for j in range(len(columns)):
@@ -69,7 +69,7 @@ def _exchange(columns: Any, work: Scratch, out: Any, first: int, trials: int, sa
 
 
 @inline
-def _add_rows(table: Table, work: Scratch, begin: int, trials: int, lives: int) -> None:
+def _add_rows(table: OutcomeTable, work: TableScratch, begin: int, trials: int, lives: int) -> None:
     for t in range(trials):
         narrow = load(work.narrow, (begin + t) * NARROW, NARROW)
         wide = load(work.wide, (begin + t) * WIDE, WIDE)
@@ -89,7 +89,9 @@ def _add_rows(table: Table, work: Scratch, begin: int, trials: int, lives: int) 
 
 
 @kernel
-def add_claims(seed: Any, streams: Any, table: Table, first_trial: int, work: Scratch, out: Any) -> None:
+def add_claims(
+    seed: Any, streams: Any, table: OutcomeTable, first_trial: int, work: TableScratch, out: Any
+) -> None:
     """Add every claim's life to out (columns, trials). Trial numbers and counts are multiples of 64."""
     starts, thresholds = table.starts, table.thresholds
     for tile in range(0, out.shape[1], TILE):
@@ -129,7 +131,7 @@ def draw_count(seed: Any, stream: Any, trial: Any, counts: Counts) -> int:
 
 @step
 def _add_waiting(
-    seed: Any, stream: Any, census: Any, table: Table, work: Scratch, first: int, n: int
+    seed: Any, stream: Any, census: Any, table: OutcomeTable, work: TableScratch, first: int, n: int
 ) -> None:
     """Draw and add n waiting claimants, a step at a time, so that their searches overlap."""
     places, numbers, picks, exits, rows, lasts = (
@@ -161,9 +163,9 @@ def add_unreported(
     stream: Any,
     counts: Counts,
     census: Any,
-    table: Table,
+    table: OutcomeTable,
     first_trial: int,
-    work: Scratch,
+    work: TableScratch,
     out: Any,
     counted: Any,
 ) -> None:

@@ -6,7 +6,6 @@ import pytest
 import books
 import naive
 from wctail.model.mortality import life_expectancy, survival
-from wctail.plan.lives import project
 
 SHORT = [{"age": age, "qx": q} for age, q in {60: 0.1, 61: 0.2, 62: 0.4, 63: 0.5}.items()]
 # The digits of a rate tell where it came from: 0.SYA for sex, year and age.
@@ -21,9 +20,7 @@ DATED = [
 def assert_rates(expected, mortality, valued=date(2025, 12, 31), **life):
     book = books.plain(claims=[books.claim(**life)], mortality=mortality, valuation_date=valued)
     scenario = books.build(book)
-    assert project(scenario, scenario.listing).q[0, : len(expected)].tolist() == pytest.approx(
-        expected, rel=1e-12
-    )
+    assert books.schedule(scenario).q[0, : len(expected)].tolist() == pytest.approx(expected, rel=1e-12)
     assert naive.death_rates(book, book["claims"][0]) == pytest.approx(expected, rel=1e-12)
 
 

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+import books
 import wctail
 from books import build, claim, plain
 from wctail import InputError
 from wctail.cli import main
-from wctail.plan.lives import project
 from wctail.read.mortality import read_life_table
 from wctail.read.mortality.xtbml import soa_bytes
 from wctail.read.sources import Source, Sources
@@ -36,7 +36,7 @@ def q(table, sex, age, year=2026):
 
 def rates(one, years=4, **keys):
     scenario = build(plain(claims=[one], **keys))
-    return project(scenario, scenario.listing).q[0, :years].tolist()
+    return books.schedule(scenario).q[0, :years].tolist()
 
 
 def xtbml(*tables):

@@ -9,7 +9,6 @@ from scipy import stats
 import books
 import naive
 from luck import Addressed, CoinFlips
-from wctail.plan.plan import Plan
 from wctail.simulation.chunk import run_chunk
 
 # 151 outcomes, with years in which nobody dies.
@@ -53,7 +52,7 @@ def test_trial_by_trial(name):
 
 def test_the_last_trials_allowed():
     book = books.mixed()
-    assert_replays(book, run_chunk(Plan(books.build(book)), 10**9 - 5, 10**9).to_pandas())
+    assert_replays(book, run_chunk(books.plan(books.build(book)), 10**9 - 5, 10**9).to_pandas())
 
 
 def test_more_claims_than_a_block_and_more_unreported_than_a_batch():

@@ -11,8 +11,7 @@ import naive
 import wctail
 from features import EVERYTHING, FEATURES, PROCESS, changed, some_features, with_features
 from luck import Addressed, CoinFlips
-from wctail.plan.plan import Plan
-from wctail.simulation.paths import Paths
+from wctail.simulation.batch import Batch
 
 CASES = {name: [name] for name in FEATURES} | {f"mix {seed}": some_features(seed) for seed in range(12)}
 CASES |= {"everything": EVERYTHING}
@@ -37,7 +36,7 @@ def test_three_things_agree(case):
     assert set(literal) <= set(found)
     np.testing.assert_allclose(found, literal.reindex(columns=found.columns).fillna(0), rtol=1e-9, atol=1e-6)
 
-    replayed = Paths(Plan(scenario), np.array(numbers)).totals()
+    replayed = Batch(books.plan(scenario), np.array(numbers)).totals().totals
     for column in found:
         np.testing.assert_allclose(replayed[column], found[column], rtol=1e-11, atol=1e-6)
 
@@ -75,7 +74,7 @@ def test_zero_volatility_gives_the_fixed_inflation_trials():
 
 
 def test_what_is_fixed_in_advance_stays_on_the_table_kernel():
-    fixed = [name for name in FEATURES if not Plan(books.build(with_features(name))).path_lives]
+    fixed = [name for name in FEATURES if not books.plan(books.build(with_features(name))).path_lives]
     assert set(FEATURES) - set(fixed) == {
         "survivor",
         "groups",
@@ -87,7 +86,7 @@ def test_what_is_fixed_in_advance_stays_on_the_table_kernel():
         "wander",
         "own paths",
     }
-    assert Plan(books.build(with_features("groups"))).path_lives == 1
+    assert books.plan(books.build(with_features("groups"))).path_lives == 1
 
 
 @pytest.mark.parametrize("names", [EVERYTHING, ["groups", "cost spread", "settlement"]])

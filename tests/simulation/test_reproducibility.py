@@ -69,7 +69,7 @@ def test_block_size(baseline, monkeypatch):
 def test_blocks_packed_again_for_each_chunk(baseline, monkeypatch, kept):
     monkeypatch.setattr(plan, "KEPT_BYTES", kept)
     scenario = books.build(BOOK)
-    assert plan.Plan(scenario).prepare(plan.Exact(scenario)).repacks
+    assert books.plan(scenario).prepare(plan.Exact(books.model(scenario))).repacks
     assert_identical(books.run(BOOK, TRIALS, threads=2, chunk_size=5_001), baseline)
 
 

@@ -13,7 +13,6 @@ import naive
 import wctail
 from features import FEATURES, changed
 from luck import Addressed
-from wctail.plan.plan import Plan
 
 
 def claim(claim_id="A", **columns):
@@ -271,8 +270,8 @@ def test_against_the_literal_model(case):
 
 
 def test_terms_of_one_claim_stay_on_the_table_kernel():
-    assert Plan(books.build(with_terms(CASES["per claim, on tables"]))).path_lives == 0
-    assert Plan(books.build(with_terms(["occurrences"]))).path_lives == 4
+    assert books.plan(books.build(with_terms(CASES["per claim, on tables"]))).path_lives == 0
+    assert books.plan(books.build(with_terms(["occurrences"]))).path_lives == 4
 
 
 def test_identical_for_any_threads_chunks_and_row_order():

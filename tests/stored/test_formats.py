@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import wctail
-from wctail.results.folder import FORMAT_VERSION
+from wctail.store.folder import FORMAT_VERSION
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))

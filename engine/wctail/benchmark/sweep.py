@@ -17,7 +17,7 @@ from .._version import __version__
 from ..errors import InputError, suggestion
 from ..plan.plan import Plan
 from ..pool import thread_count
-from ..scenario import Scenario
+from ..read.inputs import read_keys
 from ..simulation.chunk import run_chunk
 from ..simulation.chunking import run_chunks
 from .workloads import CLAIMS, VERSION, WORKLOADS, listing
@@ -61,7 +61,7 @@ def bench(
         if name not in WORKLOADS:
             raise InputError(f"There is no workload {name!r}. {suggestion(name, WORKLOADS)}")
         keys, each = WORKLOADS[name]
-        plan = Plan(Scenario(claims=listing(), **keys))
+        plan = Plan(read_keys({"claims": listing(), **keys}).model)
         run_chunk(plan, 0, 1)  # compiles and packs
         for count in counts:
             trials = each * min(count, cores)

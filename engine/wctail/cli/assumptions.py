@@ -42,8 +42,8 @@ def mortality(
     Without a scenario, shows the built-in table from this year, or the one given by --set
     mortality.table=FILE.
     """
-    from ..analysis.life_table import bare_table
-    from ..results.files import write_frame
+    from ..reserving.death_rates import bare_table
+    from ..store.files import write_frame
     from . import terminal
 
     if scenario:

@@ -120,7 +120,7 @@ def one_year(
     as_json: bool,
 ) -> None:
     """How far the best estimate can move in a year; a risk margin."""
-    from ..results.files import check_frame_target, write_frame
+    from ..store.files import check_frame_target, write_frame
     from . import capital_tables as show
     from . import terminal
 
@@ -218,7 +218,7 @@ def stress(
     as_json: bool,
 ) -> None:
     """Stress the assumptions, and show the sources of variance."""
-    from ..results.files import check_chart_target, check_frame_target, write_chart, write_frame
+    from ..store.files import check_chart_target, check_frame_target, write_chart, write_frame
     from . import capital_tables as show
     from . import terminal
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..results.files import check_frame_target, write_frame
+from ..store.files import check_frame_target, write_frame
 from .terminal import compile_notice, formatted, money, print_table, unit_for
 
 _LISTED = 50

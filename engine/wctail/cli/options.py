@@ -15,7 +15,7 @@ import click
 from ..errors import InputError
 
 if TYPE_CHECKING:
-    from ..scenario import Scenario
+    from ..api.scenario import Scenario
 
 PATH = click.Path(path_type=Path)
 scenario_argument = click.argument("scenario", type=PATH)
@@ -115,7 +115,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
 
 def load_scenario(path: Path, settings: Iterable[str], **flags: Any) -> "Scenario":
     """The scenario with `--set` and any flags that stand for keys, after showing its warnings."""
-    from ..scenario import load
+    from ..api.scenario import load
 
     values = parse_settings(settings)
     for key, value in flags.items():

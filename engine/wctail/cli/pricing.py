@@ -49,7 +49,7 @@ def price(
     as_json: bool,
 ) -> None:
     """Cost and price layers, for a new year or the open book."""
-    from ..results.files import check_frame_target, write_frame
+    from ..store.files import check_frame_target, write_frame
     from . import pricing_tables, terminal
 
     wants_grid = attachments is not None or limits is not None

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ..analysis.expect import METHODS, Expectation
-from ..run import Results
+from ..api.results import Results
+from ..reserving.expect import METHODS, Expectation
 from .terminal import cell, count, money, print_table, say, unit_for
 
 _LISTED = 25

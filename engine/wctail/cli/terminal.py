@@ -12,7 +12,7 @@ import click
 import pandas as pd
 from rich.cells import cell_len
 
-from ..results.folder import records
+from ..store.folder import records
 from .options import printable
 
 

@@ -1,1 +1,1 @@
-"""Mortality, benefits and treaties as immutable values and plain NumPy. Nothing here touches files."""
+"""Time, mortality, benefits, claimants, the economy and treaties, as values and plain NumPy."""

@@ -13,7 +13,7 @@ def by_development_year(values: Sequence[float], elapsed: np.ndarray, years: int
 
 def by_age(points: Mapping[int, float], age: np.ndarray, years: int) -> np.ndarray:
     ages = sorted(points)
-    return np.interp(age + np.arange(years), ages, [points[one] for one in ages])
+    return np.interp(age + np.arange(years), ages, [points[point] for point in ages])
 
 
 def before(limit: np.ndarray | float, now: np.ndarray, years: int) -> np.ndarray:
@@ -47,12 +47,16 @@ class Escalation:
     simple: np.ndarray
 
     def levels(self, growth: np.ndarray) -> np.ndarray:
-        """From growth into each year, (lives or 1, years)."""
+        """(lives, years), from growth into each year, (lives or 1, years).
+
+        level(k) = min(level(k - 1) + rise(k) * (1 if simple else level(k - 1)), overall_cap).
+        """
         k = np.arange(growth.shape[-1])
         rise = np.where((self.first <= k) & (k <= self.last), np.minimum(growth, self.yearly_cap), 0)
         if not self.simple.any() and np.isinf(self.overall_cap).all():
             return self.level * np.cumprod(1 + rise, axis=1)
-        levels, level = np.empty(rise.shape), self.level
+        levels = np.empty(rise.shape)
+        level = self.level
         for year in k:
             level = np.minimum(level + rise[:, [year]] * np.where(self.simple, 1, level), self.overall_cap)
             levels[:, [year]] = level
@@ -69,13 +73,13 @@ def level_reached(rate: np.ndarray, rises: np.ndarray, simple: bool, overall_cap
 def remaining_value(paid: np.ndarray, continues: np.ndarray, discount: np.ndarray) -> np.ndarray:
     """The value, at each year's payment date, of later years to a claim that will start the next one open.
 
-    `paid` is a year's expected payment and `continues` the chance of starting the next, both if open now.
+    value(k) = (paid(k + 1) + continues(k + 1) * value(k + 1)) * discount(k + 1) / discount(k), where `paid`
+    is a year's expected payment and `continues` the chance of starting the next, both if open now.
     """
     value = np.zeros_like(paid)
     for k in range(paid.shape[1] - 2, -1, -1):
-        value[:, k] = (paid[:, k + 1] + continues[:, k + 1] * value[:, k + 1]) * (
-            discount[k + 1] / discount[k]
-        )
+        a_year_on = paid[:, k + 1] + continues[:, k + 1] * value[:, k + 1]
+        value[:, k] = a_year_on * (discount[k + 1] / discount[k])
     return value
 
 

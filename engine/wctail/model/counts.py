@@ -10,7 +10,8 @@ def count_distribution(mean: float, variance_to_mean: float = 1.0) -> tuple[int,
 
     Ratios of neighbours are multiplied out from the mean, because the chance of 0 underflows.
     """
-    centre, reach = int(mean), int(10 * (mean * variance_to_mean) ** 0.5 + 30 * variance_to_mean)
+    centre = int(mean)
+    reach = int(10 * (mean * variance_to_mean) ** 0.5 + 30 * variance_to_mean)
 
     def ratio(count: np.ndarray) -> np.ndarray:
         """P(count) / P(count - 1)."""

@@ -1,15 +1,18 @@
-"""Inflation and interest by projection year: central paths, and the random deviations from them."""
+"""Inflation and interest by projection year: central rates, and the random deviations from them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ..settings import Settings
 from .benefits import Escalation
 
 TIMING = {"start": 0.0, "mid": 0.5, "end": 1.0}
 MEDICAL, WAGES, INTEREST = range(3)
+# The scenario's section for each of those, and its key for a flat rate.
+SECTIONS = (("medical", "inflation"), ("indemnity", "escalation"), ("discount", "rate"))
 
 
 def held(values: Sequence[float] | np.ndarray, years: int) -> np.ndarray:
@@ -19,6 +22,7 @@ def held(values: Sequence[float] | np.ndarray, years: int) -> np.ndarray:
 
 
 def forward_rates(spot: Sequence[float]) -> np.ndarray:
+    """f(k) = (1 + s(k))^k / (1 + s(k - 1))^(k - 1) - 1."""
     accumulated = np.r_[1, (1 + np.array(spot)) ** np.arange(1, len(spot) + 1)]
     return accumulated[1:] / accumulated[:-1] - 1
 
@@ -32,21 +36,22 @@ def index(growth: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Economy:
-    """Arrays are (3, years): medical and wage growth into each year, and interest during it.
+    """The three series are medical and wage growth into each year, and interest during it.
 
-    A trial's log rates deviate from the central `rates`, by one of the `given` paths (paths, 3, years) or
-    else by an autoregression whose yearly steps are `loadings` times three independent normals.
+    A trial's log rates deviate from the central ones, by one of the user's paths or else by the
+    autoregression x(k) = persistence * x(k - 1) + loadings @ (three independent normals).
     """
 
-    rates: np.ndarray
-    reversion: np.ndarray  # the factor within 1 + rates that takes today's rate back to the long-run one
-    timing: float
-    persistence: np.ndarray
-    loadings: np.ndarray
-    given: np.ndarray
+    rates: np.ndarray  # (3, years), central
+    reversion: np.ndarray  # (3, years): the factor in 1 + rates that takes today's rate to the long-run one
+    timing: float  # when in each year its payments fall
+    persistence: np.ndarray  # (3,)
+    loadings: np.ndarray  # (3, 3)
+    given: np.ndarray  # (paths, 3, years): the deviations on the user's paths
 
     @cached_property
     def discount(self) -> np.ndarray:
+        """(years,): v(k) = 1 / ((1 + i(1)) ... (1 + i(k - 1)) * (1 + i(k))^timing)."""
         interest = self.rates[INTEREST]
         return 1 / (index(np.r_[0, interest[:-1]]) * (1 + interest) ** self.timing)
 
@@ -54,6 +59,10 @@ class Economy:
     def random(self) -> np.ndarray:
         """Whether each of the three varies by trial."""
         return np.asarray(self.loadings.any(axis=1) | self.given.any(axis=(0, 2)))
+
+    def random_only_in(self, series: np.ndarray) -> "Economy":
+        """The other series are held at their central rates."""
+        return replace(self, loadings=self.loadings * series[:, None], given=self.given * series[:, None])
 
     def own_inflation(self, rate: np.ndarray) -> np.ndarray:
         """Growth for lives with their own long-run medical inflation, (lives, years)."""
@@ -66,12 +75,13 @@ class Economy:
         """
         if len(self.given):
             return self.given.transpose(1, 2, 0)
-        lag = np.subtract.outer(k := np.arange(self.rates.shape[1]), k[1:])
+        year = np.arange(self.rates.shape[1])
+        lag = np.subtract.outer(year, year[1:])
         decay = np.where(lag >= 0, self.persistence[:, None, None] ** np.maximum(lag, 0), 0)
-        return np.einsum("jks,jn->jksn", decay, self.loadings).reshape(3, len(k), -1)
+        return np.einsum("jks,jn->jksn", decay, self.loadings).reshape(3, len(year), -1)
 
     def mean_exp(self, log_factor: np.ndarray) -> np.ndarray:
-        """The mean of exp of a sum of `deviations`."""
+        """The mean of exp of a sum of `deviations`: over the paths, or exp(variance / 2)."""
         if len(self.given):
             return np.exp(log_factor).mean(axis=-1)
         return np.exp(0.5 * np.square(log_factor).sum(axis=-1))
@@ -88,7 +98,7 @@ class Economy:
     @cached_property
     def mean_prices(self) -> np.ndarray:
         """(2, years): the mean factor on central medical payments, nominal and in present value."""
-        return np.array([self.mean_exp(self.log_prices + extra) for extra in (0, self.log_discount)])
+        return np.array([self.mean_exp(self.log_prices), self.mean_exp(self.log_prices + self.log_discount)])
 
     @cached_property
     def mean_discount(self) -> np.ndarray:
@@ -97,18 +107,60 @@ class Economy:
 
     def mean_level(self, rule: Escalation) -> np.ndarray:
         """(2, years): the same for one life's escalation level. NaN where caps leave no closed form."""
-        growth, wages = self.rates[WAGES], self.deviations[WAGES]
+        growth = self.rates[WAGES]
+        wages = self.deviations[WAGES]
         if len(self.given):
             levels = rule.levels((1 + growth) * np.exp(wages.T) - 1).T
             return np.array([levels.mean(axis=1), (levels * np.exp(self.log_discount)).mean(axis=1)])
         if np.isfinite(rule.yearly_cap) or np.isfinite(rule.overall_cap):
             return np.full((2, len(growth)), np.nan)
-        k = np.arange(len(growth))
-        risen = (k <= k[:, None]) & (rule.first <= k) & (k <= rule.last)  # by each year, in each year
-        extras = np.zeros_like(wages), self.log_discount
+        year = np.arange(len(growth))
+        risen = (year <= year[:, None]) & (rule.first <= year) & (year <= rule.last)  # (by year, in year)
+        discounts = np.zeros_like(wages), self.log_discount
         if not rule.simple:
-            return rule.levels(growth) * np.array([self.mean_exp(risen @ wages + extra) for extra in extras])
+            return rule.levels(growth) * np.array([self.mean_exp(risen @ wages + log) for log in discounts])
         rises = [
-            ((1 + growth) * self.mean_exp(wages + extra[:, None]) * risen).sum(axis=1) for extra in extras
+            ((1 + growth) * self.mean_exp(wages + log[:, None]) * risen).sum(axis=1) for log in discounts
         ]
         return (rule.level - risen.sum(axis=1)) * self.mean_discount + np.array(rises)
+
+
+def _long_run_rates(settings: Settings, series: int, years: int) -> np.ndarray:
+    name, flat_rate = SECTIONS[series]
+    section = getattr(settings, name)
+    curve = section.curve or [getattr(section, flat_rate)]
+    if series == INTEREST:
+        return held(forward_rates(section.spot_curve) if section.spot_curve else curve, years)
+    return held([curve[0], *curve], years)
+
+
+def _centred(during: np.ndarray, series: int) -> tuple[np.ndarray, np.ndarray]:
+    """Central rates (years,) and log deviations (paths, years), from each path's rates during each year."""
+    if series != INTEREST:  # inflation during a year raises the next year's payments
+        during = np.hstack([during[:, :1], during[:, :-1]])
+    logs = np.log1p(during)
+    centre = np.where((logs == logs[0]).all(axis=0), logs[0], logs.mean(axis=0))
+    return np.expm1(centre), logs - centre
+
+
+def economy_of(settings: Settings, years: int, paths: Mapping[int, np.ndarray]) -> Economy:
+    """`paths` has the user's rates during each year, (paths, years), for any of the three series."""
+    rates = np.array([_long_run_rates(settings, series, years) for series in range(3)])
+    reversion = np.ones((3, years))
+    persistence = np.zeros(3)
+    loadings = np.zeros((3, 3))
+    for series, (name, _) in enumerate(SECTIONS):
+        if process := getattr(settings, name).stochastic:
+            correlation = getattr(process, "correlation", 0.0)
+            persistence[series] = process.persistence
+            loadings[series, MEDICAL] = process.volatility * correlation
+            loadings[series, series] = process.volatility * np.sqrt(1 - correlation**2)
+            if process.current is not None:
+                gap = (1 + process.current) / (1 + rates[series, 0])
+                reversion[series] = gap ** (process.persistence ** np.arange(years))
+    rates += (1 + rates) * (reversion - 1)
+    given = np.zeros((max(map(len, paths.values()), default=0), 3, years))
+    for series, during in paths.items():
+        rates[series], given[:, series] = _centred(during, series)
+    given[:, :INTEREST, 0] = 0  # year 1's amounts are known
+    return Economy(rates, reversion, TIMING[settings.discount.timing], persistence, loadings, given)

@@ -8,7 +8,9 @@ from ..settings.layers import Layer
 
 
 def recovered(layer: Layer, paid_to_date: np.ndarray | float, cumulative: np.ndarray) -> np.ndarray:
-    """A simple layer's part of cumulative future payments."""
+    """A simple layer's part of cumulative future payments C: L(paid + C) - L(paid), where
+    L(x) = min(max(x - attachment, 0), width).
+    """
     headroom = np.maximum(layer.attachment - paid_to_date, 0)
     remaining = np.clip(layer.attachment + layer.width - paid_to_date, 0, layer.width)
     return np.clip(cumulative - headroom, 0, remaining)
@@ -16,9 +18,8 @@ def recovered(layer: Layer, paid_to_date: np.ndarray | float, cumulative: np.nda
 
 def subject_of(layer: Layer, gross: np.ndarray, expense: np.ndarray) -> np.ndarray:
     """What one life's payments count for."""
-    return np.minimum(
-        gross if layer.expense == "inside" else gross - expense, layer.max_any_one_life or math.inf
-    )
+    counted = gross if layer.expense == "inside" else gross - expense
+    return np.minimum(counted, layer.max_any_one_life or math.inf)
 
 
 def index_rule(layer: Layer) -> tuple[float, float]:
@@ -46,7 +47,11 @@ def _ratio(part: np.ndarray, whole: np.ndarray, otherwise: float) -> np.ndarray:
 def in_layer(
     layer: Layer, subject: np.ndarray, expense: np.ndarray, loss: np.ndarray, deflated: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """An occurrence's loss to the layer, and its expense in addition."""
+    """An occurrence's loss to the layer, and its expense in addition.
+
+    The loss is min(max(subject - f * attachment, 0), f * width), where f = subject / deflated under an index
+    clause. Pro rata expense is that times expense / loss.
+    """
     factor = _ratio(subject, deflated, 1) if layer.index else 1.0
     inside = np.clip(subject - factor * layer.attachment, 0, factor * layer.width)
     return inside, inside * _ratio(expense, loss, 0) * (layer.expense == "pro_rata")

@@ -102,8 +102,8 @@ class LifeTable:
         for sex, chance in zip(SEXES, (male, 1 - male), strict=True):
             by_sex[sex] = np.ones((len(age), years))
             if (some := chance > 0).any():
-                its = None if since is None else since[some]
-                by_sex[sex][some] = self._of_sex(sex, age[some], first_year + k, multiplier[some], its)
+                durations = None if since is None else since[some]
+                by_sex[sex][some] = self._of_sex(sex, age[some], first_year + k, multiplier[some], durations)
         q = np.where((male == 1)[:, None], by_sex["M"], by_sex["F"])
         if (unknown := (male > 0) & (male < 1)).any():
             # Women outlive men, so the mix of those still alive shifts.
@@ -116,15 +116,17 @@ class LifeTable:
     def _of_sex(
         self, sex: str, age: np.ndarray, year: np.ndarray, multiplier: np.ndarray, since: np.ndarray | None
     ) -> np.ndarray:
+        """At age x + f, q = 1 - p(x)^(1 - f) * p(x + 1)^f, where p = 1 - min(1, multiplier * q(table))."""
         mix = {sex: 1.0} if self.male_share is None else {"M": self.male_share, "F": 1 - self.male_share}
-        last_age = max(self.rates[one].last_age for one in mix)
+        last_age = max(self.rates[part].last_age for part in mix)
 
         def at(attained: np.ndarray) -> np.ndarray:
-            q = sum(weight * self.rates[one].at(year, attained, since) for one, weight in mix.items())
+            q = sum(weight * self.rates[part].at(year, attained, since) for part, weight in mix.items())
             return np.where(attained >= last_age, 1.0, np.minimum(1.0, multiplier * q))
 
         attained = age.astype(np.int64)[:, None] + np.arange(len(year))
-        q, fraction = at(attained), age[:, None] % 1
+        q = at(attained)
+        fraction = age[:, None] % 1
         if not fraction.any():
             return q
         return np.where(fraction > 0, 1 - (1 - q) ** (1 - fraction) * (1 - at(attained + 1)) ** fraction, q)

@@ -7,15 +7,23 @@ covers: the first aggregate layer and everything after it.
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..settings.layers import Layer
+from .columns import SUFFIXES, Amounts
 from .layers import recovered
 
 _MONEY = ("attachment", "limit", "max_any_one_life", "aggregate_deductible", "aggregate_limit")
-Weights = tuple[float, float]  # on gross, and on the excess layers' recoveries taken off it
+
+
+class Subject(NamedTuple):
+    """What a layer applies to: gross * all payments - excess * the excess layers' recoveries."""
+
+    gross: float
+    excess: float
 
 
 def _stages(layers: Iterable[Layer]) -> list[list[Layer]]:
@@ -32,8 +40,8 @@ class Tower:
     """The layers of some accident years. `excess` is restated to apply to gross, past any quota share."""
 
     excess: list[Layer]
-    quota_shares: list[tuple[Layer, Weights]]
-    subject: Weights | None  # what the account covers apply to
+    quota_shares: list[tuple[Layer, Subject]]
+    subject: Subject | None  # what the account covers apply to
 
     @property
     def is_aggregated(self) -> bool:
@@ -44,35 +52,45 @@ class Tower:
         """Whether each accident year must be worked apart."""
         return self.is_aggregated or any(layer.index for layer in self.excess)
 
-    def weighted(self, weights: Weights, gross: np.ndarray, excess: Sequence[np.ndarray]) -> np.ndarray:
-        ceded = (weights[1] * layer.share * amount for layer, amount in zip(self.excess, excess, strict=True))
-        return weights[0] * gross - (sum(ceded) if weights[1] else 0)
+    def weighted(self, subject: Subject, gross: np.ndarray, excess: Sequence[np.ndarray]) -> np.ndarray:
+        """The amount of `subject`, from gross and each excess layer at 100%."""
+        if not subject.excess:
+            return subject.gross * gross
+        layers = zip(self.excess, excess, strict=True)
+        return subject.gross * gross - sum(subject.excess * layer.share * amount for layer, amount in layers)
 
-    def collected(
-        self, gross: np.ndarray, excess: Sequence[np.ndarray], basis: str = ""
-    ) -> dict[str, np.ndarray]:
+    def collected(self, gross: np.ndarray, excess: Sequence[np.ndarray], suffix: str = "") -> Amounts:
         """Each layer's column and net, from gross and each excess layer at 100%. It is linear, so any totals
         do."""
-        subjects = [*zip(self.excess, excess, strict=True)]
-        subjects += [(layer, self.weighted(weights, gross, excess)) for layer, weights in self.quota_shares]
-        ceded = {layer.column + basis: layer.share * layer.collectible * amount for layer, amount in subjects}
-        return ceded | {"net" + basis: gross - sum(ceded.values())}
+        in_full = [*zip(self.excess, excess, strict=True)]
+        in_full += [(layer, self.weighted(subject, gross, excess)) for layer, subject in self.quota_shares]
+        ceded = {layer.column + suffix: layer.share * layer.collectible * amount for layer, amount in in_full}
+        return ceded | {"net" + suffix: gross - sum(ceded.values())}
+
+
+def first_repeat(names: Iterable[str]) -> str | None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            return name
+        seen.add(name)
+    return None
 
 
 def _check_stage(stage: list[Layer], when: str) -> None:
     # The total share only rises where a layer starts.
     for dollar in sorted({layer.attachment for layer in stage}):
-        paying = [one for one in stage if one.attachment <= dollar * (1 + 1e-12) < one.attachment + one.width]
-        if (total := sum(layer.share for layer in paying)) > 1 + 1e-9:
+        just_above = dollar * (1 + 1e-12)
+        paying = [layer for layer in stage if layer.attachment <= just_above < layer.attachment + layer.width]
+        total = sum(layer.share for layer in paying)
+        if total > 1 + 1e-9:
             mixed = len({layer.type for layer in paying}) > 1
+            advice = (
+                "State their inuring_order." if mixed else "Lower a share, or move an attachment or limit."
+            )
             raise InputError(
                 f"Layers {_names(paying)} together cede {total * 100:g}% of the dollar above "
-                f"{dollar:,.0f}{when}, more than 100%. "
-                + (
-                    "State their inuring_order."
-                    if mixed
-                    else "Lower a share, or move an attachment or limit."
-                )
+                f"{dollar:,.0f}{when}, more than 100%. {advice}"
             )
     excess = [layer for layer in stage if layer.type == "excess"]
     for lower in (layer for layer in excess if layer.index):
@@ -90,28 +108,28 @@ def _check_stage(stage: list[Layer], when: str) -> None:
 
 def _tower(layers: list[Layer], covered: bool, when: str) -> Tower:
     excess: list[Layer] = []
-    quota_shares, (gross, ceded) = [], (1.0, 0.0)
+    quota_shares: list[tuple[Layer, Subject]] = []
+    left = Subject(gross=1.0, excess=0.0)  # by the stages so far
     for stage in _stages(layers):
         _check_stage(stage, when)
-        if gross < 1e-9:
+        if left.gross < 1e-9:
             raise InputError(
                 f"Nothing is left for {_names(stage)}{when}: earlier layers cede all. Lower a share."
             )
-        quotas, added = (
-            [layer for layer in stage if layer.type == kind] for kind in ("quota_share", "excess")
-        )
+        quotas = [layer for layer in stage if layer.type == "quota_share"]
+        added = [layer for layer in stage if layer.type == "excess"]
         if added and excess:
             raise InputError(
                 f"Excess layers {_names(excess)} cannot inure to the excess layers {_names(added)}{when}. "
                 "Give them one inuring_order, and attachments from the ground up."
             )
         for layer in added:
-            money = {key: getattr(layer, key) / gross for key in _MONEY if getattr(layer, key)}
-            excess.append(layer.model_copy(update=money | {"share": layer.share * gross}))
-        quota_shares += [(layer, (gross, ceded)) for layer in quotas]
+            money = {key: getattr(layer, key) / left.gross for key in _MONEY if getattr(layer, key)}
+            excess.append(layer.model_copy(update=money | {"share": layer.share * left.gross}))
+        quota_shares += [(layer, left) for layer in quotas]
         kept = 1 - sum(layer.share for layer in quotas)
-        gross, ceded = gross * kept, 1.0 if added else ceded * kept
-    return Tower(excess, quota_shares, (gross, ceded) if covered else None)
+        left = Subject(left.gross * kept, 1.0 if added else left.excess * kept)
+    return Tower(excess, quota_shares, left if covered else None)
 
 
 class Programme:
@@ -135,12 +153,10 @@ class Programme:
             )
         for stage in _stages(self.account):
             _check_stage(stage, "")
-        columns = self.columns
-        for column in (column for i, column in enumerate(columns) if column in columns[:i]):
+        if column := first_repeat(self.columns):
             raise InputError(f"Two layers would both write the column {column}. Rename one.")
         for year in sorted({layer.accident_years[0] for layer in self.layers if layer.accident_years}) or [0]:
-            in_force = [layer.name for layer in self.layers if layer.covers(year)]
-            for name in (name for i, name in enumerate(in_force) if name in in_force[:i]):
+            if name := first_repeat(layer.name for layer in self.layers if layer.covers(year)):
                 raise InputError(
                     f"Layer {name!r} is given twice for accident year {year}. Remove or rename one."
                 )
@@ -152,33 +168,30 @@ class Programme:
 
     @property
     def columns(self) -> list[str]:
-        return [f"ceded_{name}{basis}" for name in self.names for basis in ("", "_pv")]
+        return [f"ceded_{name}{suffix}" for name in self.names for suffix in SUFFIXES]
 
     @property
     def premium_columns(self) -> list[str]:
         nominal = dict.fromkeys(layer.premium_column for layer in self.layers if layer.premium_column)
-        return [f"{column}{basis}" for column in nominal for basis in ("", "_pv")]
+        return [f"{column}{suffix}" for column in nominal for suffix in SUFFIXES]
 
     def tower(self, accident_year: float) -> Tower:
         """Years with the same layers share one."""
         key = tuple(layer.covers(accident_year) for layer in self.layers)
         if key not in self._towers:
-            when = (
-                f" in accident year {accident_year:.0f}"
-                if any(one.accident_years for one in self.layers)
-                else ""
-            )
+            has_years = any(layer.accident_years for layer in self.layers)
+            when = f" in accident year {accident_year:.0f}" if has_years else ""
             covered = bool(self.account) and self.account[0].covers(accident_year)
-            self._towers[key] = _tower(
-                [layer for layer in self._dated if layer.covers(accident_year)], covered, when
-            )
+            in_force = [layer for layer in self._dated if layer.covers(accident_year)]
+            self._towers[key] = _tower(in_force, covered, when)
         return self._towers[key]
 
     def account_recoveries(self, subject: np.ndarray) -> list[tuple[Layer, np.ndarray]]:
         """Each account cover at 100%, from the subject's payments with years along axis 1."""
-        found, cumulative = [], np.cumsum(subject, axis=1)
+        recoveries = []
+        cumulative = np.cumsum(subject, axis=1)
         for stage in _stages(self.account):
             paid = [(layer, recovered(layer, 0.0, cumulative)) for layer in stage]
             cumulative = cumulative - sum(layer.share * amount for layer, amount in paid)
-            found += [(layer, np.diff(amount, axis=1, prepend=0)) for layer, amount in paid]
-        return found
+            recoveries += [(layer, np.diff(amount, axis=1, prepend=0)) for layer, amount in paid]
+        return recoveries

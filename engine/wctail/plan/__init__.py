@@ -1,1 +1,1 @@
-"""From a scenario to the arrays that kernels take, and the exact moments of those arrays."""
+"""From a model to the arrays that kernels take, and the exact moments of those arrays."""

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.economy import WAGES
 from .means import widowed
 from .outcomes import Outcomes
+from .projection import Schedule
 
 
 @dataclass(frozen=True)
@@ -19,44 +19,50 @@ class Conditional:
 
 
 def _with_going_on(chances: np.ndarray, ended: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """Add the value where the claim goes on, which is what the mean leaves."""
-    left = 1 - chances.sum(axis=1)
+    """Add the value where the claim goes on: (mean - sum of chances * ended) / (1 - sum of chances)."""
+    goes_on = 1 - chances.sum(axis=1)
     rest = mean - np.einsum("ic,ic...->i...", chances, ended)
-    return np.concatenate([ended, (rest.T / np.where(left > 1e-12, left, np.inf)).T[:, None]], axis=1)
+    going_on = (rest.T / np.where(goes_on > 1e-12, goes_on, np.inf)).T
+    return np.concatenate([ended, going_on[:, None]], axis=1)
+
+
+def _by_driver(
+    schedule: Schedule, medical: np.ndarray, indemnity: np.ndarray, is_open: np.ndarray, years: int
+) -> np.ndarray:
+    """(lives, 3, years): gross that follows prices, wages, or neither."""
+    load = 1 + schedule.expense_share
+    with_prices = medical * load + is_open * schedule.expense
+    with_wages = indemnity * load * schedule.follows_wages
+    fixed = indemnity * load * (1 - schedule.follows_wages)
+    flows = np.stack([with_prices, with_wages, fixed], axis=1)
+    return np.pad(flows, [(0, 0), (0, 0), (0, years - schedule.years)])
+
+
+def _gross_flows(outcomes: Outcomes, chances: np.ndarray, years: int) -> np.ndarray:
+    schedule = outcomes.projection.schedule
+    in_year_one = np.arange(schedule.years) == 0
+    ended = []
+    for ending in outcomes.endings:
+        medical = ending.last_year["medical"] * in_year_one
+        indemnity = ending.last_year["indemnity"] * in_year_one
+        if ending is outcomes.death:
+            died = np.broadcast_to(1.0 * in_year_one, outcomes.open.shape)
+            indemnity = indemnity + widowed(outcomes, died) * schedule.survivor
+        ended.append(_by_driver(schedule, medical, indemnity, in_year_one, years))
+    indemnity = outcomes.expected("indemnity") + widowed(outcomes) * schedule.survivor
+    mean = _by_driver(schedule, outcomes.expected("medical"), indemnity, outcomes.open, years)
+    return _with_going_on(chances, np.stack(ended, axis=1), mean)
+
+
+def _net_totals(outcomes: Outcomes, chances: np.ndarray) -> np.ndarray:
+    columns = ("net", "net_pv")
+    ended = np.array([[ending.last_year[column][:, 0] for ending in outcomes.endings] for column in columns])
+    mean = np.array([outcomes.expected(column).sum(axis=1) for column in columns])
+    return _with_going_on(chances, ended.T, mean.T)
 
 
 def conditional(outcomes: Outcomes, years: int) -> Conditional:
-    lives, (count, own_years) = outcomes.lives, outcomes.open.shape
-    follows = lives["follows_wages"] if lives.scenario.economy.random[WAGES] else 0.0
-
-    def kinds(medical: np.ndarray, indemnity: np.ndarray, is_open: np.ndarray) -> np.ndarray:
-        load = 1 + lives["expense_share"]
-        found = [
-            medical * load + is_open * lives["expense"],
-            indemnity * load * follows,
-            indemnity * load * (1 - follows),
-        ]
-        return np.pad(np.stack(found, axis=1), [(0, 0), (0, 0), (0, years - own_years)])
-
-    first = np.arange(own_years) == 0
-    pensions = widowed(outcomes) * lives["survivor"]
-    ended = [
-        [ending.last_year[kind] * first for kind in ("medical", "indemnity")] for ending in outcomes.endings
-    ]
-    ended[0][1] = (
-        ended[0][1] + widowed(outcomes, np.broadcast_to(1.0 * first, outcomes.open.shape)) * lives["survivor"]
-    )
+    lives = len(outcomes.open)
+    rates = np.stack([np.broadcast_to(ending.rate[:, 0], lives) for ending in outcomes.endings], axis=1)
     chances = np.stack([ending.chance[:, 0] for ending in outcomes.endings], axis=1)
-    mean = kinds(outcomes.expected("medical"), outcomes.expected("indemnity") + pensions, outcomes.open)
-    flows = _with_going_on(
-        chances, np.stack([kinds(medical, indemnity, first) for medical, indemnity in ended], axis=1), mean
-    )
-    columns = ("net", "net_pv")
-    net = np.array([[ending.last_year[column][:, 0] for ending in outcomes.endings] for column in columns]).T
-    net = _with_going_on(
-        chances, net, np.array([outcomes.expected(column).sum(axis=1) for column in columns]).T
-    )
-    causes = [name for name in ("q", "closes", "settles") if name in lives]
-    return Conditional(
-        np.stack([np.broadcast_to(lives[name][:, 0], count) for name in causes], axis=1), flows, net
-    )
+    return Conditional(rates, _gross_flows(outcomes, chances, years), _net_totals(outcomes, chances))

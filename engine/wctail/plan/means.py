@@ -1,59 +1,74 @@
 """Expected payments by year for lives on the path kernel. NaN marks a mean with no closed form."""
 
+from dataclasses import astuple
+
 import numpy as np
 
 from ..model.benefits import Escalation
+from ..model.columns import Amounts
 from ..model.economy import Economy
-from .lives import Lives
 from .outcomes import Outcomes
-from .payments import Amounts
-
-RULE = ("level", "first", "last", "yearly_cap", "overall_cap", "simple")
+from .projection import Schedule
 
 
 def widowed(outcomes: Outcomes, deaths: np.ndarray | None = None) -> np.ndarray:
-    """(lives, years): the chance that a surviving spouse is being paid, given the claimant's chances of
-    `deaths`."""
-    lives, deaths = outcomes.lives, outcomes.endings[0].chance if deaths is None else deaths
+    """(lives, years): the chance that a surviving spouse is being paid.
+
+    paid(k + 1) = paid(k) * P(stays alive and single in k) + deaths(k) * P(married, and alive after k), where
+    `deaths` are the claimant's chances of dying in each year.
+    """
+    schedule = outcomes.projection.schedule
     paid = np.zeros_like(outcomes.open)
-    if "married" in lives:
-        survives = 1 - lives["spouse_q"]
-        single, living = survives * (1 - lives["remarries"]), lives["married"] * np.cumprod(survives, axis=1)
-        for k in range(paid.shape[1] - 1):
-            paid[:, k + 1] = paid[:, k] * single[:, k] + deaths[:, k] * living[:, k]
+    if not schedule.married.any():
+        return paid
+    if deaths is None:
+        deaths = outcomes.death.chance
+    survives = 1 - schedule.spouse_q
+    stays_paid = survives * (1 - schedule.remarries)
+    living = schedule.married * np.cumprod(survives, axis=1)
+    for k in range(schedule.years - 1):
+        paid[:, k + 1] = paid[:, k] * stays_paid[:, k] + deaths[:, k] * living[:, k]
     return paid
 
 
-def _escalation_factors(lives: Lives, economy: Economy) -> np.ndarray:
+def _escalation_factors(schedule: Schedule, economy: Economy) -> np.ndarray:
     """(2, lives, years): the mean factor on central indemnity, nominal and in present value."""
-    years = lives.q.shape[1]
-    fixed = economy.mean_discount[:, None, :years]
-    if "follows_wages" not in lives:
+    fixed = economy.mean_discount[:, None, : schedule.years]
+    if not schedule.follows_wages.any():
         return fixed
-    rules, which = np.unique(np.hstack([lives[f"rule_{name}"] for name in RULE]), axis=0, return_inverse=True)
-    means = np.array([economy.mean_level(Escalation(*rule[:, None, None]))[:, :years] for rule in rules])
-    return np.where(lives["follows_wages"], means[which].swapaxes(0, 1) / lives["central_levels"], fixed)
+    by_life = np.hstack(np.broadcast_arrays(*astuple(schedule.escalation)))
+    distinct, which = np.unique(by_life, axis=0, return_inverse=True)
+    levels = np.array([economy.mean_level(Escalation(*rule[:, None, None])) for rule in distinct])
+    levels = levels[which, :, : schedule.years].swapaxes(0, 1)
+    return np.where(schedule.follows_wages, levels / schedule.central_levels, fixed)
 
 
 def gross_means(outcomes: Outcomes) -> tuple[Amounts, np.ndarray]:
-    """The mean of gross and its parts by life and year, and the chance of being open."""
-    economy = outcomes.lives.scenario.economy
-    lives, years = outcomes.lives, outcomes.open.shape[1]
-    survivor, prices = widowed(outcomes), economy.mean_prices[:, None, :years]
-    indemnity = outcomes.expected("indemnity") + survivor * lives["survivor"]
+    """(lives, years): the mean of gross and its parts, and the chance of being open.
+
+    The economy is independent of who dies, so each is the central mean times a mean factor.
+    """
+    projection = outcomes.projection
+    schedule = projection.schedule
+    economy = projection.model.economy
+    survivor = widowed(outcomes)
+    prices = economy.mean_prices[:, None, : schedule.years]
     medical = outcomes.expected("medical") * prices
-    indemnity = np.where(indemnity == 0, 0, indemnity * _escalation_factors(lives, economy))
-    expense = outcomes.open * lives["expense"] * prices
-    if "expense_share" in lives:
-        expense = expense + (medical + indemnity) * lives["expense_share"]
+    indemnity = outcomes.expected("indemnity") + survivor * schedule.survivor
+    indemnity = np.where(indemnity == 0, 0, indemnity * _escalation_factors(schedule, economy))
+    expense = outcomes.open * schedule.expense * prices
+    if schedule.expense_share.any():
+        expense = expense + (medical + indemnity) * schedule.expense_share
     gross, gross_pv = medical + indemnity + expense
     means = {
         "medical": medical[0],
         "indemnity": indemnity[0],
         "gross": gross,
-        "gross_pv": gross_pv * lives.discount,
+        "gross_pv": gross_pv * projection.discount,
     }
-    means |= {"expense": expense[0]} if "expense" in outcomes.continuing else {}
-    if any(lives.scenario.settings.mortality_risk):
-        return dict.fromkeys(means, np.nan * gross), np.nan * gross
+    if schedule.has_expense:
+        means["expense"] = expense[0]
+    if projection.model.has_mortality_risk:
+        unknown = np.full_like(gross, np.nan)
+        return dict.fromkeys(means, unknown), unknown
     return means, outcomes.open + survivor

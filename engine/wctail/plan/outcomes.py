@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .lives import Lives
-from .payments import Amounts, payments, shifted
+from ..model.columns import Amounts
+from .payments import payments, shifted
+from .projection import Projection
 
 NEVER = 2**32 - 1
 
@@ -15,34 +16,48 @@ NEVER = 2**32 - 1
 class Ending:
     """One cause of a claim's end. Arrays are (lives, years)."""
 
+    rate: np.ndarray  # for a claim that is open when this cause has its turn
     chance: np.ndarray  # of ending this way in each year
     left_open: np.ndarray  # the chance of being open after this cause has had its turn
     last_year: Amounts
 
 
+def _causes(projection: Projection, going_on: Amounts) -> list[tuple[np.ndarray, Amounts]]:
+    """Each cause that can end these claims: its rates, and what the last year then pays."""
+    schedule = projection.schedule
+    on_death = going_on
+    if schedule.has_death_shares:
+        medical = schedule.medical * schedule.medical_death_share
+        indemnity = schedule.indemnity * schedule.indemnity_death_share
+        on_death = payments(projection, medical, indemnity, earlier=going_on)
+    causes = [(schedule.q, on_death)]
+    if schedule.closes.any():
+        causes.append((schedule.closes, going_on))
+    if schedule.settles.any():
+        medical = schedule.medical + schedule.medical_lump
+        indemnity = schedule.indemnity + schedule.indemnity_lump
+        causes.append((schedule.settles, payments(projection, medical, indemnity, earlier=going_on)))
+    return causes
+
+
 class Outcomes:
     """Outcomes run by year, and within a year by cause: death, closure, settlement."""
 
-    def __init__(self, lives: Lives) -> None:
-        self.lives = lives
-        medical, indemnity = lives["medical"], lives["indemnity"]
-        self.continuing = going_on = payments(lives, medical, indemnity)
-        causes = [(lives.q, going_on)]
-        if "medical_death_share" in lives or "indemnity_death_share" in lives:
-            shares = lives["medical_death_share"], lives["indemnity_death_share"]
-            causes[0] = lives.q, payments(lives, medical * shares[0], indemnity * shares[1], earlier=going_on)
-        if "closes" in lives:
-            causes.append((lives["closes"], going_on))
-        if "settles" in lives:
-            lumps = medical + lives["medical_lump"], indemnity + lives["indemnity_lump"]
-            causes.append((lives["settles"], payments(lives, *lumps, earlier=going_on)))
-        stays = _by_outcome([np.broadcast_to(1 - rate, lives.q.shape) for rate, _ in causes])
+    def __init__(self, projection: Projection) -> None:
+        schedule = projection.schedule
+        self.projection = projection
+        self.going_on = payments(projection, schedule.medical, schedule.indemnity)
+        causes = _causes(projection, self.going_on)
+        stays = _by_outcome([np.broadcast_to(1 - rate, schedule.q.shape) for rate, _ in causes])
         left = np.cumprod(stays, axis=1)
-        entering, n = shifted(left, 1), len(causes)
-        self.open = entering[:, ::n]
+        entering = shifted(left, 1)
+        n = len(causes)
+        self.open = entering[:, ::n]  # the chance of starting each year open
         self.endings = [
-            Ending(entering[:, i::n] * rate, left[:, i::n], paid) for i, (rate, paid) in enumerate(causes)
+            Ending(rate, entering[:, i::n] * rate, left[:, i::n], paid)
+            for i, (rate, paid) in enumerate(causes)
         ]
+        self.death = self.endings[0]
 
     @property
     def probability(self) -> np.ndarray:
@@ -56,21 +71,21 @@ class Outcomes:
     def totals(self) -> Amounts:
         """(lives, outcomes) for each output column."""
         totals = {}
-        for column, paid in self.continuing.items():
+        for column, paid in self.going_on.items():
             through = np.cumsum(paid, axis=1)
-            lasts = (ending.last_year[column] for ending in self.endings)
-            totals[column] = _by_outcome(
-                [through if last is paid else shifted(through) + last for last in lasts]
-            )
+            last_years = (ending.last_year[column] for ending in self.endings)
+            by_cause = [through if last is paid else shifted(through) + last for last in last_years]
+            totals[column] = _by_outcome(by_cause)
         return totals
 
     def expected(self, column: str) -> np.ndarray:
-        """(lives, years): the mean payment."""
-        paid = self.continuing[column]
-        changes = (
-            e.chance * (e.last_year[column] - paid) for e in self.endings if e.last_year[column] is not paid
-        )
-        return sum(changes, self.open * paid)
+        """(lives, years): open * paid, plus each ending's chance * (its last year's payment - paid)."""
+        paid = self.going_on[column]
+        mean = self.open * paid
+        for ending in self.endings:
+            if ending.last_year[column] is not paid:
+                mean = mean + ending.chance * (ending.last_year[column] - paid)
+        return mean
 
 
 def _by_outcome(by_cause: list[np.ndarray]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The book cut into parts, each under one tower and for one kernel."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..model.cohort import Cohort
 from ..model.economy import INTEREST, MEDICAL, WAGES
+from ..model.model import Model
 from ..model.programme import Tower
-from ..read.book import by_basis
-from ..read.cohorts import Cohort
-from ..scenario import Scenario
+from ..model.rules import by_basis
 from .occurrences import numbered
 
 BLOCK = 1024
@@ -31,13 +32,13 @@ class Part:
     name: str = ""  # a cohort's accident year, and its rank among the cohorts of that year
 
     @property
-    def on_path(self) -> bool:
-        return (
-            self.varies
-            or self.shares_occurrences
-            or self.tower.is_aggregated
-            or self.tower.subject is not None
-        )
+    def on_path_kernel(self) -> bool:
+        return self.varies or self.is_linked
+
+    @property
+    def is_linked(self) -> bool:
+        """Whether a treaty makes one claim's recoveries depend on another's."""
+        return self.shares_occurrences or self.tower.is_aggregated or self.tower.subject is not None
 
     @cached_property
     def accident_year(self) -> float:
@@ -62,64 +63,75 @@ def streams(names: Iterable[str], kind: bytes = b"claim") -> np.ndarray:
     return np.frombuffer(b"".join(digests), "<u8").astype(np.uint64)
 
 
-def _varies(scenario: Scenario, lives: pd.DataFrame) -> np.ndarray:
-    random = scenario.economy.random
-    shared = random[MEDICAL] or random[INTEREST] or any(scenario.settings.mortality_risk)
-    found = np.full(len(lives), bool(shared))
-    for mine, terms in by_basis(scenario.bases, lives):
-        wander = terms.basis.medical.wander
-        follows = (
-            random[WAGES] & ~terms.has_own_rate("indemnity_escalation") & (terms.own("annual_indemnity") != 0)
-        )
-        found[mine] |= follows | (terms.married > 0) | bool(wander and wander.volatility)
-    for layer in scenario.programme.layers:
+def _varies(model: Model, lives: pd.DataFrame) -> np.ndarray:
+    random = model.economy.random
+    varies = np.full(len(lives), bool(random[MEDICAL] or random[INTEREST] or model.has_mortality_risk))
+    for in_basis, rules in by_basis(model.book.bases, lives):
+        wander = rules.basis.medical.wander
+        follows_wages = random[WAGES] & ~rules.has_own_rate("indemnity_escalation") & rules.has_indemnity
+        varies[in_basis] |= follows_wages | (rules.married > 0) | bool(wander and wander.volatility)
+    for layer in model.programme.layers:
         if layer.index and layer.index.follows == "wages" and random[WAGES]:
-            found |= lives.accident_year.between(*layer.accident_years or (0, np.inf)).to_numpy()
-    return found
+            varies |= lives.accident_year.between(*layer.accident_years or (0, np.inf)).to_numpy()
+    return varies
 
 
-def _shares_occurrence(scenario: Scenario) -> np.ndarray:
-    listing = scenario.listing
-    if "occurrence_id" not in listing or not any(
-        layer.type == "excess" for layer in scenario.programme.layers
-    ):
+def _shares_occurrence(model: Model) -> np.ndarray:
+    listing = model.book.listing
+    has_excess = any(layer.type == "excess" for layer in model.programme.layers)
+    if "occurrence_id" not in listing or not has_excess:
         return np.zeros(len(listing), bool)
-    ids = pd.concat([listing.occurrence_id, scenario.closed.occurrence_id])
+    ids = pd.concat([listing.occurrence_id, model.book.closed.occurrence_id])
     return (ids.duplicated(keep=False) & (ids != "")).to_numpy()[: len(listing)]
 
 
-def _blocks(scenario: Scenario, listing: pd.DataFrame, shared: bool) -> Iterator[tuple[pd.DataFrame, Tower]]:
+def _blocks(model: Model, listing: pd.DataFrame, sharing: bool) -> Iterator[tuple[pd.DataFrame, Tower]]:
     """Claims by accident year, then id, with each occurrence kept together. Rows keep their index."""
-    listing = listing.sort_values(["accident_year", *["occurrence_id"] * shared, "claim_id"])
-    years, first = np.unique(listing.accident_year.to_numpy(), return_index=True)
-    towers = [scenario.programme.tower(year) for year in years]
-    runs = [i for i, tower in enumerate(towers) if i == 0 or tower is not towers[i - 1] or tower.is_dated]
-    occurrence = numbered(listing) if shared else np.arange(len(listing))
-    for i, stop in zip(runs, [*first[runs[1:]], len(listing)], strict=True):
-        start = first[i]
+    order = ["accident_year", "occurrence_id", "claim_id"] if sharing else ["accident_year", "claim_id"]
+    listing = listing.sort_values(order)
+    years, first_rows = np.unique(listing.accident_year.to_numpy(), return_index=True)
+    towers = [model.programme.tower(year) for year in years]
+    changes = [i for i, tower in enumerate(towers) if i == 0 or tower is not towers[i - 1] or tower.is_dated]
+    occurrence = numbered(listing) if sharing else np.arange(len(listing))
+    for i, stop in zip(changes, [*first_rows[changes[1:]], len(listing)], strict=True):
+        start = first_rows[i]
         while start < stop:
             end = np.searchsorted(occurrence, occurrence[min(start + BLOCK, stop) - 1], "right")
             yield listing.iloc[start:end], towers[i]
             start = end
 
 
-def parts_of(scenario: Scenario) -> list[Part]:
+def _cohort_parts(model: Model) -> Iterator[Part]:
+    earlier: Counter[int] = Counter()
+    for cohort in model.book.cohorts:
+        year = cohort.accident_year
+        varies = bool(cohort.settings.cost_cv or _varies(model, cohort.census).any())
+        name = f"{year}/{earlier[year]}"
+        earlier[year] += 1
+        yield Part(cohort.census, model.programme.tower(year), varies, len(cohort.sizes) > 1, cohort, name)
+
+
+def _claim_parts(model: Model) -> Iterator[Part]:
+    listing = model.book.listing
+    if listing.empty:
+        return
+    varies = _varies(model, listing)
+    shares = _shares_occurrence(model)
+
+    def parts(chosen: np.ndarray, sharing: bool) -> Iterator[Part]:
+        if chosen.any():
+            for rows, tower in _blocks(model, listing if chosen.all() else listing[chosen], sharing):
+                yield Part(rows, tower, bool(varies[rows.index].any()), sharing)
+
+    yield from parts(~varies & ~shares, sharing=False)
+    yield from parts(varies & ~shares, sharing=False)
+    yield from parts(shares, sharing=True)
+
+
+def parts_of(model: Model) -> list[Part]:
     """In the order of summation within each kernel: cohorts, then claims."""
-    if scenario.listing.empty and not scenario.cohorts:
+    if model.book.listing.empty and not model.book.cohorts:
         raise InputError(
             "This scenario has only new claims to price. Use `wctail price`, or add [claims] or [[ibnr]]."
         )
-    parts, years = [], [cohort.accident_year for cohort in scenario.cohorts]
-    for i, cohort in enumerate(scenario.cohorts):
-        varies = bool(cohort.settings.cost_cv or _varies(scenario, cohort.census).any())
-        name, tower = f"{years[i]}/{years[:i].count(years[i])}", scenario.programme.tower(years[i])
-        parts.append(Part(cohort.census, tower, varies, len(cohort.sizes) > 1, cohort, name))
-    if len(listing := scenario.listing):
-        varying, sharing = _varies(scenario, listing), _shares_occurrence(scenario)
-        for mine, shared in (~varying & ~sharing, False), (varying & ~sharing, False), (sharing, True):
-            if mine.any():
-                blocks = _blocks(scenario, listing if mine.all() else listing[mine], shared)
-                parts += [
-                    Part(rows, tower, bool(varying[rows.index].any()), shared) for rows, tower in blocks
-                ]
-    return parts
+    return [*_cohort_parts(model), *_claim_parts(model)]

@@ -1,14 +1,25 @@
-"""From each year's benefits to each output column, for lives that are their own occurrences."""
+"""From each year's benefits to each output column, for lives that are their own occurrences.
+
+Arrays are (lives, years).
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model import layers
-from ..model.economy import MEDICAL, WAGES, index
+from ..model.columns import Amounts
+from ..model.economy import index
 from ..settings.layers import Layer
-from .lives import Lives
-from .occurrences import index_so_far, is_covered, paid_by_claim
+from .occurrences import index_series, index_so_far, is_covered, paid_by_claim
+from .projection import Projection
 
-Amounts = dict[str, np.ndarray]
+
+class Cumulative(NamedTuple):
+    """Future payments through each year."""
+
+    gross: np.ndarray
+    expense: np.ndarray  # the part of that
 
 
 def shifted(cumulative: np.ndarray, first: np.ndarray | float = 0) -> np.ndarray:
@@ -16,42 +27,52 @@ def shifted(cumulative: np.ndarray, first: np.ndarray | float = 0) -> np.ndarray
     return np.hstack([np.broadcast_to(first, (len(cumulative), 1)), cumulative[:, :-1]])
 
 
-def _recoveries(lives: Lives, layer: Layer, before: list[np.ndarray], after: list[np.ndarray]) -> np.ndarray:
-    """A layer's yearly payments at 100%. Each list has cumulative gross and expense: `before` on the way to a
-    year, through its shifted values, and `after` at the year's end."""
-    scenario, rows = lives.scenario, lives.rows
-    paid, paid_expense = rows.paid_to_date.to_numpy()[:, None], rows.paid_expense.to_numpy()[:, None]
+def _simple_recoveries(
+    projection: Projection, layer: Layer, going_on: Cumulative, ending: Cumulative
+) -> np.ndarray:
+    paid = projection.rows.paid_to_date.to_numpy()[:, None]
+    so_far = layers.recovered(layer, paid, going_on.gross)
+    at_end = so_far if ending is going_on else layers.recovered(layer, paid, ending.gross)
+    return at_end - shifted(so_far)
+
+
+def _recoveries(projection: Projection, layer: Layer, going_on: Cumulative, ending: Cumulative) -> np.ndarray:
+    """A layer's payment at 100% in year k: L(ending(k)) - L(going_on(k - 1)), for its cumulative loss L.
+
+    `going_on` is for a claim that stays open, and `ending` for one whose year k is paid as in question.
+    """
     if layer.is_simple:
-        going_on = layers.recovered(layer, paid, before[0])
-        return (going_on if after is before else layers.recovered(layer, paid, after[0])) - shifted(going_on)
-    start = paid_by_claim(scenario, layer, rows)[:, :, None]
-    subjects = [
-        layers.subject_of(layer, paid + gross, paid_expense + expense) for gross, expense in (before, after)
-    ]
-    deflated = subjects
+        return _simple_recoveries(projection, layer, going_on, ending)
+    model = projection.model
+    rows = projection.rows
+    paid = rows.paid_to_date.to_numpy()[:, None]
+    paid_expense = rows.paid_expense.to_numpy()[:, None]
+    to_date = paid_by_claim(model, layer, rows)[:, :, None]
+    subject_to_date, _, _, deflated_to_date = to_date
+
+    def subject_of(future: Cumulative) -> np.ndarray:
+        return layers.subject_of(layer, paid + future.gross, paid_expense + future.expense)
+
+    def loss_to_layer(future: Cumulative, subject: np.ndarray, deflated: np.ndarray) -> np.ndarray:
+        loss = paid + future.gross - paid_expense - future.expense
+        return np.add(*layers.in_layer(layer, subject, paid_expense + future.expense, loss, deflated))
+
+    subject = deflated = subject_of(going_on)
+    last_subject = last_deflated = subject_of(ending)
     if layer.index:
-        growth = scenario.economy.rates[
-            WAGES if layer.index.follows == "wages" else MEDICAL, : lives.q.shape[1]
-        ]
-        applied = layers.index_applied(layer, np.outer(index_so_far(scenario, layer, rows)[0], index(growth)))
-        steps = [(subject - shifted(subjects[0], start[0])) / applied for subject in subjects]
-        going_on = start[3] + np.cumsum(steps[0], axis=1)
-        deflated = [going_on, shifted(going_on, start[3]) + steps[1]]
-    going_on, ending = (
-        np.add(
-            *layers.in_layer(
-                layer, subject, paid_expense + expense, paid + gross - paid_expense - expense, real
-            )
-        )
-        for subject, (gross, expense), real in zip(subjects, (before, after), deflated, strict=True)
-    )
-    return (ending - shifted(going_on, np.add(*layers.in_layer(layer, *start)))) * is_covered(
-        scenario, layer, rows
-    )[:, None]
+        growth = model.economy.rates[index_series(layer), : projection.schedule.years]
+        levels = np.outer(index_so_far(model, layer, rows).level, index(growth))
+        applied = layers.index_applied(layer, levels)
+        at_start = shifted(subject, subject_to_date)
+        deflated = deflated_to_date + np.cumsum((subject - at_start) / applied, axis=1)
+        last_deflated = shifted(deflated, deflated_to_date) + (last_subject - at_start) / applied
+    before = shifted(loss_to_layer(going_on, subject, deflated), np.add(*layers.in_layer(layer, *to_date)))
+    after = loss_to_layer(ending, last_subject, last_deflated)
+    return (after - before) * is_covered(model, layer, rows)[:, None]
 
 
 def payments(
-    lives: Lives,
+    projection: Projection,
     medical: np.ndarray,
     indemnity: np.ndarray,
     open_share: np.ndarray | float = 1.0,
@@ -61,19 +82,25 @@ def payments(
 
     The years before are these same payments, or else those in `earlier`.
     """
-    paid, gross = {"medical": medical, "indemnity": indemnity}, medical + indemnity
-    if "expense" in lives or "expense_share" in lives:
-        paid["expense"] = lives["expense"] * open_share + gross * lives["expense_share"]
+    schedule = projection.schedule
+    paid = {"medical": medical, "indemnity": indemnity}
+    gross = medical + indemnity
+    if schedule.has_expense:
+        paid["expense"] = schedule.expense * open_share + gross * schedule.expense_share
         gross = gross + paid["expense"]
-    paid |= {"gross": gross, "gross_pv": gross * lives.discount}
-    columns, nothing = ("gross", "expense"), np.zeros((len(gross), 1))
-    after = before = [np.cumsum((earlier or paid).get(column, nothing), axis=1) for column in columns]
+    paid["gross"] = gross
+    paid["gross_pv"] = gross * projection.discount
+
+    no_expense = np.zeros((len(gross), 1))
+    before = earlier or paid
+    going_on = ending = Cumulative(
+        np.cumsum(before["gross"], axis=1), np.cumsum(before.get("expense", no_expense), axis=1)
+    )
     if earlier:
-        after = [
-            shifted(so_far) + paid.get(column, nothing)
-            for so_far, column in zip(before, columns, strict=True)
-        ]
-    excess = [_recoveries(lives, layer, before, after) for layer in lives.tower.excess]
-    for column, amount in lives.tower.collected(gross, excess).items():
-        paid[column], paid[f"{column}_pv"] = amount, amount * lives.discount
+        expense = paid.get("expense", no_expense)
+        ending = Cumulative(shifted(going_on.gross) + gross, shifted(going_on.expense) + expense)
+    excess = [_recoveries(projection, layer, going_on, ending) for layer in projection.tower.excess]
+    for column, amount in projection.tower.collected(gross, excess).items():
+        paid[column] = amount
+        paid[f"{column}_pv"] = amount * projection.discount
     return paid

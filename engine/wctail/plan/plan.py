@@ -1,8 +1,9 @@
 """The plan: all that a thread needs to run any chunk of trials."""
 
+import copy
 from collections.abc import Callable
 from concurrent.futures import CancelledError
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,20 +11,20 @@ import pandas as pd
 
 from wctail_kernels.layers import Covers
 from wctail_kernels.path import Census
-from wctail_kernels.table import Counts, Table
-from wctail_kernels.vectors import aligned
+from wctail_kernels.table import Counts, OutcomeTable
 
 from ..model.counts import count_distribution
+from ..model.model import Model
 from ..pool import in_order
-from ..scenario import Scenario
 from ..settings.layers import Layer
-from .exact import Exact, Moments, moments_of
-from .lives import Lives, amount_columns, project
+from .exact import Exact, PartMoments, moments_of
 from .occurrences import eroded, numbered
 from .outcomes import Outcomes, thresholds
 from .parts import Part, parts_of
-from .paths import pack_covers, pack_lives, pack_risks
-from .tables import pack
+from .path_packing import pack_covers, pack_lives, pack_risks
+from .projection import Projection
+from .projector import project
+from .table_packing import pack_table, realigned
 
 # Parts beyond this much memory are packed again for each chunk.
 KEPT_BYTES = 2**29
@@ -35,103 +36,107 @@ class Packed:
     """A part as one kernel takes it."""
 
     streams: np.ndarray
-    lives: Any  # the table kernel's Table, or the path kernel's Lives
+    lives: Any  # the table kernel's OutcomeTable, or the path kernel's Lives
     covers: Covers | None = None  # for the path kernel
     occurrences: np.ndarray | None = None
     counts: Counts | None = None  # for a cohort
     census: Census | None = None
 
 
+@dataclass
+class _Kept:
+    """Packed parts, by their number and whether they are for the path kernel."""
+
+    parts: dict[tuple[int, bool], Packed] = field(default_factory=dict)
+    size: int = 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for key, packed in self.parts.items():
+            if isinstance(packed.lives, OutcomeTable):
+                self.parts[key] = replace(packed, lives=realigned(packed.lives))
+
+
 class Plan:
     def __init__(
-        self, scenario: Scenario, lives_of: Callable[[Scenario, pd.DataFrame], Lives] = project
+        self, model: Model, projector: Callable[[Model, pd.DataFrame], Projection] = project
     ) -> None:
-        self.scenario, self.seed, self._lives_of = scenario, np.uint64(scenario.seed), lives_of
-        self.columns, self.parts, self.risks = (
-            amount_columns(scenario),
-            parts_of(scenario),
-            pack_risks(scenario),
-        )
-        self._kept: dict[tuple[int, bool], Packed] = {}
-        self._eroded: dict[tuple[str, float], np.ndarray] = {}
-        self._sizes = [0]  # of what is kept; a list, so that handles share it
-        self.stopped = False
+        self.model = model
+        self.seed = np.uint64(model.settings.seed)
+        self.columns = model.amount_columns
+        self.parts = parts_of(model)
+        self.risks = pack_risks(model)
         self.lives_per_trial = sum(part.expected_lives.sum() for part in self.parts)
-        self.path_lives = sum(part.expected_lives.sum() for part in self.parts if part.on_path)
+        self.path_lives = sum(part.expected_lives.sum() for part in self.parts if part.on_path_kernel)
+        self.stopped = False
+        self._project = projector
+        self._kept = _Kept()
+        self._eroded: dict[tuple[str, float], np.ndarray] = {}
 
     def prepare(self, exact: Exact, threads: int = 1) -> "Plan":
         """Pack each part now rather than on first use, and collect its moments in `exact`."""
 
-        def one(number: int) -> Moments:
+        def prepare_part(number: int) -> PartMoments:
             part = self.parts[number]
-            outcomes = Outcomes(self._lives_of(self.scenario, part.rows))
+            outcomes = Outcomes(self._project(self.model, part.rows))
             if not self.repacks:
-                self.packed(number, part.on_path, outcomes)
-            return moments_of(self.scenario, part, outcomes)
+                self.packed(number, part.on_path_kernel, outcomes)
+            return moments_of(self.model, part, outcomes)
 
-        for found in in_order(one, range(len(self.parts)), min(threads, _PLANNING_THREADS)):
-            exact.collect(found)
+        for moments in in_order(prepare_part, range(len(self.parts)), min(threads, _PLANNING_THREADS)):
+            exact.collect(moments)
         return self
 
     def handle(self) -> "Plan":
         """The same plan, which can be stopped on its own."""
-        handle = object.__new__(Plan)
-        vars(handle).update(vars(self))
-        return handle
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        for key, packed in self._kept.items():
-            if isinstance(table := packed.lives, Table):  # pickling loses the rows' alignment
-                narrow, wide = aligned(table.narrow.shape), aligned(table.wide.shape)
-                narrow[:], wide[:] = table.narrow, table.wide
-                self._kept[key] = replace(packed, lives=table._replace(narrow=narrow, wide=wide))
+        return copy.copy(self)
 
     @property
     def repacks(self) -> bool:
-        return self._sizes[0] >= KEPT_BYTES
+        return self._kept.size >= KEPT_BYTES
 
-    def packed(self, number: int, on_path: bool, outcomes: Outcomes | None = None) -> Packed:
+    def packed(self, number: int, on_path_kernel: bool, outcomes: Outcomes | None = None) -> Packed:
         """Any part can be packed for the path kernel, to replay it."""
         if self.stopped:
             raise CancelledError
-        if found := self._kept.get((number, on_path)):
-            return found
-        part = self.parts[number]
-        lives = outcomes.lives if outcomes else self._lives_of(self.scenario, part.rows)
-        if on_path:
-            packed = Packed(
-                part.streams,
-                pack_lives(lives),
-                pack_covers(self.scenario, part),
-                numbered(part.rows),
-                *_cohort_draws(part),
-            )
-        else:
-            packed = Packed(
-                part.streams,
-                pack(outcomes or Outcomes(lives), self.columns),
-                None,
-                None,
-                *_cohort_draws(part),
-            )
-        if not self.repacks:
-            self._kept[number, on_path] = packed
-            self._sizes[0] += sum(np.asarray(array).nbytes for array in packed.lives)
+        packed = self._kept.parts.get((number, on_path_kernel))
+        if packed is None:
+            packed = self._pack(self.parts[number], on_path_kernel, outcomes)
+            if not self.repacks:
+                self._kept.parts[number, on_path_kernel] = packed
+                self._kept.size += sum(np.asarray(array).nbytes for array in packed.lives)
         return packed
+
+    def _pack(self, part: Part, on_path_kernel: bool, outcomes: Outcomes | None) -> Packed:
+        projection = outcomes.projection if outcomes else self._project(self.model, part.rows)
+        if on_path_kernel:
+            covers = pack_covers(self.model, part)
+            packed = Packed(part.streams, pack_lives(projection), covers, numbered(part.rows))
+        else:
+            packed = Packed(part.streams, pack_table(outcomes or Outcomes(projection), self.columns))
+        return replace(packed, counts=_counts(part), census=_census(part)) if part.cohort else packed
 
     def eroded(self, layer: Layer, accident_year: float) -> np.ndarray:
         if (layer.name, accident_year) not in self._eroded:
-            self._eroded[layer.name, accident_year] = eroded(self.scenario, layer, accident_year)
+            self._eroded[layer.name, accident_year] = eroded(self.model, layer, accident_year)
         return self._eroded[layer.name, accident_year]
 
 
-def _cohort_draws(part: Part) -> tuple[Any, ...]:
-    if (cohort := part.cohort) is None:
-        return ()
-    sizes, weights = np.array(cohort.sizes), part.rows.weight.to_numpy()
-    occurrences = cohort.expected_count / (sizes * np.arange(1, len(sizes) + 1)).sum()
-    least, probabilities = count_distribution(occurrences, cohort.settings.variance_to_mean)
-    spread = float(np.sqrt(np.log1p(cohort.settings.cost_cv**2)))
-    census = Census(thresholds(np.cumsum(weights) / weights.sum()), thresholds(np.cumsum(sizes)), spread)
-    return Counts(least, thresholds(np.cumsum(probabilities))), census
+def _counts(part: Part) -> Counts:
+    """Of a cohort's occurrences."""
+    assert part.cohort
+    sizes = np.array(part.cohort.sizes)
+    mean_size = (sizes * np.arange(1, len(sizes) + 1)).sum()
+    mean = part.cohort.expected_count / mean_size
+    least, probabilities = count_distribution(mean, part.cohort.settings.variance_to_mean)
+    return Counts(least, thresholds(np.cumsum(probabilities)))
+
+
+def _census(part: Part) -> Census:
+    assert part.cohort
+    weights = part.rows.weight.to_numpy()
+    return Census(
+        rows=thresholds(np.cumsum(weights) / weights.sum()),
+        sizes=thresholds(np.cumsum(part.cohort.sizes)),
+        spread=float(np.sqrt(np.log1p(part.cohort.settings.cost_cv**2))),
+    )

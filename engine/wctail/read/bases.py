@@ -1,16 +1,16 @@
-"""Which assumptions each life takes: the scenario's, changed by every group that it falls in."""
+"""Which basis each life takes, and the life tables that those bases name."""
 
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError, suggestion
+from ..model.basis import ADJUSTMENTS, Basis, sections_with_own_rates, under_groups
+from ..model.calendar import Calendar
 from ..model.mortality import SEXES, LifeTable, Rates
 from ..settings import Settings
-from ..settings.base import Section
-from ..settings.benefits import Closure, Expense, Indemnity, Medical, Survivor
+from ..settings.benefits import Indemnity
 from ..settings.groups import Group, Range
 from ..settings.mortality import Mortality
 from . import shipped
@@ -19,56 +19,13 @@ from .sources import Sources
 from .table import Table, simplified
 from .table.table import SEX_WORDS
 
-S = TypeVar("S", bound=Section)
-_NOT_OF_THE_TABLE = {"multiplier", "impairment", "impairment_ends", "uncertainty"}
-_BENEFITS = ("medical", "indemnity", "expense", "closure", "survivor")
-
-
-@dataclass(frozen=True, eq=False)
-class Basis:
-    groups: tuple[str, ...]
-    mortality: Mortality
-    medical: Medical
-    indemnity: Indemnity
-    expense: Expense
-    closure: Closure
-    survivor: Survivor
-    life_table: LifeTable
-    family_table: LifeTable  # the scenario's own, for spouses
-    family_multiplier: float
-    remarriage: dict[str, Rates]
-    own_rates: frozenset[str]  # the sections whose inflation or escalation a group sets
-    wages_vary: bool  # whether the scenario's escalation can differ from its `escalation` key
-
-
-def _overlaid(section: S, change: S | None) -> S:
-    if change is None:
-        return section
-    return section.model_copy(update={key: getattr(change, key) for key in change.model_fields_set})
-
-
-def _mortality(section: Mortality, change: Mortality | None) -> Mortality:
-    if change is None:
-        return section
-    multiplier = section.multiplier * change.multiplier
-    if change.states("table"):  # a group's own table does not take the other's year or trend
-        section = Mortality(
-            **{key: getattr(section, key) for key in _NOT_OF_THE_TABLE & section.model_fields_set}
-        )
-    elif change.states("basis"):
-        section = section.model_copy(update={"year": None})
-    return _overlaid(section, change).model_copy(update={"multiplier": multiplier})
-
 
 def _matches(values: pd.Series, wanted: Any) -> np.ndarray:
     numeric = pd.api.types.is_numeric_dtype(values)
     if isinstance(wanted, Range):
         low = -np.inf if wanted.min is None else wanted.min
-        return (
-            pd.to_numeric(values, errors="coerce")
-            .between(low, np.inf if wanted.max is None else wanted.max)
-            .to_numpy()
-        )
+        high = np.inf if wanted.max is None else wanted.max
+        return pd.to_numeric(values, errors="coerce").between(low, high).to_numpy()
     words = [str(value).strip().lower() for value in (wanted if isinstance(wanted, tuple) else [wanted])]
     if values.name == "sex":
         words = [(SEX_WORDS.get(word) or word).lower() for word in words]
@@ -77,56 +34,57 @@ def _matches(values: pd.Series, wanted: Any) -> np.ndarray:
     return values.str.lower().isin(words).to_numpy()
 
 
-class Bases(list[Basis]):
-    """One basis for each combination of groups that occurs. A life's `basis` column is a position here."""
+class BasisReader:
+    """Builds one basis for each combination of groups that occurs."""
 
-    def __init__(self, settings: Settings, sources: Sources) -> None:
-        self._settings, self._sources = settings, sources
+    def __init__(self, settings: Settings, calendar: Calendar, sources: Sources) -> None:
+        self._settings = settings
+        self._calendar = calendar
+        self._sources = sources
         self._numbers: dict[tuple[int, ...], int] = {}
-        self._tables: dict[str, LifeTable] = {}
+        self._life_tables: dict[str, LifeTable] = {}
         self._columns: dict[str, str] = {}
-        self.members = [0] * len(settings.groups)
+        self.bases: list[Basis] = []
+        self.members = [0] * len(settings.groups)  # the rows in each group
         self._number(())
 
     def of_groups(self, chosen: tuple[int, ...]) -> Basis:
-        return self[self._number(chosen)]
+        return self.bases[self._number(chosen)]
 
     def _number(self, chosen: tuple[int, ...]) -> int:
         if chosen not in self._numbers:
-            self._numbers[chosen] = len(self)
-            self.append(self._basis([self._settings.groups[i] for i in chosen]))
+            self.bases.append(self._basis([self._settings.groups[i] for i in chosen]))
+            self._numbers[chosen] = len(self.bases) - 1
         return self._numbers[chosen]
 
+    def _life_table(self, mortality: Mortality, groups: tuple[str, ...]) -> LifeTable:
+        key = mortality.model_dump_json(exclude=ADJUSTMENTS, exclude_unset=True)
+        if key not in self._life_tables:
+            try:
+                self._life_tables[key] = read_life_table(mortality, self._calendar.first_year, self._sources)
+            except InputError as error:
+                where = f"In group {', '.join(map(repr, groups))}: " if groups else ""
+                raise InputError(f"{where}{error}") from None
+        return self._life_tables[key]
+
     def _basis(self, groups: list[Group]) -> Basis:
-        settings, own_rates = self._settings, set()
-        mortality, sections = settings.mortality, {name: getattr(settings, name) for name in _BENEFITS}
-        for group in groups:
-            mortality = _mortality(mortality, group.mortality)
-            sections = {name: _overlaid(section, getattr(group, name)) for name, section in sections.items()}
-            own_rates |= {
-                name
-                for name in group.sections
-                if getattr(group, name).model_fields_set & {"inflation", "escalation"}
-            }
+        shared = self._settings
+        in_force = under_groups(shared, groups)
         names = tuple(group.name for group in groups)
-        try:
-            key = mortality.model_dump_json(exclude=_NOT_OF_THE_TABLE, exclude_unset=True)
-            if key not in self._tables:
-                self._tables[key] = read_life_table(mortality, self._settings.first_year, self._sources)
-        except InputError as error:
-            raise InputError(
-                f"In group {', '.join(map(repr, names))}: {error}" if names else str(error)
-            ) from None
         return Basis(
-            names,
-            mortality,
-            **sections,
-            life_table=self._tables[key],
-            family_table=self[0].life_table if self else self._tables[key],
-            family_multiplier=settings.mortality.multiplier,
-            remarriage=self._remarriage(sections["indemnity"]),
-            own_rates=frozenset(own_rates),
-            wages_vary=bool(settings.indemnity.curve or settings.indemnity.stochastic or settings.economy),
+            groups=names,
+            mortality=in_force.mortality,
+            medical=in_force.medical,
+            indemnity=in_force.indemnity,
+            expense=in_force.expense,
+            closure=in_force.closure,
+            survivor=in_force.survivor,
+            life_table=self._life_table(in_force.mortality, names),
+            family_table=self._life_table(shared.mortality, ()),
+            family_multiplier=shared.mortality.multiplier,
+            remarriage=self._remarriage(in_force.indemnity),
+            own_rates=sections_with_own_rates(groups),
+            wages_vary=bool(shared.indemnity.curve or shared.indemnity.stochastic or shared.economy),
         )
 
     def _remarriage(self, indemnity: Indemnity) -> dict[str, Rates]:
@@ -142,6 +100,7 @@ class Bases(list[Basis]):
         return rates
 
     def assign(self, lives: pd.DataFrame, table: Table) -> np.ndarray:
+        """Each life's position in `bases`."""
         columns = {simplified(header): name for name, header in table.matched.items() if name in lives}
         columns |= {simplified(name): name for name in lives.columns}
         self._columns |= columns
@@ -149,11 +108,11 @@ class Bases(list[Basis]):
         codes = np.zeros(len(lives), np.int64)
         for number, group in enumerate(self._settings.groups):
             if all(simplified(column) in columns for column in group.where):
-                found = [
+                matches = [
                     _matches(lives[columns[simplified(column)]], value)
                     for column, value in group.where.items()
                 ]
-                inside = np.all(found, axis=0)
+                inside = np.all(matches, axis=0)
                 self.members[number] += int(inside.sum())
                 before, positions = np.unique(codes[inside], return_inverse=True)
                 codes[inside] = len(combinations) + positions

@@ -1,14 +1,16 @@
-"""A scenario's economy, from its rates and curves, or from the user's own simulated paths."""
+"""The user's own economic paths."""
 
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..model.economy import INTEREST, TIMING, Economy, forward_rates, held
+from ..model.calendar import Calendar
+from ..model.economy import SECTIONS, Economy, economy_of, held
 from ..settings import Settings
 from .sources import Sources
 from .table import Field, read_table
 
+# In the economy's order.
 _RATES = [
     Field("medical_inflation", "medical, medical cpi, inflation"),
     Field("wage_inflation", "wage, wages, escalation, wage growth"),
@@ -18,37 +20,50 @@ _KEYS = [
     Field("path", "scenario, trial, simulation, sim", label=True),
     Field("year", "time, projection year, calendar year"),
 ]
-_SECTIONS = (("medical", "inflation"), ("indemnity", "escalation"), ("discount", "rate"))
+_KEY = "economy.paths"
 
 
-def _paths(settings: Settings, sources: Sources, years: int) -> dict[int, np.ndarray]:
-    """Rates during each year, (paths, years), for each of the three that the file gives."""
+def _numbered(labels: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """Each row's path from 0, and the paths' names in order: as numbers, where they all are."""
+    numbers = pd.to_numeric(labels, errors="coerce")
+    are_numbers = numbers.nunique() == labels.nunique() and numbers.notna().all()
+    return pd.factorize(numbers if are_numbers else labels, sort=True)
+
+
+def _read_paths(settings: Settings, first_year: int, sources: Sources, years: int) -> dict[int, np.ndarray]:
+    """Rates during each year, (paths, years), for each series that the file gives."""
     assert settings.economy
-    options, key = settings.economy.paths, "economy.paths"
+    options = settings.economy.paths
     required = ["path", "year", tuple(field.name for field in _RATES)]
-    table = read_table(sources.get(options.file, key), _KEYS + _RATES, options, key, required)  # type: ignore[arg-type]
+    table = read_table(sources.get(options.file, _KEY), _KEYS + _RATES, options, _KEY, required)  # type: ignore[arg-type]
     year = table.numbers("year", 1, 3000, whole=True)
-    keys = pd.DataFrame({"path": table.texts("path"), "year": year})
-    table.flag(keys.duplicated(), "year", "is given twice for its path. Keep one row")
-    rates = {j: table.numbers(f.name, -0.5, 1, ratio=True) for j, f in enumerate(_RATES) if f.name in table}
+    labels = table.texts("path")
+    repeated = pd.DataFrame({"path": labels, "year": year}).duplicated()
+    table.flag(repeated, "year", "is given twice for its path. Keep one row")
+    rates = {
+        series: table.numbers(field.name, -0.5, 1, ratio=True)
+        for series, field in enumerate(_RATES)
+        if field.name in table
+    }
     table.finish()
-    if year.min() > 1000 and settings.pricing.accident_year not in (None, settings.first_year):
+
+    are_calendar_years = year.min() > 1000
+    if are_calendar_years and settings.pricing.accident_year not in (None, first_year):
         raise InputError(
             f"{table.name} has calendar years, but pricing.accident_year takes the rates of year 1. "
             "Number the years from 1."
         )
-    year = (year - (settings.first_year if year.min() > 1000 else 1)).astype(np.int64)
-    numbers = pd.to_numeric(keys.path, errors="coerce")
-    path, names = pd.factorize(
-        numbers if numbers.nunique() == keys.path.nunique() and numbers.notna().all() else keys.path,
-        sort=True,
-    )
-    future, span = year >= 0, max(year.max() + 1, 1)
-    if len(short := np.flatnonzero(np.bincount(path[future], minlength=len(names)) < span)):
+    year = (year - (first_year if are_calendar_years else 1)).astype(np.int64)
+    path, names = _numbered(labels)
+    future = year >= 0
+    span = max(year.max() + 1, 1)
+    short = np.flatnonzero(np.bincount(path[future], minlength=len(names)) < span)
+    if len(short):
         raise InputError(
             f"{table.name}: path {names[short[0]]} lacks a year. "
-            f"Give every path each year from 1, or from {settings.first_year}."
+            f"Give every path each year from 1, or from {first_year}."
         )
+
     sources.notes += table.notes
     if span < years:
         sources.notes.append(f"{table.name} ends after {span} years; each path's last rates hold after that.")
@@ -58,42 +73,18 @@ def _paths(settings: Settings, sources: Sources, years: int) -> dict[int, np.nda
             "weights them equally."
         )
     order = np.lexsort((year[future], path[future]))
-    return {j: held(values[future][order].reshape(len(names), span), years) for j, values in rates.items()}
+    return {
+        series: held(values[future][order].reshape(len(names), span), years)
+        for series, values in rates.items()
+    }
 
 
-def _central(settings: Settings, j: int, years: int) -> np.ndarray:
-    section = getattr(settings, _SECTIONS[j][0])
-    curve = section.curve or [getattr(section, _SECTIONS[j][1])]
-    if j == INTEREST:
-        return held(forward_rates(section.spot_curve) if section.spot_curve else curve, years)
-    return held([curve[0], *curve], years)
-
-
-def read_economy(settings: Settings, sources: Sources, years: int) -> Economy:
-    rates = np.array([_central(settings, j, years) for j in range(3)])
-    reversion, persistence, loadings = np.ones((3, years)), np.zeros(3), np.zeros((3, 3))
-    for j, (name, _) in enumerate(_SECTIONS):
-        if process := getattr(settings, name).stochastic:
-            correlation = getattr(process, "correlation", 0.0)
-            persistence[j] = process.persistence
-            loadings[j, 0] = process.volatility * correlation
-            loadings[j, j] = process.volatility * np.sqrt(1 - correlation**2)
-            if process.current is not None:
-                reversion[j] = ((1 + process.current) / (1 + rates[j, 0])) ** (
-                    process.persistence ** np.arange(years)
-                )
-    rates += (1 + rates) * (reversion - 1)
-    paths = _paths(settings, sources, years) if settings.economy else {}
-    given = np.zeros((max(map(len, paths.values()), default=0), 3, years))
-    for j, during in paths.items():
-        name, rate = _SECTIONS[j]
-        if stated := getattr(settings, name).model_fields_set & {rate, "curve", "spot_curve"}:
+def read_economy(settings: Settings, calendar: Calendar, sources: Sources, years: int) -> Economy:
+    paths = _read_paths(settings, calendar.first_year, sources, years) if settings.economy else {}
+    for series in paths:
+        name, flat_rate = SECTIONS[series]
+        if stated := getattr(settings, name).model_fields_set & {flat_rate, "curve", "spot_curve"}:
             raise InputError(
-                f"economy.paths gives {_RATES[j].name}, so {name}.{min(stated)} would do nothing. Remove one."
+                f"{_KEY} gives {_RATES[series].name}, so {name}.{min(stated)} would do nothing. Remove one."
             )
-        # Inflation during a year raises the next year's payments.
-        logs = np.log1p(during if j == INTEREST else np.hstack([during[:, :1], during[:, :-1]]))
-        centre = np.where((logs == logs[0]).all(axis=0), logs[0], logs.mean(axis=0))
-        rates[j], given[:, j] = np.expm1(centre), logs - centre
-    given[:, :INTEREST, 0] = 0
-    return Economy(rates, reversion, TIMING[settings.discount.timing], persistence, loadings, given)
+    return economy_of(settings, years, paths)

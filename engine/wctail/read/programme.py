@@ -8,7 +8,7 @@ import numpy as np
 from .. import limits
 from ..errors import InputError
 from ..model.economy import Economy
-from ..model.programme import Programme
+from ..model.programme import Programme, first_repeat
 from ..settings import Settings
 from ..settings.layers import IndexClause, Layer, ProgrammeFile
 from .document import check_section
@@ -175,9 +175,7 @@ def idle_terms(programme: Programme, economy: Economy, has_expense: bool) -> lis
 def read_programme(settings: Settings, sources: Sources) -> Programme:
     listed = _from_table(settings.programme, sources) if settings.programme else []
     names = [layer.name for layer in settings.layers] + list({layer.name for layer in listed})
-    repeated = [name for i, name in enumerate(names) if name in names[:i]]
-    if repeated:
-        name = repeated[0]
+    if name := first_repeat(names):
         raise InputError(
             f"Two layers are named {name!r}, and would both write the column ceded_{name}. Rename one."
         )

@@ -12,7 +12,7 @@ import pandas as pd
 import xlsxwriter
 
 from ..errors import InputError
-from ..results.files import whole_file, write_frame
+from ..store.files import whole_file, write_frame
 
 _SHEET_ROWS = 1_048_575
 

@@ -1,20 +1,27 @@
 """The report: one HTML page that needs no network."""
 
-from collections.abc import Mapping
 from importlib.resources import files
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
+from ..errors import InputError
+from ..store.files import check_free, whole_file
+from . import figures
 from .charts import as_svg, label
 from .money import in_unit, short, unit_of
+from .review import LEADERS, LEVEL, Review
 
 _SHARES = ("share", "chance_of_paying")
+_ASSUMPTIONS = (
+    "settings", "mortality", "groups", "ibnr", "layer_terms", "control_totals", "columns", "inputs",
+    "versions",
+)  # fmt: skip
 _HEADINGS = {"sd": "SD", "mean_pv": "Mean PV", "var": "VaR", "tvar": "TVaR", "sha256": "SHA-256"}
 
 
@@ -62,80 +69,91 @@ def _table(frame: pd.DataFrame, unit: float | None = None) -> dict[str, Any]:
 
 
 def _totals(headline: pd.DataFrame, present: bool) -> pd.DataFrame:
-    rows = (
-        headline[headline.index.str.endswith("_pv") == present]
-        .drop(columns="case_reserve")
-        .dropna(axis=1, how="all")
-    )
+    rows = headline[headline.index.str.endswith("_pv") == present]
+    rows = rows.drop(columns="case_reserve").dropna(axis=1, how="all")
     return rows.rename(lambda column: label(column.removesuffix("_pv"))).rename_axis("total")
 
 
-def render(
-    record: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], figures: Mapping[str, Figure], level: float
-) -> str:
-    headline = tables["headline"]
-    unit, units = unit_of(headline.max().max())
-    gross, top = headline.loc["gross"], headline.columns[-3]
+def _cards(headline: pd.DataFrame) -> dict[str, str]:
+    gross = headline.loc["gross"]
+    highest_var = [name for name in headline.columns if name.startswith("var_")][-1]
     cards = {
         "Expected gross": gross["mean"],
-        f"Gross {heading(top)}": gross[top],
+        f"Gross {heading(highest_var)}": gross[highest_var],
         "Expected net": headline["mean"]["net"],
         "Net present value": headline["mean"]["net_pv"],
     }
-    claims, cohorts = tables["claims"], tables.get("ibnr", pd.DataFrame())
-    cards |= {"Case reserves": gross.case_reserve} if gross.case_reserve > 0 else {}
-    leaders = tables["allocation"].head(15)[["gross", "mean_gross", "net", "mean_net"]]
-    leaders.columns = pd.Index(["gross_in_tail", "gross_mean", "net_in_tail", "net_mean"])
-    one_year = (
-        tables["one_year"]
-        .drop(columns=["var_low", "var_high"], errors="ignore")
-        .rename(label)
-        .rename_axis("total")
-    )
-    read = (
-        "settings",
-        "mortality",
-        "groups",
-        "ibnr",
-        "layer_terms",
-        "control_totals",
-        "columns",
-        "inputs",
-        "versions",
-    )
-    template = Environment(
+    if gross.case_reserve > 0:
+        cards["Case reserves"] = gross.case_reserve
+    return {name: short(value) for name, value in cards.items()}
+
+
+def _leaders(allocation: pd.DataFrame) -> pd.DataFrame:
+    names = {
+        "gross": "gross_in_tail",
+        "mean_gross": "gross_mean",
+        "net": "net_in_tail",
+        "mean_net": "net_mean",
+    }
+    return allocation.head(LEADERS)[list(names)].rename(columns=names)
+
+
+def _one_year(summary: pd.DataFrame) -> pd.DataFrame:
+    return summary.drop(columns=["var_low", "var_high"]).rename(label).rename_axis("total")
+
+
+def _render(review: Review) -> str:
+    headline = review.headline
+    unit, units = unit_of(headline.max().max())
+    case_reserve = headline.case_reserve["gross"]
+    is_discounted = headline["mean"]["gross_pv"] != headline["mean"]["gross"]
+    claims = review.run.claims
+    provenance = review.provenance
+    environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    ).from_string((files("wctail.report") / "page.html").read_text(encoding="utf-8"))
+    )
+    template = environment.from_string((files("wctail.report") / "page.html").read_text(encoding="utf-8"))
     return template.render(
-        record=record,
-        level=f"{level:g}",
+        record=review.run.record,
+        level=f"{LEVEL:g}",
         units=f", in {units}" if units else "",
-        cards={name: short(value) for name, value in cards.items()},
+        cards=_cards(headline),
         claims=len(claims),
-        unreported=cohorts.expected_count.sum() if len(cohorts) else 0,
+        unreported=provenance["ibnr"].expected_count.sum() if "ibnr" in provenance else 0,
         reported=short(claims.gross.sum()),
-        times_case=claims.gross.sum() / gross.case_reserve if gross.case_reserve > 0 else None,
-        nominal=_table(_totals(headline, False), unit),
-        present=_table(_totals(headline, True), unit)
-        if headline["mean"]["gross_pv"] != gross["mean"]
-        else None,
-        layers=_table(tables["layers"], unit) if len(tables["layers"]) else None,
-        leaders=_table(leaders, unit),
-        one_year=_table(one_year, unit) if len(one_year) else None,
+        times_case=claims.gross.sum() / case_reserve if case_reserve > 0 else None,
+        nominal=_table(_totals(headline, present=False), unit),
+        present=_table(_totals(headline, present=True), unit) if is_discounted else None,
+        layers=_table(review.layers, unit) if len(review.layers) else None,
+        leaders=_table(_leaders(review.allocation), unit),
+        one_year=_table(_one_year(review.one_year), unit) if len(review.one_year) else None,
         assumptions={
-            "IBNR" if name == "ibnr" else heading(name): _table(tables[name])
-            for name in read
-            if len(tables.get(name, ()))
+            "IBNR" if name == "ibnr" else heading(name): _table(provenance[name])
+            for name in _ASSUMPTIONS
+            if len(provenance.get(name, ()))
         },
-        figures={name: Markup(as_svg(figure)) for name, figure in figures.items()},
+        figures={name: Markup(as_svg(figure)) for name, figure in figures.for_report(review).items()},
     )
 
 
-def notebook(name: str, headline: pd.DataFrame, warnings: list[str]) -> str:
-    notes = Markup("").join(Markup("<p>Note: {}</p>").format(warning) for warning in warnings)
-    table = (
-        headline.dropna(axis=1, how="all")
-        .rename(columns=heading)
-        .to_html(float_format="{:,.0f}".format, na_rep="", index_names=False)
-    )
-    return Markup("<p><b>{}</b></p>{}{}").format(name, Markup(table), notes)
+def write(review: Review, out: Path | None, force: bool) -> Path:
+    """Without `out`, to report.html in the run folder, which is always replaced."""
+    if out is None:
+        if review.run.folder is None:
+            raise InputError("This run is in memory, so the report needs a file's name.")
+        out = review.run.folder / "report.html"
+        force = True
+    check_free(out, force)
+    text = _render(review)
+    with whole_file(out, force) as partial:
+        partial.write_text(text, encoding="utf-8")
+    return out
+
+
+def notebook(review: Review) -> str:
+    record = review.run.record
+    title = f"{record['name'] or 'Run'}: {review.run.trials.count:,} trials"
+    notes = Markup("").join(Markup("<p>Note: {}</p>").format(warning) for warning in record["warnings"])
+    headline = review.headline.dropna(axis=1, how="all").rename(columns=heading)
+    table = headline.to_html(float_format="{:,.0f}".format, na_rep="", index_names=False)
+    return Markup("<p><b>{}</b></p>{}{}").format(title, Markup(table), notes)

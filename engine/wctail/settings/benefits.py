@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ..model import published
+from . import published
 from .base import Age, Amount, Number, Rate, Ratio, Section, Share, Whole, named
 from .economy import CorrelatedProcess, Curve, Persistence, Process
 from .mortality import RatesFiles, listed

@@ -42,6 +42,6 @@ class Discount(Section):
         return self
 
 
-class Economy(Section):
+class OwnEconomy(Section):
     paths: TableFile
     """A row per path and year, with medical_inflation, wage_inflation or discount_rate."""

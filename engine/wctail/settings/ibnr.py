@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from .. import limits
-from ..model import published
+from . import published
 from .base import Number, Rate, Ratio, Section, Share, Year, YearRange, named
 from .tables import LivesFile
 

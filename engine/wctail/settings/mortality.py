@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ..model.published import IMPAIRMENTS
 from .base import Age, Multiplier, Ratio, Section, Share, Whole, Year, named
+from .published import IMPAIRMENTS
 from .tables import TableFile
 
 

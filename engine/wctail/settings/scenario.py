@@ -1,6 +1,6 @@
 """The top level of a scenario."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from .. import limits
 from .base import Section, Whole
 from .benefits import Closure, Expense, Indemnity, Medical, Survivor
-from .economy import Discount, Economy
+from .economy import Discount, OwnEconomy
 from .groups import Group
 from .ibnr import Ibnr
 from .layers import Layer, ProgrammeFile
@@ -30,7 +30,7 @@ class Settings(Section):
     expense: Expense = Field(default_factory=Expense)
     closure: Closure = Field(default_factory=Closure)
     survivor: Survivor = Field(default_factory=Survivor)
-    economy: Economy | None = None
+    economy: OwnEconomy | None = None
     discount: Discount = Field(default_factory=Discount)
     groups: tuple[Group, ...] = Field((), max_length=limits.GROUPS)
     ibnr: tuple[Ibnr, ...] = Field((), max_length=limits.IBNR_COHORTS)
@@ -65,10 +65,6 @@ class Settings(Section):
                 raise ValueError(
                     f"{name}.stochastic.correlation needs [medical.stochastic]. Add that, or remove it"
                 )
-        if self.pricing.accident_year and self.pricing.accident_year < self.first_year:
-            raise ValueError(
-                f"pricing.accident_year has begun. Use {self.first_year} or later, or give it as [[ibnr]]"
-            )
         return self
 
     @property
@@ -76,14 +72,3 @@ class Settings(Section):
         """The uncertainty of mortality's level and trend."""
         uncertainty = self.mortality.uncertainty
         return (uncertainty.level, uncertainty.trend) if uncertainty else (0.0, 0.0)
-
-    @property
-    def start(self) -> float:
-        """The end of the valuation date, in years: 2026.0 for 2025-12-31."""
-        day = self.valuation_date
-        return day.year + day.timetuple().tm_yday / date(day.year, 12, 31).timetuple().tm_yday
-
-    @property
-    def first_year(self) -> int:
-        """The calendar year that holds the midpoint of projection year 1."""
-        return (self.valuation_date + timedelta(days=183)).year

@@ -1,1 +1,1 @@
-"""Chunks of trials, and the executors that run them."""
+"""Trials from a plan: in chunks on an executor, or chosen ones replayed in detail."""

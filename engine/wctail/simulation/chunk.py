@@ -6,40 +6,53 @@ import pyarrow as pa
 from wctail_kernels import table
 from wctail_kernels.philox import SPAN
 
-from ..plan.lives import benefit_columns
+from ..model.columns import SUFFIXES, Amounts
 from ..plan.plan import Plan
-from .paths import Amounts, Paths
+from .batch import Batch
 
 PATH_TRIALS = 2048  # at a time, which bounds the arrays by year
 
 
-def _add_tables(plan: Plan, first: int, out: np.ndarray, counted: np.ndarray) -> None:
+def _add_up_benefits(amounts: Amounts, column: str) -> None:
+    np.add(amounts["medical"], amounts["indemnity"], out=amounts[column])
+    if "expense" in amounts:
+        amounts[column] += amounts["expense"]
+
+
+def _on_table_kernel(plan: Plan, start: int, stop: int) -> Amounts:
+    """Every output column and `ibnr_count`, over the parts that take the table kernel."""
+    first = start - start % SPAN
+    last = stop + -stop % SPAN
+    out = np.zeros((len(plan.columns), last - first))
+    counted = np.zeros(last - first, np.int64)
+    amounts: Amounts = dict(zip(plan.columns, out, strict=True))
     work = table.scratch(len(plan.columns) // table.WIDE + 1)
-    amounts = dict(zip(plan.columns, out, strict=True))
-    numbers = [number for number, part in enumerate(plan.parts) if not part.on_path]
-    for number in numbers:
-        packed = plan.packed(number, on_path=False)
+    for number, part in enumerate(plan.parts):
+        if part.on_path_kernel:
+            continue
+        packed = plan.packed(number, on_path_kernel=False)
         if packed.census:
+            stream = packed.streams[0]
+            picks = packed.census.rows
             table.add_unreported(
-                plan.seed,
-                packed.streams[0],
-                packed.counts,
-                packed.census.rows,
-                packed.lives,
-                first,
-                work,
-                out,
-                counted,
+                plan.seed, stream, packed.counts, picks, packed.lives, first, work, out, counted
             )
-            _add_up(plan, amounts, "ibnr")  # cohorts come first
+            _add_up_benefits(amounts, "ibnr")  # cohorts come first
         else:
             table.add_claims(plan.seed, packed.streams, packed.lives, first, work, out)
+    amounts["ibnr_count"] = counted
+    return {column: values[start - first : stop - first] for column, values in amounts.items()}
 
 
-def _add_up(plan: Plan, amounts: Amounts, column: str) -> None:
-    np.add(amounts["medical"], amounts["indemnity"], out=amounts[column])
-    for more in benefit_columns(plan.scenario)[2:]:
-        amounts[column] += amounts[more]
+def _add_path_kernel(plan: Plan, start: int, stop: int, amounts: Amounts) -> None:
+    numbers = [number for number, part in enumerate(plan.parts) if part.on_path_kernel]
+    if not numbers:
+        return
+    for begin in range(start, stop, PATH_TRIALS):
+        end = min(begin + PATH_TRIALS, stop)
+        totals = Batch(plan, np.arange(begin, end)).totals(numbers).totals
+        for column, values in amounts.items():
+            values[begin - start : end - start] += totals[column].astype(values.dtype, copy=False)
 
 
 def trial_schema(plan: Plan) -> pa.Schema:
@@ -50,27 +63,16 @@ def trial_schema(plan: Plan) -> pa.Schema:
 
 def run_chunk(plan: Plan, start: int, stop: int) -> pa.RecordBatch:
     """Trials start to stop - 1, as rows of trials.parquet."""
-    first, last = start - start % SPAN, stop + -stop % SPAN
-    out, counted = np.zeros((len(plan.columns), last - first)), np.zeros(last - first, np.int64)
-    _add_tables(plan, first, out, counted)
-    amounts = dict(zip(plan.columns, out[:, start - first : stop - first], strict=True))
-    counted = counted[start - first : stop - first]
-
-    if numbers := [number for number, part in enumerate(plan.parts) if part.on_path]:
-        for begin in range(0, stop - start, PATH_TRIALS):
-            some = slice(begin, begin + PATH_TRIALS)
-            totals = Paths(plan, np.arange(start + begin, min(start + some.stop, stop))).totals(numbers)
-            counted[some] += totals["ibnr_count"].astype(np.int64)
-            for column in totals.keys() & amounts.keys():
-                amounts[column][some] += totals[column]
-
-    _add_up(plan, amounts, "gross")
-    for basis in "", "_pv":
-        net = amounts["net" + basis]
-        net[:] = amounts["gross" + basis]
-        for name in plan.scenario.programme.names:
-            net -= amounts[f"ceded_{name}{basis}"]
-        net[np.abs(net) < 1e-12 * amounts["gross" + basis]] = 0  # rounding, where everything is ceded
-
-    columns, schema = amounts | {"trial": np.arange(start, stop), "ibnr_count": counted}, trial_schema(plan)
-    return pa.record_batch([columns[name] for name in schema.names], schema)
+    amounts = _on_table_kernel(plan, start, stop)
+    _add_path_kernel(plan, start, stop, amounts)
+    _add_up_benefits(amounts, "gross")
+    for suffix in SUFFIXES:
+        gross = amounts["gross" + suffix]
+        net = amounts["net" + suffix]
+        net[:] = gross
+        for name in plan.model.programme.names:
+            net -= amounts[f"ceded_{name}{suffix}"]
+        net[np.abs(net) < 1e-12 * gross] = 0  # rounding, where everything is ceded
+    amounts["trial"] = np.arange(start, stop)
+    schema = trial_schema(plan)
+    return pa.record_batch([amounts[name] for name in schema.names], schema)

@@ -1,13 +1,16 @@
 """Cut the trials into chunks and hand them to threads or to a cluster."""
 
+import math
 from collections.abc import Generator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from wctail_kernels.philox import SPAN
 from wctail_kernels.table import TILE
 
+from ..plan.parts import Part
 from ..plan.plan import Plan
 from ..pool import in_order
 from .chunk import PATH_TRIALS, run_chunk
@@ -19,27 +22,28 @@ _PATH_COST = 20
 _COHORT_COST = 10
 
 
-def work_per_trial(plan: Plan) -> tuple[float, float]:
-    """All of it, and the most in one cohort, where one claim on the table kernel is 1."""
-    costs = [
-        part.expected_lives.sum() * (_PATH_COST if part.on_path else 1) * (_COHORT_COST if part.cohort else 1)
-        for part in plan.parts
-    ]
-    return max(1.0, sum(costs)), max(
-        [1.0, *(cost for cost, part in zip(costs, plan.parts, strict=True) if part.cohort)]
-    )
+def _work(part: Part) -> float:
+    """In a trial, where one claim on the table kernel is 1."""
+    each = (_PATH_COST if part.on_path_kernel else 1) * (_COHORT_COST if part.cohort else 1)
+    return part.expected_lives.sum() * each
+
+
+def work_per_trial(plan: Plan) -> float:
+    return max(1.0, sum(map(_work, plan.parts)))
 
 
 def _chunk_size(plan: Plan, trials: int, threads: int, longer: int) -> int:
-    work, cohort = work_per_trial(plan)
-    unit = PATH_TRIALS if plan.path_lives * _PATH_COST > plan.lives_per_trial else TILE
+    mostly_paths = plan.path_lives * _PATH_COST > plan.lives_per_trial
+    unit = PATH_TRIALS if mostly_paths else TILE
     size = max(unit, CHUNK_VALUES // len(plan.columns))
-    if not plan.repacks or unit == PATH_TRIALS:
-        size = min(size, int(longer * _CHUNK_WORK / work))
-    size = max(SPAN, min(max(1, size // unit) * unit, int(_LONGEST_CALL / cohort)))
+    if mostly_paths or not plan.repacks:
+        size = min(size, int(longer * _CHUNK_WORK / work_per_trial(plan)))
+    size = max(1, size // unit) * unit
+    largest_cohort = max([1.0, *(_work(part) for part in plan.parts if part.cohort)])
+    size = max(SPAN, min(size, int(_LONGEST_CALL / largest_cohort)))
     # Even out the last round, so that no thread ends long before another.
-    rounds = -(-trials // (size * threads))
-    return -(-trials // (rounds * threads * SPAN)) * SPAN
+    rounds = math.ceil(trials / (size * threads))
+    return math.ceil(trials / (rounds * threads * SPAN)) * SPAN
 
 
 def run_chunks(
@@ -61,3 +65,9 @@ def run_chunks(
             yield from in_order(lambda span: run_chunk(running, *span), bounds, threads)
         finally:
             running.stopped = True
+
+
+def run_columns(plan: Plan, columns: list[str], threads: int) -> np.ndarray:
+    """(columns, trials) in memory, for all of the model's trials."""
+    chunks = run_chunks(plan, plan.model.trials, threads)
+    return np.hstack([np.array([chunk[column] for column in columns]) for chunk in chunks])

@@ -30,10 +30,12 @@ class _PlanOnWorker(distributed.WorkerPlugin):
     """The scheduler sends a plugin once to each worker, and to any that joins later."""
 
     def __init__(self, plan: Plan) -> None:
-        self.version, self.pickled = __version__, pickle.dumps(plan)
+        self.version = __version__
+        self.pickled = pickle.dumps(plan)
 
     def setup(self, worker: Any) -> None:
-        self.lock, self.plan = threading.Lock(), None
+        self.lock = threading.Lock()
+        self.plan = None
 
     def teardown(self, worker: Any) -> None:
         if self.plan:
@@ -111,13 +113,16 @@ def run_on_cluster(
     client: Any, plan: Plan, bounds: Iterator[tuple[int, int]]
 ) -> Generator[pa.RecordBatch, None, None]:
     """Chunks in order, with two for each of the cluster's threads in flight."""
-    name, pending = f"wctail-{uuid.uuid4().hex}", deque[Any]()
+    name = f"wctail-{uuid.uuid4().hex}"
+    pending: deque[Any] = deque()
     try:
         client.register_plugin(_PlanOnWorker(plan), name=name)
-        window, checked = 0, -float("inf")
+        window = 0
+        checked = -float("inf")
         for number, (start, stop) in enumerate(bounds):
             if time.monotonic() - checked > 2:  # workers come and go
-                window, checked = 2 * threads_of(client), time.monotonic()
+                window = 2 * threads_of(client)
+                checked = time.monotonic()
             pending.append(
                 client.submit(_chunk_on_worker, name, start, stop, key=f"{name}-{start}", priority=-number)
             )

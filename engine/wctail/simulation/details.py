@@ -6,13 +6,16 @@ proportion to what each brought to it in that trial, so that the lives add up to
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from wctail_kernels import life
 
+from ..model.columns import SUFFIXES, Amounts
+from ..model.programme import Tower
 from ..plan.parts import Part
-from .paths import BASES, Amounts, Paths, add_to, benefits_of
+from .batch import Batch, Sums, benefits_of
 
 
 @dataclass(frozen=True)
@@ -26,66 +29,83 @@ class Detail:
     payments: np.ndarray  # (lives, years), when traced
 
 
+class _Shares(NamedTuple):
+    """Of the terms that act on many lives at once, in each trial."""
+
+    left_by_aggregates: dict[int, np.ndarray]  # by part, (layers, 2, trials)
+    of_account_subject: Amounts  # by each account cover's column, (trials,)
+
+
 def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return np.divide(part, whole, out=np.zeros_like(part), where=whole != 0)
 
 
-def _first_pass(paths: Paths) -> tuple[dict[int, np.ndarray], Amounts]:
-    """For each part, what aggregates leave of each layer; and each account cover's share of its subject."""
-    parts, kept = paths.plan.parts, dict[int, np.ndarray]()
-    flows: Amounts = {}
-    for cell in paths.cells(
-        i for i, part in enumerate(parts) if part.tower.is_aggregated or part.tower.subject is not None
-    ):
-        add_to(flows, cell.flows)
-        if cell.kept is not None:
-            kept |= dict.fromkeys(cell.numbers, paths.by_trial(cell.kept))
-    shares = {}
-    for layer, paid in paths.plan.scenario.programme.account_recoveries(flows["subject"]) if flows else ():
-        for basis, part, whole in zip(
-            BASES, paths.present(paid), paths.present(flows["subject"]), strict=True
+def _shares(batch: Batch) -> _Shares:
+    towers = [part.tower for part in batch.plan.parts]
+    numbers = [i for i, tower in enumerate(towers) if tower.is_aggregated or tower.subject is not None]
+    shares = _Shares({}, {})
+    sums = Sums()
+    for bundle in batch.bundles(numbers):
+        sums.add(bundle.sums)
+        if bundle.kept is not None:
+            shares.left_by_aggregates.update(dict.fromkeys(bundle.numbers, batch.by_trial(bundle.kept)))
+    for layer, paid in batch.account_recoveries(sums):
+        assert sums.subject is not None
+        for suffix, ceded, whole in zip(
+            SUFFIXES, batch.present(paid), batch.present(sums.subject), strict=True
         ):
-            shares[layer.column + basis] = (
-                layer.share * layer.collectible * paths.by_trial(_ratio(part, whole))
-            )
-    return kept, shares
+            share = batch.by_trial(_ratio(ceded, whole))
+            shares.of_account_subject[layer.column + suffix] = layer.share * layer.collectible * share
+    return shares
 
 
 def _among_lives(excess: np.ndarray, gross: np.ndarray, occurrences: np.ndarray) -> np.ndarray:
     """(layers, 2, lives, trials). An occurrence whose lives pay nothing more leaves any amount where it
     is."""
     starts = np.flatnonzero(np.diff(occurrences, prepend=-1))
-    whole = np.add.reduceat(gross, starts)[occurrences]
-    return np.where(
-        whole > 0, np.add.reduceat(excess, starts, axis=2)[:, :, occurrences] * _ratio(gross, whole), excess
-    )
+    occurrence_gross = np.add.reduceat(gross, starts)[occurrences]
+    occurrence_excess = np.add.reduceat(excess, starts, axis=2)[:, :, occurrences]
+    return np.where(occurrence_gross > 0, occurrence_excess * _ratio(gross, occurrence_gross), excess)
 
 
-def details(paths: Paths, trace: bool = False) -> Iterator[Detail]:
+def _add_layers(batch: Batch, tower: Tower, amounts: Amounts, excess: np.ndarray, shares: _Shares) -> None:
+    for j, suffix in enumerate(SUFFIXES):
+        gross = amounts["gross" + suffix]
+        by_layer = list(excess[:, j])
+        amounts |= tower.collected(gross, by_layer, suffix)
+        if tower.subject is None:
+            continue
+        subject = tower.weighted(tower.subject, gross, by_layer)
+        for layer in batch.plan.model.programme.account:
+            ceded = shares.of_account_subject[layer.column + suffix] * subject
+            amounts[layer.column + suffix] = ceded
+            amounts["net" + suffix] = amounts["net" + suffix] - ceded
+
+
+def details(batch: Batch, trace: bool = False) -> Iterator[Detail]:
     """`trace` asks for the payments of a single trial."""
-    kept, shares = _first_pass(paths)
-    for number, part in enumerate(paths.plan.parts):
-        packed, tower = paths.plan.packed(number, on_path=True), part.tower
-        counted = paths.counts(packed)
-        lives = len(part.rows) if part.cohort is None else int(counted[0]) if trace else 1
-        paths.run(packed, counted, out := paths.output(tower, max(lives, 1), trace=trace))
-        rows = paths.by_trial(out.totals[:, :lives].swapaxes(1, 2))
-        amounts = benefits_of(rows.swapaxes(0, 1)) | {"gross_pv": rows[life.GROSS_PV]}
-        excess = rows[life.TOTAL_ROWS :].reshape(len(tower.excess), 2, lives, paths.count)
+    shares = _shares(batch)
+    for number, part in enumerate(batch.plan.parts):
+        packed = batch.plan.packed(number, on_path_kernel=True)
+        counted = batch.counts(packed)
+        lives = len(part.rows)
+        if part.cohort:
+            lives = int(counted[0]) if trace else 1
+        out = batch.output(part.tower, max(lives, 1), trace=trace)
+        batch.run(packed, counted, out)
+
+        rows = batch.by_trial(out.totals[:, :lives].swapaxes(1, 2))
+        amounts = benefits_of(rows.swapaxes(0, 1))
+        amounts["gross_pv"] = rows[life.GROSS_PV]
+        excess = rows[life.TOTAL_ROWS :].reshape(len(part.tower.excess), 2, lives, batch.count)
         if part.shares_occurrences and part.cohort is None:
             assert packed.occurrences is not None
             excess = _among_lives(excess, amounts["gross"], packed.occurrences)
-        if number in kept:
-            excess = excess * kept[number][:, :, None]
-        for j, basis in enumerate(BASES):
-            amounts |= tower.collected(amounts["gross" + basis], list(excess[:, j]), basis)
-            for layer in paths.plan.scenario.programme.account if tower.subject is not None else ():
-                assert tower.subject is not None
-                ceded = shares[layer.column + basis] * tower.weighted(
-                    tower.subject, amounts["gross" + basis], list(excess[:, j])
-                )
-                amounts[layer.column + basis], amounts["net" + basis] = ceded, amounts["net" + basis] - ceded
-        amounts |= {"ibnr": amounts["gross"]} if part.cohort else {}
+        if number in shares.left_by_aggregates:
+            excess = excess * shares.left_by_aggregates[number][:, :, None]
+        _add_layers(batch, part.tower, amounts, excess, shares)
+        if part.cohort:
+            amounts["ibnr"] = amounts["gross"]
         yield Detail(
             part, amounts, rows[life.CENSUS_ROW].astype(np.int64), rows[life.OPEN], out.trace[:lives]
         )

@@ -33,16 +33,15 @@ def _words(plan: Plan, stream: np.uint64, trials: np.ndarray, purposes: np.ndarr
 
 
 def _normals(words: np.ndarray) -> np.ndarray:
-    radius, angle = (
-        np.sqrt(-2 * np.log(_uniform(words[:, ::2]))),
-        2 * np.pi * (_uniform(words[:, 1::2]) - 0.5),
-    )
+    """(draws, 4), by Box and Muller's method as in the kernels."""
+    radius = np.sqrt(-2 * np.log(_uniform(words[:, ::2])))
+    angle = 2 * np.pi * (_uniform(words[:, 1::2]) - 0.5)
     return np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=2).reshape(-1, 4)
 
 
 def economic_news(plan: Plan, trials: np.ndarray) -> np.ndarray:
     """(trials, 3): the normals that set year 2's rates, or on given paths those rates' standard scores."""
-    given = plan.scenario.economy.given
+    given = plan.model.economy.given
     if len(given):
         known = given[:, :, min(1, given.shape[2] - 1)]
         return (known / np.where(known.std(axis=0) > 0, known.std(axis=0), 1))[trials % len(given)]
@@ -50,8 +49,9 @@ def economic_news(plan: Plan, trials: np.ndarray) -> np.ndarray:
 
 
 def death_factors(plan: Plan, trials: np.ndarray) -> np.ndarray:
-    level = plan.scenario.settings.mortality_risk[0]
-    return np.exp(level * _normals(_words(plan, np.uint64(0), trials, philox.MORTALITY))[:, 0] - level**2 / 2)
+    level = plan.model.settings.mortality_risk[0]
+    shock = _normals(_words(plan, np.uint64(0), trials, philox.MORTALITY))[:, 0]
+    return np.exp(level * shock - level**2 / 2)
 
 
 def exits(plan: Plan, streams: np.ndarray, chances: np.ndarray, trials: np.ndarray) -> Events:
@@ -74,9 +74,5 @@ def claimants(plan: Plan, packed: Packed, trials: np.ndarray) -> Events:
     words = _words(plan, packed.streams[0], trials[trial], philox.UNREPORTED + number.astype(np.uint64))
     spread = packed.census.spread
     scale = np.exp(spread * _normals(words)[:, 2] - spread**2 / 2) if spread else np.ones(len(trial))
-    return Events(
-        trial,
-        np.searchsorted(packed.census.rows, np.minimum(words[:, 0], NEVER - 1), "right"),
-        _uniform(words[:, 1]),
-        scale,
-    )
+    row = np.searchsorted(packed.census.rows, np.minimum(words[:, 0], NEVER - 1), "right")
+    return Events(trial, row, _uniform(words[:, 1]), scale)

@@ -11,9 +11,9 @@ from scipy.special import expit
 
 from wctail_kernels.run_off_sampler import SCALARS, Data, Prior, sample
 
-from ..analysis.inflation import fit_inflation
 from ..errors import InputError
 from ..read.price_index import read_price_index
+from ..reserving.inflation import fit_inflation
 from .diagnostics import diagnose
 from .incremental import matched_sums
 from .result import Tail

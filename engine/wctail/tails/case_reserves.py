@@ -1,39 +1,42 @@
 """Sherman's slides: case reserves restated from the adjuster's medical inflation to another rate."""
 
-from os import PathLike
-
 import numpy as np
 import pandas as pd
 
+from ..api.scenario import ScenarioOrFile, inputs_of
 from ..errors import InputError
 from ..model.mortality import life_expectancy, survival
-from ..plan.lives import Lives, project
-from ..scenario import Scenario, as_scenario
+from ..plan.projection import Projection
+from ..plan.projector import project
 from .life_expectancy import open_claims
 from .result import Tail
 
 _RESERVES = ["case_reserve", "restated", "expected"]
 
 
-def _prices(lives: Lives) -> np.ndarray:
+def _prices(projection: Projection) -> np.ndarray:
     """The scenario's medical price index for each claim, with any rate of its own or its group's."""
-    rows = lives.rows.assign(annual_medical=1.0)
-    inflated, flat = (project(lives.scenario, rows, flat)["medical"] for flat in (False, True))
+    rows = projection.rows.assign(annual_medical=1.0)
+    inflated = project(projection.model, rows).schedule.medical
+    flat = project(projection.model, rows, flat=True).schedule.medical
     return np.divide(inflated, flat, out=np.zeros(np.broadcast(inflated, flat).shape), where=flat > 0)
 
 
 def _restated(
-    lives: Lives, adjuster_inflation: float, inflation: float | None, medical_share: float | None
+    projection: Projection, adjuster_inflation: float, inflation: float | None, medical_share: float | None
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """The claims, and their medical payments by year in the order of _RESERVES."""
-    rows, k, years = lives.rows, np.arange(lives.q.shape[1]), life_expectancy(lives.q)
-    term = np.clip(years[:, None] - k, 0, 1)
-    assumed = term * (1 + adjuster_inflation) ** k
-    prices = _prices(lives) if inflation is None else (1 + inflation) ** k
+    rows = projection.rows
+    schedule = projection.schedule
+    k = np.arange(schedule.years)
+    years = life_expectancy(schedule.q)
+    share_paid = np.clip(years[:, None] - k, 0, 1)
+    assumed = share_paid * (1 + adjuster_inflation) ** k
+    prices = _prices(projection) if inflation is None else (1 + inflation) ** k
     case = rows.case_reserve.to_numpy()
     if medical_share is None:
-        medical = lives["medical"][:, 0] * assumed.sum(axis=1)
-        both = medical + (lives["indemnity"] * term).sum(axis=1)
+        medical = schedule.medical[:, 0] * assumed.sum(axis=1)
+        both = medical + (schedule.indemnity * share_paid).sum(axis=1)
         if (unknown := (both == 0) & (case > 0)).any():
             raise InputError(
                 f"Claim {rows.claim_id[unknown].iloc[0]!r} has no yearly payments to split its reserve by. "
@@ -43,9 +46,9 @@ def _restated(
     else:
         reserve = case * medical_share
     on_level = reserve / assumed.sum(axis=1)
-    still_open = survival(1 - (1 - lives.q) * (1 - lives["closes"]))
-    paid = still_open * (1 - lives.q * (1 - lives["medical_death_share"]))
-    flows = on_level[:, None] * np.array([assumed, term * prices, paid * prices])
+    still_open = survival(1 - (1 - schedule.q) * (1 - schedule.closes))
+    paid = still_open * (1 - schedule.q * (1 - schedule.medical_death_share))
+    flows = on_level[:, None] * np.array([assumed, share_paid * prices, paid * prices])
     claims = rows[["claim_id", "accident_year", "age", "case_reserve"]].assign(
         life_expectancy=years,
         medical_reserve=reserve,
@@ -57,7 +60,7 @@ def _restated(
 
 
 def restate_case_reserves(
-    scenario: Scenario | str | PathLike[str],
+    scenario: ScenarioOrFile,
     *,
     adjuster_inflation: float,
     inflation: float | None = None,
@@ -74,13 +77,13 @@ def restate_case_reserves(
             raise InputError(f"{name} = {rate:g} should be from -0.5 to 0.5. Write 5% as 0.05.")
     if medical_share is not None and not 0 < medical_share <= 1:
         raise InputError(f"medical_share = {medical_share:g} should be above 0 and at most 1.")
-    scenario = as_scenario(scenario)
-    if len(scenario.listing) and scenario.listing.case_reserve.isna().any():
+    model = inputs_of(scenario).model
+    if len(model.book.listing) and model.book.listing.case_reserve.isna().any():
         raise InputError("The listing has no case reserves. Add a case_reserve column.")
-    parts = [_restated(one, adjuster_inflation, inflation, medical_share) for one in open_claims(scenario)]
+    parts = [_restated(block, adjuster_inflation, inflation, medical_share) for block in open_claims(model)]
     claims = pd.concat(part for part, _ in parts).astype({"accident_year": "Int64"})
     flows = pd.concat(pd.DataFrame(part, columns=_RESERVES) for _, part in parts).groupby(level=0).sum()
-    flows = flows.set_axis(pd.Index(flows.index + scenario.settings.first_year, name="calendar_year"))
+    flows = flows.set_axis(pd.Index(flows.index + model.calendar.first_year, name="calendar_year"))
     totals = claims[_RESERVES].sum().to_frame("reserve").rename_axis("basis")
     totals["ratio_to_case"] = totals.reserve / totals.reserve["case_reserve"]
     return Tail(

@@ -2,16 +2,17 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..api.scenario import ScenarioOrFile, inputs_of
 from ..errors import InputError
-from ..plan.lives import Lives, project
+from ..model.model import Model
 from ..plan.parts import BLOCK
-from ..scenario import Scenario, as_scenario
+from ..plan.projection import Projection
+from ..plan.projector import project
 from .curves import Factors, fit_curve
 from .result import Tail
 from .triangle import read_triangle
@@ -20,12 +21,13 @@ WEIGHTS = ("paid", "case_reserve")
 _REPORTED_SOONER = 10  # the paper's example
 
 
-def open_claims(scenario: Scenario) -> Iterator[Lives]:
+def open_claims(model: Model) -> Iterator[Projection]:
     """The listing in its own order, a block at a time."""
-    if scenario.listing.empty:
+    listing = model.book.listing
+    if listing.empty:
         raise InputError("This method needs open claims. Give the scenario a [claims] listing.")
-    for start in range(0, len(scenario.listing), BLOCK):
-        yield project(scenario, scenario.listing.iloc[start : start + BLOCK])
+    for start in range(0, len(listing), BLOCK):
+        yield project(model, listing.iloc[start : start + BLOCK])
 
 
 def years_to_percentile(q: np.ndarray, percentile: float) -> np.ndarray:
@@ -34,14 +36,14 @@ def years_to_percentile(q: np.ndarray, percentile: float) -> np.ndarray:
     return 1 + (alive > 1 - percentile / 100 + 1e-12).sum(axis=1)
 
 
-def _claims(scenario: Scenario, percentile: float) -> pd.DataFrame:
-    claims = pd.concat(
-        lives.rows[["claim_id", "accident_year", "age", "case_reserve"]].assign(
-            paid=np.broadcast_to((lives["medical"] + lives["indemnity"])[:, 0], len(lives.rows)),
-            years=years_to_percentile(lives.q, percentile),
-        )
-        for lives in open_claims(scenario)
-    )
+def _claims(model: Model, percentile: float) -> pd.DataFrame:
+    blocks = []
+    for projection in open_claims(model):
+        schedule = projection.schedule
+        block = projection.rows[["claim_id", "accident_year", "age", "case_reserve"]]
+        paid = (schedule.medical + schedule.indemnity)[:, 0]
+        blocks.append(block.assign(paid=paid, years=years_to_percentile(schedule.q, percentile)))
+    claims = pd.concat(blocks)
     if (undated := claims.claim_id[claims.accident_year.isna()]).size:
         raise InputError(
             f"{len(undated):,} claim(s), such as {undated.iloc[0]!r}, have no accident year. "
@@ -101,7 +103,7 @@ def _cohorts(
 
 def life_expectancy_tail(
     triangle: Any,
-    scenario: Scenario | str | PathLike[str],
+    scenario: ScenarioOrFile,
     *,
     percentile: float = 75,
     weights: str = "paid",
@@ -130,9 +132,10 @@ def life_expectancy_tail(
         raise InputError("shorten is for reported losses, and is 0 or more. Add reported, or remove it.")
     if not isinstance(triangle, Factors | pd.Series):
         triangle = read_triangle(triangle)
-    scenario = as_scenario(scenario)
+    model = inputs_of(scenario).model
     fit = fit_curve(triangle, curve, ages=ages, horizon=horizon, latest=latest)
-    claims, first_year = _claims(scenario, percentile), scenario.settings.first_year
+    claims = _claims(model, percentile)
+    first_year = model.calendar.first_year
     to_date = _to_date(triangle, first_year)
     oldest = int(min([claims.accident_year.min(), *to_date.index]))
     newest = int(max([claims.accident_year.max(), *to_date.index]))
@@ -141,7 +144,8 @@ def life_expectancy_tail(
     cohorts = _cohorts(claims, starts, weights, selected or {})
 
     sooner = reported * (_REPORTED_SOONER if shorten is None else shorten)
-    age, left = first_year - years.to_numpy(), (starts.map(cohorts.selected) - sooner).clip(lower=0)
+    age = first_year - years.to_numpy()
+    left = (starts.map(cohorts.selected) - sooner).clip(lower=0)
     now, at_end = (
         np.exp(np.interp(at, fit.factors.index, np.log(fit.factors), left=np.nan)) for at in (age, age + left)
     )

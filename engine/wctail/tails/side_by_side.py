@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..analysis.allocation import cohort_means
+from ..api.results import Results, open_run, run_of
 from ..errors import InputError
-from ..run import Results, open_run
+from ..plan.exact import cohort_means
+from ..store.run import Run
 from .bayesian import schmid
 from .curves import CURVES, fit_curve
 from .incremental import matched_sums, mueller
@@ -20,34 +21,26 @@ from .result import Tail
 from .triangle import Triangle, read_triangle
 
 
-def _implied(run: Results, triangle: Triangle, unit: float | None, medical: bool) -> pd.DataFrame:
+def _implied(run: Run, triangle: Triangle, unit: float | None, medical: bool) -> pd.DataFrame:
     """By each accident year's age: paid to date, the expected reserve with IBNR, and their factor."""
-    scenario, column = run.scenario, "medical" if medical else "gross"
-    if scenario.listing.empty or scenario.listing.accident_year.isna().any():
+    book = run.model.book
+    column = "medical" if medical else "gross"
+    if book.listing.empty or book.listing.accident_year.isna().any():
         raise InputError("it needs a listing with every claim's accident year.")
-    unreported = cohort_means(run.scenario, [column])[column].set_axis(
-        [cohort.accident_year for cohort in scenario.cohorts]
-    )
-    reserve = (
-        pd.concat([run.claims[column].set_axis(scenario.listing.accident_year), unreported])
-        .groupby(level=0)
-        .sum(skipna=False)
-    )
+    reported = run.claims[column].set_axis(book.listing.accident_year)
+    cohort_years = [cohort.accident_year for cohort in book.cohorts]
+    unreported = cohort_means(run.model, [column])[column].set_axis(cohort_years)
+    reserve = pd.concat([reported, unreported]).groupby(level=0).sum(skipna=False)
     reserve.index = reserve.index.astype(int)
-    ages = scenario.settings.first_year - reserve.index
+    ages = run.model.calendar.first_year - reserve.index
     if unit is None:
-        paid = (
-            pd.concat([scenario.listing, scenario.closed])
-            .groupby("accident_year")
-            .paid_to_date.sum()
-            .reindex(reserve.index)
-        )
+        every_claim = pd.concat([book.listing, book.closed])
+        paid = every_claim.groupby("accident_year").paid_to_date.sum().reindex(reserve.index)
     else:
         known = triangle.cumulative.stack().reindex(list(zip(reserve.index, ages, strict=True)))
         paid = pd.Series(unit * known.to_numpy(), reserve.index)
-    table = pd.DataFrame({"accident_year": reserve.index, "paid": paid, "reserve": reserve}).set_axis(
-        pd.Index(ages, name="development_year")
-    )
+    table = pd.DataFrame({"accident_year": reserve.index, "paid": paid, "reserve": reserve})
+    table.index = pd.Index(ages, name="development_year")
     table = table[(table.paid > 0) & table.reserve.notna()].sort_index()
     if table.empty:
         raise InputError("no accident year has both payments at the valuation date and an expected reserve.")
@@ -92,7 +85,7 @@ def compare(
             left_out[name] = str(error)
     if results:
         try:
-            workings["simulation"] = _implied(results, triangle, unit, medical)
+            workings["simulation"] = _implied(run_of(results), triangle, unit, medical)
             tails["simulation"] = workings["simulation"].factor
         except InputError as error:
             left_out["simulation"] = str(error).capitalize()

@@ -77,7 +77,7 @@ def mueller(weights: str | None, **options: Any) -> "Tail":
 def schmid(degrees_of_freedom: str, predictions: Path | None, **options: Any) -> "Tail":
     """Schmid's Bayesian model of the run-off."""
     from ... import tails
-    from ...results.files import check_frame_target, write_frame
+    from ...store.files import check_frame_target, write_frame
     from .. import terminal
 
     force = click.get_current_context().params["force"]

@@ -81,7 +81,7 @@ def shows_tail(command: Callable[..., "Tail"]) -> Any:
         show_all: bool, chart: Path | None, out: Path | None, force: bool, as_json: bool, **arguments: Any
     ) -> None:
         from ...report import export
-        from ...results.files import check_chart_target, write_chart
+        from ...store.files import check_chart_target, write_chart
         from .. import terminal
 
         if chart:

@@ -7,7 +7,7 @@ from ... import limits
 from ...errors import InputError
 from ...settings.tables import Defaults
 from ..table import Field, Table
-from . import terms
+from . import own_rules
 
 WEEKS = 52
 SHARED = [
@@ -42,7 +42,7 @@ SHARED = [
         "mortality_multiplier",
         "multiplier, mortality multiple, mortality factor, mortality load, impairment multiplier",
     ),
-    *terms.FIELDS,
+    *own_rules.FIELDS,
 ]
 
 
@@ -132,7 +132,7 @@ def shared_columns(table: Table, defaults: Defaults) -> dict[str, np.ndarray]:
         **_benefit(table, "medical", defaults),
         **_benefit(table, "indemnity", defaults),
         "mortality_multiplier": multiplier,
-        **terms.term_columns(table),
+        **own_rules.rule_columns(table),
     }
 
 

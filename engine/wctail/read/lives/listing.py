@@ -9,6 +9,7 @@ import pandas as pd
 
 from ... import limits
 from ...errors import InputError
+from ...model.calendar import years_of, years_since
 from ...settings.tables import Claims, Defaults
 from ..sources import Sources
 from ..table import Field, Table, read_table, simplified
@@ -52,25 +53,6 @@ _OPEN = ("open", "o", "op", "opened", "reopen", "reopened", "r", "ro", "active")
 _CLOSED = ("closed", "c", "cl", "close", "reclosed", "settled", "final", "finalized", "finalised")
 _YOUNGEST_WORKER = 14
 _PAID_PARTS = ["paid_medical", "paid_indemnity", "paid_expense"]
-
-
-def _years(dates: np.ndarray) -> np.ndarray:
-    return np.where(np.isnat(dates), np.nan, dates.astype("datetime64[Y]").astype(np.int64) + 1970)
-
-
-def _years_since(dates: np.ndarray, day: date) -> np.ndarray:
-    """Completed years, plus the elapsed part of the current one."""
-    today, known = np.datetime64(day), ~np.isnat(dates)
-    dates = np.where(known, dates, today)
-    month = dates.astype("datetime64[M]")
-
-    def anniversary(years: np.ndarray) -> np.ndarray:
-        return (month + 12 * years).astype("datetime64[D]") + (dates - month)
-
-    years = (day.year - _years(dates)).astype(np.int64)
-    years -= anniversary(years) > today
-    part = (today - anniversary(years)) / (anniversary(years + 1) - anniversary(years))
-    return np.where(known, years + part, np.nan)
 
 
 def _past_dates(table: Table, field: str, day: date) -> np.ndarray:
@@ -137,7 +119,7 @@ def _paid(table: Table, defaults: Defaults) -> dict[str, np.ndarray]:
 def _ages(table: Table, since_injury: np.ndarray, day: date, defaults: Defaults) -> np.ndarray:
     """From the most exact column that each row fills. The others must agree with it."""
     at_injury = table.numbers("age_at_injury", 0, limits.AGE, blank=np.nan)
-    from_birth = _years_since(_past_dates(table, "birth_date", day), day)
+    from_birth = years_since(_past_dates(table, "birth_date", day), day)
     stated = table.numbers("age", blank=np.nan)
     from_injury = at_injury + since_injury
     age = first_given(from_birth, stated, from_injury)
@@ -171,7 +153,7 @@ def _treaty_columns(table: Table, accident_year: np.ndarray, day: date) -> dict[
     if "report_date" in table or "report_year" in table:
         year = table.numbers("report_year", limits.FIRST_YEAR, day.year, whole=True, blank=np.nan)
         reported = _past_dates(table, "report_date", day)
-        columns["report_year"] = first_given(year, _years(reported))
+        columns["report_year"] = first_given(year, years_of(reported))
     return columns
 
 
@@ -191,7 +173,7 @@ def _claim_ids(table: Table) -> pd.Series:
 
 def _accident_years(table: Table, injured: np.ndarray, day: date) -> np.ndarray:
     stated = table.numbers("accident_year", limits.FIRST_YEAR, day.year, whole=True, blank=np.nan)
-    from_date = _years(injured)
+    from_date = years_of(injured)
     table.flag(np.abs(stated - from_date) > 1, "accident_year", "disagrees with the injury date. Correct one")
     return first_given(stated, from_date)
 
@@ -245,7 +227,7 @@ def read_listing(options: Claims, day: date, sources: Sources) -> tuple[pd.DataF
     open_claims = all_claims[~closed].reset_index(drop=True)
     open_rows = table.where(~closed)
 
-    since_injury = first_given(_years_since(injured, day), day.year - year)[~closed]
+    since_injury = first_given(years_since(injured, day), day.year - year)[~closed]
     open_claims = open_claims.assign(**_open_columns(open_rows, since_injury, day, defaults))
     _note_young(table, open_claims)
     leading = ["claim_id", "sex", "age"]

@@ -1,1 +1,0 @@
-"""Answers drawn from a scenario or its trials. Nothing here prints."""

@@ -1,0 +1,94 @@
+"""The capital modeller's verbs, which take a run or a scenario."""
+
+import tempfile
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..capital import differences
+from ..capital.stresses import stress_table
+from ..capital.variance import variance_shares
+from ..errors import InputError
+from ..pool import thread_count
+from ..read.inputs import Inputs
+from ..statistics import check_levels
+from ..store.trials import Trials
+from .reserving import simulate
+from .results import Results, open_run, run_of
+from .scenario import Scenario, ScenarioOrFile, inputs_of, load
+
+RunOrScenario = Results | ScenarioOrFile
+_STRESS_TRIALS = 100_000
+
+
+def _opened(subject: RunOrScenario) -> Results | Scenario:
+    if isinstance(subject, Results | Scenario):
+        return subject
+    return open_run(subject) if Path(subject).is_dir() else load(subject)
+
+
+def _to_stress(subject: RunOrScenario, trials: int | None) -> Inputs:
+    opened = _opened(subject)
+    inputs = run_of(opened).inputs if isinstance(opened, Results) else inputs_of(opened)
+    if trials is None:
+        trials = min(inputs.model.trials, _STRESS_TRIALS)
+    return inputs.with_values({"trials": trials})
+
+
+def _trials_of(side: Results | Scenario, count: int, folder: Path, threads: int | None) -> Trials:
+    if isinstance(side, Scenario):
+        side = simulate(side, out=folder, trials=count, threads=threads)
+    return run_of(side).trials
+
+
+def compare(
+    base: RunOrScenario,
+    other: RunOrScenario,
+    *,
+    levels: Iterable[float] = (99.5,),
+    trials: int | None = None,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """The mean, VaR and TVaR of each column that both have: `other` less `base`, with its standard error.
+
+    Each is a run or a scenario. Trials are paired by number, over as many as both have, or `trials`.
+    """
+    levels = check_levels(levels)
+    sides = [_opened(base), _opened(other)]
+    stored_counts = [side.to_dict()["trials"] for side in sides if isinstance(side, Results)]
+    if trials is not None and not 1 <= trials <= min(stored_counts, default=trials):
+        raise InputError(f"trials = {trials} should be 1 or more, and no more than a stored run has.")
+    count = trials or min(side.to_dict()["trials"] for side in sides)
+    if len({side.to_dict()["seed"] for side in sides}) > 1:
+        warnings.warn("The seeds differ, so the differences are noisier than they need be.", stacklevel=2)
+    with tempfile.TemporaryDirectory() as folder:
+        base_trials = _trials_of(sides[0], count, Path(folder) / "base", threads)
+        other_trials = _trials_of(sides[1], count, Path(folder) / "other", threads)
+        return differences.compare(base_trials, other_trials, count, levels)
+
+
+def stress(
+    subject: RunOrScenario,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    level: float = 99.5,
+    trials: int | None = None,
+    threads: int | None = None,
+) -> pd.DataFrame:
+    """How each stress moves the mean, VaR and TVaR of gross, net and each layer, nominal and in present
+    value.
+
+    `sweep` gives values to try for any dotted keys, one key at a time; the default is the standard set.
+    `trials` defaults to the run's, up to 100,000.
+    """
+    return stress_table(_to_stress(subject, trials), sweep, check_levels([level]), thread_count(threads))
+
+
+def variance_by_source(
+    subject: RunOrScenario, *, trials: int | None = None, threads: int | None = None
+) -> pd.DataFrame:
+    """The share of each total's variance that each source of risk adds to those listed before it."""
+    return variance_shares(_to_stress(subject, trials), thread_count(threads))

@@ -1,0 +1,193 @@
+"""The public face of a finished run. Analyses and charts are imported when asked for."""
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ..errors import InputError
+from ..pool import thread_count
+from ..statistics import check_levels, summarise
+from ..store.files import write_parquet
+from ..store.run import Run
+from .scenario import Scenario, scenario_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..capital.one_year import OneYear
+    from ..report.review import Review
+
+
+def _kept_or_written(
+    frames: Iterator[pd.DataFrame], out: str | PathLike[str] | None, force: bool
+) -> pd.DataFrame | None:
+    if out is None:
+        return pd.concat(frames, ignore_index=True)
+    write_parquet(frames, Path(out), force)
+    return None
+
+
+class Results:
+    """A finished run, in memory or in a folder. Get one from `simulate` or `open_run`."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self.folder = run.folder
+        self.warnings: list[str] = run.record["warnings"]
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        return scenario_of(self._run.inputs)
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """A row per trial. Only this loads them all."""
+        return self._run.trials.table().to_pandas()
+
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        """A row per claim, with its expected amounts."""
+        return self._run.claims
+
+    @cached_property
+    def cashflows(self) -> pd.DataFrame:
+        """Expected payments by year."""
+        return self._run.cashflows
+
+    def summary(self) -> pd.DataFrame:
+        """By output column: the mean and SD, simulated and exact, and the mean's standard error."""
+        return self._run.statistics()
+
+    def percentiles(self, levels: Iterable[float] | None = None) -> pd.DataFrame:
+        """By output column and level in percent: `var` and `tvar`, each with the ends of a 95% interval."""
+        if levels is None:
+            return self._run.percentiles()
+        return summarise(self._run.trials, check_levels(levels), thread_count(None)).percentiles
+
+    def explain(self, trial: int) -> pd.DataFrame:
+        """Replay one trial: a row per claimant, with output columns, then payments by calendar year."""
+        from ..reserving.explain import explain
+
+        trials = self._run.trials
+        if not isinstance(trial, Integral) or not 0 <= trial < trials.count:
+            raise InputError(f"Trial {trial} is not in this run. Choose 0 to {trials.count - 1}.")
+        return explain(self._run.model, trials.row(trial))
+
+    def allocate(
+        self, level: float = 99.5, by: str = "claim_id", *, threads: int | None = None
+    ) -> pd.DataFrame:
+        """Each claim's part of TVaR, gross and net, beside its mean; or each value's of the column `by`."""
+        from ..capital.allocation import allocate
+
+        return allocate(self._run, check_levels([level])[0], by, thread_count(threads))
+
+    def totals_by(
+        self,
+        by: str,
+        *,
+        out: str | PathLike[str] | None = None,
+        force: bool = False,
+        threads: int | None = None,
+    ) -> pd.DataFrame | None:
+        """A row per trial and value of the column `by`: returned, or streamed to the Parquet file `out`."""
+        from ..capital.allocation import totals_by
+
+        return _kept_or_written(totals_by(self._run, by, thread_count(threads)), out, force)
+
+    def bands(
+        self, levels: Iterable[float] | None = None, *, trials: int | None = None, threads: int | None = None
+    ) -> pd.DataFrame:
+        """Percentiles of gross, ceded, net and open claims by calendar year, over the first 10,000 trials."""
+        from ..capital.cashflows import bands
+
+        checked = None if levels is None else check_levels(levels)
+        return bands(self._run.model, checked, trials, thread_count(threads))
+
+    def yearly_flows(
+        self, *, out: str | PathLike[str] | None = None, force: bool = False, threads: int | None = None
+    ) -> pd.DataFrame | None:
+        """A row per trial and calendar year: returned, or streamed to the Parquet file `out`."""
+        from ..capital.cashflows import every_trial
+
+        return _kept_or_written(every_trial(self._run.model, thread_count(threads)), out, force)
+
+    def one_year(
+        self,
+        level: float = 99.5,
+        cost_of_capital: float = 0.06,
+        *,
+        trials: int | None = None,
+        threads: int | None = None,
+    ) -> "OneYear":
+        """The change in the best estimate over year 1, in the first 200,000 trials, and a risk margin."""
+        from ..capital.one_year import one_year
+
+        return one_year(self._run, check_levels([level])[0], cost_of_capital, trials, thread_count(threads))
+
+    @cached_property
+    def _review(self) -> "Review":
+        from ..report.review import Review
+
+        return Review(self._run)
+
+    def plot_distribution(self, column: str = "gross") -> "Figure":
+        from ..report import figures
+
+        return figures.distribution(self._run, column)
+
+    def plot_exceedance(self, column: str = "gross", other: str | None = None) -> "Figure":
+        from ..report import figures
+
+        return figures.exceedance(self._run, column, other)
+
+    def plot_runoff(self, column: str = "gross") -> "Figure":
+        """`column` is gross, ceded, net or open_claims."""
+        from ..report import figures
+
+        return figures.runoff(self._review.bands, column)
+
+    def plot_convergence(self, column: str = "gross") -> "Figure":
+        from ..report import figures
+
+        return figures.convergence(self._run, column)
+
+    def report(self, out: str | PathLike[str] | None = None, *, force: bool = False) -> Path:
+        """Write one self-contained HTML page, by default report.html in the run folder."""
+        from ..report import page
+
+        return page.write(self._review, None if out is None else Path(out), force)
+
+    def export(self, out: str | PathLike[str], *, force: bool = False) -> Path:
+        """Write the report's tables in full: to a workbook if `out` ends in .xlsx, or else a folder of
+        CSV."""
+        from ..report import export
+
+        export.check_target(Path(out), force)
+        export.export(self._review.tables, Path(out), force)
+        return Path(out)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of summary.json."""
+        return dict(self._run.record)
+
+    def __repr__(self) -> str:
+        return f"<Results {self._run.record['name']!r}: {self._run.trials.count:,} trials>"
+
+    def _repr_html_(self) -> str:
+        from ..report import page
+
+        return page.notebook(self._review)
+
+
+def run_of(results: Results) -> Run:
+    return results._run
+
+
+def open_run(folder: str | PathLike[str]) -> Results:
+    """Reopen a run folder. It holds copies of its inputs, so the originals may have moved or changed."""
+    return Results(Run.open(Path(folder)))

@@ -1,0 +1,1 @@
+"""How bad can it get, and why? Allocation, cash flows, one-year risk and stresses."""

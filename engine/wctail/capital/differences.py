@@ -1,0 +1,72 @@
+"""The difference between two sets of trials that share their random numbers."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from ..statistics import TailMeasures, tail
+from ..store.trials import Trials
+
+_SECTIONS = 20
+
+Row = dict[str, object]
+
+
+def _error(values: np.ndarray) -> float:
+    return float(values.std(ddof=1) / len(values) ** 0.5) if len(values) > 1 else np.nan
+
+
+def _row(statistic: str, level: float, base: float, other: float, error: float) -> Row:
+    return {
+        "statistic": statistic,
+        "level": level,
+        "base": base,
+        "other": other,
+        "difference": other - base,
+        "standard_error": error,
+    }
+
+
+def _tails(values: np.ndarray, levels: list[float]) -> list[TailMeasures]:
+    ordered = np.sort(values)
+    return [tail(ordered, level) for level in levels]
+
+
+def _var_by_section(values: np.ndarray, levels: list[float]) -> np.ndarray:
+    """(levels, sections)."""
+    sections = np.array_split(values, min(_SECTIONS, len(values)))
+    return np.array([[measures.var for measures in _tails(section, levels)] for section in sections]).T
+
+
+def paired(base: np.ndarray, other: np.ndarray, levels: list[float]) -> list[Row]:
+    """A row each for the mean, and for VaR and TVaR at each level. Trial i of one goes with trial i of the
+    other."""
+    rows = [_row("mean", np.nan, base.mean(), other.mean(), _error(other - base))]
+    # VaR's error needs a density, so it comes from the scatter between sections of the trials.
+    gaps = _var_by_section(other, levels) - _var_by_section(base, levels)
+    for level, before, after, gap in zip(
+        levels, _tails(base, levels), _tails(other, levels), gaps, strict=True
+    ):
+        var_error = tvar_error = np.nan
+        if len(base) * (1 - level / 100) >= _SECTIONS:
+            var_error = _error(gap)
+            excess = np.maximum(other, after.var) - np.maximum(base, before.var)
+            tvar_error = _error(excess) / (1 - level / 100)
+        rows.append(_row("var", level, before.var, after.var, var_error))
+        rows.append(_row("tvar", level, before.tvar, after.tvar, tvar_error))
+    return rows
+
+
+def compare(base: Trials, other: Trials, count: int, levels: list[float]) -> pd.DataFrame:
+    """Each column that both have, over their first `count` trials."""
+    if lone := sorted({*base.columns} ^ {*other.columns}):
+        warnings.warn(
+            f"These columns are in one run only, and are not compared: {', '.join(lone)}.", stacklevel=2
+        )
+    shared = [column for column in base.columns[1:] if column in other.columns]
+    return pd.DataFrame(
+        {"column": column} | row
+        for column in shared
+        for row in paired(base.column(column, count), other.column(column, count), levels)
+    )

@@ -1,0 +1,111 @@
+"""One-year risk: how far the best estimate can move once year 1's deaths, reports and inflation are known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..model.columns import SUFFIXES
+from ..model.economy import INTEREST, Economy
+from ..plan.exact import beyond_one_claim
+from ..plan.plan import Plan
+from ..statistics import tail
+from ..store.run import Run
+from .year_end import YearEnd, year_end
+
+_FEWEST_TRIALS = 1_000
+_USUAL_TRIALS = 200_000
+_MOST_TRIALS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class OneYear:
+    summary: pd.DataFrame
+    """For gross and net, nominal and in present value: the best estimate, its one-year risk and a margin."""
+    trials: pd.DataFrame
+    """In each trial, year 1's payments plus the re-estimated reserve, less today's best estimate."""
+
+
+def _regressed(realised: np.ndarray, known: np.ndarray, surprise: np.ndarray) -> np.ndarray:
+    """Least squares on what year 1 reveals: the fitted values estimate the conditional mean.
+
+    `known` is (trials, 5): conditional gross, central net, and the news. `surprise` is gross less its exact
+    conditional mean, or 0. It averages 0 whatever year 1 brings, so regressors in it soak up noise and are
+    then left out.
+    """
+    spread = known.std(axis=0)
+    known = (known - known.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf)
+    width = known.shape[1]
+    with_news = [known[:, i] * known[:, j] for i in range(width) for j in range(max(i, 2), width)]
+    design = np.column_stack([np.ones(len(known)), known, *with_news, known[:, 0] ** 2, known[:, 2] ** 3])
+    controls = design[:, : 1 + width] * (surprise / (surprise.std() or 1))[:, None]
+    coefficients = np.linalg.lstsq(np.hstack([design, controls]), realised, rcond=1e-9)[0]
+    return design @ coefficients[: design.shape[1]]
+
+
+def _fitted_changes(run: Run, revealed: YearEnd, total: str, suffix: str) -> np.ndarray:
+    count = len(revealed.gross)
+    j = SUFFIXES.index(suffix)
+    known = np.column_stack([revealed.gross[:, j], revealed.central_net[:, j], revealed.news])
+    surprise = (run.trials.column("gross" + suffix, count) - revealed.gross[:, j]) * revealed.gross_is_exact
+    fitted = _regressed(run.trials.column(total + suffix, count), known, surprise)
+    return fitted - fitted.mean()
+
+
+def _net_is_exact(plan: Plan, revealed: YearEnd) -> bool:
+    if not plan.model.programme.layers:
+        return revealed.gross_is_exact
+    return not any(part.varies or "net" in beyond_one_claim(plan.model, part) for part in plan.parts)
+
+
+def _years_of_capital(economy: Economy, present: np.ndarray) -> float:
+    """Capital is taken to run off with the reserve. Each year's charge falls at its end.
+
+    It is the sum over years of the present value still unpaid / (1 + interest), over today's.
+    """
+    if not present.any():
+        return 0.0
+    unpaid = np.cumsum(present[::-1])[::-1]
+    return float((unpaid / (1 + economy.rates[INTEREST, : len(present)])).sum() / present.sum())
+
+
+def one_year(run: Run, level: float, cost_of_capital: float, count: int | None, threads: int) -> OneYear:
+    most = min(run.trials.count, _MOST_TRIALS)
+    if count is None:
+        count = min(run.trials.count, _USUAL_TRIALS)
+    if not 1 <= count <= most or not 0 <= cost_of_capital < 1:
+        raise InputError(f"One-year risk takes 1 to {most:,} trials, and a cost of capital such as 0.06.")
+    plan = Plan(run.model)
+    revealed = year_end(plan, count, threads)
+    is_exact = {"gross": revealed.gross_is_exact, "net": _net_is_exact(plan, revealed)}
+    if count < _FEWEST_TRIALS and not all(is_exact.values()):
+        raise InputError(
+            f"One-year risk needs a regression here, and so at least {_FEWEST_TRIALS:,} trials. Run more."
+        )
+    statistics = run.statistics()
+    best_estimates = statistics.exact_mean.fillna(statistics["mean"])
+    changes = {}
+    rows = {}
+    for total, conditional_means in ("gross", revealed.gross), ("net", revealed.central_net):
+        for j, suffix in enumerate(SUFFIXES):
+            column = total + suffix
+            if is_exact[total]:
+                changes[column] = conditional_means[:, j] - best_estimates[column]
+            else:
+                changes[column] = _fitted_changes(run, revealed, total, suffix)
+            risk = tail(np.sort(changes[column]), level)
+            years = _years_of_capital(run.model.economy, run.cashflows[column].to_numpy())
+            rows[column] = {
+                "best_estimate": best_estimates[column],
+                "sd": changes[column].std(),
+                "var": risk.var,
+                # A fit's interval would leave out its own error.
+                "var_low": risk.var_low if is_exact[total] else np.nan,
+                "var_high": risk.var_high if is_exact[total] else np.nan,
+                "tvar": risk.tvar,
+                "risk_margin": cost_of_capital * max(risk.var, 0) * years if suffix else np.nan,
+                "method": "exact" if is_exact[total] else "regression",
+            }
+    summary = pd.DataFrame.from_dict(rows, orient="index").rename_axis("column")
+    return OneYear(summary, pd.DataFrame(changes).rename_axis("trial"))

@@ -1,0 +1,133 @@
+"""How far other assumptions move the results, on the same random numbers."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..errors import InputError
+from ..model.columns import TOTALS
+from ..model.economy import INTEREST, MEDICAL, SECTIONS
+from ..model.model import Model
+from ..plan.plan import Plan
+from ..read.inputs import Inputs
+from ..simulation.chunking import run_columns
+from .differences import paired
+
+Values = dict[str, Any]  # by dotted key
+_POINT = 0.01
+
+
+class Stress(NamedTuple):
+    name: str
+    case: str
+    values: Values
+
+
+def sections(model: Model, name: str) -> dict[str, Any]:
+    """The scenario's section and each group's, by their dotted keys."""
+    by_key = {name: getattr(model.settings, name)}
+    for i, group in enumerate(model.settings.groups):
+        if section := getattr(group, name, None):
+            by_key[f"groups.{i}.{name}"] = section
+    return by_key
+
+
+def _shifted(model: Model, series: int, by: float) -> Values:
+    values: Values = {}
+    if model.economy.given[:, series].any():
+        return values
+    name, rate = SECTIONS[series]
+    for key, section in sections(model, name).items():
+        curves = [curve for curve in ("curve", "spot_curve") if getattr(section, curve, None)]
+        for curve in curves:
+            values[f"{key}.{curve}"] = [point + by for point in getattr(section, curve)]
+        if not curves and (key == name or section.states(rate)):
+            values[f"{key}.{rate}"] = getattr(section, rate) + by
+        if section.stochastic and section.stochastic.current is not None:
+            values[f"{key}.stochastic.current"] = section.stochastic.current + by
+    return values
+
+
+def _other_mortality_basis(inputs: Inputs) -> Stress:
+    model = inputs.model
+    if model.settings.mortality.basis == "static":
+        return Stress("mortality basis", "trended", {"mortality.basis": None, "mortality.year": None})
+    groups = [(), *((i,) for i, group in enumerate(model.settings.groups) if group.mortality)]
+    values: Values = {}
+    for (key, section), chosen in zip(sections(model, "mortality").items(), groups, strict=True):
+        last_year = inputs.basis_reader.of_groups(chosen).life_table.last_year
+        if last_year and (key == "mortality" or section.states("table")):
+            values[f"{key}.basis"] = "static"
+            values[f"{key}.year"] = min(model.calendar.first_year, last_year)
+    return Stress("mortality basis", "static", values)
+
+
+def _ibnr_counts(model: Model, factor: float) -> Values:
+    values = {}
+    for i, ibnr in enumerate(model.settings.ibnr):
+        key = "ultimate_count" if ibnr.states("ultimate_count") else "expected_count"
+        values[f"ibnr.{i}.{key}"] = getattr(ibnr, key) * factor
+    return values
+
+
+def _standard(inputs: Inputs) -> Iterator[Stress]:
+    model = inputs.model
+    if "medical_inflation" in model.book.listing:
+        warnings.warn(
+            "Claims with their own medical_inflation keep it under the inflation stress.", stacklevel=2
+        )
+    for by in -_POINT, _POINT:
+        yield Stress("medical inflation", f"{by * 100:+g} point", _shifted(model, MEDICAL, by))
+    yield _other_mortality_basis(inputs)
+    for factor in 0.8, 1.2:
+        multiplier = model.settings.mortality.multiplier * factor
+        yield Stress("mortality", f"{factor - 1:+.0%}", {"mortality.multiplier": multiplier})
+    for by in -_POINT, _POINT:
+        yield Stress("discount rate", f"{by * 100:+g} point", _shifted(model, INTEREST, by))
+    if model.settings.ibnr:
+        for factor in 0.75, 1.25:
+            yield Stress("IBNR count", f"{factor - 1:+.0%}", _ibnr_counts(model, factor))
+
+
+def _standard_models(inputs: Inputs) -> Iterator[tuple[Stress, Model]]:
+    for stress in _standard(inputs):
+        try:
+            if not stress.values:
+                raise InputError(
+                    "it does not apply to a table without years, or to rates from economy.paths."
+                )
+            yield stress, inputs.with_values(stress.values).model
+        except InputError as error:
+            warnings.warn(f"The stress {stress.name}, {stress.case}, is left out: {error}", stacklevel=2)
+
+
+def _swept_models(inputs: Inputs, sweep: Mapping[str, Iterable[Any]]) -> list[tuple[Stress, Model]]:
+    if any(isinstance(values, str) or not isinstance(values, Iterable) for values in sweep.values()):
+        raise InputError("A sweep gives each key a list of values, such as [0.04, 0.07].")
+    stresses = [Stress(key, str(value), {key: value}) for key, values in sweep.items() for value in values]
+    if not stresses or "trials" in sweep:
+        raise InputError("A sweep needs at least one key with values, and not trials.")
+    return [(stress, inputs.with_values(stress.values).model) for stress in stresses]
+
+
+def stress_table(
+    inputs: Inputs, sweep: Mapping[str, Iterable[Any]] | None, levels: list[float], threads: int
+) -> pd.DataFrame:
+    """Without a `sweep`, the standard stresses."""
+    cases = list(_standard_models(inputs)) if sweep is None else _swept_models(inputs, sweep)
+    in_every_case = [
+        column
+        for column in inputs.model.programme.columns
+        if all(column in model.programme.columns for _, model in cases)
+    ]
+    columns = [*TOTALS, *in_every_case]
+    base = run_columns(Plan(inputs.model), columns, threads)
+    rows = []
+    for stress, model in cases:
+        stressed = run_columns(Plan(model), columns, threads)
+        for column, before, after in zip(columns, base, stressed, strict=True):
+            named = {"stress": stress.name, "case": stress.case, "column": column}
+            rows += [named | row for row in paired(before, after, levels)]
+    return pd.DataFrame(rows).rename(columns={"other": "stressed"})

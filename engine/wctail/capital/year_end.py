@@ -1,0 +1,134 @@
+"""What each trial has revealed by the end of year 1, and what the book is then expected to cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..model.economy import WAGES, Economy
+from ..model.model import Model
+from ..plan.first_year import conditional
+from ..plan.outcomes import Outcomes
+from ..plan.parts import Part
+from ..plan.plan import Plan
+from ..plan.projection import Schedule
+from ..plan.projector import project
+from ..pool import in_order
+from ..simulation import first_year
+from ..simulation.replay import spans
+
+
+@dataclass(frozen=True)
+class YearEnd:
+    """Arrays have a row for each trial. Means are given year 1, nominal and in present value."""
+
+    gross: np.ndarray  # (trials, 2)
+    central_net: np.ndarray  # (trials, 2): on the central economy, each claim on its own
+    news: np.ndarray  # (trials, 3): the economy's shocks
+    gross_is_exact: bool
+
+
+def _gross_is_exact(model: Model, part: Part, schedule: Schedule) -> bool:
+    """Whether gross has a closed-form mean given year 1."""
+    if model.has_mortality_risk or model.economy.given.any():
+        return False
+    if part.cohort and part.cohort.settings.cost_cv and schedule.expense.any():
+        return False
+    rule = schedule.escalation
+    is_unlimited = np.isinf(rule.last) & np.isinf(rule.yearly_cap) & np.isinf(rule.overall_cap)
+    compounds_freely = (rule.first == 1) & (rule.simple == 0) & is_unlimited
+    return bool((compounds_freely | (schedule.follows_wages == 0)).all())
+
+
+class _PartValues:
+    """A part's values, (lives, outcomes of year 1, values): net and its present value, then gross flows."""
+
+    def __init__(self, plan: Plan, number: int, by_year: bool) -> None:
+        model = plan.model
+        self.plan = plan
+        self.part = part = plan.parts[number]
+        self.streams = part.streams
+        projection = project(model, part.rows)
+        self.gross_is_exact = _gross_is_exact(model, part, projection.schedule)
+        given = conditional(Outcomes(projection), model.years)
+        if by_year:
+            gross = given.flows.reshape(*given.net.shape[:2], -1)
+        else:
+            yearly = given.flows.sum(axis=2)
+            gross = np.stack([yearly.sum(axis=2), (yearly * model.economy.discount).sum(axis=2)], axis=2)
+        self.rates = given.rates
+        self.values = np.concatenate([given.net, gross], axis=2)
+        # `unseen` is the value of the lives about which year 1 brings no news.
+        if part.cohort:
+            self.packed = plan.packed(number, on_path_kernel=True)
+            self.waits = part.rows.years_unreported.to_numpy() > 0
+            chances = -np.diff(np.cumprod(1 - self.rates, axis=1), prepend=1, append=0)
+            self.unseen = np.einsum("i,io,iov->v", part.expected_lives * self.waits, chances, self.values)
+        else:  # few claims end in a year, so start from none and take those off
+            self.unseen = self.values[:, -1].sum(axis=0)
+            self.values = self.values - self.values[:, -1:]
+
+    def _still_to_come(self, reported: np.ndarray) -> np.ndarray:
+        """The factor on the unreported: (shape + reported) / (shape + expected) for a negative binomial."""
+        cohort = self.part.cohort
+        assert cohort
+        dispersion = cohort.settings.variance_to_mean - 1
+        if not (cohort.expected_count and dispersion):
+            return np.ones(len(reported))
+        shape = cohort.expected_count / dispersion
+        return (shape + reported) / (shape + self.part.expected_lives[~self.waits].sum())
+
+    def sums(self, trials: np.ndarray, deaths: np.ndarray) -> np.ndarray:
+        """(trials, values). `deaths` is each trial's factor on death rates."""
+        if self.part.cohort:
+            events = first_year.claimants(self.plan, self.packed, trials)
+            seen = ~self.waits[events.life]
+            unseen = self._still_to_come(np.bincount(events.trial, seen, len(trials)))
+        else:
+            most = self.rates.sum(axis=1) + self.rates[:, 0] * max(deaths.max() - 1, 0)
+            events = first_year.exits(self.plan, self.streams, most, trials)
+            seen = np.ones(len(events.life), bool)
+            unseen = np.ones(len(trials))
+        rates = self.rates[events.life]
+        rates[:, 0] = np.where(rates[:, 0] < 1, np.minimum(rates[:, 0] * deaths[events.trial], 1), 1)
+        outcome = (1 - np.cumprod(1 - rates, axis=1) <= events.uniform[:, None]).sum(axis=1)
+        lives, outcomes, _ = self.values.shape
+        places = events.trial, events.life * outcomes + outcome
+        picks = sparse.csr_array((events.scale * seen, places), (len(trials), lives * outcomes))
+        return picks @ self.values.reshape(lives * outcomes, -1) + np.outer(unseen, self.unseen)
+
+
+def _gross_given_news(economy: Economy, flows: np.ndarray, news: np.ndarray) -> np.ndarray:
+    """(trials, 2), from central flows (trials, 3 * years) that follow prices, wages, or neither.
+
+    Each log factor is a weighted sum of normals, of which the first three are now known. So the factor's
+    mean is exp(their weights @ news + half the sum of the other weights' squares).
+    """
+    log_wages = np.cumsum(economy.deviations[WAGES], axis=0)
+    nominal = np.vstack([economy.log_prices, log_wages, np.zeros_like(log_wages)])
+    present = nominal + np.tile(economy.log_discount, (3, 1))
+
+    def total(logs: np.ndarray, discount: np.ndarray | float) -> np.ndarray:
+        known = np.einsum("tn,kn->tk", news, logs[:, :3])
+        factors = np.exp(known + 0.5 * np.square(logs[:, 3:]).sum(axis=1))
+        return np.einsum("tk,tk->t", flows, factors * discount)
+
+    return np.column_stack([total(nominal, 1.0), total(present, np.tile(economy.discount, 3))])
+
+
+def year_end(plan: Plan, count: int, threads: int) -> YearEnd:
+    """For the first `count` trials."""
+    economy = plan.model.economy
+    by_year = bool(economy.loadings.any()) and plan.model.years > 1
+    parts = [_PartValues(plan, number, by_year) for number in range(len(plan.parts))]
+
+    def revealed(trials: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        news = first_year.economic_news(plan, trials)
+        deaths = first_year.death_factors(plan, trials)
+        sums = np.sum([part.sums(trials, deaths) for part in parts], axis=0)
+        gross = _gross_given_news(economy, sums[:, 2:], news) if by_year else sums[:, 2:]
+        return gross, sums[:, :2], news * economy.random.any()
+
+    gross, net, news = map(np.vstack, zip(*in_order(revealed, spans(count, 2_048), threads), strict=True))
+    has_layers = bool(plan.model.programme.layers)
+    return YearEnd(gross, net if has_layers else gross, news, all(part.gross_is_exact for part in parts))

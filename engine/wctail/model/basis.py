@@ -1,0 +1,70 @@
+"""A basis: the scenario's assumptions, changed by each group that a life falls in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from ..settings import Settings
+from ..settings.base import Section
+from ..settings.benefits import Closure, Expense, Indemnity, Medical, Survivor
+from ..settings.groups import Group
+from ..settings.mortality import Mortality
+from .mortality import LifeTable, Rates
+
+S = TypeVar("S", bound=Section)
+
+# The mortality keys that act on a life table's rates, and do not choose or build the table.
+ADJUSTMENTS = {"multiplier", "impairment", "impairment_ends", "uncertainty"}
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    groups: tuple[str, ...]
+    mortality: Mortality
+    medical: Medical
+    indemnity: Indemnity
+    expense: Expense
+    closure: Closure
+    survivor: Survivor
+    life_table: LifeTable
+    family_table: LifeTable  # the scenario's own, for spouses
+    family_multiplier: float
+    remarriage: dict[str, Rates]
+    own_rates: frozenset[str]  # the sections whose inflation or escalation a group sets
+    wages_vary: bool  # whether the scenario's escalation can differ from its `escalation` key
+
+
+def _overlaid(section: S, change: S | None) -> S:
+    if change is None:
+        return section
+    return section.model_copy(update={key: getattr(change, key) for key in change.model_fields_set})
+
+
+def _overlaid_mortality(section: Mortality, change: Mortality | None) -> Mortality:
+    if change is None:
+        return section
+    multiplier = section.multiplier * change.multiplier
+    if change.states("table"):  # a group's own table does not take the other's year or trend
+        section = Mortality(**{key: getattr(section, key) for key in ADJUSTMENTS & section.model_fields_set})
+    elif change.states("basis"):
+        section = section.model_copy(update={"year": None})
+    return _overlaid(section, change).model_copy(update={"multiplier": multiplier})
+
+
+def under_groups(settings: Settings, groups: Sequence[Group]) -> Settings:
+    """The settings as they stand for a life in all of these groups. A later group has the last word."""
+    for group in groups:
+        sections = {"mortality": _overlaid_mortality(settings.mortality, group.mortality)}
+        for name in "medical", "indemnity", "expense", "closure", "survivor":
+            sections[name] = _overlaid(getattr(settings, name), getattr(group, name))
+        settings = settings.model_copy(update=sections)
+    return settings
+
+
+def sections_with_own_rates(groups: Sequence[Group]) -> frozenset[str]:
+    return frozenset(
+        name
+        for group in groups
+        for name in group.sections
+        if getattr(group, name).model_fields_set & {"inflation", "escalation"}
+    )

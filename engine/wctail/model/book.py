@@ -1,0 +1,39 @@
+"""A book: every claimant, reported or not, with the assumptions that each takes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from .basis import Basis
+from .cohort import Cohort
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    listing: pd.DataFrame  # the open claims
+    closed: pd.DataFrame  # the rest, which only erode treaties
+    cohorts: list[Cohort]  # IBNR
+    new_claims: list[Cohort]  # those of a year to be priced
+    bases: list[Basis]  # a life's `basis` column is a position here
+    years: int  # the most in which anyone can be paid
+    has_expense: bool
+
+    @property
+    def claims(self) -> pd.DataFrame:
+        """The open claims as a user sees them."""
+        return self.listing.drop(columns="basis", errors="ignore")
+
+    def with_cohorts(self, kept: list[bool]) -> "Book":
+        """The other cohorts stay with no claimants, so that each keeps its random numbers."""
+        cohorts = [
+            cohort if is_kept else replace(cohort, expected_count=0.0)
+            for cohort, is_kept in zip(self.cohorts, kept, strict=True)
+        ]
+        return replace(self, cohorts=cohorts)
+
+    def with_claims(self, kept: np.ndarray) -> "Book":
+        return replace(self, listing=self.listing[kept].reset_index(drop=True))
+
+    def new_business(self) -> "Book":
+        return replace(self, listing=self.listing[:0], closed=self.closed[:0], cohorts=self.new_claims)

@@ -1,0 +1,108 @@
+"""The benefit rules in force for some lives of one basis: each claim's own, where it has them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .basis import Basis
+from .calendar import Calendar
+
+# Columns that give one claim its own rule, each with the section and key that it overrides.
+OWN_RULES = {
+    "medical_inflation": ("medical", "inflation"),
+    "indemnity_escalation": ("indemnity", "escalation"),
+    "indemnity_end_age": ("indemnity", "end_age"),
+    "indemnity_term_years": ("indemnity", "term_years"),
+    "offset_age": ("indemnity", "offset_age"),
+    "offset_share": ("indemnity", "offset_share"),
+    "offset_amount": ("indemnity", "offset_amount"),
+    "annual_expense": ("expense", "annual"),
+    "expense_share": ("expense", "share"),
+    "survivor_share": ("survivor", "share"),
+}
+
+
+class Rules:
+    """Arrays have a value for each row of `lives`."""
+
+    def __init__(self, basis: Basis, lives: pd.DataFrame) -> None:
+        self.basis = basis
+        self.lives = lives
+
+    def stated(self, column: str) -> np.ndarray:
+        """The claims' own values, NaN where they have none."""
+        return self.lives[column].to_numpy() if column in self.lives else np.full(len(self.lives), np.nan)
+
+    def _stated_words(self, column: str) -> np.ndarray:
+        return self.lives[column].to_numpy() if column in self.lives else np.full(len(self.lives), "")
+
+    def in_force(self, column: str) -> np.ndarray:
+        """One of OWN_RULES: the claim's value, or else the basis's. An unset age or duration is infinite."""
+        section, key = OWN_RULES[column]
+        shared = getattr(getattr(self.basis, section), key)
+        stated = self.stated(column)
+        return np.where(np.isnan(stated), np.inf if shared is None else shared, stated)
+
+    def has_own_rate(self, column: str) -> np.ndarray:
+        """Whether the claim or one of its groups fixes this rate of inflation or escalation."""
+        section, _ = OWN_RULES[column]
+        return ~np.isnan(self.stated(column)) | (section in self.basis.own_rates)
+
+    def is_for(self, beneficiary: str) -> np.ndarray:
+        stated = self._stated_words("beneficiary")
+        return (stated == beneficiary) | ((stated == "") & (self.basis.indemnity.beneficiary == beneficiary))
+
+    @property
+    def mortality_age(self) -> np.ndarray:
+        rated = self.stated("rated_age")
+        return np.where(np.isnan(rated), self.stated("age"), rated)
+
+    @property
+    def has_indemnity(self) -> np.ndarray:
+        return self.stated("annual_indemnity") != 0
+
+    @property
+    def married(self) -> np.ndarray:
+        """The chance of a spouse who would be paid after the claimant's death."""
+        due = (self.in_force("survivor_share") > 0) & self.is_for("worker") & self.has_indemnity
+        return due * np.where(np.isnan(self.stated("spouse_age")), self.basis.survivor.married, 1.0)
+
+    @property
+    def spouse_age(self) -> np.ndarray:
+        table = self.basis.family_table
+        usual = np.clip(
+            self.stated("age") + self.basis.survivor.age_difference, table.first_age, table.last_age
+        )
+        stated = self.stated("spouse_age")
+        return np.where(np.isnan(stated), usual, stated)
+
+    @property
+    def spouse_male_share(self) -> np.ndarray:
+        sex = self._stated_words("spouse_sex")
+        return np.where(sex == "", 1 - self.stated("male_share"), sex == "M")
+
+    @property
+    def years(self) -> int:
+        """The most projection years in which any of these claims can pay."""
+        years = self.basis.life_table.horizon(np.nanmin(self.mortality_age))
+        spouse_ages = self.spouse_age[self.married > 0]
+        if np.isfinite(spouse_ages).any():
+            years = max(years, self.basis.family_table.horizon(np.nanmin(spouse_ages)))
+        return years
+
+    def years_of_indemnity(self, calendar: Calendar) -> np.ndarray:
+        """From the valuation until the benefit's end age, or the end of its fixed duration."""
+        end_age = self.in_force("indemnity_end_age")
+        is_minor = self.is_for("child") & np.isinf(end_age)
+        end_age = np.where(is_minor, self.basis.indemnity.child_end_age, end_age)
+        elapsed = np.nan_to_num(calendar.start - self.stated("accident_year"))
+        return np.minimum(end_age - self.stated("age"), self.in_force("indemnity_term_years") - elapsed)
+
+
+def by_basis(bases: Sequence[Basis], lives: pd.DataFrame) -> Iterator[tuple[np.ndarray, Rules]]:
+    """For each basis that some of these lives take: which they are, and their rules."""
+    numbers = lives.basis.to_numpy()
+    for number in np.unique(numbers):
+        in_basis = numbers == number
+        yield in_basis, Rules(bases[number], lives if in_basis.all() else lives[in_basis])

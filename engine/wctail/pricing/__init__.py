@@ -1,0 +1,1 @@
+"""What is a layer worth? Prices, grids of plain layers, and commutation values."""

@@ -1,0 +1,80 @@
+"""Many attachments and limits at once, from one tower of thin layers between all their edges."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from .. import limits as most
+from ..errors import InputError
+from ..model.columns import SUFFIXES
+from ..model.model import Model
+from ..model.programme import Programme
+from ..plan.exact import Exact
+from ..plan.plan import Plan
+from ..settings.layers import Layer
+from ..simulation.chunking import run_chunks
+
+
+def _pairs(attachments: Sequence[float], limits: Sequence[float]) -> pd.DataFrame:
+    starts = sorted(set(map(float, np.atleast_1d(attachments))))
+    widths = sorted(set(map(float, np.atleast_1d(limits))))
+    in_range = all(0 <= start < most.AMOUNT for start in starts) and all(width > 0 for width in widths)
+    if not (starts and widths and in_range):
+        raise InputError("A grid needs attachments of 0 or more, and limits above 0. Give both.")
+    return pd.DataFrame(
+        [(start, width) for start in starts for width in widths], columns=["attachment", "limit"]
+    )
+
+
+def _slices(edges: np.ndarray) -> Programme:
+    if len(edges) > most.LAYERS:
+        raise InputError(
+            f"The grid has {len(edges):,} distinct edges; the limit is {most.LAYERS:,}. Use fewer."
+        )
+    layers = [
+        Layer(name=str(i), attachment=edges[i], limit=None if np.isinf(width) else width)
+        for i, width in enumerate(np.diff(edges))
+    ]
+    return Programme(layers)
+
+
+def _below_edges(amounts: np.ndarray) -> np.ndarray:
+    """(edges, 2, trials), nominal and present, from the slices' columns along axis 0."""
+    sums = np.cumsum(amounts.reshape(len(amounts) // 2, 2, -1), axis=0)
+    return np.concatenate([np.zeros_like(sums[:1]), sums])
+
+
+def layer_grid(
+    model: Model, attachments: Sequence[float], limits: Sequence[float], threads: int
+) -> pd.DataFrame:
+    grid = _pairs(attachments, limits)
+    tops = grid.attachment + grid.limit
+    edges = np.unique([0, *grid.attachment, *tops, np.inf])
+    low = np.searchsorted(edges, grid.attachment)
+    high = np.searchsorted(edges, tops)
+    model = model.with_programme(_slices(edges))
+    columns = model.programme.columns
+
+    exact = Exact(model)
+    plan = Plan(model).prepare(exact)
+    below = _below_edges(exact.totals()["mean"][columns].to_numpy())[..., 0]
+    errors = np.zeros((len(grid), 2))
+    simulated = bool(np.isnan(below).any())
+    if simulated:
+        count = model.trials
+        below = np.zeros_like(below)
+        squares = np.zeros((len(grid), 2))
+        for chunk in run_chunks(plan, count, threads, size=2_048):
+            amounts = _below_edges(np.array([chunk[column] for column in columns]))
+            below += amounts.sum(axis=2) / count
+            squares += np.square(amounts[high] - amounts[low]).sum(axis=2) / count
+        variances = np.maximum(squares - (below[high] - below[low]) ** 2, 0)
+        errors = np.sqrt(variances / max(count - 1, 1))
+
+    for j, suffix in enumerate(SUFFIXES):
+        grid[f"expected_loss{suffix}"] = below[high, j] - below[low, j]
+        grid[f"standard_error{suffix}"] = errors[:, j]
+        grid[f"excess_ratio{suffix}"] = 1 - below[low, j] / (below[-1, j] or np.nan)
+        grid[f"increased_limit_factor{suffix}"] = below[high, j] / (below[1, j] or np.nan)
+    return grid.assign(simulated=simulated)

@@ -1,0 +1,94 @@
+"""A whole scenario, read into a model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..model.calendar import Calendar
+from ..model.model import Model
+from ..settings import Settings
+from .bases import BasisReader
+from .book import BookReader
+from .document import Document, check_document, plain, with_values
+from .economy import read_economy
+from .programme import idle_terms, read_programme
+from .scenario_file import read_document
+from .sources import Source, Sources
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """A model, with what it was read from and what the reader has to say."""
+
+    model: Model
+    document: Document
+    sources: Sources
+    where: str  # names the scenario in messages
+    warnings: list[str]
+    headers: dict[str, dict[str, str]]  # by table, the header that each of our columns was read from
+    basis_reader: BasisReader
+
+    @property
+    def settings(self) -> Settings:
+        return self.model.settings
+
+    def keys_in_force(self) -> dict[str, Any]:
+        return self.settings.model_dump(mode="json", exclude_none=True)
+
+    def keys_stated(self) -> dict[str, Any]:
+        return self.settings.model_dump(mode="json", exclude_unset=True)
+
+    def with_values(self, values: Mapping[str, Any]) -> "Inputs":
+        """With dotted keys changed. Tables come from the bytes that were first read."""
+        if not values:
+            return self
+        if values.keys() <= {"trials", "seed"} and not self.settings.economy:  # no table depends on these
+            document = with_values(self.document, {key: plain(value, {}) for key, value in values.items()})
+            model = replace(self.model, settings=check_document(document, self.where))
+            return replace(self, document=document, model=model)
+        return read_inputs(self.document, Sources(self.sources.folder, self.sources.used), self.where, values)
+
+
+def _calendar(settings: Settings, where: str) -> Calendar:
+    calendar = Calendar(settings.valuation_date)
+    if settings.pricing.accident_year and settings.pricing.accident_year < calendar.first_year:
+        raise InputError(
+            f"{where}: pricing.accident_year has begun. Use {calendar.first_year} or later, "
+            "or give it as [[ibnr]]."
+        )
+    return calendar
+
+
+def read_inputs(
+    document: Document, sources: Sources, where: str, values: Mapping[str, Any] | None = None
+) -> Inputs:
+    """`values` overrides dotted keys of the document."""
+    changes = {key: plain(value, sources.held, key) for key, value in (values or {}).items()}
+    document = with_values(document, changes)
+    settings = check_document(document, where)
+    calendar = _calendar(settings, where)
+    programme = read_programme(settings, sources)
+    reader = BookReader(settings, calendar, programme, sources)
+    book = reader.read()
+    economy = read_economy(settings, calendar, sources, book.years)
+    has_paid_expense = "paid_expense" in book.listing and bool(book.listing.paid_expense.any())
+    sources.notes += idle_terms(programme, economy, book.has_expense or has_paid_expense)
+    model = Model(settings, calendar, book, economy, programme)
+    warnings = list(dict.fromkeys(sources.notes))
+    return Inputs(model, document, sources, where, warnings, reader.headers, reader.basis_reader)
+
+
+def read_file(path: Path, values: Mapping[str, Any] | None = None) -> Inputs:
+    return read_inputs(read_document(path), Sources(path.parent), str(path), values)
+
+
+def read_keys(keys: Mapping[str, Any]) -> Inputs:
+    """From Python values, among which a DataFrame may stand for any table."""
+    claims = keys.get("claims")
+    if claims is not None and not isinstance(claims, Mapping):
+        keys = {**keys, "claims": {"file": claims}}
+    frames: dict[str, Source] = {}
+    document = plain(keys, frames)
+    return read_inputs(document, Sources(Path(), frames), "Scenario")

@@ -1,0 +1,44 @@
+"""Columns that give one claim its own benefit rules. A blank cell takes the scenario's or the group's."""
+
+import numpy as np
+
+from ... import limits
+from ..table import Field, Table
+
+_RANGES = {
+    "medical_inflation": (-0.5, 0.99),
+    "indemnity_escalation": (-0.5, 0.99),
+    "indemnity_end_age": (0, limits.AGE),
+    "indemnity_term_years": (0, limits.AGE),
+    "offset_age": (0, limits.AGE),
+    "offset_share": (0, 1),
+    "offset_amount": (0, limits.AMOUNT),
+    "annual_expense": (0, limits.AMOUNT),
+    "expense_share": (0, 1),
+    "survivor_share": (0, 5),
+}
+FIELDS = [
+    *map(Field, _RANGES),
+    Field("spouse_age"),
+    Field("spouse_sex", "spouse gender", label=True),
+    Field("beneficiary", "payee", label=True),
+]
+_BENEFICIARIES = {"": "", "worker": "worker", "claimant": "worker", "child": "child"}
+_BENEFICIARIES |= dict.fromkeys(["spouse", "widow", "widower"], "spouse")
+
+
+def rule_columns(table: Table) -> dict[str, np.ndarray]:
+    columns = {
+        name: table.numbers(name, low, high, ratio=high <= 5, blank=np.nan)
+        for name, (low, high) in _RANGES.items()
+        if name in table
+    }
+    if "spouse_age" in table:
+        columns["spouse_age"] = table.numbers("spouse_age", 0, limits.AGE, blank=np.nan)
+    if "spouse_sex" in table:
+        columns["spouse_sex"] = table.sexes("spouse_sex")
+    if "beneficiary" in table:
+        who = table.texts("beneficiary").str.lower().map(_BENEFICIARIES)
+        table.flag(who.isna(), "beneficiary", "should be worker, spouse or child")
+        columns["beneficiary"] = who.fillna("").to_numpy(str)
+    return columns

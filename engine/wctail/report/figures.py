@@ -1,0 +1,68 @@
+"""A run's figures: which of its numbers go on which chart."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..errors import InputError, suggestion
+from ..model.model import Model
+from ..statistics import running_mean, var_rank
+from ..store.run import Run
+from . import charts
+from .review import LEADERS, LEVEL, Review
+
+
+def _column(run: Run, column: str) -> np.ndarray:
+    amounts = run.trials.columns[1:]
+    if column not in amounts:
+        raise InputError(f"There is no column {column!r}. {suggestion(column, amounts)}")
+    return run.trials.column(column)
+
+
+def distribution(run: Run, column: str) -> Figure:
+    values = _column(run, column)
+    values.sort()
+    marks = {"Mean": values.mean(), f"VaR {LEVEL:g}%": values[var_rank(len(values), LEVEL)]}
+    return charts.distribution(values, column, marks)
+
+
+def exceedance(run: Run, column: str, other: str | None) -> Figure:
+    names = [column, other] if other else [column]
+    return charts.exceedance({name: charts.exceedance_points(np.sort(_column(run, name))) for name in names})
+
+
+def runoff(bands: pd.DataFrame, column: str) -> Figure:
+    names = bands.index.unique("column")
+    if column not in names:
+        raise InputError(f"There are no bands for {column!r}. {suggestion(column, names)}")
+    return charts.fan(bands.xs(column), column)  # type: ignore[arg-type]
+
+
+def convergence(run: Run, column: str) -> Figure:
+    running = running_mean(_column(run, column))
+    return charts.convergence(running, run.statistics().exact_mean[column], column)
+
+
+def _accident_years(model: Model) -> tuple[int, int] | None:
+    """The first and last of the book, where layers depend on them."""
+    if not any(layer.accident_years for layer in model.programme.layers):
+        return None
+    years = [*model.book.listing.get("accident_year", ()), *(c.accident_year for c in model.book.cohorts)]
+    return int(min(years)), int(max(years))
+
+
+def for_report(review: Review) -> dict[str, Figure]:
+    """By their names in the page."""
+    run = review.run
+    layers = run.model.programme.layers
+    figures = {
+        "distribution": distribution(run, "gross"),
+        "exceedance": exceedance(run, "gross", "net" if layers else None),
+        "payments": runoff(review.bands, "gross"),
+        "open_claims": runoff(review.bands, "open_claims"),
+        "contributors": charts.contributors(review.allocation.head(LEADERS), "gross", LEVEL),
+        "convergence": convergence(run, "gross"),
+    }
+    if excess := [layer for layer in layers if layer.type == "excess"]:
+        figures["tower"] = charts.tower(excess, _accident_years(run.model))
+    return figures

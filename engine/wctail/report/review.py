@@ -1,0 +1,114 @@
+"""The tables that a reviewer of a run reads, for the report and the export alike."""
+
+import warnings
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..capital import allocation, cashflows, one_year
+from ..errors import InputError
+from ..pool import thread_count
+from ..reserving.check import how_it_was_read
+from ..settings.layers import Layer
+from ..store.run import Run
+
+LEVEL = 99.5
+COST_OF_CAPITAL = 0.06
+LEADERS = 15  # the claims shown as driving the tail
+
+
+def _in_every_year(same_name: list[Layer], term: str) -> float:
+    values = {getattr(layer, term) for layer in same_name}
+    return values.pop() if len(values) == 1 else np.nan
+
+
+class Review:
+    """Each table is worked out when it is first asked for, and then kept."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+
+    @cached_property
+    def headline(self) -> pd.DataFrame:
+        """Each total's mean and tail, beside the case reserves."""
+        statistics = self.run.statistics()
+        percentiles = self.run.percentiles()
+        columns = [
+            name for name in statistics.index if name.endswith("_pv") or f"{name}_pv" in statistics.index
+        ]
+        table = statistics.loc[columns, ["mean", "exact_mean", "standard_error", "sd"]]
+        levels = percentiles.index.unique("level")
+        for level in levels:
+            table[f"var_{level:g}"] = percentiles["var"].xs(level, level="level")
+        table[f"tvar_{levels[-1]:g}"] = percentiles.tvar.xs(levels[-1], level="level")
+        listing = self.run.model.book.listing
+        case_reserve = listing.case_reserve.sum(min_count=1) if len(listing) else np.nan
+        return table.assign(case_reserve=pd.Series({"gross": case_reserve}))
+
+    @cached_property
+    def layers(self) -> pd.DataFrame:
+        statistics = self.run.statistics()
+        percentiles = self.run.percentiles()
+        level = percentiles.index.unique("level")[-1]
+        programme = self.run.model.programme
+        rows = {}
+        for name in programme.names:
+            same_name = [layer for layer in programme.layers if layer.name == name]
+            column = f"ceded_{name}"
+            rows[name] = {
+                "type": same_name[0].type,
+                "attachment": _in_every_year(same_name, "attachment"),
+                "limit": _in_every_year(same_name, "width"),
+                "share": _in_every_year(same_name, "share"),
+                "mean": statistics["mean"][column],
+                "mean_pv": statistics["mean"][f"{column}_pv"],
+                "sd": statistics.sd[column],
+                f"var_{level:g}": percentiles["var"][column, level],
+                f"tvar_{level:g}": percentiles.tvar[column, level],
+                "chance_of_paying": statistics.trials_above_zero[column] / self.run.trials.count,
+            }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("layer")
+
+    @cached_property
+    def allocation(self) -> pd.DataFrame:
+        return allocation.allocate(self.run, LEVEL, "claim_id", thread_count(None))
+
+    @cached_property
+    def bands(self) -> pd.DataFrame:
+        return cashflows.bands(self.run.model, None, None, thread_count(None))
+
+    @cached_property
+    def one_year(self) -> pd.DataFrame:
+        try:
+            return one_year.one_year(self.run, LEVEL, COST_OF_CAPITAL, None, thread_count(None)).summary
+        except InputError as error:
+            warnings.warn(str(error), stacklevel=2)
+            return pd.DataFrame()
+
+    @cached_property
+    def provenance(self) -> dict[str, pd.DataFrame]:
+        """Every assumption, warning, input and version."""
+        record = self.run.record
+        tables = how_it_was_read(self.run.inputs)
+        tables["layer_terms"] = tables.pop("layers", pd.DataFrame())
+        tables["warnings"] = pd.DataFrame({"warning": record["warnings"]})
+        tables["inputs"] = pd.DataFrame(record["inputs"], columns=["name", "bytes", "sha256"])
+        tables["versions"] = pd.DataFrame(record["versions"].items(), columns=["software", "version"])
+        return tables
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """All of them, by their names in an export."""
+        return {
+            "headline": self.headline,
+            "summary": self.run.statistics(),
+            "percentiles": self.run.percentiles(),
+            "layers": self.layers,
+            "allocation": self.allocation,
+            "one_year": self.one_year,
+            "cashflows": self.run.cashflows,
+            "bands": self.bands,
+            "claims": self.run.claims,
+            **self.provenance,
+        }

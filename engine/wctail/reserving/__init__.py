@@ -1,0 +1,1 @@
+"""What will these claims cost? Expected values, the run, and the assumptions behind them."""

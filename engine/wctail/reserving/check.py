@@ -1,0 +1,127 @@
+"""How a scenario was read."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..model.basis import Basis
+from ..model.cohort import Cohort
+from ..read.inputs import Inputs
+from ..settings.layers import Layer
+
+_CONTROL_TOTALS = (
+    "annual_medical",
+    "annual_indemnity",
+    "last_year_medical",
+    "last_year_indemnity",
+    "paid_to_date",
+    "case_reserve",
+)
+_ALWAYS_SHOWN = (
+    "trials", "seed", "mortality.table", "mortality.basis", "mortality.multiplier", "medical.inflation",
+    "indemnity.escalation", "discount.rate", "discount.timing",
+)  # fmt: skip
+
+
+def dotted(value: Any, key: str = "") -> dict[str, Any]:
+    """Nested keys as `--set` names them. A table with no options is shown by its name alone."""
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        value = value[0] if len(value) == 1 and "file" in value[0] else dict(enumerate(value))
+    if not isinstance(value, dict):
+        return {} if value == [] else {key: value}
+    flat: dict[str, Any] = {}
+    for name, item in value.items():
+        flat |= dotted(item, f"{key}.{name}".lstrip("."))
+    return {key: value["file"]} if list(flat) == [f"{key}.file"] and key != "claims" else flat
+
+
+def _life_table(basis: Basis) -> dict[str, str]:
+    life = basis.life_table
+    first_year = max(rates.first_year or 0 for rates in life.rates.values())
+    return {
+        "groups": ", ".join(basis.groups) or "(none)",
+        "table": life.name,
+        "sexes": ", ".join(life.rates),
+        "ages": f"{life.first_age} to {life.last_age}" + ", select" * life.is_select,
+        "years": f"{first_year} to {life.last_year}" if first_year else "static",
+    }
+
+
+def _control_totals(listing: pd.DataFrame, closed: pd.DataFrame) -> pd.DataFrame:
+    totals = {
+        "claims": len(listing),
+        "male": (listing.sex == "M").sum(),
+        "female": (listing.sex == "F").sum(),
+    }
+    if unknown := (listing.sex == "U").sum():
+        totals["unknown_sex"] = unknown
+    totals |= {"youngest": listing.age.min(), "mean_age": listing.age.mean(), "oldest": listing.age.max()}
+    totals |= {
+        name: listing[name].sum()
+        for name in _CONTROL_TOTALS
+        if name in listing and listing[name].notna().any()
+    }
+    if len(closed):
+        totals |= {"closed_claims": len(closed), "closed_paid_to_date": closed.paid_to_date.sum()}
+    return pd.DataFrame({"item": list(totals), "value": pd.Series(list(totals.values()), dtype=object)})
+
+
+def _settings(inputs: Inputs) -> pd.DataFrame:
+    stated = dotted(inputs.keys_stated())
+    shown_apart = ("layers", "ibnr", "groups")
+    in_force = dotted({key: value for key, value in inputs.keys_in_force().items() if key not in shown_apart})
+    shown = {key: value for key, value in in_force.items() if key in stated or key in _ALWAYS_SHOWN}
+    return pd.DataFrame({"key": list(shown), "value": pd.Series(list(shown.values()), dtype=object)})
+
+
+def _life_tables(bases: list[Basis]) -> pd.DataFrame:
+    """Each table once, with the first basis that takes it."""
+    first_users = {id(basis.life_table): basis for basis in reversed(bases)}
+    return pd.DataFrame(map(_life_table, reversed(first_users.values())))
+
+
+def _groups(inputs: Inputs) -> pd.DataFrame:
+    rows = []
+    for group, members in zip(inputs.settings.groups, inputs.basis_reader.members, strict=True):
+        changes = dotted(group.model_dump(mode="json", exclude_unset=True, exclude={"name"}))
+        keys = "; ".join(f"{key} = {value}" for key, value in changes.items())
+        rows.append({"name": group.name, "keys": keys, "rows": members})
+    return pd.DataFrame(rows)
+
+
+def _cohort(cohort: Cohort) -> dict[str, Any]:
+    census = cohort.census
+    return {
+        "accident_year": cohort.accident_year,
+        "expected_count": cohort.expected_count,
+        "census": cohort.settings.census.file if cohort.settings.census else "the listing",
+        "rows": (census.years_unreported == census.years_unreported[0]).sum(),
+        "mean_age": np.average(census.age, weights=census.weight),
+    }
+
+
+def _layer(layer: Layer) -> dict[str, Any]:
+    return dotted(layer.model_dump(mode="json", exclude_unset=True) | {"share": layer.share})
+
+
+def how_it_was_read(inputs: Inputs) -> dict[str, pd.DataFrame]:
+    model = inputs.model
+    tables = {
+        "settings": _settings(inputs),
+        "mortality": _life_tables(model.book.bases),
+        "columns": pd.DataFrame(
+            {"table": name, "header": header, "read_as": field}
+            for name, headers in inputs.headers.items()
+            for field, header in headers.items()
+        ),
+    }
+    if model.settings.claims:
+        tables["control_totals"] = _control_totals(model.book.listing, model.book.closed)
+    if model.settings.groups:
+        tables["groups"] = _groups(inputs)
+    if model.book.cohorts:
+        tables["ibnr"] = pd.DataFrame(map(_cohort, model.book.cohorts))
+    if model.programme.layers:
+        tables["layers"] = pd.DataFrame(map(_layer, model.programme.layers))
+    return tables

@@ -1,0 +1,67 @@
+"""Reserves without simulation, by the first three methods of Sherman and Diss (section 8)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..model.columns import Amounts
+from ..model.model import Model
+from ..model.mortality import life_expectancy
+from ..plan.exact import Exact, beside, beyond_one_claim
+from ..plan.outcomes import Outcomes
+from ..plan.parts import parts_of
+from ..plan.payments import payments
+from ..plan.projection import Projection
+from ..plan.projector import project
+
+METHODS = ("life_expectancy_flat", "life_expectancy_inflated", "expected")
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    totals: pd.DataFrame
+    """The exact `mean` and `sd` of each output column, IBNR included."""
+    claims: pd.DataFrame
+    """A row per claim: `life_expectancy`, `case_reserve`, the three methods, and expected output columns."""
+    methods: pd.DataFrame
+    """Each output column by the three methods, over reported claims, and the expected `ibnr` beside them."""
+    cashflows: pd.DataFrame
+    """Expected payments by year."""
+
+
+def _to_life_expectancy(projection: Projection, years: np.ndarray) -> Amounts:
+    """Each life's totals if it is paid for exactly its `years`."""
+    schedule = projection.schedule
+    share = np.clip(years[:, None] - np.arange(schedule.years), 0, 1)
+    paid = payments(projection, schedule.medical * share, schedule.indemnity * share, share)
+    return {column: amounts.sum(axis=1) for column, amounts in paid.items()}
+
+
+def expectation(model: Model, whole_years: bool) -> Expectation:
+    exact = Exact(model)
+    parts = parts_of(model)
+    columns = model.claim_columns
+    methods = pd.DataFrame(0.0, pd.Index(columns, name="column"), list(METHODS))
+    by_claim = {name: np.zeros(len(model.book.listing)) for name in ("life_expectancy", *METHODS[:2])}
+    for part in (part for part in parts if not part.cohort):
+        inflated = project(model, part.rows)
+        flat = project(model, part.rows, flat=True)
+        exact.add(part, Outcomes(inflated))
+        years = life_expectancy(inflated.schedule.q)
+        if whole_years:
+            years = np.floor(years + 0.5)
+        by_claim["life_expectancy"][part.rows.index] = years
+        for method, projection in zip(METHODS[:2], (flat, inflated), strict=True):
+            amounts = _to_life_expectancy(projection, years)
+            amounts |= dict.fromkeys(beyond_one_claim(model, part), np.array(np.nan))
+            by_claim[method][part.rows.index] = amounts["gross"]
+            methods[method] += [amounts[column].sum() if column in amounts else 0 for column in columns]
+    methods["expected"] = exact.totals()["mean"]
+    for part in (part for part in parts if part.cohort):
+        exact.add(part)
+    methods["ibnr"] = exact.totals()["mean"] - methods["expected"]
+
+    claims = exact.claims()
+    reserves = pd.DataFrame({"claim_id": claims.claim_id, **by_claim, "expected": claims.gross})
+    return Expectation(exact.totals(), beside(reserves, claims), methods, exact.cashflows())

@@ -1,0 +1,57 @@
+"""One trial, replayed claim by claim and year by year, as in Table 9.1 of Sherman and Diss."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..model.model import Model
+from ..plan.plan import Plan
+from ..simulation.batch import Batch
+from ..simulation.details import Detail, details
+
+
+def _table(model: Model, detail: Detail, rows: pd.DataFrame, years: list[str]) -> pd.DataFrame:
+    columns: dict[str, object] = {"claim_id": rows.claim_id.array, "reported": detail.part.cohort is None}
+    for name in "sex", "age", "accident_year":
+        columns[name] = rows[name].array
+    columns["years_paid"] = detail.years_open[:, 0].astype(int)
+    for column in model.amount_columns:
+        if column not in model.programme.premium_columns:
+            columns[column] = detail.amounts[column][:, 0] if column in detail.amounts else 0.0
+    columns |= dict(zip(years, detail.payments.T, strict=True))
+    return pd.DataFrame(columns, rows.index)
+
+
+def _check_adds_up(frame: pd.DataFrame, stored: dict[str, float]) -> None:
+    tolerance = 1e-9 * frame.gross.sum() + 1e-6
+    for column, value in stored.items():
+        if column in frame and abs(frame[column].sum() - value) > tolerance:
+            raise InputError(
+                f"Replaying trial {stored['trial']} gives {column} = {frame[column].sum():,.2f}, but the run "
+                f"holds {value:,.2f}. It was changed, or made by a wctail with other results. Run it again."
+            )
+
+
+def explain(model: Model, stored: dict[str, float]) -> pd.DataFrame:
+    """`stored` is the trial's row, which the replay must add up to."""
+    years = [str(model.calendar.first_year + k) for k in range(model.years)]
+    claims = []
+    unreported = []
+    numbered: Counter[int] = Counter()  # cohorts may share an accident year
+    for detail in details(Batch(Plan(model), np.array([stored["trial"]])), trace=True):
+        if detail.part.cohort is None:
+            claims.append(_table(model, detail, detail.part.rows, years))
+            continue
+        year = detail.part.cohort.accident_year
+        rows = detail.part.rows.iloc[detail.census_rows[:, 0]]
+        rows = rows.assign(claim_id=[f"IBNR-{year}-{numbered[year] + j + 1}" for j in range(len(rows))])
+        numbered[year] += len(rows)
+        unreported.append(_table(model, detail, rows, years))
+    reported = [pd.concat(claims).sort_index()] if claims else []
+    frame = pd.concat([*reported, *unreported], ignore_index=True)
+    _check_adds_up(frame, stored)
+    years_open = frame.years_paid.to_numpy().max(initial=1)
+    years_paying = len(np.trim_zeros(frame[years].any().to_numpy(), "b"))
+    return frame.drop(columns=years[max(years_open, years_paying) :])

@@ -1,0 +1,66 @@
+"""Stopping a run once a percentile is known well enough."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from ..errors import InputError, suggestion
+from ..model.model import Model
+from ..statistics import check_levels, tail
+
+MOST_TRIALS = 100_000_000
+_FEWEST_IN_TAIL = 100
+_GROWTH = 1.25
+
+
+class Precision:
+    """Checks at trial counts fixed in advance, so that the stop does not depend on threads or chunks."""
+
+    def __init__(self, error: float, level: float, column: str) -> None:
+        self.error = error
+        self.level = level
+        self.column = column
+        self.warnings: list[str] = []
+
+    @classmethod
+    def asked(
+        cls, model: Model, error: float | None, level: float | None, column: str | None
+    ) -> "Precision | None":
+        if error is None:
+            if level is not None or column is not None:
+                raise InputError("until_level and until_column do nothing without until. Add it.")
+            return None
+        if not isinstance(error, float) or not 0 < error < 0.5:
+            raise InputError(f"until = {error!r} should be a small share, such as 0.005 for 0.5%.")
+        column = column or "gross"
+        if column not in model.amount_columns:
+            raise InputError(f"There is no column {column!r}. {suggestion(column, model.amount_columns)}")
+        return cls(error, check_levels([99.5 if level is None else level])[0], column)
+
+    def _is_met(self, values: np.ndarray) -> bool:
+        values.sort()
+        measures = tail(values, self.level)
+        reach = np.maximum(measures.var_high - measures.var, measures.var - measures.var_low)
+        return bool(reach <= self.error * abs(measures.var))
+
+    def cut(self, chunks: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        check = max(10_000, round(_FEWEST_IN_TAIL * 100 / min(self.level, 100 - self.level)))
+        values = np.empty(check)
+        done = 0
+        for chunk in chunks:
+            while len(chunk):
+                part, chunk = chunk[: check - done], chunk[check - done :]
+                values[done : done + len(part)] = part[self.column].to_numpy()
+                done += len(part)
+                yield part
+                if done == check:
+                    if self._is_met(values):
+                        return
+                    check = round(check * _GROWTH)
+                    values.resize(check, refcheck=False)
+        if not self._is_met(values[:done]):
+            self.warnings.append(
+                f"VaR {self.level:g}% of {self.column} is not yet within {self.error * 100:g}% after "
+                f"{done:,} trials."
+            )

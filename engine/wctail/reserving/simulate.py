@@ -1,0 +1,149 @@
+"""The main job from end to end: plan, simulate, summarise and store."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from ..plan.exact import Exact
+from ..plan.plan import Plan
+from ..read.inputs import Inputs
+from ..simulation import means
+from ..simulation.chunk import trial_schema
+from ..simulation.chunking import run_chunks, work_per_trial
+from ..statistics import rare_layers, summarise
+from ..store import folder as stored
+from ..store.journal import Journal
+from ..store.run import Run
+from ..store.staging import staged
+from ..store.trials import Trials, write_trials
+from .precision import Precision
+from .resources import check_fits
+
+# With less work than this for each value, a chunk is made again as fast as it could be read back.
+_WORTH_A_JOURNAL = 10
+
+
+@dataclass(frozen=True)
+class Destination:
+    folder: Path
+    force: bool
+    resume: bool
+
+
+@dataclass(frozen=True)
+class Execution:
+    """How the trials are made. None of it changes them."""
+
+    threads: int
+    chunk_size: int | None = None
+    executor: Any = None
+    progress: Callable[[int, int], None] | None = None
+
+
+def _with_progress(
+    chunks: Iterable[pa.RecordBatch], due: int, progress: Callable[[int, int], None] | None
+) -> Iterator[pa.RecordBatch]:
+    done = 0
+    for chunk in chunks:
+        done += len(chunk)
+        if progress:
+            progress(done, due)
+        yield chunk
+
+
+def _journal(plan: Plan, stage: Path | None) -> Journal | None:
+    if stage is None or work_per_trial(plan) < _WORTH_A_JOURNAL * len(plan.columns):
+        return None
+    journal = Journal(stage, trial_schema(plan))
+    if journal.trials:
+        warnings.warn(f"Going on from {journal.trials:,} finished trials.", stacklevel=2)
+    return journal
+
+
+def _summarised(
+    inputs: Inputs, plan: Plan, exact: Exact, trials: Trials, levels: list[float], threads: int
+) -> Run:
+    """The run in memory, with its record and its tables by claim and by year."""
+    statistics, percentiles = summarise(trials, levels, threads)
+    simulated = means.simulated_columns(plan, exact)
+    record = stored.describe(inputs)
+    record["statistics"] = stored.records(statistics.join(exact.totals().add_prefix("exact_")))
+    record["percentiles"] = stored.records(percentiles)
+    record["simulated_means"] = {
+        "columns": simulated,
+        "trials": means.replayed_trials(plan) if simulated else 0,
+    }
+    hits = statistics.trials_above_zero[[f"ceded_{name}" for name in plan.model.programme.names]]
+    record["warnings"] += rare_layers(hits, exact.totals()["mean"], trials.count)
+    run = Run(record, trials, None)
+    run.inputs = inputs
+    run.claims = means.expected_by_claim(plan, exact, statistics["mean"], threads)
+    run.cashflows = means.expected_by_year(plan, exact, statistics["mean"], threads)
+    return run
+
+
+def simulate(
+    inputs: Inputs,
+    levels: list[float],
+    execution: Execution,
+    destination: Destination | None = None,
+    precision: Precision | None = None,
+) -> Run:
+    """With a `precision`, the model's number of trials is the most that may be run."""
+    started = time.perf_counter()
+    model = inputs.model
+    threads = execution.threads
+    with ExitStack() as stack:
+        stage = client = None
+        if destination:
+            identity = stored.identity(inputs)
+            stage = stack.enter_context(
+                staged(destination.folder, destination.force, destination.resume, identity)
+            )
+        if execution.executor is not None:
+            from ..simulation.cluster import connected
+
+            client = stack.enter_context(connected(execution.executor))
+        plan = Plan(model)
+        journal = _journal(plan, stage)
+        first = journal.trials if journal else 0
+        check_fits(
+            inputs, 0 if precision else model.trials, threads, stage, journal.size if journal else None
+        )
+        exact = Exact(model)
+        plan.prepare(exact, threads)
+
+        with closing(run_chunks(plan, model.trials, threads, execution.chunk_size, first, client)) as fresh:
+            chunks = stack.enter_context(closing(journal.then(fresh))) if journal else fresh
+            due = _with_progress(
+                precision.cut(chunks) if precision else chunks, model.trials, execution.progress
+            )
+            if stage:
+                metadata = stored.parquet_metadata(inputs, open_ended=bool(precision))
+                trials = write_trials(stage / "trials.parquet", due, metadata)
+            else:
+                trials = Trials(pa.Table.from_batches(list(due)))
+
+        if precision:
+            inputs = inputs.with_values({"trials": trials.count})
+            plan.model = inputs.model
+            levels = sorted({*levels, precision.level})
+        run = _summarised(inputs, plan, exact, trials, levels, threads)
+        if precision:
+            run.record["warnings"] += precision.warnings
+        lives = round(plan.lives_per_trial * max(trials.count - first, 0))
+        run.record["timing"] = {"seconds": time.perf_counter() - started, "threads": threads, "lives": lives}
+        if stage:
+            run.claims.to_parquet(stage / "claims.parquet", index=False)
+            run.cashflows.to_parquet(stage / "cashflows.parquet", index=False)
+            stored.write_record(stage, run.record, inputs)
+    if destination:
+        in_folder = Run.open(destination.folder)
+        run.record, run.trials, run.folder = in_folder.record, in_folder.trials, in_folder.folder
+    return run

@@ -1,0 +1,22 @@
+"""A starter scenario for a new user."""
+
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+
+from ..errors import InputError
+
+
+def init(folder: str | PathLike[str]) -> Path:
+    """Write a commented scenario and its synthetic data into `folder`, and return the scenario's path."""
+    folder = Path(folder)
+    starter = list((files("wctail") / "data" / "starter").iterdir())
+    if taken := sorted(item.name for item in starter if (folder / item.name).exists()):
+        raise InputError(f"{folder} already holds {', '.join(taken)}. Choose another folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for item in starter:
+            (folder / item.name).write_bytes(item.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from None
+    return folder / "scenario.toml"

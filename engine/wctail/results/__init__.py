@@ -1,1 +1,0 @@
-"""Writing and opening run folders."""

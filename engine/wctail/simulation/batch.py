@@ -1,0 +1,255 @@
+"""A batch of chosen trials through the path kernel: as totals, or by year.
+
+Arrays keep the kernel's layout, (blocks, ..., LANES), until they are handed out.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wctail_kernels import economy, layers, life, path
+from wctail_kernels.vectors import LANES, aligned
+
+from ..model.columns import SUFFIXES, Amounts, add_to
+from ..model.programme import Tower
+from ..plan.plan import Packed, Plan
+from ..settings.layers import Layer
+
+
+def benefits_of(rows: np.ndarray) -> Amounts:
+    """From the kernel's totals or flows, with rows along axis 1."""
+    medical = rows[:, life.MEDICAL]
+    indemnity = rows[:, life.INDEMNITY]
+    expense = rows[:, life.EXPENSE]
+    return {
+        "medical": medical,
+        "indemnity": indemnity,
+        "expense": expense,
+        "gross": medical + indemnity + expense,
+    }
+
+
+@dataclass
+class Sums:
+    """What some parts add up to in each trial."""
+
+    totals: Amounts = field(default_factory=dict)  # and `ibnr_count`
+    flows: Amounts = field(default_factory=dict)  # by year, and `open_claims`; only where asked for
+    subject: np.ndarray | None = None  # by year, what the account covers apply to
+    reached: dict[str, np.ndarray] = field(default_factory=dict)  # by layer, the occurrences that recover
+    exhausted: dict[str, np.ndarray] = field(default_factory=dict)  # by layer, the times that it is used up
+
+    def add(self, other: "Sums") -> None:
+        add_to(self.totals, other.totals)
+        add_to(self.flows, other.flows)
+        add_to(self.reached, other.reached)
+        add_to(self.exhausted, other.exhausted)
+        if other.subject is not None:
+            self.subject = other.subject if self.subject is None else self.subject + other.subject
+
+
+@dataclass
+class Bundle:
+    """Parts that run together: those of one tower, and of one accident year where that has aggregate
+    terms."""
+
+    tower: Tower
+    numbers: list[int]
+    sums: Sums = field(default_factory=Sums)
+    kept: np.ndarray | None = None  # (blocks, layers, 2, LANES): the share of recoveries left by aggregates
+
+
+class Batch:
+    def __init__(self, plan: Plan, trials: np.ndarray) -> None:
+        self.plan = plan
+        self.count = len(trials)
+        self.years = plan.model.years
+        self.blocks = math.ceil(self.count / LANES)
+        self.trials = np.resize(trials, self.blocks * LANES).astype(np.uint64)
+        self.economy = aligned((self.blocks, economy.ROWS, self.years, LANES))
+        economy.fill_economy(plan.seed, plan.risks, self.trials, self.economy)
+        self.discount = self.economy[:, economy.DISCOUNT]
+        self._work = life.scratch(self.years, max(len(part.tower.excess) for part in plan.parts))
+        self._buffers: dict[tuple[int, ...], np.ndarray] = {}
+        self._cleared: set[tuple[int, ...]] = set()
+
+    def by_trial(self, blocks: np.ndarray) -> np.ndarray:
+        """From (blocks, ..., LANES) to (..., trials)."""
+        return np.moveaxis(blocks, 0, -2).reshape(*blocks.shape[1:-1], len(self.trials))[..., : self.count]
+
+    def _by_year(self, *rows: int) -> np.ndarray:
+        """Zeros, in memory that is used again, because fresh pages cost more than the kernel."""
+        if rows not in self._buffers:
+            self._buffers[rows] = aligned((self.blocks, *rows, self.years, LANES))
+        elif rows not in self._cleared:
+            self._buffers[rows].fill(0)
+        self._cleared.discard(rows)
+        return self._buffers[rows]
+
+    def counts(self, packed: Packed) -> np.ndarray:
+        counted = np.zeros(len(self.trials), np.uint64)
+        if packed.counts:
+            path.draw_counts(self.plan.seed, packed.streams[0], packed.counts, self.trials, counted)
+        return counted
+
+    def output(
+        self, tower: Tower, buckets: int = 1, flows: bool = False, ceded: bool = False, trace: bool = False
+    ) -> path.Output:
+        covers = len(tower.excess)
+        return path.Output(
+            totals=aligned((self.blocks, buckets, life.TOTAL_ROWS + 2 * covers, LANES)),
+            hits=aligned((self.blocks, covers, 2, LANES)),
+            flows=self._by_year(life.FLOW_ROWS if flows else 0),
+            ceded=self._by_year(covers if ceded else 0, 2),
+            trace=np.zeros((buckets, self.years if trace else 0)),
+        )
+
+    def run(self, packed: Packed, counted: np.ndarray, out: path.Output) -> None:
+        shared = packed.lives, packed.covers, self.trials, self.economy, self._work, out
+        if packed.counts:
+            path.add_unreported(self.plan.seed, packed.streams[0], counted, packed.census, *shared)
+        else:
+            path.add_claims(self.plan.seed, packed.streams, packed.occurrences, *shared)
+
+    def bundles(self, numbers: Iterable[int] | None = None, by_year: bool = False) -> Iterator[Bundle]:
+        """The numbered parts, or all of them, run a bundle at a time."""
+        bundles: dict[tuple[int, float], Bundle] = {}
+        for number in range(len(self.plan.parts)) if numbers is None else numbers:
+            part = self.plan.parts[number]
+            key = id(part.tower), part.accident_year if part.tower.is_aggregated else 0
+            bundles.setdefault(key, Bundle(part.tower, [])).numbers.append(number)
+        for key in list(bundles):
+            yield self._run_bundle(bundles.pop(key), by_year)
+
+    def _run_bundle(self, bundle: Bundle, by_year: bool) -> Bundle:
+        tower = bundle.tower
+        sums = bundle.sums
+        yearly = by_year or tower.subject is not None
+        out = self.output(tower, flows=yearly, ceded=yearly or tower.is_aggregated)
+        rows = out.totals[:, 0]
+        for number in bundle.numbers:
+            packed = self.plan.packed(number, on_path_kernel=True)
+            counted = self.counts(packed)
+            self.run(packed, counted, out)
+            if packed.counts:  # cohorts come first, so all that is paid so far is IBNR
+                add_to(sums.totals, {"ibnr_count": counted.reshape(-1, LANES).astype(float)})
+                sums.totals["ibnr"] = benefits_of(rows)["gross"]
+                if by_year:
+                    sums.flows["ibnr"] = benefits_of(out.flows)["gross"]
+        sums.totals |= benefits_of(rows)
+        sums.totals["gross_pv"] = rows[:, life.GROSS_PV]
+        excess = rows[:, life.TOTAL_ROWS :].reshape(self.blocks, -1, 2, LANES)
+        if tower.is_aggregated:
+            excess = self._limited(bundle, packed, excess, out)
+        for j, suffix in enumerate(SUFFIXES):
+            by_layer = list(excess[:, :, j].swapaxes(0, 1))
+            sums.totals |= tower.collected(sums.totals["gross" + suffix], by_layer, suffix)
+        for i, layer in enumerate(tower.excess):
+            sums.reached[layer.name] = out.hits[:, i, 0]
+            sums.exhausted[layer.name] = out.hits[:, i, 1]
+        if yearly:
+            _add_flows(bundle, out, by_year)
+        return bundle
+
+    def _limited(self, bundle: Bundle, packed: Packed, excess: np.ndarray, out: path.Output) -> np.ndarray:
+        """The excess layers' totals after aggregate terms, which also rewrite their flows."""
+        assert packed.covers
+        limited = excess.copy()
+        after = aligned((self.blocks, layers.USED_UP + 1, LANES))
+        year = self.plan.parts[bundle.numbers[0]].accident_year
+        keep = out.flows.size > 0
+        if not keep and all(layer.is_aggregated for layer in bundle.tower.excess):
+            self._cleared.add(out.ceded.shape[1:3])
+        for i, layer in enumerate(bundle.tower.excess):
+            if not layer.is_aggregated:
+                continue
+            rates = np.array(layer.reinstatements or [], float)
+            eroded = self.plan.eroded(layer, year)
+            layers.apply_aggregates(
+                packed.covers.terms, i, rates, eroded, self.economy, out.ceded, keep, after
+            )
+            limited[:, i] = after[:, [layers.CEDED, layers.CEDED_PV]]
+            if layer.year_limit < np.inf:
+                out.hits[:, i, 1] = after[:, layers.USED_UP]
+            if layer.premium and layer.premium_column:
+                totals = bundle.sums.totals
+                totals[layer.premium_column] = layer.premium * after[:, layers.REINSTATED]
+                totals[f"{layer.premium_column}_pv"] = layer.premium * after[:, layers.REINSTATED_PV]
+        bundle.kept = np.divide(limited, excess, out=np.ones_like(excess), where=excess != 0)
+        return limited
+
+    def present(self, flows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Nominal and present totals of (blocks, years, LANES)."""
+        return flows.sum(axis=1), (flows * self.discount).sum(axis=1)
+
+    def account_recoveries(self, sums: Sums) -> list[tuple[Layer, np.ndarray]]:
+        """Each account cover's payments by year, at 100%."""
+        return [] if sums.subject is None else self.plan.model.programme.account_recoveries(sums.subject)
+
+    def _sums(self, numbers: Iterable[int] | None, by_year: bool) -> Sums:
+        sums = Sums()
+        for bundle in self.bundles(numbers, by_year):
+            sums.add(bundle.sums)
+        return sums
+
+    def _handed_out(self, arrays: Amounts, names: list[str], *shape: int) -> Amounts:
+        """By trial, with zeros for what no part added to."""
+        nothing = np.zeros((*shape, self.count))
+        return {name: self.by_trial(arrays[name]) if name in arrays else nothing for name in names}
+
+    def totals(self, numbers: Iterable[int] | None = None) -> Sums:
+        """Over the numbered parts, or all of them. Arrays are (trials,)."""
+        sums = self._sums(numbers, by_year=False)
+        for layer, paid in self.account_recoveries(sums):
+            nominal, present = self.present(paid)
+            sums.exhausted[layer.name] = 1.0 * (nominal >= layer.width * (1 - 1e-12))
+            _cede(sums.totals, layer, nominal, "")
+            _cede(sums.totals, layer, present, "_pv")
+        names = self.plan.model.programme.names
+        return Sums(
+            totals=self._handed_out(sums.totals, [*self.plan.columns, "ibnr_count"]),
+            reached=self._handed_out(sums.reached, names),
+            exhausted=self._handed_out(sums.exhausted, names),
+        )
+
+    def flows(self) -> Amounts:
+        """(years, trials) for each output column and `open_claims`."""
+        sums = self._sums(None, by_year=True)
+        flows = sums.flows
+        for layer, paid in self.account_recoveries(sums):
+            _cede(flows, layer, paid, "")
+        for column in list(flows):
+            if f"{column}_pv" in self.plan.columns:
+                flows[f"{column}_pv"] = flows[column] * self.discount
+        return self._handed_out(flows, [*self.plan.columns, "open_claims"], self.years)
+
+
+def _cede(amounts: Amounts, layer: Layer, in_full: np.ndarray, suffix: str) -> None:
+    """Add an account cover's column, and take it off net."""
+    ceded = layer.share * layer.collectible * in_full
+    amounts[layer.column + suffix] = ceded
+    amounts["net" + suffix] = amounts["net" + suffix] - ceded
+
+
+def _add_flows(bundle: Bundle, out: path.Output, by_year: bool) -> None:
+    tower = bundle.tower
+    sums = bundle.sums
+    paid = benefits_of(out.flows)
+    excess = []
+    premiums = {}
+    for i, layer in enumerate(tower.excess):
+        # The second row holds pro rata expense, until aggregate terms put reinstatement premiums there.
+        loss, second_row = out.ceded[:, i, 0], out.ceded[:, i, 1]
+        has_expense = layer.expense == "pro_rata" and not layer.is_aggregated
+        excess.append(loss + second_row if has_expense else loss)
+        if layer.premium and layer.premium_column:
+            premiums[layer.premium_column] = layer.premium * second_row
+    if tower.subject is not None:
+        sums.subject = tower.weighted(tower.subject, paid["gross"], excess)
+    if by_year:
+        sums.flows |= {column: amount.copy() for column, amount in paid.items()}
+        sums.flows |= tower.collected(paid["gross"], excess)
+        sums.flows |= premiums
+        sums.flows["open_claims"] = out.flows[:, life.OPEN].copy()

@@ -1,0 +1,148 @@
+"""Means, VaR and TVaR of simulated amounts, with their sampling error."""
+
+import math
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .errors import InputError
+from .store.trials import Trials
+
+LEVELS = (50, 75, 90, 95, 99, 99.5)
+Z = 1.959963984540054  # two-sided 95%
+_TIES = 2_000
+_FEWEST_HITS = 100
+_SLICE = 2**16
+_SORTED_AT_ONCE = 2**25  # values
+
+
+class Spread(NamedTuple):
+    mean: float
+    sd: float
+    standard_error: float
+
+
+class TailMeasures(NamedTuple):
+    """VaR and TVaR, each with the ends of its 95% interval. An open end is NaN."""
+
+    var: float
+    var_low: float
+    var_high: float
+    tvar: float
+    tvar_low: float
+    tvar_high: float
+
+
+class Summary(NamedTuple):
+    statistics: pd.DataFrame  # by column
+    percentiles: pd.DataFrame  # by column and level
+
+
+def check_levels(levels: Iterable[float] | None) -> list[float]:
+    """Levels in percent, rising. Levels that are all below 1 are taken as fractions."""
+    try:
+        given = sorted({float(level) for level in (LEVELS if levels is None else levels)})
+    except (TypeError, ValueError):
+        given = []
+    if given and all(0 < level < 1 for level in given):
+        return [float(Fraction(str(level)) * 100) for level in given]
+    if not given or not all(0 < level < 100 for level in given):
+        raise InputError(f"Levels {levels!r} should be percentages between 0 and 100, such as 90 and 99.5.")
+    return given
+
+
+def _sums_about(values: np.ndarray, centre: float) -> tuple[float, float]:
+    """The sum and the sum of squares of values - centre, without a copy of the whole column."""
+    total = squares = 0.0
+    for start in range(0, len(values), _SLICE):
+        part = values[start : start + _SLICE] - centre
+        total += part.sum()
+        squares += np.square(part, out=part).sum()
+    return total, squares
+
+
+def moments(values: np.ndarray) -> Spread:
+    n = len(values)
+    mean = float(values.mean())
+    sd = math.sqrt(_sums_about(values, mean)[1] / (n - 1)) if n > 1 else math.nan
+    return Spread(mean, sd, sd / math.sqrt(n))
+
+
+def var_rank(n: int, level: float) -> int:
+    """The position of VaR among n sorted values. Exact fractions keep 99.5% of 1,000 at 995."""
+    return math.ceil(Fraction(str(level)) * n / 100) - 1
+
+
+def tail(ordered: np.ndarray, level: float) -> TailMeasures:
+    """At `level` percent, from sorted values."""
+    n = len(ordered)
+    p = level / 100
+    rank = var_rank(n, level)
+    var = float(ordered[rank])
+    # The number of trials at or below the true percentile is binomial.
+    reach = Z * math.sqrt(n * p * (1 - p))
+    low = math.floor(n * p - reach + 0.5) - 1
+    high = math.ceil(n * p + reach - 0.5)
+    # TVaR = VaR + E[(X - VaR)+] / (1 - p), and to first order only that mean adds error.
+    total, squares = _sums_about(ordered[rank:], var)
+    tvar = var + total / n / (1 - p)
+    error = math.sqrt(max(0, squares - total**2 / n)) / n / (1 - p) if high < n else math.nan
+    return TailMeasures(
+        var=var,
+        var_low=float(ordered[low]) if low >= 0 else math.nan,
+        var_high=float(ordered[high]) if high < n else math.nan,
+        tvar=tvar,
+        tvar_low=tvar - Z * error,
+        tvar_high=tvar + Z * error,
+    )
+
+
+def tail_weights(values: np.ndarray, level: float) -> tuple[np.ndarray, np.ndarray]:
+    """The trials and the weights whose weighted sum is TVaR. Trials that tie with VaR share what is left."""
+    rank = var_rank(len(values), level)
+    size = len(values) * (1 - level / 100)
+    var = np.partition(values, rank)[rank]
+    above = np.flatnonzero(values > var)
+    tied = np.flatnonzero(values == var)[: max(_TIES, math.ceil(size) - len(above))]
+    weights = np.r_[np.ones(len(above)), np.full(len(tied), (size - len(above)) / len(tied))]
+    return np.r_[above, tied], weights / size
+
+
+def rare_layers(hits: pd.Series, exact_means: pd.Series, trials: int) -> list[str]:
+    """Warnings for layers, given the number of trials in which each pays."""
+    return [
+        f"Layer {str(column).removeprefix('ceded_')!r} pays in {count:,.0f} of {trials:,} trials, too "
+        "few to trust its simulated figures. Run more trials, unless it is out of reach or used up."
+        for column, count in hits.items()
+        if count < min(_FEWEST_HITS, trials) and exact_means[str(column)] != 0
+    ]
+
+
+def running_mean(values: np.ndarray) -> pd.DataFrame:
+    """The mean and its standard error as the trials add up."""
+    counts = np.unique(np.geomspace(min(30, len(values)), len(values), 120).round().astype(np.int64))
+    centre = values.mean()
+    steps = [_sums_about(piece, centre) for piece in np.split(values, counts[:-1])]
+    offset, mean_square = np.cumsum(steps, axis=0).T / counts
+    variance = np.maximum(mean_square - offset**2, 0)
+    columns = {"mean": centre + offset, "standard_error": np.sqrt(variance / counts)}
+    return pd.DataFrame(columns, pd.Index(counts, name="trials"))
+
+
+def summarise(trials: Trials, levels: list[float], threads: int) -> Summary:
+    def measure(column: str) -> tuple[dict[str, object], list[dict[str, object]]]:
+        values = trials.ordered(column)
+        hits = len(values) - int(np.searchsorted(values, 0, "right"))
+        spread = {"column": column, **moments(values)._asdict(), "trials_above_zero": hits}
+        tails = [{"column": column, "level": level, **tail(values, level)._asdict()} for level in levels]
+        return spread, tails
+
+    with ThreadPoolExecutor(max(1, min(threads, _SORTED_AT_ONCE // trials.count))) as pool:
+        measured = list(pool.map(measure, [column for column in trials.columns if column != "trial"]))
+    statistics = pd.DataFrame([spread for spread, _ in measured])
+    percentiles = pd.DataFrame([row for _, tails in measured for row in tails])
+    return Summary(statistics.set_index("column"), percentiles.set_index(["column", "level"]))

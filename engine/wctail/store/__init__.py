@@ -1,0 +1,1 @@
+"""The run folder on disk: staging, the journal, Parquet files and format versions."""

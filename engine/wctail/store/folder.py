@@ -1,0 +1,134 @@
+"""The record of a run: summary.json, and copies of the inputs that let it be replayed anywhere."""
+
+import json
+import platform
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from .._version import __version__
+from ..errors import InputError
+from ..read.inputs import Inputs, read_inputs
+from ..read.sources import Source, Sources, read_bytes
+from .staging import FORMAT, is_run_folder
+from .trials import Trials
+
+FORMAT_VERSION = 1
+_REQUIRED = ("name", "trials", "stated", "inputs", "warnings", "statistics", "percentiles")
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows for JSON at full precision, with null for what is missing or infinite."""
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    known = frame.notna() & ~frame.isin([float("inf"), float("-inf")])
+    return frame.astype(object).where(known, None).to_dict("records")  # type: ignore[return-value]
+
+
+def describe(inputs: Inputs) -> dict[str, Any]:
+    """What a run records before its first trial."""
+    libraries = {name: import_module(name).__version__ for name in ("numba", "numpy", "pyarrow", "pandas")}
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "name": inputs.settings.name,
+        "trials": inputs.settings.trials,
+        "seed": inputs.settings.seed,
+        "scenario": inputs.keys_in_force(),
+        "stated": inputs.keys_stated(),
+        "inputs": [
+            {"name": name, "sha256": source.sha256, "bytes": len(source.data), "copy": _copy_name(i, name)}
+            for i, (name, source) in enumerate(inputs.sources.used.items())
+        ],
+        "versions": {"wctail": __version__, "python": platform.python_version(), **libraries},
+        "warnings": list(inputs.warnings),
+    }
+
+
+def identity(inputs: Inputs) -> dict[str, Any]:
+    """All that decides the trials, under names that a message can give."""
+    record = describe(inputs)
+    digests = {entry["name"]: entry["sha256"] for entry in record["inputs"]}
+    keys = {
+        f"the scenario's {key}": record["scenario"].get(key) for key in type(inputs.settings).model_fields
+    }
+    return keys | digests | {"wctail's version": __version__}
+
+
+def _copy_name(number: int, name: str) -> str:
+    name = f"{name.strip('<>')}.parquet" if name.startswith("<") else Path(name).name
+    return f"inputs/{number + 1}-{re.sub(r'[^A-Za-z0-9_.-]', '_', name)[-80:]}"
+
+
+def parquet_metadata(inputs: Inputs, open_ended: bool) -> dict[str, str]:
+    """An open-ended run does not know its number of trials when its file begins."""
+    record = describe(inputs)
+    keys = ("format_version", "seed", "scenario", "inputs")
+    if open_ended:
+        del record["scenario"]["trials"]
+    return {"wctail.version": __version__} | {f"wctail.{key}": json.dumps(record[key]) for key in keys}
+
+
+def write_record(folder: Path, record: dict[str, Any], inputs: Inputs) -> None:
+    (folder / "inputs").mkdir(exist_ok=True)
+    for entry in record["inputs"]:
+        (folder / entry["copy"]).write_bytes(inputs.sources.used[entry["name"]].data)
+    (folder / "summary.json").write_text(
+        json.dumps(record, indent=2, allow_nan=False) + "\n", encoding="utf-8"
+    )
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    if not is_run_folder(folder):
+        raise InputError(f"{folder} is not a run folder. Name a folder written by `wctail run --out`.")
+    record = json.loads((folder / "summary.json").read_bytes())
+    version = record.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{folder} has format version {version}, and this wctail reads up to "
+            f"{FORMAT_VERSION}. Upgrade wctail."
+        )
+    if not isinstance(version, int) or any(key not in record for key in _REQUIRED):
+        raise InputError(f"{folder / 'summary.json'} is damaged. Restore it, or run again.")
+    return record
+
+
+def stored_inputs(folder: Path, record: dict[str, Any]) -> Inputs:
+    held = {}
+    for entry in record["inputs"]:
+        path = folder / "inputs" / Path(entry["copy"]).name
+        source = Source(entry["name"], read_bytes(path, "Restore the run folder, or run it again."))
+        if source.sha256 != entry["sha256"]:
+            raise InputError(f"{path} has changed since the run. Restore it, or run again.")
+        held[source.name] = source
+    return read_inputs(record["stated"], Sources(Path(), held), str(folder / "summary.json"))
+
+
+@contextmanager
+def _intact(path: Path) -> Iterator[Path]:
+    try:
+        yield path
+    except (OSError, pa.ArrowException):
+        raise InputError(f"{path} is missing or damaged. Restore it, or run again.") from None
+
+
+def open_trials(folder: Path, record: dict[str, Any]) -> Trials:
+    with _intact(folder / "trials.parquet") as path:
+        trials = Trials(path)
+    if trials.count != record["trials"]:
+        raise InputError(
+            f"{path} has {trials.count:,} trials, but the run made {record['trials']:,}. Run again."
+        )
+    return trials
+
+
+def read_frame(folder: Path | None, name: str) -> pd.DataFrame:
+    assert folder
+    with _intact(folder / name) as path:
+        return pd.read_parquet(path)

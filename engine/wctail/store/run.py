@@ -1,0 +1,50 @@
+"""A finished run, in memory or in a folder."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..model.model import Model
+from ..read.inputs import Inputs
+from . import folder as stored
+from .trials import Trials
+
+
+class Run:
+    """`record` is what summary.json holds. The rest of a folder is read when it is first asked for."""
+
+    def __init__(self, record: dict[str, Any], trials: Trials, folder: Path | None) -> None:
+        self.record = record
+        self.trials = trials
+        self.folder = folder
+
+    @classmethod
+    def open(cls, folder: Path) -> "Run":
+        record = stored.read_record(folder)
+        folder = folder.absolute()
+        return cls(record, stored.open_trials(folder, record), folder)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        assert self.folder
+        return stored.stored_inputs(self.folder, self.record)
+
+    @property
+    def model(self) -> Model:
+        return self.inputs.model
+
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        return stored.read_frame(self.folder, "claims.parquet")
+
+    @cached_property
+    def cashflows(self) -> pd.DataFrame:
+        return stored.read_frame(self.folder, "cashflows.parquet")
+
+    def statistics(self) -> pd.DataFrame:
+        return pd.DataFrame(self.record["statistics"]).set_index("column").astype(float)
+
+    def percentiles(self) -> pd.DataFrame:
+        return pd.DataFrame(self.record["percentiles"]).set_index(["column", "level"]).astype(float)
