@@ -106,7 +106,7 @@ def _check_stage(stage: list[Layer], when: str) -> None:
                 )
 
 
-def _tower(layers: list[Layer], covered: bool, when: str) -> Tower:
+def _tower(layers: list[Layer], has_account_cover: bool, when: str) -> Tower:
     excess: list[Layer] = []
     quota_shares: list[tuple[Layer, Subject]] = []
     left = Subject(gross=1.0, excess=0.0)  # by the stages so far
@@ -123,13 +123,14 @@ def _tower(layers: list[Layer], covered: bool, when: str) -> Tower:
                 f"Excess layers {_names(excess)} cannot inure to the excess layers {_names(added)}{when}. "
                 "Give them one inuring_order, and attachments from the ground up."
             )
-        for layer in added:
+        for layer in added:  # on a share s of gross, a layer is its money terms / s on all of it, at s
             money = {key: getattr(layer, key) / left.gross for key in _MONEY if getattr(layer, key)}
             excess.append(layer.model_copy(update=money | {"share": layer.share * left.gross}))
         quota_shares += [(layer, left) for layer in quotas]
+        # Quota shares beside the excess layers take nothing off what those recover.
         kept = 1 - sum(layer.share for layer in quotas)
         left = Subject(left.gross * kept, 1.0 if added else left.excess * kept)
-    return Tower(excess, quota_shares, left if covered else None)
+    return Tower(excess, quota_shares, left if has_account_cover else None)
 
 
 class Programme:
@@ -137,7 +138,7 @@ class Programme:
         self.layers = tuple(layers)
         first = min((layer.inuring_order for layer in layers if layer.type == "aggregate"), default=np.inf)
         self.account = [layer for layer in layers if layer.inuring_order >= first]
-        self._dated = [layer for layer in layers if layer.inuring_order < first]
+        self._by_accident_year = [layer for layer in layers if layer.inuring_order < first]
         self._towers: dict[tuple[bool, ...], Tower] = {}
         self._check()
 
@@ -181,9 +182,9 @@ class Programme:
         if key not in self._towers:
             has_years = any(layer.accident_years for layer in self.layers)
             when = f" in accident year {accident_year:.0f}" if has_years else ""
-            covered = bool(self.account) and self.account[0].covers(accident_year)
-            in_force = [layer for layer in self._dated if layer.covers(accident_year)]
-            self._towers[key] = _tower(in_force, covered, when)
+            has_account_cover = bool(self.account) and self.account[0].covers(accident_year)
+            in_force = [layer for layer in self._by_accident_year if layer.covers(accident_year)]
+            self._towers[key] = _tower(in_force, has_account_cover, when)
         return self._towers[key]
 
     def account_recoveries(self, subject: np.ndarray) -> list[tuple[Layer, np.ndarray]]:

@@ -59,12 +59,13 @@ def gross_means(outcomes: Outcomes) -> tuple[Amounts, np.ndarray]:
     expense = outcomes.open * schedule.expense * prices
     if schedule.expense_share.any():
         expense = expense + (medical + indemnity) * schedule.expense_share
-    gross, gross_pv = medical + indemnity + expense
+    # Axis 0 is nominal, then what only the central discount keeps from being a present value.
+    gross, to_discount = medical + indemnity + expense
     means = {
         "medical": medical[0],
         "indemnity": indemnity[0],
         "gross": gross,
-        "gross_pv": gross_pv * projection.discount,
+        "gross_pv": to_discount * projection.discount,
     }
     if schedule.has_expense:
         means["expense"] = expense[0]

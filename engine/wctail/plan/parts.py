@@ -91,12 +91,14 @@ def _blocks(model: Model, listing: pd.DataFrame, sharing: bool) -> Iterator[tupl
     listing = listing.sort_values(order)
     years, first_rows = np.unique(listing.accident_year.to_numpy(), return_index=True)
     towers = [model.programme.tower(year) for year in years]
+    # A block may run on over accident years while their tower stays the same.
     changes = [i for i, tower in enumerate(towers) if i == 0 or tower is not towers[i - 1] or tower.is_dated]
     occurrence = numbered(listing) if sharing else np.arange(len(listing))
     for i, stop in zip(changes, [*first_rows[changes[1:]], len(listing)], strict=True):
         start = first_rows[i]
         while start < stop:
-            end = np.searchsorted(occurrence, occurrence[min(start + BLOCK, stop) - 1], "right")
+            last_occurrence = occurrence[min(start + BLOCK, stop) - 1]
+            end = np.searchsorted(occurrence, last_occurrence, "right")
             yield listing.iloc[start:end], towers[i]
             start = end
 

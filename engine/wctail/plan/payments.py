@@ -28,21 +28,23 @@ def shifted(cumulative: np.ndarray, first: np.ndarray | float = 0) -> np.ndarray
 
 
 def _simple_recoveries(
-    projection: Projection, layer: Layer, going_on: Cumulative, ending: Cumulative
+    projection: Projection, layer: Layer, going_on: Cumulative, last_year: Cumulative
 ) -> np.ndarray:
     paid = projection.rows.paid_to_date.to_numpy()[:, None]
     so_far = layers.recovered(layer, paid, going_on.gross)
-    at_end = so_far if ending is going_on else layers.recovered(layer, paid, ending.gross)
+    at_end = so_far if last_year is going_on else layers.recovered(layer, paid, last_year.gross)
     return at_end - shifted(so_far)
 
 
-def _recoveries(projection: Projection, layer: Layer, going_on: Cumulative, ending: Cumulative) -> np.ndarray:
-    """A layer's payment at 100% in year k: L(ending(k)) - L(going_on(k - 1)), for its cumulative loss L.
+def _recoveries(
+    projection: Projection, layer: Layer, going_on: Cumulative, last_year: Cumulative
+) -> np.ndarray:
+    """A layer's payment at 100% in year k: L(last_year(k)) - L(going_on(k - 1)), for its cumulative loss L.
 
-    `going_on` is for a claim that stays open, and `ending` for one whose year k is paid as in question.
+    `going_on` is for a claim that stays open, and `last_year` for one that ends in year k.
     """
     if layer.is_simple:
-        return _simple_recoveries(projection, layer, going_on, ending)
+        return _simple_recoveries(projection, layer, going_on, last_year)
     model = projection.model
     rows = projection.rows
     paid = rows.paid_to_date.to_numpy()[:, None]
@@ -58,7 +60,7 @@ def _recoveries(projection: Projection, layer: Layer, going_on: Cumulative, endi
         return np.add(*layers.in_layer(layer, subject, paid_expense + future.expense, loss, deflated))
 
     subject = deflated = subject_of(going_on)
-    last_subject = last_deflated = subject_of(ending)
+    last_subject = last_deflated = subject_of(last_year)
     if layer.index:
         growth = model.economy.rates[index_series(layer), : projection.schedule.years]
         levels = np.outer(index_so_far(model, layer, rows).level, index(growth))
@@ -67,7 +69,7 @@ def _recoveries(projection: Projection, layer: Layer, going_on: Cumulative, endi
         deflated = deflated_to_date + np.cumsum((subject - at_start) / applied, axis=1)
         last_deflated = shifted(deflated, deflated_to_date) + (last_subject - at_start) / applied
     before = shifted(loss_to_layer(going_on, subject, deflated), np.add(*layers.in_layer(layer, *to_date)))
-    after = loss_to_layer(ending, last_subject, last_deflated)
+    after = loss_to_layer(last_year, last_subject, last_deflated)
     return (after - before) * is_covered(model, layer, rows)[:, None]
 
 
@@ -92,14 +94,14 @@ def payments(
     paid["gross_pv"] = gross * projection.discount
 
     no_expense = np.zeros((len(gross), 1))
-    before = earlier or paid
-    going_on = ending = Cumulative(
-        np.cumsum(before["gross"], axis=1), np.cumsum(before.get("expense", no_expense), axis=1)
+    history = earlier or paid
+    going_on = last_year = Cumulative(
+        np.cumsum(history["gross"], axis=1), np.cumsum(history.get("expense", no_expense), axis=1)
     )
     if earlier:
         expense = paid.get("expense", no_expense)
-        ending = Cumulative(shifted(going_on.gross) + gross, shifted(going_on.expense) + expense)
-    excess = [_recoveries(projection, layer, going_on, ending) for layer in projection.tower.excess]
+        last_year = Cumulative(shifted(going_on.gross) + gross, shifted(going_on.expense) + expense)
+    excess = [_recoveries(projection, layer, going_on, last_year) for layer in projection.tower.excess]
     for column, amount in projection.tower.collected(gross, excess).items():
         paid[column] = amount
         paid[f"{column}_pv"] = amount * projection.discount
