@@ -49,7 +49,7 @@ def literal_arrays(projection):
     """What the literal loops start from."""
     schedule = projection.schedule
     paid = projection.rows.paid_to_date.to_numpy()
-    return schedule.q, schedule.medical, schedule.indemnity, paid, projection.discount
+    return schedule.q, schedule.medical, schedule.indemnity, paid, projection.discount[0]
 
 
 def measure_literal(measure, name, book, exact, *process):

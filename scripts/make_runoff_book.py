@@ -156,6 +156,7 @@ def make_census() -> list[Row]:
             "weight": round(1000 * sex_share * 5 * AGE_AT_INJURY.pdf(age) * share, 3),
             "annual_medical": medical,
             "annual_indemnity": indemnity,
+            "acute_cost": 5 * medical,
         }
         for sex, sex_share in (("M", MALE_SHARE), ("F", 1 - MALE_SHARE))
         for age in range(22, 67, 5)

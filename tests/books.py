@@ -27,11 +27,14 @@ def example(name, values=None):
 
 
 def build(book):
+    def frame(key, rows):
+        """A census row that leaves out paid_to_date has paid nothing."""
+        return pd.DataFrame(rows).fillna({"paid_to_date": 0} if key == "census" else {})
+
     def framed(value):
         if isinstance(value, dict):
             return {
-                key: pd.DataFrame(item) if is_table(key, item) else framed(item)
-                for key, item in value.items()
+                key: frame(key, item) if is_table(key, item) else framed(item) for key, item in value.items()
             }
         return [framed(item) for item in value] if isinstance(value, list) else value
 

@@ -2,6 +2,7 @@
 
 import copy
 import random
+from datetime import date
 
 import books
 
@@ -48,6 +49,11 @@ FEATURES = {
         "survivor.age_difference": -3,
         "claims.2.spouse_age": 35,
     },
+    "survivor settled": {
+        "survivor.share": 0.6,
+        "closure.settlement_rates": [0.1, 0.03],
+        "closure.settlement_includes_survivor": True,
+    },
     "own terms": {
         "claims.1.medical_inflation": 0.08,
         "claims.2.indemnity_escalation": 0.04,
@@ -72,6 +78,18 @@ FEATURES = {
     "negative binomial": {"ibnr.0.variance_to_mean": 2.5},
     "cost spread": {"ibnr.0.cost_cv": 1.2},
     "lag": {"ibnr.0.report_lag": [0.5, 0, 0.3, 0.2]},
+    "arrears": {"ibnr.2.report_lag": [0.2, 0.3, 0, 0, 0.5], "ibnr.2.arrears": True},
+    "acute cost": {
+        "ibnr.0.census.1.acute_cost": 400_000,
+        "ibnr.0.census.2.acute_cost": 90_000,
+        "ibnr.2.census.1.acute_cost": 300_000,
+    },
+    "unreported and paid": {
+        "ibnr.1.census.1.paid_to_date": 200_000,
+        "ibnr.1.census.2.paid_to_date": 100_000,
+        "ibnr.1.census.3.paid_to_date": 150_000,
+    },
+    "mid-year": {"valuation_date": date(2025, 8, 9)},
     "cost trend": {"ibnr.1.cost_trend": 0.05, "ibnr.1.cost_year": 2023},
     "ultimate count": {
         "ibnr.1.expected_count": None,

@@ -6,7 +6,6 @@ dicts stands for each table. Luck comes from luck.py. Projection years k count f
 
 import math
 from collections import Counter, defaultdict
-from datetime import timedelta
 from functools import cache
 from itertools import count, groupby
 from pathlib import Path
@@ -22,13 +21,27 @@ def setting(scenario, section, key, default):
     return scenario.get(section, {}).get(key, default)
 
 
+# Time
+
+
+def now(scenario):
+    """The valuation instant: 2026.0 at the end of 2025."""
+    day = scenario["valuation_date"]
+    return day.year + int(f"{day:%j}") / int(f"{day.replace(month=12, day=31):%j}")
+
+
+def overlap(start, end, other_start, other_end):
+    return max(min(end, other_end) - max(start, other_start), 0)
+
+
+def over_a_year(of_year, start):
+    """The average, over the twelve months from `start`, of something that changes at each whole number."""
+    years = math.floor(start), math.floor(start) + 1
+    parts = {year: overlap(start, start + 1, year, year + 1) for year in years}
+    return sum(part * of_year(year) for year, part in parts.items() if part)
+
+
 # Mortality
-
-
-def first_calendar_year(scenario):
-    """The year that holds the midpoint of the twelve months after the valuation date."""
-    first_day = scenario["valuation_date"] + timedelta(days=1)
-    return (first_day + timedelta(days=365 // 2)).year
 
 
 @cache
@@ -63,12 +76,14 @@ def death_rates(scenario, life):
     last_age = max(table[life["sex"], last_year])
     multiplier = life.get("mortality_multiplier", 1) * setting(scenario, "mortality", "multiplier", 1)
 
-    def survives(age, year):
-        year = setting(scenario, "mortality", "year", min(year, last_year))
-        return 0 if age >= last_age else 1 - min(1, multiplier * table[life["sex"], year][age])
+    def survives(age, start):
+        def q(year):
+            return table[life["sex"], setting(scenario, "mortality", "year", min(year, last_year))][age]
+
+        return 0 if age >= last_age else 1 - min(1, multiplier * over_a_year(q, start))
 
     age, fraction = divmod(life["age"], 1)
-    year, rates = first_calendar_year(scenario), []
+    year, rates = now(scenario), []
     while not rates or rates[-1] < 1:
         rates.append(1 - survives(age, year) ** (1 - fraction) * survives(age + 1, year) ** fraction)
         age, year = age + 1, year + 1
@@ -182,11 +197,9 @@ class Claim:
                 sections = group.keys() - {"name", "where"}
                 self.own |= {(name, key): value for name in sections for key, value in group[name].items()}
         self.own |= {key: life[column] for column, key in COLUMNS.items() if life.get(column) is not None}
-        self.elapsed = first_calendar_year(scenario) - life.get(
-            "accident_year", first_calendar_year(scenario)
-        )
+        self.elapsed = now(scenario) - life.get("accident_year", now(scenario))
         self.rates, self.central = death_rates(scenario, life), World(scenario)
-        self.prices, self.level = cache(self.prices), cache(self.level)
+        self.prices, self.level, self.pension = cache(self.prices), cache(self.level), cache(self.pension)
 
     def key(self, section, key, default=None):
         return self.own.get((section, key), setting(self.scenario, section, key, default))
@@ -195,8 +208,18 @@ class Claim:
         """The part of year k before this age."""
         return min(max(age - (self.life["age"] + k - 1), 0), 1)
 
-    def reported(self, k):
-        return k > self.life.get("years_unreported", 0)
+    def accrues(self, k):
+        return self.life.get("arrears") or k > self.life.get("years_unreported", 0)
+
+    def by_development_year(self, values, k):
+        return over_a_year(lambda elapsed: held(values, elapsed + 1), self.elapsed + k - 1)
+
+    def step_to_come(self, age):
+        """Whether a fall at this age lies ahead. A census row is between its answers at two year ends."""
+        if "weight" not in self.life:
+            return self.life["age"] < age
+        at_injury = self.life["age_at_injury"]
+        return over_a_year(lambda years: at_injury + years < age, max(self.elapsed - 1, 0))
 
     def prices(self, world, k):
         if k == 1:
@@ -209,14 +232,14 @@ class Claim:
     def medical(self, world, k):
         cost, age = self.life["annual_medical"], self.life["age"]
         if profile := self.key("medical", "profile"):
-            cost *= held(profile, self.elapsed + k) / held(profile, self.elapsed + 1)
+            cost *= self.by_development_year(profile, k) / self.by_development_year(profile, 1)
         if points := self.key("medical", "age_profile"):
             cost *= np.interp(age + k - 1, [*points], [*points.values()]) / np.interp(
                 age, [*points], [*points.values()]
             )
-        if age < (reduced_age := self.key("medical", "reduced_age", 65)):
-            young = self.younger_than(reduced_age, k)
-            cost *= young + (1 - young) * self.key("medical", "reduced_share", 1)
+        reduced_age = self.key("medical", "reduced_age", 65)
+        cut = (1 - self.younger_than(reduced_age, k)) * (1 - self.key("medical", "reduced_share", 1))
+        cost *= 1 - cut * self.step_to_come(reduced_age)
         for item in (
             self.key("medical", "items", [])
             if self.key("indemnity", "beneficiary", "worker") == "worker"
@@ -228,13 +251,14 @@ class Claim:
     def level(self, world, k):
         """The benefit as a multiple of the original. Rises before year 1 were at today's rate."""
         anniversary = self.elapsed + k - 1
-        if anniversary == 0:
+        if anniversary < 1e-9:
             return 1
         level, waiting = self.level(world, k - 1), self.key("indemnity", "waiting_years", 0)
-        if not waiting < anniversary <= waiting + self.key("indemnity", "escalation_years", math.inf):
+        last = waiting + self.key("indemnity", "escalation_years", math.inf)
+        if not (due := overlap(anniversary - 1, anniversary, waiting, last)):
             return level
         rate = world.rate("indemnity", k) if k > 1 else self.central.rate("indemnity", 1)
-        rise = min(
+        rise = due * min(
             self.own.get(("indemnity", "escalation"), rate), self.key("indemnity", "yearly_cap", math.inf)
         )
         level += rise if self.key("indemnity", "method") == "simple" else rise * level
@@ -248,25 +272,23 @@ class Claim:
         end_age = self.key(
             "indemnity", "end_age", self.key("indemnity", "child_end_age", 18) if is_child else math.inf
         )
-        day = self.scenario["valuation_date"]
-        since = (
-            day.year
-            + int(f"{day:%j}") / int(f"{day.replace(month=12, day=31):%j}")
-            - self.life.get("accident_year", 0)
-        )
-        in_term = min(max(self.key("indemnity", "term_years", math.inf) - (since + k - 1), 0), 1)
-        if amount and self.life["age"] < (offset_age := self.key("indemnity", "offset_age", 0)):
+        in_term = min(max(self.key("indemnity", "term_years", math.inf) - (self.elapsed + k - 1), 0), 1)
+        if amount and (offset_age := self.key("indemnity", "offset_age", 0)):
             offset = (
                 self.key("indemnity", "offset_share", 0)
                 + self.key("indemnity", "offset_amount", 0) / self.life["annual_indemnity"]
             )
-            amount *= 1 - min(offset, 1) * (1 - self.younger_than(offset_age, k))
+            amount *= 1 - min(offset, 1) * (1 - self.younger_than(offset_age, k)) * self.step_to_come(
+                offset_age
+            )
         return amount * min(self.younger_than(end_age, k), in_term)
 
     def closes(self, k):
-        stays = 1 - held(self.key("closure", "rates", [0]), self.elapsed + k)
+        stays = 1 - self.by_development_year(self.key("closure", "rates", [0]), k)
         if self.key("indemnity", "beneficiary") == "spouse":
-            stays *= 1 - remarriage(self.life["age"] + k - 1, self.elapsed + k - 1)
+            stays *= 1 - over_a_year(
+                lambda since: remarriage(self.life["age"] + k - 1, since), self.elapsed + k - 1
+            )
         return 1 - stays
 
     def settlement(self, kind, k):
@@ -280,6 +302,8 @@ class Claim:
                 * (1 - q + q * self.key(kind, "death_year_share", 1))
                 * self.central.discount(j)
             )
+            if kind == "indemnity" and self.key("closure", "settlement_includes_survivor"):
+                value += is_open * q * self.pension(j)
             is_open *= (1 - q) * (1 - self.closes(j))
         return self.key("closure", "settlement_share", 1) * value / self.central.discount(k)
 
@@ -288,6 +312,16 @@ class Claim:
         return {"medical": medical, "indemnity": indemnity} | ({"expense": expense} if expense else {})
 
     def lifetime(self, world, luck, scale=1):
+        """The benefits paid in each year. Whatever is owed at the report is paid then."""
+        years, waited = self.accrued(world, luck, scale), self.life.get("years_unreported", 0)
+        owed = Counter(self.year(self.life.get("acute_cost", 0) * scale, 0))
+        if not self.life.get("arrears") and not owed["medical"]:
+            return years
+        for year in years[: waited + 1]:
+            owed.update(year)
+        return [*[self.year(0, 0)] * waited, dict(owed), *years[waited + 1 :]]
+
+    def accrued(self, world, luck, scale):
         """The benefits of each year in which the claim is open."""
         years, wander, variance = [], 0, 0
         for k in count(1):
@@ -297,10 +331,10 @@ class Claim:
                 medical *= self.key("medical", "death_year_share", 1)
                 indemnity *= self.key("indemnity", "death_year_share", 1)
                 ending = "death"
-            elif self.reported(k) and luck.claimant.happens(self.closes(k)):
+            elif self.accrues(k) and luck.claimant.happens(self.closes(k)):
                 ending = "closure"
-            elif self.reported(k) and luck.claimant.happens(
-                held(self.key("closure", "settlement_rates", [0]), self.elapsed + k)
+            elif self.accrues(k) and luck.claimant.happens(
+                self.by_development_year(self.key("closure", "settlement_rates", [0]), k)
             ):
                 medical += (
                     self.settlement("medical", k) * self.prices(world, k) / self.prices(self.central, k)
@@ -316,27 +350,40 @@ class Claim:
             later = (self.medical(world, j) + self.indemnity(world, j) for j in range(k, len(self.rates) + 1))
             expense = self.key("expense", "annual", 0) * self.prices(world, k) * any(later)
             years.append(
-                self.year(medical * scale, indemnity * scale, expense)
-                if self.reported(k)
-                else self.year(0, 0)
+                self.year(medical * scale, indemnity * scale, expense) if self.accrues(k) else self.year(0, 0)
             )
             if ending:
                 return years + (self.widowhood(world, luck.spouse, k, scale) if ending == "death" else [])
 
-    def widowhood(self, world, luck, died, scale):
-        share, own_age = self.key("survivor", "share", 0), self.life.get("spouse_age")
-        if not share or self.key("indemnity", "beneficiary", "worker") != "worker":
-            return []
-        age = own_age or min(max(self.life["age"] + self.key("survivor", "age_difference", 0), 0), 119)
-        if luck.happens(0 if own_age else 1 - self.key("survivor", "married", 1)):
-            return []
-        rates, years = (
-            death_rates(self.scenario, {"sex": "F" if self.life["sex"] == "M" else "M", "age": age}),
-            [],
+    def spouse(self):
+        """The chance of having one to pay, and the spouse's age and death rates."""
+        own_age = self.life.get("spouse_age")
+        is_due = (
+            self.key("survivor", "share", 0) and self.key("indemnity", "beneficiary", "worker") == "worker"
         )
+        age = own_age or min(max(self.life["age"] + self.key("survivor", "age_difference", 0), 0), 119)
+        rates = death_rates(self.scenario, {"sex": "F" if self.life["sex"] == "M" else "M", "age": age})
+        return bool(is_due) * (1 if own_age else self.key("survivor", "married", 1)), age, rates
+
+    def pension(self, died):
+        """The central value today of the spouse's benefit, were the claimant to die in that year."""
+        paid, age, rates = self.spouse()
+        value = 0
+        for k, q in enumerate(rates, 1):
+            if k > died:
+                value += paid * self.escalated(self.central, k) * self.central.discount(k)
+                paid *= 1 - remarriage(age + k - 1)
+            paid *= 1 - q
+        return value * self.key("survivor", "share", 0)
+
+    def widowhood(self, world, luck, died, scale):
+        share, years = self.key("survivor", "share", 0), []
+        married, age, rates = self.spouse() if share else (0, None, None)
+        if luck.happens(1 - married):
+            return []
         for k in count(1):
             if k > died:
-                years.append(self.year(0, share * self.escalated(world, k) * scale * self.reported(k)))
+                years.append(self.year(0, share * self.escalated(world, k) * scale * self.accrues(k)))
             if luck.happens(world.deaths(rates[k - 1], k)) or (
                 k > died and luck.happens(remarriage(age + k - 1))
             ):
@@ -355,19 +402,20 @@ def between(amount, attachment, limit):
 
 
 def index_levels(scenario, world, clause, accident_year, years):
-    """The index that counts in each year from the accident year on, and how many of those are past."""
+    """The index that counts in each projection year, and the mean deflator of the years before."""
     section = "indemnity" if clause.get("follows") == "wages" else "medical"
-    elapsed, rate = (
-        first_calendar_year(scenario) - accident_year,
-        clause.get("past_rate", World(scenario).rate(section, 1)),
-    )
-    levels = [(1 + rate) ** j for j in range(elapsed + 1)]
+    elapsed, rate = now(scenario) - accident_year, clause.get("past_rate", World(scenario).rate(section, 1))
+    start, kind = 1 + clause.get("threshold", 0), clause.get("kind", "full")
+
+    def counted(x):
+        return {"full": x, "franchise": x if x > start else 1, "severe": max(x / start, 1)}[kind]
+
+    levels = [(1 + rate) ** elapsed]
     for k in range(2, years + 1):
         levels.append(levels[-1] * (1 + world.rate(section, k)))
-    start, kind = 1 + clause.get("threshold", 0), clause.get("kind", "full")
-    return [
-        {"full": x, "franchise": x if x > start else 1, "severe": max(x / start, 1)}[kind] for x in levels
-    ], elapsed
+    past = max(elapsed, 1)
+    deflators = [overlap(j, j + 1, 0, past) / counted((1 + rate) ** j) for j in range(math.ceil(past))]
+    return [*map(counted, levels)], sum(deflators) / past
 
 
 def occurrence_loss(scenario, world, layer, lives, kept, years):
@@ -388,10 +436,10 @@ def occurrence_loss(scenario, world, layer, lives, kept, years):
         loss, expense = loss + paid - spent, expense + spent
     factors = np.ones(years + 1)
     if "index" in layer:
-        levels, elapsed = index_levels(scenario, world, layer["index"], accident_year, years)
-        deflated = subject[0] * np.mean([1 / level for level in levels[: max(elapsed, 1)]])
+        levels, deflator = index_levels(scenario, world, layer["index"], accident_year, years)
+        deflated = subject[0] * deflator
         for k in range(years + 1):
-            deflated += (subject[k] - subject[k - 1]) / levels[elapsed + k - 1] if k else 0
+            deflated += (subject[k] - subject[k - 1]) / levels[k - 1] if k else 0
             factors[k] = subject[k] / deflated if deflated else 1
     inside = [
         between(x, f * layer["attachment"], f * layer.get("limit", math.inf))
@@ -496,22 +544,47 @@ def outcomes(scenario, life):
 
 
 def unreported_life(scenario, cohort, row):
-    year = scenario["valuation_date"].year
-    trend = (1 + cohort.get("cost_trend", 0)) ** (cohort["accident_year"] - cohort.get("cost_year", year))
-    amounts = {column: row.get(column, 0) * trend for column in ("annual_medical", "annual_indemnity")}
-    age = row["age_at_injury"] + max(year - cohort["accident_year"], 0)
-    return {**row, **amounts, "age": age, "accident_year": cohort["accident_year"], "paid_to_date": 0}
+    last_year = now(scenario) - 1
+    trend = (1 + cohort.get("cost_trend", 0)) ** (
+        cohort["accident_year"] - cohort.get("cost_year", last_year)
+    )
+    money = "annual_medical", "annual_indemnity", "acute_cost", "paid_to_date"
+    return {
+        "weight": 1,
+        **row,
+        **{column: row.get(column, 0) * trend for column in money},
+        "age": row["age_at_injury"] + max(last_year - cohort["accident_year"], 0),
+        "accident_year": cohort["accident_year"],
+        "arrears": cohort.get("arrears"),
+    }
 
 
-def pick(cohort, lags, uniform):
+def reports(scenario, cohort):
+    """{(years waited, calendar year): its share of the claims}."""
+    start, year, shares = now(scenario), cohort["accident_year"], {}
+    pattern, lags = cohort.get("reporting_pattern"), cohort.get("report_lag", [1])
+    for waited in range(len(pattern or lags) + 1):
+        for calendar_year in math.floor(start) + waited, math.floor(start) + waited + 1:
+            part = overlap(start + waited, start + waited + 1, calendar_year, calendar_year + 1)
+            if not pattern:
+                shares[waited, calendar_year] = part * [*lags, 0][waited]
+                continue
+            share = held([*np.diff([0, *pattern, 1]), 0], calendar_year - year + 1)
+            if year < start < year + 1:  # what has occurred and is unreported comes after the year's end
+                share *= (start - year) * (calendar_year > year)
+            shares[waited, calendar_year] = part * share
+    return shares
+
+
+def pick(cohort, shares, uniform):
     """Draws must not depend on the order of the file, so rows are ranked by their contents."""
     rows = sorted(cohort["census"], key=lambda row: (row["sex"], row["age_at_injury"], row["annual_medical"]))
-    left = uniform * sum(row.get("weight", 1) for row in rows) * sum(lags)
+    left = uniform * sum(row.get("weight", 1) for row in rows) * sum(shares.values())
     for row in rows:
-        for waited, chance in enumerate(lags):
+        for (waited, calendar_year), chance in shares.items():
             left -= row.get("weight", 1) * chance
             if left < 0:
-                return row | {"years_unreported": waited}
+                return row | {"years_unreported": waited, "report_year": calendar_year}
 
 
 def claimants(scenario, luck, number, world=None):
@@ -525,13 +598,13 @@ def claimants(scenario, luck, number, world=None):
             True,
         )
     for cohort in scenario.get("ibnr", []):
-        year, lags = cohort["accident_year"], cohort.get("report_lag", [1])
+        year, shares = cohort["accident_year"], reports(scenario, cohort)
         name = f"{year}/{seen[year]}"  # its rank among the cohorts of that year
         seen[year] += 1
-        if pattern := cohort.get("reporting_pattern"):
-            lags = np.diff([0, *pattern, 1][first_calendar_year(scenario) - year :])
         mean = (
-            cohort["ultimate_count"] * sum(lags) if "ultimate_count" in cohort else cohort["expected_count"]
+            cohort["ultimate_count"] * sum(shares.values())
+            if "ultimate_count" in cohort
+            else cohort["expected_count"]
         )
         sizes = cohort.get("claimants_per_occurrence", [1])
         mean /= sum(size * chance for size, chance in enumerate(sizes, 1))
@@ -539,8 +612,7 @@ def claimants(scenario, luck, number, world=None):
             uniform = luck.size(number, name, occurrence)
             for member in range(1 + sum(uniform >= chance for chance in np.cumsum(sizes))):
                 own = luck.life(number, name, occurrence, member)
-                life = unreported_life(scenario, cohort, pick(cohort, lags, own.uniform()))
-                life["report_year"] = first_calendar_year(scenario) + life["years_unreported"]
+                life = unreported_life(scenario, cohort, pick(cohort, shares, own.uniform()))
                 life["occurrence_id"] = name, occurrence
                 variance = math.log(1 + cohort.get("cost_cv", 0) ** 2)
                 scale = math.exp(math.sqrt(variance) * own.cost() - variance / 2)

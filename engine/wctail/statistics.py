@@ -1,4 +1,8 @@
-"""Means, VaR and TVaR of simulated amounts, with their sampling error."""
+"""Means, VaR and TVaR of simulated amounts, with their sampling error.
+
+Trials are independent, unless they take the user's economic paths in turn. Then those that share a path
+are one cluster, and `paths` is the number of clusters.
+"""
 
 import math
 from collections.abc import Iterable
@@ -16,6 +20,7 @@ LEVELS = (50, 75, 90, 95, 99, 99.5)
 Z = 1.959963984540054  # two-sided 95%
 _TIES = 2_000
 _FEWEST_HITS = 100
+_FEWEST_PATHS_IN_TAIL = 10
 _SLICE = 2**16
 _SORTED_AT_ONCE = 2**25  # values
 
@@ -65,11 +70,27 @@ def _sums_about(values: np.ndarray, centre: float) -> tuple[float, float]:
     return total, squares
 
 
-def moments(values: np.ndarray) -> Spread:
+def design_effect(values: np.ndarray, paths: int | None) -> float:
+    """How many times the variance of a mean is that of independent trials, at least 1.
+
+    It is P / (P - 1) * sum of squared path totals, over n / (n - 1) * sum of squares, about the mean.
+    """
+    if paths is None or paths >= len(values):
+        return 1.0
+    centred = values - values.mean()
+    whole = len(values) - len(values) % paths
+    totals = centred[:whole].reshape(-1, paths).sum(axis=0)
+    totals[: len(values) - whole] += centred[whole:]
+    squares = np.square(centred, out=centred).sum() * len(values) / (len(values) - 1)
+    return max(1.0, paths / (paths - 1) * np.square(totals).sum() / squares) if squares else 1.0
+
+
+def moments(values: np.ndarray, paths: int | None = None) -> Spread:
+    """With `paths`, the values must be in the order of their trials."""
     n = len(values)
     mean = float(values.mean())
     sd = math.sqrt(_sums_about(values, mean)[1] / (n - 1)) if n > 1 else math.nan
-    return Spread(mean, sd, sd / math.sqrt(n))
+    return Spread(mean, sd, sd / math.sqrt(n / design_effect(values, paths)))
 
 
 def var_rank(n: int, level: float) -> int:
@@ -77,20 +98,28 @@ def var_rank(n: int, level: float) -> int:
     return math.ceil(Fraction(str(level)) * n / 100) - 1
 
 
-def tail(ordered: np.ndarray, level: float) -> TailMeasures:
-    """At `level` percent, from sorted values."""
+def tail(
+    ordered: np.ndarray, level: float, by_trial: np.ndarray | None = None, paths: int | None = None
+) -> TailMeasures:
+    """At `level` percent, from sorted values. With `paths`, `by_trial` has them in the trials' order."""
     n = len(ordered)
     p = level / 100
     rank = var_rank(n, level)
     var = float(ordered[rank])
-    # The number of trials at or below the true percentile is binomial.
-    reach = Z * math.sqrt(n * p * (1 - p))
-    low = math.floor(n * p - reach + 0.5) - 1
-    high = math.ceil(n * p + reach - 0.5)
+    var_effect = tvar_effect = 1.0
+    if paths and by_trial is not None:
+        # Ties can leave either side of VaR empty.
+        var_effect = max(design_effect(by_trial > var, paths), design_effect(by_trial >= var, paths))
+        tvar_effect = design_effect(np.maximum(by_trial, var), paths)
+    # The number at or below the true percentile is binomial, in as many trials as count as independent.
+    independent = n / var_effect
+    reach = Z * math.sqrt(independent * p * (1 - p))
+    low = math.floor((math.floor(independent * p - reach + 0.5) - 1) * var_effect)
+    high = math.ceil(math.ceil(independent * p + reach - 0.5) * var_effect)
     # TVaR = VaR + E[(X - VaR)+] / (1 - p), and to first order only that mean adds error.
     total, squares = _sums_about(ordered[rank:], var)
     tvar = var + total / n / (1 - p)
-    error = math.sqrt(max(0, squares - total**2 / n)) / n / (1 - p) if high < n else math.nan
+    error = math.sqrt(max(0, squares - total**2 / n) * tvar_effect) / n / (1 - p) if high < n else math.nan
     return TailMeasures(
         var=var,
         var_low=float(ordered[low]) if low >= 0 else math.nan,
@@ -122,23 +151,41 @@ def rare_layers(hits: pd.Series, exact_means: pd.Series, trials: int) -> list[st
     ]
 
 
-def running_mean(values: np.ndarray) -> pd.DataFrame:
+def few_paths(paths: int | None, level: float) -> list[str]:
+    """A warning, if the user's paths are too few for a percentile at this level."""
+    needed = math.ceil(round(_FEWEST_PATHS_IN_TAIL * 100 / min(level, 100 - level), 6))
+    if paths is None or paths >= needed:
+        return []
+    return [
+        f"economy.paths has {paths:,} paths, and they are the sample of the economy however many trials are "
+        f"run. That is too few to trust a {level:g}% figure. Give at least {needed:,}."
+    ]
+
+
+def running_mean(values: np.ndarray, paths: int | None = None) -> pd.DataFrame:
     """The mean and its standard error as the trials add up."""
     counts = np.unique(np.geomspace(min(30, len(values)), len(values), 120).round().astype(np.int64))
     centre = values.mean()
     steps = [_sums_about(piece, centre) for piece in np.split(values, counts[:-1])]
     offset, mean_square = np.cumsum(steps, axis=0).T / counts
     variance = np.maximum(mean_square - offset**2, 0)
-    columns = {"mean": centre + offset, "standard_error": np.sqrt(variance / counts)}
+    # Trials add nothing to what is known of the paths, once each has been taken.
+    between_paths = (design_effect(values, paths) - 1) / max(len(values) / (paths or 1) - 1, 1)
+    effect = 1 + between_paths * np.maximum(counts / (paths or 1) - 1, 0)
+    columns = {"mean": centre + offset, "standard_error": np.sqrt(variance * effect / counts)}
     return pd.DataFrame(columns, pd.Index(counts, name="trials"))
 
 
-def summarise(trials: Trials, levels: list[float], threads: int) -> Summary:
+def summarise(trials: Trials, levels: list[float], threads: int, paths: int | None = None) -> Summary:
     def measure(column: str) -> tuple[dict[str, object], list[dict[str, object]]]:
         values = trials.ordered(column)
         hits = len(values) - int(np.searchsorted(values, 0, "right"))
-        spread = {"column": column, **moments(values)._asdict(), "trials_above_zero": hits}
-        tails = [{"column": column, "level": level, **tail(values, level)._asdict()} for level in levels]
+        by_trial = trials.column(column) if paths else values
+        spread = {"column": column, **moments(by_trial, paths)._asdict(), "trials_above_zero": hits}
+        tails = [
+            {"column": column, "level": level, **tail(values, level, by_trial, paths)._asdict()}
+            for level in levels
+        ]
         return spread, tails
 
     with ThreadPoolExecutor(max(1, min(threads, _SORTED_AT_ONCE // trials.count))) as pool:

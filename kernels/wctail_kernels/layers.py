@@ -28,7 +28,7 @@ CEDED, CEDED_PV, REINSTATED, REINSTATED_PV, USED_UP = range(5)
 
 class Covers(NamedTuple):
     terms: Any  # (layers, TERMS)
-    to_date: Any  # (occurrences, layers, 4); None for single lives under simple layers
+    to_date: Any  # (occurrences or census rows, layers, 4); None for single lives under simple layers
     prices: Any  # (years,): the central medical index
 
 
@@ -143,19 +143,21 @@ def _take(array: Any, row: int) -> Any:
 
 
 @step
-def cede_occurrence(
-    covers: Covers, occurrence: int, work: PathScratch, end: int, economy: Any, ledger: Ledger
-) -> None:
+def open_occurrence(to_date: Any, row: Any, present: Any, work: PathScratch) -> None:
+    """Add what these rows of `to_date` have paid, in the lanes where they are `present`."""
+    size = to_date.shape[1] * to_date.shape[2]
+    for item in range(size):
+        add(work.opening, item, where(present, gather(to_date, row * U(size) + U(item)), 0.0))
+
+
+@step
+def cede_occurrence(covers: Covers, work: PathScratch, end: int, economy: Any, ledger: Ledger) -> None:
     """Apply each layer to the lives that have joined, and clear them."""
     years = economy.shape[1]
     for layer in range(len(covers.terms)):
-        term, seen, paid = covers.terms[layer], work.occurrence[layer], covers.to_date[occurrence, layer]
-        subject, expense, loss, deflated = (
-            splat(paid[SUBJECT]),
-            splat(paid[EXPENSE]),
-            splat(paid[LOSS]),
-            splat(paid[DEFLATED]),
-        )
+        term, seen, paid = covers.terms[layer], work.occurrence[layer], work.opening[layer]
+        subject, expense = _take(paid, SUBJECT), _take(paid, EXPENSE)
+        loss, deflated = _take(paid, LOSS), _take(paid, DEFLATED)
         inside, added, width = _in_layer(term, subject, expense, loss, deflated)
         start, present, wages = inside + added, splat(0.0), splat(1.0)
         for k in range(end):

@@ -16,6 +16,7 @@ from .vectors import (
     extract,
     gather,
     load,
+    maximum,
     minimum,
     own_registers,
     splat,
@@ -39,16 +40,16 @@ PLAIN = 3
 FIXED = (
     "paid_to_date", "medical_death_share", "indemnity_death_share", "expense_share", "married",
     "wander_volatility", "wander_persistence", "escalated", "first_rise", "last_rise", "yearly_cap",
-    "overall_cap", "simple", "paid_expense", "report_delay",
+    "overall_cap", "simple", "paid_expense", "report_delay", "acute",
 )  # fmt: skip
 (
     PAID, _MEDICAL_DEATH_SHARE, _INDEMNITY_DEATH_SHARE, _EXPENSE_SHARE, _MARRIED,
     _WANDER_VOLATILITY, _WANDER_PERSISTENCE, _ESCALATED, _FIRST_RISE, _LAST_RISE, _YEARLY_CAP,
-    _OVERALL_CAP, _SIMPLE, PAID_EXPENSE, REPORT_DELAY,
+    _OVERALL_CAP, _SIMPLE, PAID_EXPENSE, REPORT_DELAY, _ACUTE,
 ) = range(len(FIXED))  # fmt: skip
 
 # Work that only some blocks of lives need.
-ENDINGS, WAGES, WANDERS, SURVIVORS, SHOCKED = (1 << bit for bit in range(5))
+ENDINGS, WAGES, WANDERS, SURVIVORS, SHOCKED, DEFERS = (1 << bit for bit in range(6))
 
 # The first rows of the totals, and of the flows by year.
 MEDICAL, INDEMNITY, EXPENSE, OPEN, GROSS_PV, CENSUS_ROW = range(6)
@@ -66,6 +67,7 @@ class PathScratch(NamedTuple):
     expense: Any  # the part of that
     present: Any  # and its present value
     occurrence: Any  # (layers, 3, years, LANES)
+    opening: Any  # (layers, 4, LANES): what the occurrence has paid to date
     words: Any  # (4, LANES)
     noise: Any  # (4, LANES)
 
@@ -74,7 +76,13 @@ def scratch(years: int, layers: int) -> PathScratch:
     gross, expense, present = aligned((3, years, LANES))
     occurrence = aligned((layers, 3, years, LANES))
     return PathScratch(
-        gross, expense, present, occurrence, aligned((4, LANES), np.uint64), aligned((4, LANES))
+        gross,
+        expense,
+        present,
+        occurrence,
+        aligned((layers, 4, LANES)),
+        aligned((4, LANES), np.uint64),
+        aligned((4, LANES)),
     )
 
 
@@ -144,8 +152,14 @@ def _shocked(survives: Any, deaths: Any) -> Any:
 def _escalate(level: Any, growth: Any, k: int, fixed: Any, at: Any) -> Any:
     rise = minimum(growth, gather(fixed, at + U(_YEARLY_CAP)))
     rise = where(gather(fixed, at + U(_SIMPLE)) > 0.0, rise, rise * level)
-    due = (gather(fixed, at + U(_FIRST_RISE)) <= k) & (gather(fixed, at + U(_LAST_RISE)) >= k)
-    return where(due, minimum(level + rise, gather(fixed, at + U(_OVERALL_CAP))), level)
+    first, last = gather(fixed, at + U(_FIRST_RISE)), gather(fixed, at + U(_LAST_RISE))
+    due = minimum(minimum(last, float(k)) - maximum(first, float(k)) + 1.0, 1.0)
+    return where(due > 0.0, minimum(level + due * rise, gather(fixed, at + U(_OVERALL_CAP))), level)
+
+
+@inline
+def _due_and_owed(accrued: Any, reported: Any) -> Any:
+    return accrued * reported, accrued * (1.0 - reported)
 
 
 @step
@@ -185,7 +199,8 @@ def live_in_full(
         zero,
     )
     alive, bereaved, widowed = survival >= luck, zero > one, zero > one
-    while any_lane(alive | widowed):
+    medical_owed, indemnity_owed, expense_owed = zero, zero, zero
+    while any_lane(alive | widowed | (medical_owed + indemnity_owed + expense_owed > 0.0)):
         prices, deaths = (
             load(economy, (PRICES * years + k) * LANES),
             load(economy, (DEATHS * years + k) * LANES),
@@ -195,6 +210,8 @@ def live_in_full(
         dies = survival < luck
         medical = gather(yearly, at + U(_MEDICAL)) * where(dies, medical_death_share, 1.0)
         indemnity = gather(yearly, at + U(_INDEMNITY)) * where(dies, indemnity_death_share, 1.0)
+        if not k:
+            medical = medical + gather(fixed, own + U(_ACUTE))
         if features & ENDINGS:
             still_open = survival * gather(yearly, at + U(_STAYS_OPEN))
             survival = still_open * gather(yearly, at + U(_UNSETTLED))
@@ -231,6 +248,11 @@ def live_in_full(
             where(alive, gather(yearly, at + U(_EXPENSE)) * prices, 0.0)
             + (medical + indemnity) * expense_share
         )
+        if features & DEFERS:
+            due = gather(yearly, at + U(_REPORTED))
+            medical, medical_owed = _due_and_owed(medical_owed + medical, due)
+            indemnity, indemnity_owed = _due_and_owed(indemnity_owed + indemnity, due)
+            expense, expense_owed = _due_and_owed(expense_owed + expense, due)
         medical_sum, indemnity_sum, expense_sum = (
             medical_sum + medical,
             indemnity_sum + indemnity,

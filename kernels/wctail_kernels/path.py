@@ -10,7 +10,7 @@ import numpy as np
 from .functions import exp, normals, to_float, uniform
 from .inversion import HIGHEST, bisect_many
 from .jit import inline, kernel
-from .layers import Covers, Ledger, cede, cede_occurrence, join_occurrence
+from .layers import Covers, Ledger, cede, cede_occurrence, join_occurrence, open_occurrence
 from .life import CENSUS_ROW, FIXED, PAID, PLAIN, Lives, PathScratch, add, live_in_full, live_plain
 from .philox import OCCURRENCE, UNREPORTED, U, claimant_stream, draw, exits
 from .table import Counts, draw_count
@@ -94,11 +94,17 @@ def _cede_life(
 
 
 @inline
+def _add_to_date(to_date: Any, row: Any, present: Any, work: PathScratch) -> None:
+    if to_date is not None:
+        open_occurrence(to_date, row, present, work)
+
+
+@inline
 def _end_occurrence(
-    covers: Covers, to_date: Any, number: int, work: PathScratch, end: int, economy: Any, ledger: Ledger
+    covers: Covers, to_date: Any, work: PathScratch, end: int, economy: Any, ledger: Ledger
 ) -> None:
     if to_date is not None:
-        cede_occurrence(covers, number, work, end, economy, ledger)
+        cede_occurrence(covers, work, end, economy, ledger)
 
 
 @inline
@@ -173,9 +179,8 @@ def add_claims(
             )
             longest = max(longest, end)
             if life + 1 == len(streams) or occurrences[life + 1] > occurrences[life]:
-                _end_occurrence(
-                    covers, covers.to_date, occurrences[life], work, longest, economy[block], ledger
-                )
+                _add_to_date(covers.to_date, U(occurrences[life]), luck < 2.0, work)
+                _end_occurrence(covers, covers.to_date, work, longest, economy[block], ledger)
                 longest = np.int64(0)
 
 
@@ -224,6 +229,7 @@ def add_unreported(
                 luck = where(present, _luck(words[1]), 2.0)  # no chance reaches 2, so nobody is there
                 if census.spread:
                     scale = exp(normals(words[2], words[3])[0] * census.spread - 0.5 * census.spread**2)
+                _add_to_date(covers.to_date, life, present, work)
                 add(ledger.totals, CENSUS_ROW, to_float(life))
                 end = _add_life(
                     seed,
@@ -242,5 +248,5 @@ def add_unreported(
                 )
                 member, own, longest = member + U(1), own + _MEMBER_STEP, max(longest, end)
                 present = present & (further >= member)
-            _end_occurrence(covers, covers.to_date, 0, work, longest, economy[block], ledger)
+            _end_occurrence(covers, covers.to_date, work, longest, economy[block], ledger)
             number += 1

@@ -54,9 +54,10 @@ def test_static_rates_stay_in_one_year():
 
 
 @pytest.mark.parametrize(
-    ("valued", "first"), [(date(2025, 3, 31), 0.103), (date(2025, 6, 30), 0.103), (date(2025, 9, 30), 0.113)]
+    ("valued", "first"),
+    [(date(2025, 3, 31), 0.103 + 0.01 * 90 / 365), (date(2025, 9, 30), 0.103 + 0.01 * 273 / 365)],
 )
-def test_year_1_takes_the_calendar_year_of_its_midpoint(valued, first):
+def test_year_1_blends_the_calendar_years_that_it_spans(valued, first):
     assert_rates([first, 1], {"table": DATED}, valued, age=63)
 
 

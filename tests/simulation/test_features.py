@@ -20,6 +20,24 @@ CASES |= {
     for rule in ("simple escalation", "waiting")
 }
 CASES |= {"caps on own paths": ["own paths", "yearly cap", "overall cap", "settlement"]}
+CASES |= {
+    f"{name} in mid-year": ["mid-year", *names]
+    for name, names in {
+        "development years": ["injury profile", "closure", "settlement", "fatal", "ultimate count"],
+        "steps by age": ["medicare", "offset", "term", "cost trend"],
+        "compound rises": ["waiting", "random wages", "random interest"],
+        "simple rises": ["waiting", "simple escalation", "random wages"],
+        "capped rises": ["waiting", "overall cap", "yearly cap"],
+    }.items()
+}
+CASES |= {
+    f"arrears with {name}": ["arrears", "acute cost", "lag", *names]
+    for name, names in {
+        "endings": ["closure", "settlement", "year of death", "expense"],
+        "a random economy": ["random wages", "random interest", "survivor", "cost spread"],
+        "own paths": ["own paths"],
+    }.items()
+}
 BASE = books.run(with_features(), 64)
 
 
@@ -77,6 +95,7 @@ def test_what_is_fixed_in_advance_stays_on_the_table_kernel():
     fixed = [name for name in FEATURES if not books.plan(books.build(with_features(name))).path_lives]
     assert set(FEATURES) - set(fixed) == {
         "survivor",
+        "survivor settled",
         "groups",
         "cost spread",
         "random inflation",

@@ -15,9 +15,18 @@ EXAMPLES["listing_2012"] = books.SCENARIOS / "tails" / "listing_2012.toml"
 EXAMPLES["starter"] = Path(wctail.__file__).parent / "data" / "starter" / "scenario.toml"
 
 
+# The keys and the column that came later, taken out again.
+_AS_RELEASED = {"ibnr.*.arrears": None, "ibnr.*.report_lag": None, "ibnr.*.census.columns.acute_cost": ""}
+AS_RELEASED = dict.fromkeys(["runoff", "shared_risks", "starter"], _AS_RELEASED)
+AS_RELEASED["pricing"] = {
+    "pricing.new_claims.0.arrears": None,
+    "pricing.new_claims.0.census.columns.acute_cost": "",
+}
+
+
 def trials_of(name):
     """A priced year has no run, but its percentiles at every rank are its trials in order."""
-    scenario = wctail.load(EXAMPLES[name], {"trials": TRIALS})
+    scenario = wctail.load(EXAMPLES[name], {"trials": TRIALS, **AS_RELEASED.get(name, {})})
     if name == "pricing":
         ranks = [rank + 0.5 for rank in range(TRIALS)]
         return wctail.price(scenario, levels=ranks).percentiles["var"].unstack("column")

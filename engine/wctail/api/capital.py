@@ -14,8 +14,9 @@ from ..capital.variance import variance_shares
 from ..errors import InputError
 from ..pool import thread_count
 from ..read.inputs import Inputs
+from ..replays import replayable, why_not_replayable
 from ..statistics import check_levels
-from ..store.trials import Trials
+from ..store.run import Run
 from .reserving import simulate
 from .results import Results, open_run, run_of
 from .scenario import Scenario, ScenarioOrFile, inputs_of, load
@@ -32,16 +33,31 @@ def _opened(subject: RunOrScenario) -> Results | Scenario:
 
 def _to_stress(subject: RunOrScenario, trials: int | None) -> Inputs:
     opened = _opened(subject)
-    inputs = run_of(opened).inputs if isinstance(opened, Results) else inputs_of(opened)
+    if isinstance(opened, Results):
+        replayable(run_of(opened))  # or the base would not be the run's
+        opened = opened.scenario
+    inputs = inputs_of(opened)
     if trials is None:
         trials = min(inputs.model.trials, _STRESS_TRIALS)
     return inputs.with_values({"trials": trials})
 
 
-def _trials_of(side: Results | Scenario, count: int, folder: Path, threads: int | None) -> Trials:
+def _run_of(side: Results | Scenario, count: int, folder: Path, threads: int | None) -> Run:
     if isinstance(side, Scenario):
         side = simulate(side, out=folder, trials=count, threads=threads)
-    return run_of(side).trials
+    return run_of(side)
+
+
+def _check_one_model(sides: list[Results | Scenario]) -> None:
+    runs = [run_of(side) for side in sides if isinstance(side, Results)]
+    if len(runs) == 1:  # the other side is about to be simulated
+        replayable(runs[0])
+    elif len({run.model_version for run in runs}) > 1 and any(map(why_not_replayable, runs)):
+        warnings.warn(
+            "The runs were made by different versions of the model, so the differences include its "
+            "corrections.",
+            stacklevel=3,
+        )
 
 
 def compare(
@@ -64,10 +80,11 @@ def compare(
     count = trials or min(side.to_dict()["trials"] for side in sides)
     if len({side.to_dict()["seed"] for side in sides}) > 1:
         warnings.warn("The seeds differ, so the differences are noisier than they need be.", stacklevel=2)
+    _check_one_model(sides)
     with tempfile.TemporaryDirectory() as folder:
-        base_trials = _trials_of(sides[0], count, Path(folder) / "base", threads)
-        other_trials = _trials_of(sides[1], count, Path(folder) / "other", threads)
-        return differences.compare(base_trials, other_trials, count, levels)
+        base_run = _run_of(sides[0], count, Path(folder) / "base", threads)
+        other_run = _run_of(sides[1], count, Path(folder) / "other", threads)
+        return differences.compare(base_run, other_run, count, levels)
 
 
 def stress(

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from ..capital.one_year import OneYear
+    from ..model.model import Model
     from ..report.review import Review
 
 
@@ -67,7 +68,14 @@ class Results:
         """By output column and level in percent: `var` and `tvar`, each with the ends of a 95% interval."""
         if levels is None:
             return self._run.percentiles()
-        return summarise(self._run.trials, check_levels(levels), thread_count(None)).percentiles
+        return summarise(
+            self._run.trials, check_levels(levels), thread_count(None), self._run.paths
+        ).percentiles
+
+    def _replayable(self) -> "Model":
+        from ..replays import replayable
+
+        return replayable(self._run)
 
     def explain(self, trial: int) -> pd.DataFrame:
         """Replay one trial: a row per claimant, with output columns, then payments by calendar year."""
@@ -76,7 +84,7 @@ class Results:
         trials = self._run.trials
         if not isinstance(trial, Integral) or not 0 <= trial < trials.count:
             raise InputError(f"Trial {trial} is not in this run. Choose 0 to {trials.count - 1}.")
-        return explain(self._run.model, trials.row(trial))
+        return explain(self._replayable(), trials.row(trial))
 
     def allocate(
         self, level: float = 99.5, by: str = "claim_id", *, threads: int | None = None
@@ -106,7 +114,7 @@ class Results:
         from ..capital.cashflows import bands
 
         checked = None if levels is None else check_levels(levels)
-        return bands(self._run.model, checked, trials, thread_count(threads))
+        return bands(self._replayable(), checked, trials, thread_count(threads))
 
     def yearly_flows(
         self, *, out: str | PathLike[str] | None = None, force: bool = False, threads: int | None = None
@@ -114,7 +122,7 @@ class Results:
         """A row per trial and calendar year: returned, or streamed to the Parquet file `out`."""
         from ..capital.cashflows import every_trial
 
-        return _kept_or_written(every_trial(self._run.model, thread_count(threads)), out, force)
+        return _kept_or_written(every_trial(self._replayable(), thread_count(threads)), out, force)
 
     def one_year(
         self,

@@ -12,14 +12,15 @@ from ..plan.plan import Plan
 from ..pool import in_order
 from ..read.inputs import Inputs
 from ..read.table import simplified
+from ..replays import replayable
+from ..simulation import sampling
 from ..simulation.batch import Batch
 from ..simulation.chunk import run_chunk
 from ..simulation.details import details
-from ..simulation.replay import BATCH, means_by_claim, spans, sums_by_claim
+from ..simulation.replay import BATCH, spans, sums_by_claim
 from ..statistics import tail_weights
 from ..store.run import Run
 
-_MEAN_TRIALS = 4_096  # for IBNR means with no closed form
 _MOST_GROUPS = 1_000
 
 
@@ -70,11 +71,15 @@ def _contributions(run: Run, plan: Plan, level: float, threads: int) -> pd.DataF
 
 def allocate(run: Run, level: float, by: str, threads: int) -> pd.DataFrame:
     groups = labels(run.inputs, by)
-    plan = Plan(run.model)
+    plan = Plan(replayable(run))
     contributions = _contributions(run, plan, level, threads)
     means = pd.concat([run.claims[TOTALS], cohort_means(run.model, TOTALS)], ignore_index=True)
     if means.isna().any(axis=None):
-        means = means.fillna(means_by_claim(plan, TOTALS, min(run.trials.count, _MEAN_TRIALS), threads))
+        # Only cohorts lack a stored mean, and only trials with IBNR add to theirs.
+        sample = sampling.Sample.enough(
+            run.trials.count, TOTALS, lambda _, count: run.trials.column("ibnr", count)
+        )
+        means = means.fillna(sampling.by_claim(plan, sample, threads).mean)
     table = contributions.join(means.add_prefix("mean_")).groupby(groups).sum(skipna=False)
     if groups.name == "accident_year":
         return table
@@ -83,7 +88,7 @@ def allocate(run: Run, level: float, by: str, threads: int) -> pd.DataFrame:
 
 def totals_by(run: Run, by: str, threads: int) -> Iterator[pd.DataFrame]:
     """A row per trial and group, a batch of trials at a time."""
-    model = run.model
+    model = replayable(run)
     groups = labels(run.inputs, by)
     plan = Plan(model)
     columns = model.claim_columns

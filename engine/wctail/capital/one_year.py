@@ -1,5 +1,6 @@
 """One-year risk: how far the best estimate can move once year 1's deaths, reports and inflation are known."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,10 @@ from ..model.columns import SUFFIXES
 from ..model.economy import INTEREST, Economy
 from ..plan.exact import beyond_one_claim
 from ..plan.plan import Plan
-from ..statistics import tail
+from ..replays import replayable
+from ..statistics import few_paths, tail
 from ..store.run import Run
+from .regression import Regression
 from .year_end import YearEnd, year_end
 
 _FEWEST_TRIALS = 1_000
@@ -27,30 +30,14 @@ class OneYear:
     """In each trial, year 1's payments plus the re-estimated reserve, less today's best estimate."""
 
 
-def _regressed(realised: np.ndarray, known: np.ndarray, surprise: np.ndarray) -> np.ndarray:
-    """Least squares on what year 1 reveals: the fitted values estimate the conditional mean.
-
-    `known` is (trials, 5): conditional gross, central net, and the news. `surprise` is gross less its exact
-    conditional mean, or 0. It averages 0 whatever year 1 brings, so regressors in it soak up noise and are
-    then left out.
-    """
-    spread = known.std(axis=0)
-    known = (known - known.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf)
-    width = known.shape[1]
-    with_news = [known[:, i] * known[:, j] for i in range(width) for j in range(max(i, 2), width)]
-    design = np.column_stack([np.ones(len(known)), known, *with_news, known[:, 0] ** 2, known[:, 2] ** 3])
-    controls = design[:, : 1 + width] * (surprise / (surprise.std() or 1))[:, None]
-    coefficients = np.linalg.lstsq(np.hstack([design, controls]), realised, rcond=1e-9)[0]
-    return design @ coefficients[: design.shape[1]]
-
-
-def _fitted_changes(run: Run, revealed: YearEnd, total: str, suffix: str) -> np.ndarray:
+def _regression(run: Run, revealed: YearEnd, total: str, suffix: str) -> Regression:
     count = len(revealed.gross)
     j = SUFFIXES.index(suffix)
-    known = np.column_stack([revealed.gross[:, j], revealed.central_net[:, j], revealed.news])
     surprise = (run.trials.column("gross" + suffix, count) - revealed.gross[:, j]) * revealed.gross_is_exact
-    fitted = _regressed(run.trials.column(total + suffix, count), known, surprise)
-    return fitted - fitted.mean()
+    realised = run.trials.column(total + suffix, count)
+    return Regression(
+        realised, revealed.gross[:, j], revealed.central_net[:, j], revealed.news, surprise, run.paths
+    )
 
 
 def _net_is_exact(plan: Plan, revealed: YearEnd) -> bool:
@@ -76,7 +63,10 @@ def one_year(run: Run, level: float, cost_of_capital: float, count: int | None, 
         count = min(run.trials.count, _USUAL_TRIALS)
     if not 1 <= count <= most or not 0 <= cost_of_capital < 1:
         raise InputError(f"One-year risk takes 1 to {most:,} trials, and a cost of capital such as 0.06.")
-    plan = Plan(run.model)
+    plan = Plan(replayable(run))
+    paths = plan.model.economy.paths
+    for warning in few_paths(paths, level):
+        warnings.warn(warning, stacklevel=3)
     revealed = year_end(plan, count, threads)
     is_exact = {"gross": revealed.gross_is_exact, "net": _net_is_exact(plan, revealed)}
     if count < _FEWEST_TRIALS and not all(is_exact.values()):
@@ -92,17 +82,18 @@ def one_year(run: Run, level: float, cost_of_capital: float, count: int | None, 
             column = total + suffix
             if is_exact[total]:
                 changes[column] = conditional_means[:, j] - best_estimates[column]
+                risk = tail(np.sort(changes[column]), level)
             else:
-                changes[column] = _fitted_changes(run, revealed, total, suffix)
-            risk = tail(np.sort(changes[column]), level)
+                regression = _regression(run, revealed, total, suffix)
+                changes[column] = regression.changes
+                risk = regression.tail(level)
             years = _years_of_capital(run.model.economy, run.cashflows[column].to_numpy())
             rows[column] = {
                 "best_estimate": best_estimates[column],
                 "sd": changes[column].std(),
                 "var": risk.var,
-                # A fit's interval would leave out its own error.
-                "var_low": risk.var_low if is_exact[total] else np.nan,
-                "var_high": risk.var_high if is_exact[total] else np.nan,
+                "var_low": risk.var_low,
+                "var_high": risk.var_high,
                 "tvar": risk.tvar,
                 "risk_margin": cost_of_capital * max(risk.var, 0) * years if suffix else np.nan,
                 "method": "exact" if is_exact[total] else "regression",

@@ -13,7 +13,7 @@ from ..model.model import Model
 from ..plan.plan import Plan
 from ..read.inputs import Inputs
 from ..simulation.chunking import run_columns
-from .differences import paired
+from .differences import fewest_paths, paired
 
 Values = dict[str, Any]  # by dotted key
 _POINT = 0.01
@@ -123,11 +123,12 @@ def stress_table(
         if all(column in model.programme.columns for _, model in cases)
     ]
     columns = [*TOTALS, *in_every_case]
+    paths = fewest_paths([inputs.model.economy.paths, *(model.economy.paths for _, model in cases)], levels)
     base = run_columns(Plan(inputs.model), columns, threads)
     rows = []
     for stress, model in cases:
         stressed = run_columns(Plan(model), columns, threads)
         for column, before, after in zip(columns, base, stressed, strict=True):
             named = {"stress": stress.name, "case": stress.case, "column": column}
-            rows += [named | row for row in paired(before, after, levels)]
+            rows += [named | row for row in paired(before, after, levels, paths)]
     return pd.DataFrame(rows).rename(columns={"other": "stressed"})

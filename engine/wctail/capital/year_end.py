@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..model.economy import WAGES, Economy
+from ..model.economy import INTEREST, WAGES, Economy
 from ..model.model import Model
 from ..plan.first_year import conditional
 from ..plan.outcomes import Outcomes
@@ -24,7 +24,7 @@ class YearEnd:
 
     gross: np.ndarray  # (trials, 2)
     central_net: np.ndarray  # (trials, 2): on the central economy, each claim on its own
-    news: np.ndarray  # (trials, 3): the economy's shocks
+    news: np.ndarray  # (trials, 3 or 4): the economy's shocks
     gross_is_exact: bool
 
 
@@ -33,6 +33,8 @@ def _gross_is_exact(model: Model, part: Part, schedule: Schedule) -> bool:
     if model.has_mortality_risk or model.economy.given.any():
         return False
     if part.cohort and part.cohort.settings.cost_cv and schedule.expense.any():
+        return False
+    if model.economy.random[INTEREST] and schedule.years_deferred.any():
         return False
     rule = schedule.escalation
     is_unlimited = np.isinf(rule.last) & np.isinf(rule.yearly_cap) & np.isinf(rule.overall_cap)
@@ -51,11 +53,15 @@ class _PartValues:
         projection = project(model, part.rows)
         self.gross_is_exact = _gross_is_exact(model, part, projection.schedule)
         given = conditional(Outcomes(projection), model.years)
+        years_deferred = projection.schedule.years_deferred.astype(np.int64)
+        discount = model.economy.discount[np.maximum(np.arange(model.years), years_deferred)]
+        # By driver and year, what waiting for the report takes off the flows that are to be discounted.
+        self.lost_by_waiting = np.zeros(3 * model.years)
         if by_year:
             gross = given.flows.reshape(*given.net.shape[:2], -1)
         else:
             yearly = given.flows.sum(axis=2)
-            gross = np.stack([yearly.sum(axis=2), (yearly * model.economy.discount).sum(axis=2)], axis=2)
+            gross = np.stack([yearly.sum(axis=2), (yearly * discount[:, None]).sum(axis=2)], axis=2)
         self.rates = given.rates
         self.values = np.concatenate([given.net, gross], axis=2)
         # `unseen` is the value of the lives about which year 1 brings no news.
@@ -63,7 +69,12 @@ class _PartValues:
             self.packed = plan.packed(number, on_path_kernel=True)
             self.waits = part.rows.years_unreported.to_numpy() > 0
             chances = -np.diff(np.cumprod(1 - self.rates, axis=1), prepend=1, append=0)
-            self.unseen = np.einsum("i,io,iov->v", part.expected_lives * self.waits, chances, self.values)
+            waiting = part.expected_lives * self.waits
+            self.unseen = np.einsum("i,io,iov->v", waiting, chances, self.values)
+            lost = (1 - discount / model.economy.discount)[:, None] * np.einsum(
+                "io,iodk->idk", chances, given.flows
+            )
+            self.lost_by_waiting = np.einsum("i,idk->dk", waiting, lost).ravel()
         else:  # few claims end in a year, so start from none and take those off
             self.unseen = self.values[:, -1].sum(axis=0)
             self.values = self.values - self.values[:, -1:]
@@ -78,8 +89,8 @@ class _PartValues:
         shape = cohort.expected_count / dispersion
         return (shape + reported) / (shape + self.part.expected_lives[~self.waits].sum())
 
-    def sums(self, trials: np.ndarray, deaths: np.ndarray) -> np.ndarray:
-        """(trials, values). `deaths` is each trial's factor on death rates."""
+    def sums(self, trials: np.ndarray, deaths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The values in each trial, and its factor on `unseen`. `deaths` is its factor on death rates."""
         if self.part.cohort:
             events = first_year.claimants(self.plan, self.packed, trials)
             seen = ~self.waits[events.life]
@@ -95,10 +106,12 @@ class _PartValues:
         lives, outcomes, _ = self.values.shape
         places = events.trial, events.life * outcomes + outcome
         picks = sparse.csr_array((events.scale * seen, places), (len(trials), lives * outcomes))
-        return picks @ self.values.reshape(lives * outcomes, -1) + np.outer(unseen, self.unseen)
+        return picks @ self.values.reshape(lives * outcomes, -1) + np.outer(unseen, self.unseen), unseen
 
 
-def _gross_given_news(economy: Economy, flows: np.ndarray, news: np.ndarray) -> np.ndarray:
+def _gross_given_news(
+    economy: Economy, flows: np.ndarray, to_discount: np.ndarray, news: np.ndarray
+) -> np.ndarray:
     """(trials, 2), from central flows (trials, 3 * years) that follow prices, wages, or neither.
 
     Each log factor is a weighted sum of normals, of which the first three are now known. So the factor's
@@ -108,12 +121,14 @@ def _gross_given_news(economy: Economy, flows: np.ndarray, news: np.ndarray) -> 
     nominal = np.vstack([economy.log_prices, log_wages, np.zeros_like(log_wages)])
     present = nominal + np.tile(economy.log_discount, (3, 1))
 
-    def total(logs: np.ndarray, discount: np.ndarray | float) -> np.ndarray:
+    def total(central: np.ndarray, logs: np.ndarray, discount: np.ndarray | float) -> np.ndarray:
         known = np.einsum("tn,kn->tk", news, logs[:, :3])
         factors = np.exp(known + 0.5 * np.square(logs[:, 3:]).sum(axis=1))
-        return np.einsum("tk,tk->t", flows, factors * discount)
+        return np.einsum("tk,tk->t", central, factors * discount)
 
-    return np.column_stack([total(nominal, 1.0), total(present, np.tile(economy.discount, 3))])
+    return np.column_stack(
+        [total(flows, nominal, 1.0), total(to_discount, present, np.tile(economy.discount, 3))]
+    )
 
 
 def year_end(plan: Plan, count: int, threads: int) -> YearEnd:
@@ -125,8 +140,12 @@ def year_end(plan: Plan, count: int, threads: int) -> YearEnd:
     def revealed(trials: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         news = first_year.economic_news(plan, trials)
         deaths = first_year.death_factors(plan, trials)
-        sums = np.sum([part.sums(trials, deaths) for part in parts], axis=0)
-        gross = _gross_given_news(economy, sums[:, 2:], news) if by_year else sums[:, 2:]
+        by_part, unseen = zip(*(part.sums(trials, deaths) for part in parts), strict=True)
+        sums = np.sum(by_part, axis=0)
+        gross = sums[:, 2:]
+        if by_year:
+            lost = np.einsum("pt,pk->tk", unseen, [part.lost_by_waiting for part in parts])
+            gross = _gross_given_news(economy, gross, gross - lost, news)
         return gross, sums[:, :2], news * economy.random.any()
 
     gross, net, news = map(np.vstack, zip(*in_order(revealed, spans(count, 2_048), threads), strict=True))

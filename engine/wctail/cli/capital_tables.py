@@ -77,14 +77,18 @@ def bands(table: pd.DataFrame) -> None:
 
 def one_year(table: pd.DataFrame, level: float) -> None:
     unit, in_units = unit_for(table.best_estimate.max())
-    table = table.assign(var_error=(table.var_high - table.var_low) / 2)
-    columns = ["best_estimate", "sd", "var", "var_error", "tvar", "risk_margin"]
-    header = ["", "Method", "Best estimate", "SD", f"VaR {level:g}%", "+/-", "TVaR", "Risk margin"]
+    columns = ["best_estimate", "sd", "var", "var_low", "var_high", "tvar", "risk_margin"]
+    header = ["", "Method", "Best estimate", "SD", f"VaR {level:g}%", "From", "To", "TVaR", "Risk margin"]
     rows = []
     for name, row in table.iterrows():
         amounts = [money(row[column], unit) for column in columns]
         rows.append([str(name), row.method, *amounts])
-    print_table(f"Change in the best estimate over one year{in_units}", header, rows, labels=2)
+    print_table(
+        f"Change in the best estimate over one year{in_units} (From and To: VaR's 95% interval)",
+        header,
+        rows,
+        labels=2,
+    )
 
 
 def differences(table: pd.DataFrame) -> None:

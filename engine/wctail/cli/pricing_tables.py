@@ -108,6 +108,9 @@ def show_grid(grid: pd.DataFrame) -> None:
 def show_commutation(commutation: pd.DataFrame) -> None:
     columns = ["expected", "at_life_expectancy", "expected_pv", "at_life_expectancy_pv"]
     header = ["Expected", "At life exp.", "Expected PV", "At life exp. PV"]
+    if commutation.simulated.any():
+        columns.append("standard_error_pv")
+        header.append("Error of PV")
     largest = commutation.nlargest(_LISTED, "expected_pv")
     title = "By claim"
     if len(largest) < len(commutation):
@@ -119,6 +122,10 @@ def show_commutation(commutation: pd.DataFrame) -> None:
     print_table(title, ["Claim", "Layer", *header], claim_rows, labels=2)
 
     totals = commutation.groupby("layer", sort=False)[columns].sum()
-    note = ", partly simulated" if commutation.simulated.any() else ""
+    note = (
+        ", partly simulated (the claims' errors are added, which overstates the total's)"
+        if commutation.simulated.any()
+        else ""
+    )
     layer_rows = ([str(name), *map(money, sums)] for name, sums in totals.iterrows())
     print_table(f"By layer, for reported claims{note}", ["Layer", *header], layer_rows)

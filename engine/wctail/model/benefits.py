@@ -1,14 +1,18 @@
 """Benefit rules. Per-life arguments are columns (lives, 1), and results are (lives, years)."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .calendar import blended
+
 
 def by_development_year(values: Sequence[float], elapsed: np.ndarray, years: int) -> np.ndarray:
-    """`elapsed` development years are complete before year 1. The last value holds."""
-    return np.array(values, float)[np.minimum(elapsed.astype(np.int64) + np.arange(years), len(values) - 1)]
+    """`elapsed` development years, or parts of one, have passed before year 1. The last value holds."""
+    by_year = np.array(values, float)
+    return blended(lambda whole: by_year[np.minimum(whole + np.arange(years), len(by_year) - 1)], elapsed)
 
 
 def by_age(points: Mapping[int, float], age: np.ndarray, years: int) -> np.ndarray:
@@ -22,10 +26,31 @@ def before(limit: np.ndarray | float, now: np.ndarray, years: int) -> np.ndarray
 
 
 def stepped(
-    share: np.ndarray | float, from_age: np.ndarray | float, age: np.ndarray, years: int
+    share: np.ndarray | float, from_age: np.ndarray | float, age: np.ndarray, years: int, taken: np.ndarray
 ) -> np.ndarray:
-    """1 until `from_age`, then `share`. Whoever is already that old has it in today's amount."""
-    return np.where(age < from_age, share + (1 - share) * before(from_age, age, years), 1.0)
+    """1 until `from_age`, then `share`. `taken` is the weight, from 0 to 1, on today's amount being past the
+    step already, so that there is none to come.
+    """
+    return taken + (1 - taken) * (share + (1 - share) * before(from_age, age, years))
+
+
+def after_last_years_step(
+    paid: np.ndarray,
+    share: np.ndarray | float,
+    amount: np.ndarray | float,
+    from_age: np.ndarray | float,
+    age: np.ndarray,
+) -> np.ndarray:
+    """Today's yearly rate, from what was `paid` in a year within which the benefit may have fallen.
+
+    A full benefit G falls to R = share * G - amount at `from_age`, so paid = b G + (1 - b) R, where b is the
+    part of last year before that age. Only someone who passed it during last year has a step to undo.
+    """
+    part_before = np.clip(from_age - (age - 1), 0, 1)
+    stepped_last_year = (age >= from_age) & (part_before > 0)
+    weight = np.where(stepped_last_year, part_before + (1 - part_before) * share, 1)
+    full = (paid + (1 - part_before) * amount) / weight
+    return np.where(stepped_last_year, np.maximum(share * full - amount, 0), paid)
 
 
 def periodic(first_year: int, every: int | None, years: int) -> np.ndarray:
@@ -37,7 +62,7 @@ def periodic(first_year: int, every: int | None, years: int) -> np.ndarray:
 @dataclass(frozen=True)
 class Escalation:
     """A rule for each life. `level` is the benefit as a multiple of the original; rises come in years
-    `first` to `last`, counted from 0."""
+    `first` to `last`, counted from 0. Where those are not whole, the year at each end has part of a rise."""
 
     level: np.ndarray
     first: np.ndarray
@@ -52,7 +77,8 @@ class Escalation:
         level(k) = min(level(k - 1) + rise(k) * (1 if simple else level(k - 1)), overall_cap).
         """
         k = np.arange(growth.shape[-1])
-        rise = np.where((self.first <= k) & (k <= self.last), np.minimum(growth, self.yearly_cap), 0)
+        due = np.clip(np.minimum(k, self.last) - np.maximum(k, self.first) + 1, 0, 1)
+        rise = due * np.minimum(growth, self.yearly_cap)
         if not self.simple.any() and np.isinf(self.overall_cap).all():
             return self.level * np.cumprod(1 + rise, axis=1)
         levels = np.empty(rise.shape)
@@ -62,12 +88,28 @@ class Escalation:
             levels[:, [year]] = level
         return levels
 
+    def in_whole_years(self) -> Iterator[tuple[float, "Escalation"]]:
+        """For one life: rules with no part rises, and the weights under which their levels average to this
+        one's. That holds without caps, as a level is linear in each year's rise.
+        """
+
+        def either_side(year: np.ndarray) -> list[tuple[float, np.ndarray]]:
+            fraction = year.item() % 1 if math.isfinite(year.item()) else 0
+            return [(1 - fraction, np.floor(year)), (fraction, np.ceil(year))] if fraction else [(1, year)]
+
+        for first_weight, first in either_side(self.first):
+            for last_weight, last in either_side(self.last):
+                yield first_weight * last_weight, replace(self, first=first, last=last)
+
 
 def level_reached(rate: np.ndarray, rises: np.ndarray, simple: bool, overall_cap: float) -> np.ndarray:
     """Year 1's benefit as a multiple of the original, had every past rise been `rate`."""
     if not simple and np.isinf(overall_cap):
         return np.ones_like(rises)  # nothing then depends on the original
-    return np.minimum(np.maximum(1 + rate * rises, 0.01) if simple else (1 + rate) ** rises, overall_cap)
+    if simple:
+        return np.minimum(np.maximum(1 + rate * rises, 0.01), overall_cap)
+    whole, part = np.divmod(rises, 1)
+    return np.minimum((1 + rate) ** whole * (1 + rate * part), overall_cap)
 
 
 def remaining_value(paid: np.ndarray, continues: np.ndarray, discount: np.ndarray) -> np.ndarray:

@@ -1,9 +1,16 @@
-"""Time: the valuation instant, the calendar of projection years, and durations."""
+"""Time: the valuation instant, and how projection years fall on calendar and development years.
 
+The valuation is an instant, in years. Unless it is a year's end, each projection year spans two calendar
+years, and so two development years of every claim; whatever is given by those years is then blended by time.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
+
+Instants = np.ndarray | float
 
 
 @dataclass(frozen=True)
@@ -21,8 +28,30 @@ class Calendar:
 
     @property
     def first_year(self) -> int:
-        """The calendar year that holds the midpoint of projection year 1."""
+        """The label of projection year 1: the calendar year that holds its midpoint."""
         return (self.valuation_date + timedelta(days=183)).year
+
+    @classmethod
+    def at_start_of(cls, year: int) -> "Calendar":
+        return cls(date(year - 1, 12, 31))
+
+    def elapsed(self, accident_year: Instants) -> np.ndarray:
+        """Years from the start of the accident year to the valuation; 0 where it is unknown or to come."""
+        return np.maximum(np.nan_to_num(self.start - accident_year), 0)
+
+    def since_injury(self, accident_year: Instants) -> np.ndarray:
+        """What is added to an age at injury that has no date: that age holds until the accident year ends."""
+        return np.maximum(self.start - accident_year - 1, 0)
+
+
+def blended(of_whole: Callable[[np.ndarray], np.ndarray], instants: Instants) -> np.ndarray:
+    """For the twelve months from n + f: (1 - f) * of_whole(n) + f * of_whole(n + 1)."""
+    whole, fraction = np.divmod(instants, 1)
+    year = np.asarray(whole).astype(np.int64)
+    values = of_whole(year)
+    if not np.any(fraction):
+        return values
+    return values + fraction * (of_whole(year + 1) - values)
 
 
 def years_of(dates: np.ndarray) -> np.ndarray:

@@ -12,18 +12,20 @@ from ..settings.pricing import NewClaims
 from .basis import Basis
 from .benefits import by_development_year
 from .calendar import Calendar
-from .counts import still_to_report
+from .counts import spread_evenly, still_to_report
 from .rules import by_basis
 
+# The columns that a cohort gives its rows.
+COHORT_COLUMNS = ("years_unreported", "arrears", "acute_cost", "listed_age", "listed_elapsed")
 _MEDICAL = ["annual_medical", "last_year_medical"]
-_AMOUNTS = [*_MEDICAL, "annual_indemnity", "last_year_indemnity"]
+_AMOUNTS = [*_MEDICAL, "annual_indemnity", "last_year_indemnity", "acute_cost", "paid_to_date"]
 _AGES = ["age", "rated_age", "spouse_age"]
 _RANKED_FIRST_BY = ["sex", "age", "annual_medical", "annual_indemnity", "mortality_multiplier", "weight"]
 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """`census` has a row for each kind of claimant and each year of report."""
+    """`census` has a row for each kind of claimant, and each projection and calendar year of report."""
 
     settings: Claimants
     accident_year: int
@@ -31,56 +33,74 @@ class Cohort:
     census: pd.DataFrame
     sizes: tuple[float, ...] = (1.0,)  # the chances of 1, 2 and more claimants in an occurrence
 
+    @property
+    def drops_loss(self) -> bool:
+        """Whether some benefits fall before a report, and are never paid."""
+        return (
+            self.expected_count > 0 and not self.settings.arrears and bool(self.census.years_unreported.any())
+        )
+
 
 def as_injured(claims: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
-    """Open claims as census rows."""
+    """Open claims as census rows. Last year's amounts still step from the age and year that were listed."""
     census = claims.drop(columns=["basis", "occurrence_id", "report_year"], errors="ignore")
     census = census.reset_index(drop=True)
+    census["listed_age"] = census.age
+    census["listed_elapsed"] = calendar.elapsed(census.accident_year.to_numpy())
     for column in census.columns.intersection(_AGES):
-        census[column] -= calendar.valuation_date.year - census.accident_year
+        census[column] -= calendar.since_injury(census.accident_year.to_numpy())
     return census.assign(age_at_injury=census.age, weight=1.0, paid_to_date=0.0, paid_expense=0.0)
+
+
+def _years_of_trend(keys: Claimants, accident_year: int, calendar: Calendar) -> float:
+    if keys.cost_year:
+        return accident_year - keys.cost_year
+    if keys.census_years and isinstance(keys, NewClaims):
+        # The listing is already in the money of the twelve months after the valuation.
+        return accident_year - calendar.start
+    return accident_year - (calendar.start - 1)
 
 
 def in_year(census: pd.DataFrame, keys: Claimants, accident_year: int, calendar: Calendar) -> pd.DataFrame:
     """Ages at valuation, and costs, for one accident year."""
-    valuation_year = calendar.valuation_date.year
     census = census.assign(age=census.age_at_injury, accident_year=float(accident_year))
     for column in census.columns.intersection(_AGES):
-        census[column] += max(0, valuation_year - accident_year)
+        census[column] += calendar.since_injury(accident_year)
     for column in census.columns.intersection(_AMOUNTS):
-        census[column] *= (1 + keys.cost_trend) ** (accident_year - (keys.cost_year or valuation_year))
+        census[column] *= (1 + keys.cost_trend) ** _years_of_trend(keys, accident_year, calendar)
     if isinstance(keys, NewClaims) and keys.injury_type:
         census["injury_type"] = keys.injury_type
     return census
 
 
-def move_along_profiles(
-    census: pd.DataFrame, listed_years: np.ndarray, bases: Sequence[Basis], calendar: Calendar
-) -> None:
+def move_along_profiles(census: pd.DataFrame, elapsed: float, bases: Sequence[Basis]) -> None:
     """A listed claim's cost is that of its own development year, and the cohort is at another."""
-
-    def relative_cost(profile: Sequence[float], accident_years: np.ndarray) -> np.ndarray:
-        elapsed = np.maximum(calendar.first_year - accident_years, 0)
-        return by_development_year(profile, elapsed[:, None], 1)[:, 0]
-
     for in_basis, rules in by_basis(bases, census):
         if profile := rules.basis.medical.profile:
-            in_cohort = relative_cost(profile, rules.stated("accident_year"))
-            as_listed = relative_cost(profile, listed_years[in_basis])
+            in_cohort = by_development_year(profile, np.array([[elapsed]]), 1)[:, 0]
+            as_listed = by_development_year(profile, rules.stated("listed_elapsed")[:, None], 1)[:, 0]
             for column in census.columns.intersection(_MEDICAL):
                 census.loc[in_basis, column] *= in_cohort / as_listed
 
 
-def _by_year_of_report(census: pd.DataFrame, reports: np.ndarray) -> pd.DataFrame:
-    """Each row once for each projection year that has a share of the `reports`."""
+def elapsed_for(keys: Claimants, calendar: Calendar) -> float:
+    """From the start of the cohort's accident year. A year to be priced is valued at its start."""
+    return float(calendar.elapsed(keys.accident_year)) if isinstance(keys, Ibnr) else 0.0
+
+
+def _by_time_of_report(census: pd.DataFrame, reports: np.ndarray, elapsed: float) -> pd.DataFrame:
+    """Each row once for each time that has a share of the `reports`, which are (years, 2)."""
     # Draws must not depend on the order of the file's rows.
     other_columns = sorted(census.columns.drop([*_RANKED_FIRST_BY, "basis"]))
     census = census[census.weight > 0].sort_values([*_RANKED_FIRST_BY, *other_columns])
-    chances = reports / reports.sum() if reports.any() else np.ones(1)
-    waits = np.flatnonzero(chances)
+    chances = reports / reports.sum(axis=1).sum() if reports.any() else np.array([[1.0, 0.0]])
+    waits, after_year_end = np.nonzero(chances)
     census = census.iloc[np.repeat(np.arange(len(census)), len(waits))].reset_index(drop=True)
     census["years_unreported"] = np.resize(waits, len(census))
-    census["weight"] *= chances[census.years_unreported]
+    census["report_year"] = census.accident_year + np.resize(
+        int(elapsed) + waits + after_year_end, len(census)
+    )
+    census["weight"] *= np.resize(chances[waits, after_year_end], len(census))
     return census
 
 
@@ -89,16 +109,18 @@ def cohort_of(
 ) -> Cohort:
     """`key` is the cohort's place in the scenario, for messages."""
     year = int(census.accident_year[0])
+    elapsed = elapsed_for(keys, calendar)
     count = keys.expected_count
-    reports = np.array(keys.report_lag or [1.0])
+    reports = spread_evenly(keys.report_lag or [1.0], elapsed)
     if keys.reporting_pattern:
-        reports = still_to_report(keys.reporting_pattern, max(0, calendar.first_year - year))
+        reports = still_to_report(keys.reporting_pattern, elapsed)
         if count and not reports.any():
             raise InputError(f"{key}.reporting_pattern leaves nothing unreported for {year}. Lengthen it.")
     sizes: tuple[float, ...] = (1.0,)
     if isinstance(keys, Ibnr) and keys.ultimate_count is not None:
-        count = keys.ultimate_count * reports.sum()
+        count = keys.ultimate_count * reports.sum(axis=1).sum()
     if isinstance(keys, NewClaims):
         sizes = keys.claimants_per_occurrence
         count = count or (keys.frequency or 0) * (exposure or 0)
-    return Cohort(keys, year, float(count or 0), _by_year_of_report(census, reports), sizes)
+    census = _by_time_of_report(census, reports, elapsed).assign(arrears=float(keys.arrears))
+    return Cohort(keys, year, float(count or 0), census, sizes)

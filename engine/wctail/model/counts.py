@@ -23,8 +23,25 @@ def count_distribution(mean: float, variance_to_mean: float = 1.0) -> tuple[int,
     return centre - len(below), weights / weights.sum()
 
 
-def still_to_report(pattern: Sequence[float], elapsed: int) -> np.ndarray:
-    """The share of the ultimate count that each projection year reports, after `elapsed` development
-    years."""
+def still_to_report(pattern: Sequence[float], elapsed: float) -> np.ndarray:
+    """(years, 2): the share of the ultimate count that is reported in each projection year, before and
+    after the calendar year ends within it.
+
+    The cumulative pattern R is interpolated. Of an accident year in progress the share `elapsed` has
+    occurred, and elapsed * (1 - R(1)) is unreported; it is reported as the rest is, from the year's end.
+    With nothing elapsed, the whole year is taken: that is a year to be priced.
+    """
     cumulative = np.r_[0, pattern, 1]
-    return np.trim_zeros(np.diff(cumulative[elapsed:]), "b")
+    starts = elapsed + np.arange(len(cumulative))
+    instants = np.column_stack([starts, np.floor(starts) + 1, starts + 1])
+    in_progress = 0 < elapsed < 1
+    if in_progress:
+        instants = np.maximum(instants, 1)
+    reports = np.diff(np.interp(instants, np.arange(len(cumulative)), cumulative))
+    years = len(np.trim_zeros(reports.sum(axis=1), "b"))
+    return reports[:years] * (elapsed if in_progress else 1)
+
+
+def spread_evenly(lag: Sequence[float], elapsed: float) -> np.ndarray:
+    """The same, from the chance of being reported in each projection year."""
+    return np.outer(lag, [1 - elapsed % 1, elapsed % 1])

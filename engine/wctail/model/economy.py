@@ -48,12 +48,26 @@ class Economy:
     persistence: np.ndarray  # (3,)
     loadings: np.ndarray  # (3, 3)
     given: np.ndarray  # (paths, 3, years): the deviations on the user's paths
+    years_deferred: int = 0  # what accrues in these first years is paid, and so discounted, in the next
+
+    def deferred(self, years: int) -> "Economy":
+        return replace(self, years_deferred=years) if years else self
+
+    @property
+    def _payment_years(self) -> np.ndarray:
+        return np.maximum(np.arange(self.rates.shape[1]), self.years_deferred)
+
+    @property
+    def paths(self) -> int | None:
+        """The number of the user's paths that trials take in turn, if they differ."""
+        return len(self.given) if self.given.any() else None
 
     @cached_property
     def discount(self) -> np.ndarray:
         """(years,): v(k) = 1 / ((1 + i(1)) ... (1 + i(k - 1)) * (1 + i(k))^timing)."""
         interest = self.rates[INTEREST]
-        return 1 / (index(np.r_[0, interest[:-1]]) * (1 + interest) ** self.timing)
+        factors = 1 / (index(np.r_[0, interest[:-1]]) * (1 + interest) ** self.timing)
+        return factors[self._payment_years]
 
     @cached_property
     def random(self) -> np.ndarray:
@@ -93,7 +107,8 @@ class Economy:
     @cached_property
     def log_discount(self) -> np.ndarray:
         interest = self.deviations[INTEREST]
-        return (1 - self.timing) * interest - np.cumsum(interest, axis=0)
+        logs = (1 - self.timing) * interest - np.cumsum(interest, axis=0)
+        return logs[self._payment_years]
 
     @cached_property
     def mean_prices(self) -> np.ndarray:
@@ -114,6 +129,13 @@ class Economy:
             return np.array([levels.mean(axis=1), (levels * np.exp(self.log_discount)).mean(axis=1)])
         if np.isfinite(rule.yearly_cap) or np.isfinite(rule.overall_cap):
             return np.full((2, len(growth)), np.nan)
+        return np.sum(
+            [weight * self._mean_of_whole_rises(whole) for weight, whole in rule.in_whole_years()], axis=0
+        )
+
+    def _mean_of_whole_rises(self, rule: Escalation) -> np.ndarray:
+        growth = self.rates[WAGES]
+        wages = self.deviations[WAGES]
         year = np.arange(len(growth))
         risen = (year <= year[:, None]) & (rule.first <= year) & (year <= rule.last)  # (by year, in year)
         discounts = np.zeros_like(wages), self.log_discount

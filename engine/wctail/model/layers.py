@@ -36,8 +36,9 @@ def index_applied(layer: Layer, level: np.ndarray) -> np.ndarray:
 
 def past_deflator(layer: Layer, rate: float, elapsed: np.ndarray) -> np.ndarray:
     """For payments to date, taken as spread evenly over the `elapsed` years since the accident year began."""
-    years = np.maximum(elapsed, 1).astype(np.int64)
-    return np.cumsum(1 / index_applied(layer, (1 + rate) ** np.arange(years.max())))[years - 1] / years
+    years = np.maximum(elapsed, 1)
+    sums = np.cumsum(1 / index_applied(layer, (1 + rate) ** np.arange(math.ceil(years.max()))))
+    return np.interp(years, np.arange(1, len(sums) + 1), sums) / years
 
 
 def _ratio(part: np.ndarray, whole: np.ndarray, otherwise: float) -> np.ndarray:

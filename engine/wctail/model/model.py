@@ -1,7 +1,6 @@
 """The model: all that decides a run's results, with nothing of the files that it came from."""
 
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 
@@ -10,6 +9,9 @@ from .book import Book
 from .calendar import Calendar
 from .economy import Economy
 from .programme import Programme
+
+# Raise this when a correction changes the trials of an unchanged scenario, and describe it in replays.py.
+MODEL_VERSION = 2
 
 ECONOMIC_RISKS = ("medical_inflation", "wage_inflation", "interest")  # in the economy's order
 SHARED_RISKS = ("mortality", *ECONOMIC_RISKS)
@@ -51,6 +53,11 @@ class Model:
         gross = ["gross", "gross_pv", *self.benefit_columns, "ibnr"]
         return [*gross, *self.programme.columns, "net", "net_pv", *self.programme.premium_columns]
 
+    def owed_in_full(self) -> "Model":
+        """As the reinsurers see it: what each layer owes, whatever of it will be collected."""
+        layers = [layer.model_copy(update={"collectible": 1.0}) for layer in self.programme.layers]
+        return self.with_programme(Programme(layers))
+
     def with_programme(self, programme: Programme) -> "Model":
         return replace(self, programme=programme)
 
@@ -72,5 +79,5 @@ class Model:
     def new_business(self) -> "Model":
         """The claims of `pricing.accident_year` alone, valued at its start."""
         assert self.settings.pricing.accident_year
-        eve = date(self.settings.pricing.accident_year - 1, 12, 31)
-        return replace(self, calendar=Calendar(eve), book=self.book.new_business())
+        calendar = Calendar.at_start_of(self.settings.pricing.accident_year)
+        return replace(self, calendar=calendar, book=self.book.new_business())

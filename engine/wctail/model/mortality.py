@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .calendar import blended
+
 SEXES = ("M", "F")
 
 
@@ -47,6 +49,20 @@ class Rates:
             select = select * self.trend.take(places)
         return np.where((row >= 0) & (row < ages) & (duration < durations) & ~np.isnan(select), select, q)
 
+    def in_years(self, start: float, attained: np.ndarray, elapsed: np.ndarray | None = None) -> np.ndarray:
+        """(lives, years): rates at whole `attained` ages in each twelve months from the instant `start`.
+
+        `elapsed`, (lives, 1), is the time from injury to then. It is whole at a year's end, as `start` is.
+        """
+        k = np.arange(attained.shape[1])
+
+        def in_calendar_years(year: np.ndarray) -> np.ndarray:
+            if self.select is None or elapsed is None:
+                return self.at(year + k, attained)
+            return blended(lambda whole: self.at(year + k, attained, whole + k), elapsed)
+
+        return blended(in_calendar_years, np.floor(start) if self.first_year is None else start)
+
     def static(self, year: int) -> "Rates":
         """One calendar year's rates, for all years."""
         row = [year - (self.first_year or 0)]
@@ -85,7 +101,7 @@ class LifeTable:
         self,
         male: np.ndarray,
         age: np.ndarray,
-        first_year: int,
+        start: float,
         years: int,
         multiplier: np.ndarray | float = 1.0,
         duration: np.ndarray | None = None,
@@ -93,17 +109,15 @@ class LifeTable:
         """(lives, years): the chance of dying in each projection year, having started it alive.
 
         `male` is each life's chance of being male, `multiplier` is by life or by life and year, and
-        `duration` counts the whole years from injury to the start of the projection.
+        `duration` is the time from injury to the instant `start`, at which the projection begins.
         """
-        k = np.arange(years)
         multiplier = np.broadcast_to(multiplier, (len(age), years))
-        since = None if duration is None or not self.is_select else duration.astype(np.int64)[:, None] + k
         by_sex = {}
         for sex, chance in zip(SEXES, (male, 1 - male), strict=True):
             by_sex[sex] = np.ones((len(age), years))
             if (some := chance > 0).any():
-                durations = None if since is None else since[some]
-                by_sex[sex][some] = self._of_sex(sex, age[some], first_year + k, multiplier[some], durations)
+                elapsed = None if duration is None else duration[some, None]
+                by_sex[sex][some] = self._of_sex(sex, age[some], start, multiplier[some], elapsed)
         q = np.where((male == 1)[:, None], by_sex["M"], by_sex["F"])
         if (unknown := (male > 0) & (male < 1)).any():
             # Women outlive men, so the mix of those still alive shifts.
@@ -114,17 +128,19 @@ class LifeTable:
         return q
 
     def _of_sex(
-        self, sex: str, age: np.ndarray, year: np.ndarray, multiplier: np.ndarray, since: np.ndarray | None
+        self, sex: str, age: np.ndarray, start: float, multiplier: np.ndarray, elapsed: np.ndarray | None
     ) -> np.ndarray:
         """At age x + f, q = 1 - p(x)^(1 - f) * p(x + 1)^f, where p = 1 - min(1, multiplier * q(table))."""
         mix = {sex: 1.0} if self.male_share is None else {"M": self.male_share, "F": 1 - self.male_share}
         last_age = max(self.rates[part].last_age for part in mix)
 
         def at(attained: np.ndarray) -> np.ndarray:
-            q = sum(weight * self.rates[part].at(year, attained, since) for part, weight in mix.items())
+            q = sum(
+                weight * self.rates[part].in_years(start, attained, elapsed) for part, weight in mix.items()
+            )
             return np.where(attained >= last_age, 1.0, np.minimum(1.0, multiplier * q))
 
-        attained = age.astype(np.int64)[:, None] + np.arange(len(year))
+        attained = age.astype(np.int64)[:, None] + np.arange(multiplier.shape[1])
         q = at(attained)
         fraction = age[:, None] % 1
         if not fraction.any():

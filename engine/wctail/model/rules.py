@@ -89,14 +89,20 @@ class Rules:
         spouse_ages = self.spouse_age[self.married > 0]
         if np.isfinite(spouse_ages).any():
             years = max(years, self.basis.family_table.horizon(np.nanmin(spouse_ages)))
-        return years
+        return max(years, int(self.years_deferred.max()) + 1)
+
+    @property
+    def years_deferred(self) -> np.ndarray:
+        """The years for which payments wait on the report, where any are then made up."""
+        is_owed = (self.stated("arrears") > 0) | (self.stated("acute_cost") > 0)
+        return np.where(is_owed, np.nan_to_num(self.stated("years_unreported")), 0).astype(np.int64)
 
     def years_of_indemnity(self, calendar: Calendar) -> np.ndarray:
         """From the valuation until the benefit's end age, or the end of its fixed duration."""
         end_age = self.in_force("indemnity_end_age")
         is_minor = self.is_for("child") & np.isinf(end_age)
         end_age = np.where(is_minor, self.basis.indemnity.child_end_age, end_age)
-        elapsed = np.nan_to_num(calendar.start - self.stated("accident_year"))
+        elapsed = calendar.elapsed(self.stated("accident_year"))
         return np.minimum(end_age - self.stated("age"), self.in_force("indemnity_term_years") - elapsed)
 
 

@@ -69,10 +69,12 @@ def moments_of(model: Model, part: Part, outcomes: Outcomes) -> PartMoments:
         flows[column] = np.full_like(is_open, np.nan)
         moments[column] = Moments(unknown, unknown)
     if part.cohort:
+        schedule = outcomes.projection.schedule
+        flows = {column: schedule.as_paid(accrued) for column, accrued in flows.items()}
         flows["ibnr"] = flows["gross"]
         moments["ibnr"] = moments["gross"]
         moments["ibnr_count"] = Moments(np.ones_like(count), np.zeros_like(count))
-        is_open = is_open * outcomes.projection.schedule.reported
+        is_open = is_open * schedule.reported
     flows["open_claims"] = is_open
     by_year = {column: np.einsum("i,ij->j", count, paid) for column, paid in flows.items()}
     return PartMoments(part, moments, by_year)
@@ -130,7 +132,8 @@ class Exact:
         year = np.arange(1, self._model.years + 1)
         calendar_year = year + self._model.calendar.first_year - 1
         flows = pd.DataFrame({"year": year, "calendar_year": calendar_year, **self._flows})
-        return flows.iloc[: max(1, len(np.trim_zeros(self._flows["open_claims"], "b")))]
+        is_active = (self._flows["open_claims"] != 0) | (self._flows["gross"] != 0)
+        return flows.iloc[: max(1, len(np.trim_zeros(is_active, "b")))]
 
 
 def cohort_means(model: Model, columns: list[str]) -> pd.DataFrame:

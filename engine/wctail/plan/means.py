@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model.benefits import Escalation
 from ..model.columns import Amounts
-from ..model.economy import Economy
+from ..model.economy import INTEREST, Economy
 from .outcomes import Outcomes
 from .projection import Schedule
 
@@ -43,6 +43,21 @@ def _escalation_factors(schedule: Schedule, economy: Economy) -> np.ndarray:
     return np.where(schedule.follows_wages, levels / schedule.central_levels, fixed)
 
 
+def _mean_factors(schedule: Schedule, economy: Economy) -> tuple[np.ndarray, np.ndarray]:
+    """On what follows prices and on indemnity, each (2, lives, years). Arrears accrue at one year's prices
+    and are discounted from another, so each wait has factors of its own.
+    """
+    prices = economy.mean_prices[:, None, : schedule.years]
+    wages = _escalation_factors(schedule, economy)
+    if economy.random[INTEREST]:
+        for wait in np.unique(schedule.years_deferred[schedule.years_deferred > 0]):
+            deferred = economy.deferred(int(wait))
+            waits = schedule.years_deferred == wait
+            prices = np.where(waits, deferred.mean_prices[:, None, : schedule.years], prices)
+            wages = np.where(waits, _escalation_factors(schedule, deferred), wages)
+    return prices, wages
+
+
 def gross_means(outcomes: Outcomes) -> tuple[Amounts, np.ndarray]:
     """(lives, years): the mean of gross and its parts, and the chance of being open.
 
@@ -50,12 +65,11 @@ def gross_means(outcomes: Outcomes) -> tuple[Amounts, np.ndarray]:
     """
     projection = outcomes.projection
     schedule = projection.schedule
-    economy = projection.model.economy
     survivor = widowed(outcomes)
-    prices = economy.mean_prices[:, None, : schedule.years]
+    prices, wages = _mean_factors(schedule, projection.model.economy)
     medical = outcomes.expected("medical") * prices
     indemnity = outcomes.expected("indemnity") + survivor * schedule.survivor
-    indemnity = np.where(indemnity == 0, 0, indemnity * _escalation_factors(schedule, economy))
+    indemnity = np.where(indemnity == 0, 0, indemnity * wages)
     expense = outcomes.open * schedule.expense * prices
     if schedule.expense_share.any():
         expense = expense + (medical + indemnity) * schedule.expense_share

@@ -18,10 +18,8 @@ class IndexSoFar(NamedTuple):
     deflator: np.ndarray  # of its payments to date
 
 
-def report_delay(model: Model, rows: pd.DataFrame) -> np.ndarray:
+def report_delay(rows: pd.DataFrame) -> np.ndarray:
     """Years from the accident year to the year of report; 0 where a listing does not say."""
-    if "years_unreported" in rows:
-        return (model.calendar.first_year + rows.years_unreported - rows.accident_year).to_numpy(float)
     return np.nan_to_num((rows.get("report_year", np.nan) - rows.accident_year).to_numpy(float))
 
 
@@ -35,12 +33,12 @@ def index_so_far(model: Model, layer: Layer, rows: pd.DataFrame) -> IndexSoFar:
     rate = layer.index.past_rate
     if rate is None:
         rate = model.economy.rates[index_series(layer), 0]
-    elapsed = model.calendar.first_year - rows.accident_year.to_numpy()
+    elapsed = model.calendar.elapsed(rows.accident_year.to_numpy())
     return IndexSoFar((1 + rate) ** elapsed, layers.past_deflator(layer, rate, elapsed))
 
 
-def is_covered(model: Model, layer: Layer, rows: pd.DataFrame) -> np.ndarray:
-    return report_delay(model, rows) <= (np.inf if layer.sunset is None else layer.sunset)
+def is_covered(layer: Layer, rows: pd.DataFrame) -> np.ndarray:
+    return report_delay(rows) <= (np.inf if layer.sunset is None else layer.sunset)
 
 
 def paid_by_claim(model: Model, layer: Layer, rows: pd.DataFrame) -> np.ndarray:
@@ -49,7 +47,7 @@ def paid_by_claim(model: Model, layer: Layer, rows: pd.DataFrame) -> np.ndarray:
     expense = rows.paid_expense.to_numpy()
     subject = layers.subject_of(layer, gross, expense)
     deflated = subject * index_so_far(model, layer, rows).deflator if layer.index else subject
-    return np.array([subject, expense, gross - expense, deflated]) * is_covered(model, layer, rows)
+    return np.array([subject, expense, gross - expense, deflated]) * is_covered(layer, rows)
 
 
 def numbered(rows: pd.DataFrame) -> np.ndarray:

@@ -8,7 +8,7 @@ from ..model.economy import MEDICAL, WAGES, index
 from ..model.layers import index_rule
 from ..model.model import Model
 from ..settings.layers import Layer
-from .occurrences import index_so_far, paid_to_date, report_delay
+from .occurrences import index_so_far, paid_by_claim, paid_to_date, report_delay
 from .parts import Part
 from .projection import Projection, Schedule
 
@@ -42,7 +42,8 @@ def _fixed_fields(projection: Projection) -> dict[str, np.ndarray]:
     return {
         "paid_to_date": rows.paid_to_date.to_numpy()[:, None],
         "paid_expense": rows.paid_expense.to_numpy()[:, None],
-        "report_delay": report_delay(projection.model, rows)[:, None],
+        "report_delay": report_delay(rows)[:, None],
+        "acute": schedule.acute,
         "medical_death_share": schedule.medical_death_share,
         "indemnity_death_share": schedule.indemnity_death_share,
         "expense_share": schedule.expense_share,
@@ -66,6 +67,7 @@ def _features(projection: Projection) -> int:
         life.WAGES: schedule.follows_wages.any(),
         life.WANDERS: schedule.wander_volatility.any(),
         life.SURVIVORS: schedule.married.any(),
+        life.DEFERS: schedule.years_deferred.any(),
         life.SHOCKED: projection.model.has_mortality_risk,
     }
     return sum(flag for flag, is_needed in needed.items() if is_needed)
@@ -112,7 +114,9 @@ def pack_covers(model: Model, part: Part) -> layers.Covers:
     if not excess or (not part.shares_occurrences and all(layer.is_simple for layer in excess)):
         to_date = None
     elif part.cohort:
-        to_date = np.zeros((1, len(excess), 4))
+        to_date = (
+            np.array([paid_by_claim(model, layer, part.rows) for layer in excess]).transpose(2, 0, 1).copy()
+        )
     else:
         to_date = paid_to_date(model, excess, part.rows)
     return layers.Covers(terms, to_date, index(model.economy.rates[MEDICAL]))

@@ -63,14 +63,15 @@ def _recoveries(
     last_subject = last_deflated = subject_of(last_year)
     if layer.index:
         growth = model.economy.rates[index_series(layer), : projection.schedule.years]
-        levels = np.outer(index_so_far(model, layer, rows).level, index(growth))
+        when_paid = index(growth)[projection.schedule.payment_years]
+        levels = index_so_far(model, layer, rows).level[:, None] * when_paid
         applied = layers.index_applied(layer, levels)
         at_start = shifted(subject, subject_to_date)
         deflated = deflated_to_date + np.cumsum((subject - at_start) / applied, axis=1)
         last_deflated = shifted(deflated, deflated_to_date) + (last_subject - at_start) / applied
     before = shifted(loss_to_layer(going_on, subject, deflated), np.add(*layers.in_layer(layer, *to_date)))
     after = loss_to_layer(last_year, last_subject, last_deflated)
-    return (after - before) * is_covered(model, layer, rows)[:, None]
+    return (after - before) * is_covered(layer, rows)[:, None]
 
 
 def payments(
@@ -80,11 +81,13 @@ def payments(
     open_share: np.ndarray | float = 1.0,
     earlier: Amounts | None = None,
 ) -> Amounts:
-    """Each output column's amount in each year, before any aggregate terms.
+    """Each output column's amount as it accrues in each year, before any aggregate terms.
 
     The years before are these same payments, or else those in `earlier`.
     """
     schedule = projection.schedule
+    if schedule.acute.any():
+        medical = medical + schedule.acute * (np.arange(schedule.years) == 0)
     paid = {"medical": medical, "indemnity": indemnity}
     gross = medical + indemnity
     if schedule.has_expense:

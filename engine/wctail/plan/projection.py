@@ -43,6 +43,9 @@ class Schedule:
     expense: np.ndarray = field(default_factory=_zero)  # the fixed part
     expense_share: np.ndarray = field(default_factory=_zero)
     reported: np.ndarray = field(default_factory=_one)  # 1 from the year of report
+    # Amounts stand in the year that they accrue. Those of the first `years_deferred` are paid in the next.
+    years_deferred: np.ndarray = field(default_factory=_zero)
+    acute: np.ndarray = field(default_factory=_zero)  # medical that accrues at once, whatever follows
 
     closes: np.ndarray = field(default_factory=_zero)
     settles: np.ndarray = field(default_factory=_zero)
@@ -67,6 +70,19 @@ class Schedule:
     def years(self) -> int:
         return self.q.shape[1]
 
+    @property
+    def payment_years(self) -> np.ndarray:
+        """When what accrues in each year is paid."""
+        return np.maximum(np.arange(self.years), self.years_deferred.astype(np.int64))
+
+    def as_paid(self, accrued: np.ndarray) -> np.ndarray:
+        """Amounts moved from the year that they accrue to the year of payment."""
+        if not self.years_deferred.any():
+            return accrued
+        paid = np.zeros_like(accrued)
+        np.add.at(paid, (np.arange(len(paid))[:, None], self.payment_years), accrued)
+        return paid
+
     @cached_property
     def has_expense(self) -> bool:
         return bool(self.expense.any() or self.expense_share.any())
@@ -78,7 +94,14 @@ class Schedule:
     @property
     def is_plain(self) -> bool:
         """Whether lives are paid medical and indemnity in full until death, and nothing else happens."""
-        optional = self.closes, self.settles, self.married, self.wander_volatility, self.follows_wages
+        optional = (
+            self.closes,
+            self.settles,
+            self.married,
+            self.wander_volatility,
+            self.follows_wages,
+            self.acute,
+        )
         has_options = self.has_expense or self.has_death_shares or any(values.any() for values in optional)
         return bool(self.reported.all()) and not has_options
 
@@ -111,7 +134,7 @@ class Projection:
     def tower(self) -> Tower:
         return self.model.programme.tower(self.rows.accident_year.iloc[0])
 
-    @property
+    @cached_property
     def discount(self) -> np.ndarray:
-        """(years,), central."""
-        return self.model.economy.discount[: self.schedule.years]
+        """(lives or 1, years): the central factor for what accrues in each year."""
+        return self.model.economy.discount[self.schedule.payment_years]

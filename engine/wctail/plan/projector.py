@@ -35,7 +35,13 @@ class Projector:
         self.years = years
         self.flat = flat
         self.age = self._stated("age")
-        self.elapsed = np.nan_to_num(self.calendar.first_year - self._stated("accident_year"))
+        self.elapsed = self.calendar.elapsed(self._stated("accident_year"))
+        # Whose past the amounts for last year describe: a census row's listed claim, or the life itself.
+        self.listed_age = self._stated_or("listed_age", self.age)
+        self.listed_elapsed = self._stated_or("listed_elapsed", self.elapsed)
+
+    def _stated_or(self, column: str, otherwise: np.ndarray) -> np.ndarray:
+        return self._stated(column) if column in self.rules.lives else otherwise
 
     def _stated(self, column: str) -> np.ndarray:
         return self.rules.stated(column)[:, None]
@@ -51,6 +57,8 @@ class Projector:
         self._add_endings(schedule)
         self._add_spouse(schedule, full_indemnity)
         self._wait_for_reports(schedule)
+        if "acute_cost" in self.rules.lives:
+            schedule.acute = self._stated("acute_cost")
         self._add_lump_sums(schedule)
         return schedule
 
@@ -61,15 +69,60 @@ class Projector:
         return self.basis.life_table.death_rates(
             self.rules.stated("male_share"),
             self.rules.mortality_age,
-            self.calendar.first_year,
+            self.calendar.start,
             self.years,
             impairment * mortality.multiplier,
             self.elapsed[:, 0],
         )
 
-    def _first_year_amount(self, benefit: str, growth: np.ndarray) -> np.ndarray:
-        stated = self._stated(f"annual_{benefit}")
-        return np.where(np.isnan(stated), self._stated(f"last_year_{benefit}") * (1 + growth), stated)
+    def _stepped(self, benefit: str, share: np.ndarray | float, from_age: np.ndarray | float) -> np.ndarray:
+        """The factor for a benefit that falls at an age. Whoever is that old has it in today's amount."""
+        taken = 1.0 * (self.age >= from_age)
+        if "years_unreported" in self.rules.lives:
+            # A census's amounts are for no one day, so its rows pass the age by degrees between year ends.
+            since_year_end = self.calendar.since_injury(self._stated("accident_year")) % 1
+            age_then = np.round(self.age - since_year_end, 9)
+            by_degrees = (1 - since_year_end) * (age_then >= from_age) + since_year_end * (
+                age_then + 1 >= from_age
+            )
+            is_undated = ~np.isnan(self._stated(f"annual_{benefit}")) | ("listed_age" in self.rules.lives)
+            taken = np.where(is_undated & (since_year_end > 0), by_degrees, taken)
+        return benefits.stepped(share, from_age, self.age, self.years, taken)
+
+    def _medical_from_last_year(self, growth: np.ndarray) -> np.ndarray:
+        """Year 1's amount: last year's, through a year of inflation and of each rule's shape."""
+        medical = self.basis.medical
+        amount = self._stated("last_year_medical") * (1 + growth)
+        if medical.profile:
+            now = benefits.by_development_year(medical.profile, self.listed_elapsed, 1)
+            last_year = benefits.by_development_year(
+                medical.profile, np.maximum(self.listed_elapsed - 1, 0), 1
+            )
+            amount = amount * (now / last_year)
+        if medical.age_profile:
+            shape = benefits.by_age(medical.age_profile, self.listed_age - 1, 2)
+            amount = amount * (shape[:, 1:] / shape[:, :1])
+        if medical.reduced_share < 1:
+            amount = benefits.after_last_years_step(
+                amount, medical.reduced_share, 0.0, medical.reduced_age, self.listed_age
+            )
+        return amount
+
+    def _indemnity_from_last_year(self, rate: np.ndarray) -> np.ndarray:
+        """Year 1's amount: last year's, with the rise that the rule brought and any offset that began."""
+        now = self._escalation(rate, self.listed_elapsed)
+        rate = np.minimum(rate, now.yearly_cap)
+        if now.simple.any() or np.isfinite(now.overall_cap).any():
+            rise = now.level / self._escalation(rate, self.listed_elapsed - 1).level - 1
+        else:
+            due = self._past_rises(self.listed_elapsed) - self._past_rises(self.listed_elapsed - 1)
+            # With no accident year, or none of it past, the rule's next rise stands for the last.
+            rise = rate * np.where(self.listed_elapsed == 0, self._past_rises(np.ones(1)), due)
+        amount = self._stated("last_year_indemnity") * (1 + rise)
+        share_left = 1 - self._in_force("offset_share")
+        return benefits.after_last_years_step(
+            amount, share_left, self._in_force("offset_amount"), self._in_force("offset_age"), self.listed_age
+        )
 
     def _medical_growth(self) -> np.ndarray:
         growth = self.economy.rates[[MEDICAL], : self.years]
@@ -84,7 +137,9 @@ class Projector:
         medical = self.basis.medical
         years = self.years
         growth = self._medical_growth()
-        real = self._first_year_amount("medical", growth[:, :1])
+        real = self._stated("annual_medical")
+        if np.isnan(real).any():
+            real = np.where(np.isnan(real), self._medical_from_last_year(growth[:, :1]), real)
         if medical.profile:
             shape = benefits.by_development_year(medical.profile, self.elapsed, years)
             real = real * shape / shape[:, :1]
@@ -92,7 +147,7 @@ class Projector:
             shape = benefits.by_age(medical.age_profile, self.age, years)
             real = real * shape / shape[:, :1]
         if medical.reduced_share < 1:
-            real = real * benefits.stepped(medical.reduced_share, medical.reduced_age, self.age, years)
+            real = real * self._stepped("medical", medical.reduced_share, medical.reduced_age)
         for item in medical.items:
             due = benefits.periodic(item.first_year, item.every, years)
             real = real + item.cost * due * self.rules.is_for("worker")[:, None]
@@ -108,29 +163,28 @@ class Projector:
             ]
         return prices
 
-    def _escalation(self, rate: np.ndarray) -> tuple[Escalation, np.ndarray]:
-        """The rule, and the rise that it brought into year 1."""
+    def _past_rises(self, elapsed: np.ndarray) -> np.ndarray:
         indemnity = self.basis.indemnity
-        waiting = indemnity.waiting_years
+        return np.clip(elapsed - indemnity.waiting_years, 0, indemnity.escalation_years)
+
+    def _escalation(self, rate: np.ndarray, elapsed: np.ndarray) -> Escalation:
+        """The rule for claims of this duration, whose past rises were all at `rate`."""
+        indemnity = self.basis.indemnity
         most_rises = np.inf if indemnity.escalation_years is None else indemnity.escalation_years
         yearly_cap = np.inf if indemnity.yearly_cap is None else indemnity.yearly_cap
         overall_cap = indemnity.overall_cap or np.inf
         simple = indemnity.method == "simple"
-        rate = np.minimum(rate, yearly_cap)
-
-        rises = np.clip(self.elapsed - waiting, 0, most_rises)
-        rises_a_year_ago = np.clip(self.elapsed - 1 - waiting, 0, most_rises)
-        level = benefits.level_reached(rate, rises, simple, overall_cap)
-        if simple or np.isfinite(overall_cap):
-            rise = level / benefits.level_reached(rate, rises_a_year_ago, simple, overall_cap) - 1
-        else:
-            undated = (self.elapsed == 0) & (waiting == 0) & (most_rises > 0)
-            rise = rate * ((rises > rises_a_year_ago) | undated)
-
         each = np.ones_like(self.age)
-        first = np.maximum(1, waiting + 1 - self.elapsed)
-        last = waiting + most_rises - self.elapsed
-        return Escalation(level, first, last, yearly_cap * each, overall_cap * each, simple * each), rise
+        return Escalation(
+            level=benefits.level_reached(
+                np.minimum(rate, yearly_cap), self._past_rises(elapsed), simple, overall_cap
+            ),
+            first=np.maximum(1, indemnity.waiting_years + 1 - elapsed),
+            last=indemnity.waiting_years + most_rises - elapsed if most_rises else 0 * each,
+            yearly_cap=yearly_cap * each,
+            overall_cap=overall_cap * each,
+            simple=simple * each,
+        )
 
     def _add_indemnity(self, schedule: Schedule) -> np.ndarray:
         """indemnity(k) = year 1's * level(k) / level(1), until it ends and less any offset.
@@ -140,8 +194,10 @@ class Projector:
         years = self.years
         has_own = self.rules.has_own_rate("indemnity_escalation")[:, None]
         growth = np.where(has_own, self._in_force("indemnity_escalation"), self.economy.rates[WAGES, :years])
-        escalation, rise = self._escalation(growth[:, :1])
-        amount = self._first_year_amount("indemnity", rise)
+        escalation = self._escalation(growth[:, :1], self.elapsed)
+        amount = self._stated("annual_indemnity")
+        if np.isnan(amount).any():
+            amount = np.where(np.isnan(amount), self._indemnity_from_last_year(growth[:, :1]), amount)
         levels = escalation.levels(np.zeros_like(growth) if self.flat else growth)
         paid = full = amount / escalation.level * levels
         years_left = self.rules.years_of_indemnity(self.calendar)[:, None]
@@ -152,7 +208,7 @@ class Projector:
             offset = self._in_force("offset_share") + self._in_force("offset_amount") / np.maximum(
                 amount, 1e-9
             )
-            paid = paid * benefits.stepped(np.maximum(1 - offset, 0), offset_age, self.age, years)
+            paid = paid * self._stepped("indemnity", np.maximum(1 - offset, 0), offset_age)
         schedule.indemnity = paid
         schedule.indemnity_death_share = everyone(self.basis.indemnity.death_year_share)
         if self.economy.random[WAGES] and not has_own.all():
@@ -172,13 +228,11 @@ class Projector:
             schedule.expense = annual * prices * (pays_later | never_pays)
 
     def _remarriage(self, male: np.ndarray, age: np.ndarray, since: np.ndarray | None) -> np.ndarray:
-        k = np.arange(self.years)
-        attained = age.astype(np.int64) + k
-        durations = None if since is None else since.astype(np.int64) + k
+        attained = age.astype(np.int64) + np.arange(self.years)
         chances = {"M": male[:, None], "F": 1 - male[:, None]}
         remarries = np.zeros(attained.shape)
         for sex, rates in self.basis.remarriage.items():
-            remarries = remarries + chances[sex] * rates.at(self.calendar.first_year + k, attained, durations)
+            remarries = remarries + chances[sex] * rates.in_years(self.calendar.start, attained, since)
         return remarries
 
     def _add_endings(self, schedule: Schedule) -> None:
@@ -205,17 +259,22 @@ class Projector:
         schedule.married = married[:, None]
         schedule.spouse_q = np.ones((len(married), self.years))
         schedule.spouse_q[some] = self.basis.family_table.death_rates(
-            male[some], age[some], self.calendar.first_year, self.years, self.basis.family_multiplier
+            male[some], age[some], self.calendar.start, self.years, self.basis.family_multiplier
         )
         schedule.remarries = self._remarriage(male, age[:, None], None)
         schedule.survivor = full_indemnity * self._in_force("survivor_share")
 
     def _wait_for_reports(self, schedule: Schedule) -> None:
-        """Until a claim is reported, nothing is paid and only death can end it."""
+        """With arrears a claim runs its course, and only its payments wait. Without them nothing accrues
+        until the report, and only death can end the claim.
+        """
         waits = np.nan_to_num(self._stated("years_unreported"))
         if not waits.any():
             return
         schedule.reported = reported = (np.arange(self.years) >= waits) * 1.0
+        schedule.years_deferred = self.rules.years_deferred[:, None] * 1.0
+        if self._stated("arrears").all():
+            return
         schedule.medical = schedule.medical * reported
         schedule.indemnity = schedule.indemnity * reported
         schedule.expense = schedule.expense * reported
@@ -223,16 +282,27 @@ class Projector:
         schedule.closes = schedule.closes * reported
         schedule.settles = schedule.settles * reported
 
+    def _survivor_value(self, schedule: Schedule) -> np.ndarray:
+        """At each year's payment date, the value of the spouse's benefit should the claimant die in it."""
+        survives = 1 - schedule.spouse_q
+        stays_paid = survives * (1 - schedule.remarries)
+        pension = benefits.remaining_value(schedule.survivor, stays_paid, self.economy.discount)
+        return schedule.married * np.cumprod(survives, axis=1) * pension
+
     def _add_lump_sums(self, schedule: Schedule) -> None:
         """A settlement pays a share of the value of the later years, allowing for death and closure."""
         if not schedule.settles.any():
             return
+        closure = self.basis.closure
         continues = (1 - schedule.q) * (1 - schedule.closes)
-
-        def lump_sum(benefit: np.ndarray, death_share: np.ndarray) -> np.ndarray:
-            paid = benefit * (1 - schedule.q * (1 - death_share))
-            value = benefits.remaining_value(paid, continues, self.economy.discount)
-            return self.basis.closure.settlement_share * value
-
-        schedule.medical_lump = lump_sum(schedule.medical, schedule.medical_death_share)
-        schedule.indemnity_lump = lump_sum(schedule.indemnity, schedule.indemnity_death_share)
+        medical = schedule.medical * (1 - schedule.q * (1 - schedule.medical_death_share))
+        indemnity = schedule.indemnity * (1 - schedule.q * (1 - schedule.indemnity_death_share))
+        if closure.settlement_includes_survivor and schedule.married.any():
+            indemnity = indemnity + schedule.q * self._survivor_value(schedule)
+        discount = self.economy.discount
+        schedule.medical_lump = closure.settlement_share * benefits.remaining_value(
+            medical, continues, discount
+        )
+        schedule.indemnity_lump = closure.settlement_share * benefits.remaining_value(
+            indemnity, continues, discount
+        )

@@ -1,5 +1,6 @@
 """What each claim is worth to each layer, beside the value from assuming death at life expectancy."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +13,11 @@ from ..plan.exact import Exact
 from ..plan.plan import Plan
 from ..plan.projection import Projection, Schedule
 from ..plan.projector import project
-from ..simulation.means import expected_by_claim
-from ..simulation.replay import means_by_claim
+from ..simulation import sampling
+from ..simulation.means import unknown_columns
+from ..simulation.sampling import Sample
+
+_ROUGH = 0.1  # a standard error, as a share of its value
 
 
 def _to_life_expectancy(model: Model, rows: pd.DataFrame) -> Projection:
@@ -34,24 +38,44 @@ def _to_life_expectancy(model: Model, rows: pd.DataFrame) -> Projection:
 def commutation_values(model: Model, threads: int) -> pd.DataFrame:
     if model.book.listing.empty or not model.programme.layers:
         raise InputError("Commutation values need open claims and layers. Add [claims] and [[layers]].")
+    model = model.owed_in_full()
+    columns = model.programme.columns
     exact = Exact(model)
     plan = Plan(model).prepare(exact)
-    expected = expected_by_claim(plan, exact, pd.Series(), threads)
-    unknown = exact.claims().isna()
+    claims = exact.claims()
+    expected = claims[columns]
+    is_simulated = expected.isna()
+    errors = pd.DataFrame(0.0, expected.index, columns)
+    if unknown := unknown_columns(claims, columns):
+        # IBNR matters only where a treaty links it to the claims.
+        if not any(part.is_linked for part in plan.parts):
+            plan = Plan(model.without("ibnr"))
+        simulated = sampling.by_claim(plan, Sample.first(model.trials, unknown), threads)
+        expected = expected.fillna(simulated.mean)
+        errors = errors.mask(is_simulated, simulated.standard_error)
     certain_plan = Plan(model.without("ibnr", *SHARED_RISKS), projector=_to_life_expectancy)
-    certain = means_by_claim(certain_plan, model.programme.columns, 1, threads)
+    certain = sampling.by_claim(certain_plan, Sample.first(1, columns), threads).mean
 
     def values_to(name: str) -> pd.DataFrame:
-        columns = {
-            "claim_id": expected.claim_id,
+        column = f"ceded_{name}"
+        if is_simulated[column].any() and not errors[column].sum() < _ROUGH * expected[column].sum():
+            warnings.warn(
+                f"Too few of {model.trials:,} trials reach layer {name!r} to value each claim within about "
+                f"{_ROUGH:.0%}. Run more trials or paths, unless it is out of reach or used up.",
+                stacklevel=2,
+            )
+        table = {
+            "claim_id": claims.claim_id,
             "layer": name,
-            "expected": expected[f"ceded_{name}"],
-            "expected_pv": expected[f"ceded_{name}_pv"],
-            "at_life_expectancy": certain[f"ceded_{name}"],
-            "at_life_expectancy_pv": certain[f"ceded_{name}_pv"],
-            "simulated": unknown[f"ceded_{name}"],
+            "expected": expected[column],
+            "expected_pv": expected[f"{column}_pv"],
+            "at_life_expectancy": certain[column],
+            "at_life_expectancy_pv": certain[f"{column}_pv"],
+            "simulated": is_simulated[column],
+            "standard_error": errors[column],
+            "standard_error_pv": errors[f"{column}_pv"],
         }
-        return pd.DataFrame(columns)
+        return pd.DataFrame(table, claims.index)
 
     values = pd.concat(map(values_to, model.programme.names)).sort_index(kind="stable")
     return values[(values.expected != 0) | (values.at_life_expectancy != 0)].reset_index(drop=True)

@@ -15,6 +15,8 @@ from ..plan.plan import Plan
 from ..settings.layers import Layer
 from ..simulation.chunking import run_chunks
 
+_SECTIONS = 100
+
 
 def _pairs(attachments: Sequence[float], limits: Sequence[float]) -> pd.DataFrame:
     starts = sorted(set(map(float, np.atleast_1d(attachments))))
@@ -45,6 +47,31 @@ def _below_edges(amounts: np.ndarray) -> np.ndarray:
     return np.concatenate([np.zeros_like(sums[:1]), sums])
 
 
+def _simulated(plan: Plan, low: np.ndarray, high: np.ndarray, threads: int) -> tuple[np.ndarray, np.ndarray]:
+    """The mean loss below each edge, (edges, 2), and the standard error of each layer's, (layers, 2)."""
+    count = plan.model.trials
+    columns = plan.model.programme.columns
+    paths = plan.model.economy.paths or 1
+    sections = min(paths, count, _SECTIONS)
+    by_section = np.zeros((len(columns) // 2 + 1, 2, sections))
+    sizes = np.zeros(sections)
+    squares = np.zeros((len(low), 2))
+    for chunk in run_chunks(plan, count, threads, size=2_048):
+        amounts = _below_edges(np.array([chunk[column] for column in columns]))
+        squares += np.square(amounts[high] - amounts[low]).sum(axis=2) / count
+        section_of = chunk["trial"].to_numpy() % paths % sections
+        sizes += np.bincount(section_of, minlength=sections)
+        for section in range(sections):
+            by_section[..., section] += amounts[..., section_of == section].sum(axis=2) / count
+    below = by_section.sum(axis=2)
+    means = below[high] - below[low]
+    variances = np.maximum(squares - means**2, 0) / max(count - 1, 1)
+    if sections > 1:  # trials that share one of the user's paths are not independent
+        scatter = np.square(by_section[high] - by_section[low] - means[..., None] * sizes / count).sum(axis=2)
+        variances = np.maximum(variances, scatter * sections / (sections - 1))
+    return below, np.sqrt(variances)
+
+
 def layer_grid(
     model: Model, attachments: Sequence[float], limits: Sequence[float], threads: int
 ) -> pd.DataFrame:
@@ -62,15 +89,7 @@ def layer_grid(
     errors = np.zeros((len(grid), 2))
     simulated = bool(np.isnan(below).any())
     if simulated:
-        count = model.trials
-        below = np.zeros_like(below)
-        squares = np.zeros((len(grid), 2))
-        for chunk in run_chunks(plan, count, threads, size=2_048):
-            amounts = _below_edges(np.array([chunk[column] for column in columns]))
-            below += amounts.sum(axis=2) / count
-            squares += np.square(amounts[high] - amounts[low]).sum(axis=2) / count
-        variances = np.maximum(squares - (below[high] - below[low]) ** 2, 0)
-        errors = np.sqrt(variances / max(count - 1, 1))
+        below, errors = _simulated(plan, low, high, threads)
 
     for j, suffix in enumerate(SUFFIXES):
         grid[f"expected_loss{suffix}"] = below[high, j] - below[low, j]

@@ -6,13 +6,18 @@ from ..settings.pricing import Pricing
 from ..statistics import tail
 
 
-def _risk_load(pricing: Pricing, present: np.ndarray, duration: float) -> float:
-    """sd_load * SD, or cost_of_capital * (TVaR - mean) * duration, of the present value."""
+def risk_load(pricing: Pricing, present: np.ndarray, duration: float, exact_mean: float) -> float:
+    """sd_load * SD, or cost_of_capital * (TVaR - mean) * duration, of the present value.
+
+    It is unknown for a layer that no trial reaches, unless none can.
+    """
+    if not present.any():
+        return np.nan if (pricing.sd_load or pricing.cost_of_capital) and exact_mean != 0 else 0.0
     if pricing.cost_of_capital is None:
         return (pricing.sd_load or 0) * present.std(ddof=len(present) > 1)
     # Capital runs off with the value still unpaid, so its discounted years add up to about the duration.
     capital = tail(np.sort(present), pricing.capital_level).tvar - present.mean()
-    return pricing.cost_of_capital * capital * np.nan_to_num(duration)
+    return pricing.cost_of_capital * capital * duration
 
 
 def premiums(
@@ -21,14 +26,13 @@ def premiums(
     loss: np.ndarray,
     reinstated: np.ndarray,
     is_rate: bool,
-    duration: float,
+    load: float,
 ) -> dict[str, float]:
     """(premium + reinstatement premium) * (1 - expenses) = expected present loss + load.
 
     `loss` and `reinstated` are (nominal and present, trials). Reinstatement premiums are a rate on the price
     for a new year, and otherwise money at the treaties' own premiums.
     """
-    load = _risk_load(pricing, loss[1], duration)
     needed = (loss[1].mean() + load) / (1 - pricing.expenses)
     back = reinstated[1].mean()
     technical = needed / (1 + back) if is_rate else needed - back
@@ -40,7 +44,7 @@ def premiums(
     return {
         "risk_load": load,
         "technical_premium": technical,
-        "reinstatement_premium_pv": needed - technical,
+        "reinstatement_premium_pv": needed - technical if back else 0.0,
         "quote": quote or np.nan,
         "loss_ratio": loss_ratio,
         "loss_ratio_pv": loss_ratio_pv,

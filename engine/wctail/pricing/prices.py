@@ -20,9 +20,9 @@ from ..simulation.batch import Batch, Sums
 from ..simulation.chunk import PATH_TRIALS
 from ..simulation.means import expected_by_year
 from ..simulation.replay import spans
-from ..statistics import moments, rare_layers, summarise
+from ..statistics import few_paths, moments, rare_layers, summarise
 from ..store.trials import Trials
-from .premium import premiums
+from .premium import premiums, risk_load
 
 _SEEN = 1e-6  # a smaller recovery is rounding
 
@@ -86,12 +86,12 @@ def _duration(present: np.ndarray, timing: float) -> float:
 
 
 def _loss_cost(
-    same_name: list[Layer], simulated: _Simulated, exact_means: pd.Series, duration: float
+    same_name: list[Layer], simulated: _Simulated, exact_means: pd.Series, duration: float, paths: int | None
 ) -> dict[str, float]:
     layer = same_name[0]
     row = {}
     for suffix in SUFFIXES:
-        spread = moments(simulated.amounts[layer.column + suffix].to_numpy())
+        spread = moments(simulated.amounts[layer.column + suffix].to_numpy(), paths)
         row[f"expected_loss{suffix}"] = spread.mean
         row[f"standard_error{suffix}"] = spread.standard_error
         row[f"exact_loss{suffix}"] = exact_means[layer.column + suffix]
@@ -125,9 +125,11 @@ def price(model: Model, open_book: bool, levels: list[float], threads: int, prog
     pricing = model.settings.pricing
     layers = _layers_to_price(model, year)
     quotes = {layer.name: layer.premium for layer in layers if year} | pricing.quotes
-    # The reinsurer owes in full. A new year's reinstatement premiums are per unit of a price yet to be found.
-    owed = {"collectible": 1.0, "premium": 1.0} if year else {"collectible": 1.0}
-    model = model.with_programme(Programme([layer.model_copy(update=owed) for layer in layers]))
+    # A new year's reinstatement premiums are per unit of a price yet to be found.
+    unit_premium = {"premium": 1.0} if year else {}
+    model = model.with_programme(Programme([layer.model_copy(update=unit_premium) for layer in layers]))
+    model = model.owed_in_full()
+    paths = model.economy.paths
     columns = model.programme.columns
     names = model.programme.names
 
@@ -136,9 +138,13 @@ def price(model: Model, open_book: bool, levels: list[float], threads: int, prog
     exact_means = exact.totals()["mean"]
     simulated = _simulate(plan, threads, progress)
     amounts = simulated.amounts
-    flows = expected_by_year(plan, exact, amounts[columns].mean(), threads)
+
+    def values_of(column: str, count: int | None) -> np.ndarray:
+        return amounts[column].to_numpy()[:count]
+
+    flows = expected_by_year(plan, exact, columns, values_of, amounts[columns].mean(), threads)
     hits = (amounts[[f"ceded_{name}" for name in names]] > _SEEN).sum()
-    for warning in rare_layers(hits, exact_means, model.trials):
+    for warning in rare_layers(hits, exact_means, model.trials) + few_paths(paths, levels[-1]):
         warnings.warn(warning, stacklevel=2)
 
     def nominal_and_present(column: str) -> np.ndarray:
@@ -149,8 +155,11 @@ def price(model: Model, open_book: bool, levels: list[float], threads: int, prog
         duration = _duration(flows[f"ceded_{name}_pv"].to_numpy(), model.economy.timing)
         loss = nominal_and_present(f"ceded_{name}")
         reinstated = nominal_and_present(f"reinstatement_{name}")
-        row = _loss_cost([layer for layer in layers if layer.name == name], simulated, exact_means, duration)
-        rows[name] = row | premiums(pricing, quotes.get(name), loss, reinstated, bool(year), duration)
+        row = _loss_cost(
+            [layer for layer in layers if layer.name == name], simulated, exact_means, duration, paths
+        )
+        load = risk_load(pricing, loss[1], duration, exact_means[f"ceded_{name}_pv"])
+        rows[name] = row | premiums(pricing, quotes.get(name), loss, reinstated, bool(year), load)
         if rows[name]["technical_premium"] < 0:
             warnings.warn(
                 f"Layer {name!r} expects more in reinstatement premium than it needs, so its price is "
@@ -160,7 +169,7 @@ def price(model: Model, open_book: bool, levels: list[float], threads: int, prog
     payout = {name: flows[f"ceded_{name}"] / (flows[f"ceded_{name}"].sum() or np.nan) for name in names}
     return Prices(
         layers=pd.DataFrame(rows).T.rename_axis("layer"),
-        percentiles=summarise(Trials(pa.table(amounts[columns])), levels, threads).percentiles,
+        percentiles=summarise(Trials(pa.table(amounts[columns])), levels, threads, paths).percentiles,
         payout=pd.DataFrame(payout).set_axis(pd.Index(flows.calendar_year, name="calendar_year")),
         accident_year=year,
         trials=model.trials,

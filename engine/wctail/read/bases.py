@@ -61,7 +61,7 @@ class BasisReader:
         key = mortality.model_dump_json(exclude=ADJUSTMENTS, exclude_unset=True)
         if key not in self._life_tables:
             try:
-                self._life_tables[key] = read_life_table(mortality, self._calendar.first_year, self._sources)
+                self._life_tables[key] = read_life_table(mortality, self._calendar.start, self._sources)
             except InputError as error:
                 where = f"In group {', '.join(map(repr, groups))}: " if groups else ""
                 raise InputError(f"{where}{error}") from None

@@ -1,12 +1,14 @@
 """A scenario's listing and censuses, read into a book."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
 from ..model.book import Book
 from ..model.calendar import Calendar
-from ..model.cohort import Cohort, as_injured, cohort_of, in_year, move_along_profiles
+from ..model.cohort import Cohort, as_injured, cohort_of, elapsed_for, in_year, move_along_profiles
 from ..model.programme import Programme
 from ..model.rules import Rules, by_basis
 from ..settings import Settings
@@ -47,6 +49,7 @@ class BookReader:
             self._cohort(keys, settings.pricing.accident_year or 0, f"pricing.new_claims.{i}")
             for i, keys in enumerate(settings.pricing.new_claims)
         ]
+        self._note_cohorts(cohorts, new_claims)
         self.basis_reader.check_all_used()
         self._idle_keys.refuse()
         bases = list(self.basis_reader.bases)
@@ -88,9 +91,41 @@ class BookReader:
             census, table = read_census(keys.census, f"{key}.census", self._sources)
         census = self._complete(in_year(census, keys, accident_year, calendar), table)
         if keys.census_years:
-            listed_years = self._listing.accident_year[recent].to_numpy()
-            move_along_profiles(census, listed_years, self.basis_reader.bases, calendar)
-        return cohort_of(census, keys, calendar, self._settings.pricing.exposure, key)
+            move_along_profiles(census, elapsed_for(keys, calendar), self.basis_reader.bases)
+        cohort = cohort_of(census, keys, calendar, self._settings.pricing.exposure, key)
+        self._check_erosion(cohort, table.name)
+        for _, rules in by_basis(self.basis_reader.bases, cohort.census):
+            self._years = max(self._years, rules.years)  # arrears may be paid after the last death
+        return cohort
+
+    def _check_erosion(self, cohort: Cohort, name: str) -> None:
+        """How far unreported claimants have eroded an aggregate would differ in each trial."""
+        most_paid = cohort.census.paid_to_date.max() * len(cohort.sizes)
+        for layer in self._programme.tower(cohort.accident_year).excess:
+            if layer.is_aggregated and most_paid > layer.attachment:
+                raise InputError(
+                    f"{name}: a paid_to_date of {most_paid:,.0f} in an occurrence would already be in layer "
+                    f"{layer.name!r}, which has aggregate terms. List such claims in [claims], or give the "
+                    "amount as acute_cost."
+                )
+
+    def _note_cohorts(self, cohorts: list[Cohort], new_claims: list[Cohort]) -> None:
+        for key, some in ("ibnr", cohorts), ("pricing.new_claims", new_claims):
+            if dropping := sum(
+                cohort.drops_loss and not cohort.settings.states("arrears") for cohort in some
+            ):
+                self._sources.notes.append(
+                    f"In {dropping:,} [[{key}]] block(s), benefits that fall before a claim is reported are "
+                    "never paid, so the lag lowers the loss. Set arrears = true to pay them at the report, "
+                    "or false to confirm."
+                )
+        year = self._settings.pricing.accident_year or 0
+        is_untrended = any(not cohort.settings.states("cost_trend") for cohort in new_claims)
+        if is_untrended and year > self._calendar.valuation_date.year + 1:
+            self._sources.notes.append(
+                f"Claims of {year} are priced at the census's amounts, with no inflation until then. Set "
+                "cost_trend in [[pricing.new_claims]], or 0 to confirm."
+            )
 
     def _complete(self, lives: pd.DataFrame, table: Table) -> pd.DataFrame:
         """Give each life its basis, and check it against that."""
@@ -118,7 +153,7 @@ class BookReader:
             return
         self._years = max(self._years, rules.years)
         life_table = rules.basis.life_table
-        last_year = self._calendar.first_year + rules.years - 1
+        last_year = math.ceil(self._calendar.start) + rules.years - 1
         if life_table.last_year is not None and last_year > life_table.last_year:
             table.notes.append(
                 f"{life_table.name} ends in {life_table.last_year}; its last rates hold after that."

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..model.calendar import Calendar
+from ..model.calendar import Calendar, blended
 from ..model.economy import SECTIONS, Economy, economy_of, held
 from ..settings import Settings
 from .sources import Sources
@@ -30,9 +30,12 @@ def _numbered(labels: pd.Series) -> tuple[np.ndarray, pd.Index]:
     return pd.factorize(numbers if are_numbers else labels, sort=True)
 
 
-def _read_paths(settings: Settings, first_year: int, sources: Sources, years: int) -> dict[int, np.ndarray]:
+def _read_paths(
+    settings: Settings, calendar: Calendar, sources: Sources, years: int
+) -> dict[int, np.ndarray]:
     """Rates during each year, (paths, years), for each series that the file gives."""
     assert settings.economy
+    first_year = calendar.first_year
     options = settings.economy.paths
     required = ["path", "year", tuple(field.name for field in _RATES)]
     table = read_table(sources.get(options.file, _KEY), _KEYS + _RATES, options, _KEY, required)  # type: ignore[arg-type]
@@ -53,8 +56,14 @@ def _read_paths(settings: Settings, first_year: int, sources: Sources, years: in
             f"{table.name} has calendar years, but pricing.accident_year takes the rates of year 1. "
             "Number the years from 1."
         )
-    year = (year - (first_year if are_calendar_years else 1)).astype(np.int64)
     path, names = _numbered(labels)
+    from_year = start = 1.0
+    if are_calendar_years:
+        # The rest of the valuation's year takes the next one's rates, where the paths begin with that.
+        has_this_year = (year == int(calendar.start)).sum() == len(names)
+        from_year = int(calendar.start) if has_this_year else first_year
+        start = max(calendar.start, from_year)
+    year = (year - from_year).astype(np.int64)
     future = year >= 0
     span = max(year.max() + 1, 1)
     short = np.flatnonzero(np.bincount(path[future], minlength=len(names)) < span)
@@ -73,14 +82,16 @@ def _read_paths(settings: Settings, first_year: int, sources: Sources, years: in
             "weights them equally."
         )
     order = np.lexsort((year[future], path[future]))
-    return {
-        series: held(values[future][order].reshape(len(names), span), years)
-        for series, values in rates.items()
-    }
+
+    def by_projection_year(values: np.ndarray) -> np.ndarray:
+        by_path = held(values[future][order].reshape(len(names), span), years + 1)
+        return blended(lambda whole: by_path[:, whole + np.arange(years)], start - from_year)
+
+    return {series: by_projection_year(values) for series, values in rates.items()}
 
 
 def read_economy(settings: Settings, calendar: Calendar, sources: Sources, years: int) -> Economy:
-    paths = _read_paths(settings, calendar.first_year, sources, years) if settings.economy else {}
+    paths = _read_paths(settings, calendar, sources, years) if settings.economy else {}
     for series in paths:
         name, flat_rate = SECTIONS[series]
         if stated := getattr(settings, name).model_fields_set & {flat_rate, "curve", "spot_curve"}:

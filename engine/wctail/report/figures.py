@@ -39,7 +39,7 @@ def runoff(bands: pd.DataFrame, column: str) -> Figure:
 
 
 def convergence(run: Run, column: str) -> Figure:
-    running = running_mean(_column(run, column))
+    running = running_mean(_column(run, column), run.paths)
     return charts.convergence(running, run.statistics().exact_mean[column], column)
 
 
@@ -58,11 +58,12 @@ def for_report(review: Review) -> dict[str, Figure]:
     figures = {
         "distribution": distribution(run, "gross"),
         "exceedance": exceedance(run, "gross", "net" if layers else None),
-        "payments": runoff(review.bands, "gross"),
-        "open_claims": runoff(review.bands, "open_claims"),
-        "contributors": charts.contributors(review.allocation.head(LEADERS), "gross", LEVEL),
         "convergence": convergence(run, "gross"),
     }
+    if not review.left_out:
+        figures["payments"] = runoff(review.bands, "gross")
+        figures["open_claims"] = runoff(review.bands, "open_claims")
+        figures["contributors"] = charts.contributors(review.allocation.head(LEADERS), "gross", LEVEL)
     if excess := [layer for layer in layers if layer.type == "excess"]:
         figures["tower"] = charts.tower(excess, _accident_years(run.model))
     return figures

@@ -22,7 +22,15 @@ _ASSUMPTIONS = (
     "settings", "mortality", "groups", "ibnr", "layer_terms", "control_totals", "columns", "inputs",
     "versions",
 )  # fmt: skip
-_HEADINGS = {"sd": "SD", "mean_pv": "Mean PV", "var": "VaR", "tvar": "TVaR", "sha256": "SHA-256"}
+_HEADINGS = {
+    "sd": "SD",
+    "mean_pv": "Mean PV",
+    "var": "VaR",
+    "tvar": "TVaR",
+    "sha256": "SHA-256",
+    "var_low": "VaR from",
+    "var_high": "VaR to",
+}
 
 
 def heading(name: str) -> str:
@@ -98,8 +106,10 @@ def _leaders(allocation: pd.DataFrame) -> pd.DataFrame:
     return allocation.head(LEADERS)[list(names)].rename(columns=names)
 
 
-def _one_year(summary: pd.DataFrame) -> pd.DataFrame:
-    return summary.drop(columns=["var_low", "var_high"]).rename(label).rename_axis("total")
+def _one_year(summary: pd.DataFrame, paths: int | None) -> pd.DataFrame:
+    if paths is None:  # the interval is then narrow, or unknown
+        summary = summary.drop(columns=["var_low", "var_high"])
+    return summary.rename(label).rename_axis("total")
 
 
 def _render(review: Review) -> str:
@@ -119,14 +129,17 @@ def _render(review: Review) -> str:
         units=f", in {units}" if units else "",
         cards=_cards(headline),
         claims=len(claims),
-        unreported=provenance["ibnr"].expected_count.sum() if "ibnr" in provenance else 0,
+        unreported=review.run.statistics().exact_mean["ibnr_count"],
         reported=short(claims.gross.sum()),
         times_case=claims.gross.sum() / case_reserve if case_reserve > 0 else None,
         nominal=_table(_totals(headline, present=False), unit),
         present=_table(_totals(headline, present=True), unit) if is_discounted else None,
         layers=_table(review.layers, unit) if len(review.layers) else None,
-        leaders=_table(_leaders(review.allocation), unit),
-        one_year=_table(_one_year(review.one_year), unit) if len(review.one_year) else None,
+        notes=review.notes,
+        leaders=None if review.left_out else _table(_leaders(review.allocation), unit),
+        one_year=_table(_one_year(review.one_year, review.run.paths), unit)
+        if not review.left_out and len(review.one_year)
+        else None,
         assumptions={
             "IBNR" if name == "ibnr" else heading(name): _table(provenance[name])
             for name in _ASSUMPTIONS

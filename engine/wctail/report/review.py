@@ -9,7 +9,8 @@ import pandas as pd
 from ..capital import allocation, cashflows, one_year
 from ..errors import InputError
 from ..pool import thread_count
-from ..reserving.check import how_it_was_read
+from ..replays import replayable, why_not_replayable
+from ..reserving.check import control_totals, how_it_was_read
 from ..settings.layers import Layer
 from ..store.run import Run
 
@@ -28,6 +29,20 @@ class Review:
 
     def __init__(self, run: Run) -> None:
         self.run = run
+
+    @cached_property
+    def left_out(self) -> list[str]:
+        """Why the tables that need a replay are missing, if they are."""
+        reason = why_not_replayable(self.run)
+        if reason is None:
+            return []
+        note = f"Allocation, bands by year and one-year risk are left out. {reason}"
+        warnings.warn(note, stacklevel=2)
+        return [note]
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.left_out, *self.run.record["warnings"]]
 
     @cached_property
     def headline(self) -> pd.DataFrame:
@@ -76,7 +91,7 @@ class Review:
 
     @cached_property
     def bands(self) -> pd.DataFrame:
-        return cashflows.bands(self.run.model, None, None, thread_count(None))
+        return cashflows.bands(replayable(self.run), None, None, thread_count(None))
 
     @cached_property
     def one_year(self) -> pd.DataFrame:
@@ -91,10 +106,15 @@ class Review:
         """Every assumption, warning, input and version."""
         record = self.run.record
         tables = how_it_was_read(self.run.inputs)
+        if self.left_out:  # these would show today's ages and counts, and not the run's
+            tables.pop("ibnr", None)
+            if "control_totals" in tables:
+                tables["control_totals"] = control_totals(self.run.claims, self.run.model.book.closed)
         tables["layer_terms"] = tables.pop("layers", pd.DataFrame())
-        tables["warnings"] = pd.DataFrame({"warning": record["warnings"]})
+        tables["warnings"] = pd.DataFrame({"warning": self.notes})
         tables["inputs"] = pd.DataFrame(record["inputs"], columns=["name", "bytes", "sha256"])
         tables["versions"] = pd.DataFrame(record["versions"].items(), columns=["software", "version"])
+        tables["versions"].loc[len(record["versions"])] = ["model", str(self.run.model_version)]
         return tables
 
     @property
@@ -105,10 +125,10 @@ class Review:
             "summary": self.run.statistics(),
             "percentiles": self.run.percentiles(),
             "layers": self.layers,
-            "allocation": self.allocation,
-            "one_year": self.one_year,
+            "allocation": pd.DataFrame() if self.left_out else self.allocation,
+            "one_year": pd.DataFrame() if self.left_out else self.one_year,
             "cashflows": self.run.cashflows,
-            "bands": self.bands,
+            "bands": pd.DataFrame() if self.left_out else self.bands,
             "claims": self.run.claims,
             **self.provenance,
         }

@@ -48,7 +48,7 @@ def _life_table(basis: Basis) -> dict[str, str]:
     }
 
 
-def _control_totals(listing: pd.DataFrame, closed: pd.DataFrame) -> pd.DataFrame:
+def control_totals(listing: pd.DataFrame, closed: pd.DataFrame) -> pd.DataFrame:
     totals = {
         "claims": len(listing),
         "male": (listing.sex == "M").sum(),
@@ -96,7 +96,7 @@ def _cohort(cohort: Cohort) -> dict[str, Any]:
         "accident_year": cohort.accident_year,
         "expected_count": cohort.expected_count,
         "census": cohort.settings.census.file if cohort.settings.census else "the listing",
-        "rows": (census.years_unreported == census.years_unreported[0]).sum(),
+        "rows": len(census) // census.groupby(["years_unreported", "report_year"]).ngroups,
         "mean_age": np.average(census.age, weights=census.weight),
     }
 
@@ -117,7 +117,7 @@ def how_it_was_read(inputs: Inputs) -> dict[str, pd.DataFrame]:
         ),
     }
     if model.settings.claims:
-        tables["control_totals"] = _control_totals(model.book.listing, model.book.closed)
+        tables["control_totals"] = control_totals(model.book.listing, model.book.closed)
     if model.settings.groups:
         tables["groups"] = _groups(inputs)
     if model.book.cohorts:

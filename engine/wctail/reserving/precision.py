@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from ..errors import InputError, suggestion
 from ..model.model import Model
-from ..statistics import check_levels, tail
+from ..statistics import TailMeasures, check_levels, tail
 
 MOST_TRIALS = 100_000_000
 _FEWEST_IN_TAIL = 100
@@ -21,7 +22,7 @@ class Precision:
         self.error = error
         self.level = level
         self.column = column
-        self.warnings: list[str] = []
+        self._shortfall: list[str] = []
 
     @classmethod
     def asked(
@@ -40,7 +41,9 @@ class Precision:
 
     def _is_met(self, values: np.ndarray) -> bool:
         values.sort()
-        measures = tail(values, self.level)
+        return self._is_within(tail(values, self.level))
+
+    def _is_within(self, measures: TailMeasures) -> bool:
         reach = np.maximum(measures.var_high - measures.var, measures.var - measures.var_low)
         return bool(reach <= self.error * abs(measures.var))
 
@@ -60,7 +63,17 @@ class Precision:
                     check = round(check * _GROWTH)
                     values.resize(check, refcheck=False)
         if not self._is_met(values[:done]):
-            self.warnings.append(
+            self._shortfall.append(
                 f"VaR {self.level:g}% of {self.column} is not yet within {self.error * 100:g}% after "
                 f"{done:,} trials."
             )
+
+    def warnings(self, percentiles: pd.DataFrame, paths: int | None) -> list[str]:
+        """The run stops on the trials' own error, as more of them cannot lower that of the user's paths."""
+        measures = TailMeasures(*percentiles.xs((self.column, self.level)))
+        if self._shortfall or paths is None or self._is_within(measures):
+            return self._shortfall
+        return [
+            f"VaR {self.level:g}% of {self.column} is within {self.error * 100:g}% on these {paths:,} "
+            "paths, but not once their own sampling error is counted. Give more paths."
+        ]

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from ..plan.exact import Exact
@@ -16,7 +17,8 @@ from ..read.inputs import Inputs
 from ..simulation import means
 from ..simulation.chunk import trial_schema
 from ..simulation.chunking import run_chunks, work_per_trial
-from ..statistics import rare_layers, summarise
+from ..simulation.sampling import FEWEST_TRIALS
+from ..statistics import few_paths, rare_layers, summarise
 from ..store import folder as stored
 from ..store.journal import Journal
 from ..store.run import Run
@@ -70,21 +72,28 @@ def _summarised(
     inputs: Inputs, plan: Plan, exact: Exact, trials: Trials, levels: list[float], threads: int
 ) -> Run:
     """The run in memory, with its record and its tables by claim and by year."""
-    statistics, percentiles = summarise(trials, levels, threads)
-    simulated = means.simulated_columns(plan, exact)
+    paths = plan.model.economy.paths
+    statistics, percentiles = summarise(trials, levels, threads, paths)
+    by_year = [*plan.columns, "open_claims"]
+    simulated = means.unknown_columns(exact.cashflows(), by_year)
     record = stored.describe(inputs)
     record["statistics"] = stored.records(statistics.join(exact.totals().add_prefix("exact_")))
     record["percentiles"] = stored.records(percentiles)
     record["simulated_means"] = {
         "columns": simulated,
-        "trials": means.replayed_trials(plan) if simulated else 0,
+        "trials": min(trials.count, FEWEST_TRIALS) if simulated else 0,
     }
     hits = statistics.trials_above_zero[[f"ceded_{name}" for name in plan.model.programme.names]]
     record["warnings"] += rare_layers(hits, exact.totals()["mean"], trials.count)
+    record["warnings"] += few_paths(paths, levels[-1])
+
+    def values_of(column: str, count: int | None) -> np.ndarray | None:
+        return trials.column(column, count) if column in trials.columns else None
+
     run = Run(record, trials, None)
     run.inputs = inputs
-    run.claims = means.expected_by_claim(plan, exact, statistics["mean"], threads)
-    run.cashflows = means.expected_by_year(plan, exact, statistics["mean"], threads)
+    run.claims = means.expected_by_claim(plan, exact, values_of, statistics["mean"], threads)
+    run.cashflows = means.expected_by_year(plan, exact, by_year, values_of, statistics["mean"], threads)
     return run
 
 
@@ -136,7 +145,7 @@ def simulate(
             levels = sorted({*levels, precision.level})
         run = _summarised(inputs, plan, exact, trials, levels, threads)
         if precision:
-            run.record["warnings"] += precision.warnings
+            run.record["warnings"] += precision.warnings(run.percentiles(), model.economy.paths)
         lives = round(plan.lives_per_trial * max(trials.count - first, 0))
         run.record["timing"] = {"seconds": time.perf_counter() - started, "threads": threads, "lives": lives}
         if stage:

@@ -124,6 +124,8 @@ class Closure(Section):
     """The chance of settling, by development year; the last holds."""
     settlement_share: Ratio = Field(1.0, ge=0, le=5)
     """A settlement's share of the present value of the remaining benefits."""
+    settlement_includes_survivor: bool = False
+    """Whether those include the survivor's benefit, which a settlement ends."""
 
 
 class Survivor(Section):

@@ -26,6 +26,8 @@ class Claimants(Section):
     """The share reported by the end of each development year, or "saif". Also gives the reporting lag."""
     report_lag: Annotated[tuple[Share, ...], Field(min_length=1, max_length=100)] | None = None
     """The chance of being reported in projection years 1, 2 and on."""
+    arrears: bool = False
+    """Whether what accrues from the valuation to the report is paid at the report."""
     variance_to_mean: Number = Field(1.0, ge=1, le=100)
     """Of the count: 1 is Poisson, and more is negative binomial."""
     census: LivesFile | None = None
@@ -37,12 +39,13 @@ class Claimants(Section):
     cost_trend: Rate = 0.0
     """Yearly growth of the census's amounts from one accident year to the next."""
     cost_year: Year | None = None
-    """The accident year that the census's amounts are for. Default: the valuation year."""
+    """The accident year that the census's amounts are for. Default: the twelve months to the valuation."""
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
         self.exactly_one("census", "census_years")
         self.at_most_one("reporting_pattern", "report_lag")
+        self.needs("arrears", "report_lag", "reporting_pattern")
         self.needs("cost_year", "cost_trend")
         if self.report_lag and abs(sum(self.report_lag) - 1) > 1e-6:
             raise ValueError(f"report_lag adds up to {sum(self.report_lag):g}. Make it add up to 1")

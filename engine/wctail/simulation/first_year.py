@@ -6,6 +6,7 @@ import numpy as np
 
 from wctail_kernels import path, philox
 
+from ..model.economy import INTEREST
 from ..plan.outcomes import NEVER
 from ..plan.plan import Packed, Plan
 
@@ -40,11 +41,13 @@ def _normals(words: np.ndarray) -> np.ndarray:
 
 
 def economic_news(plan: Plan, trials: np.ndarray) -> np.ndarray:
-    """(trials, 3): the normals that set year 2's rates, or on given paths those rates' standard scores."""
+    """(trials, 3): the normals that set year 2's rates. On the user's paths, (trials, 4): those rates'
+    deviations, and that of year 1's interest.
+    """
     given = plan.model.economy.given
     if len(given):
-        known = given[:, :, min(1, given.shape[2] - 1)]
-        return (known / np.where(known.std(axis=0) > 0, known.std(axis=0), 1))[trials % len(given)]
+        known = np.column_stack([given[:, :, min(1, given.shape[2] - 1)], given[:, INTEREST, 0]])
+        return known[trials % len(given)]
     return _normals(_words(plan, np.uint64(0), trials, philox.ECONOMY + np.uint64(1)))[:, :3]
 
 

@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from .._version import __version__
 from ..errors import InputError
+from ..model.model import MODEL_VERSION
 from ..read.inputs import Inputs, read_inputs
 from ..read.sources import Source, Sources, read_bytes
 from .staging import FORMAT, is_run_folder
@@ -37,6 +38,7 @@ def describe(inputs: Inputs) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
+        "model_version": MODEL_VERSION,
         "name": inputs.settings.name,
         "trials": inputs.settings.trials,
         "seed": inputs.settings.seed,
@@ -58,7 +60,7 @@ def identity(inputs: Inputs) -> dict[str, Any]:
     keys = {
         f"the scenario's {key}": record["scenario"].get(key) for key in type(inputs.settings).model_fields
     }
-    return keys | digests | {"wctail's version": __version__}
+    return keys | digests | {"wctail's version": __version__, "the model's version": MODEL_VERSION}
 
 
 def _copy_name(number: int, name: str) -> str:
@@ -69,7 +71,7 @@ def _copy_name(number: int, name: str) -> str:
 def parquet_metadata(inputs: Inputs, open_ended: bool) -> dict[str, str]:
     """An open-ended run does not know its number of trials when its file begins."""
     record = describe(inputs)
-    keys = ("format_version", "seed", "scenario", "inputs")
+    keys = ("format_version", "model_version", "seed", "scenario", "inputs")
     if open_ended:
         del record["scenario"]["trials"]
     return {"wctail.version": __version__} | {f"wctail.{key}": json.dumps(record[key]) for key in keys}

@@ -35,6 +35,16 @@ class Run:
     def model(self) -> Model:
         return self.inputs.model
 
+    @property
+    def model_version(self) -> int:
+        """The first release did not record it."""
+        return self.record.get("model_version", 1)
+
+    @property
+    def paths(self) -> int | None:
+        """The number of the user's economic paths that its trials take in turn."""
+        return self.model.economy.paths if "economy" in self.record["stated"] else None
+
     @cached_property
     def claims(self) -> pd.DataFrame:
         return stored.read_frame(self.folder, "claims.parquet")

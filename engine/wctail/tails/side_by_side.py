@@ -10,6 +10,7 @@ import pandas as pd
 from ..api.results import Results, open_run, run_of
 from ..errors import InputError
 from ..plan.exact import cohort_means
+from ..replays import replayable
 from ..store.run import Run
 from .bayesian import schmid
 from .curves import CURVES, fit_curve
@@ -23,7 +24,7 @@ from .triangle import Triangle, read_triangle
 
 def _implied(run: Run, triangle: Triangle, unit: float | None, medical: bool) -> pd.DataFrame:
     """By each accident year's age: paid to date, the expected reserve with IBNR, and their factor."""
-    book = run.model.book
+    book = replayable(run).book
     column = "medical" if medical else "gross"
     if book.listing.empty or book.listing.accident_year.isna().any():
         raise InputError("it needs a listing with every claim's accident year.")

@@ -8,22 +8,23 @@ from ...errors import InputError
 from ...settings.tables import LivesFile
 from ..sources import Sources
 from ..table import Field, Table, read_table
-from .columns import SHARED, required, shared_columns, with_default, with_others
+from .columns import SHARED, amounts, note_default, required, shared_columns, with_default, with_others
 
 FIELDS = [
     Field("weight", "count, probability, share, frequency, number of claims, claims, proportion"),
+    Field("acute_cost", "acute, acute costs, acute medical, acute medical cost"),
+    Field("paid_to_date", "total paid, paid, paid total, total paid to date"),
     *(Field(f.name, f"{f.synonyms}, age") if f.name == "age_at_injury" else f for f in SHARED),
 ]
 # A census does not read these, but a drawn claimant has them.
-_RESERVED = [Field("age"), Field("accident_year"), Field("rated_age"), Field("occurrence_id")]
+_RESERVED = [*map(Field, ("age", "accident_year", "rated_age", "occurrence_id", "report_year"))]
 
 
 def read_census(options: LivesFile, key: str, sources: Sources) -> tuple[pd.DataFrame, Table]:
     """The rows, and their table, on which the caller flags more and finishes."""
     defaults = options.defaults
-    for unused in "paid_to_date", "case_reserve":
-        if defaults.states(unused):
-            raise InputError(f"{key}.defaults.{unused} does not apply to a census. Remove it.")
+    if defaults.states("case_reserve"):
+        raise InputError(f"{key}.defaults.case_reserve does not apply to a census. Remove it.")
     source = sources.get(options.file, key)
     table = read_table(source, FIELDS, options, key, required(defaults, "age_at_injury"))
     if len(table) > limits.CENSUS_ROWS:
@@ -36,13 +37,17 @@ def read_census(options: LivesFile, key: str, sources: Sources) -> tuple[pd.Data
     )
     if not weight.any():
         raise InputError(f"{table.name}: every weight is 0. Give at least one row a weight.")
+    paid = with_default(table, amounts(table, "paid_to_date"), ["paid_to_date"], defaults, "paid_to_date")
     census = pd.DataFrame(
         {
             "age_at_injury": with_default(table, age, ["age_at_injury"], defaults, "age"),
             **shared_columns(table, defaults),
             "weight": weight,
-            "paid_to_date": 0.0,
+            "paid_to_date": np.nan_to_num(paid),
             "paid_expense": 0.0,
         }
     )
+    if "acute_cost" in table:
+        note_default(table, table.blank("acute_cost"), "acute_cost", 0)
+        census["acute_cost"] = np.nan_to_num(amounts(table, "acute_cost"))
     return with_others(census, table, FIELDS + _RESERVED), table

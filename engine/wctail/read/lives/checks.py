@@ -109,6 +109,15 @@ def check_lives(rules: Rules, table: Table, calendar: Calendar) -> None:
         if unused.any():
             table.notes.append(f"{table.name}: {unused.sum():,} row(s) {words}.")
 
+    closure = rules.basis.closure
+    is_unsaid = any(closure.settlement_rates) and not closure.states("settlement_includes_survivor")
+    if is_unsaid and (rules.married > 0).any():
+        table.notes.append(
+            "A settlement ends the survivor's benefit, and pays nothing for it. Set "
+            "closure.settlement_includes_survivor = true to add its value to the lump sum, or false "
+            "to confirm."
+        )
+
 
 class Need(NamedTuple):
     """Something without which a key does nothing."""
@@ -137,6 +146,9 @@ def _needs(rules: Rules) -> dict[str, Need]:
         "indemnity.child_end_age": Need("a child as beneficiary", rules.is_for("child")),
         "indemnity.remarriage": Need("a spouse to pay", rules.is_for("spouse") | has_spouse),
         "closure.settlement_share": Need("closure.settlement_rates", any(basis.closure.settlement_rates)),
+        "closure.settlement_includes_survivor": Need(
+            "closure.settlement_rates and a survivor.share", any(basis.closure.settlement_rates) & has_spouse
+        ),
         "survivor.married": Need(assumed_spouse, (rules.in_force("survivor_share") > 0) & spouse_unstated),
         "survivor.age_difference": Need(assumed_spouse, has_spouse & spouse_unstated),
         "mortality.impairment_ends": Need("an impairment", is_impaired),

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ... import limits
 from ...errors import InputError
+from ...model.cohort import COHORT_COLUMNS
 from ...settings.tables import Defaults
 from ..table import Field, Table
 from . import own_rules
@@ -163,7 +164,7 @@ def _refuse_if_benefit(table: Table, header: str) -> None:
 
 def with_others(lives: pd.DataFrame, table: Table, reserved: list[Field]) -> pd.DataFrame:
     """Add the unmatched columns, under names that cannot be taken for ours."""
-    taken = {*lives.columns, *(field.name for field in reserved), "basis", "simulated", "years_unreported"}
+    taken = {*lives.columns, *(field.name for field in reserved), "basis", "simulated", *COHORT_COLUMNS}
     others = table.others()
     for header in others.columns:
         _note_if_useful(table, header)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ... import limits
 from ...errors import InputError
-from ...model.calendar import years_of, years_since
+from ...model.calendar import Calendar, years_of, years_since
 from ...settings.tables import Claims, Defaults
 from ..sources import Sources
 from ..table import Field, Table, read_table, simplified
@@ -227,7 +227,7 @@ def read_listing(options: Claims, day: date, sources: Sources) -> tuple[pd.DataF
     open_claims = all_claims[~closed].reset_index(drop=True)
     open_rows = table.where(~closed)
 
-    since_injury = first_given(years_since(injured, day), day.year - year)[~closed]
+    since_injury = first_given(years_since(injured, day), Calendar(day).since_injury(year))[~closed]
     open_claims = open_claims.assign(**_open_columns(open_rows, since_injury, day, defaults))
     _note_young(table, open_claims)
     leading = ["claim_id", "sex", "age"]

@@ -52,7 +52,7 @@ def _closed(name: str, rates: Rates, last_age: int | None, notes: list[str]) -> 
     return longer
 
 
-def _on_basis(name: str, rates: Rates, settings: Mortality, first_year: int) -> Rates:
+def _on_basis(name: str, rates: Rates, settings: Mortality, start: float) -> Rates:
     if settings.basis == "trended" and settings.year is not None:
         raise InputError('mortality.year applies only to basis = "static". Add that, or remove year.')
     if rates.first_year is None:
@@ -65,9 +65,9 @@ def _on_basis(name: str, rates: Rates, settings: Mortality, first_year: int) -> 
         if settings.year is None and len(rates.q) > 1:
             raise InputError(f"A static basis needs mortality.year, as {_span(name, rates)}. Add it.")
         return _one_year(name, rates, settings.year or rates.first_year, "mortality.year")
-    if first_year < rates.first_year:
+    if start + 0.5 < rates.first_year:  # its first rates can stand for a few months before
         raise InputError(
-            f"The projection starts in {first_year}, but {_span(name, rates)}. Add the earlier years."
+            f"The projection starts in {int(start)}, but {_span(name, rates)}. Add the earlier years."
         )
     return rates
 
@@ -85,8 +85,8 @@ def _base_rates(settings: Mortality, sources: Sources) -> tuple[str, dict[str, R
     return "SSA 2020 Trustees Report", shipped.ssa()
 
 
-def read_life_table(settings: Mortality, first_year: int, sources: Sources) -> LifeTable:
-    """The table for a projection that starts in `first_year`. Multipliers are not yet applied."""
+def read_life_table(settings: Mortality, start: float, sources: Sources) -> LifeTable:
+    """The table for a projection from the instant `start`. Multipliers are not yet applied."""
     name, published = _base_rates(settings, sources)
     scales = _scales(settings.improvement, sources) if settings.improvement else {}
     by_sex = {}
@@ -96,10 +96,10 @@ def read_life_table(settings: Mortality, first_year: int, sources: Sources) -> L
             if sex not in scales:
                 raise InputError(f"mortality.improvement.scale has no rates for sex {sex}. Add its file.")
             base_year = settings.improvement.base_year
-            start = settings.year or first_year
+            first = settings.year or int(start)
             base = _one_year(name, rates, base_year, "mortality.improvement.base_year")
-            rates = improved(base, base_year, scales[sex], start, start + limits.AGE)
-        by_sex[sex] = _on_basis(name, rates, settings, first_year)
+            rates = improved(base, base_year, scales[sex], first, first + limits.AGE)
+        by_sex[sex] = _on_basis(name, rates, settings, start)
     if settings.male_share is not None and (len(by_sex) < 2 or np.array_equal(by_sex["M"].q, by_sex["F"].q)):
         raise InputError(f"mortality.male_share blends two sexes' rates, and {name} has one set. Remove it.")
     if settings.improvement:

@@ -1,0 +1,70 @@
+"""A run whose trials a later correction would change keeps its figures, and is never replayed."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import wctail
+from wctail.cli import main
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(Path(__file__).with_name("model_1"), tmp_path / "stored")
+
+
+def test_it_reports_and_exports_its_stored_figures(folder):
+    run = wctail.open_run(folder / "run")
+    assert run.summary().exact_mean["ibnr_count"] == 4  # the whole year's, as version 1 had it
+    with pytest.warns(UserWarning, match="left out.*version 1 of the model"):
+        page = run.report().read_text()
+    assert "4.0 expected unreported" in page
+    assert "are left out" in page
+    assert "Who drives the tail" not in page
+    tables = {path.stem: pd.read_csv(path) for path in run.export(folder / "tables").iterdir()}
+    assert not tables.keys() & {"allocation", "bands", "one_year", "ibnr"}
+    assert tables["claims"].gross.tolist() == pytest.approx(run.claims.gross.tolist())
+    assert tables["control_totals"].set_index("item").value["oldest"] == run.claims.age.max() == 58
+    assert "left out" in tables["warnings"].warning[0]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "explain run --trial 0",
+        "allocate run",
+        "cashflows run",
+        "one-year run",
+        "split run --yearly --out a.parquet",
+        "split run --by sex --out a.parquet",
+        "stress run",
+        "compare run scenario.toml",
+    ],
+)
+def test_whatever_needs_a_replay_is_refused_with_the_reason(folder, command, monkeypatch):
+    monkeypatch.chdir(folder)
+    done = CliRunner().invoke(main, command.split(), catch_exceptions=False)
+    assert done.exit_code == 2
+    assert "version 1 of the model" in done.stderr
+    assert not (folder / "a.parquet").exists()
+
+
+def test_comparing_it_with_a_new_run_says_that_the_model_differs(folder):
+    new = wctail.simulate(folder / "scenario.toml")
+    assert new.to_dict()["model_version"] == 2
+    with pytest.warns(UserWarning, match="different versions of the model"):
+        wctail.compare(folder / "run", new)
+
+
+def test_a_run_from_a_newer_model_replays_only_if_it_gives_the_same_trials(folder):
+    wctail.simulate(folder / "scenario.toml", out=folder / "new")
+    for name in "run", "new":
+        path = folder / name / "summary.json"
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"model_version": 99}))
+    assert len(wctail.open_run(folder / "new").explain(0))
+    with pytest.raises(wctail.InputError, match="newer wctail"):
+        wctail.open_run(folder / "run").explain(0)
