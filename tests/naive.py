@@ -570,8 +570,8 @@ def reports(scenario, cohort):
                 shares[waited, calendar_year] = part * [*lags, 0][waited]
                 continue
             share = held([*np.diff([0, *pattern, 1]), 0], calendar_year - year + 1)
-            if year < start < year + 1:  # what has occurred and is unreported comes after the year's end
-                share *= (start - year) * (calendar_year > year)
+            if year < start < year + 1:  # of all that is still to be reported, only this much has occurred
+                share *= (start - year) * (1 - pattern[0]) / (1 - (start - year) * pattern[0])
             shares[waited, calendar_year] = part * share
     return shares
 

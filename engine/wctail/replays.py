@@ -41,6 +41,12 @@ def _gives_the_stored_results(run: Run) -> bool:
 
 def _reason(run: Run) -> str | None:
     version = run.model_version
+    if run.refusal:
+        return (
+            f"This run was made by version {version} of the model, from inputs that are now refused. Its "
+            "stored figures can be read, but not replayed. Mend the original inputs, and run again: "
+            f"{run.refusal}"
+        )
     if version == MODEL_VERSION or _gives_the_stored_results(run):
         return None
     if version > MODEL_VERSION:

@@ -128,3 +128,9 @@ def test_a_full_settlement_that_includes_the_survivor_keeps_the_present_value():
     assert not any("survivor" in note for note in books.build(included).warnings)
     with pytest.raises(wctail.InputError, match="does nothing without"):
         books.build(changed(included, {"survivor": None}))
+
+
+@pytest.mark.parametrize(("accident_year", "noted"), [(2024, False), (2025, True)])
+def test_last_years_amount_on_a_claim_under_a_year_old_draws_a_note(accident_year, noted):
+    scenario = books.build(books.plain(claims=[last_year(1_000, age=50, accident_year=accident_year)]))
+    assert any("part of a year" in note for note in scenario.warnings) == noted

@@ -38,6 +38,9 @@ def test_a_remote_layer_takes_its_duration_from_every_trial_that_reaches_it():
     layer = prices.layers.loc["x"]
     assert 30 < layer.duration < 50
     assert layer.risk_load == pytest.approx(0.06 * 199 * layer.expected_loss_pv * layer.duration)
+    assert layer.standard_error_premium / layer.technical_premium == pytest.approx(
+        layer.standard_error_pv / layer.expected_loss_pv
+    )
     years = np.arange(len(prices.payout)) + 0.5
     assert (prices.payout.x / 1.04**years).sum() == pytest.approx(
         layer.expected_loss_pv / layer.expected_loss

@@ -1,5 +1,6 @@
 """A run whose trials a later correction would change keeps its figures, and is never replayed."""
 
+import hashlib
 import json
 import shutil
 from pathlib import Path
@@ -68,3 +69,19 @@ def test_a_run_from_a_newer_model_replays_only_if_it_gives_the_same_trials(folde
     assert len(wctail.open_run(folder / "new").explain(0))
     with pytest.raises(wctail.InputError, match="newer wctail"):
         wctail.open_run(folder / "run").explain(0)
+
+
+def test_a_run_whose_inputs_are_now_refused_still_reports(folder):
+    """Version 1 did not read a census's paid_to_date, so it let any text stand there."""
+    census = folder / "run" / "inputs" / "2-census.csv"
+    census.write_bytes(b"age_at_injury,sex,annual_medical,paid_to_date\n40,M,30000,some\n")
+    with pytest.raises(wctail.InputError, match="has changed since the run"):
+        wctail.open_run(folder / "run").report()
+    record = json.loads((folder / "run" / "summary.json").read_text())
+    record["inputs"][1]["sha256"] = hashlib.sha256(census.read_bytes()).hexdigest()
+    (folder / "run" / "summary.json").write_text(json.dumps(record))
+    run = wctail.open_run(folder / "run")
+    with pytest.warns(UserWarning, match="now refused.*'some' is not a number"):
+        assert "Layer first" in run.report().read_text()
+    layers = pd.read_csv(run.export(folder / "tables") / "layers.csv")
+    assert layers["mean"][0] == pytest.approx(run.trials.ceded_first.mean())

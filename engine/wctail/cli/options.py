@@ -86,6 +86,13 @@ def printable(text: str) -> str:
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
         click.echo(f"Note: {printable(message)}", err=True)
+        notes_shown().append(message)
+
+
+def notes_shown() -> list[str]:
+    """By the command that is running."""
+    context = click.get_current_context(silent=True)
+    return context.meta.setdefault("wctail.notes", []) if context else []
 
 
 @contextmanager

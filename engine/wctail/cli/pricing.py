@@ -10,6 +10,7 @@ from .options import (
     json_option,
     levels_option,
     load_scenario,
+    notes_shown,
     out_options,
     parse_numbers,
     run_options,
@@ -80,7 +81,7 @@ def price(
     if out:
         write_frame(table, out, force)
     if as_json:
-        terminal.print_json({**document, "warnings": loaded.warnings})
+        terminal.print_json({**document, "warnings": notes_shown()})
     elif commutation:
         pricing_tables.show_commutation(table)
     elif wants_grid:

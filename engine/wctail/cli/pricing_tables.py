@@ -28,6 +28,7 @@ _ROWS: list[tuple[str, str, str] | None] = [
     ("Risk load", "risk_load", ",.0f"),
     ("Reinstatement premium", "reinstatement_premium_pv", ",.0f"),
     ("Technical premium", "technical_premium", ",.0f"),
+    ("  standard error", "standard_error_premium", ",.0f"),
     None,
     ("Quote", "quote", ",.0f"),
     ("Loss ratio", "loss_ratio", ".1%"),

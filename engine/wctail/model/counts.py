@@ -28,18 +28,17 @@ def still_to_report(pattern: Sequence[float], elapsed: float) -> np.ndarray:
     after the calendar year ends within it.
 
     The cumulative pattern R is interpolated. Of an accident year in progress the share `elapsed` has
-    occurred, and elapsed * (1 - R(1)) is unreported; it is reported as the rest is, from the year's end.
+    occurred, so elapsed - R(elapsed) is unreported; it is spread over time as all that is still to come is.
     With nothing elapsed, the whole year is taken: that is a year to be priced.
     """
     cumulative = np.r_[0, pattern, 1]
     starts = elapsed + np.arange(len(cumulative))
     instants = np.column_stack([starts, np.floor(starts) + 1, starts + 1])
-    in_progress = 0 < elapsed < 1
-    if in_progress:
-        instants = np.maximum(instants, 1)
     reports = np.diff(np.interp(instants, np.arange(len(cumulative)), cumulative))
-    years = len(np.trim_zeros(reports.sum(axis=1), "b"))
-    return reports[:years] * (elapsed if in_progress else 1)
+    if 0 < elapsed < 1:
+        reported = elapsed * cumulative[1]
+        reports *= (elapsed - reported) / (1 - reported)
+    return reports[: len(np.trim_zeros(reports.sum(axis=1), "b"))]
 
 
 def spread_evenly(lag: Sequence[float], elapsed: float) -> np.ndarray:

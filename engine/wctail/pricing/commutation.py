@@ -16,6 +16,7 @@ from ..plan.projector import project
 from ..simulation import sampling
 from ..simulation.means import unknown_columns
 from ..simulation.sampling import Sample
+from ..statistics import few_paths
 
 _ROUGH = 0.1  # a standard error, as a share of its value
 
@@ -51,6 +52,8 @@ def commutation_values(model: Model, threads: int) -> pd.DataFrame:
         if not any(part.is_linked for part in plan.parts):
             plan = Plan(model.without("ibnr"))
         simulated = sampling.by_claim(plan, Sample.first(model.trials, unknown), threads)
+        for warning in few_paths(model.economy.paths, 99):
+            warnings.warn(warning, stacklevel=2)
         expected = expected.fillna(simulated.mean)
         errors = errors.mask(is_simulated, simulated.standard_error)
     certain_plan = Plan(model.without("ibnr", *SHARED_RISKS), projector=_to_life_expectancy)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..settings.pricing import Pricing
-from ..statistics import tail
+from ..statistics import moments, tail
 
 
 def risk_load(pricing: Pricing, present: np.ndarray, duration: float, exact_mean: float) -> float:
@@ -18,6 +18,20 @@ def risk_load(pricing: Pricing, present: np.ndarray, duration: float, exact_mean
     # Capital runs off with the value still unpaid, so its discounted years add up to about the duration.
     capital = tail(np.sort(present), pricing.capital_level).tvar - present.mean()
     return pricing.cost_of_capital * capital * duration
+
+
+def premium_error(pricing: Pricing, present: np.ndarray, duration: float, paths: int | None) -> float:
+    """The standard error of (mean + load) / (1 - expenses), from each trial's first-order part in it."""
+    if not present.any():
+        return np.nan
+    parts = present
+    if pricing.cost_of_capital is not None:
+        var = tail(np.sort(present), pricing.capital_level).var
+        beyond = np.maximum(present - var, 0) / (1 - pricing.capital_level / 100)
+        parts = present + pricing.cost_of_capital * duration * (beyond - present)
+    elif pricing.sd_load and present.std():
+        parts = present + pricing.sd_load * np.square(present - present.mean()) / (2 * present.std())
+    return moments(parts, paths).standard_error / (1 - pricing.expenses)
 
 
 def premiums(

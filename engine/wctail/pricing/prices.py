@@ -22,7 +22,7 @@ from ..simulation.means import expected_by_year
 from ..simulation.replay import spans
 from ..statistics import few_paths, moments, rare_layers, summarise
 from ..store.trials import Trials
-from .premium import premiums, risk_load
+from .premium import premium_error, premiums, risk_load
 
 _SEEN = 1e-6  # a smaller recovery is rounding
 
@@ -160,6 +160,7 @@ def price(model: Model, open_book: bool, levels: list[float], threads: int, prog
         )
         load = risk_load(pricing, loss[1], duration, exact_means[f"ceded_{name}_pv"])
         rows[name] = row | premiums(pricing, quotes.get(name), loss, reinstated, bool(year), load)
+        rows[name]["standard_error_premium"] = premium_error(pricing, loss[1], duration, paths)
         if rows[name]["technical_premium"] < 0:
             warnings.warn(
                 f"Layer {name!r} expects more in reinstatement premium than it needs, so its price is "

@@ -121,7 +121,7 @@ class BookReader:
                 )
         year = self._settings.pricing.accident_year or 0
         is_untrended = any(not cohort.settings.states("cost_trend") for cohort in new_claims)
-        if is_untrended and year > self._calendar.valuation_date.year + 1:
+        if is_untrended and year > self._calendar.first_year:
             self._sources.notes.append(
                 f"Claims of {year} are priced at the census's amounts, with no inflation until then. Set "
                 "cost_trend in [[pricing.new_claims]], or 0 to confirm."

@@ -54,16 +54,15 @@ def _accident_years(model: Model) -> tuple[int, int] | None:
 def for_report(review: Review) -> dict[str, Figure]:
     """By their names in the page."""
     run = review.run
-    layers = run.model.programme.layers
     figures = {
         "distribution": distribution(run, "gross"),
-        "exceedance": exceedance(run, "gross", "net" if layers else None),
+        "exceedance": exceedance(run, "gross", "net" if review.layer_names else None),
         "convergence": convergence(run, "gross"),
     }
     if not review.left_out:
         figures["payments"] = runoff(review.bands, "gross")
         figures["open_claims"] = runoff(review.bands, "open_claims")
         figures["contributors"] = charts.contributors(review.allocation.head(LEADERS), "gross", LEVEL)
-    if excess := [layer for layer in layers if layer.type == "excess"]:
+    if excess := [layer for layer in review.layer_terms if layer.type == "excess"]:
         figures["tower"] = charts.tower(excess, _accident_years(run.model))
     return figures

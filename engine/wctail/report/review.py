@@ -10,7 +10,7 @@ from ..capital import allocation, cashflows, one_year
 from ..errors import InputError
 from ..pool import thread_count
 from ..replays import replayable, why_not_replayable
-from ..reserving.check import control_totals, how_it_was_read
+from ..reserving.check import control_totals, how_it_was_read, settings_table
 from ..settings.layers import Layer
 from ..store.run import Run
 
@@ -57,22 +57,31 @@ class Review:
         for level in levels:
             table[f"var_{level:g}"] = percentiles["var"].xs(level, level="level")
         table[f"tvar_{levels[-1]:g}"] = percentiles.tvar.xs(levels[-1], level="level")
-        listing = self.run.model.book.listing
+        listing = self.run.claims
         case_reserve = listing.case_reserve.sum(min_count=1) if len(listing) else np.nan
         return table.assign(case_reserve=pd.Series({"gross": case_reserve}))
+
+    @property
+    def layer_names(self) -> list[str]:
+        ceded = [column for column in self.run.trials.columns if column.startswith("ceded_")]
+        return [column.removeprefix("ceded_") for column in ceded[::2]]
+
+    @property
+    def layer_terms(self) -> tuple[Layer, ...]:
+        """None are known where the run's inputs can no longer be read."""
+        return () if self.run.refusal else self.run.model.programme.layers
 
     @cached_property
     def layers(self) -> pd.DataFrame:
         statistics = self.run.statistics()
         percentiles = self.run.percentiles()
         level = percentiles.index.unique("level")[-1]
-        programme = self.run.model.programme
         rows = {}
-        for name in programme.names:
-            same_name = [layer for layer in programme.layers if layer.name == name]
+        for name in self.layer_names:
+            same_name = [layer for layer in self.layer_terms if layer.name == name]
             column = f"ceded_{name}"
             rows[name] = {
-                "type": same_name[0].type,
+                "type": same_name[0].type if same_name else "",
                 "attachment": _in_every_year(same_name, "attachment"),
                 "limit": _in_every_year(same_name, "width"),
                 "share": _in_every_year(same_name, "share"),
@@ -105,7 +114,10 @@ class Review:
     def provenance(self) -> dict[str, pd.DataFrame]:
         """Every assumption, warning, input and version."""
         record = self.run.record
-        tables = how_it_was_read(self.run.inputs)
+        if self.run.refusal:
+            tables = {"settings": settings_table(record["stated"], record["scenario"])}
+        else:
+            tables = how_it_was_read(self.run.inputs)
         if self.left_out:  # these would show today's ages and counts, and not the run's
             tables.pop("ibnr", None)
             if "control_totals" in tables:

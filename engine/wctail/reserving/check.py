@@ -67,10 +67,10 @@ def control_totals(listing: pd.DataFrame, closed: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"item": list(totals), "value": pd.Series(list(totals.values()), dtype=object)})
 
 
-def _settings(inputs: Inputs) -> pd.DataFrame:
-    stated = dotted(inputs.keys_stated())
+def settings_table(keys_stated: dict[str, Any], keys_in_force: dict[str, Any]) -> pd.DataFrame:
+    stated = dotted(keys_stated)
     shown_apart = ("layers", "ibnr", "groups")
-    in_force = dotted({key: value for key, value in inputs.keys_in_force().items() if key not in shown_apart})
+    in_force = dotted({key: value for key, value in keys_in_force.items() if key not in shown_apart})
     shown = {key: value for key, value in in_force.items() if key in stated or key in _ALWAYS_SHOWN}
     return pd.DataFrame({"key": list(shown), "value": pd.Series(list(shown.values()), dtype=object)})
 
@@ -108,7 +108,7 @@ def _layer(layer: Layer) -> dict[str, Any]:
 def how_it_was_read(inputs: Inputs) -> dict[str, pd.DataFrame]:
     model = inputs.model
     tables = {
-        "settings": _settings(inputs),
+        "settings": settings_table(inputs.keys_stated(), inputs.keys_in_force()),
         "mortality": _life_tables(model.book.bases),
         "columns": pd.DataFrame(
             {"table": name, "header": header, "read_as": field}

@@ -65,7 +65,7 @@ class _Sections:
 
     def __init__(self, sample: Sample, paths: int | None) -> None:
         fewest = min(sample.sizes.values())
-        self.count = min(max(len(sample.trials) // BATCH, 16), _MOST_SECTIONS, paths or fewest, fewest)
+        self.count = min(paths or max(len(sample.trials) // BATCH, 16), _MOST_SECTIONS, fewest)
         self._run = 1 if paths or fewest < _RUN * self.count else _RUN
         self._cycle = paths or self._run * self.count
 

@@ -15,8 +15,8 @@ import pyarrow as pa
 from .._version import __version__
 from ..errors import InputError
 from ..model.model import MODEL_VERSION
-from ..read.inputs import Inputs, read_inputs
-from ..read.sources import Source, Sources, read_bytes
+from ..read.inputs import Inputs
+from ..read.sources import Source, read_bytes
 from .staging import FORMAT, is_run_folder
 from .trials import Trials
 
@@ -101,7 +101,7 @@ def read_record(folder: Path) -> dict[str, Any]:
     return record
 
 
-def stored_inputs(folder: Path, record: dict[str, Any]) -> Inputs:
+def stored_sources(folder: Path, record: dict[str, Any]) -> dict[str, Source]:
     held = {}
     for entry in record["inputs"]:
         path = folder / "inputs" / Path(entry["copy"]).name
@@ -109,7 +109,7 @@ def stored_inputs(folder: Path, record: dict[str, Any]) -> Inputs:
         if source.sha256 != entry["sha256"]:
             raise InputError(f"{path} has changed since the run. Restore it, or run again.")
         held[source.name] = source
-    return read_inputs(record["stated"], Sources(Path(), held), str(folder / "summary.json"))
+    return held
 
 
 @contextmanager

@@ -6,8 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..model.model import Model
-from ..read.inputs import Inputs
+from ..errors import InputError
+from ..model.model import MODEL_VERSION, Model
+from ..read.inputs import Inputs, read_inputs
+from ..read.sources import Source, Sources
 from . import folder as stored
 from .trials import Trials
 
@@ -27,9 +29,27 @@ class Run:
         return cls(record, stored.open_trials(folder, record), folder)
 
     @cached_property
+    def _sources(self) -> dict[str, Source]:
+        assert self.folder
+        return stored.stored_sources(self.folder, self.record)
+
+    @cached_property
     def inputs(self) -> Inputs:
         assert self.folder
-        return stored.stored_inputs(self.folder, self.record)
+        sources = Sources(Path(), self._sources)
+        return read_inputs(self.record["stated"], sources, str(self.folder / "summary.json"))
+
+    @cached_property
+    def refusal(self) -> str | None:
+        """What today's reader has against inputs that another version of the model accepted."""
+        if self.model_version == MODEL_VERSION:
+            return None
+        _ = self._sources  # a damaged copy is an error, and no refusal
+        try:
+            _ = self.inputs
+        except InputError as error:
+            return str(error)
+        return None
 
     @property
     def model(self) -> Model:
@@ -43,7 +63,7 @@ class Run:
     @property
     def paths(self) -> int | None:
         """The number of the user's economic paths that its trials take in turn."""
-        return self.model.economy.paths if "economy" in self.record["stated"] else None
+        return self.model.economy.paths if "economy" in self.record["stated"] and not self.refusal else None
 
     @cached_property
     def claims(self) -> pd.DataFrame:

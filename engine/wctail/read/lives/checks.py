@@ -37,12 +37,16 @@ def _uses_of_accident_year(rules: Rules) -> dict[str, np.ndarray | bool]:
     }
 
 
-def _unused_values(rules: Rules, calendar: Calendar) -> dict[str, np.ndarray]:
-    """Words for values that will not be used, and which lives have them."""
+def _doubtful_values(rules: Rules, calendar: Calendar) -> dict[str, np.ndarray]:
+    """Words for values that will not be used or may mislead, and which lives have them."""
     ended = (rules.years_of_indemnity(calendar) <= 0) & rules.has_indemnity
     unpaid_spouse = (rules.stated("spouse_age") > 0) & (rules.in_force("survivor_share") == 0)
     no_offset = rules.in_force("offset_share") + rules.in_force("offset_amount") == 0
+    by_last_year = np.isnan(rules.stated("annual_medical") + rules.stated("annual_indemnity"))
+    is_recent = (calendar.start - rules.stated("accident_year") <= 1) & ("weight" not in rules.lives)
     return {
+        "are of the latest accident year, so last year's amounts may cover only part of a year. They are "
+        "taken as a whole year's: state annual amounts if that is too low": by_last_year & is_recent,
         "list indemnity but are past its end age or term, so none is paid": ended,
         "have a spouse_age but no survivor share, so no survivor is paid": unpaid_spouse,
         "have an offset_age but no offset_share or offset_amount": (rules.stated("offset_age") > 0)
@@ -105,9 +109,9 @@ def check_lives(rules: Rules, table: Table, calendar: Calendar) -> None:
     for column in "offset_share", "offset_amount":
         never_starts = (rules.stated(column) > 0) & np.isinf(rules.in_force("offset_age"))
         table.flag(never_starts, column, "needs an offset_age. Add one")
-    for words, unused in _unused_values(rules, calendar).items():
-        if unused.any():
-            table.notes.append(f"{table.name}: {unused.sum():,} row(s) {words}.")
+    for words, doubtful in _doubtful_values(rules, calendar).items():
+        if doubtful.any():
+            table.notes.append(f"{table.name}: {doubtful.sum():,} row(s) {words}.")
 
     closure = rules.basis.closure
     is_unsaid = any(closure.settlement_rates) and not closure.states("settlement_includes_survivor")
