@@ -41,6 +41,7 @@ class Sources:
         self.held = dict(held or {})
         self.used: dict[str, Source] = {}
         self.notes: list[str] = []  # what the user should know about how they were read
+        self.unused: dict[str, list[str]] = {}  # by table, the headers of columns that nothing reads
 
     def get(self, name: str, key: str, fetch: Callable[[str], bytes] | None = None) -> Source:
         """`key` is the scenario key that gave the name, for the error message."""

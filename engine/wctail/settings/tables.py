@@ -1,6 +1,6 @@
 """How a scenario names a table, and says how to read it."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, GetJsonSchemaHandler, model_validator
 
@@ -14,8 +14,8 @@ class TableFile(Section):
     """A CSV, TSV, xlsx, xls or Parquet file."""
     sheet: str | None = None
     """The sheet of a workbook, where several fit."""
-    columns: dict[str, str] = Field(default_factory=dict)
-    """Your header for each of our columns that is not recognised; "" to leave one unread."""
+    columns: dict[str, str | Annotated[int, Field(ge=1, strict=True)]] = Field(default_factory=dict)
+    """For each of our columns, your header, or its letter or number from 1; "" to leave it unread."""
     date_format: str | None = None
     """One of dmy, mdy and ymd, or a strptime pattern, where the dates do not show their order."""
     decimal: Literal[".", ","] | None = None

@@ -10,16 +10,17 @@ import numpy as np
 from ...errors import InputError, suggestion
 from ...settings.tables import TableFile
 from ..sources import Source
-from .fields import Field, Matcher
+from .fields import Field, Matcher, column_letters
 from .raw_cells import RawCells, parquet_cells
 from .rows import Rows, is_numeric
+from .sheets import SheetFit, best_sheet
 from .table import Table, option_name
 from .text import decode, delimiters, text_cells
-from .workbook import is_workbook, sheet_cells
+from .units import unit_in_title
+from .workbook import is_workbook
 
 _SEARCHED_ROWS = 60
 _SEX = re.compile(r"(fe)?males?|(wo)?men", re.I)
-_SCALED = re.compile(r"[$€£(]'?000'?s?\b|\b000'?s\b|\bin (thousands|millions)\b", re.I)
 
 Required = Sequence[str | tuple[str, ...]]
 
@@ -101,23 +102,6 @@ def _header(raw: RawCells, match: _MatchRow, stated: int | None) -> _Header:
     return nearest
 
 
-def _best_sheet(source: Source, options: TableFile, key: str, find_header: _FindHeader) -> RawCells:
-    sheets = sheet_cells(source.name, source.data, options.sheet)
-    headers = {title: find_header(raw) for title, raw in sheets.items()}
-    fitting = [
-        title for title, header in headers.items() if header.fits and header.row + 1 < len(sheets[title])
-    ]
-    if len(fitting) > 1:
-        titles = ", ".join(map(repr, fitting))
-        raise InputError(
-            f"{source.name} has several sheets that fit: {titles}. Choose with {option_name(key, 'sheet')}."
-        )
-    if fitting:
-        return sheets[fitting[0]]
-    nearest = max(headers, key=lambda title: headers[title].rank)
-    return sheets[nearest]
-
-
 def _best_split(source: Source, options: TableFile, find_header: _FindHeader) -> RawCells:
     """A text file, split at the delimiter that gives the best header."""
     name = source.name
@@ -151,7 +135,12 @@ def _find_cells(source: Source, options: TableFile, key: str, find_header: _Find
     if kind == "parquet":
         return parquet_cells(source.name, source.data)
     if kind == "workbook":
-        return _best_sheet(source, options, key, find_header)
+
+        def fit_of(raw: RawCells) -> SheetFit:
+            header = find_header(raw)
+            return SheetFit(header.fits and header.row + 1 < len(raw), header.fits, header.matches)
+
+        return best_sheet(source, options, key, fit_of)
     return _best_split(source, options, find_header)
 
 
@@ -174,8 +163,10 @@ def _field_positions(
     for name, positions in matched.items():
         if len(positions) > 1:
             rivals = " and ".join(repr(header.cells[position]) for position in positions)
+            letters = " or ".join(f'"{column_letters(position)}"' for position in positions)
             raise InputError(
-                f"{raw.name}: columns {rivals} could each be {name}. Remove one, or choose in {mapping}."
+                f"{raw.name}: columns {rivals} could each be {name}. Remove one, or choose in {mapping} by "
+                f"its letter: {name} = {letters}."
             )
     return {name: positions[0] for name, positions in matched.items()}
 
@@ -225,9 +216,9 @@ def read_table(
     table = Table(raw, header.row, header.cells, rows.kept, positions, fields, options, key)
     if not len(table):
         raise InputError(f"{raw.name} has no rows below its header. Add at least one.")
-    scaled = _SCALED.search(table.title)
-    if scaled:
-        raw.notes.append(f"{raw.name}: its title says {scaled[0]!r}, but amounts are read as they stand.")
+    scaled = unit_in_title(table.title, "money")
+    if scaled and not any(field.measures == "money" for field in fields):
+        raw.notes.append(f"{raw.name}: its title says {scaled.words!r}, but amounts are read as they stand.")
     _flag_splits(table, raw, header.row, named[-1], rows.kept)
     for stray, position, advice in rows.strays(named[0]):
         table.flag(stray, position, advice)

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 _CURRENCY = r"US\$|USD|EUR|GBP|CAD|[$€£]"
 _GAPS = "[ \xa0\u202f\u2009'\u2019]"
+_MULTIPLES = {3: "k|thousand", 6: "m|mm|mn|mil|million", 9: "b|bn|billion"}  # by power of ten
 _DASHES = "[\u2010-\u2015\u2212]"
 
 
@@ -18,9 +19,10 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 class Numerals:
-    """A column of text, taken apart into sign, digits and percent sign."""
+    """A column of text, taken apart into sign, digits and percent sign. `money` may end in K or M."""
 
-    def __init__(self, cells: pd.Series, typed: np.ndarray) -> None:
+    def __init__(self, cells: pd.Series, typed: np.ndarray, money: bool = False) -> None:
+        self.powers = np.zeros(len(cells), np.int64)  # of ten, that each cell states
         self.typed = typed
         self.negative = np.zeros(len(cells), bool)
         self.percent = np.zeros(len(cells), bool)
@@ -37,6 +39,11 @@ class Numerals:
             cells = cells.str.replace(r"^(?:\((.*)\)|[-+](.*)|(.*)-)$", r"\1\2\3", regex=True).str.strip()
             self.percent = cells.str.endswith("%").to_numpy()
             cells = cells.str.removesuffix("%").str.strip()
+            self.powers[self.percent] = -2
+            for power, words in _MULTIPLES.items() if money else ():
+                stated = cells.str.contains(rf"(?i)\d ?(?:{words})$").to_numpy()
+                cells = cells.mask(stated, cells.str.replace(r" ?[A-Za-z]+$", "", regex=True))
+                self.powers[stated] = power
         self.digits = cells
         self.valid = {mark: cells.str.fullmatch(pattern).to_numpy() for mark, pattern in _PATTERNS.items()}
 
@@ -55,8 +62,8 @@ class Numerals:
             counts["."] = (self.dollars & self.ambiguous).sum()
         return {mark: int(count) for mark, count in counts.items() if count}
 
-    def values(self, decimal: str) -> np.ndarray:
-        """NaN where a cell is not a number."""
+    def values(self, decimal: str, power: int = 0) -> np.ndarray:
+        """NaN where a cell is not a number. One that states no power of ten takes `power`."""
         digits = self.digits
         if decimal == ",":
             with_point = digits.str.replace(".", "").str.replace(",", ".")
@@ -64,9 +71,12 @@ class Numerals:
         digits = digits.str.replace(",", "").str.replace(" ", "")
         valid = np.where(self.typed, self.valid["."], self.valid[decimal])
         # An exponent moves the point exactly, so 5.5% is the same float as 0.055.
-        if self.percent.any():
-            valid = valid & ~(self.percent & digits.str.contains("[eE]").to_numpy())
-            digits = digits.where(~self.percent, digits + "e-2")
+        powers = np.where(self.powers != 0, self.powers, power)
+        has_exponent = digits.str.contains("[eE]").to_numpy() if powers.any() else np.zeros(len(digits), bool)
+        valid = valid & ~(has_exponent & (self.powers != 0))
+        for stated in np.unique(powers[powers != 0]):
+            digits = digits.mask((powers == stated) & ~has_exponent, digits + f"e{stated}")
         digits = digits.where(valid, "nan")
         values = pa.array(digits).cast(pa.float64()).to_numpy()
+        values = np.where(has_exponent, values * 10.0**powers, values)
         return np.where(self.negative, -values, values) + 0.0

@@ -15,8 +15,10 @@ from .dates import ORDERS, readings
 from .fields import Field
 from .numbers import Numerals
 from .raw_cells import RawCells
+from .units import Unit, unit_in_header, unit_in_title
 
 _REPORTED = 20
+_MOST_MONEY = 1e9  # no column of claims or layers has a median above this
 SEX_WORDS = {
     **dict.fromkeys(["m", "male", "males", "man", "men"], "M"),
     **dict.fromkeys(["f", "female", "females", "woman", "women"], "F"),
@@ -48,6 +50,16 @@ def _may_be_swapped(by_order: np.ndarray, typed: np.ndarray) -> bool:
     return len(converted_days) > 0 and converted_days.max() <= 12 and not swappable_text.any()
 
 
+def _looks_converted(unit: Unit, values: np.ndarray, typical: float) -> bool:
+    """A spreadsheet shows 0.055 as 5.5%, and 250,000 as 250 thousands, under a header that says so."""
+    if unit.kind == "ratio":
+        # Nearer, on a log scale, to the typical fraction than to the same in this unit.
+        return bool(np.abs(values).max() < typical * 10.0 ** (-unit.power_of_ten / 2))
+    return unit.kind == "money" and bool(
+        np.median(np.abs(values[values != 0])) * 10.0**unit.power_of_ten >= _MOST_MONEY
+    )
+
+
 class Table:
     """A bad cell reads as missing and is recorded, so that `finish` can report them all at once."""
 
@@ -68,6 +80,7 @@ class Table:
         self._positions = positions
         self._options = options
         self._labels = {field.name for field in fields if field.label}
+        self._fields = {field.name: field for field in fields}
         self.name = raw.name
         self.notes = raw.notes
         self.key = key
@@ -139,6 +152,20 @@ class Table:
     def unmatched(self) -> list[int]:
         return [i for i, header in enumerate(self.headers) if header and i not in self._positions.values()]
 
+    def unused(self) -> list[int]:
+        """The unmatched columns that hold anything."""
+        return [position for position in self.unmatched() if not self.blank(position).all()]
+
+    def note(self, rows: Any, column: Column, words: str) -> None:
+        """Say how many of the column's cells these are, with an example, and `words` about them."""
+        if np.any(rows):
+            first = int(np.argmax(rows))
+            cell = self.texts(column)[first][:60]
+            self.notes.append(
+                f"{self.name}, column {self.headers[self._position(column)]}: {int(np.sum(rows)):,} "
+                f"value(s), such as {repr(cell) if cell else 'the blank'} in row {self.rows[first]}, {words}."
+            )
+
     def others(self) -> pd.DataFrame:
         """The unmatched columns, as text."""
         columns: dict[str, pd.Series] = {}
@@ -175,6 +202,29 @@ class Table:
             return marks.pop()
         return "." if self._raw.assume_point and not marks else None
 
+    def unit(self, column: Column, measures: str) -> Unit | None:
+        """What the column's header states, or else the title."""
+        return unit_in_header(self.headers[self._position(column)], measures) or unit_in_title(
+            self.title, measures
+        )
+
+    def _in_stated_unit(self, numerals: Numerals, decimal: str, column: Column, field: Field) -> np.ndarray:
+        values = numerals.values(decimal)
+        unit = self.unit(column, field.measures) if field.measures else None
+        plain = values[np.isfinite(values) & (numerals.powers == 0)]
+        if unit is None or (unit.power_of_ten, unit.divisor) == (0, 1) or not plain.any():
+            return values
+        stated = f"{self.name}, column {self.headers[self._position(column)]}: the unit is {unit.words!r}"
+        example = plain[np.abs(plain).argmax()]
+        if _looks_converted(unit, plain, field.typical):
+            self.notes.append(f"{stated}, but its values, up to {example:,.10g}, are read as they stand.")
+            return values
+        converted = example * 10.0**unit.power_of_ten / unit.divisor
+        self.notes.append(
+            f"{stated}, so {len(plain):,} value(s) such as {example:,.10g} are read as {converted:,.10g}."
+        )
+        return numerals.values(decimal, unit.power_of_ten) / unit.divisor
+
     def numbers(
         self,
         column: Column,
@@ -186,22 +236,25 @@ class Table:
         blank: float | None = None,
         advice: str = "Fill it in",
         clean: Callable[[pd.Series], pd.Series] | None = None,
+        field: Field | None = None,
     ) -> np.ndarray:
         """A blank cell or a missing column takes `blank`; without that it is a problem, with `advice`.
 
-        A `ratio` may be written as a percentage. `clean` edits the text first.
+        A `ratio` may be written as a percentage. `clean` edits the text first. `field` says what a column
+        that is given by its position measures.
         """
         if isinstance(column, str) and column not in self:
             return np.full(len(self), np.nan if blank is None else blank)
         cells, typed = self._cells(column, self._all)
-        numerals = Numerals(clean(cells) if clean else cells, typed)
+        field = field or self._fields.get(str(column)) or Field("")
+        numerals = Numerals(clean(cells) if clean else cells, typed, field.measures == "money")
         kept = self._kept_among_all()
         decimal = self._options.decimal or self._decimal(numerals)
         option = option_name(self.key, "decimal")
         if decimal is None:
             unsure = f'could have a decimal mark or a thousands mark. Set {option} to "." or ","'
             self.flag(numerals.ambiguous[kept], column, unsure)
-        values = numerals.values(decimal or ".")[kept]
+        values = self._in_stated_unit(numerals, decimal or ".", column, field)[kept]
         empty = self.blank(column)
         if blank is None:
             self.flag(empty, column, f"is blank. {advice}")
