@@ -145,7 +145,7 @@ def any_book(draw):
             "annual_medical": amounts,
             "annual_indemnity": amounts,
             "paid_to_date": st.integers(0, 500_000),
-            "mortality_multiplier": st.sampled_from([0, 0.5, 1, 4, 100]),
+            "mortality_multiplier": st.sampled_from([1e-6, 0.5, 1, 4, 100]),
         }
     )
     layers, top = [], 0

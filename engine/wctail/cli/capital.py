@@ -7,7 +7,18 @@ import click
 import wctail
 
 from ..errors import InputError, suggestion
-from .options import PATH, json_option, levels_option, out_options, parse_share, run_argument, threads_option
+from .options import (
+    PATH,
+    json_option,
+    levels_option,
+    open_run,
+    open_run_or_scenario,
+    out_options,
+    parse_numbers,
+    parse_share,
+    run_argument,
+    threads_option,
+)
 
 level_option = click.option(
     "--level",
@@ -37,7 +48,7 @@ def allocate(
     from . import capital_tables as show
     from . import terminal
 
-    table = show.make_table(lambda: wctail.open_run(run).allocate(level, by, threads=threads), out, force)
+    table = show.make_table(lambda: open_run(run).allocate(level, by, threads=threads), out, force)
     if as_json:
         terminal.print_json({"allocation": table})
     else:
@@ -61,7 +72,7 @@ def split(
     if (by is not None) == yearly:
         raise click.UsageError("Give --by COLUMN or --yearly.")
     with terminal.compile_notice():
-        results = wctail.open_run(run)
+        results = open_run(run)
         if by is None:
             results.yearly_flows(out=out, force=force, threads=threads)
         else:
@@ -92,9 +103,7 @@ def cashflows(
     from . import capital_tables as show
     from . import terminal
 
-    table = show.make_table(
-        lambda: wctail.open_run(run).bands(levels, trials=trials, threads=threads), out, force
-    )
+    table = show.make_table(lambda: open_run(run).bands(levels, trials=trials, threads=threads), out, force)
     if as_json:
         terminal.print_json({"bands": table})
     else:
@@ -128,7 +137,7 @@ def one_year(
     if out:
         check_frame_target(out, force)
     with terminal.compile_notice():
-        risk = wctail.open_run(run).one_year(level, rate, trials=trials, threads=threads)
+        risk = open_run(run).one_year(level, rate, trials=trials, threads=threads)
     if out:
         write_frame(risk.trials, out, force)
     if as_json:
@@ -160,11 +169,14 @@ def compare(
     """Differences between two runs or scenarios, with their errors."""
     from . import capital_tables as show
     from . import terminal
-    from .options import parse_numbers
 
     percentages = parse_numbers(levels, "--levels")
     table = show.make_table(
-        lambda: wctail.compare(base, other, levels=percentages, trials=trials, threads=threads), out, force
+        lambda: wctail.compare(
+            *map(open_run_or_scenario, (base, other)), levels=percentages, trials=trials, threads=threads
+        ),
+        out,
+        force,
     )
     if as_json:
         terminal.print_json({"differences": table})
@@ -228,9 +240,10 @@ def stress(
         check_chart_target(chart, force)
     variance = None
     with terminal.compile_notice():
-        table = wctail.stress(subject, _sweeps(sweep), level=level, trials=trials, threads=threads)
+        opened = open_run_or_scenario(subject)
+        table = wctail.stress(opened, _sweeps(sweep), level=level, trials=trials, threads=threads)
         if not sweep:
-            variance = wctail.variance_by_source(subject, trials=trials, threads=threads)
+            variance = wctail.variance_by_source(opened, trials=trials, threads=threads)
     if column not in set(table.column):
         raise InputError(f"There is no column {column!r}. {suggestion(column, table.column.unique())}")
     if out:
@@ -254,7 +267,7 @@ def report(run: Path, out: Path | None, force: bool, as_json: bool) -> None:
     from . import terminal
 
     with terminal.compile_notice():
-        wctail.open_run(run).report(out, force=force)
+        open_run(run).report(out, force=force)
     terminal.wrote(out or run / "report.html", as_json)
 
 
@@ -268,7 +281,7 @@ def export(run: Path, out: Path, force: bool, as_json: bool) -> None:
     from . import terminal
 
     with terminal.compile_notice():
-        written = wctail.open_run(run).export(out, force=force)
+        written = open_run(run).export(out, force=force)
     terminal.wrote(written, as_json)
 
 

@@ -12,9 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import wctail
+
 from ..errors import InputError
 
 if TYPE_CHECKING:
+    from ..api.results import Results
     from ..api.scenario import Scenario
 
 PATH = click.Path(path_type=Path)
@@ -85,8 +88,9 @@ def printable(text: str) -> str:
 
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
-        click.echo(f"Note: {printable(message)}", err=True)
-        notes_shown().append(message)
+        if message not in notes_shown():
+            click.echo(f"Note: {printable(message)}", err=True)
+            notes_shown().append(message)
 
 
 def notes_shown() -> list[str]:
@@ -133,6 +137,17 @@ def load_scenario(path: Path, settings: Iterable[str], **flags: Any) -> "Scenari
     scenario = load(path, values)
     warn(scenario.warnings)
     return scenario
+
+
+def open_run(folder: Path) -> "Results":
+    """The run, after showing its warnings."""
+    results = wctail.open_run(folder)
+    warn(results.warnings)
+    return results
+
+
+def open_run_or_scenario(path: Path) -> "Results | Scenario":
+    return open_run(path) if path.is_dir() else load_scenario(path, ())
 
 
 def parse_numbers(text: str, option: str) -> list[float]:

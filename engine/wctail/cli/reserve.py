@@ -11,6 +11,7 @@ from .options import (
     json_option,
     levels_option,
     load_scenario,
+    open_run,
     parse_share,
     printable,
     run_argument,
@@ -130,7 +131,7 @@ def run(
             until_column=until_column,
             progress=progress,
         )
-    warn(warning for warning in results.warnings if warning not in loaded.warnings)
+    warn(results.warnings)
     if as_json:
         return terminal.print_json(results.to_dict())
     reserve_tables.show_run(results)
@@ -148,7 +149,7 @@ def explain(run: Path, trial: int, show_all: bool, as_json: bool) -> None:
     from . import reserve_tables, terminal
 
     with terminal.compile_notice():
-        claims = wctail.open_run(run).explain(trial)
+        claims = open_run(run).explain(trial)
     if as_json:
         totals = reserve_tables.trial_totals(claims)
         return terminal.print_json({"trial": trial, "claims": claims, "totals": totals})

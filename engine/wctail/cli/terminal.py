@@ -65,7 +65,7 @@ def unit_for(largest: float) -> tuple[float, str]:
 
 def cell(value: Any, column: str = "") -> str:
     if isinstance(value, list | tuple):
-        return ", ".join(map(str, value))
+        return ", ".join(map(str, value)) or "none"
     if value is None or pd.isna(value):
         return "-"
     if isinstance(value, bool) or not isinstance(value, Real):

@@ -34,6 +34,10 @@ class Cohort:
     sizes: tuple[float, ...] = (1.0,)  # the chances of 1, 2 and more claimants in an occurrence
 
     @property
+    def expected_occurrences(self) -> float:
+        return self.expected_count / (np.array(self.sizes) * np.arange(1, len(self.sizes) + 1)).sum()
+
+    @property
     def drops_loss(self) -> bool:
         """Whether some benefits fall before a report, and are never paid."""
         return (

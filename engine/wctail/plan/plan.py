@@ -125,9 +125,7 @@ class Plan:
 def _counts(part: Part) -> Counts:
     """Of a cohort's occurrences."""
     assert part.cohort
-    sizes = np.array(part.cohort.sizes)
-    mean_size = (sizes * np.arange(1, len(sizes) + 1)).sum()
-    mean = part.cohort.expected_count / mean_size
+    mean = part.cohort.expected_occurrences
     least, probabilities = count_distribution(mean, part.cohort.settings.variance_to_mean)
     return Counts(least, thresholds(np.cumsum(probabilities)))
 

@@ -17,8 +17,9 @@ from ..settings.tables import Claims
 from .bases import BasisReader
 from .lives import read_census, read_listing
 from .lives.checks import IdleKeys, check_lives, need_accident_year
+from .lives.lookalikes import note_lookalikes
 from .sources import Sources
-from .table import Table
+from .table import Table, simplified
 
 
 class BookReader:
@@ -57,8 +58,9 @@ class BookReader:
 
     def _read_listing(self, options: Claims) -> None:
         listing, self._closed, self._table = read_listing(
-            options, self._calendar.valuation_date, self._sources
+            options, self._calendar.valuation_date, self._settings.indemnity.beneficiary, self._sources
         )
+        self._account_for_columns(self._table)
         self._listing = self._complete(listing, self._table)
         self._check_history()
         if listing.empty and not self._settings.ibnr and not self._settings.pricing.new_claims:
@@ -89,6 +91,7 @@ class BookReader:
         else:
             assert keys.census
             census, table = read_census(keys.census, f"{key}.census", self._sources)
+            self._account_for_columns(table)
         census = self._complete(in_year(census, keys, accident_year, calendar), table)
         if keys.census_years:
             move_along_profiles(census, elapsed_for(keys, calendar), self.basis_reader.bases)
@@ -126,6 +129,15 @@ class BookReader:
                 f"Claims of {year} are priced at the census's amounts, with no inflation until then. Set "
                 "cost_trend in [[pricing.new_claims]], or 0 to confirm."
             )
+
+    def _account_for_columns(self, table: Table) -> None:
+        """A column that a group selects by is in use."""
+        selecting = {simplified(column) for group in self._settings.groups for column in group.where}
+        unused = [
+            position for position in table.unused() if simplified(table.headers[position]) not in selecting
+        ]
+        self._sources.unused[table.name] = [table.headers[position] for position in unused]
+        note_lookalikes(table, unused)
 
     def _complete(self, lives: pd.DataFrame, table: Table) -> pd.DataFrame:
         """Give each life its basis, and check it against that."""

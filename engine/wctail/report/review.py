@@ -119,7 +119,8 @@ class Review:
         else:
             tables = how_it_was_read(self.run.inputs)
         if self.left_out:  # these would show today's ages and counts, and not the run's
-            tables.pop("ibnr", None)
+            for name in "ibnr", "new_claims", "unused_columns":
+                tables.pop(name, None)
             if "control_totals" in tables:
                 tables["control_totals"] = control_totals(self.run.claims, self.run.model.book.closed)
         tables["layer_terms"] = tables.pop("layers", pd.DataFrame())

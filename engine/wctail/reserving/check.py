@@ -62,6 +62,12 @@ def control_totals(listing: pd.DataFrame, closed: pd.DataFrame) -> pd.DataFrame:
         for name in _CONTROL_TOTALS
         if name in listing and listing[name].notna().any()
     }
+    if "occurrence_id" in listing:
+        ids = pd.concat([listing.occurrence_id, closed.occurrence_id])
+        sizes = ids[ids != ""].value_counts()
+        totals["occurrences"] = len(sizes) + (ids == "").sum()
+        totals["occurrences_of_several_claims"] = (sizes > 1).sum()
+        totals["most_claims_in_an_occurrence"] = max(sizes, default=1)
     if len(closed):
         totals |= {"closed_claims": len(closed), "closed_paid_to_date": closed.paid_to_date.sum()}
     return pd.DataFrame({"item": list(totals), "value": pd.Series(list(totals.values()), dtype=object)})
@@ -101,8 +107,21 @@ def _cohort(cohort: Cohort) -> dict[str, Any]:
     }
 
 
+def _new_claims(cohort: Cohort) -> dict[str, Any]:
+    census = cohort.census
+    row = {"injury_type": getattr(cohort.settings, "injury_type", None) or "", **_cohort(cohort)}
+    row["expected_occurrences"] = cohort.expected_occurrences
+    for column in "annual_medical", "annual_indemnity", "acute_cost":
+        amounts = census.get(column, 0 * census.weight).fillna(
+            census.get(column.replace("annual", "last_year"), 0)
+        )
+        row[f"mean_{column}"] = np.average(amounts, weights=census.weight)
+    return row
+
+
 def _layer(layer: Layer) -> dict[str, Any]:
-    return dotted(layer.model_dump(mode="json", exclude_unset=True) | {"share": layer.share})
+    terms = dotted(layer.model_dump(mode="json", exclude_unset=True) | {"share": layer.share})
+    return terms | {"reinstatements": []} if layer.reinstatements == () else terms
 
 
 def how_it_was_read(inputs: Inputs) -> dict[str, pd.DataFrame]:
@@ -116,12 +135,20 @@ def how_it_was_read(inputs: Inputs) -> dict[str, pd.DataFrame]:
             for field, header in headers.items()
         ),
     }
+    if any(inputs.sources.unused.values()):
+        tables["unused_columns"] = pd.DataFrame(
+            {"table": name, "header": header}
+            for name, headers in inputs.sources.unused.items()
+            for header in headers
+        )
     if model.settings.claims:
         tables["control_totals"] = control_totals(model.book.listing, model.book.closed)
     if model.settings.groups:
         tables["groups"] = _groups(inputs)
     if model.book.cohorts:
         tables["ibnr"] = pd.DataFrame(map(_cohort, model.book.cohorts))
+    if model.book.new_claims:
+        tables["new_claims"] = pd.DataFrame(map(_new_claims, model.book.new_claims))
     if model.programme.layers:
         tables["layers"] = pd.DataFrame(map(_layer, model.programme.layers))
     return tables

@@ -1,5 +1,7 @@
 """The census that unreported claimants are drawn from."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,12 +11,15 @@ from ...settings.tables import LivesFile
 from ..sources import Sources
 from ..table import Field, Table, read_table
 from .columns import SHARED, amounts, note_default, required, shared_columns, with_default, with_others
+from .consistency import YOUNGEST_WORKER, check_amounts
+from .own_rules import beneficiaries
+from .placeholders import clear_placeholders
 
 FIELDS = [
     Field("weight", "count, probability, share, frequency, number of claims, claims, proportion"),
-    Field("acute_cost", "acute, acute costs, acute medical, acute medical cost"),
-    Field("paid_to_date", "total paid, paid, paid total, total paid to date"),
-    *(Field(f.name, f"{f.synonyms}, age") if f.name == "age_at_injury" else f for f in SHARED),
+    Field("acute_cost", "acute, acute costs, acute medical, acute medical cost", measures="money"),
+    Field("paid_to_date", "total paid, paid, paid total, total paid to date", measures="money"),
+    *(replace(f, synonyms=f"{f.synonyms}, age") if f.name == "age_at_injury" else f for f in SHARED),
 ]
 # A census does not read these, but a drawn claimant has them.
 _RESERVED = [*map(Field, ("age", "accident_year", "rated_age", "occurrence_id", "report_year"))]
@@ -31,6 +36,7 @@ def read_census(options: LivesFile, key: str, sources: Sources) -> tuple[pd.Data
         raise InputError(
             f"{table.name} has {len(table):,} rows; the limit is {limits.CENSUS_ROWS:,}. Group them."
         )
+    clear_placeholders(table, defaults.age is not None)
     age = table.numbers("age_at_injury", 0, limits.AGE, blank=np.nan)
     weight = (
         table.numbers("weight", 0, limits.AMOUNT, ratio=True) if "weight" in table else np.ones(len(table))
@@ -50,4 +56,7 @@ def read_census(options: LivesFile, key: str, sources: Sources) -> tuple[pd.Data
     if "acute_cost" in table:
         note_default(table, table.blank("acute_cost"), "acute_cost", 0)
         census["acute_cost"] = np.nan_to_num(amounts(table, "acute_cost"))
+    check_amounts(table, census)
+    is_young = (age < YOUNGEST_WORKER) & (beneficiaries(table) != "child")
+    table.note(is_young, "age_at_injury", f"give a claimant under {YOUNGEST_WORKER}")
     return with_others(census, table, FIELDS + _RESERVED), table

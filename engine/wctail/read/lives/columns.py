@@ -13,35 +13,46 @@ from . import own_rules
 WEEKS = 52
 SHARED = [
     Field("sex", "gender, claimant sex, claimant gender, m/f, sex code, gender code", label=True),
-    Field("age_at_injury", "injury age, age at accident, age at loss, age at doi, age at date of injury"),
+    Field(
+        "age_at_injury",
+        "injury age, age at accident, age at loss, age at doi, age at date of injury",
+        measures="years",
+    ),
     Field(
         "annual_medical",
         "medical per year, annual med, yearly medical, medical annual, annual medical cost, annual "
         "medical payments",
+        measures="money",
     ),
     Field(
         "last_year_medical",
         "prior year medical, medical last year, medical paid last year, last year medical paid, "
         "medical last 12 months, medical paid last 12 months",
+        measures="money",
     ),
     Field(
         "annual_indemnity",
         "indemnity per year, annual ind, yearly indemnity, indemnity annual, annual benefit, annual "
         "indemnity payments",
+        measures="money",
     ),
     Field(
         "weekly_indemnity",
         "weekly benefit, weekly rate, comp rate, compensation rate, weekly comp rate, indemnity per "
         "week, weekly indemnity rate",
+        measures="money",
     ),
     Field(
         "last_year_indemnity",
         "prior year indemnity, indemnity last year, indemnity paid last year, last year indemnity "
         "paid, indemnity last 12 months, indemnity paid last 12 months",
+        measures="money",
     ),
     Field(
         "mortality_multiplier",
         "multiplier, mortality multiple, mortality factor, mortality load, impairment multiplier",
+        measures="ratio",
+        typical=1.5,
     ),
     *own_rules.FIELDS,
 ]
@@ -137,18 +148,6 @@ def shared_columns(table: Table, defaults: Defaults) -> dict[str, np.ndarray]:
     }
 
 
-def _note_if_useful(table: Table, header: str) -> None:
-    """Point out an unmatched column that sounds like an amount which no other column gives."""
-    field_part_by_word = {"paid": "paid", "indemnity": "_indemnity", "weekly": "_indemnity"}
-    for word, field_part in field_part_by_word.items():
-        already_read = any(field_part in name for name in table.matched)
-        if word in header.lower() and not already_read:
-            table.notes.append(
-                f"{table.name}: column {header!r} is not used. "
-                f"If it should be, name it in {table.key}.columns."
-            )
-
-
 def _refuse_if_benefit(table: Table, header: str) -> None:
     """Money that looks like a benefit and is not read would understate the reserve."""
     kind = header.strip().lower()
@@ -167,7 +166,6 @@ def with_others(lives: pd.DataFrame, table: Table, reserved: list[Field]) -> pd.
     taken = {*lives.columns, *(field.name for field in reserved), "basis", "simulated", *COHORT_COLUMNS}
     others = table.others()
     for header in others.columns:
-        _note_if_useful(table, header)
         _refuse_if_benefit(table, header)
     renamed = others.rename(columns=lambda name: f"{name}_listed" if name in taken else name)
     return lives.join(renamed)

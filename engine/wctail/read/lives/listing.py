@@ -12,15 +12,18 @@ from ...errors import InputError
 from ...model.calendar import Calendar, years_of, years_since
 from ...settings.tables import Claims, Defaults
 from ..sources import Sources
-from ..table import Field, Table, read_table, simplified
+from ..table import Field, Table, read_table
+from . import consistency, endings
 from .columns import SHARED, amounts, first_given, required, shared_columns, with_default, with_others
+from .own_rules import beneficiaries
+from .placeholders import clear_placeholders
 
 FIELDS = [
     Field("claim_id", "claim, claim #, id, claim ref, claim reference, file #, claim identifier", label=True),
-    Field("status", "claim status, open/closed, o/c, status code", label=True),
-    Field("age", "current age, attained age, claimant age, age at valuation"),
+    *endings.FIELDS,
+    Field("age", "current age, attained age, claimant age, age at valuation", measures="years"),
     Field("birth_date", "dob, date of birth, born, claimant dob, birthday", label=True),
-    Field("rated_age", "mortality age"),
+    Field("rated_age", "mortality age", measures="years"),
     Field(
         "injury_date",
         "doi, dol, date of injury, date of loss, loss date, accident date, date of accident",
@@ -30,28 +33,35 @@ FIELDS = [
     Field(
         "paid_to_date",
         "total paid, paid, paid total, ptd paid, cumulative paid, total paid to date, paid loss",
+        measures="money",
     ),
-    Field("paid_medical", "medical paid, med paid, paid med, total medical paid, medical paid to date"),
     Field(
-        "paid_indemnity", "indemnity paid, ind paid, paid ind, total indemnity paid, indemnity paid to date"
+        "paid_medical",
+        "medical paid, med paid, paid med, total medical paid, medical paid to date",
+        measures="money",
+    ),
+    Field(
+        "paid_indemnity",
+        "indemnity paid, ind paid, paid ind, total indemnity paid, indemnity paid to date",
+        measures="money",
     ),
     Field(
         "paid_expense",
-        "expense paid, expenses paid, paid expenses, alae paid, paid alae, expense paid to date",
+        "expense paid, expenses paid, paid expenses, alae paid, paid alae, expense paid to date, "
+        "exp paid, paid exp, total expense paid",
+        measures="money",
     ),
     Field(
         "case_reserve",
         "reserve, reserves, case reserves, outstanding, total reserve, outstanding reserve, total "
         "outstanding, case os",
+        measures="money",
     ),
     Field("occurrence_id", "occurrence, occurrence #, event id, event, accident id, accident #", label=True),
     Field("report_date", "date reported, reported date, date of report, notice date", label=True),
     Field("report_year", "year reported"),
     *SHARED,
 ]
-_OPEN = ("open", "o", "op", "opened", "reopen", "reopened", "r", "ro", "active")
-_CLOSED = ("closed", "c", "cl", "close", "reclosed", "settled", "final", "finalized", "finalised")
-_YOUNGEST_WORKER = 14
 _PAID_PARTS = ["paid_medical", "paid_indemnity", "paid_expense"]
 
 
@@ -60,25 +70,6 @@ def _past_dates(table: Table, field: str, day: date) -> np.ndarray:
     late = dates > np.datetime64(day)
     table.flag(late, field, f"is after the valuation date, {day}. Correct it")
     return np.where(late, np.datetime64("NaT"), dates)
-
-
-def _closed(table: Table, options: Claims) -> np.ndarray:
-    if "status" not in table:
-        if options.open_statuses or options.closed_statuses:
-            raise InputError(
-                f"{table.name} has no status column for the statuses given. Name it in claims.columns."
-            )
-        return np.zeros(len(table), bool)
-    # The user's lists come last, so that they override ours.
-    is_closed = dict.fromkeys(map(simplified, _OPEN), False)
-    is_closed |= dict.fromkeys(map(simplified, _CLOSED), True)
-    is_closed |= dict.fromkeys(map(simplified, options.open_statuses), False)
-    is_closed |= dict.fromkeys(map(simplified, options.closed_statuses), True)
-    codes, texts = pd.factorize(table.texts("status"))
-    statuses = [simplified(text) for text in texts]
-    unknown = np.array([status not in is_closed for status in statuses])[codes]
-    table.flag(unknown, "status", "is not a known status. List it in claims.open_statuses or closed_statuses")
-    return np.array([is_closed.get(status, True) for status in statuses])[codes]
 
 
 def _reconciled(
@@ -90,8 +81,9 @@ def _reconciled(
     complete = ~np.isnan(parts["paid_medical"] + parts["paid_indemnity"])
     omits_expense = complete & (np.abs(total - without_expense) < np.minimum(2, np.abs(total - added)))
     total = np.where(omits_expense, added, total)
+    has_other_parts = any("paid" in table.headers[position].lower() for position in table.unmatched())
     too_low = total < added - 2
-    too_high = complete & (total > added + 2) & ("paid_expense" in table)
+    too_high = complete & (total > added + 2) & ("paid_expense" in table) & (not has_other_parts)
 
     def not_the_sum(i: int) -> str:
         return f"is not the sum of its parts, {added[i]:,.2f}. Correct it"
@@ -194,17 +186,18 @@ def _open_columns(
     return columns
 
 
-def _note_young(table: Table, claims: pd.DataFrame) -> None:
-    young = (claims.age < _YOUNGEST_WORKER) & (claims.get("beneficiary", "") != "child")
-    if young.any():
-        table.notes.append(
-            f"{table.name}: {int(young.sum()):,} claimant(s) are under {_YOUNGEST_WORKER}. "
-            "Check their ages or birth dates."
-        )
+def _is_dependant(table: Table, usual: str) -> np.ndarray:
+    stated = beneficiaries(table)
+    return np.where(stated == "", usual, stated) != "worker"
 
 
-def read_listing(options: Claims, day: date, sources: Sources) -> tuple[pd.DataFrame, pd.DataFrame, Table]:
-    """Open claims, closed claims, and the open claims' rows, on which the caller flags more and finishes."""
+def read_listing(
+    options: Claims, day: date, beneficiary: str, sources: Sources
+) -> tuple[pd.DataFrame, pd.DataFrame, Table]:
+    """Open claims, closed claims, and the open claims' rows, on which the caller flags more and finishes.
+
+    `beneficiary` is the scenario's, for rows that state none.
+    """
     defaults = options.defaults
     needs: list[str | tuple[str, ...]] = [
         "claim_id",
@@ -214,13 +207,16 @@ def read_listing(options: Claims, day: date, sources: Sources) -> tuple[pd.DataF
     table = read_table(source, FIELDS, options, "claims", needs)
     if len(table) > limits.CLAIMS:
         raise InputError(f"{table.name} has {len(table):,} claims; the limit is {limits.CLAIMS:,}. Split it.")
+    clear_placeholders(table, defaults.age is not None)
     ids = _claim_ids(table)
     injured = _past_dates(table, "injury_date", day)
     year = _accident_years(table, injured, day)
     all_claims = pd.DataFrame({"claim_id": ids, "accident_year": year, **_paid(table, defaults)})
     all_claims = all_claims.assign(**_treaty_columns(table, year, day))
+    consistency.check_dates(table, all_claims, injured)
 
-    closed = _closed(table, options)
+    is_dependant = _is_dependant(table, beneficiary)
+    closed = endings.ended(table, options, day, injured, is_dependant)
     if closed.any():
         table.notes.append(f"{table.name}: {closed.sum():,} closed claim(s) are not projected.")
     closed_claims = all_claims[closed].reset_index(drop=True)
@@ -229,7 +225,7 @@ def read_listing(options: Claims, day: date, sources: Sources) -> tuple[pd.DataF
 
     since_injury = first_given(years_since(injured, day), Calendar(day).since_injury(year))[~closed]
     open_claims = open_claims.assign(**_open_columns(open_rows, since_injury, day, defaults))
-    _note_young(table, open_claims)
+    consistency.check_open_claims(open_rows, open_claims, since_injury, is_dependant[~closed])
     leading = ["claim_id", "sex", "age"]
     open_claims = open_claims[[*leading, *open_claims.columns.drop(leading)]]
     return with_others(open_claims, open_rows, FIELDS), closed_claims, open_rows

@@ -18,13 +18,26 @@ _RANGES = {
     "survivor_share": (0, 5),
 }
 FIELDS = [
-    *map(Field, _RANGES),
-    Field("spouse_age"),
+    *(
+        Field(name, measures="ratio")
+        for name in ("medical_inflation", "indemnity_escalation", "expense_share")
+    ),
+    *(Field(name, measures="ratio", typical=0.4) for name in ("offset_share", "survivor_share")),
+    *(Field(name, measures="money") for name in ("offset_amount", "annual_expense")),
+    *(Field(name, measures="years") for name in ("indemnity_end_age", "indemnity_term_years", "offset_age")),
+    Field("spouse_age", measures="years"),
     Field("spouse_sex", "spouse gender", label=True),
     Field("beneficiary", "payee", label=True),
 ]
 _BENEFICIARIES = {"": "", "worker": "worker", "claimant": "worker", "child": "child"}
 _BENEFICIARIES |= dict.fromkeys(["spouse", "widow", "widower"], "spouse")
+
+
+def beneficiaries(table: Table) -> np.ndarray:
+    """Empty where a row names none that is known."""
+    if "beneficiary" not in table:
+        return np.full(len(table), "")
+    return table.texts("beneficiary").str.lower().map(_BENEFICIARIES).fillna("").to_numpy(str)
 
 
 def rule_columns(table: Table) -> dict[str, np.ndarray]:
@@ -38,7 +51,7 @@ def rule_columns(table: Table) -> dict[str, np.ndarray]:
     if "spouse_sex" in table:
         columns["spouse_sex"] = table.sexes("spouse_sex")
     if "beneficiary" in table:
-        who = table.texts("beneficiary").str.lower().map(_BENEFICIARIES)
-        table.flag(who.isna(), "beneficiary", "should be worker, spouse or child")
-        columns["beneficiary"] = who.fillna("").to_numpy(str)
+        columns["beneficiary"] = beneficiaries(table)
+        unknown = (columns["beneficiary"] == "") & ~table.blank("beneficiary")
+        table.flag(unknown, "beneficiary", "should be worker, spouse or child")
     return columns

@@ -89,6 +89,7 @@ class Table:
         self.matched = {name: headers[position] for name, position in positions.items()}
         self._bad: dict[int, np.ndarray] = {}
         self._messages: list[tuple[int, str]] = []
+        self._as_written: dict[int, pd.Series] = {}
         self._read_dates: list[Column] = []
         for name, position in positions.items():
             raw.columns[position] = self._cleaned(name, raw.columns[position])
@@ -165,6 +166,26 @@ class Table:
                 f"{self.name}, column {self.headers[self._position(column)]}: {int(np.sum(rows)):,} "
                 f"value(s), such as {repr(cell) if cell else 'the blank'} in row {self.rows[first]}, {words}."
             )
+
+    def read_as_blank(self, rows: np.ndarray, field: str) -> None:
+        """For cells that stand for "none". A later message about one still quotes it."""
+        if not rows.any():
+            return
+        self.note(rows, field, 'are taken to mean "none", and are read as blank')
+        position = self._position(field)
+        cells = self._raw.columns[position]
+        self._as_written.setdefault(position, cells)
+        self._raw.columns[position] = cells.mask(np.isin(np.arange(len(cells)), self._kept[rows]), "")
+
+    def can_read(self, field: str) -> bool:
+        return field in self._fields
+
+    def is_named(self, field: str) -> bool:
+        """Whether the user chose this field's column, or chose to have none."""
+        return field in self._options.columns
+
+    def is_settled(self, field: str) -> bool:
+        return field in self or self.is_named(field)
 
     def others(self) -> pd.DataFrame:
         """The unmatched columns, as text."""
@@ -345,6 +366,12 @@ class Table:
         for i in fresh[:_REPORTED]:
             cell = self._raw.columns[position].iloc[self._kept[i]][:60]
             subject = repr(cell) if cell else "the cell"
+            if (
+                not cell
+                and position in self._as_written
+                and (was := self._as_written[position].iloc[self._kept[i]])
+            ):
+                subject = f'{was[:60]!r} means "none", so the cell'
             problem = advice if isinstance(advice, str) else advice(int(i))
             row = int(self._kept[i]) + self._raw.first_row
             self._messages.append((row, f"{self.name}, row {row}, column {header}: {subject} {problem}."))

@@ -1,0 +1,83 @@
+"""Which claims had ended by the valuation: by their status, or by a date of death or closure."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...settings.tables import Claims
+from ..table import Field, Table, simplified
+
+FIELDS = [
+    Field("status", "claim status, open/closed, o/c, status code", label=True),
+    Field("death_date", "date of death, dod, date died, deceased date, date deceased, died on", label=True),
+    Field(
+        "closed_date",
+        "date closed, close date, closure date, date of closure, closing date, claim closed date, closed on",
+        label=True,
+    ),
+    Field("reopened_date", "date reopened, reopen date, reopened on", label=True),
+]
+_REOPENED = ("reopen", "reopened", "r", "ro")
+_OPEN = ("open", "o", "op", "opened", "active", *_REOPENED)
+_CLOSED = ("closed", "c", "cl", "close", "reclosed", "settled", "final", "finalized", "finalised")
+_EXTRACTED_WITHIN = timedelta(days=3_650)  # so that a two-digit year may be after the valuation
+
+
+def _by_status(table: Table, options: Claims) -> tuple[np.ndarray, np.ndarray]:
+    """Which claims are closed, and which reopened."""
+    if "status" not in table:
+        if options.open_statuses or options.closed_statuses:
+            raise InputError(
+                f"{table.name} has no status column for the statuses given. Name it in claims.columns."
+            )
+        return np.zeros(len(table), bool), np.zeros(len(table), bool)
+    # The user's lists come last, so that they override ours.
+    is_closed = dict.fromkeys(map(simplified, _OPEN), False)
+    is_closed |= dict.fromkeys(map(simplified, _CLOSED), True)
+    is_closed |= dict.fromkeys(map(simplified, options.open_statuses), False)
+    is_closed |= dict.fromkeys(map(simplified, options.closed_statuses), True)
+    codes, texts = pd.factorize(table.texts("status"))
+    statuses = [simplified(text) for text in texts]
+    unknown = np.array([status not in is_closed for status in statuses])[codes]
+    table.flag(unknown, "status", "is not a known status. List it in claims.open_statuses or closed_statuses")
+    closed = np.array([is_closed.get(status, True) for status in statuses])
+    return closed[codes], np.isin(statuses, _REOPENED)[codes]
+
+
+def ended(
+    table: Table, options: Claims, day: date, injured: np.ndarray, is_dependant: np.ndarray
+) -> np.ndarray:
+    closed, is_reopened = _by_status(table, options)
+    if not any(field.name in table for field in FIELDS[1:]):
+        return closed
+    valuation = np.datetime64(day)
+    death, closure, reopening = (
+        table.dates(field, day + _EXTRACTED_WITHIN, optional=True)
+        for field in ("death_date", "closed_date", "reopened_date")
+    )
+    for field, dates in ("death_date", death), ("closed_date", closure):
+        table.flag((dates < injured) & ~closed, field, "is before the date of injury. Correct one")
+        table.note(dates > valuation, field, "are after the valuation date, and end no claim")
+    table.note(closed & (closure > valuation), "status", "say closed, which holds though the date is later")
+
+    # A dependant's row describes the dependant, but a claim system's date of death is the worker's.
+    died = (death <= valuation) & ~closed
+    table.note(died & is_dependant, "death_date", "are taken as the worker's, so the dependant is still paid")
+    died &= ~is_dependant
+    table.note(died, "death_date", "end their claims. If a dependant is paid, give that person a row")
+
+    was_closed = (closure <= valuation) & ~closed & ~died
+    is_reopened = np.where(
+        np.isnat(reopening), is_reopened, (reopening >= closure) & (reopening <= valuation)
+    )
+    table.note(was_closed & is_reopened, "closed_date", "are on reopened claims, which stay open")
+    was_closed &= ~is_reopened
+    if "status" in table:
+        table.note(
+            was_closed,
+            "closed_date",
+            'end claims whose status is open. If they were reopened, set claims.columns.closed_date = ""',
+        )
+    return closed | died | was_closed

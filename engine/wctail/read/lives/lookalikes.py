@@ -1,0 +1,100 @@
+"""Columns that are not read, though their headers or their values look like ones that would matter."""
+
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+from ..table import Table
+from ..table.fields import words_of
+
+_SAMPLED = 1_000
+
+
+class Likeness(NamedTuple):
+    """A header has a word from each of `words`, or the values all match `values`."""
+
+    looks_like: str
+    fields: tuple[str, ...]  # if any of these is read, nothing is missing; the first is the one to name
+    words: tuple[str, ...]
+    values: str = ""
+
+
+_WHEN = "date|year|ay"
+_DATE = r"\d{1,4}[-/. ](\d\d?|[a-z]{3,9})[-/. ]\d{1,4}([t ].*)?"
+_INDEMNITY = ("annual_indemnity", "weekly_indemnity", "last_year_indemnity")
+# The first that fits a column is the one reported.
+_LIKENESSES = [
+    Likeness("an amount paid, which is not in paid to date", ("paid_to_date",), ("paid|pd|payments|spent",)),
+    Likeness("a case reserve", ("case_reserve",), ("reserves?|outstanding|os|incurred",)),
+    Likeness("a spouse's age", ("spouse_age",), ("spouses?|widow|widower|wife|husband",)),
+    Likeness(
+        "a record of deaths",
+        ("death_date",),
+        ("death|died|dead|deceased|dod|alive|living",),
+        "alive|living|dead|deceased|died",
+    ),
+    Likeness("a record of reopening", ("reopened_date",), ("reopen|reopened",)),
+    Likeness(
+        "a record of closures",
+        ("status", "closed_date"),
+        ("status|closed?|closure|closing|settled|settlement|finali[sz]ed|open",),
+        "(re-?)?open(ed)?|closed|settled|[oc]",
+    ),
+    Likeness("a date of birth", ("birth_date", "age"), ("birth|dob|born|yob",)),
+    Likeness("a date of report", ("report_date", "report_year"), ("report|reported|notified|notice", _WHEN)),
+    Likeness(
+        "a date of injury", ("injury_date", "accident_year"), ("injury|accident|loss|incident|inj|acc", _WHEN)
+    ),
+    Likeness("a rated age", ("rated_age",), ("rated|rating|impaired|underwritten", "age")),
+    Likeness("an age", ("age", "birth_date", "age_at_injury"), ("age",)),
+    Likeness(
+        "an impairment", ("mortality_multiplier", "rated_age"), ("mortality|multiplier|smr|expectancy",)
+    ),
+    Likeness("a sex", ("sex",), ("sex|gender",), "[mfu]|male|female"),
+    Likeness("an occurrence", ("occurrence_id",), ("occurrence|occ|event|catastrophe|cat",)),
+    Likeness("a rate of escalation", ("indemnity_escalation",), ("cola|escalation|escalator|indexation",)),
+    Likeness("a rate of inflation", ("medical_inflation",), ("inflation",)),
+    Likeness("an offset", ("offset_amount", "offset_share"), ("offset",)),
+    Likeness("a beneficiary", ("beneficiary",), ("beneficiary|depend[ae]nts?|fatal|fatality",)),
+    Likeness("an acute cost", ("acute_cost",), ("acute",)),
+    Likeness(
+        "a yearly expense", ("annual_expense", "expense_share"), ("expenses?|alae|exp", "annual|yearly|year")
+    ),
+    Likeness("a benefit", _INDEMNITY, ("indemnity|ind|weekly|benefits?|comp|compensation|pension",)),
+    Likeness("a medical cost", ("annual_medical", "last_year_medical"), ("medical|med",)),
+    Likeness(
+        "a further yearly cost", (), ("annual|yearly|monthly", "cost|care|rx|drugs?|pharmacy|medical|med")
+    ),
+    Likeness("a weight", ("weight",), ("weights?|wt|counts?|probability|prob|mix",)),
+    Likeness("a date, and no date of injury is read", ("injury_date", "accident_year"), (), _DATE),
+]
+
+
+def _fits(likeness: Likeness, header: str, values: pd.Series) -> bool:
+    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+    by_words = likeness.words and all(
+        any(re.fullmatch(choices, word) for word in words) for choices in likeness.words
+    )
+    return bool(by_words or (likeness.values and values.str.fullmatch(likeness.values, case=False).all()))
+
+
+def note_lookalikes(table: Table, positions: list[int]) -> None:
+    """These columns are unused. One draws a note if what it looks like is not read from another."""
+    for position in positions:
+        filled = ~table.blank(position)
+        sample = table.texts(position)[filled][:_SAMPLED]
+        likeness = next((item for item in _LIKENESSES if _fits(item, table.headers[position], sample)), None)
+        if likeness is None or any(table.is_settled(field) for field in likeness.fields):
+            continue
+        fields = [field for field in likeness.fields if table.can_read(field)]
+        if likeness.fields and not fields:
+            continue
+        advice = f"name it in {table.key}.columns as {fields[0]}" if fields else "add it to a column that is"
+        if fields == ["paid_to_date"]:
+            advice = f"give a column of the total paid, or {advice}"
+        table.notes.append(
+            f"{table.name}: column {table.headers[position]!r} is not used, but its {filled.sum():,} "
+            f"value(s), such as {sample.iloc[0][:40]!r}, look like {likeness.looks_like}. If it should be, "
+            f"{advice}."
+        )

@@ -1,0 +1,67 @@
+"""What claim systems write for "none", read as the blank that it stands for."""
+
+import numpy as np
+import pandas as pd
+
+from ..table import Table
+
+_WORDS = (
+    r"n/?a|n\.a\.?|#n/a|none|null|nil|unk(nown)?|tbd|tba|not (applicable|known|available)|\(?blank\)?"
+    "|[-\u2013\u2014?.*]+"
+)
+_ZERO = r"0+([.,]0+)?%?"
+_NINES = r"(9{3,}([.,]0+)?|-1|-9+)"
+# The first and last days of spreadsheets and databases, in any order of day, month and year.
+_EDGE_YEAR = "(0000|0001|1753|1800|1899|1900|2999|9999)"
+_EDGE_DAY = r"(0?[01]|12|3[01]|99|jan[a-z]*|dec[a-z]*)"
+_MARK = r"[-/. ,]*"
+_EDGE_DATE = (
+    rf"({_EDGE_YEAR}{_MARK}{_EDGE_DAY}{_MARK}{_EDGE_DAY}|{_EDGE_DAY}{_MARK}{_EDGE_DAY}{_MARK}{_EDGE_YEAR})"
+    "([T ].*)?"
+)
+_NO_DATE = rf"{_EDGE_DATE}|[0/.: -]+|[9/.-]{{6,}}|9{{3,}}|1|2958465"  # the last two are serial numbers
+
+_AGES = ("rated_age", "spouse_age", "indemnity_end_age", "indemnity_term_years", "offset_age")
+_RATIOS = ("medical_inflation", "indemnity_escalation", "offset_share", "expense_share", "survivor_share")
+_PATTERNS = {
+    **dict.fromkeys([*_AGES, "mortality_multiplier"], f"{_ZERO}|{_NINES}"),
+    **dict.fromkeys([*_RATIOS, "age", "age_at_injury"], r"9{3,}([.,]0+)?|-99+"),
+    **dict.fromkeys(["accident_year", "report_year"], f"{_ZERO}|{_NINES}|1900|1899"),
+    **dict.fromkeys(["birth_date", "injury_date", "report_date"], _NO_DATE),
+    **dict.fromkeys(["death_date", "closed_date", "reopened_date"], _NO_DATE),
+    "occurrence_id": f"{_ZERO}|-1|x+|no|no (event|occurrence|cat)|single|1900-01-01|9999-12-31",
+    **dict.fromkeys(["beneficiary", "spouse_sex"], _ZERO),
+}
+
+
+def _matching(cells: pd.Series, pattern: str) -> np.ndarray:
+    return cells.str.fullmatch(pattern, case=False).to_numpy()
+
+
+def _nines_out_of_sequence(ids: pd.Series) -> np.ndarray:
+    """Event 999 is a real one where there is also a 998 or a 1000."""
+    nines = ids[_matching(ids, "9{3,18}")].unique()
+    alone = [text for text in nines if not ids.isin([str(int(text) - 1), str(int(text) + 1)]).any()]
+    return ids.isin(alone).to_numpy()
+
+
+def _zero_ages(table: Table, has_default_age: bool) -> None:
+    """A child may be aged 0. Anyone else's 0 gives way to another column's age, or to the default."""
+    is_child = np.zeros(len(table), bool)
+    if "beneficiary" in table:
+        is_child = _matching(table.texts("beneficiary"), "child")
+    for field, other in ("age", "age_at_injury"), ("age_at_injury", "age"):
+        if field in table:
+            has_other = has_default_age | ~table.blank("birth_date") | ~table.blank(other)
+            table.read_as_blank(_matching(table.texts(field), _ZERO) & has_other & ~is_child, field)
+
+
+def clear_placeholders(table: Table, has_default_age: bool) -> None:
+    for field, pattern in _PATTERNS.items():
+        if field in table:
+            cells = table.texts(field)
+            stands_for_none = _matching(cells, f"{pattern}|{_WORDS}")
+            if field == "occurrence_id":
+                stands_for_none = stands_for_none | _nines_out_of_sequence(cells)
+            table.read_as_blank(stands_for_none, field)
+    _zero_ages(table, has_default_age)
