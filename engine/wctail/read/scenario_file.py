@@ -8,13 +8,13 @@ from typing import Any
 
 from .. import limits
 from ..errors import InputError
+from ..settings.mortality import BUILT_IN
 from .document import TABLE_KEYS, Document, with_values
 from .sources import read_bytes
 from .table.text import decode
 
 # Keys whose text names a file, unless it names something built in.
 _FILE_KEYS = {"file", *TABLE_KEYS}
-_BUILT_IN = re.compile(r"ssa|none|soa:.*")
 _LISTS = ("layers", "ibnr", "groups")
 _SLIPS = {
     r'=\s*"[^"]*\\': "Write paths with / in place of \\.",
@@ -59,7 +59,7 @@ def _rebased(value: Any, folder: Path, key: str = "") -> Any:
         return {name: _rebased(item, folder, name) for name, item in value.items()}
     if isinstance(value, list):
         return [_rebased(item, folder, key) for item in value]
-    if isinstance(value, str) and key in _FILE_KEYS and not _BUILT_IN.fullmatch(value):
+    if isinstance(value, str) and key in _FILE_KEYS and not BUILT_IN.fullmatch(value):
         return (folder / os.path.expanduser(value.replace("\\", "/"))).as_posix()
     return value
 

@@ -1,20 +1,53 @@
 """What all sections of a scenario share."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
-from typing import Annotated, Any
+from functools import cache
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+)
 
 from .. import limits
 from ..errors import suggestion
+
+
+def canonical(value: Any, choices: Iterable[str]) -> Any:
+    """The choice that `value` is in any letter case, or else `value` as it stands."""
+    if not isinstance(value, str):
+        return value
+    return next((choice for choice in choices if choice.casefold() == value.casefold()), value)
+
+
+def _literals(annotation: Any) -> tuple[str, ...]:
+    """The words within an annotation such as `Literal["M", "F"] | None`."""
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    return tuple(word for argument in get_args(annotation) for word in _literals(argument))
+
+
+@cache
+def _choices(section: type[BaseModel], key: str) -> tuple[str, ...]:
+    return _literals(section.model_fields[key].annotation)
 
 
 class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: Any, info: ValidationInfo) -> Any:
+        return canonical(value, _choices(cls, str(info.field_name)))
 
     def states(self, key: str) -> bool:
         """Whether the user gave this key, rather than leaving its default."""
@@ -80,9 +113,10 @@ def named(choices: Mapping[str, Any], otherwise: Any) -> BeforeValidator:
 
     def look_up(value: Any) -> Any:
         if isinstance(value, str) and value[:1].isalpha():
-            if value not in choices:
-                raise ValueError(f"is not a known name. {suggestion(value, choices)[:-1]}")
-            return choices[value]
+            name = canonical(value, choices)
+            if name not in choices:
+                raise ValueError(f"is not a known name. {suggestion(name.lower(), choices)[:-1]}")
+            return choices[name]
         return value
 
     return BeforeValidator(look_up, json_schema_input_type=otherwise | str)

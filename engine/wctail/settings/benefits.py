@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from . import published
-from .base import Age, Amount, Number, Rate, Ratio, Section, Share, Whole, named
+from .base import Age, Amount, Number, Rate, Ratio, Section, Share, Whole, canonical, named
 from .economy import CorrelatedProcess, Curve, Persistence, Process
 from .mortality import RatesFiles, listed
 
@@ -14,7 +14,9 @@ Positive = Annotated[Ratio, Field(gt=0, le=1e15)]
 
 
 def _closure_rates(value: Any) -> Any:
-    return listed(published.CLOSURES.get(value, value) if isinstance(value, str) else value)
+    if isinstance(value, str):
+        value = published.CLOSURES.get(canonical(value, published.CLOSURES), value)
+    return listed(value)
 
 
 ByDevelopmentYear = Annotated[tuple[Share, ...], Field(min_length=1)]

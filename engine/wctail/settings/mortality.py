@@ -1,12 +1,16 @@
 """The [mortality] section."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from .base import Age, Multiplier, Ratio, Section, Share, Whole, Year, named
 from .published import IMPAIRMENTS
 from .tables import TableFile
+
+# What stands in place of a file's name.
+BUILT_IN = re.compile(r"ssa|none|soa:.*", re.I)
 
 
 class RatesFile(TableFile):
@@ -16,6 +20,11 @@ class RatesFile(TableFile):
     """Whose rates these are, where the file does not say."""
     part: Whole | None = Field(None, ge=1)
     """Which table of an XTbML file, from 1."""
+
+    @field_validator("file")
+    @classmethod
+    def _built_in_any_case(cls, file: str) -> str:
+        return file.lower() if BUILT_IN.fullmatch(file) else file
 
 
 def listed(value: Any) -> Any:

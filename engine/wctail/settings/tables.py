@@ -2,9 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, GetJsonSchemaHandler, model_validator
+from pydantic import Field, GetJsonSchemaHandler, field_validator, model_validator
 
-from .base import Age, Amount, Section, Share, Whole
+from .base import Age, Amount, Section, Share, Whole, canonical
+
+DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
 class TableFile(Section):
@@ -29,6 +31,11 @@ class TableFile(Section):
     @classmethod
     def _from_name(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str) else value
+
+    @field_validator("date_format")
+    @classmethod
+    def _order_in_any_case(cls, date_format: str | None) -> str | None:
+        return canonical(date_format, DATE_ORDERS)  # a pattern keeps its case: %y is not %Y
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
