@@ -3,7 +3,9 @@
 import re
 from datetime import date, datetime, timedelta
 
-ORDERS = ("dmy", "mdy", "ymd")
+from ...settings.tables import DATE_ORDERS
+
+ORDERS = DATE_ORDERS
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _TIME = re.compile(
     r"((T|,?\s+|(?<=\d{4}):)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?|(?<=[-/]\d\d) \d\d\.\d\d\.\d\d(\.\d+)?)"
@@ -11,7 +13,9 @@ _TIME = re.compile(
     re.I,
 )
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_EXCEL_EPOCH = date(1899, 12, 30)
+# The day that serial number 0 stands for, in a workbook's two date systems.
+EPOCH_1900 = date(1899, 12, 30)
+EPOCH_1904 = date(1904, 1, 1)
 
 Readings = tuple[date | None, date | None]  # if days come first, and if months do
 
@@ -34,11 +38,11 @@ def _either_order(day: date | None) -> Readings:
     return day, day
 
 
-def _from_serial(text: str) -> date | None:
+def _from_serial(text: str, epoch: date) -> date | None:
     serial = int(re.split("[.,]", text)[0])
     # A number that could be a year is not taken for a day in 1905.
     if 60 < serial < 110_000 and not 1800 <= serial <= 2100:
-        return _EXCEL_EPOCH + timedelta(serial)
+        return epoch + timedelta(serial)
     return None
 
 
@@ -77,7 +81,7 @@ def _from_words(text: str, latest: date, stated: str | None) -> Readings:
     return _date(year, second, first, latest), _date(year, first, second, latest)
 
 
-def readings(text: str, latest: date, stated: str | None) -> Readings:
+def readings(text: str, latest: date, stated: str | None, epoch: date = EPOCH_1900) -> Readings:
     """The date if days come first, and if months do. Two-digit years are never after `latest`."""
     if stated and stated not in ORDERS:
         try:
@@ -99,5 +103,5 @@ def readings(text: str, latest: date, stated: str | None) -> Readings:
             return None, None
         text = f"{text[:2]}/{text[2:4]}/{text[4:]}"
     elif re.fullmatch(r"\d{1,5}([.,]\d+)?", text):
-        return _either_order(_from_serial(text))
+        return _either_order(_from_serial(text, epoch))
     return _from_words(text, latest, stated)

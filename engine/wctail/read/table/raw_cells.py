@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -12,6 +13,7 @@ import pyarrow.parquet as pq
 
 from ... import limits
 from ...errors import InputError
+from .dates import EPOCH_1900
 
 SPACES = " \t\r\n\xa0\u202f\u2009\u200b\ufeff\x1a\0"
 
@@ -26,6 +28,7 @@ class RawCells:
     first_row: int = 1
     assume_point: bool = False  # whether 1,234 and 1.234 can be read without other evidence
     notes: list[str] = field(default_factory=list)
+    epoch: date = EPOCH_1900  # the day from which a date's serial number counts
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

@@ -314,7 +314,7 @@ class Table:
             )
         cells, typed = self._cells(column, self._all)
         codes, texts = pd.factorize(cells)
-        distinct = [readings(text, latest, stated) for text in texts.tolist()]
+        distinct = [readings(text, latest, stated, self._raw.epoch) for text in texts.tolist()]
         by_order = np.array(distinct, "datetime64[D]")[codes]  # [row, order]: day first, then month first
         valid = ~np.isnat(by_order)
         only_valid = valid & ~valid[:, ::-1]
