@@ -177,6 +177,7 @@ def test_values_that_sit_badly_together_draw_a_note(read, extra, cells, said):
         ("DOB,DOI", "1965-06-20,1960-01-20", "is after the injury"),
         ("DOI,DOD", "2010-01-20,2009-01-20", "before the date of injury"),
         ("Rated Age", "5", "years to add"),
+        ("Event ID", "#REF!", "failed formula"),
     ],
 )
 def test_values_that_cannot_both_be_true_are_refused(read, extra, cell, said):
@@ -188,6 +189,7 @@ def test_values_that_cannot_both_be_true_are_refused(read, extra, cell, said):
     ("header", "cell", "column", "value"),
     [
         ("Total Paid ($000)", "412.5", "paid_to_date", 412_500),
+        ("Total Paid \uff08$000\uff09", "412.5", "paid_to_date", 412_500),
         ("Total Paid (000s)", "412.5", "paid_to_date", 412_500),
         ("Total Paid in thousands", "412.5", "paid_to_date", 412_500),
         ("total_paid_000", "412.5", "paid_to_date", 412_500),

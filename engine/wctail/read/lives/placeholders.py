@@ -6,9 +6,10 @@ import pandas as pd
 from ..table import Table
 
 _WORDS = (
-    r"n/?a|n\.a\.?|#n/a|none|null|nil|unk(nown)?|tbd|tba|not (applicable|known|available)|\(?blank\)?"
+    r"n/?a|n\.a\.?|none|null|nil|unk(nown)?|tbd|tba|not (applicable|known|available)|\(?blank\)?"
     "|[-\u2013\u2014?.*]+"
 )
+_FAILED_FORMULA = r"#(n/a|[a-z/0]+[!?])"
 _ZERO = r"0+([.,]0+)?%?"
 _NINES = r"(9{3,}([.,]0+)?|-1|-9+)"
 # The first and last days of spreadsheets and databases, in any order of day, month and year.
@@ -64,4 +65,9 @@ def clear_placeholders(table: Table, has_default_age: bool) -> None:
             if field == "occurrence_id":
                 stands_for_none = stands_for_none | _nines_out_of_sequence(cells)
             table.read_as_blank(stands_for_none, field)
+    for field in "claim_id", "occurrence_id":
+        if field in table:
+            table.flag(
+                _matching(table.texts(field), _FAILED_FORMULA), field, "is a failed formula. Correct it"
+            )
     _zero_ages(table, has_default_age)

@@ -1,6 +1,7 @@
 """Units that a header or a title states."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 _SYMBOL = r"(?:us\$|usd|eur|gbp|cad|[$€£])"
@@ -50,6 +51,7 @@ _TITLE_UNITS = [
 
 
 def _first(patterns: list[tuple[re.Pattern[str], Unit]], text: str, kind: str) -> Unit | None:
+    text = unicodedata.normalize("NFKC", text)
     for pattern, unit in patterns:
         if unit.kind == kind and (stated := pattern.search(text)):
             return unit._replace(words=stated[0].strip(" ,_/-()[]"))
@@ -66,6 +68,7 @@ def unit_in_title(title: str, kind: str) -> Unit | None:
 
 def without_unit(header: str) -> tuple[str, str | None]:
     """The header less any unit that it states, and what that unit can measure."""
+    header = unicodedata.normalize("NFKC", header)
     for pattern, unit in _HEADER_UNITS:
         if pattern.search(header):
             return pattern.sub(" ", header), unit.kind
