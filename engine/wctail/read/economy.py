@@ -1,25 +1,27 @@
 """The user's own economic paths."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError
 from ..model.calendar import Calendar, blended
 from ..model.economy import SECTIONS, Economy, economy_of, held
+from ..model.yearly import yearly_rates
 from ..settings import Settings
+from .paths.long import TIMES, long_series
+from .paths.rates import RATES, Series, annual_rates, looks_like_rates
+from .paths.steps import STEP_NAMES
+from .paths.wide import VARIABLE, is_wide, wide_series
+from .second_layout import read_either
 from .sources import Sources
-from .table import Field, read_table
+from .table import Field, Table
+from .table.layout import Required
 
-# In the economy's order.
-_RATES = [
-    Field("medical_inflation", "medical, medical cpi, inflation"),
-    Field("wage_inflation", "wage, wages, escalation, wage growth"),
-    Field("discount_rate", "discount, interest, interest rate, short rate"),
-]
-_KEYS = [
-    Field("path", "scenario, trial, simulation, sim", label=True),
-    Field("year", "time, projection year, calendar year"),
-]
+_FIELDS = [Field("path", "scenario, trial, simulation, sim", label=True), *TIMES, VARIABLE, *RATES]
+_REQUIRED: Required = ["path", tuple(field.name for field in TIMES), tuple(field.name for field in RATES)]
+_WITHOUT = ["medical costs are not inflated", "wages do not grow", "nothing is discounted"]
 _KEY = "economy.paths"
 
 
@@ -30,48 +32,112 @@ def _numbered(labels: pd.Series) -> tuple[np.ndarray, pd.Index]:
     return pd.factorize(numbers if are_numbers else labels, sort=True)
 
 
+def _stated_keys(settings: Settings, place: int) -> set[str]:
+    name, flat_rate = SECTIONS[place]
+    return set(getattr(settings, name).model_fields_set & {flat_rate, "curve", "spot_curve"})
+
+
+def _read_series(settings: Settings, calendar: Calendar, sources: Sources) -> tuple[Table, dict[int, Series]]:
+    assert settings.economy
+    options = settings.economy.paths
+    table = read_either(sources.get(options.file, _KEY), _FIELDS, options, _KEY, _REQUIRED, is_wide)
+    stated = {place for place in range(len(RATES)) if _stated_keys(settings, place)}
+    latest = date(calendar.first_year + 90, 12, 31)  # for years of two digits
+    unknown: list[str] = []
+    spare: list[str] = []
+    if any(field.name in table for field in RATES) and any(field.name in table for field in TIMES):
+        by_series, spare = long_series(table, options, latest)
+        spare += [table.matched["variable"]] if "variable" in table else []
+        unused = table.unused()
+    else:
+        by_series, unknown, unused = wide_series(table, stated, latest)
+    if headers := [table.headers[position] for position in unused] + spare:
+        sources.unused[table.name] = headers
+
+    absent = [place for place in range(len(RATES)) if place not in stated and place not in by_series]
+    names = " or ".join(RATES[place].name for place in absent)
+    effects = "; ".join(_WITHOUT[place] for place in absent)
+    for position in unused if absent else ():
+        if looks_like_rates(table.headers[position], table.texts(position)):
+            words = (
+                f"look like rates but are not read ({effects}). If they are {names}, "
+                f"name the column in {_KEY}.columns"
+            )
+            table.note(~table.blank(position), position, words)
+    if unknown:
+        remedy = f" ({effects}). If one is {names}, call it so" if absent else ""
+        table.note(table.texts("variable").isin(unknown).to_numpy(), "variable", f"are not read{remedy}")
+    return table, by_series
+
+
+def _first_month(series: Series, calendar: Calendar, paths: int) -> int:
+    """Where the first step that is needed starts."""
+    steps = series.steps
+    if steps.origin == "valuation":
+        return 0
+    if steps.origin == "calendar years":
+        # The rest of the valuation's year takes the next one's rates, where the paths begin with that.
+        has_this_year = (steps.starts == 12 * int(calendar.start)).sum() == paths
+        return 12 * (int(calendar.start) if has_this_year else calendar.first_year)
+    now = round(12 * calendar.start)
+    earliest = int(steps.starts.min())
+    if now < earliest <= now + 6:  # likewise
+        return earliest
+    return now - (now - earliest) % steps.months
+
+
+def _by_step(series: Series, rates: np.ndarray, names: pd.Index, first: int, table_name: str) -> np.ndarray:
+    """(paths, steps), from the step that starts in month `first`."""
+    path, own_names = _numbered(series.paths)
+    if not own_names.equals(names):
+        odd = names.astype(str).symmetric_difference(own_names.astype(str))[0]
+        raise InputError(f"{table_name}: path {odd} lacks a variable. Give every path the same ones.")
+    step, remainder = np.divmod(series.steps.starts - first, series.steps.months)
+    is_needed = (step >= 0) & (remainder == 0)
+    by_step = np.full((len(names), max(step.max() + 1, 1)), np.nan)
+    by_step[path[is_needed], step[is_needed]] = rates[is_needed]
+    if np.isnan(by_step).any():
+        short, lacking = np.argwhere(np.isnan(by_step))[0]
+        step_name = STEP_NAMES[series.steps.months]
+        label = series.steps.label(first + lacking * series.steps.months)
+        raise InputError(
+            f"{table_name}: path {names[short]} lacks a {step_name}: {label}. "
+            f"Give every path each step, starting with {series.steps.label(first)}."
+        )
+    return by_step
+
+
+def _by_projection_year(by_year: np.ndarray, elapsed: float, years: int) -> np.ndarray:
+    """`elapsed` is the part of the first year that is before the valuation."""
+    extended = held(by_year, years + 1)
+    return blended(lambda whole: extended[:, whole + np.arange(years)], elapsed)
+
+
 def _read_paths(
     settings: Settings, calendar: Calendar, sources: Sources, years: int
 ) -> dict[int, np.ndarray]:
     """Rates during each year, (paths, years), for each series that the file gives."""
-    assert settings.economy
-    first_year = calendar.first_year
-    options = settings.economy.paths
-    required = ["path", "year", tuple(field.name for field in _RATES)]
-    table = read_table(sources.get(options.file, _KEY), _KEYS + _RATES, options, _KEY, required)  # type: ignore[arg-type]
-    year = table.numbers("year", 1, 3000, whole=True)
-    labels = table.texts("path")
-    repeated = pd.DataFrame({"path": labels, "year": year}).duplicated()
-    table.flag(repeated, "year", "is given twice for its path. Keep one row")
-    rates = {
-        series: table.numbers(field.name, -0.5, 1, ratio=True)
-        for series, field in enumerate(_RATES)
-        if field.name in table
-    }
-    table.finish()
-
-    are_calendar_years = year.min() > 1000
-    if are_calendar_years and settings.pricing.accident_year not in (None, first_year):
+    table, by_series = _read_series(settings, calendar, sources)
+    any_series = next(iter(by_series.values()))
+    steps = any_series.steps
+    if not len(steps.starts):
+        raise InputError(f"{table.name} has only time 0. Give the rates from step 1.")
+    if steps.origin != "valuation" and settings.pricing.accident_year not in (None, calendar.first_year):
         raise InputError(
-            f"{table.name} has calendar years, but pricing.accident_year takes the rates of year 1. "
-            "Number the years from 1."
+            f"{table.name} has {steps.origin}, but pricing.accident_year takes the rates of year 1. "
+            "Number the steps from 1."
         )
-    path, names = _numbered(labels)
-    from_year = start = 1.0
-    if are_calendar_years:
-        # The rest of the valuation's year takes the next one's rates, where the paths begin with that.
-        has_this_year = (year == int(calendar.start)).sum() == len(names)
-        from_year = int(calendar.start) if has_this_year else first_year
-        start = max(calendar.start, from_year)
-    year = (year - from_year).astype(np.int64)
-    future = year >= 0
-    span = max(year.max() + 1, 1)
-    short = np.flatnonzero(np.bincount(path[future], minlength=len(names)) < span)
-    if len(short):
-        raise InputError(
-            f"{table.name}: path {names[short[0]]} lacks a year. "
-            f"Give every path each year from 1, or from {first_year}."
-        )
+    names = _numbered(any_series.paths)[1]
+    first = _first_month(any_series, calendar, len(names))
+    elapsed = max(calendar.start - first // 12, 0) if steps.origin == "calendar years" else 0
+    late = first - round(12 * calendar.start) if steps.origin == "dates" else 0
+    paths = {}
+    for place, series in by_series.items():
+        rates = _by_step(series, annual_rates(series, table.notes), names, first, table.name)
+        if steps.months < 12 or late:
+            rates = yearly_rates(rates, steps.months, late)
+        span = rates.shape[1]
+        paths[place] = _by_projection_year(rates, elapsed, years)
 
     sources.notes += table.notes
     if span < years:
@@ -81,21 +147,13 @@ def _read_paths(
             f"Trials take the {len(names):,} paths of {table.name} in turn; a multiple of that number "
             "weights them equally."
         )
-    order = np.lexsort((year[future], path[future]))
-
-    def by_projection_year(values: np.ndarray) -> np.ndarray:
-        by_path = held(values[future][order].reshape(len(names), span), years + 1)
-        return blended(lambda whole: by_path[:, whole + np.arange(years)], start - from_year)
-
-    return {series: by_projection_year(values) for series, values in rates.items()}
+    return paths
 
 
 def read_economy(settings: Settings, calendar: Calendar, sources: Sources, years: int) -> Economy:
     paths = _read_paths(settings, calendar, sources, years) if settings.economy else {}
-    for series in paths:
-        name, flat_rate = SECTIONS[series]
-        if stated := getattr(settings, name).model_fields_set & {flat_rate, "curve", "spot_curve"}:
-            raise InputError(
-                f"{_KEY} gives {_RATES[series].name}, so {name}.{min(stated)} would do nothing. Remove one."
-            )
+    for place in paths:
+        if stated := _stated_keys(settings, place):
+            key = f"{SECTIONS[place][0]}.{min(stated)}"
+            raise InputError(f"{_KEY} gives {RATES[place].name}, so {key} would do nothing. Remove one.")
     return economy_of(settings, years, paths)
