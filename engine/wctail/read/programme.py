@@ -1,6 +1,7 @@
 """A reinsurance programme: the scenario's layers, and those of its table."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..settings.layers import IndexClause, Layer, ProgrammeFile
 from .document import check_section
 from .sources import Sources
 from .table import Field, Table, read_table
+from .treaty_cells import amounts, placed_rows, treaty_years
 
 _AMOUNTS = {
     "attachment": "retention, excess, xs, attachment point, priority",
@@ -22,9 +24,8 @@ _AMOUNTS = {
     "aggregate_deductible": "aad, annual aggregate deductible",
     "aggregate_limit": "aal, annual aggregate limit",
     "premium": "deposit premium",
-    "inuring_order": "",
-    "sunset": "",
 }
+_COUNTS = ["inuring_order", "sunset"]
 _RATIOS = {
     "share": "placed, placement, participation",
     "collectible": "",
@@ -42,7 +43,13 @@ _FIELDS = [
     Field("treaty_year", "year, accident year, ay, first year"),
     Field("last_year"),
     Field("reinstatements", "reinstatement rates", label=True),
-    *(Field(name, synonyms) for name, synonyms in (_AMOUNTS | _RATIOS).items()),
+    *(Field(name, synonyms, measures="money") for name, synonyms in _AMOUNTS.items()),
+    *(Field(name) for name in _COUNTS),
+    # Under "%", a share of 1 is all of it and a share of 2 is a small line.
+    *(
+        Field(name, synonyms, measures="ratio", typical=0.04 if name.endswith("rate") else 0.15)
+        for name, synonyms in _RATIOS.items()
+    ),
     *(Field(name, synonyms, label=True) for name, synonyms in _WORDS.items()),
 ]
 _REINSTATEMENT = re.compile(
@@ -65,16 +72,24 @@ def _reinstatements(text: str) -> list[str] | None:
     return rates
 
 
-def _numbers(table: Table, name: str) -> np.ndarray:
-    """NaN where blank or unlimited."""
-    limited = np.ones(len(table), bool)
-    if name.endswith("limit"):
-        limited = table.texts(name).str.lower().to_numpy() != "unlimited"
-    ratio = name in _RATIOS
-    low, high = (-0.5, 10) if ratio else (0, limits.AMOUNT)
-    values = np.full(len(table), np.nan)
-    values[limited] = table.where(limited).numbers(name, low, high, ratio=ratio, blank=np.nan)
-    return values
+def _name_key(name: str) -> str:
+    return "".join(name.casefold().split())
+
+
+def _names(table: Table, sections: Sequence[Layer]) -> list[str]:
+    """Names that differ only in case or spacing take the first spelling, or that of a [[layers]] section."""
+    spellings = {_name_key(layer.name): layer.name for layer in sections}
+    written = table.texts("name").tolist()
+    names = [
+        name if name in spellings.values() else spellings.setdefault(_name_key(name), name)
+        for name in written
+    ]
+    is_respelt = np.array(names) != np.array(written)
+    example = names[is_respelt.argmax()]
+    table.note(
+        is_respelt, "name", f"differ only in case or spacing from a name such as {example!r}, and join it"
+    )
+    return names
 
 
 def _term_columns(table: Table) -> dict[str, Any]:
@@ -82,9 +97,13 @@ def _term_columns(table: Table) -> dict[str, Any]:
     for name in _WORDS:
         if name in table:
             columns[name] = table.texts(name).str.lower().str.replace(r"[ -]", "_", regex=True)
-    for name in _AMOUNTS | _RATIOS:
+    for name in [*_AMOUNTS, *_COUNTS]:
         if name in table:
-            columns[name] = _numbers(table, name)
+            columns[name] = amounts(table, name)
+    for name in _RATIOS:
+        if name in table:
+            highest = 1 if name in ("share", "collectible") else 10
+            columns[name] = table.numbers(name, -0.5, highest, ratio=True, blank=np.nan)
     if "reinstatements" in table:
         parsed = [_reinstatements(text) for text in table.texts("reinstatements")]
         unread = np.array([rates is None for rates in parsed]) & ~table.blank("reinstatements")
@@ -112,38 +131,39 @@ def _row_terms(columns: dict[str, Any], row: int) -> dict[str, Any]:
     return terms
 
 
-def _rows(table: Table, by_year: bool) -> list[dict[str, Any]]:
-    first = table.numbers("treaty_year", limits.FIRST_YEAR, limits.LAST_YEAR, whole=True)
-    last = table.numbers("last_year", limits.FIRST_YEAR, limits.LAST_YEAR, whole=True, blank=np.nan)
+def _rows(table: Table, by_year: bool, sections: Sequence[Layer]) -> list[dict[str, Any]]:
+    first, last = treaty_years(table)
     columns = _term_columns(table)
     table.finish()
     rows = []
-    for i, name in enumerate(table.texts("name")):
+    for i, name in enumerate(_names(table, sections)):
         first_year = int(first[i])
-        last_year = first_year if np.isnan(last[i]) else int(last[i])
         row = _row_terms(columns, i)
         row["name"] = f"{name}_{first_year}" if by_year else name
-        row["accident_years"] = [first_year, last_year]
+        row["accident_years"] = [first_year, int(last[i])]
         rows.append(row)
     return rows
 
 
-def _from_table(options: ProgrammeFile, sources: Sources) -> list[Layer]:
+def _from_table(options: ProgrammeFile, sources: Sources, sections: Sequence[Layer]) -> list[Layer]:
     source = sources.get(options.file, "programme")
     table = read_table(source, _FIELDS, options, "programme", ["name", "treaty_year", "attachment"])
     if len(table) > limits.LAYERS:
         raise InputError(
             f"{table.name} has {len(table):,} layers; the limit is {limits.LAYERS:,}. Join equal years."
         )
-    unread = [table.headers[position] for position in table.unmatched()]
+    unread = [table.headers[position] for position in table.unused()]
     if unread:
+        sources.unused[table.name] = unread
         table.notes.append(
             f"{table.name}: these columns are not treaty terms, and are not used: {', '.join(unread)}."
         )
+    table = placed_rows(table)
+    rows = _rows(table, options.by_year, sections)
     sources.notes += table.notes
     return [
         check_section(Layer, row, f"{table.name}, row {number}")
-        for number, row in zip(table.rows, _rows(table, options.by_year), strict=True)
+        for number, row in zip(table.rows, rows, strict=True)
     ]
 
 
@@ -172,18 +192,27 @@ def idle_terms(programme: Programme, economy: Economy, has_expense: bool) -> lis
     return notes
 
 
-def read_programme(settings: Settings, sources: Sources) -> Programme:
-    listed = _from_table(settings.programme, sources) if settings.programme else []
-    names = [layer.name for layer in settings.layers] + list({layer.name for layer in listed})
+def _check_names(sections: Sequence[Layer], notes: list[str]) -> None:
+    """A section may share its name with rows of the table for other years, but not with another section."""
+    names = [layer.name for layer in sections]
     if name := first_repeat(names):
         raise InputError(
             f"Two layers are named {name!r}, and would both write the column ceded_{name}. Rename one."
         )
+    if key := first_repeat(map(_name_key, names)):
+        alike = " and ".join(repr(name) for name in names if _name_key(name) == key)
+        notes.append(f"The [[layers]] {alike} differ only in case or spacing, but each has its own columns.")
+
+
+def read_programme(settings: Settings, sources: Sources) -> Programme:
+    listed = _from_table(settings.programme, sources, settings.layers) if settings.programme else []
+    _check_names(settings.layers, sources.notes)
     programme = Programme([*settings.layers, *listed])
-    unknown = settings.pricing.quotes.keys() - programme.names
+    unknown = sorted(settings.pricing.quotes.keys() - programme.names)
     if unknown:
-        name = next(iter(unknown))
+        verdict = "is not a layer" if len(unknown) == 1 else "are not layers"
         raise InputError(
-            f"pricing.quotes names {name!r}, which is not a layer. Choose from: {', '.join(programme.names)}."
+            f"pricing.quotes names {', '.join(map(repr, unknown))}, which {verdict}. "
+            f"Choose from: {', '.join(programme.names)}."
         )
     return programme

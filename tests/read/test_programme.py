@@ -1,0 +1,121 @@
+"""Programmes as treaty summaries word them."""
+
+import pytest
+
+from wctail import InputError
+from wctail.read.document import check_document
+from wctail.read.programme import read_programme
+from wctail.read.sources import Sources
+
+HEADER = "Treaty Year,Layer,Retention,Limit,Placed"
+
+
+@pytest.fixture
+def programme(tmp_path):
+    """The programme, its notes as one text, and the unused columns."""
+
+    def read(*lines, **keys):
+        (tmp_path / "p.csv").write_text("\n".join(lines))
+        document = {"valuation_date": "2025-12-31", "claims": {"file": "none.csv"}, "programme": "p.csv"}
+        sources = Sources(tmp_path)
+        layers = read_programme(check_document(document | keys, "Scenario"), sources)
+        return layers, "\n".join(sources.notes), sources.unused
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [HEADER, "2001-02,a,$500K,1.5M,85%"],
+        ["Year,Layer,Retention ($000),Limit ($m),Placed %", "2001/2002,a,500,1.5,85"],
+        ["Amounts in thousands", "Year,Layer,Retention,Limit,% Placed", "TY 2001,a,500,1500,0.85"],
+    ],
+)
+def test_amounts_and_shares(programme, lines):
+    (layer,) = programme(*lines)[0].layers
+    assert (layer.attachment, layer.limit, layer.share) == (500e3, 1.5e6, 0.85)
+    assert layer.accident_years == (2001, 2001)
+
+
+@pytest.mark.parametrize(
+    "limit", ["Statutory", "STAT.", "Statutory limits", "No limit", "Unlimited", "", "999999999"]
+)
+def test_no_limit(programme, limit):
+    assert programme(HEADER, f"2001,a,500000,{limit},85%")[0].layers[0].limit is None
+
+
+@pytest.mark.parametrize(
+    ("years", "last", "covered", "note"),
+    [
+        ("1999-00", "", (1999, 1999), "read as one accident year"),
+        ("1999-00", "2000", (1999, 2000), ""),
+        ("1990-1999", "", (1990, 1999), "ranges"),
+        ("1995\u201304", "", (1995, 2004), "ranges"),
+        ("1990 to 1999", "1999", (1990, 1999), "ranges"),
+        ("2010-present", "", (2010, 2300), "ranges"),
+        ("2010", "9999", (2010, 2300), "every later accident year"),
+        ("2001/02", "2004/05", (2001, 2004), ""),
+    ],
+)
+def test_years(programme, years, last, covered, note):
+    read, notes, _ = programme("Year,Last Year,Layer,Retention", f"{years},{last},a,500000")
+    assert read.layers[0].accident_years == covered
+    assert note in notes
+    assert bool(note) == bool(notes)
+
+
+@pytest.mark.parametrize("share", ["n/a", ""])
+def test_a_missing_share_draws_a_note(programme, share):
+    read, notes, _ = programme(HEADER, f"2001,a,500000,500000,{share}", "2002,a,500000,500000,85%")
+    assert [layer.share for layer in read.layers] == [1, 0.85]
+    assert "column Placed: 1 value(s), such as the blank in row 2, state no share" in notes
+
+
+@pytest.mark.parametrize("share", ["0%", "Not placed"])
+def test_an_unplaced_row_is_left_out(programme, share):
+    read, notes, _ = programme(HEADER, f"2001,a,500000,500000,{share}", "2002,a,500000,500000,85%")
+    assert [layer.accident_years for layer in read.layers] == [(2002, 2002)]
+    assert "in row 2, cede nothing" in notes
+
+
+def test_names_in_any_case_or_spacing_are_one_layer(programme):
+    lines = [HEADER, "2001,First XS,500000,,85%", "2002,first  xs,500000,,85%"]
+    read, notes, _ = programme(*lines)
+    assert read.names == ["First XS"]
+    assert "'first  xs' in row 3" in notes
+    section = {"name": "FirstXS", "attachment": 1e6}
+    assert programme(*lines, layers=[section | {"accident_years": [2003, 2009]}])[0].names == ["FirstXS"]
+    with pytest.raises(InputError, match="'FirstXS' is given twice for accident year 2001"):
+        programme(*lines, layers=[section])
+
+
+def test_doubtful_amounts_and_unused_columns(programme):
+    header = "Year,Layer,Retention,Limit,AAD,MAOL,Broker,Empty"
+    read, notes, unused = programme(header, "2001,a,500,9999999,nil,none,Someone,")
+    assert (read.layers[0].limit, read.layers[0].aggregate_deductible) == (9_999_999, 0)
+    assert "'9999999' in row 2, look like placeholders" in notes
+    assert "'500' in row 2, are small for a treaty" in notes
+    assert unused == {"p.csv": ["Broker"]}
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("2001,a,500000,0,85%", "row 2, column Limit: '0' looks like a placeholder"),
+        ("2001,a,500000,9999,85%", "'9999' looks like a placeholder"),
+        ("2001,a,500000,none,85%", "'none' is not a number"),
+        ("2001,a,500000,,85", "write 85%"),
+        ("2001,a,500000,,0", "so does every row"),
+        ("1999-1990,a,500000,,85%", "is not a range of years"),
+        ("9999,a,500000,,85%", "is above 2300"),
+    ],
+)
+def test_refusals(programme, row, message):
+    with pytest.raises(InputError, match=message):
+        programme(HEADER, row)
+
+
+def test_unknown_quotes_are_named_in_order(programme):
+    with pytest.raises(InputError, match="names 'x', 'y', 'z', which are not layers"):
+        programme(HEADER, "2001,a,500000,,85%", pricing={"quotes": {"z": 1, "x": 1, "y": 1}})
