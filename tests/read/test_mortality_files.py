@@ -173,6 +173,11 @@ class TestSocietyOfActuaries:
         table = life(table=[{"file": f"soa:{number}", "part": 3} for number in (3123, 3124)])
         assert (q(table, "M", 50), q(table, "F", 50)) == (self.values(3123, 2)[50], self.values(3124, 2)[50])
 
+    def test_am92_is_by_attained_age(self):
+        male = life(table="soa:2360").rates["M"]
+        printed = self.values(2360)
+        assert male.select[60 - male.first_select_age].tolist() == [printed[60, 1], printed[61, 2]]
+
     def test_scale_aa(self):
         table = life(table="soa:833", improvement={"base_year": 1994, "scale": "soa:924"})
         assert q(table, "M", 65) == pytest.approx(self.values(833)[65] * (1 - self.values(924)[65]) ** 32)
@@ -269,8 +274,6 @@ def test_rates_that_may_be_for_one_sex_draw_a_warning(name, title):
     ("text", "said"),
     [
         ("age,male,female\n60,21.5,24.5\n61,20.7,23.6", "above 1"),
-        ("Rates per 1,000\nage,qx\n20,0.5\n21,0.6", "per 1"),
-        ("Deaths per thousand\nage,qx\n20,0.5\n21,0.6", "per thousand"),
         ("age,qx\n60,0.1\n61,-\n62,0.3", "blank"),
         ("age,male,female\n60,.1,.1\n61,-,.2\n62,.3,.3", "gap"),
         ("age,2020,2021\n60,1000,1000\n61,900,900\n62,,800", "2020 stops at age 61"),

@@ -1,7 +1,7 @@
 """What one file of rates holds."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -14,6 +14,8 @@ class Cells:
     values: pd.DataFrame
     survivors: bool = False
     select: pd.DataFrame | None = None
+    notes: list[str] = field(default_factory=list)
+    unused: dict[str, list[str]] = field(default_factory=dict)  # as in `Sources`
 
 
 def sex_named(text: str) -> str:

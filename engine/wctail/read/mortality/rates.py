@@ -13,19 +13,16 @@ from ...model.mortality import SEXES, Rates
 from ...settings.mortality import RatesFile
 from ..sources import Sources
 from .cells import Cells, sex_named
-from .tabular import tabular_cells
-from .xtbml import is_xml, soa_bytes, xtbml_cells
+from .formats import file_cells
+from .meaning import SINGLE_AGES
+from .xtbml import soa_bytes
 
 
 def _cells(file: RatesFile, key: str, sources: Sources, improvement: bool) -> Cells:
     source = sources.get(file.file, key, soa_bytes if file.file.startswith("soa:") else None)
-    if is_xml(source.data):
-        cells = xtbml_cells(source, file, key, improvement)
-    elif file.part:
-        raise InputError(f"{key}.part applies to XTbML files, and {file.file} is not one. Remove it.")
-    else:
-        cells, notes = tabular_cells(source, file, key, improvement)
-        sources.notes += notes
+    cells = file_cells(source, file, key, improvement)
+    sources.notes += cells.notes
+    sources.unused.update(cells.unused)
     if file.sex:
         if cells.values.sex.nunique() > 1 or cells.values.sex.iloc[0] not in ("", file.sex):
             raise InputError(
@@ -57,6 +54,10 @@ def _by_year_and_age(name: str, values: pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             f"{name}: there are two different rates for {where}. Say each file's sex, or drop the overlap."
         )
+    ages = np.unique(values.age)
+    if (np.diff(ages) >= 4).sum() > max(1, len(ages) / 2):
+        last_ages = ", ".join(map(str, ages[-3:]))
+        raise InputError(f"{name} is abridged: it has gaps between ages, as in {last_ages}. {SINGLE_AGES}.")
     q = values.pivot(index="year", columns="age", values="value")
     q = q.reindex(columns=range(values.age.min(), values.age.max() + 1))
     all_have_died = q.isna() & (q.ffill(axis=1) == 1) & q.bfill(axis=1).isna()

@@ -1,7 +1,6 @@
 """Rates from a table: long, or with a column for each sex, year or age."""
 
 import re
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,124 +10,14 @@ from ... import limits
 from ...errors import InputError
 from ...settings.mortality import RatesFile
 from ..sources import Source
-from ..table import Field, Table, read_table
+from ..table import Table, read_table
+from . import meaning
 from .cells import Cells, sex_named
+from .columns import ValueColumn, fits, unused_headers, value_columns
+from .labels import CHANGES, DEATHS, KEYS, is_open_ended, plain_ages, spans_years
+from .stacked import stacked_header
 
-_KEYS = [
-    Field("age", "x, ages, attained age, exact age, age years, age x"),
-    Field("year", "calendar year, period, table year"),
-    Field("sex", "gender", label=True),
-]
-_DEATHS = [
-    Field(
-        "qx",
-        "q, rate, mortality rate, death rate, death probability, probability of death, probability of dying",
-    ),
-    Field("lx", "l, survivors, lives, number of lives, number surviving"),
-]
-_CHANGES = [Field("rate", "improvement, improvement rate, scale, value")]
-# What a header may say beside its sex, and the kind of value that this means.
-_KINDS = {"": "", "improvement": ""} | {
-    word.strip(): field.name for field in _DEATHS for word in [field.name, *field.synonyms.split(",")]
-}
-
-
-@dataclass(frozen=True)
-class _ValueColumn:
-    column: str | int
-    kind: str  # "qx", "lx" or "rate", or "" where the header does not say
-    keys: dict[str, object]  # the sex, year or age that the header gives, by column of `Cells.values`
-
-
-def _whole(header: str, low: int, high: int) -> int | None:
-    match = re.fullmatch(r"(\d+)(\.0)?\+?", header)
-    if match and low <= int(match[1]) <= high:
-        return int(match[1])
-    return None
-
-
-def _year(header: str) -> int | None:
-    return _whole(header, limits.FIRST_YEAR, limits.LAST_YEAR)
-
-
-def _age(header: str) -> int | None:
-    return _whole(header, 0, limits.AGE)
-
-
-def _sex_column(position: int, header: str) -> _ValueColumn | None:
-    """From a header such as "Male q(x)" or "Female 2020"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header.replace("(x)", "x"))
-    without_footnote = re.sub(r"(?<=[a-z]{3}) [a-e]$", "", spaced)
-    words = re.findall("[a-z]+", without_footnote.lower())
-    sex = sex_named(spaced) or next((word.upper() for word in words if word in ("m", "f")), "")
-    rest = " ".join(word for word in words if not sex_named(word) and word not in ("m", "f"))
-    years = [_year(digits) for digits in re.findall(r"\d+", header)]
-    if not sex or rest not in _KINDS or len(years) > 1 or None in years:
-        return None
-    keys: dict[str, object] = {"sex": sex}
-    if years:
-        keys["year"] = years[0]
-    return _ValueColumn(position, _KINDS[rest], keys)
-
-
-def _fits(headers: list[str], matched: set[str]) -> bool:
-    if "age" not in matched:
-        return "year" in matched and any(_age(header) is not None for header in headers)
-    if matched & {"qx", "lx", "rate"}:
-        return True
-    return any(_year(header) or _sex_column(position, header) for position, header in enumerate(headers))
-
-
-def _value_columns(table: Table, options: RatesFile) -> list[_ValueColumn]:
-    """The columns of values, which are all of one kind."""
-    headers = {position: table.headers[position] for position in table.unmatched()}
-    parsed = [_sex_column(position, header) for position, header in headers.items()]
-    sexes = [column for column in parsed if column]
-    for name in "qx", "lx", "rate":
-        if name in table and "age" in table:
-            if len(sexes) > 1 and "sex" not in table and not options.columns.get(name):
-                raise InputError(
-                    f"{table.name} has both {table.matched[name]!r} and a column for each sex. In "
-                    f'{table.key}.columns, write {name} = "" for the sexes, or name the one column to use.'
-                )
-            return [_ValueColumn(name, name, {})]
-    if sexes and "age" in table:
-        kinds = {column.kind for column in sexes}
-        preferred = next(kind for kind in ("qx", "lx", "") if kind in kinds)
-        return [column for column in sexes if column.kind == preferred]
-    key = "year" if "age" in table else "age"
-    parse = _year if key == "year" else _age
-    columns = []
-    for position, header in headers.items():
-        number = parse(header)
-        if number is not None:
-            columns.append(_ValueColumn(position, "", {key: number}))
-    return columns
-
-
-def _first_age(cells: pd.Series) -> pd.Series:
-    """Age labels such as "40-41", "110+" and "100 and over"."""
-    return cells.str.replace(
-        "^(?:\u2264 ?)?(\\d+) ?([-\u2013] ?\\d+|\\+|and over|and older)$", r"\1", regex=True
-    )
-
-
-def _is_by_birth_year(table: Table) -> bool:
-    born = r"\b(birth ?_?year|years? of birth|birth cohort|cohort life table)"
-    headers = [table.headers[position] for position in table.unmatched()]
-    if "year" not in table and any(re.match(rf"{born}|cohort$|yob$", text, re.I) for text in headers):
-        return True
-    by_year = "year" in table or any(_year(text) for text in headers)
-    return by_year and bool(re.search(born, table.title, re.I))
-
-
-def _check_meaning(table: Table, kind: str) -> None:
-    """Refuse tables that look like rates by calendar year and are something else."""
-    if _is_by_birth_year(table):
-        raise InputError(f"{table.name} is by year of birth. Give period rates, by calendar year.")
-    scaled = re.search(r"\b(rates?|deaths|qx?) per (10*[, ]{0,2}000|thousand|mille)", table.title, re.I)
-    if scaled and kind != "lx":
-        raise InputError(f"{table.name} gives {scaled[0]}. Give rates from 0 to 1, and remove that title.")
+_LARGEST_CHANGE = 0.5
 
 
 def _is_radix(first: float) -> bool:
@@ -137,35 +26,47 @@ def _is_radix(first: float) -> bool:
 
 
 def _row_keys(table: Table) -> dict[str, Any]:
-    """The sex, year and age of each row, as columns of `Cells.values`."""
+    """The sex and year of each row, as columns of `Cells.values`."""
     sex = table.sexes("sex") if "sex" in table else sex_named(table.title)
     year: np.ndarray | int = 0
     if "year" in table:
         year = table.numbers("year", limits.FIRST_YEAR, limits.LAST_YEAR, whole=True)
-    age = table.numbers("age", 0, limits.AGE, whole=True, clean=_first_age)
     if "sex" in table:
         table.flag(sex == "", "sex", "should be M or F")
-    return {"sex": sex, "year": year, "age": age}
+    return {"sex": sex, "year": year}
 
 
-def _read_columns(table: Table, columns: list[_ValueColumn], improvement: bool) -> list[pd.DataFrame]:
+def _ages(table: Table, column: str | int, side_by_side: bool) -> np.ndarray:
+    if column == "age" and "age" not in table:
+        return np.full(len(table), np.nan)
+    bands = [label for label in table.texts(column).unique() if spans_years(label)]
+    if bands:
+        raise InputError(
+            f"{table.name} is abridged: it has bands of ages, such as {bands[0]!r}. {meaning.SINGLE_AGES}."
+        )
+    blank = np.nan if side_by_side else None  # one table may end before the other
+    return table.numbers(column, 0, limits.AGE, whole=True, clean=plain_ages, blank=blank)
+
+
+def _read_columns(table: Table, columns: list[ValueColumn], improvement: bool) -> list[pd.DataFrame]:
     """For each column, its filled cells with their keys."""
-    kind = columns[0].kind
     row_keys = _row_keys(table)
-    low = -0.5 if improvement else 0
-    high = 1 if kind == "qx" else np.inf
-    if improvement:
-        high = 0.5
+    age_columns = dict.fromkeys(source.ages for source in columns)
+    ages = {column: _ages(table, column, len(age_columns) > 1) for column in age_columns}
+    low = -np.inf if improvement else 0
     blank = np.nan if len(columns) > 1 else None  # one sex's ages may end before the other's
     parts = []
     for source in columns:
-        values = table.numbers(source.column, low, high, ratio=True, blank=blank)
-        part = pd.DataFrame(row_keys | source.keys | {"value": values})
-        if not improvement and kind != "lx":
+        values = table.numbers(source.column, low, ratio=True, blank=blank)
+        part = pd.DataFrame(row_keys | {"age": ages[source.ages]} | source.keys | {"value": values})
+        if len(age_columns) > 1:
+            table.flag(table.blank(source.ages) & ~np.isnan(values), source.ages, "is blank. Fill it in")
+        if not improvement and source.kind != "lx":
             dashed = table.texts(source.column).str.fullmatch("[-\u2013\u2014]+").to_numpy()
             part.loc[dashed, "value"] = np.nan  # no rate, rather than no deaths
         repeated = part.duplicated(["sex", "year", "age"]) & part.value.notna()
-        table.flag(repeated, source.column, "is a second rate for its age. Keep one row")
+        advice = f"Keep one row, or name the column of sex or year in {table.key}.columns"
+        table.flag(repeated, source.column, f"is a second rate for its age. {advice}")
         parts.append(part.dropna())
     return parts
 
@@ -177,15 +78,45 @@ def _looks_like_survivors(parts: list[pd.DataFrame]) -> bool:
     return len(by_age) > 1 and _is_radix(youngest) and youngest == by_age.max()
 
 
-def _flag_impossible(table: Table, column: str | int, part: pd.DataFrame, survivors: bool) -> None:
-    bad = np.zeros(len(table), bool)
-    if survivors:
-        rise = part.sort_values("age").groupby(["sex", "year"]).value.diff()
-        bad[rise.index[rise > 0]] = True
-        table.flag(bad, column, "is more than at the age before, but l(x) cannot rise. Correct it")
+def _flag_rises(table: Table, column: ValueColumn, part: pd.DataFrame) -> None:
+    rise = part.sort_values("age").groupby(["sex", "year"]).value.diff()
+    advice = "is more than at the age before, but l(x) cannot rise. Correct it"
+    table.flag(meaning.among_rows(table, rise > 0), column.column, advice)
+
+
+def _flag_range(table: Table, column: ValueColumn, part: pd.DataFrame, improvement: bool) -> None:
+    if improvement:
+        outside = part.value.abs() > _LARGEST_CHANGE
+        advice = f"is outside -{_LARGEST_CHANGE} to {_LARGEST_CHANGE}. Give fractions, or write % after each"
     else:
-        bad[part.index[part.value > 1]] = True
-        table.flag(bad, column, "is above 1. Give death rates from 0 to 1")
+        outside = part.value > 1
+        advice = 'is above 1. Give death rates from 0 to 1, or state their unit, as in "qx per 1,000"'
+    table.flag(meaning.among_rows(table, outside), column.column, advice)
+
+
+def _from_central(table: Table, column: ValueColumn, part: pd.DataFrame) -> pd.DataFrame:
+    """q = m / (1 + m / 2), which spreads deaths evenly over the year. All die in an open last band."""
+    q = part.value / (1 + part.value / 2)
+    if "age" in table:
+        open_ended = table.texts(column.ages).map(is_open_ended)[part.index]
+        q = q.mask(open_ended, 1.0)
+    # Sparse data gives the very old any rate. At other ages it is an error, for the range to refuse.
+    return part.assign(value=q.mask((part.age >= 95) & (part.value <= 6), q.clip(upper=1)))
+
+
+def _as_rates(
+    table: Table, columns: list[ValueColumn], parts: list[pd.DataFrame], central: bool, improvement: bool
+) -> list[pd.DataFrame]:
+    parts = meaning.in_stated_unit(table, columns, parts, improvement)
+    if central:
+        parts = [_from_central(table, column, part) for column, part in zip(columns, parts, strict=True)]
+        words = "are central rates, m(x), and are converted by q = m / (1 + m / 2)"
+        table.note(~table.blank(columns[0].column), columns[0].column, words)
+    for column, part in zip(columns, parts, strict=True):
+        _flag_range(table, column, part, improvement)
+    if not improvement and "remarriage" not in table.key:
+        meaning.check_placeholders(table, columns, parts)
+    return parts
 
 
 def _check_survivors_run_out(name: str, values: pd.DataFrame) -> None:
@@ -202,9 +133,12 @@ def _check_survivors_run_out(name: str, values: pd.DataFrame) -> None:
         )
 
 
-def tabular_cells(source: Source, options: RatesFile, key: str, improvement: bool) -> tuple[Cells, list[str]]:
-    table = read_table(source, _KEYS + (_CHANGES if improvement else _DEATHS), options, key, fits=_fits)
-    columns = _value_columns(table, options)
+def tabular_cells(source: Source, options: RatesFile, key: str, improvement: bool) -> Cells:
+    fields = KEYS + (CHANGES if improvement else DEATHS)
+    table = read_table(source, fields, options, key, fits=fits, stack=stacked_header)
+    columns = value_columns(table, options)
+    if improvement and columns and columns[0].kind in ("qx", "lx", "mx") and not columns[0].keys.get("sex"):
+        columns = []  # a life table, given for a scale
     if not columns or not ("age" in table or "year" in table):
         wanted = "rate" if improvement else "qx or lx"
         headers = ", ".join(repr(header) for header in table.headers[:20] if header)
@@ -213,7 +147,7 @@ def tabular_cells(source: Source, options: RatesFile, key: str, improvement: boo
             f"year or age. Name yours in {key}.columns. Its headers: {headers}."
         )
     kind = columns[0].kind
-    _check_meaning(table, kind)
+    meaning.refuse_birth_years(table)
     parts = _read_columns(table, columns, improvement)
     table.finish()
     if not any(len(part) and (part.value.any() or kind != "lx") for part in parts):
@@ -221,8 +155,13 @@ def tabular_cells(source: Source, options: RatesFile, key: str, improvement: boo
     survivors = kind == "lx"
     if not kind and not improvement:
         survivors = _looks_like_survivors(parts)
-    for value_column, part in zip(columns, parts, strict=True):
-        _flag_impossible(table, value_column.column, part, survivors)
+    if survivors:
+        for column, part in zip(columns, parts, strict=True):
+            meaning.check_not_person_years(table, column, part, options)
+            _flag_rises(table, column, part)
+    else:
+        central = not improvement and meaning.are_central(table, columns[0], options)
+        parts = _as_rates(table, columns, parts, central, improvement)
     table.finish()
     values = pd.concat(parts).astype({"year": int, "age": int})
     if survivors:
@@ -232,4 +171,5 @@ def tabular_cells(source: Source, options: RatesFile, key: str, improvement: boo
             f"{table.name}: its title does not name one sex, so its rates serve both. "
             f"Set {key}.sex to keep them to one."
         )
-    return Cells(values, survivors), table.notes
+    unused = unused_headers(table, columns, options)
+    return Cells(values, survivors, notes=table.notes, unused={table.name: unused} if unused else {})

@@ -15,7 +15,7 @@ from .raw_cells import RawCells, parquet_cells
 from .rows import Rows, is_numeric
 from .sheets import SheetFit, best_sheet
 from .table import Table, option_name
-from .text import decode, delimiters, text_cells
+from .text import ALIGNED, aligned, decode, delimiters, text_cells
 from .units import unit_in_title
 from .workbook import is_workbook
 
@@ -30,11 +30,21 @@ def _missing(matched: dict[str, list[int]], required: Required) -> list[str]:
     return [" or ".join(names) for names in choices if not any(name in matched for name in names)]
 
 
+class StackedHeader(NamedTuple):
+    """A header of several rows, which a reader that knows its publishers has made into one."""
+
+    first_row: int
+    last_row: int
+    cells: list[str]
+    title: str
+
+
 class _RowMatch(NamedTuple):
     """How well a row would serve as the header."""
 
     fits: bool
     fields: set[str]
+    has_rivals: bool  # whether two of its cells could be one field
 
 
 class _Header(NamedTuple):
@@ -42,6 +52,7 @@ class _Header(NamedTuple):
     matches: int  # -1 where every row is empty
     row: int  # its last
     cells: list[str]
+    title: str | None = None  # of a stacked header
 
     @property
     def rank(self) -> tuple[bool, int]:
@@ -102,6 +113,17 @@ def _header(raw: RawCells, match: _MatchRow, stated: int | None) -> _Header:
     return nearest
 
 
+def _better_header(plain: _Header, stacked: StackedHeader | None, match: _MatchRow) -> _Header:
+    """The stacked header serves where the plain one does not, or stops short of the records."""
+    if stacked is None or (plain.fits and plain.row < stacked.first_row):
+        return plain
+    together = match(stacked.cells)
+    plain_serves = plain.fits and plain.row >= stacked.last_row and not match(plain.cells).has_rivals
+    if plain_serves or not together.fits:
+        return plain
+    return _Header(True, len(together.fields), stacked.last_row, stacked.cells, stacked.title)
+
+
 def _best_split(source: Source, options: TableFile, find_header: _FindHeader) -> RawCells:
     """A text file, split at the delimiter that gives the best header."""
     name = source.name
@@ -115,6 +137,12 @@ def _best_split(source: Source, options: TableFile, find_header: _FindHeader) ->
             top = text_cells(name, text, delimiter, searched)
             ranks[delimiter] = find_header(top).rank
     best = max(ranks, key=ranks.__getitem__)
+    fits, _ = ranks[best]
+    if not fits and (spaced := aligned(text)):
+        with suppress(InputError):
+            if find_header(text_cells(name, spaced, ALIGNED, searched)).fits:
+                text = spaced
+                best = ALIGNED
     raw = text_cells(name, text, best)
     raw.notes = notes
     return raw
@@ -178,11 +206,12 @@ def read_table(
     key: str,
     required: Required = (),
     fits: Callable[[list[str], set[str]], bool] | None = None,
+    stack: Callable[[RawCells], StackedHeader | None] | None = None,
 ) -> Table:
     """`key` is where the scenario names this table, or "" for a command's argument.
 
     The header is the first row with every `required` field (a tuple lists alternatives), or where `fits`
-    accepts the row's cells and matched fields.
+    accepts the row's cells and matched fields. `stack` offers a header of several rows.
     """
     names = [field.name for field in fields]
     for name in options.columns:
@@ -195,10 +224,17 @@ def read_table(
     def match(row: list[str]) -> _RowMatch:
         matched = matcher.match(row)
         row_fits = not _missing(matched, required) and (fits is None or fits(row, set(matched)))
-        return _RowMatch(row_fits, set(matched))
+        has_rivals = any(len(positions) > 1 for positions in matched.values())
+        return _RowMatch(row_fits, set(matched), has_rivals)
 
     def find_header(raw: RawCells) -> _Header:
-        return _header(raw, match, options.header_row)
+        plain = _header(raw, match, options.header_row)
+        stacked = stack(raw) if stack and raw.first_row else None
+        if stacked and options.header_row:
+            stated = options.header_row - raw.first_row
+            if not stacked.first_row <= stated <= stacked.last_row:
+                return plain
+        return _better_header(plain, stacked, match)
 
     raw = _find_cells(source, options, key, find_header)
     header = find_header(raw)
@@ -214,6 +250,8 @@ def read_table(
     labels = [positions[field.name] for field in fields if field.label and field.name in positions]
     rows = Rows(raw, header.row, wanted or named, labels)
     table = Table(raw, header.row, header.cells, rows.kept, positions, fields, options, key)
+    if header.title is not None:
+        table.title = header.title
     if not len(table):
         raise InputError(f"{raw.name} has no rows below its header. Add at least one.")
     scaled = unit_in_title(table.title, "money")
@@ -228,6 +266,11 @@ def read_table(
 def _flag_splits(table: Table, raw: RawCells, header: int, last: int, kept: np.ndarray) -> None:
     """Values cut in two by a delimiter that is not in quotes."""
     if raw.widths is None:
+        return
+    if raw.delimiter == ALIGNED:  # a cell left empty would move the later ones to the left
+        advice = "starts a row that has not one value for each header. Correct it, or save the file as CSV"
+        counts = np.sum([column != "" for column in raw.columns], axis=0)
+        table.flag(counts[kept] != counts[header], 0, advice)
         return
     advice = f"Put quotes around any value that holds {raw.delimiter!r}"
     for position in range(last + 1, len(raw.columns)):

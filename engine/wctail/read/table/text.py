@@ -4,7 +4,7 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,9 @@ from ...errors import InputError
 from .raw_cells import RawCells, check_size, transposed, trimmed
 from .rows import is_numeric
 
+ALIGNED = " "  # the delimiter of columns that are lined up with spaces
+_ALIGNED_VALUE = re.compile(r"\d|^(\.|m|f|(fe)?male)$", re.I)
+_TITLE_LINES = 60
 _EDGE = 20_000  # characters at each end of a file that may hold titles and footnotes
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -143,7 +146,7 @@ def _regular_rows(name: str, text: str, delimiter: str) -> tuple[list[pd.Series]
     """The same as `_any_rows`, many times faster, where all but a file's ends is one full row to a line."""
     start = text.find("\n", _EDGE) + 1
     stop = text.rfind("\n", 0, max(0, len(text) - _EDGE)) + 1
-    if not 0 < start < stop or not delimiter.isascii():
+    if not 0 < start < stop or not delimiter.isascii() or delimiter == ALIGNED:
         return None
     body = text[start:stop].encode()
     if not _arrow_reads_alike(body, delimiter):
@@ -186,4 +189,19 @@ def delimiters(text: str) -> list[str]:
 def text_cells(name: str, text: str, delimiter: str, rows: int | None = None) -> RawCells:
     regular = _regular_rows(name, text, delimiter) if rows is None else None
     columns, widths = regular or _any_rows(name, text, delimiter, rows)
-    return RawCells(name, columns, delimiter=delimiter, widths=widths, assume_point=delimiter == ",")
+    assume_point = delimiter in (",", ALIGNED)
+    return RawCells(name, columns, delimiter=delimiter, widths=widths, assume_point=assume_point)
+
+
+def aligned(text: str) -> str | None:
+    """The text with each line of its title as one cell, if spaces part its columns.
+
+    They do where each word of a line has one number or sex below it.
+    """
+    lines = text.splitlines()
+    filled = [(i, line.split()) for i, line in enumerate(lines[:_TITLE_LINES]) if line.strip()]
+    for (header, words), (_, below) in pairwise(filled):
+        if len(words) == len(below) > 1 and all(map(_ALIGNED_VALUE.search, below)):
+            titles = ['"' + line.replace('"', '""') + '"' for line in lines[:header]]
+            return "\n".join(titles + lines[header:])
+    return None
