@@ -115,6 +115,20 @@ def test_sexes_that_share_their_ages(header):
     assert "look like" not in read.notes
 
 
+def test_years_over_the_sexes():
+    read = Read(",2020,,2021,\nAge,Male,Female,Male,Female\n60,0.1,0.2,0.3,0.4")
+    assert read.q == {"M": [0.1, 0.3], "F": [0.2, 0.4]}
+
+
+def test_a_chosen_column_keeps_its_own_ages():
+    read = Read("Males,,Females,\nage,qx,age,qx\n60,0.1,61,0.2", columns={"qx": "D"}, sex="F")
+    assert (read.q, read.rates["F"].first_age) == ({"F": [0.2]}, 61)
+
+
+def test_a_last_age_in_words_is_no_footnote():
+    assert Read("age,qx\n60,.02\n61,.05\n62 years and over,1").q["M"] == MALE
+
+
 SCALE = "Invented scale\n,2019,2020+\n{first},0.01,{rate}\n21,0.02,-0.003"
 
 

@@ -60,9 +60,10 @@ def _of_best_kind(columns: list[ValueColumn]) -> list[ValueColumn]:
 
 def _with_own_ages(table: Table, column: ValueColumn) -> ValueColumn:
     """Tables side by side each have their ages, which need not line up."""
+    sex = heading(column.header).sex
     for position in table.unmatched():
         said = heading(table.headers[position])
-        if said.kind == "age" and said.sex == column.keys["sex"]:
+        if sex and said.kind == "age" and said.sex == sex:
             return replace(column, ages=position)
     return column
 
@@ -106,7 +107,7 @@ def value_columns(table: Table, options: RatesFile) -> list[ValueColumn]:
         has_rates = any(column.kind == "qx" for column in unsexed)
         if heading(header).capital_l and not stated and (has_rates or (unsexed and not _has_radix(table))):
             break
-        return [ValueColumn(name, header, name, {})]
+        return [_with_own_ages(table, ValueColumn(name, header, name, {}))]
     if sexes:
         return [_with_own_ages(table, column) for column in _of_best_kind(sexes)]
     return _numbered(table) or (_of_best_kind(unsexed) if unsexed else [])

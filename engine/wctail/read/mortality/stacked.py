@@ -41,6 +41,15 @@ def _first_row(rows: list[list[str]], last: int, first_column: int) -> int:
     return first
 
 
+def _years_spread(row: list[str], below: list[str]) -> list[str]:
+    """A year stands over the sexes to its right, as in a merged cell."""
+    cells = list(row)
+    for position in range(1, len(row)):
+        if not row[position] and sex_named(below[position]) and year_named(cells[position - 1]):
+            cells[position] = cells[position - 1]
+    return cells
+
+
 def _label(stack: list[str]) -> str:
     """The lowest cell that names a column, with any unit that the others state."""
     named = [cell for cell in stack if not _PLAIN_UNIT.fullmatch(cell)] or stack[:1]
@@ -78,7 +87,8 @@ def stacked_header(raw: RawCells) -> StackedHeader | None:
         return None
     first_column = next(position for position, cell in enumerate(rows[record]) if cell)
     first = _first_row(rows, last, first_column)
-    stacks = [list(filter(None, column)) for column in zip(*rows[first : last + 1], strict=True)]
+    spread = [*map(_years_spread, rows[first:last], rows[first + 1 :]), rows[last]]
+    stacks = [list(filter(None, column)) for column in zip(*spread, strict=True)]
     if any(re.fullmatch(r"[\d.,]+", cell) and not year_named(cell) for stack in stacks for cell in stack):
         return None  # these are records, of a form that is not known here
     labels = [_label(stack) for stack in stacks]
@@ -93,4 +103,6 @@ def stacked_header(raw: RawCells) -> StackedHeader | None:
         cells.append(f"{'Male' if sex == 'M' else 'Female'} {label}".strip() if unsaid else label)
     cells[ages[0]] = "age"
     above = [cell for row in rows[:first] for cell in row if cell]
-    return StackedHeader(first, last, cells, " ".join(above + stacks[ages[0]][:-1]))
+    if len({heading(cell).sex for cell in cells} - {""}) < 2:  # or else the corner is only the first sex's
+        above += stacks[ages[0]][:-1]
+    return StackedHeader(first, last, cells, " ".join(above))

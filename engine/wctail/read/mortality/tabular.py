@@ -25,6 +25,11 @@ def _is_radix(first: float) -> bool:
     return first in (1, 100) or first >= 1000
 
 
+def _is_of_deaths(column: ValueColumn) -> bool:
+    """Whether a header rules out a scale. "Male rate" could be either."""
+    return column.kind in ("lx", "mx") or (column.kind == "qx" and "sex" not in column.keys)
+
+
 def _row_keys(table: Table) -> dict[str, Any]:
     """The sex and year of each row, as columns of `Cells.values`."""
     sex = table.sexes("sex") if "sex" in table else sex_named(table.title)
@@ -137,8 +142,8 @@ def tabular_cells(source: Source, options: RatesFile, key: str, improvement: boo
     fields = KEYS + (CHANGES if improvement else DEATHS)
     table = read_table(source, fields, options, key, fits=fits, stack=stacked_header)
     columns = value_columns(table, options)
-    if improvement and columns and columns[0].kind in ("qx", "lx", "mx") and not columns[0].keys.get("sex"):
-        columns = []  # a life table, given for a scale
+    if improvement and columns and _is_of_deaths(columns[0]):
+        columns = []
     if not columns or not ("age" in table or "year" in table):
         wanted = "rate" if improvement else "qx or lx"
         headers = ", ".join(repr(header) for header in table.headers[:20] if header)

@@ -118,7 +118,9 @@ def _better_header(plain: _Header, stacked: StackedHeader | None, match: _MatchR
     if stacked is None or (plain.fits and plain.row < stacked.first_row):
         return plain
     together = match(stacked.cells)
-    plain_serves = plain.fits and plain.row >= stacked.last_row and not match(plain.cells).has_rivals
+    named = list(filter(None, plain.cells))
+    repeats = len(set(named)) < len(named) or match(plain.cells).has_rivals
+    plain_serves = plain.fits and plain.row >= stacked.last_row and not repeats
     if plain_serves or not together.fits:
         return plain
     return _Header(True, len(together.fields), stacked.last_row, stacked.cells, stacked.title)

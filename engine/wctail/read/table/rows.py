@@ -17,7 +17,7 @@ _TOTAL = (
 _RULE = r"[-=_`]{3,}[-=_`+| ]*"
 _PAGE = r"(?i:page \d+( of \d+|/\d+)?)"
 _PROSE = r"[*#†(\[]|.*:( |$)|.*[^\W\d]{2}.* .*[^\W\d]{2}"
-_NUMERIC = r"[-+($€£\s]*\d[\d.,\s]*[%)€]*"
+_NUMERIC = r"[-+($€£\s]*\.?\d[\d.,\s]*[%)€]*"
 _FILLERS = ["", "-", "--", "all", "n/a"]
 _SEXES = ("m", "f", "male", "female")
 
