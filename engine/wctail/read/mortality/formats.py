@@ -60,11 +60,19 @@ def _sheets_joined(
     )
 
 
+def _sheets_in_sight(source: Source, named: str | None) -> dict[str, RawCells]:
+    """A hidden sheet is left to the shared reader, which says when it takes one."""
+    if not is_workbook(source.data):
+        return {}
+    sheets = sheet_cells(source.name, source.data, named)
+    return {sheet.title: raw for sheet, raw in sheets if named or not sheet.hidden}
+
+
 def file_cells(source: Source, file: RatesFile, key: str, improvement: bool) -> Cells:
     if is_xml(source.data):
         _refuse_options(file, key, set())
         return soa_cells(xtbml_file(source), file, key, improvement)
-    sheets = sheet_cells(source.name, source.data, file.sheet) if is_workbook(source.data) else {}
+    sheets = _sheets_in_sight(source, file.sheet)
     if export := _soa_export(source, file, sheets):
         _refuse_options(file, key, {"sheet"} if sheets else {"encoding"})
         return soa_cells(export, file, key, improvement)
