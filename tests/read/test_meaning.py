@@ -1,5 +1,7 @@
 """Listings whose cells read well, but could be taken to mean the wrong thing."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -43,7 +45,7 @@ def test_event_999_in_a_numbered_series_is_real(read):
     ("column", "none"),
     [
         *(("Rated Age", none) for none in ("0", "0.0", "999", "-1", "None")),
-        *(("Multiplier", none) for none in ("0", "0%", "999")),
+        ("Multiplier", "999"),
         *(("DOB", none) for none in ("1900-01-01", "1/1/1900", "01-Jan-1900", "1899-12-30 00:00:00", "0")),
         *(
             ("Date of Death", none)
@@ -124,7 +126,7 @@ def test_every_part_of_paid_is_read_or_noted(read):
 def test_a_column_that_looks_like_ours_draws_a_note_until_it_is_settled(read, header, cell, field):
     text = listing(header, cell)
     assert f"{header!r} is not used" in notes(read(text))
-    assert f"claims.columns as {field}" in notes(read(text))
+    assert re.search(f"claims.columns( as |.){field}", notes(read(text)))
     assert notes(read(text, claims={"columns": {field: ""}})) == ""
 
 
@@ -159,6 +161,11 @@ def test_ages_that_do_not_rise_with_the_claims_age_draw_a_note(read, is_at_injur
     [
         ("AY", ["1972"], "a child when injured"),
         ("AY,Year Reported", ["2010,2008"], "before the accident year"),
+        ("Multiplier", ["0"], "keep everyone alive"),
+        ("Multiplier", ["0", "2"], "are read as blank"),
+        ("Rated Age", ["99", "99"], "leave them blank"),
+        ("Med Paid,Ind Paid,Exp Paid,Total Paid", ["300,100,30,400"], "leave out the expense"),
+        ("Monthly Indemnity", ["2000"], "multiply it by 12"),
         ("Rated Age", ["45"], "below the claimant's age"),
         ("Annual Indemnity", ["650"], "low for a year's"),
         ("Weekly Rate", ["34000"], "too high for a week's"),
@@ -197,6 +204,8 @@ def test_values_that_cannot_both_be_true_are_refused(read, extra, cell, said):
         ("Reserve (in millions of dollars)", "1.25", "case_reserve", 1_250_000),
         ("Reserve ($000)", "$1.25M", "case_reserve", 1_250_000),
         ("Reserve ($000)", "1250000", "case_reserve", 1_250_000),
+        ("Reserve ($000)", "400000", "case_reserve", 400_000),
+        ("Medical Inflation %", "0.25", "medical_inflation", 0.0025),
         ("Reserve ($)", "500K", "case_reserve", 500_000),
         ("Medical Inflation (%)", "5.5", "medical_inflation", 0.055),
         ("Medical Inflation %", "0.5", "medical_inflation", 0.005),
@@ -219,6 +228,9 @@ def test_a_headers_unit_is_honoured(read, header, cell, column, value):
         ("Amounts in thousands", 1_000),
         ("Loss run ($000)", 1_000),
         ("Loss run (in $ millions)", 1_000_000),
+        ("Medical in thousands", 1_000),
+        ("Payroll in thousands", 1),
+        ("All amounts in $000s except annual medical", 1),
         ("Claims over $100,000", 1),
         ("Claims over $250 000 as at 2025", 1),
         ("Policy 12-000 loss run", 1),
@@ -260,3 +272,14 @@ def test_every_command_repeats_a_note(tmp_path, monkeypatch, command):
     wctail.simulate("s.toml", out="run")
     done = CliRunner().invoke(main, command.split(), catch_exceptions=False)
     assert done.stderr.count("column Rated Age: 1 value(s)") == 1
+
+
+def test_a_headers_own_unit_overrides_the_titles(read):
+    scenario = read("Amounts in thousands\n" + listing("Weekly Benefit ($)", "15", row="M,60,10"))
+    assert scenario.claims[["annual_medical", "annual_indemnity"]].iloc[0].tolist() == [10_000, 15 * 52]
+
+
+def test_a_jump_in_a_price_index_draws_a_note():
+    levels = pd.Series(100 * np.exp(np.cumsum(0.04 + 0.01 * np.sin(np.arange(30)))), range(1990, 2020))
+    with pytest.warns(UserWarning, match="into 2010.*rebased"):
+        wctail.fit_inflation(levels.where(levels.index < 2010, levels / 2))

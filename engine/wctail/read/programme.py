@@ -43,7 +43,7 @@ _FIELDS = [
     Field("treaty_year", "year, accident year, ay, first year"),
     Field("last_year"),
     Field("reinstatements", "reinstatement rates", label=True),
-    *(Field(name, synonyms, measures="money") for name, synonyms in _AMOUNTS.items()),
+    *(Field(name, synonyms, measures="money", typical=3e6) for name, synonyms in _AMOUNTS.items()),
     *(Field(name) for name in _COUNTS),
     # Under "%", a share of 1 is all of it and a share of 2 is a small line.
     *(

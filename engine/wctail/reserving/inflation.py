@@ -1,5 +1,6 @@
 """Schmid's mean-reverting process, fitted to a price index."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..errors import InputError
 from ..read.price_index import read_price_index
 
 _FEWEST_YEARS = 10
+_JUMP = 0.3  # in the log of the index, over a year
 
 
 def fit_inflation(
@@ -25,6 +27,13 @@ def fit_inflation(
             f"The fit has {len(series)} years of the index, and needs {_FEWEST_YEARS}. Give more."
         )
     changes = np.diff(np.log(series.to_numpy()))
+    largest = int(np.abs(changes).argmax())
+    if abs(changes[largest]) > _JUMP:
+        warnings.warn(
+            f"The index moves by {np.expm1(changes[largest]):+.0%} into {series.index[largest + 1]}, which "
+            "dominates the fit. If it was rebased there, or holds a placeholder, mend it or fit other years.",
+            stacklevel=2,
+        )
     if changes[:-1].std() < 1e-12:
         raise InputError("The index grows at one steady rate, so there is nothing to fit. Use that rate.")
     slope, intercept = np.polyfit(changes[:-1], changes[1:], 1)

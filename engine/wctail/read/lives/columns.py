@@ -23,30 +23,35 @@ SHARED = [
         "medical per year, annual med, yearly medical, medical annual, annual medical cost, annual "
         "medical payments",
         measures="money",
+        typical=30_000,
     ),
     Field(
         "last_year_medical",
         "prior year medical, medical last year, medical paid last year, last year medical paid, "
         "medical last 12 months, medical paid last 12 months",
         measures="money",
+        typical=30_000,
     ),
     Field(
         "annual_indemnity",
         "indemnity per year, annual ind, yearly indemnity, indemnity annual, annual benefit, annual "
         "indemnity payments",
         measures="money",
+        typical=30_000,
     ),
     Field(
         "weekly_indemnity",
         "weekly benefit, weekly rate, comp rate, compensation rate, weekly comp rate, indemnity per "
         "week, weekly indemnity rate",
         measures="money",
+        typical=600,
     ),
     Field(
         "last_year_indemnity",
         "prior year indemnity, indemnity last year, indemnity paid last year, last year indemnity "
         "paid, indemnity last 12 months, indemnity paid last 12 months",
         measures="money",
+        typical=30_000,
     ),
     Field(
         "mortality_multiplier",

@@ -44,6 +44,10 @@ def _check_ages(
     table.note(
         (at_injury < YOUNGEST_WORKER) & from_birth, "birth_date", "make the claimant a child when injured"
     )
+    only_source = ~from_birth & table.blank("age") & ~table.blank("age_at_injury")
+    table.note(
+        (at_injury < YOUNGEST_WORKER) & only_source, "age_at_injury", "make the claimant a child when injured"
+    )
     if "age" not in table:
         return
     from_age = ~from_birth & ~table.blank("age")
@@ -78,6 +82,7 @@ def check_amounts(table: Table, lives: pd.DataFrame) -> None:
     stated = ~table.blank("annual_indemnity") & (indemnity > 0)
     if stated.any() and np.median(indemnity[stated]) < _LOWEST_ANNUAL:
         advice = f"If they are weekly, name the column in {table.key}.columns as weekly_indemnity"
+        advice += "; if monthly, multiply them by 12"
         table.note(stated, "annual_indemnity", f"are low for a year's benefit. {advice}")
     if "medical_inflation" in lives:
         frozen = lives.medical_inflation.to_numpy() == 0

@@ -58,7 +58,11 @@ def ended(
         for field in ("death_date", "closed_date", "reopened_date")
     )
     for field, dates in ("death_date", death), ("closed_date", closure):
-        table.flag((dates < injured) & ~closed, field, "is before the date of injury. Correct one")
+        table.flag(
+            (dates < injured) & ~closed,
+            field,
+            f'is before the date of injury. Correct one, or set claims.columns.{field} = ""',
+        )
         table.note(dates > valuation, field, "are after the valuation date, and end no claim")
     table.note(closed & (closure > valuation), "status", "say closed, which holds though the date is later")
 

@@ -80,6 +80,7 @@ def _reconciled(
     without_expense = added - np.nan_to_num(parts["paid_expense"])
     complete = ~np.isnan(parts["paid_medical"] + parts["paid_indemnity"])
     omits_expense = complete & (np.abs(total - without_expense) < np.minimum(2, np.abs(total - added)))
+    table.note(omits_expense, "paid_to_date", "leave out the expense paid, which is added to them")
     total = np.where(omits_expense, added, total)
     has_other_parts = any("paid" in table.headers[position].lower() for position in table.unmatched())
     too_low = total < added - 2

@@ -18,6 +18,7 @@ class Likeness(NamedTuple):
     fields: tuple[str, ...]  # if any of these is read, nothing is missing; the first is the one to name
     words: tuple[str, ...]
     values: str = ""
+    advice: str = ""  # where naming the column as it stands would be wrong
 
 
 _WHEN = "date|year|ay"
@@ -25,14 +26,37 @@ _DATE = r"\d{1,4}[-/. ](\d\d?|[a-z]{3,9})[-/. ]\d{1,4}([t ].*)?"
 _INDEMNITY = ("annual_indemnity", "weekly_indemnity", "last_year_indemnity")
 # The first that fits a column is the one reported.
 _LIKENESSES = [
-    Likeness("an amount paid, which is not in paid to date", ("paid_to_date",), ("paid|pd|payments|spent",)),
-    Likeness("a case reserve", ("case_reserve",), ("reserves?|outstanding|os|incurred",)),
-    Likeness("a spouse's age", ("spouse_age",), ("spouses?|widow|widower|wife|husband",)),
+    Likeness(
+        "an amount paid, which is not in paid to date",
+        ("paid_to_date",),
+        ("paid|pd|payments|spent",),
+        advice="add a column of the total paid, headed Total Paid",
+    ),
+    Likeness("a case reserve", ("case_reserve",), ("reserves?|outstanding|os",)),
+    Likeness(
+        "a monthly benefit",
+        _INDEMNITY,
+        ("monthly|month", "indemnity|ind|benefits?|pension"),
+        advice="multiply it by 12, and head it Annual Indemnity",
+    ),
+    Likeness(
+        "a spouse's age",
+        ("spouse_age",),
+        ("spouses?|widow|widower|wife|husband",),
+        advice="give a column of ages, headed Spouse Age",
+    ),
+    Likeness("a date of death", ("death_date",), ("death|died|deceased|dod", "date|dod|on")),
+    Likeness(
+        "a date of closure",
+        ("closed_date", "status"),
+        ("closed?|closure|closing|settled|settlement", "date|on"),
+    ),
     Likeness(
         "a record of deaths",
         ("death_date",),
         ("death|died|dead|deceased|dod|alive|living",),
         "alive|living|dead|deceased|died",
+        "give the dead a date of death or a status of closed",
     ),
     Likeness("a record of reopening", ("reopened_date",), ("reopen|reopened",)),
     Likeness(
@@ -91,8 +115,8 @@ def note_lookalikes(table: Table, positions: list[int]) -> None:
         if likeness.fields and not fields:
             continue
         advice = f"name it in {table.key}.columns as {fields[0]}" if fields else "add it to a column that is"
-        if fields == ["paid_to_date"]:
-            advice = f"give a column of the total paid, or {advice}"
+        if likeness.advice:
+            advice = f'{likeness.advice}; if not, set {table.key}.columns.{fields[0]} = ""'
         table.notes.append(
             f"{table.name}: column {table.headers[position]!r} is not used, but its {filled.sum():,} "
             f"value(s), such as {sample.iloc[0][:40]!r}, look like {likeness.looks_like}. If it should be, "

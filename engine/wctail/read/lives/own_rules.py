@@ -18,11 +18,11 @@ _RANGES = {
     "survivor_share": (0, 5),
 }
 FIELDS = [
+    *(Field(name, measures="ratio") for name in ("medical_inflation", "indemnity_escalation")),
     *(
-        Field(name, measures="ratio")
-        for name in ("medical_inflation", "indemnity_escalation", "expense_share")
+        Field(name, measures="ratio", typical=0.11)
+        for name in ("expense_share", "offset_share", "survivor_share")
     ),
-    *(Field(name, measures="ratio", typical=0.4) for name in ("offset_share", "survivor_share")),
     *(Field(name, measures="money") for name in ("offset_amount", "annual_expense")),
     *(Field(name, measures="years") for name in ("indemnity_end_age", "indemnity_term_years", "offset_age")),
     Field("spouse_age", measures="years"),

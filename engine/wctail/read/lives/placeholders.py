@@ -25,13 +25,19 @@ _NO_DATE = rf"{_EDGE_DATE}|[0/.: -]+|[9/.-]{{6,}}|9{{3,}}|1|2958465"  # the last
 _AGES = ("rated_age", "spouse_age", "indemnity_end_age", "indemnity_term_years", "offset_age")
 _RATIOS = ("medical_inflation", "indemnity_escalation", "offset_share", "expense_share", "survivor_share")
 _PATTERNS = {
-    **dict.fromkeys([*_AGES, "mortality_multiplier"], f"{_ZERO}|{_NINES}"),
+    **dict.fromkeys(_AGES, f"{_ZERO}|{_NINES}"),
+    "mortality_multiplier": _NINES,
     **dict.fromkeys([*_RATIOS, "age", "age_at_injury"], r"9{3,}([.,]0+)?|-99+"),
     **dict.fromkeys(["accident_year", "report_year"], f"{_ZERO}|{_NINES}|1900|1899"),
     **dict.fromkeys(["birth_date", "injury_date", "report_date"], _NO_DATE),
     **dict.fromkeys(["death_date", "closed_date", "reopened_date"], _NO_DATE),
     "occurrence_id": f"{_ZERO}|-1|x+|no|no (event|occurrence|cat)|single|1900-01-01|9999-12-31",
     **dict.fromkeys(["beneficiary", "spouse_sex"], _ZERO),
+}
+_COMPUTER_EPOCH = r"(1970-01-01|0?1[-/.]0?1[-/.](19)?70|19700101)([T ].*)?"
+_SUSPECTS = {
+    **dict.fromkeys(["birth_date", "injury_date"], _COMPUTER_EPOCH),
+    **dict.fromkeys(["age", "rated_age", "spouse_age", "age_at_injury"], r"99(\.0+)?"),
 }
 
 
@@ -57,6 +63,26 @@ def _zero_ages(table: Table, has_default_age: bool) -> None:
             table.read_as_blank(_matching(table.texts(field), _ZERO) & has_other & ~is_child, field)
 
 
+def _zero_multipliers(table: Table) -> None:
+    """Nobody dying is a fair test of a whole book, but not of some claims among others."""
+    if "mortality_multiplier" in table:
+        zero = _matching(table.texts("mortality_multiplier"), _ZERO)
+        if zero.all():
+            words = 'keep everyone alive to the table\'s last age. If 0 means "none", leave it blank'
+            table.note(zero, "mortality_multiplier", words)
+        else:
+            table.read_as_blank(zero, "mortality_multiplier")
+
+
+def _note_repeats(table: Table) -> None:
+    """Values that can be real, but not so often."""
+    for field, pattern in _SUSPECTS.items():
+        if field in table:
+            suspect = _matching(table.texts(field), pattern)
+            if suspect.sum() > max(1, 0.02 * len(table)):
+                table.note(suspect, field, 'are read as they stand. If they mean "none", leave them blank')
+
+
 def clear_placeholders(table: Table, has_default_age: bool) -> None:
     for field, pattern in _PATTERNS.items():
         if field in table:
@@ -71,3 +97,5 @@ def clear_placeholders(table: Table, has_default_age: bool) -> None:
                 _matching(table.texts(field), _FAILED_FORMULA), field, "is a failed formula. Correct it"
             )
     _zero_ages(table, has_default_age)
+    _zero_multipliers(table)
+    _note_repeats(table)

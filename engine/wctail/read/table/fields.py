@@ -17,7 +17,7 @@ class Field:
     synonyms: str = ""  # separated by commas
     label: bool = False  # names and codes, which say nothing about the decimal mark
     measures: Literal["money", "ratio", "years"] | None = None  # so that a stated unit can be honoured
-    typical: float = 0.04  # of a ratio, which tells 0.85 under "%" from 85
+    typical: float | None = None  # a usual value, which tells 0.85 under "%" from 85
 
 
 def words_of(header: str) -> list[str]:

@@ -15,10 +15,10 @@ from .dates import ORDERS, readings
 from .fields import Field
 from .numbers import Numerals
 from .raw_cells import RawCells
-from .units import Unit, unit_in_header, unit_in_title
+from .units import Unit, title_covers, unit_in_header, unit_in_title
 
 _REPORTED = 20
-_MOST_MONEY = 1e9  # no column of claims or layers has a median above this
+_TYPICAL = {"ratio": 0.02, "money": 300_000, "years": 50}
 SEX_WORDS = {
     **dict.fromkeys(["m", "male", "males", "man", "men"], "M"),
     **dict.fromkeys(["f", "female", "females", "woman", "women"], "F"),
@@ -52,12 +52,11 @@ def _may_be_swapped(by_order: np.ndarray, typed: np.ndarray) -> bool:
 
 def _looks_converted(unit: Unit, values: np.ndarray, typical: float) -> bool:
     """A spreadsheet shows 0.055 as 5.5%, and 250,000 as 250 thousands, under a header that says so."""
-    if unit.kind == "ratio":
-        # Nearer, on a log scale, to the typical fraction than to the same in this unit.
-        return bool(np.abs(values).max() < typical * 10.0 ** (-unit.power_of_ten / 2))
-    return unit.kind == "money" and bool(
-        np.median(np.abs(values[values != 0])) * 10.0**unit.power_of_ten >= _MOST_MONEY
-    )
+    # Whichever reading is nearer the typical value, on a log scale.
+    midway = typical * 10.0 ** (-unit.power_of_ten / 2)
+    if unit.power_of_ten > 0:
+        return bool(np.median(np.abs(values[values != 0])) > midway)
+    return unit.kind == "ratio" and bool(np.abs(values).max() < midway)
 
 
 class Table:
@@ -225,9 +224,17 @@ class Table:
 
     def unit(self, column: Column, measures: str) -> Unit | None:
         """What the column's header states, or else the title."""
-        return unit_in_header(self.headers[self._position(column)], measures) or unit_in_title(
-            self.title, measures
-        )
+        header = self.headers[self._position(column)]
+        if unit := unit_in_header(header, measures):
+            return unit
+        unit = unit_in_title(self.title, measures)
+        if unit and not title_covers(self.title, unit, header):
+            self.notes.append(
+                f"{self.name}, column {header}: the title's {unit.words!r} may not be meant for it, so it is "
+                "read as it stands. If it is, put the unit in its header."
+            )
+            return None
+        return unit
 
     def _in_stated_unit(self, numerals: Numerals, decimal: str, column: Column, field: Field) -> np.ndarray:
         values = numerals.values(decimal)
@@ -237,7 +244,7 @@ class Table:
             return values
         stated = f"{self.name}, column {self.headers[self._position(column)]}: the unit is {unit.words!r}"
         example = plain[np.abs(plain).argmax()]
-        if _looks_converted(unit, plain, field.typical):
+        if _looks_converted(unit, plain, field.typical or _TYPICAL[unit.kind]):
             self.notes.append(f"{stated}, but its values, up to {example:,.10g}, are read as they stand.")
             return values
         converted = example * 10.0**unit.power_of_ten / unit.divisor

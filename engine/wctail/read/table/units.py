@@ -32,6 +32,7 @@ _HEADER_UNITS = [
     (_in_header(rf"{_THOUSANDS}|{_bracketed('k')}"), Unit("money", 3)),
     (_in_header(rf"{_MILLIONS}|{_bracketed('mm|mn|m')}"), Unit("money", 6)),
     (_in_header(r"cents"), Unit("money", -2)),
+    (re.compile(rf"[(\[]\s*(?:in\s+)?(?:{_SYMBOL}|dollars)\s*[)\]]|\bin dollars", re.I), Unit("money", 0)),
     (_in_header(r"per ?cent(?:age)?|pct"), Unit("ratio", -2)),
     (re.compile(r"[(\[]?\s*(?:in\s+)?%\s*(?:p\.?\s?a\.?)?\s*[)\]]?", re.I), Unit("ratio", -2)),
     (_in_header(r"bps?|basis points"), Unit("ratio", -4)),
@@ -48,6 +49,7 @@ _TITLE_UNITS = [
     (re.compile(rf"{_ALL_OF}(?:{_MILLIONS}|{_SYMBOL}\s?(?:mm|mn|m)\b)", re.I), Unit("money", 6)),
     (re.compile(rf"{_ALL_OF}(?:per ?cent\b|%)", re.I), Unit("ratio", -2)),
 ]
+_PARTICULAR = "payroll|premium|paid|incurred|reserve|medical|indemnity|expense|limit|retention|exposure"
 
 
 def _first(patterns: list[tuple[re.Pattern[str], Unit]], text: str, kind: str) -> Unit | None:
@@ -64,6 +66,15 @@ def unit_in_header(header: str, kind: str) -> Unit | None:
 
 def unit_in_title(title: str, kind: str) -> Unit | None:
     return _first(_TITLE_UNITS, title, kind)
+
+
+def title_covers(title: str, unit: Unit, header: str) -> bool:
+    """Not where the title makes exceptions, or gives the unit for something other than this column."""
+    title = unicodedata.normalize("NFKC", title).lower()
+    before = title[: title.find(unit.words.lower())].split()[-3:]
+    named = re.findall(_PARTICULAR, " ".join(before))
+    is_named = not named or any(word in header.lower() for word in named)
+    return is_named and not re.search(r"\b(except|excluding|other than|unless)\b", title)
 
 
 def without_unit(header: str) -> tuple[str, str | None]:
