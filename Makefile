@@ -9,7 +9,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 RUNTIME := $(VENV)/.wctail-runtime
 DEV := $(VENV)/.wctail-dev
 
-.PHONY: help demo test lint bench clean
+.PHONY: help demo test lint bench bench-avx2 clean
 # Targets share one environment, and two installs into it must not overlap.
 .NOTPARALLEL:
 
@@ -35,6 +35,10 @@ lint: $(DEV)
 
 bench: $(DEV)
 	$(BIN)/pytest bench
+
+# The engine and its baselines are both compiled as for a CPU without AVX-512.
+bench-avx2: $(DEV)
+	NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx,+avx2,+fma,+bmi2 $(BIN)/pytest bench
 
 # An environment named with VENV= may serve other work, so only the default one is removed.
 clean:

@@ -44,6 +44,36 @@ def literal(
     return out
 
 
+@numba.njit(parallel=True, cache=True)
+def literal_capital(
+    q, medical, indemnity, paid_to_date, discount, attachment, limit, closes, process, uncertainty, trials
+):
+    """The same loop under random inflation and mortality risk. `closes` may have no rows."""
+    out = np.zeros((trials, 3 + 2 * len(attachment)))
+    for trial in numba.prange(trials):
+        row, prices, deaths = np.zeros(out.shape[1]), np.ones(q.shape[1]), np.empty(q.shape[1])
+        gap, level, trend = 0.0, np.random.normal(), np.random.normal()
+        for year in range(len(prices)):
+            if year:
+                gap = process[0] * gap + process[1] * np.random.normal()
+                prices[year] = prices[year - 1] * np.exp(gap)
+            a, b = uncertainty[0], uncertainty[1] * year
+            deaths[year] = np.exp(a * level + b * trend - (a * a + b * b) / 2)
+        for claim in range(len(q)):
+            paid = paid_to_date[claim]
+            for year in range(q.shape[1]):
+                cost = medical[claim, year] * prices[year]
+                paid = add_year(
+                    row, cost, indemnity[claim, year], 0.0, paid, discount[year], attachment, limit
+                )
+                if q[claim, year] == 1 or np.random.random() < q[claim, year] * deaths[year]:
+                    break
+                if len(closes) and np.random.random() < closes[claim, year]:
+                    break
+        out[trial] = row
+    return out
+
+
 @numba.njit(cache=True)
 def _world(risks):
     years = len(risks.discount)

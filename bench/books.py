@@ -2,10 +2,14 @@
 
 import pandas as pd
 
-from wctail.benchmark.workloads import INFLATION, LAYERS, PLAIN, PROCESS, listing
+from wctail.benchmark.workloads import CAPITAL, INFLATION, LAYERS, PLAIN, PROCESS, listing
 
-__all__ = ["AGGREGATES", "EVERYTHING", "INFLATION", "LAYERS", "PLAIN", "PROCESS", "TREATY_YEARS", "listing"]
+__all__ = ["CAPITAL", "INFLATION", "LAYERS", "PLAIN", "PROCESS", "listing"]
 
+PROFILED = CAPITAL | {
+    "medical": CAPITAL["medical"] | {"age_profile": {75: 1, 90: 1.5}},
+    "closure": {"rates": "saif"},
+}
 TREATY_YEARS = pd.DataFrame(
     layer
     | {

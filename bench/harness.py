@@ -63,12 +63,18 @@ def measure_literal(measure, name, book, exact, *process):
     measure(name, run, trials * len(listing), exact)
 
 
-def write_book(folder, claims):
-    """The plain book as files, and the arguments that run it."""
+def dotted(keys, prefix=""):
+    for key, value in keys.items():
+        if isinstance(value, dict):
+            yield from dotted(value, f"{prefix}{key}.")
+        elif isinstance(value, float):
+            yield f"{prefix}{key} = {value}"
+
+
+def write_book(folder, claims, keys=books.PLAIN):
+    """A book as files, and the arguments that run it."""
     books.listing(claims).to_csv(folder / "claims.csv", index=False)
-    lines = ["valuation_date = 2025-12-31", 'claims.file = "claims.csv"']
-    for section in "medical", "indemnity", "discount":
-        lines += [f"{section}.{key} = {value}" for key, value in books.PLAIN[section].items()]
+    lines = ["valuation_date = 2025-12-31", 'claims.file = "claims.csv"', *dotted(keys)]
     for layer in books.LAYERS:
         lines += ["[[layers]]", *(f"{key} = {value!r}" for key, value in layer.items())]
     (folder / "scenario.toml").write_text("\n".join(lines))

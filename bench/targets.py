@@ -1,25 +1,38 @@
 """The speed targets. A miss is reported, and never fails a test."""
 
+from wctail_kernels.jit import target
+
 INF = float("inf")
+
+
+def by_width(avx512, avx2):
+    return avx512 if target()[1] == 512 else avx2
+
 
 # A figure, the figure it is divided by, and the range wanted.
 TARGETS = [
-    ("engine", "literal loop", 250, INF),
+    ("engine", "literal loop", by_width(280, 220), INF),
     ("engine", "NumPy", 20, INF),
     ("engine, 2 threads", "engine, 1 thread", 1.8, INF),
     ("engine, 50,000 claims", "engine", 0.7, 1.3),
     ("whole command", "literal loop", 100, INF),
-    ("random inflation", "random inflation, literal", 20, INF),
-    ("everything on", "everything on, literal", 5, INF),
+    ("random inflation", "random inflation, literal", by_width(60, 40), INF),
+    ("capital", "capital, literal", by_width(35, 20), INF),
+    ("capital, profile and closure", "capital, profile and closure, literal", by_width(25, 15), INF),
+    ("everything on", "everything on, literal", by_width(14, 8), INF),
+    ("whole command, random inflation", "literal loop", 30, INF),
+    ("whole command, capital", "literal loop", 15, INF),
+    ("report, seconds", "its run, seconds", 0, 0.5),
     ("30 treaty years", "engine", 0.5, INF),
     ("30 treaty years, a column each", "engine", 0.5, INF),
-    ("aggregate terms", "aggregate terms, literal", 8, INF),
+    ("aggregate terms", "aggregate terms, literal", by_width(18, 10), INF),
     ("one claim, seconds", "its Parquet file, seconds", 0, 2),
     ("help, seconds", None, 0, 0.3),
     ("small warm run, seconds", None, 0, 2),
     ("first run, seconds", None, 0, 20),
     ("10 million trials, peak GB", None, 0, 1),
     ("100 million trials, peak GB", None, 0, 2),
+    ("a million claims, seconds", None, 0, 23.5),
     ("a million claims, peak GB", None, 0, 2),
 ]
 

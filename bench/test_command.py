@@ -2,11 +2,13 @@
 
 import itertools
 import json
+import math
 import shutil
 
 import pandas as pd
 import pytest
 
+import books
 import wctail
 from harness import THREADS, command, peak_gigabytes, write_book
 from wctail_kernels.jit import target
@@ -21,6 +23,22 @@ def test_whole_command(measure, tmp_path):
 
     exact = wctail.expect(tmp_path / "scenario.toml").totals["mean"]["gross"]
     measure("whole command", run, 5_000 * 1_000_000, exact, rounds=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"), [("random inflation", books.INFLATION), ("capital", books.CAPITAL)]
+)
+def test_whole_command_with_shared_risks(measure, tmp_path, name, keys):
+    arguments = write_book(tmp_path, 5_000, keys)
+
+    def run():
+        command(*arguments, "--trials", 300_000)
+        return pd.read_parquet(tmp_path / "run" / "trials.parquet", columns=["gross"]).gross
+
+    exact = (
+        wctail.expect(tmp_path / "scenario.toml").totals["mean"]["gross"] if name != "capital" else math.nan
+    )
+    measure(f"whole command, {name}", run, 5_000 * 300_000, exact, rounds=1)
 
 
 def test_help(benchmark, figures):
@@ -49,6 +67,7 @@ def test_first_run(benchmark, figures, tmp_path):
 def test_memory(benchmark, figures, tmp_path, name, claims, trials):
     arguments = [*write_book(tmp_path, claims), "--trials", trials]
     figures[f"{name}, peak GB"] = benchmark.pedantic(peak_gigabytes, arguments, rounds=1)
+    figures[f"{name}, seconds"] = benchmark.stats.stats.min
     assert wctail.open_run(tmp_path / "run").to_dict()["trials"] == trials
     shutil.rmtree(tmp_path / "run")
 

@@ -81,7 +81,8 @@ def test_bench_gives_one_checksum_for_any_threads(monkeypatch):
         CliRunner().invoke(main, ["bench", "--threads", "1,2", "--rounds", "1", "--json"]).stdout
     )
     checksums = [row["checksum"] for row in found["results"]]
-    assert checksums[0] == checksums[1] != checksums[2] == checksums[3]
+    assert checksums[::2] == checksums[1::2]
+    assert len(set(checksums)) == len(WORKLOADS)
     assert found["machine"]["vector_bits"] in (128, 256, 512)
     assert (
         checksums[0]

@@ -1,56 +1,97 @@
 """The risks that all claimants of a trial share, by year."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from .arrays import Floats, Mask, Vector, Whole, Wholes, WholeVector
 from .functions import exp, normals
-from .jit import kernel
+from .jit import inline, kernel
 from .philox import ECONOMY, MORTALITY, U, draw
 from .vectors import LANES, gather, load, splat, store
 
-# The rows of a block of trials, which is (ROWS, years, LANES).
-PRICES, WAGE_GROWTH, DISCOUNT, DEATHS = range(4)
+# The rows of a block of trials, which is (ROWS, years, LANES). DEATHS is first, as it is read past its end.
+DEATHS, PRICES, DISCOUNT, WAGE_GROWTH = range(4)
 ROWS = 4
+_RANKED_YEARS = 36  # most claims that reach a layer have done so by then
 
 
 class Risks(NamedTuple):
     """Medical inflation, wage growth and interest (in that order) deviate from central log rates."""
 
-    persistence: Any  # (3,)
-    loadings: Any  # (3, 3): each deviation's step, from three independent normals
-    given: Any  # (paths, 3, years): deviations that trials take in turn, or no paths
-    wage_growth: Any  # (years,), central, as a factor
-    discount: Any  # (years,), central
+    random: Mask  # (3,)
+    persistence: Floats  # (3,)
+    loadings: Floats  # (3, 3): each deviation's step, from three independent normals
+    given: Floats  # (paths, 3, years): deviations that trials take in turn, or no paths
+    wage_growth: Floats  # (years,), central, as a factor
+    discount: Floats  # (years,), central
     timing: float
     mortality_level: float
     mortality_trend: float
 
 
+@inline
+def in_year(economy: Floats, row: int, k: int) -> Vector:
+    """From one block."""
+    return load(economy, (row * economy.shape[1] + k) * LANES)
+
+
+@inline
+def _deviations(
+    seed: Whole, risks: Risks, trial: WholeVector, k: int, medical: Vector, wage: Vector, interest: Vector
+) -> tuple[Vector, Vector, Vector]:
+    """Year k's, from those of the year before."""
+    if len(risks.given):
+        years = risks.given.shape[2]
+        place = (trial % U(len(risks.given))) * U(3 * years) + U(k)
+        medical, wage = gather(risks.given, place), gather(risks.given, place + U(years))
+        return medical, wage, gather(risks.given, place + U(2 * years))
+    if k and (risks.random[0] or risks.random[1] or risks.random[2]):
+        words = draw(seed, U(0), trial, splat(ECONOMY + U(k)))
+        common, of_wages = normals(words[0], words[1])
+        medical = medical * risks.persistence[0] + common * risks.loadings[0, 0]
+        wage = wage * risks.persistence[1] + (common * risks.loadings[1, 0] + of_wages * risks.loadings[1, 1])
+        if risks.random[2]:
+            shock = common * risks.loadings[2, 0] + normals(words[2], words[3])[0] * risks.loadings[2, 2]
+            interest = interest * risks.persistence[2] + shock
+    return medical, wage, interest
+
+
+@inline
+def _factor(log: Vector, is_random: bool) -> Vector:
+    return exp(log) if is_random else splat(1.0)
+
+
 @kernel
-def fill_economy(seed: Any, risks: Risks, trials: Any, out: Any) -> None:
+def fill_economy(seed: Whole, risks: Risks, trials: Wholes, out: Floats) -> None:
     """Fill out (blocks, ROWS, years, LANES). PRICES and DEATHS multiply the central payments and rates."""
-    years, loadings, paths = out.shape[2], risks.loadings, risks.given
+    has_mortality_risk = risks.mortality_level > 0 or risks.mortality_trend > 0
     for block in range(len(out)):
-        trial, rows = load(trials, block * LANES), out[block]
-        medical = wage = interest = prices = accrued = splat(0.0)
+        trial = load(trials, block * LANES)
+        rows = out[block]
+        medical = wage = interest = log_prices = log_discount = splat(0.0)
         words = draw(seed, U(0), trial, splat(MORTALITY))
         level, trend = normals(words[0], words[1])
-        for k in range(years):
-            if len(paths):
-                place = (trial % U(len(paths))) * U(3 * years) + U(k)
-                medical, wage = gather(paths, place), gather(paths, place + U(years))
-                interest = gather(paths, place + U(2 * years))
-            elif k:
-                words = draw(seed, U(0), trial, splat(ECONOMY + U(k)))
-                z0, z1 = normals(words[0], words[1])
-                z2 = normals(words[2], words[3])[0]
-                medical = medical * risks.persistence[0] + z0 * loadings[0, 0]
-                wage = wage * risks.persistence[1] + (z0 * loadings[1, 0] + z1 * loadings[1, 1])
-                interest = interest * risks.persistence[2] + (z0 * loadings[2, 0] + z2 * loadings[2, 2])
-            prices = prices + medical
-            store(rows[PRICES], k * LANES, exp(prices))
-            store(rows[WAGE_GROWTH], k * LANES, exp(wage) * risks.wage_growth[k] - 1.0)
-            store(rows[DISCOUNT], k * LANES, exp(accrued - interest * risks.timing) * risks.discount[k])
-            accrued = accrued - interest
+        for k in range(out.shape[2]):
+            medical, wage, interest = _deviations(seed, risks, trial, k, medical, wage, interest)
+            log_prices = log_prices + medical
+            store(rows[PRICES], k * LANES, _factor(log_prices, risks.random[0]))
+            store(rows[WAGE_GROWTH], k * LANES, _factor(wage, risks.random[1]) * risks.wage_growth[k] - 1.0)
+            discount = _factor(log_discount - interest * risks.timing, risks.random[2])
+            store(rows[DISCOUNT], k * LANES, discount * risks.discount[k])
+            log_discount = log_discount - interest
             drift = risks.mortality_trend * k
             centre = 0.5 * (risks.mortality_level**2 + drift * drift)
-            store(rows[DEATHS], k * LANES, exp(level * risks.mortality_level + trend * drift - centre))
+            log_deaths = level * risks.mortality_level + trend * drift - centre
+            store(rows[DEATHS], k * LANES, _factor(log_deaths, has_mortality_risk))
+
+
+@kernel
+def price_levels(seed: Whole, risks: Risks, trials: Wholes, out: Floats) -> None:
+    """Fill out (trials,) with a measure of how high each trial's prices run, to sort the trials by."""
+    for at in range(0, len(trials), LANES):
+        trial = load(trials, at)
+        medical = wage = interest = log_prices = level = splat(0.0)
+        for k in range(min(_RANKED_YEARS, len(risks.discount))):
+            medical, wage, interest = _deviations(seed, risks, trial, k, medical, wage, interest)
+            log_prices = log_prices + medical
+            level = level + log_prices
+        store(out, at, level)

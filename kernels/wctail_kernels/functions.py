@@ -1,10 +1,10 @@
 """exp, log and normal deviates on vectors. They use plain arithmetic, so every CPU gives the same bits."""
 
 import math
-from typing import Any
 
 import numpy as np
 
+from .arrays import Vector, WholeVector
 from .jit import inline
 from .philox import U
 from .vectors import from_bits, maximum, minimum, splat, sqrt, to_bits
@@ -25,7 +25,7 @@ _COSINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(22, -1, -2))
 
 
 @inline
-def _polynomial(coefficients: Any, x: Any) -> Any:
+def _polynomial(coefficients: tuple[float, ...], x: Vector) -> Vector:
     """Odd and even terms apart, which halves the chain of dependent operations."""
     square, odd, even = x * x, splat(coefficients[0]), splat(coefficients[1])
     for i in range(2, len(coefficients), 2):
@@ -34,18 +34,24 @@ def _polynomial(coefficients: Any, x: Any) -> Any:
 
 
 @inline
-def to_float(whole: Any) -> Any:
+def to_float(whole: WholeVector) -> Vector:
     """For whole numbers below 2^51."""
     return from_bits(whole + _ROUNDER_BITS) - _ROUNDER
 
 
 @inline
-def uniform(words: Any) -> Any:
+def to_whole(value: Vector) -> WholeVector:
+    """The reverse."""
+    return to_bits(value + _ROUNDER) - _ROUNDER_BITS
+
+
+@inline
+def uniform(words: WholeVector) -> Vector:
     return (to_float(words) + 0.5) * 2.0**-32
 
 
 @inline
-def exp(x: Any) -> Any:
+def exp(x: Vector) -> Vector:
     x = maximum(minimum(x, 700.0), -700.0)
     shifted = x * (1 / _LN2) + _ROUNDER
     twos = shifted - _ROUNDER
@@ -54,7 +60,7 @@ def exp(x: Any) -> Any:
 
 
 @inline
-def log(x: Any) -> Any:
+def log(x: Vector) -> Vector:
     """For x from 2^-64 to 1."""
     halvings = U(64) - ((to_bits(x) + (U(64 << 52) - _SQRT_HALF_BITS)) >> U(52))
     near_one = from_bits(to_bits(x) + (halvings << U(52)))
@@ -63,7 +69,7 @@ def log(x: Any) -> Any:
 
 
 @inline
-def normals(first: Any, second: Any) -> Any:
+def normals(first: WholeVector, second: WholeVector) -> tuple[Vector, Vector]:
     """Box and Muller: radius sqrt(-2 ln u1), times the cosine and the sine of the angle 2 pi (u2 - 1/2)."""
     radius = sqrt(-2.0 * log(uniform(first)))
     half = (uniform(second) - 0.5) * math.pi

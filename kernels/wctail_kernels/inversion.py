@@ -4,15 +4,19 @@ Thresholds rise, and a distribution's last is NEVER, which no draw reaches. The 
 same outcome; they differ in speed only.
 """
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
 
+from .arrays import Wholes, Words
 from .jit import inline
-from .vectors import LANES, address, call, gather, load, minimum, primitive, store, where
+from .vector_type import address, call, primitive
+from .vectors import LANES, gather, load, minimum, store, where
 
 NEVER = np.uint32(0xFFFFFFFF)
 HIGHEST = np.uint32(0xFFFFFFFE)
@@ -32,7 +36,7 @@ INDEX_SIZE = 1 << _GUIDE_BITS  # uint32 of scratch for either index
 
 
 @inline
-def bisect(thresholds: Any, start: int, stop: int, word: Any) -> int:
+def bisect(thresholds: Words, start: int, stop: int, word: np.uint32) -> int:
     """The position in thresholds[start:stop] of one draw's outcome."""
     word = min(word, HIGHEST)
     size = stop - start
@@ -44,7 +48,9 @@ def bisect(thresholds: Any, start: int, stop: int, word: Any) -> int:
 
 
 @inline
-def bisect_many(thresholds: Any, longest: int, positions: Any, lasts: Any, words: Any, n: int) -> None:
+def bisect_many(
+    thresholds: Words, longest: int, positions: Wholes, lasts: Wholes, words: Wholes, n: int
+) -> None:
     """Move n positions from the start of their distributions to their draws' outcomes. All are uint64,
     and valid up to the next multiple of LANES.
     """
@@ -63,8 +69,8 @@ def bisect_many(thresholds: Any, longest: int, positions: Any, lasts: Any, words
         stride >>= np.uint64(1)
 
 
-def _permutes(context: Any) -> bool:
-    return "+avx512f" in context.codegen().magic_tuple()[2]
+def _permutes(context: BaseContext) -> bool:
+    return "+avx512f" in context.codegen().magic_tuple()[2]  # type: ignore[attr-defined]
 
 
 @primitive(
@@ -75,7 +81,9 @@ def _has_permute() -> bool:
     return False
 
 
-def _emit_search(context: Any, builder: Any, sig: Any, arguments: Any) -> Any:
+def _emit_search(
+    context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Sequence[ir.Value]
+) -> ir.Value:
     if not _permutes(context):
         return arguments[2]
     words = cgutils.unpack_tuple(builder, arguments[2])
@@ -85,7 +93,7 @@ def _emit_search(context: Any, builder: Any, sig: Any, arguments: Any) -> Any:
         builder.load(builder.gep(tree, [ir.IntType(32)(i)]), align=4) for i in range(len(_NODES) // LANES)
     ]
 
-    def pick(first: int, path: Any) -> Any:
+    def pick(first: int, path: ir.Value) -> ir.Value:
         return call(builder, "llvm.x86.avx512.vpermi2var.d.512", vector, part[first], path, part[first + 1])
 
     # Bit n of a path is the turn taken at level n, since a permute reads the low bits.
@@ -107,13 +115,13 @@ def _emit_search(context: Any, builder: Any, sig: Any, arguments: Any) -> Any:
 
 
 @primitive(lambda index, at, words: words, _emit_search)
-def _search_tree(index: Any, at: int, words: Any) -> Any:
+def _search_tree(index: Words, at: int, words: tuple[Words, ...]) -> tuple[Words, ...]:
     """Twice the outcomes of a tuple of vectors, by binary searches interleaved in AVX-512 registers."""
     raise NotImplementedError("compiled only")
 
 
 @inline
-def build_index(thresholds: Any, start: int, stop: int, index: Any, at: int) -> None:
+def build_index(thresholds: Words, start: int, stop: int, index: Words, at: int) -> None:
     """Prepare index[at:at + INDEX_SIZE] for `invert`: a tree level by level, or else a guide table."""
     if _has_permute() and stop - start <= 1 << _LEVELS:
         for node in range(len(_NODES)):
@@ -129,7 +137,7 @@ def build_index(thresholds: Any, start: int, stop: int, index: Any, at: int) -> 
 
 @inline
 def invert(
-    thresholds: Any, start: int, stop: int, index: Any, at: int, words: Any, first: int, n: int
+    thresholds: Words, start: int, stop: int, index: Words, at: int, words: Words, first: int, n: int
 ) -> None:
     """Replace words[first:first + n] with twice the position of each one's outcome."""
     if _has_permute() and stop - start <= 1 << _LEVELS:

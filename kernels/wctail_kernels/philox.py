@@ -4,10 +4,9 @@ The key is the seed. The counter is (position, purpose and index, low and high h
 stream is the 64-bit hash of a claim id or of an IBNR cohort. Changing any of this changes every stored run.
 """
 
-from typing import Any
-
 import numpy as np
 
+from .arrays import Whole, Wholes, WholeVector, Words
 from .jit import inline, kernel
 from .vectors import LANES, lane_numbers, splat, store, where
 
@@ -28,9 +27,17 @@ OCCURRENCE = U(7 << 24)
 # One call gives four words in each lane: the exit draws of this many consecutive trials.
 SPAN = 4 * LANES
 
+FourWords = tuple[WholeVector, WholeVector, WholeVector, WholeVector]
+
 
 @inline
-def philox(c0: Any, c1: Any, c2: Any, c3: Any, seed: Any) -> Any:
+def philox(
+    c0: Whole | WholeVector,
+    c1: Whole | WholeVector,
+    c2: Whole | WholeVector,
+    c3: Whole | WholeVector,
+    seed: Whole,
+) -> FourWords:
     """Four words from a counter. Each is held in 64 bits, as a scalar or a vector."""
     k0, k1 = seed & LOW, seed >> HALF
     for _ in range(10):
@@ -39,17 +46,19 @@ def philox(c0: Any, c1: Any, c2: Any, c3: Any, seed: Any) -> Any:
         p1 = (c2 & LOW) * U(0xCD9E8D57)
         c0, c1, c2, c3 = (p1 >> HALF) ^ c1 ^ k0, p1, (p0 >> HALF) ^ c3 ^ k1, p0
         k0, k1 = k0 + U(0x9E3779B9), k1 + U(0xBB67AE85)
-    return c0 & LOW, c1 & LOW, c2 & LOW, c3 & LOW
+    return c0 & LOW, c1 & LOW, c2 & LOW, c3 & LOW  # type: ignore[return-value]
 
 
 @inline
-def draw(seed: Any, stream: Any, position: Any, purpose: Any) -> Any:
+def draw(seed: Whole, stream: Whole | WholeVector, position: WholeVector, purpose: WholeVector) -> FourWords:
     """Four vectors of words. `position` and `purpose` are vectors; `stream` may be one."""
     return philox(position, purpose, splat(LOW) & stream, (splat(U(0)) | stream) >> HALF, seed)
 
 
 @inline
-def fill_exits(seed: Any, stream: Any, first_trial: int, trials: int, out: Any, at: int) -> None:
+def fill_exits(
+    seed: Whole, stream: Whole | WholeVector, first_trial: int, trials: int, out: Words, at: int
+) -> None:
     """Write a claim's exit draws to out[at:at + trials]. Both trial numbers are multiples of SPAN.
 
     Trial t takes word (t // 16) % 4 at position 16 * (t // 64) + t % 16, so no shuffle is needed.
@@ -64,7 +73,7 @@ def fill_exits(seed: Any, stream: Any, first_trial: int, trials: int, out: Any, 
 
 
 @inline
-def exits(seed: Any, stream: Any, trials: Any) -> Any:
+def exits(seed: Whole, stream: Whole | WholeVector, trials: WholeVector) -> WholeVector:
     """The same draws as `fill_exits`, for any vector of trials."""
     position = ((trials >> U(6)) << U(4)) | (trials & U(15))
     w0, w1, w2, w3 = draw(seed, stream, position, splat(EXIT))
@@ -73,13 +82,13 @@ def exits(seed: Any, stream: Any, trials: Any) -> Any:
 
 
 @inline
-def claimant_stream(stream: Any, claimant: Any) -> Any:
+def claimant_stream(stream: Whole | WholeVector, claimant: int) -> Whole | WholeVector:
     """The stream for a cohort's numbered claimant. The step is odd, so no two claimants share one."""
-    return stream + splat(U(claimant + 1)) * U(0x9E3779B97F4A7C15)
+    return stream + U(claimant + 1) * U(0x9E3779B97F4A7C15)
 
 
 @kernel
-def exit_draws(seed: Any, streams: Any, first_trial: int, out: Any) -> None:
+def exit_draws(seed: Whole, streams: Wholes, first_trial: int, out: Words) -> None:
     """Fill out (claims, trials) uint32."""
     trials = out.shape[1]
     for claim in range(len(streams)):
@@ -87,7 +96,9 @@ def exit_draws(seed: Any, streams: Any, first_trial: int, out: Any) -> None:
 
 
 @kernel
-def words_at(seed: Any, stream: Any, positions: Any, purposes: Any, out: Any) -> None:
+def words_at(
+    seed: Whole, stream: Whole | WholeVector, positions: Wholes, purposes: Wholes, out: Words
+) -> None:
     """Fill out (draws, 4) from each draw's position and purpose."""
     for i in range(len(positions)):
         out[i, 0], out[i, 1], out[i, 2], out[i, 3] = philox(

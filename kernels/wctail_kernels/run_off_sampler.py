@@ -6,10 +6,11 @@ integrates them out, moves the knots by reversible jump on what is left, and the
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Floats, Integers
 from .jit import allocating
 
 # The first columns of a draw. Exposure, calendar and spline effects follow.
@@ -24,15 +25,15 @@ _JUMPS = 10  # in each sweep
 class Data(NamedTuple):
     """Positive cells by position, from 0; then counts by age."""
 
-    origin: Any
-    calendar: Any
-    age: Any
-    logs: Any
+    origin: Integers
+    calendar: Integers
+    age: Integers
+    logs: Floats
     origins: int
     calendars: int
-    paid: Any
-    known: Any
-    places: Any  # each age on a scale from -1 to 1
+    paid: Floats
+    known: Floats
+    places: Floats  # each age on a scale from -1 to 1
 
 
 class Prior(NamedTuple):
@@ -42,13 +43,13 @@ class Prior(NamedTuple):
     slope_sd: float
     growth_sd: float
     shape: float  # of the three inverse gamma variances
-    scales: Any  # theirs
-    means: Any  # of the last five scalars, which are normal
-    sds: Any  # 0 holds one at its mean
+    scales: Floats  # theirs
+    means: Floats  # of the last five scalars, which are normal
+    sds: Floats  # 0 holds one at its mean
 
 
 @allocating
-def _eliminate(matrix: Any, count: int) -> None:
+def _eliminate(matrix: Floats, count: int) -> None:
     """Cholesky on the first `count` columns of the lower triangle; the rest becomes their Schur
     complement."""
     for i in range(len(matrix)):
@@ -60,7 +61,7 @@ def _eliminate(matrix: Any, count: int) -> None:
 
 
 @allocating
-def _draw_back(matrix: Any, values: Any, count: int, rng: Any) -> None:
+def _draw_back(matrix: Floats, values: Floats, count: int, rng: np.random.Generator) -> None:
     """Draw the first `count` values given the rest. The matrix's last row is the eliminated right side."""
     for i in range(count - 1, -1, -1):
         total = matrix[-1, i] + rng.standard_normal()
@@ -70,7 +71,7 @@ def _draw_back(matrix: Any, values: Any, count: int, rng: Any) -> None:
 
 
 @allocating
-def _normal_equations(data: Data, weights: Any, state: Any, prior: Prior) -> Any:
+def _normal_equations(data: Data, weights: Floats, state: Floats, prior: Prior) -> Floats:
     """For growth, exposure, calendar and age effects, in that order, with the right side as a last row."""
     first_calendar, first_age = 1 + data.origins, 1 + data.origins + data.calendars
     matrix = np.zeros((first_age + len(data.places) + 1, first_age + len(data.places) + 1))
@@ -97,7 +98,7 @@ def _normal_equations(data: Data, weights: Any, state: Any, prior: Prior) -> Any
 
 
 @allocating
-def _to_hinges(columns: Any) -> Any:
+def _to_hinges(columns: Floats) -> Floats:
     """Transposed, with each column's ages replaced by: their sum, then their sums against (age - m)+."""
     out = np.zeros((columns.shape[1], len(columns)))
     for j in range(columns.shape[1]):
@@ -111,7 +112,9 @@ def _to_hinges(columns: Any) -> Any:
 
 
 @allocating
-def _evidence(gram: Any, right: Any, terms: Any, count: int, state: Any, prior: Prior) -> Any:
+def _evidence(
+    gram: Floats, right: Floats, terms: Integers, count: int, state: Floats, prior: Prior
+) -> tuple[float, Floats]:
     """The log marginal likelihood of the spline with these terms (level, slope, knots), and its factors."""
     matrix, evidence = np.zeros((count + 1, count + 1)), 0.0
     for i in range(count):
@@ -128,7 +131,9 @@ def _evidence(gram: Any, right: Any, terms: Any, count: int, state: Any, prior: 
 
 
 @allocating
-def _jump(gram: Any, right: Any, terms: Any, state: Any, prior: Prior, rng: Any) -> Any:
+def _jump(
+    gram: Floats, right: Floats, terms: Integers, state: Floats, prior: Prior, rng: np.random.Generator
+) -> Floats:
     """Add, drop or move knots. `terms` lists all hinges, those in use first."""
     count = int(state[_KNOTS]) + 2
     evidence, factors = _evidence(gram, right, terms, count, state, prior)
@@ -155,7 +160,7 @@ def _jump(gram: Any, right: Any, terms: Any, state: Any, prior: Prior, rng: Any)
 
 
 @allocating
-def _log_posterior(data: Data, residuals: Any, state: Any, prior: Prior, which: int) -> float:
+def _log_posterior(data: Data, residuals: Floats, state: Floats, prior: Prior, which: int) -> float:
     """As far as it depends on scalar `which`."""
     total = -0.5 * ((state[which] - prior.means[which - _SCALE]) / prior.sds[which - _SCALE]) ** 2
     if which >= _LOGIT:
@@ -177,7 +182,13 @@ def _log_posterior(data: Data, residuals: Any, state: Any, prior: Prior, which: 
 
 @allocating
 def _metropolis(
-    data: Data, residuals: Any, state: Any, prior: Prior, steps: Any, tuning: float, rng: Any
+    data: Data,
+    residuals: Floats,
+    state: Floats,
+    prior: Prior,
+    steps: Floats,
+    tuning: float,
+    rng: np.random.Generator,
 ) -> None:
     for which in range(_SCALE, len(SCALARS)):
         if prior.sds[which - _SCALE] > 0:
@@ -192,7 +203,7 @@ def _metropolis(
 
 
 @allocating
-def sample(data: Data, prior: Prior, warmup: int, rng: Any, out: Any) -> None:
+def sample(data: Data, prior: Prior, warmup: int, rng: np.random.Generator, out: Floats) -> None:
     """One chain, into out (draws, SCALARS + origins + calendars + ages). It starts from a draw of the
     prior."""
     ages, first_calendar = len(data.places), 1 + data.origins

@@ -6,10 +6,11 @@ Result j of a row (narrow first) is added to out[columns[j]], or dropped where t
 Every trial adds its lives in order, whatever the tiling.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Floats, Integers, Whole, Wholes, Words
 from .inversion import INDEX_SIZE, bisect, bisect_many, build_index, invert
 from .jit import inline, kernel, step
 from .philox import COUNT, UNREPORTED, U, draw, fill_exits, philox
@@ -23,19 +24,19 @@ _GROUP = 8  # lives whose rows stay in the first-level cache, added in registers
 
 
 class OutcomeTable(NamedTuple):
-    starts: Any
-    thresholds: Any
-    narrow: Any
-    wide: Any
-    columns: Any
+    starts: Integers
+    thresholds: Words
+    narrow: Floats
+    wide: Floats
+    columns: Integers
 
 
 class TableScratch(NamedTuple):
-    narrow: Any
-    wide: Any
-    words: Any
-    index: Any
-    waiting: Any
+    narrow: Floats
+    wide: Floats
+    words: Words
+    guides: Words
+    waiting: Wholes
 
 
 def scratch(strips: int) -> TableScratch:
@@ -50,7 +51,9 @@ def scratch(strips: int) -> TableScratch:
 
 
 @step
-def _exchange(columns: Any, work: TableScratch, out: Any, first: int, trials: int, save: bool) -> None:
+def _exchange(
+    columns: Integers, work: TableScratch, out: Floats, first: int, trials: int, save: bool
+) -> None:
     """Copy a tile's sums from the output's columns to rows, or back."""
     for begin in range(0, trials, _BLOCK):
         for j in range(len(columns)):
@@ -90,7 +93,7 @@ def _add_rows(table: OutcomeTable, work: TableScratch, begin: int, trials: int, 
 
 @kernel
 def add_claims(
-    seed: Any, streams: Any, table: OutcomeTable, first_trial: int, work: TableScratch, out: Any
+    seed: Whole, streams: Wholes, table: OutcomeTable, first_trial: int, work: TableScratch, out: Floats
 ) -> None:
     """Add every claim's life to out (columns, trials). Trial numbers and counts are multiples of 64."""
     starts, thresholds = table.starts, table.thresholds
@@ -101,14 +104,14 @@ def add_claims(
             lives = min(_GROUP, len(streams) - group)
             for life in range(lives):
                 claim = group + life
-                build_index(thresholds, starts[claim], starts[claim + 1], work.index, life * INDEX_SIZE)
+                build_index(thresholds, starts[claim], starts[claim + 1], work.guides, life * INDEX_SIZE)
             for begin in range(0, size, _BLOCK):
                 trials = min(_BLOCK, size - begin)
                 for life in range(lives):
                     claim, at = group + life, life * _BLOCK
                     fill_exits(seed, streams[claim], first_trial + tile + begin, trials, work.words, at)
                     start, stop = starts[claim], starts[claim + 1]
-                    invert(thresholds, start, stop, work.index, life * INDEX_SIZE, work.words, at, trials)
+                    invert(thresholds, start, stop, work.guides, life * INDEX_SIZE, work.words, at, trials)
                 if lives == _GROUP:
                     _add_rows(table, work, begin, trials, _GROUP)  # a constant count unrolls
                 else:
@@ -120,18 +123,18 @@ class Counts(NamedTuple):
     """The number of unreported claimants is `least` plus an outcome of `thresholds`."""
 
     least: int
-    thresholds: Any
+    thresholds: Words
 
 
 @inline
-def draw_count(seed: Any, stream: Any, trial: Any, counts: Counts) -> int:
+def draw_count(seed: Whole, stream: Whole, trial: Whole, counts: Counts) -> int:
     word = philox(U(trial), COUNT, stream, stream >> U(32), seed)[0]
     return counts.least + bisect(counts.thresholds, 0, len(counts.thresholds), word)
 
 
 @step
 def _add_waiting(
-    seed: Any, stream: Any, census: Any, table: OutcomeTable, work: TableScratch, first: int, n: int
+    seed: Whole, stream: Whole, census: Words, table: OutcomeTable, work: TableScratch, first: int, n: int
 ) -> None:
     """Draw and add n waiting claimants, a step at a time, so that their searches overlap."""
     places, numbers, picks, exits, rows, lasts = (
@@ -159,15 +162,15 @@ def _add_waiting(
 
 @kernel
 def add_unreported(
-    seed: Any,
-    stream: Any,
+    seed: Whole,
+    stream: Whole,
     counts: Counts,
-    census: Any,
+    census: Words,
     table: OutcomeTable,
     first_trial: int,
     work: TableScratch,
-    out: Any,
-    counted: Any,
+    out: Floats,
+    counted: Integers,
 ) -> None:
     """Add a cohort's claimants to out (columns, trials), and their number to counted (trials,).
 

@@ -11,6 +11,8 @@ import naive
 import wctail
 from features import EVERYTHING, PROCESS, changed, with_features
 from luck import Addressed
+from wctail.capital import reruns
+from wctail.simulation.chunking import run_columns
 from wctail.statistics import tail
 
 TOTALS = ["gross", "gross_pv", "net", "net_pv"]
@@ -255,3 +257,21 @@ class TestOneYear:
         assert risk["var"].net == pytest.approx(
             mean_net(np.full(len(shocks), 2.5758)) - mean_net(shocks[:, 0]), rel=0.05
         )
+
+
+@pytest.mark.parametrize("name", ["plain", "linked"])
+def test_an_ibnr_stress_reruns_only_what_it_can_change(name, monkeypatch):
+    book = BOOKS[name] | {"trials": 300}
+    results = wctail.simulate(books.build(book))
+    whole = books.simulated(books.build(changed(book, {"ibnr.0.expected_count": 4})))
+    claims_run = []
+
+    def counting(plan, *arguments):
+        claims_run.append(len(plan.model.book.listing))
+        return run_columns(plan, *arguments)
+
+    monkeypatch.setattr(reruns, "run_columns", counting)
+    table = wctail.stress(results, {"ibnr.0.expected_count": [4]})
+    means = table[table.statistic == "mean"].set_index("column").stressed
+    assert means.tolist() == pytest.approx(whole[means.index].mean().tolist(), rel=1e-12)
+    assert claims_run == ([0, 0] if name == "plain" else [len(book["claims"])])

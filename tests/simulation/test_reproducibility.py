@@ -9,6 +9,7 @@ import pytest
 import books
 import wctail
 from wctail.plan import parts, plan
+from wctail.simulation import chunking
 
 BOOK = books.mixed(45, layers=books.slices(6))
 TRIALS = 17_001
@@ -71,6 +72,17 @@ def test_blocks_packed_again_for_each_chunk(baseline, monkeypatch, kept):
     scenario = books.build(BOOK)
     assert books.plan(scenario).prepare(plan.Exact(books.model(scenario))).repacks
     assert_identical(books.run(BOOK, TRIALS, threads=2, chunk_size=5_001), baseline)
+
+
+def test_a_large_book_in_one_pass(monkeypatch, tmp_path):
+    usual = wctail.simulate(books.build(BOOK), trials=1_001)
+    monkeypatch.setattr(parts, "BLOCK", 7)
+    monkeypatch.setattr(chunking, "LARGE_BOOK", 10)
+    monkeypatch.delattr(plan.Plan, "prepare")
+    once = wctail.simulate(books.build(BOOK), trials=1_001, out=tmp_path / "run")
+    assert_identical(once.trials, usual.trials)
+    pd.testing.assert_frame_equal(once.summary(), usual.summary(), rtol=1e-12)
+    assert_identical(once.claims, usual.claims)
 
 
 def test_layers_leave_gross_alone(baseline):

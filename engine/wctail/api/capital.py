@@ -17,6 +17,7 @@ from ..read.inputs import Inputs
 from ..replays import replayable, why_not_replayable
 from ..statistics import check_levels
 from ..store.run import Run
+from ..store.trials import Trials
 from .reserving import simulate
 from .results import Results, open_run, run_of
 from .scenario import Scenario, ScenarioOrFile, inputs_of, load
@@ -31,15 +32,18 @@ def _opened(subject: RunOrScenario) -> Results | Scenario:
     return open_run(subject) if Path(subject).is_dir() else load(subject)
 
 
-def _to_stress(subject: RunOrScenario, trials: int | None) -> Inputs:
+def _to_stress(subject: RunOrScenario, trials: int | None) -> tuple[Inputs, Trials | None]:
+    """The inputs, and a run's own trials."""
     opened = _opened(subject)
+    stored = None
     if isinstance(opened, Results):
         replayable(run_of(opened))  # or the base would not be the run's
+        stored = run_of(opened).trials
         opened = opened.scenario
     inputs = inputs_of(opened)
     if trials is None:
         trials = min(inputs.model.trials, _STRESS_TRIALS)
-    return inputs.with_values({"trials": trials})
+    return inputs.with_values({"trials": trials}), stored
 
 
 def _run_of(side: Results | Scenario, count: int, folder: Path, threads: int | None) -> Run:
@@ -101,11 +105,13 @@ def stress(
     `sweep` gives values to try for any dotted keys, one key at a time; the default is the standard set.
     `trials` defaults to the run's, up to 100,000.
     """
-    return stress_table(_to_stress(subject, trials), sweep, check_levels([level]), thread_count(threads))
+    inputs, stored = _to_stress(subject, trials)
+    return stress_table(inputs, sweep, check_levels([level]), thread_count(threads), stored)
 
 
 def variance_by_source(
     subject: RunOrScenario, *, trials: int | None = None, threads: int | None = None
 ) -> pd.DataFrame:
     """The share of each total's variance that each source of risk adds to those listed before it."""
-    return variance_shares(_to_stress(subject, trials), thread_count(threads))
+    inputs, stored = _to_stress(subject, trials)
+    return variance_shares(inputs, thread_count(threads), stored)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-VERSION = 1
+VERSION = 2
 CLAIMS = 1_000
 LAYERS = [
     {"name": "first", "attachment": 500_000, "limit": 500_000},
@@ -22,9 +22,10 @@ PLAIN: dict[str, Any] = {
 }
 PROCESS = {"persistence": 0.8255, "volatility": 0.014}
 INFLATION = PLAIN | {"medical": {"inflation": 0.055, "stochastic": PROCESS}}
+CAPITAL = INFLATION | {"mortality": {"uncertainty": {"level": 0.1, "trend": 0.005}}}
 
-# Each workload's keys and trials: one for each kernel, of about a second on one core.
-WORKLOADS = {"plain": (PLAIN, 2**19), "inflation": (INFLATION, 2**15)}
+# Each workload's keys and trials, of about a second on one core.
+WORKLOADS = {"plain": (PLAIN, 2**19), "inflation": (INFLATION, 2**16), "capital": (CAPITAL, 2**16)}
 
 
 def listing(claims: int = CLAIMS) -> pd.DataFrame:

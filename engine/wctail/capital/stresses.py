@@ -10,10 +10,10 @@ from ..errors import InputError
 from ..model.columns import TOTALS
 from ..model.economy import INTEREST, MEDICAL, SECTIONS
 from ..model.model import Model
-from ..plan.plan import Plan
 from ..read.inputs import Inputs
-from ..simulation.chunking import run_columns
+from ..store.trials import Trials
 from .differences import fewest_paths, paired
+from .reruns import Reruns
 
 Values = dict[str, Any]  # by dotted key
 _POINT = 0.01
@@ -113,7 +113,11 @@ def _swept_models(inputs: Inputs, sweep: Mapping[str, Iterable[Any]]) -> list[tu
 
 
 def stress_table(
-    inputs: Inputs, sweep: Mapping[str, Iterable[Any]] | None, levels: list[float], threads: int
+    inputs: Inputs,
+    sweep: Mapping[str, Iterable[Any]] | None,
+    levels: list[float],
+    threads: int,
+    stored: Trials | None,
 ) -> pd.DataFrame:
     """Without a `sweep`, the standard stresses."""
     cases = list(_standard_models(inputs)) if sweep is None else _swept_models(inputs, sweep)
@@ -124,11 +128,11 @@ def stress_table(
     ]
     columns = [*TOTALS, *in_every_case]
     paths = fewest_paths([inputs.model.economy.paths, *(model.economy.paths for _, model in cases)], levels)
-    base = run_columns(Plan(inputs.model), columns, threads)
+    reruns = Reruns(inputs.model, columns, threads, stored)
     rows = []
     for stress, model in cases:
-        stressed = run_columns(Plan(model), columns, threads)
-        for column, before, after in zip(columns, base, stressed, strict=True):
+        stressed = reruns.of(model, stress.values)
+        for column, before, after in zip(columns, reruns.base, stressed, strict=True):
             named = {"stress": stress.name, "case": stress.case, "column": column}
             rows += [named | row for row in paired(before, after, levels, paths)]
     return pd.DataFrame(rows).rename(columns={"other": "stressed"})

@@ -9,6 +9,8 @@ from ..model.model import ECONOMIC_RISKS, Model
 from ..plan.plan import Plan
 from ..read.inputs import Inputs
 from ..simulation.chunking import run_columns
+from ..store.trials import Trials
+from .reruns import Reruns
 from .stresses import sections
 
 
@@ -30,11 +32,12 @@ def _sources(inputs: Inputs) -> Iterator[tuple[str, Model]]:
         yield name, (steady if "wandering_cost" in later else model).without(*later)
 
 
-def variance_shares(inputs: Inputs, threads: int) -> pd.DataFrame:
+def variance_shares(inputs: Inputs, threads: int, stored: Trials | None) -> pd.DataFrame:
     """The share of each total's variance that each source adds to those before it."""
-    variances = {
-        name: run_columns(Plan(model), TOTALS, threads).var(axis=1) for name, model in _sources(inputs)
-    }
+    reruns = Reruns(inputs.model, TOTALS, threads, stored)
+    *earlier, (last, _) = _sources(inputs)
+    variances = {name: run_columns(Plan(model), TOTALS, threads).var(axis=1) for name, model in earlier}
+    variances[last] = reruns.base.var(axis=1)
     so_far = pd.DataFrame(variances, TOTALS).T
     added = so_far.diff().fillna(so_far)
     return (added / so_far.iloc[-1]).rename_axis("source")

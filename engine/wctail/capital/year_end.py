@@ -10,7 +10,7 @@ from ..model.model import Model
 from ..plan.first_year import conditional
 from ..plan.outcomes import Outcomes
 from ..plan.parts import Part
-from ..plan.plan import Plan
+from ..plan.plan import Form, Plan
 from ..plan.projection import Schedule
 from ..plan.projector import project
 from ..pool import in_order
@@ -66,7 +66,7 @@ class _PartValues:
         self.values = np.concatenate([given.net, gross], axis=2)
         # `unseen` is the value of the lives about which year 1 brings no news.
         if part.cohort:
-            self.packed = plan.packed(number, on_path_kernel=True)
+            self.packed = plan.packed(number, Form.WALKED)
             self.waits = part.rows.years_unreported.to_numpy() > 0
             chances = -np.diff(np.cumprod(1 - self.rates, axis=1), prepend=1, append=0)
             waiting = part.expected_lives * self.waits

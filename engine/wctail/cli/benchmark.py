@@ -12,7 +12,7 @@ from .options import json_option
 @click.option(
     "--threads", metavar="A,B", help="Thread counts to try.  [default: 1, 2, 4 and on, to every core]"
 )
-@click.option("--workload", "workloads", multiple=True, help="plain or inflation.  [default: both]")
+@click.option("--workload", "workloads", multiple=True, help="plain, inflation or capital.  [default: all]")
 @click.option("--rounds", default=3, show_default=True, help="Each figure is the best of this many.")
 @json_option
 def bench(threads: str | None, workloads: tuple[str, ...], rounds: int, as_json: bool) -> None:

@@ -123,8 +123,3 @@ def remaining_value(paid: np.ndarray, continues: np.ndarray, discount: np.ndarra
         a_year_on = paid[:, k + 1] + continues[:, k + 1] * value[:, k + 1]
         value[:, k] = a_year_on * (discount[k + 1] / discount[k])
     return value
-
-
-def wander_centre(volatility: float, persistence: float, years: int) -> np.ndarray:
-    """Half the variance of the log cost, which is taken off to keep the mean."""
-    return 0.5 * volatility**2 * np.r_[0, np.cumsum(persistence ** (2 * np.arange(years - 1)))]

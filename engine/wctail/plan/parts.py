@@ -30,6 +30,17 @@ class Part:
     shares_occurrences: bool
     cohort: Cohort | None = None
     name: str = ""  # a cohort's accident year, and its rank among the cohorts of that year
+    walks: bool = False  # it has survivors or wandering cost, which no prefix sum gives
+
+    @property
+    def has_simple_layers(self) -> bool:
+        """Whether each life's loss to each layer follows from its own total payments."""
+        excess = self.tower.excess
+        return not excess or (not self.shares_occurrences and all(layer.is_simple for layer in excess))
+
+    @property
+    def can_be_summed(self) -> bool:
+        return self.has_simple_layers and not self.walks and self.cohort is None
 
     @property
     def on_path_kernel(self) -> bool:
@@ -63,13 +74,19 @@ def streams(names: Iterable[str], kind: bytes = b"claim") -> np.ndarray:
     return np.frombuffer(b"".join(digests), "<u8").astype(np.uint64)
 
 
-def _varies(model: Model, lives: pd.DataFrame) -> np.ndarray:
-    random = model.economy.random
-    varies = np.full(len(lives), bool(random[MEDICAL] or random[INTEREST] or model.has_mortality_risk))
+def _walks(model: Model, lives: pd.DataFrame) -> np.ndarray:
+    walks = np.zeros(len(lives), bool)
     for in_basis, rules in by_basis(model.book.bases, lives):
         wander = rules.basis.medical.wander
-        follows_wages = random[WAGES] & ~rules.has_own_rate("indemnity_escalation") & rules.has_indemnity
-        varies[in_basis] |= follows_wages | (rules.married > 0) | bool(wander and wander.volatility)
+        walks[in_basis] = (rules.married > 0) | bool(wander and wander.volatility)
+    return walks
+
+
+def _varies(model: Model, lives: pd.DataFrame) -> np.ndarray:
+    random = model.economy.random
+    varies = _walks(model, lives) | bool(random[MEDICAL] or random[INTEREST] or model.has_mortality_risk)
+    for in_basis, rules in by_basis(model.book.bases, lives) if random[WAGES] else ():
+        varies[in_basis] |= ~rules.has_own_rate("indemnity_escalation") & rules.has_indemnity
     for layer in model.programme.layers:
         if layer.index and layer.index.follows == "wages" and random[WAGES]:
             varies |= lives.accident_year.between(*layer.accident_years or (0, np.inf)).to_numpy()
@@ -118,15 +135,19 @@ def _claim_parts(model: Model) -> Iterator[Part]:
     if listing.empty:
         return
     varies = _varies(model, listing)
+    walks = _walks(model, listing)
     shares = _shares_occurrence(model)
 
     def parts(chosen: np.ndarray, sharing: bool) -> Iterator[Part]:
         if chosen.any():
             for rows, tower in _blocks(model, listing if chosen.all() else listing[chosen], sharing):
-                yield Part(rows, tower, bool(varies[rows.index].any()), sharing)
+                yield Part(
+                    rows, tower, bool(varies[rows.index].any()), sharing, walks=bool(walks[rows.index].any())
+                )
 
     yield from parts(~varies & ~shares, sharing=False)
-    yield from parts(varies & ~shares, sharing=False)
+    yield from parts(varies & ~walks & ~shares, sharing=False)
+    yield from parts(walks & ~shares, sharing=False)
     yield from parts(shares, sharing=True)
 
 

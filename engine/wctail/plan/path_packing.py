@@ -2,92 +2,183 @@
 
 import numpy as np
 
-from wctail_kernels import economy, layers, life
+from wctail_kernels import benefits, economy, exits, layers, payments, summed
+from wctail_kernels.prefix_sums import padded
 
-from ..model.economy import MEDICAL, WAGES, index
+from ..model.economy import INTEREST, MEDICAL, WAGES, index
 from ..model.layers import index_rule
 from ..model.model import Model
 from ..settings.layers import Layer
 from .occurrences import index_so_far, paid_by_claim, paid_to_date, report_delay
+from .outcomes import thresholds
 from .parts import Part
 from .projection import Projection, Schedule
 
-
-def _yearly_fields(schedule: Schedule) -> dict[str, np.ndarray]:
-    """By their names in the kernel."""
-    # The kernel escalates these itself, along each trial's wages.
-    levels = np.where(schedule.follows_wages, schedule.central_levels, 1)
-    return {
-        "survives": 1 - schedule.q,
-        "medical": schedule.medical,
-        "indemnity": schedule.indemnity / levels,
-        "expense": schedule.expense,
-        "stays_open": 1 - schedule.closes,
-        "unsettled": 1 - schedule.settles,
-        "medical_lump": schedule.medical_lump,
-        "indemnity_lump": schedule.indemnity_lump / levels,
-        "survivor": schedule.survivor / levels,
-        "spouse_survives": 1 - schedule.spouse_q,
-        "stays_single": 1 - schedule.remarries,
-        "wander_centre": schedule.wander_centre,
-        "reported": schedule.reported,
-    }
+_NO_ROWS = np.empty((0, 0))
+_SHAPE_BITS = 46  # of the mantissa. Shapes that differ only by rounding are then mostly the same
 
 
-def _fixed_fields(projection: Projection) -> dict[str, np.ndarray]:
+def _in_full(values: np.ndarray, schedule: Schedule) -> np.ndarray:
+    """(lives, years), contiguous and writable as the kernels are compiled for."""
+    return np.array(np.broadcast_to(values, schedule.q.shape), float, order="C")
+
+
+def _by_life(values: np.ndarray, schedule: Schedule) -> np.ndarray:
+    return np.array(np.broadcast_to(values[:, 0], len(schedule.q)), float)
+
+
+def _certain_as_infinite(q: np.ndarray) -> np.ndarray:
+    """No factor on death rates then makes a certain death uncertain."""
+    return np.where(q < 1, q, np.inf)
+
+
+def _causes(schedule: Schedule) -> int:
+    can_end_alive = schedule.closes.any() or schedule.settles.any()
+    cause_matters = schedule.has_death_shares or schedule.settles.any() or schedule.married.any()
+    return 3 if can_end_alive and cause_matters else 1
+
+
+def _exits(projection: Projection) -> exits.Exits:
+    schedule = projection.schedule
+    causes = _causes(schedule)
+    if not projection.model.has_mortality_risk:
+        stays = [1 - rate for rate in np.broadcast_arrays(schedule.q, schedule.closes, schedule.settles)]
+        by_turn = np.stack(stays, axis=2).reshape(len(schedule.q), -1) if causes > 1 else stays[0] * stays[1]
+        return exits.Exits(causes, thresholds(1 - np.cumprod(by_turn, axis=1)), _NO_ROWS, _NO_ROWS, _NO_ROWS)
+
+    def rates(values: np.ndarray) -> np.ndarray:
+        return np.pad(_in_full(values, schedule), [(0, 0), (0, -schedule.years % exits.STRIDE)])
+
+    return exits.Exits(
+        causes,
+        thresholds=np.empty((0, 0), np.uint32),
+        q=rates(_certain_as_infinite(schedule.q)),
+        stays_open=rates(1 - schedule.closes) if causes > 1 or schedule.closes.any() else _NO_ROWS,
+        unsettled=rates(1 - schedule.settles) if causes > 1 else _NO_ROWS,
+    )
+
+
+def _before_wages(amounts: np.ndarray, schedule: Schedule) -> np.ndarray:
+    """The kernel escalates these itself, along each trial's wages."""
+    if not schedule.follows_wages.any():
+        return _in_full(amounts, schedule)
+    return _in_full(amounts / np.where(schedule.follows_wages, schedule.central_levels, 1), schedule)
+
+
+def _rules(schedule: Schedule) -> np.ndarray:
+    """(lives, RULE). Indemnity that is fixed in advance takes a rule that never rises."""
+    never = {"level": 1, "first": np.inf, "last": 0, "yearly_cap": 0, "overall_cap": 1, "simple": 0}
+    columns = [
+        np.where(schedule.follows_wages, getattr(schedule.escalation, name), never[name])
+        for name in benefits.RULE
+    ]
+    return np.column_stack([_by_life(column, schedule) for column in columns])
+
+
+def _last_years(schedule: Schedule, load: np.ndarray | float = 1.0) -> benefits.LastYears:
+    if not (schedule.has_death_shares or schedule.settles.any()):
+        return benefits.LastYears(_NO_ROWS, _NO_ROWS)
+
+    def by_outcome(on_death: np.ndarray, on_settling: np.ndarray) -> np.ndarray:
+        by_cause = np.broadcast_arrays(on_death, 0.0, on_settling)[: _causes(schedule)]
+        return np.stack(by_cause, axis=2).reshape(len(schedule.q), -1) * load
+
+    medical = _in_full(schedule.medical * (schedule.medical_death_share - 1), schedule)
+    indemnity = _before_wages(schedule.indemnity, schedule) * (schedule.indemnity_death_share - 1)
+    return benefits.LastYears(
+        by_outcome(medical, schedule.medical_lump),
+        by_outcome(indemnity, _before_wages(schedule.indemnity_lump, schedule)),
+    )
+
+
+def pack_walked(projection: Projection) -> payments.WalkedLives:
     schedule = projection.schedule
     rows = projection.rows
-    rule = schedule.escalation
-    follows = schedule.follows_wages
-    return {
-        "paid_to_date": rows.paid_to_date.to_numpy()[:, None],
-        "paid_expense": rows.paid_expense.to_numpy()[:, None],
-        "report_delay": report_delay(rows)[:, None],
-        "acute": schedule.acute,
-        "medical_death_share": schedule.medical_death_share,
-        "indemnity_death_share": schedule.indemnity_death_share,
-        "expense_share": schedule.expense_share,
-        "married": schedule.married,
-        "wander_volatility": schedule.wander_volatility,
-        "wander_persistence": schedule.wander_persistence,
-        # Indemnity that is fixed in advance takes a rule that never rises.
-        "escalated": np.where(follows, rule.level, 1),
-        "first_rise": np.where(follows, rule.first, np.inf),
-        "last_rise": np.where(follows, rule.last, 0),
-        "yearly_cap": np.where(follows, rule.yearly_cap, 0),
-        "overall_cap": np.where(follows, rule.overall_cap, 1),
-        "simple": np.where(follows, rule.simple, 0),
-    }
+    spouses = payments.Spouses(np.empty(0), _NO_ROWS, _NO_ROWS, _NO_ROWS)
+    if schedule.married.any():
+        spouses = payments.Spouses(
+            married=_by_life(schedule.married, schedule),
+            q=_in_full(_certain_as_infinite(schedule.spouse_q), schedule),
+            stays_single=_in_full(1 - schedule.remarries, schedule),
+            benefit=_before_wages(schedule.survivor, schedule),
+        )
+    wander = [
+        _by_life(values, schedule) for values in (schedule.wander_volatility, schedule.wander_persistence)
+    ]
+    return payments.WalkedLives(
+        exits=_exits(projection),
+        medical=_in_full(schedule.medical, schedule),
+        indemnity=_before_wages(schedule.indemnity, schedule),
+        expense=_in_full(schedule.expense, schedule) if schedule.expense.any() else _NO_ROWS,
+        last_years=_last_years(schedule),
+        rules=_rules(schedule) if schedule.follows_wages.any() else _NO_ROWS,
+        spouses=spouses,
+        wander=np.column_stack(wander) if schedule.wander_volatility.any() else _NO_ROWS,
+        acute=_by_life(schedule.acute, schedule) if schedule.acute.any() else np.empty(0),
+        expense_share=_by_life(schedule.expense_share, schedule),
+        years_unreported=np.array(rows.get("years_unreported", np.zeros(len(rows))), float),
+        years_deferred=_by_life(schedule.years_deferred, schedule),
+        paid_to_date=np.array(rows.paid_to_date, float),
+        paid_expense=np.array(rows.paid_expense, float),
+        report_delay=np.array(report_delay(rows), float),
+    )
 
 
-def _features(projection: Projection) -> int:
+def _rounded(values: np.ndarray) -> np.ndarray:
+    dropped = np.uint64(52 - _SHAPE_BITS)
+    half = np.uint64(1) << dropped - np.uint64(1)
+    return (values.view(np.uint64) + half >> dropped << dropped).view(float)
+
+
+def _shapes(yearly: np.ndarray, beside: np.ndarray, scales_beside: bool) -> summed.Shapes:
+    """Each life's amounts as a multiple of a shape. The shape depends on that life alone."""
+    scale = yearly.max(axis=1)
+    divisor = np.where(scale > 0, scale, 1)[:, None]
+    yearly = _rounded(yearly / divisor)
+    beside = _rounded(beside / divisor) if scales_beside else beside
+    rows = np.hstack([yearly, beside])
+    as_bytes = rows.view(f"V{rows.itemsize * rows.shape[1]}")[:, 0]
+    _, firsts, of_life = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return summed.Shapes(of_life, yearly[firsts], beside[firsts], scale)
+
+
+def _in_order(record: tuple, order: np.ndarray) -> tuple:
+    """A named tuple's arrays by life, each in this order."""
+    return type(record)(*(field[order] if np.ndim(field) and len(field) else field for field in record))
+
+
+def pack_summed(projection: Projection, streams: np.ndarray) -> summed.SummedLives:
     schedule = projection.schedule
-    needed = {
-        life.ENDINGS: schedule.closes.any() or schedule.settles.any(),
-        life.WAGES: schedule.follows_wages.any(),
-        life.WANDERS: schedule.wander_volatility.any(),
-        life.SURVIVORS: schedule.married.any(),
-        life.DEFERS: schedule.years_deferred.any(),
-        life.SHOCKED: projection.model.has_mortality_risk,
-    }
-    return sum(flag for flag, is_needed in needed.items() if is_needed)
-
-
-def _stacked(fields: dict[str, np.ndarray], names: tuple[str, ...], shape: tuple[int, ...]) -> np.ndarray:
-    stacked = np.empty((*shape, len(names)))
-    for j, name in enumerate(names):
-        stacked[:, :, j] = fields[name]
-    return stacked
-
-
-def pack_lives(projection: Projection) -> life.Lives:
-    schedule = projection.schedule
-    fixed = _stacked(_fixed_fields(projection), life.FIXED, (len(schedule.q), 1))[:, 0]
-    fields = _yearly_fields(schedule)
-    if schedule.is_plain and not projection.model.has_mortality_risk:
-        fields["survives"] = np.cumprod(fields["survives"], axis=1)
-        return life.Lives(_stacked(fields, life.YEARLY[: life.PLAIN], schedule.q.shape), fixed, None)
-    return life.Lives(_stacked(fields, life.YEARLY, schedule.q.shape), fixed, _features(projection))
+    load = 1 + schedule.expense_share
+    lives = len(schedule.q)
+    expense = _in_full(schedule.expense, schedule) if schedule.expense.any() else np.empty((lives, 0))
+    with_prices = _shapes(_in_full(schedule.medical * load + schedule.expense, schedule), expense, True)
+    indemnity = _before_wages(schedule.indemnity, schedule) * load
+    frailty = schedule.q[:, 0]  # lives of like age read the same rows of the sums, which then stay in cache
+    if schedule.follows_wages.any() or projection.model.economy.random[INTEREST]:
+        with_wages = _shapes(indemnity, _rules(schedule), False)
+        order = np.lexsort([frailty, with_wages.of_life, with_prices.of_life])
+        with_wages = with_wages._replace(of_life=with_wages.of_life[order], scale=with_wages.scale[order])
+        nominal = present = np.empty((lives, 0))
+    else:
+        with_wages = summed.Shapes(np.empty(0, np.int64), _NO_ROWS, _NO_ROWS, np.empty(0))
+        order = np.lexsort([frailty, with_prices.of_life])
+        nominal, present = np.zeros((2, lives, padded(schedule.years)))
+        nominal[:, : schedule.years] = indemnity[order]
+        present[:, : schedule.years] = indemnity[order] * projection.discount
+        nominal, present = np.cumsum(nominal, axis=1), np.cumsum(present, axis=1)
+    return summed.SummedLives(
+        streams=streams[order],
+        positions=order,
+        exits=_in_order(_exits(projection), order),  # type: ignore[arg-type]
+        with_prices=with_prices._replace(of_life=with_prices.of_life[order], scale=with_prices.scale[order]),
+        with_wages=with_wages,
+        indemnity=nominal,
+        indemnity_pv=present,
+        last_years=_in_order(_last_years(schedule, load), order),  # type: ignore[arg-type]
+        expense_share=_by_life(schedule.expense_share, schedule)[order],
+        paid_to_date=projection.rows.paid_to_date.to_numpy(float)[order],
+    )
 
 
 def _terms(model: Model, layer: Layer, part: Part) -> list[float]:
@@ -111,7 +202,7 @@ def _terms(model: Model, layer: Layer, part: Part) -> list[float]:
 def pack_covers(model: Model, part: Part) -> layers.Covers:
     excess = part.tower.excess
     terms = np.array([_terms(model, layer, part) for layer in excess], float).reshape(-1, len(layers.TERMS))
-    if not excess or (not part.shares_occurrences and all(layer.is_simple for layer in excess)):
+    if part.has_simple_layers:
         to_date = None
     elif part.cohort:
         to_date = (
@@ -119,12 +210,18 @@ def pack_covers(model: Model, part: Part) -> layers.Covers:
         )
     else:
         to_date = paid_to_date(model, excess, part.rows)
-    return layers.Covers(terms, to_date, index(model.economy.rates[MEDICAL]))
+    ends = np.array([[layer.attachment, layer.attachment + layer.width] for layer in excess]).reshape(-1, 2)
+    edges = np.unique(ends)
+    widths = np.array([layer.width for layer in excess], float)
+    return layers.Covers(
+        terms, edges, np.searchsorted(edges, ends), widths, to_date, index(model.economy.rates[MEDICAL])
+    )
 
 
 def pack_risks(model: Model) -> economy.Risks:
     level, trend = model.settings.mortality_risk
     return economy.Risks(
+        random=model.economy.random,
         persistence=model.economy.persistence,
         loadings=model.economy.loadings,
         given=model.economy.given,

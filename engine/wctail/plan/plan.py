@@ -1,17 +1,20 @@
 """The plan: all that a thread needs to run any chunk of trials."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wctail_kernels.layers import Covers
-from wctail_kernels.path import Census
+from wctail_kernels.payments import WalkedLives
+from wctail_kernels.summed import SummedLives
 from wctail_kernels.table import Counts, OutcomeTable
+from wctail_kernels.unreported import Census
 
 from ..model.counts import count_distribution
 from ..model.model import Model
@@ -21,7 +24,7 @@ from .exact import Exact, PartMoments, moments_of
 from .occurrences import eroded, numbered
 from .outcomes import Outcomes, thresholds
 from .parts import Part, parts_of
-from .path_packing import pack_covers, pack_lives, pack_risks
+from .path_packing import pack_covers, pack_risks, pack_summed, pack_walked
 from .projection import Projection
 from .projector import project
 from .table_packing import pack_table, realigned
@@ -31,12 +34,33 @@ KEPT_BYTES = 2**29
 _PLANNING_THREADS = 8  # each holds tens of megabytes, and part of its time the interpreter's lock
 
 
+class Form(Enum):
+    """What a part is packed as. Any part can be walked."""
+
+    TABLE = "outcomes, for the table kernel"
+    SUMMED = "multiples of prefix sums, for the path kernel"
+    WALKED = "yearly amounts, for the path kernel"
+
+
+def path_form(part: Part, by_year: bool = False) -> Form:
+    """The quickest for the path kernel. Gross payments by year, which account covers need, are walked."""
+    return Form.SUMMED if part.can_be_summed and not by_year and part.tower.subject is None else Form.WALKED
+
+
+def usual_form(part: Part) -> Form:
+    return path_form(part) if part.on_path_kernel else Form.TABLE
+
+
+def _bytes(value: object) -> int:
+    return sum(map(_bytes, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)
+
+
 @dataclass(frozen=True)
 class Packed:
     """A part as one kernel takes it."""
 
     streams: np.ndarray
-    lives: Any  # the table kernel's OutcomeTable, or the path kernel's Lives
+    lives: OutcomeTable | SummedLives | WalkedLives
     covers: Covers | None = None  # for the path kernel
     occurrences: np.ndarray | None = None
     counts: Counts | None = None  # for a cohort
@@ -45,9 +69,9 @@ class Packed:
 
 @dataclass
 class _Kept:
-    """Packed parts, by their number and whether they are for the path kernel."""
+    """Packed parts, by their number and form."""
 
-    parts: dict[tuple[int, bool], Packed] = field(default_factory=dict)
+    parts: dict[tuple[int, Form], Packed] = field(default_factory=dict)
     size: int = 0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -75,17 +99,29 @@ class Plan:
 
     def prepare(self, exact: Exact, threads: int = 1) -> "Plan":
         """Pack each part now rather than on first use, and collect its moments in `exact`."""
+        for _ in self._prepared(exact, threads, keep=True):
+            pass
+        return self
 
-        def prepare_part(number: int) -> PartMoments:
+    def pass_once(self, exact: Exact, threads: int) -> Iterator[Packed]:
+        """The same for a single chunk, which takes each part as it comes. None is kept."""
+        return filter(None, self._prepared(exact, threads, keep=False))
+
+    def _prepared(self, exact: Exact, threads: int, keep: bool) -> Iterator[Packed | None]:
+        def prepare_part(number: int) -> tuple[PartMoments, Packed | None]:
             part = self.parts[number]
             outcomes = Outcomes(self._project(self.model, part.rows))
-            if not self.repacks:
-                self.packed(number, part.on_path_kernel, outcomes)
-            return moments_of(self.model, part, outcomes)
+            packed = None
+            if not keep:
+                packed = self._pack(part, usual_form(part), outcomes)
+            elif not self.repacks:
+                packed = self.packed(number, usual_form(part), outcomes)
+            return moments_of(self.model, part, outcomes), packed
 
-        for moments in in_order(prepare_part, range(len(self.parts)), min(threads, _PLANNING_THREADS)):
+        numbers = range(len(self.parts))
+        for moments, packed in in_order(prepare_part, numbers, min(threads, _PLANNING_THREADS)):
             exact.collect(moments)
-        return self
+            yield packed
 
     def handle(self) -> "Plan":
         """The same plan, which can be stopped on its own."""
@@ -95,25 +131,25 @@ class Plan:
     def repacks(self) -> bool:
         return self._kept.size >= KEPT_BYTES
 
-    def packed(self, number: int, on_path_kernel: bool, outcomes: Outcomes | None = None) -> Packed:
-        """Any part can be packed for the path kernel, to replay it."""
+    def packed(self, number: int, form: Form, outcomes: Outcomes | None = None) -> Packed:
         if self.stopped:
             raise CancelledError
-        packed = self._kept.parts.get((number, on_path_kernel))
+        packed = self._kept.parts.get((number, form))
         if packed is None:
-            packed = self._pack(self.parts[number], on_path_kernel, outcomes)
+            packed = self._pack(self.parts[number], form, outcomes)
             if not self.repacks:
-                self._kept.parts[number, on_path_kernel] = packed
-                self._kept.size += sum(np.asarray(array).nbytes for array in packed.lives)
+                self._kept.parts[number, form] = packed
+                self._kept.size += _bytes(packed.lives)
         return packed
 
-    def _pack(self, part: Part, on_path_kernel: bool, outcomes: Outcomes | None) -> Packed:
+    def _pack(self, part: Part, form: Form, outcomes: Outcomes | None) -> Packed:
         projection = outcomes.projection if outcomes else self._project(self.model, part.rows)
-        if on_path_kernel:
-            covers = pack_covers(self.model, part)
-            packed = Packed(part.streams, pack_lives(projection), covers, numbered(part.rows))
+        streams = part.streams
+        if form is Form.TABLE:
+            packed = Packed(streams, pack_table(outcomes or Outcomes(projection), self.columns))
         else:
-            packed = Packed(part.streams, pack_table(outcomes or Outcomes(projection), self.columns))
+            lives = pack_summed(projection, streams) if form is Form.SUMMED else pack_walked(projection)
+            packed = Packed(streams, lives, pack_covers(self.model, part), numbered(part.rows))
         return replace(packed, counts=_counts(part), census=_census(part)) if part.cohort else packed
 
     def eroded(self, layer: Layer, accident_year: float) -> np.ndarray:

@@ -59,7 +59,6 @@ class Schedule:
 
     wander_volatility: np.ndarray = field(default_factory=_zero)
     wander_persistence: np.ndarray = field(default_factory=_zero)
-    wander_centre: np.ndarray = field(default_factory=_zero)
 
     # Where indemnity follows random wages: its rule, and the levels that are already in its amounts.
     follows_wages: np.ndarray = field(default_factory=_zero)
@@ -90,20 +89,6 @@ class Schedule:
     @property
     def has_death_shares(self) -> bool:
         return bool((self.medical_death_share != 1).any() or (self.indemnity_death_share != 1).any())
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether lives are paid medical and indemnity in full until death, and nothing else happens."""
-        optional = (
-            self.closes,
-            self.settles,
-            self.married,
-            self.wander_volatility,
-            self.follows_wages,
-            self.acute,
-        )
-        has_options = self.has_expense or self.has_death_shares or any(values.any() for values in optional)
-        return bool(self.reported.all()) and not has_options
 
 
 def interleaved(pieces: list[T], places: list[np.ndarray]) -> T:

@@ -158,9 +158,6 @@ class Projector:
         if wander and wander.volatility:
             schedule.wander_volatility = everyone(wander.volatility)
             schedule.wander_persistence = everyone(wander.persistence)
-            schedule.wander_centre = benefits.wander_centre(wander.volatility, wander.persistence, years)[
-                None
-            ]
         return prices
 
     def _past_rises(self, elapsed: np.ndarray) -> np.ndarray:

@@ -68,7 +68,7 @@ def _simulate(plan: Plan, threads: int, progress: Progress) -> _Simulated:
     exhausted = pd.Series(0.0, programme.names)
 
     def batch_sums(trials: np.ndarray) -> tuple[np.ndarray, Sums]:
-        return trials, Batch(plan, trials).totals()
+        return trials, Batch(plan, trials, counts_hits=True).totals()
 
     for trials, sums in in_order(batch_sums, spans(count, PATH_TRIALS), threads):
         values[:, trials] = [sums.totals[column] for column in columns]

@@ -16,7 +16,7 @@ from ..plan.plan import Plan
 from ..read.inputs import Inputs
 from ..simulation import means
 from ..simulation.chunk import trial_schema
-from ..simulation.chunking import run_chunks, work_per_trial
+from ..simulation.chunking import run_chunks, run_in_one_pass, suits_one_pass, work_per_trial
 from ..simulation.sampling import FEWEST_TRIALS
 from ..statistics import few_paths, rare_layers, summarise
 from ..store import folder as stored
@@ -126,9 +126,13 @@ def simulate(
             inputs, 0 if precision else model.trials, threads, stage, journal.size if journal else None
         )
         exact = Exact(model)
-        plan.prepare(exact, threads)
+        if not (client or precision or execution.chunk_size) and suits_one_pass(plan, model.trials - first):
+            fresh = run_in_one_pass(plan, exact, first, model.trials, threads)
+        else:
+            plan.prepare(exact, threads)
+            fresh = run_chunks(plan, model.trials, threads, execution.chunk_size, first, client)
 
-        with closing(run_chunks(plan, model.trials, threads, execution.chunk_size, first, client)) as fresh:
+        with closing(fresh):
             chunks = stack.enter_context(closing(journal.then(fresh))) if journal else fresh
             due = _with_progress(
                 precision.cut(chunks) if precision else chunks, model.trials, execution.progress

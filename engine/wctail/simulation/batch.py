@@ -3,26 +3,29 @@
 Arrays keep the kernel's layout, (blocks, ..., LANES), until they are handed out.
 """
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from wctail_kernels import economy, layers, life, path
-from wctail_kernels.vectors import LANES, aligned
+from wctail_kernels import aggregates, economy, ledger, summed, summed_layers, unreported, walked
+from wctail_kernels.exits import TrialNumbers
+from wctail_kernels.philox import SPAN
+from wctail_kernels.vectors import LANES, VISIT, aligned
 
 from ..model.columns import SUFFIXES, Amounts, add_to
+from ..model.economy import MEDICAL
 from ..model.programme import Tower
-from ..plan.plan import Packed, Plan
+from ..plan.plan import Packed, Plan, path_form
 from ..settings.layers import Layer
 
 
 def benefits_of(rows: np.ndarray) -> Amounts:
     """From the kernel's totals or flows, with rows along axis 1."""
-    medical = rows[:, life.MEDICAL]
-    indemnity = rows[:, life.INDEMNITY]
-    expense = rows[:, life.EXPENSE]
+    medical = rows[:, ledger.MEDICAL]
+    indemnity = rows[:, ledger.INDEMNITY]
+    expense = rows[:, ledger.EXPENSE]
     return {
         "medical": medical,
         "indemnity": indemnity,
@@ -61,23 +64,60 @@ class Bundle:
     kept: np.ndarray | None = None  # (blocks, layers, 2, LANES): the share of recoveries left by aggregates
 
 
+def _in_lanes(plan: Plan, trials: np.ndarray) -> np.ndarray:
+    """Which trial each lane takes. Trials whose prices run alike reach a layer in about the same year, so
+    they go together. A trial's sums do not depend on its lane.
+    """
+    padded = np.resize(np.arange(len(trials)), len(trials) + -len(trials) % VISIT)
+    if len(padded) == VISIT or not (plan.risks.random[MEDICAL] and plan.model.programme.layers):
+        return padded
+    levels = np.empty(len(padded))
+    economy.price_levels(plan.seed, plan.risks, trials[padded].astype(np.uint64), levels)
+    return padded[np.argsort(levels)]
+
+
+def _numbered(trials: np.ndarray) -> TrialNumbers:
+    spans, span_of = np.unique(trials // SPAN, return_inverse=True)
+    places = span_of * SPAN + trials % SPAN
+    # A draw gives four consecutive trials' words, or one chosen trial's.
+    if len(spans) * SPAN > 4 * len(trials):
+        spans, places = spans[:0], np.arange(len(trials))
+    return TrialNumbers(trials.astype(np.uint64), (spans * SPAN).astype(np.uint64), places.astype(np.uint64))
+
+
 class Batch:
-    def __init__(self, plan: Plan, trials: np.ndarray) -> None:
+    """`counts_hits` asks how often each layer is reached and used up."""
+
+    def __init__(self, plan: Plan, trials: np.ndarray, counts_hits: bool = False) -> None:
         self.plan = plan
         self.count = len(trials)
         self.years = plan.model.years
-        self.blocks = math.ceil(self.count / LANES)
-        self.trials = np.resize(trials, self.blocks * LANES).astype(np.uint64)
-        self.economy = aligned((self.blocks, economy.ROWS, self.years, LANES))
+        in_lanes = _in_lanes(plan, trials)
+        self._lane_of = np.empty(self.count, np.int64)
+        self._lane_of[in_lanes] = np.arange(len(in_lanes))
+        self._numbers = _numbered(trials[in_lanes])
+        self.trials = self._numbers.numbers
+        self.blocks = len(self.trials) // LANES
+        self.economy = aligned((self.blocks, economy.ROWS, self.years, LANES), zeroed=False)
         economy.fill_economy(plan.seed, plan.risks, self.trials, self.economy)
         self.discount = self.economy[:, economy.DISCOUNT]
-        self._work = life.scratch(self.years, max(len(part.tower.excess) for part in plan.parts))
+        self._counts_hits = counts_hits
+        self._most_layers = max(len(part.tower.excess) for part in plan.parts)
         self._buffers: dict[tuple[int, ...], np.ndarray] = {}
         self._cleared: set[tuple[int, ...]] = set()
 
+    @cached_property
+    def _summed_scratch(self) -> summed_layers.SummedScratch:
+        return summed_layers.summed_scratch(self._numbers, self.years, 2 * self._most_layers)
+
+    @cached_property
+    def _walked_scratch(self) -> walked.WalkedScratch:
+        return walked.walked_scratch(self._numbers, self.years, self._most_layers)
+
     def by_trial(self, blocks: np.ndarray) -> np.ndarray:
         """From (blocks, ..., LANES) to (..., trials)."""
-        return np.moveaxis(blocks, 0, -2).reshape(*blocks.shape[1:-1], len(self.trials))[..., : self.count]
+        by_lane = np.moveaxis(blocks, 0, -2).reshape(*blocks.shape[1:-1], len(self.trials))
+        return by_lane.take(self._lane_of, axis=-1)
 
     def _by_year(self, *rows: int) -> np.ndarray:
         """Zeros, in memory that is used again, because fresh pages cost more than the kernel."""
@@ -91,27 +131,32 @@ class Batch:
     def counts(self, packed: Packed) -> np.ndarray:
         counted = np.zeros(len(self.trials), np.uint64)
         if packed.counts:
-            path.draw_counts(self.plan.seed, packed.streams[0], packed.counts, self.trials, counted)
+            unreported.draw_counts(self.plan.seed, packed.streams[0], packed.counts, self.trials, counted)
         return counted
 
     def output(
         self, tower: Tower, buckets: int = 1, flows: bool = False, ceded: bool = False, trace: bool = False
-    ) -> path.Output:
+    ) -> ledger.Output:
         covers = len(tower.excess)
-        return path.Output(
-            totals=aligned((self.blocks, buckets, life.TOTAL_ROWS + 2 * covers, LANES)),
-            hits=aligned((self.blocks, covers, 2, LANES)),
-            flows=self._by_year(life.FLOW_ROWS if flows else 0),
+        return ledger.Output(
+            totals=aligned((self.blocks, buckets, ledger.TOTAL_ROWS + 2 * covers, LANES)),
+            hits=aligned((self.blocks, covers if self._counts_hits else 0, 2, LANES)),
+            flows=self._by_year(ledger.FLOW_ROWS if flows else 0),
             ceded=self._by_year(covers if ceded else 0, 2),
             trace=np.zeros((buckets, self.years if trace else 0)),
         )
 
-    def run(self, packed: Packed, counted: np.ndarray, out: path.Output) -> None:
-        shared = packed.lives, packed.covers, self.trials, self.economy, self._work, out
-        if packed.counts:
-            path.add_unreported(self.plan.seed, packed.streams[0], counted, packed.census, *shared)
+    def run(self, packed: Packed, counted: np.ndarray, out: ledger.Output) -> None:
+        seed = self.plan.seed
+        inputs = packed.lives, packed.covers, self._numbers, self.economy
+        if isinstance(packed.lives, summed.SummedLives):
+            summed.add_summed(seed, *inputs, self._summed_scratch, out)
+        elif packed.counts:
+            unreported.add_unreported(
+                seed, packed.streams[0], counted, packed.census, *inputs, self._walked_scratch, out
+            )
         else:
-            path.add_claims(self.plan.seed, packed.streams, packed.occurrences, *shared)
+            walked.add_claims(seed, packed.streams, packed.occurrences, *inputs, self._walked_scratch, out)
 
     def bundles(self, numbers: Iterable[int] | None = None, by_year: bool = False) -> Iterator[Bundle]:
         """The numbered parts, or all of them, run a bundle at a time."""
@@ -130,7 +175,7 @@ class Batch:
         out = self.output(tower, flows=yearly, ceded=yearly or tower.is_aggregated)
         rows = out.totals[:, 0]
         for number in bundle.numbers:
-            packed = self.plan.packed(number, on_path_kernel=True)
+            packed = self.plan.packed(number, path_form(self.plan.parts[number], by_year))
             counted = self.counts(packed)
             self.run(packed, counted, out)
             if packed.counts:  # cohorts come first, so all that is paid so far is IBNR
@@ -139,25 +184,25 @@ class Batch:
                 if by_year:
                     sums.flows["ibnr"] = benefits_of(out.flows)["gross"]
         sums.totals |= benefits_of(rows)
-        sums.totals["gross_pv"] = rows[:, life.GROSS_PV]
-        excess = rows[:, life.TOTAL_ROWS :].reshape(self.blocks, -1, 2, LANES)
+        sums.totals["gross_pv"] = rows[:, ledger.GROSS_PV]
+        excess = rows[:, ledger.TOTAL_ROWS :].reshape(self.blocks, -1, 2, LANES)
         if tower.is_aggregated:
             excess = self._limited(bundle, packed, excess, out)
         for j, suffix in enumerate(SUFFIXES):
             by_layer = list(excess[:, :, j].swapaxes(0, 1))
             sums.totals |= tower.collected(sums.totals["gross" + suffix], by_layer, suffix)
-        for i, layer in enumerate(tower.excess):
+        for i, layer in enumerate(tower.excess if self._counts_hits else ()):
             sums.reached[layer.name] = out.hits[:, i, 0]
             sums.exhausted[layer.name] = out.hits[:, i, 1]
         if yearly:
             _add_flows(bundle, out, by_year)
         return bundle
 
-    def _limited(self, bundle: Bundle, packed: Packed, excess: np.ndarray, out: path.Output) -> np.ndarray:
+    def _limited(self, bundle: Bundle, packed: Packed, excess: np.ndarray, out: ledger.Output) -> np.ndarray:
         """The excess layers' totals after aggregate terms, which also rewrite their flows."""
         assert packed.covers
         limited = excess.copy()
-        after = aligned((self.blocks, layers.USED_UP + 1, LANES))
+        after = aligned((self.blocks, ledger.USED_UP + 1, LANES))
         year = self.plan.parts[bundle.numbers[0]].accident_year
         keep = out.flows.size > 0
         if not keep and all(layer.is_aggregated for layer in bundle.tower.excess):
@@ -167,16 +212,16 @@ class Batch:
                 continue
             rates = np.array(layer.reinstatements or [], float)
             eroded = self.plan.eroded(layer, year)
-            layers.apply_aggregates(
+            aggregates.apply_aggregates(
                 packed.covers.terms, i, rates, eroded, self.economy, out.ceded, keep, after
             )
-            limited[:, i] = after[:, [layers.CEDED, layers.CEDED_PV]]
-            if layer.year_limit < np.inf:
-                out.hits[:, i, 1] = after[:, layers.USED_UP]
+            limited[:, i] = after[:, [ledger.CEDED, ledger.CEDED_PV]]
+            if self._counts_hits and layer.year_limit < np.inf:
+                out.hits[:, i, 1] = after[:, ledger.USED_UP]
             if layer.premium and layer.premium_column:
                 totals = bundle.sums.totals
-                totals[layer.premium_column] = layer.premium * after[:, layers.REINSTATED]
-                totals[f"{layer.premium_column}_pv"] = layer.premium * after[:, layers.REINSTATED_PV]
+                totals[layer.premium_column] = layer.premium * after[:, ledger.REINSTATED]
+                totals[f"{layer.premium_column}_pv"] = layer.premium * after[:, ledger.REINSTATED_PV]
         bundle.kept = np.divide(limited, excess, out=np.ones_like(excess), where=excess != 0)
         return limited
 
@@ -233,7 +278,7 @@ def _cede(amounts: Amounts, layer: Layer, in_full: np.ndarray, suffix: str) -> N
     amounts["net" + suffix] = amounts["net" + suffix] - ceded
 
 
-def _add_flows(bundle: Bundle, out: path.Output, by_year: bool) -> None:
+def _add_flows(bundle: Bundle, out: ledger.Output, by_year: bool) -> None:
     tower = bundle.tower
     sums = bundle.sums
     paid = benefits_of(out.flows)
@@ -252,4 +297,4 @@ def _add_flows(bundle: Bundle, out: path.Output, by_year: bool) -> None:
         sums.flows |= {column: amount.copy() for column, amount in paid.items()}
         sums.flows |= tower.collected(paid["gross"], excess)
         sums.flows |= premiums
-        sums.flows["open_claims"] = out.flows[:, life.OPEN].copy()
+        sums.flows["open_claims"] = out.flows[:, ledger.OPEN].copy()

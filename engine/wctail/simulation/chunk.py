@@ -1,5 +1,7 @@
 """One chunk of trials: the plan's arrays through the kernels."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pyarrow as pa
 
@@ -7,7 +9,7 @@ from wctail_kernels import table
 from wctail_kernels.philox import SPAN
 
 from ..model.columns import SUFFIXES, Amounts
-from ..plan.plan import Plan
+from ..plan.plan import Form, Packed, Plan
 from .batch import Batch
 
 PATH_TRIALS = 2048  # at a time, which bounds the arrays by year
@@ -19,7 +21,7 @@ def _add_up_benefits(amounts: Amounts, column: str) -> None:
         amounts[column] += amounts["expense"]
 
 
-def _on_table_kernel(plan: Plan, start: int, stop: int) -> Amounts:
+def _on_table_kernel(plan: Plan, start: int, stop: int, tables: Iterable[Packed]) -> Amounts:
     """Every output column and `ibnr_count`, over the parts that take the table kernel."""
     first = start - start % SPAN
     last = stop + -stop % SPAN
@@ -27,10 +29,7 @@ def _on_table_kernel(plan: Plan, start: int, stop: int) -> Amounts:
     counted = np.zeros(last - first, np.int64)
     amounts: Amounts = dict(zip(plan.columns, out, strict=True))
     work = table.scratch(len(plan.columns) // table.WIDE + 1)
-    for number, part in enumerate(plan.parts):
-        if part.on_path_kernel:
-            continue
-        packed = plan.packed(number, on_path_kernel=False)
+    for packed in tables:
         if packed.census:
             stream = packed.streams[0]
             picks = packed.census.rows
@@ -61,9 +60,12 @@ def trial_schema(plan: Plan) -> pa.Schema:
     return pa.schema(fields)
 
 
-def run_chunk(plan: Plan, start: int, stop: int) -> pa.RecordBatch:
-    """Trials start to stop - 1, as rows of trials.parquet."""
-    amounts = _on_table_kernel(plan, start, stop)
+def run_chunk(plan: Plan, start: int, stop: int, tables: Iterable[Packed] | None = None) -> pa.RecordBatch:
+    """Trials start to stop - 1, as rows of trials.parquet. `tables` are the table kernel's parts."""
+    if tables is None:
+        numbers = [number for number, part in enumerate(plan.parts) if not part.on_path_kernel]
+        tables = (plan.packed(number, Form.TABLE) for number in numbers)
+    amounts = _on_table_kernel(plan, start, stop, tables)
     _add_path_kernel(plan, start, stop, amounts)
     _add_up_benefits(amounts, "gross")
     for suffix in SUFFIXES:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from wctail_kernels.philox import SPAN
 from wctail_kernels.table import TILE
 
+from ..plan.exact import Exact
 from ..plan.parts import Part
 from ..plan.plan import Plan
 from ..pool import in_order
@@ -18,8 +19,10 @@ from .chunk import PATH_TRIALS, run_chunk
 CHUNK_VALUES = 2**20
 _CHUNK_WORK = 2**25  # about 60 ms
 _LONGEST_CALL = 2**28  # half a second; a kernel call cannot be interrupted
-_PATH_COST = 20
+_PATH_COST = 12
 _COHORT_COST = 10
+LARGE_BOOK = 100_000  # claims; about as many as a plan keeps packed
+_FEW_TRIALS = 4_096  # simulating these takes less than packing does
 
 
 def _work(part: Part) -> float:
@@ -65,6 +68,18 @@ def run_chunks(
             yield from in_order(lambda span: run_chunk(running, *span), bounds, threads)
         finally:
             running.stopped = True
+
+
+def suits_one_pass(plan: Plan, trials: int) -> bool:
+    on_tables = not any(part.on_path_kernel for part in plan.parts)
+    return len(plan.model.book.listing) >= LARGE_BOOK and 0 < trials <= _FEW_TRIALS and on_tables
+
+
+def run_in_one_pass(
+    plan: Plan, exact: Exact, first: int, trials: int, threads: int
+) -> Generator[pa.RecordBatch, None, None]:
+    """One chunk from a plan that is not yet prepared. The threads share the packing, and not the trials."""
+    yield run_chunk(plan, first, trials, plan.pass_once(exact, threads))
 
 
 def run_columns(plan: Plan, columns: list[str], threads: int) -> np.ndarray:

@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wctail_kernels import life
+from wctail_kernels import ledger
 
 from ..model.columns import SUFFIXES, Amounts
 from ..model.programme import Tower
 from ..plan.parts import Part
+from ..plan.plan import path_form
 from .batch import Batch, Sums, benefits_of
 
 
@@ -86,7 +87,7 @@ def details(batch: Batch, trace: bool = False) -> Iterator[Detail]:
     """`trace` asks for the payments of a single trial."""
     shares = _shares(batch)
     for number, part in enumerate(batch.plan.parts):
-        packed = batch.plan.packed(number, on_path_kernel=True)
+        packed = batch.plan.packed(number, path_form(part, by_year=trace))
         counted = batch.counts(packed)
         lives = len(part.rows)
         if part.cohort:
@@ -96,8 +97,8 @@ def details(batch: Batch, trace: bool = False) -> Iterator[Detail]:
 
         rows = batch.by_trial(out.totals[:, :lives].swapaxes(1, 2))
         amounts = benefits_of(rows.swapaxes(0, 1))
-        amounts["gross_pv"] = rows[life.GROSS_PV]
-        excess = rows[life.TOTAL_ROWS :].reshape(len(part.tower.excess), 2, lives, batch.count)
+        amounts["gross_pv"] = rows[ledger.GROSS_PV]
+        excess = rows[ledger.TOTAL_ROWS :].reshape(len(part.tower.excess), 2, lives, batch.count)
         if part.shares_occurrences and part.cohort is None:
             assert packed.occurrences is not None
             excess = _among_lives(excess, amounts["gross"], packed.occurrences)
@@ -107,5 +108,5 @@ def details(batch: Batch, trace: bool = False) -> Iterator[Detail]:
         if part.cohort:
             amounts["ibnr"] = amounts["gross"]
         yield Detail(
-            part, amounts, rows[life.CENSUS_ROW].astype(np.int64), rows[life.OPEN], out.trace[:lives]
+            part, amounts, rows[ledger.CENSUS_ROW].astype(np.int64), rows[ledger.OPEN], out.trace[:lives]
         )

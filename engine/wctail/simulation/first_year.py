@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wctail_kernels import path, philox
+from wctail_kernels import philox, unreported
 
 from ..model.economy import INTEREST
 from ..plan.outcomes import NEVER
@@ -70,7 +70,7 @@ def claimants(plan: Plan, packed: Packed, trials: np.ndarray) -> Events:
     """All of a cohort's claimants, whenever they are reported."""
     assert packed.census
     counted = np.empty(len(trials), np.uint64)
-    path.draw_counts(plan.seed, packed.streams[0], packed.counts, trials.astype(np.uint64), counted)
+    unreported.draw_counts(plan.seed, packed.streams[0], packed.counts, trials.astype(np.uint64), counted)
     counts = counted.astype(np.int64)
     trial = np.repeat(np.arange(len(trials)), counts)
     number = np.arange(len(trial)) - (np.cumsum(counts) - counts)[trial]

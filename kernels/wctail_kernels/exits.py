@@ -1,0 +1,127 @@
+"""The first step of the path kernel: the year and the cause of each life's end.
+
+An outcome is year * causes + cause. Within a year death comes first, then closure, then settlement.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats, Mask, Row, Vector, Whole, Wholes, WholeVector, Words
+from .economy import DEATHS, in_year
+from .functions import to_whole, uniform
+from .inversion import HIGHEST, INDEX_SIZE, build_index, invert
+from .jit import inline, step
+from .philox import SPAN, U, exits, fill_exits
+from .vectors import LANES, VISIT, aligned, any_lane, gather, load, minimum, splat, store, where, widened
+
+GROUP = 128  # claims whose draws are made at a time, and stay in the second-level cache
+STRIDE = 4  # years between tests of whether any lane is still open
+
+
+class Exits(NamedTuple):
+    """Thresholds; or under mortality risk rates, each row padded to a multiple of STRIDE."""
+
+    causes: int  # 1 where it does not matter why a claim ends, and otherwise 3
+    thresholds: Words  # (lives, outcomes)
+    q: Floats  # (lives, years), infinite where death is certain
+    stays_open: Floats  # (lives, years), or no rows
+    unsettled: Floats  # (lives, years), with three causes
+
+
+class TrialNumbers(NamedTuple):
+    """A batch's trials, in the order of their lanes. They fill whole visits."""
+
+    numbers: Wholes
+    spans: Wholes  # the first trials of the runs of SPAN that hold them; none where they are scattered
+    places: Wholes  # each one's position in those runs
+
+
+class ExitScratch(NamedTuple):
+    drawn: Words  # one claim's draws, in the trials' own order
+    guide: Words
+    by_visit: Words  # (visits, GROUP, VISIT): outcomes, or under mortality risk the draws
+
+
+def exit_scratch(trials: TrialNumbers) -> ExitScratch:
+    drawn = aligned((max(len(trials.spans) * SPAN, len(trials.numbers)),), np.uint32)
+    by_visit = aligned((len(trials.numbers) // VISIT, GROUP, VISIT), np.uint32, zeroed=False)
+    return ExitScratch(drawn, aligned((INDEX_SIZE,), np.uint32), by_visit)
+
+
+@step
+def draw_exits(
+    seed: Whole, streams: Wholes, thresholds: Words, first: int, trials: TrialNumbers, work: ExitScratch
+) -> None:
+    """For the GROUP claims from `first`. A claim's trials are done together, to share its search index."""
+    for claim in range(first, min(first + GROUP, len(streams))):
+        for i in range(len(trials.spans)):
+            fill_exits(seed, streams[claim], np.int64(trials.spans[i]), SPAN, work.drawn, i * SPAN)
+        if not len(trials.spans):
+            for at in range(0, len(trials.numbers), LANES):
+                store(work.drawn, at, exits(seed, streams[claim], load(trials.numbers, at)))
+        shift = np.uint32(0)
+        if len(thresholds):
+            row = thresholds[claim]
+            build_index(row, 0, len(row), work.guide, 0)
+            invert(row, 0, len(row), work.guide, 0, work.drawn, 0, len(work.drawn))
+            shift = np.uint32(1)  # that gives twice the outcome
+        for visit in range(len(work.by_visit)):
+            in_lanes = work.by_visit[visit, claim - first]
+            for lane in range(U(VISIT)):
+                in_lanes[lane] = work.drawn[trials.places[U(visit * VISIT) + lane]] >> shift
+
+
+@inline
+def luck_of(word: WholeVector) -> Vector:
+    """A life goes on while its chance of having done so is at least this."""
+    return 1.0 - uniform(minimum(word, HIGHEST))
+
+
+@inline
+def survives(q: Floats, at: Row, economy: Floats, k: int) -> Vector:
+    """Not above zero where death is certain. A caller must not let such a lane come back to life."""
+    return 1.0 - gather(q, at + U(k)) * in_year(economy, DEATHS, k)
+
+
+@inline
+def _turn(chance: Vector, luck: Vector, is_open: Mask, turns: Vector) -> tuple[Vector, Mask, Vector]:
+    is_open = is_open & (chance >= luck)
+    return chance, is_open, where(is_open, turns + 1.0, turns)
+
+
+@inline
+def under_mortality_risk(rates: Exits, life: Row, luck: Vector, economy: Floats) -> WholeVector:
+    """The outcome is the number of turns, by year and cause, after which the claim is still open."""
+    at = life * U(rates.q.shape[1])
+    chance = splat(1.0)
+    turns = splat(0.0)
+    is_open = chance >= luck
+    start = np.int64(0)
+    while any_lane(is_open):
+        for offset in range(STRIDE):
+            k = start + offset
+            goes_on = survives(rates.q, at, economy, k)
+            if rates.causes > 1:
+                chance, is_open, turns = _turn(chance * goes_on, luck, is_open, turns)
+                stays_open = gather(rates.stays_open, at + U(k))
+                chance, is_open, turns = _turn(chance * stays_open, luck, is_open, turns)
+                goes_on = gather(rates.unsettled, at + U(k))
+            elif len(rates.stays_open):
+                goes_on = goes_on * gather(rates.stays_open, at + U(k))
+            chance, is_open, turns = _turn(chance * goes_on, luck, is_open, turns)
+        start += STRIDE
+    return to_whole(turns)
+
+
+@inline
+def outcome_of(rates: Exits, claim: int, drawn: Words, at: int, economy: Floats) -> WholeVector:
+    """For one block, from what `draw_exits` left at drawn[at:]."""
+    value = widened(load(drawn, at))
+    return under_mortality_risk(rates, U(claim), luck_of(value), economy) if len(rates.q) else value
+
+
+@inline
+def year_of(outcome: WholeVector, causes: int) -> WholeVector:
+    # A multiply and a shift divide small numbers by 3.
+    return ((outcome & U(0xFFFF)) * U(43_691)) >> U(17) if causes > 1 else outcome

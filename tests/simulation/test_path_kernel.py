@@ -1,0 +1,104 @@
+"""The path kernel's two ways of paying a life agree, and neither depends on the other lanes."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import books
+import naive
+from features import FEATURES, changed, with_features
+from luck import Addressed
+from wctail.plan.parts import Part
+from wctail.plan.plan import Form, usual_form
+from wctail.simulation.batch import Batch
+from wctail_kernels.exits import GROUP
+
+RISKS = ["random inflation", "random wages", "random interest", "mortality risk"]
+SUMMABLE = [
+    "injury profile",
+    "age profile",
+    "items",
+    "year of death",
+    "end age",
+    "offset",
+    "simple escalation",
+    "yearly cap",
+    "overall cap",
+    "expense",
+    "closure",
+    "settlement",
+    "fatal",
+    "own terms",
+    "mid-year",
+]
+AGGREGATED = [layer | {"aggregate_deductible": 50_000, "aggregate_limit": 900_000} for layer in books.TOWER]
+
+
+def totals(book, trials):
+    return Batch(books.plan(books.build(book)), np.array(trials)).totals().totals
+
+
+def assert_literal(book, numbers):
+    found = totals(book, numbers)
+    for place, number in enumerate(numbers):
+        for column, value in naive.trial(book, Addressed(1), number).items():
+            assert found[column][place] == pytest.approx(value, rel=1e-9, abs=1e-6), column
+
+
+@settings(max_examples=30)
+@given(st.sets(st.sampled_from(RISKS)), st.sets(st.sampled_from(SUMMABLE), max_size=5), st.booleans())
+def test_summing_a_life_is_walking_it(risks, benefits, is_aggregated):
+    book = changed(with_features(*sorted(risks), *sorted(benefits)), {"ibnr": []})
+    book["layers"] = AGGREGATED if is_aggregated else books.TOWER
+    plan = books.plan(books.build(book))
+    assert all(part.can_be_summed for part in plan.parts)
+    summed = Batch(plan, np.arange(200), counts_hits=True).totals()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Part, "can_be_summed", False)
+        walked = Batch(plan, np.arange(200), counts_hits=True).totals()
+    for column, values in walked.totals.items():
+        np.testing.assert_allclose(summed.totals[column], values, rtol=1e-10, atol=1e-6, err_msg=column)
+    for name, hits in walked.reached.items():
+        np.testing.assert_array_equal(summed.reached[name], hits)
+
+
+@pytest.mark.parametrize(
+    ("names", "layers"),
+    [
+        (["random inflation"], books.TOWER),
+        (["random inflation"], AGGREGATED),
+        (["closure"], AGGREGATED),
+        ([*RISKS, "age profile", "settlement", "year of death"], AGGREGATED),
+        (["wander", "survivor"], books.TOWER),
+    ],
+)
+def test_a_trial_has_the_same_bits_in_any_company(names, layers):
+    book = with_features(*names) | {"layers": layers}
+    among_all = totals(book, range(700))
+    for chosen in [3], [699, 5, 64], list(range(0, 700, 9)), list(range(100, 300)):
+        for column, values in totals(book, chosen).items():
+            np.testing.assert_array_equal(values, among_all[column][chosen], err_msg=column)
+
+
+@pytest.mark.parametrize("sharing", [0, 5, GROUP + 9])
+def test_more_lives_than_are_drawn_at_a_time(sharing):
+    """The occurrence straddles two groups of draws, or is longer than one."""
+    claims = books.claims(GROUP + 20, (80, 95))
+    for i, claim in enumerate(claims):
+        claim["accident_year"] = 2020
+        claim["occurrence_id"] = "Z" if i < sharing else f"pair{i // 2}" if sharing else f"own{i}"
+    book = changed(books.mixed(claims=claims, ibnr=[]), FEATURES["random inflation"])
+    assert_literal(book, [0, 70])
+
+
+def test_a_death_rate_scaled_above_one_ends_the_life():
+    book = books.mixed(claims=books.claims(6, (100, 112)), ibnr=[], survivor={"share": 0.5})
+    for survivors in {}, {"survivor": None}:
+        risky = changed(book, {"mortality.uncertainty": {"level": 0.5}, "mortality.multiplier": 3}, survivors)
+        assert_literal(risky, list(range(12)))
+
+
+def test_one_unusual_claim_is_walked_alone():
+    plan = books.plan(books.build(with_features("groups", "random inflation") | {"ibnr": []}))
+    assert [list(part.rows.claim_id) for part in plan.parts if usual_form(part) is Form.WALKED] == [["C3"]]
