@@ -17,7 +17,8 @@ _REASONS: WeakKeyDictionary[Run, str | None] = WeakKeyDictionary()
 
 # What each version of the model corrected in the one before.
 _CORRECTIONS = {
-    2: "to valuations away from 31 December, to amounts for last year, and to how tables are read",
+    2: "to valuations away from 31 December, to amounts for last year, to when expense stops, and to how "
+    "tables are read",
 }
 
 

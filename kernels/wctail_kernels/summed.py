@@ -30,6 +30,7 @@ from .vectors import (
     maximum,
     splat,
     store,
+    where,
 )
 
 
@@ -84,6 +85,12 @@ def _in_last_year(economy: Floats, row: int, year: WholeVector) -> Vector:
 
 
 @inline
+def _adjusted(amount: Vector, change: Vector) -> Vector:
+    """A change that takes back the whole amount leaves nothing, and not the rounding of a shape."""
+    return where(amount + change > 1e-12 * amount, amount + change, 0.0)
+
+
+@inline
 def _pay(
     lives: SummedLives,
     life: int,
@@ -113,10 +120,9 @@ def _pay(
         discount = _in_last_year(economy, DISCOUNT, year)
         store(work.going_on, block * LANES, medical + indemnity)
         store(work.last_discount, block * LANES, discount)
-        # Where a first year's share is 0, rounding must not leave less than nothing.
-        medical = maximum(medical + more_medical, 0.0)
-        indemnity = maximum(indemnity + more_indemnity, 0.0)
-        present = maximum(present + (more_medical + more_indemnity) * discount, 0.0)
+        medical = _adjusted(medical, more_medical)
+        indemnity = _adjusted(indemnity, more_indemnity)
+        present = _adjusted(present, (more_medical + more_indemnity) * discount)
     total = medical + indemnity
     store(work.total, block * LANES, total)
     store(work.present, block * LANES, present)
@@ -124,7 +130,7 @@ def _pay(
     expense = splat(0.0)
     if lives.with_prices.beside.shape[1]:
         expense = gather(payer.prices.beside, at) * payer.medical_scale
-        medical = maximum(medical - expense, 0.0)
+        medical = _adjusted(medical, 0.0 - expense)
     if lives.expense_share[life]:
         unloaded = 1 / (1 + lives.expense_share[life])
         medical, indemnity = medical * unloaded, indemnity * unloaded

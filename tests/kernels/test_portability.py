@@ -1,6 +1,7 @@
 """The vector code has three forms: for this CPU, for any CPU, and in plain NumPy. All give the same bits."""
 
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
@@ -9,25 +10,42 @@ import pandas as pd
 import pytest
 
 import books
+from features import with_features
 
+SUMMED = ["random wages", "random interest", "mortality risk", "age profile", "settlement", "expense"]
+AGGREGATED = [layer | {"aggregate_deductible": 50_000} for layer in books.TOWER]
+BOOKS = {
+    "table": books.mixed(layers=books.slices(6)),
+    "summed": with_features(*SUMMED) | {"ibnr": []},
+    "aggregated": with_features() | {"ibnr": [], "layers": AGGREGATED},
+    "walked": with_features("random wages", "wander", "survivor", "cost spread"),
+}
 SCRIPT = """
-import sys, books
-books.run(books.mixed(layers=books.slices(6)), int(sys.argv[1])).to_parquet(sys.argv[2])
+import pickle, sys, books
+books.simulated(books.build(pickle.load(sys.stdin.buffer))).to_parquet(sys.argv[1])
 """
 
 
 @pytest.mark.parametrize(
-    ("variable", "value", "trials"), [("NUMBA_DISABLE_JIT", "1", 300), ("NUMBA_CPU_NAME", "generic", 20_000)]
+    ("variable", "value", "name", "trials"),
+    [
+        ("NUMBA_DISABLE_JIT", "1", "table", 300),
+        ("NUMBA_DISABLE_JIT", "1", "summed", 100),
+        ("NUMBA_DISABLE_JIT", "1", "aggregated", 100),
+        ("NUMBA_DISABLE_JIT", "1", "walked", 40),
+        ("NUMBA_CPU_NAME", "generic", "table", 20_000),
+    ],
 )
-def test_same_bits(variable, value, trials, tmp_path):
+def test_same_bits(variable, value, name, trials, tmp_path):
+    book = BOOKS[name] | {"trials": trials}
     path = tmp_path / "trials.parquet"
     done = subprocess.run(
-        [sys.executable, "-c", SCRIPT, str(trials), path],
+        [sys.executable, "-c", SCRIPT, path],
+        input=pickle.dumps(book),
         cwd=Path(books.__file__).parent,
         env=os.environ | {variable: value},
         capture_output=True,
-        text=True,
     )
-    assert done.returncode == 0, done.stderr
-    here = books.run(books.mixed(layers=books.slices(6)), trials)
+    assert done.returncode == 0, done.stderr.decode()
+    here = books.simulated(books.build(book))
     pd.testing.assert_frame_equal(pd.read_parquet(path), here, check_exact=True)

@@ -102,3 +102,32 @@ def test_a_death_rate_scaled_above_one_ends_the_life():
 def test_one_unusual_claim_is_walked_alone():
     plan = books.plan(books.build(with_features("groups", "random inflation") | {"ibnr": []}))
     assert [list(part.rows.claim_id) for part in plan.parts if usual_form(part) is Form.WALKED] == [["C3"]]
+
+
+def test_a_last_year_that_pays_nothing_leaves_exactly_nothing():
+    claim = books.claim(age=60, annual_medical=0)
+    medical = {"items": [{"cost": 90_001, "first_year": 4}], "death_year_share": 0, "inflation": 0.05}
+    book = changed(
+        books.plain(claims=[claim], medical=medical, mortality=books.dies_at(63)),
+        FEATURES["random inflation"],
+    )
+    found = totals(book, range(200))
+    assert not found["gross"].any()
+    assert not found["gross_pv"].any()
+
+
+@pytest.mark.parametrize("risks", [{}, FEATURES["random inflation"]])
+def test_expense_does_not_wait_for_an_item_beyond_the_last_age(risks):
+    """Death is certain at 66, in year 7, so the item of year 4 is the last. A younger life adds years."""
+    old, young = books.claim("A", age=60, annual_medical=0), books.claim("B", age=50, annual_expense=0)
+    keys = {
+        "medical": {"items": [{"cost": 90_000, "first_year": 4, "every": 7}]},
+        "expense": {"annual": 500},
+        "mortality": books.dies_at(66, first_age=50),
+    }
+    alone, together = (
+        books.simulated(books.build(changed(books.plain(claims=claims, trials=50, **keys), risks))).expense
+        for claims in ([old], [old, young])
+    )
+    np.testing.assert_allclose(together, alone, rtol=1e-12)
+    assert risks or (alone == 4 * 500).all()

@@ -220,6 +220,8 @@ class Projector:
         if (annual := self._in_force("annual_expense")).any():
             # It stops with the last benefit, where benefits end before the life does.
             pays = schedule.medical + schedule.indemnity > 0
+            # The years run on for the youngest life beside this one.
+            pays[:, 1:] &= np.logical_and.accumulate(schedule.q[:, :-1] < 1, axis=1)
             pays_later = np.maximum.accumulate(pays[:, ::-1], axis=1)[:, ::-1]
             never_pays = ~pays.any(axis=1, keepdims=True)
             schedule.expense = annual * prices * (pays_later | never_pays)

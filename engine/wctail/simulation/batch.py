@@ -119,6 +119,13 @@ class Batch:
         by_lane = np.moveaxis(blocks, 0, -2).reshape(*blocks.shape[1:-1], len(self.trials))
         return by_lane.take(self._lane_of, axis=-1)
 
+    def weighted(self, blocks: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """From (blocks, ..., LANES) to (..., sums), for weights (sums, trials)."""
+        by_lane = np.zeros((len(weights), len(self.trials)))
+        by_lane[:, self._lane_of] = weights
+        sums = [np.einsum("b...j,bj->...", blocks, row.reshape(-1, LANES)) for row in by_lane]
+        return np.stack(sums, axis=-1)
+
     def _by_year(self, *rows: int) -> np.ndarray:
         """Zeros, in memory that is used again, because fresh pages cost more than the kernel."""
         if rows not in self._buffers:

@@ -14,6 +14,7 @@ from wctail_kernels import ledger
 
 from ..model.columns import SUFFIXES, Amounts
 from ..model.programme import Tower
+from ..plan.occurrences import numbered
 from ..plan.parts import Part
 from ..plan.plan import path_form
 from .batch import Batch, Sums, benefits_of
@@ -83,30 +84,60 @@ def _add_layers(batch: Batch, tower: Tower, amounts: Amounts, excess: np.ndarray
             amounts["net" + suffix] = amounts["net" + suffix] - ceded
 
 
+def _run_part(batch: Batch, number: int, trace: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The kernel's totals, (blocks, rows, lives, LANES), and any traced payments."""
+    part = batch.plan.parts[number]
+    packed = batch.plan.packed(number, path_form(part, by_year=trace))
+    counted = batch.counts(packed)
+    lives = len(part.rows)
+    if part.cohort:
+        lives = int(counted[0]) if trace else 1
+    out = batch.output(part.tower, max(lives, 1), trace=trace)
+    batch.run(packed, counted, out)
+    return out.totals[:, :lives].swapaxes(1, 2), out.trace[:lives]
+
+
+def _amounts(batch: Batch, number: int, rows: np.ndarray, shares: _Shares) -> Amounts:
+    """From the kernel's (rows, lives, trials). This is linear unless a treaty links the part's lives."""
+    part = batch.plan.parts[number]
+    amounts = benefits_of(rows.swapaxes(0, 1))
+    amounts["gross_pv"] = rows[ledger.GROSS_PV]
+    excess = rows[ledger.TOTAL_ROWS :].reshape(len(part.tower.excess), 2, *rows.shape[1:])
+    if part.shares_occurrences and part.cohort is None:
+        excess = _among_lives(excess, amounts["gross"], numbered(part.rows))
+    if number in shares.left_by_aggregates:
+        excess = excess * shares.left_by_aggregates[number][:, :, None]
+    _add_layers(batch, part.tower, amounts, excess, shares)
+    if part.cohort:
+        amounts["ibnr"] = amounts["gross"]
+    return amounts
+
+
 def details(batch: Batch, trace: bool = False) -> Iterator[Detail]:
     """`trace` asks for the payments of a single trial."""
     shares = _shares(batch)
     for number, part in enumerate(batch.plan.parts):
-        packed = batch.plan.packed(number, path_form(part, by_year=trace))
-        counted = batch.counts(packed)
-        lives = len(part.rows)
-        if part.cohort:
-            lives = int(counted[0]) if trace else 1
-        out = batch.output(part.tower, max(lives, 1), trace=trace)
-        batch.run(packed, counted, out)
+        totals, payments = _run_part(batch, number, trace)
+        rows = batch.by_trial(totals)
+        amounts = _amounts(batch, number, rows, shares)
+        yield Detail(part, amounts, rows[ledger.CENSUS_ROW].astype(np.int64), rows[ledger.OPEN], payments)
 
-        rows = batch.by_trial(out.totals[:, :lives].swapaxes(1, 2))
-        amounts = benefits_of(rows.swapaxes(0, 1))
-        amounts["gross_pv"] = rows[ledger.GROSS_PV]
-        excess = rows[ledger.TOTAL_ROWS :].reshape(len(part.tower.excess), 2, lives, batch.count)
-        if part.shares_occurrences and part.cohort is None:
-            assert packed.occurrences is not None
-            excess = _among_lives(excess, amounts["gross"], packed.occurrences)
-        if number in shares.left_by_aggregates:
-            excess = excess * shares.left_by_aggregates[number][:, :, None]
-        _add_layers(batch, part.tower, amounts, excess, shares)
-        if part.cohort:
-            amounts["ibnr"] = amounts["gross"]
-        yield Detail(
-            part, amounts, rows[ledger.CENSUS_ROW].astype(np.int64), rows[ledger.OPEN], out.trace[:lives]
-        )
+
+def weighted_details(batch: Batch, weights: Amounts) -> Iterator[Amounts]:
+    """For each part, (lives,) for those columns of `weights` that it has: the weighted sum over trials."""
+    shares = _shares(batch)
+    by_bytes = {weight.tobytes(): weight for weight in weights.values()}
+    place = {column: list(by_bytes).index(weight.tobytes()) for column, weight in weights.items()}
+    distinct = np.array(list(by_bytes.values()))
+    for number, part in enumerate(batch.plan.parts):
+        totals, _ = _run_part(batch, number, trace=False)
+        if part.is_linked:
+            amounts = _amounts(batch, number, batch.by_trial(totals), shares)
+            yield {
+                name: np.einsum("ij,j->i", amounts[name], weights[name])
+                for name in weights
+                if name in amounts
+            }
+        else:
+            amounts = _amounts(batch, number, batch.weighted(totals, distinct), shares)
+            yield {name: amounts[name][:, place[name]] for name in weights if name in amounts}

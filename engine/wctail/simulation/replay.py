@@ -8,7 +8,7 @@ import pandas as pd
 from ..plan.plan import Plan
 from ..pool import in_order
 from .batch import Batch
-from .details import details
+from .details import weighted_details
 
 # Trials at a time. Sums go batch by batch, so this fixes their rounding.
 BATCH = 256
@@ -23,11 +23,11 @@ def claim_sums(plan: Plan, trials: np.ndarray, weights: dict[str, np.ndarray]) -
     """(claims and then cohorts, columns of `weights`): each summed over one batch, with those weights."""
     claims = len(plan.model.book.listing)
     sums = np.zeros((claims + len(plan.model.book.cohorts), len(weights)))
-    for number, detail in enumerate(details(Batch(plan, trials))):
-        rows = [claims + number] if detail.part.cohort else detail.part.rows.index  # cohorts come first
-        for j, (column, weight) in enumerate(weights.items()):
-            if column in detail.amounts:
-                sums[rows, j] = np.einsum("ij,j->i", detail.amounts[column], weight)
+    for number, amounts in enumerate(weighted_details(Batch(plan, trials), weights)):
+        part = plan.parts[number]
+        rows = [claims + number] if part.cohort else part.rows.index  # cohorts come first
+        for j, column in enumerate(weights):
+            sums[rows, j] = amounts.get(column, 0.0)
     return sums
 
 
