@@ -23,6 +23,7 @@ TARGETS = [
     ("whole command, random inflation", "literal loop", 30, INF),
     ("whole command, capital", "literal loop", 15, INF),
     ("report, seconds", "its run, seconds", 0, 0.5),
+    ("stresses, seconds", None, 0, 20.6),
     ("30 treaty years", "engine", 0.5, INF),
     ("30 treaty years, a column each", "engine", 0.5, INF),
     ("aggregate terms", "aggregate terms, literal", by_width(18, 10), INF),

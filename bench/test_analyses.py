@@ -25,7 +25,8 @@ def test_report_and_stresses(benchmark, figures, lines, tmp_path):
     command("stress", run, "--trials", 100)
     figures["its run, seconds"] = benchmark.pedantic(seconds, ["run", scenario, "--out", run, "--force"])
     figures["report, seconds"] = seconds("report", run)
+    figures["stresses, seconds"] = seconds("stress", run)
     lines.append(
         f"run-off book with shared risks: a million trials {figures['its run, seconds']:.1f} s, "
-        f"report {figures['report, seconds']:.1f} s, stresses {seconds('stress', run):.1f} s"
+        f"report {figures['report, seconds']:.1f} s, stresses {figures['stresses, seconds']:.1f} s"
     )
