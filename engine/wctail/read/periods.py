@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .table import Table
+from .table.cells import Column
 from .table.dates import readings
-from .table.table import Column
 
 _MONTH_NAMES = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _MONTHS_IN = {"m": 1, "month": 1, "q": 3, "qtr": 3, "quarter": 3, "s": 6, "h": 6, "half": 6, "a": 12}

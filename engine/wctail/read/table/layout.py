@@ -10,11 +10,12 @@ import numpy as np
 from ...errors import InputError, suggestion
 from ...settings.tables import TableFile
 from ..sources import Source
+from .cells import option_name
 from .fields import Field, Matcher, column_letters
 from .raw_cells import RawCells, parquet_cells
 from .rows import Rows, is_numeric
 from .sheets import SheetFit, best_sheet
-from .table import Table, option_name
+from .table import Table
 from .text import ALIGNED, aligned, decode, delimiters, text_cells
 from .units import unit_in_title
 from .workbook import is_workbook

@@ -10,10 +10,10 @@ import pandas as pd
 from ...errors import InputError
 from ...settings.tables import TableFile
 from ..sources import Source
+from .cells import option_name
 from .extent import address
 from .fields import column_letters, stated_position
 from .raw_cells import RawCells
-from .table import option_name
 from .workbook import SheetCells, sheet_cells
 
 

@@ -1,46 +1,24 @@
-"""A table's columns as typed arrays, and what is wrong with them."""
+"""A table's columns as numbers, dates and sexes."""
 
-import copy
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...settings.tables import TableFile
+from .cells import Cells, Column, option_name
 from .dates import ORDERS, readings
 from .fields import Field
 from .numbers import Numerals
-from .raw_cells import RawCells
 from .units import Unit, title_covers, unit_in_header, unit_in_title
 
-_REPORTED = 20
 _TYPICAL = {"ratio": 0.02, "money": 300_000, "years": 50}
 SEX_WORDS = {
     **dict.fromkeys(["m", "male", "males", "man", "men"], "M"),
     **dict.fromkeys(["f", "female", "females", "woman", "women"], "F"),
     **dict.fromkeys(["", "u", "unk", "unknown", "x", "n/a", "na", "?", "-", "null"], ""),
 }
-_NULLS = ["NULL", "null", "N/A", "n/a", "NA"]
-_DASHES = ["-", "--", "\u2013", "\u2014"]
-_NEVER_ZERO = re.compile(r"(^|_)age(_|$)|year$|date$|multiplier|qx")  # where a dash means "not given"
-
-Column = str | int  # a field's name, or a position
-
-
-def option_name(key: str, option: str) -> str:
-    return f"{key}.{option}" if key else f"--{option.replace('_', '-')}"
-
-
-def _title(raw: RawCells, header: int, headers: list[str]) -> str:
-    """All the text above the header."""
-    *above, last = raw.rows(0, header + 1)
-    if headers != last:  # the header takes two rows
-        above = above[:-1]
-    return " ".join(cell for row in above for cell in row if cell)
 
 
 def _may_be_swapped(by_order: np.ndarray, typed: np.ndarray) -> bool:
@@ -59,142 +37,8 @@ def _looks_converted(unit: Unit, values: np.ndarray, typical: float) -> bool:
     return unit.kind == "ratio" and bool(np.abs(values).max() < midway)
 
 
-class Table:
-    """A bad cell reads as missing and is recorded, so that `finish` can report them all at once."""
-
-    def __init__(
-        self,
-        raw: RawCells,
-        header: int,
-        headers: list[str],
-        kept: np.ndarray,
-        positions: dict[str, int],
-        fields: Sequence[Field],
-        options: TableFile,
-        key: str,
-    ) -> None:
-        self._raw = raw
-        self._kept = kept
-        self._all = kept  # `where` narrows only `_kept`, so a column's format is judged on every row
-        self._positions = positions
-        self._options = options
-        self._labels = {field.name for field in fields if field.label}
-        self._fields = {field.name: field for field in fields}
-        self.name = raw.name
-        self.notes = raw.notes
-        self.key = key
-        self.headers = headers
-        self.title = _title(raw, header, headers)
-        self.matched = {name: headers[position] for name, position in positions.items()}
-        self._bad: dict[int, np.ndarray] = {}
-        self._messages: list[tuple[int, str]] = []
-        self._as_written: dict[int, pd.Series] = {}
-        self._read_dates: list[Column] = []
-        for name, position in positions.items():
-            raw.columns[position] = self._cleaned(name, raw.columns[position])
-
-    def _cleaned(self, field: str, cells: pd.Series) -> pd.Series:
-        """Ids without their guards, and other values with blanks for the words that mean "not given"."""
-        if field.endswith("id") and cells.str.startswith(("=", "'")).any():
-            # How exports keep a spreadsheet from dropping leading zeros.
-            return cells.str.replace(r'^="(.*)"$|^\'(\d+)$', r"\1\2", regex=True)
-        if field in self._labels and not field.endswith("date"):
-            return cells
-        never_zero = _NEVER_ZERO.search(field) and not field.endswith("to_date")
-        missing = cells.isin(_NULLS + _DASHES if never_zero else _NULLS)
-        return cells.mask(missing, "") if missing.any() else cells
-
-    def __contains__(self, field: str) -> bool:
-        return field in self._positions
-
-    def __len__(self) -> int:
-        return len(self._kept)
-
-    @property
-    def rows(self) -> np.ndarray:
-        """Row numbers as the user sees them."""
-        return self._kept + self._raw.first_row
-
-    def where(self, mask: np.ndarray) -> "Table":
-        """Some of the rows. Their problems count as this table's."""
-        part = copy.copy(self)
-        part._kept = self._kept[mask]
-        return part
-
-    def _position(self, column: Column) -> int:
-        return self._positions[column] if isinstance(column, str) else column
-
-    def _cells(self, column: Column, rows: np.ndarray) -> tuple[pd.Series, np.ndarray]:
-        """The text in these rows, and which of them the file held as numbers or dates."""
-        position = self._position(column)
-        unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
-        selection = slice(rows[0], rows[-1] + 1) if unbroken else rows
-        cells = self._raw.columns[position].iloc[selection].reset_index(drop=True)
-        if self._raw.typed is None:
-            return cells, np.zeros(len(rows), bool)
-        return cells, self._raw.typed[position][rows]
-
-    def _kept_among_all(self) -> np.ndarray | slice:
-        """What picks this table's rows from an array over all the records."""
-        if len(self) < len(self._all):
-            return np.isin(self._all, self._kept)
-        return slice(None)
-
-    def texts(self, column: Column) -> pd.Series:
-        return self._cells(column, self._kept)[0]
-
-    def blank(self, column: Column) -> np.ndarray:
-        """A missing column is blank throughout."""
-        if isinstance(column, str) and column not in self:
-            return np.ones(len(self), bool)
-        return (self.texts(column) == "").to_numpy()
-
-    def unmatched(self) -> list[int]:
-        return [i for i, header in enumerate(self.headers) if header and i not in self._positions.values()]
-
-    def unused(self) -> list[int]:
-        """The unmatched columns that hold anything."""
-        return [position for position in self.unmatched() if not self.blank(position).all()]
-
-    def note(self, rows: Any, column: Column, words: str) -> None:
-        """Say how many of the column's cells these are, with an example, and `words` about them."""
-        if np.any(rows):
-            first = int(np.argmax(rows))
-            cell = self.texts(column)[first][:60]
-            self.notes.append(
-                f"{self.name}, column {self.headers[self._position(column)]}: {int(np.sum(rows)):,} "
-                f"value(s), such as {repr(cell) if cell else 'the blank'} in row {self.rows[first]}, {words}."
-            )
-
-    def read_as_blank(self, rows: np.ndarray, field: str) -> None:
-        """For cells that stand for "none". A later message about one still quotes it."""
-        if not rows.any():
-            return
-        self.note(rows, field, 'are taken to mean "none", and are read as blank')
-        position = self._position(field)
-        cells = self._raw.columns[position]
-        self._as_written.setdefault(position, cells)
-        self._raw.columns[position] = cells.mask(np.isin(np.arange(len(cells)), self._kept[rows]), "")
-
-    def can_read(self, field: str) -> bool:
-        return field in self._fields
-
-    def is_named(self, field: str) -> bool:
-        """Whether the user chose this field's column, or chose to have none."""
-        return field in self._options.columns
-
-    def is_settled(self, field: str) -> bool:
-        return field in self or self.is_named(field)
-
-    def others(self) -> pd.DataFrame:
-        """The unmatched columns, as text."""
-        columns: dict[str, pd.Series] = {}
-        for position in self.unmatched():
-            name = self.headers[position]
-            if name in columns:
-                name = f"{name} ({position + 1})"
-            columns[name] = self.texts(position)
-        return pd.DataFrame(columns, pd.RangeIndex(len(self)))
+class Table(Cells):
+    """A column's decimal mark, unit and order of day and month are judged on all its rows."""
 
     def _marks_shown(self) -> set[str]:
         """The decimal marks that any column of numbers shows."""
@@ -354,48 +198,3 @@ class Table:
         sexes = self.texts(column).str.lower().str.rstrip(".").map(SEX_WORDS)
         self.flag(sexes.isna().to_numpy(), column, "should be M, F, male or female")
         return sexes.fillna("").to_numpy(str)
-
-    def flagged(self, column: Column) -> np.ndarray:
-        position = self._positions.get(column, -1) if isinstance(column, str) else column
-        if position not in self._bad:
-            return np.zeros(len(self), bool)
-        return self._bad[position][self._kept]
-
-    def flag(self, bad: Any, column: Column, advice: str | Callable[[int], str]) -> None:
-        """Record a problem with these cells, unless they have one already."""
-        if not np.any(bad):
-            return
-        position = self._position(column)
-        fresh = np.flatnonzero(np.asarray(bad) & ~self.flagged(column))
-        bad_rows = self._bad.setdefault(position, np.zeros(len(self._raw), bool))
-        bad_rows[self._kept[fresh]] = True
-        header = self.headers[position] or f"{position + 1}"
-        for i in fresh[:_REPORTED]:
-            cell = self._raw.columns[position].iloc[self._kept[i]][:60]
-            subject = repr(cell) if cell else "the cell"
-            if (
-                not cell
-                and position in self._as_written
-                and (was := self._as_written[position].iloc[self._kept[i]])
-            ):
-                subject = f'{was[:60]!r} means "none", so the cell'
-            problem = advice if isinstance(advice, str) else advice(int(i))
-            row = int(self._kept[i]) + self._raw.first_row
-            self._messages.append((row, f"{self.name}, row {row}, column {header}: {subject} {problem}."))
-
-    def finish(self) -> None:
-        if not self._messages:
-            if self._options.date_format and not self._read_dates:
-                raise InputError(
-                    f"{self.name} has no dates, so {option_name(self.key, 'date_format')} does "
-                    "nothing. Remove it."
-                )
-            return
-        count = int(np.any(list(self._bad.values()), axis=0).sum())
-        listed = sorted({row for row, _ in self._messages})[:_REPORTED]
-        by_row = sorted(self._messages, key=lambda entry: entry[0])
-        lines = [message for row, message in by_row if row <= listed[-1]]
-        if count > 1:
-            first = f" The first {_REPORTED}:" if count > _REPORTED else ""
-            lines.insert(0, f"{self.name} has {count:,} bad rows.{first}")
-        raise InputError("\n".join(lines[: 3 * _REPORTED + 1]))
