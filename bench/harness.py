@@ -40,6 +40,10 @@ def measure_engine(measure, name, scenario, trials, threads=THREADS, rounds=5):
     return measure(name, run, trials * plan.lives_per_trial, exact.totals()["mean"]["gross"], rounds)
 
 
+def assert_same_mean(slow, fast):
+    assert abs(slow.mean() - fast.mean()) < 5 * np.hypot(slow.std(), fast.std()) / len(slow) ** 0.5
+
+
 def tower(layers):
     """Attachments and widths."""
     return np.array([[layer.attachment, layer.width] for layer in layers]).T.copy()

@@ -6,13 +6,9 @@ import pytest
 import baselines
 import books
 import wctail
-from harness import literal_arrays, measure_engine, measure_literal, model, scenario, tower
+from harness import assert_same_mean, literal_arrays, measure_engine, measure_literal, model, scenario, tower
 from wctail.plan.plan import Form, Plan
 from wctail.plan.projector import project
-
-
-def assert_same_mean(slow, fast):
-    assert abs(slow.mean() - fast.mean()) < 5 * np.hypot(slow.std(), fast.std()) / len(slow) ** 0.5
 
 
 def test_random_inflation(measure):

@@ -6,7 +6,7 @@ import pytest
 import baselines
 import books
 import wctail
-from harness import literal_arrays, measure_engine, model, scenario, tower
+from harness import assert_same_mean, literal_arrays, measure_engine, model, scenario, tower
 from wctail.plan.occurrences import eroded
 from wctail.plan.projector import project
 
@@ -45,4 +45,4 @@ def test_aggregate_terms_literal(measure):
 
     slow = measure("aggregate terms, literal", run, trials * len(rows))
     fast = wctail.simulate(book, trials=trials).trials.net_pv
-    assert abs(slow.mean() - fast.mean()) < 5 * np.hypot(slow.std(), fast.std()) / trials**0.5
+    assert_same_mean(slow, fast)
