@@ -49,6 +49,14 @@ def run(book, trials, **options):
     return wctail.simulate(build(book), trials=trials, levels=[50], **options).trials
 
 
+def with_ceded(amounts):
+    """A frame or dict of output columns, with the totals that statistics have and tables do not."""
+    amounts = amounts.copy()
+    for suffix in "", "_pv":
+        amounts["ceded" + suffix] = amounts["gross" + suffix] - amounts["net" + suffix]
+    return amounts
+
+
 def model(scenario):
     return inputs_of(scenario).model
 

@@ -67,7 +67,7 @@ def test_levels_may_be_percentages_or_fractions():
 
 def test_a_runs_statistics_are_those_of_its_trials():
     results = wctail.simulate(books.build(books.mixed()), trials=70_000)
-    trials = results.trials.drop(columns="trial")
+    trials = books.with_ceded(results.trials)[results.summary().index]
     np.testing.assert_allclose(results.summary()["mean"], trials.mean(), rtol=1e-12)
     np.testing.assert_allclose(results.summary().sd, trials.std(), rtol=1e-12)
     for tails, level, beyond in (results.percentiles(), 99.5, 350), (results.percentiles([80]), 80, 14_000):

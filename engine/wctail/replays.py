@@ -26,8 +26,10 @@ def _gives_the_stored_results(run: Run) -> bool:
     """Exact means show a change in rare outcomes, and trials one that has no exact mean."""
     exact = Exact(run.model)
     plan = Plan(run.model).prepare(exact)
-    stored_means = run.statistics().exact_mean.dropna()
-    tolerance = 1e-9 * run.statistics()["mean"]["gross"]
+    statistics = run.recorded.statistics
+    # The ceded totals follow from the stored columns, and only some runs record them.
+    stored_means = statistics.exact_mean[statistics.index.isin(run.trials.columns)].dropna()
+    tolerance = 1e-9 * statistics["mean"]["gross"]
     if not set(stored_means.index) <= {*plan.columns, "ibnr_count"}:
         return False
     if not np.allclose(exact.totals()["mean"][stored_means.index], stored_means, rtol=1e-9, atol=tolerance):
@@ -65,6 +67,12 @@ def why_not_replayable(run: Run) -> str | None:
     if run not in _REASONS:
         _REASONS[run] = _reason(run)
     return _REASONS[run]
+
+
+def priced_year(run: Run) -> int | None:
+    """The accident year, if the run is of a year's new claims. Other runs' inputs are not read for this."""
+    has_new_claims = run.record["stated"].get("pricing", {}).get("new_claims")
+    return run.model.book.priced_year if has_new_claims and not run.refusal else None
 
 
 def replayable(run: Run) -> Model:

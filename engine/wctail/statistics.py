@@ -8,13 +8,12 @@ import math
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
 from .errors import InputError
-from .store.trials import Trials
 
 LEVELS = (50, 75, 90, 95, 99, 99.5)
 Z = 1.959963984540054  # two-sided 95%
@@ -23,6 +22,17 @@ _FEWEST_HITS = 100
 _FEWEST_PATHS_IN_TAIL = 10
 _SLICE = 2**16
 _SORTED_AT_ONCE = 2**25  # values
+
+
+class Trials(Protocol):
+    """Simulated amounts, read a column at a time."""
+
+    count: int
+    columns: list[str]
+
+    def column(self, name: str) -> np.ndarray: ...
+
+    def ordered(self, name: str) -> np.ndarray: ...
 
 
 class Spread(NamedTuple):
@@ -176,7 +186,15 @@ def running_mean(values: np.ndarray, paths: int | None = None) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(counts, name="trials"))
 
 
-def summarise(trials: Trials, levels: list[float], threads: int, paths: int | None = None) -> Summary:
+def summarise(
+    trials: Trials,
+    levels: list[float],
+    threads: int,
+    paths: int | None = None,
+    columns: list[str] | None = None,
+) -> Summary:
+    """Of these `columns`, or else of all that are stored."""
+
     def measure(column: str) -> tuple[dict[str, object], list[dict[str, object]]]:
         values = trials.ordered(column)
         hits = len(values) - int(np.searchsorted(values, 0, "right"))
@@ -189,7 +207,9 @@ def summarise(trials: Trials, levels: list[float], threads: int, paths: int | No
         return spread, tails
 
     with ThreadPoolExecutor(max(1, min(threads, _SORTED_AT_ONCE // trials.count))) as pool:
-        measured = list(pool.map(measure, [column for column in trials.columns if column != "trial"]))
+        measured = list(
+            pool.map(measure, columns or [column for column in trials.columns if column != "trial"])
+        )
     statistics = pd.DataFrame([spread for spread, _ in measured])
     percentiles = pd.DataFrame([row for _, tails in measured for row in tails])
     return Summary(statistics.set_index("column"), percentiles.set_index(["column", "level"]))

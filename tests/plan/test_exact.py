@@ -17,6 +17,7 @@ BOOKS = {
 def raw_moment(book, life, power):
     total = Counter()
     for probability, amounts in naive.outcomes(book, life):
+        amounts = books.with_ceded(amounts)
         total.update({column: probability * amount**power for column, amount in amounts.items()})
     return total
 
@@ -48,8 +49,9 @@ def test_moments_agree_with_literal_sums(name):
 @pytest.mark.parametrize("name", BOOKS)
 def test_moments_agree_with_simulation(name):
     results = wctail.simulate(books.build(BOOKS[name]), trials=200_000)
+    trials = books.with_ceded(results.trials)
     for column, row in results.summary().iterrows():
-        squares = (results.trials[column] - row.exact_mean) ** 2
+        squares = (trials[column] - row.exact_mean) ** 2
         assert abs(row["mean"] - row.exact_mean) <= 4 * row.standard_error + 1e-6, column
         assert abs(row.sd**2 - row.exact_sd**2) <= 4 * squares.sem() + 1e-6, column
 
@@ -64,6 +66,7 @@ def test_claims_keep_the_listings_order_and_their_own_means():
     claims = wctail.simulate(books.build(book), trials=1).claims
     for claim, (_, row) in zip(book["claims"], claims.iterrows(), strict=True):
         mean = dict(raw_moment(book, claim, 1))
+        del mean["ceded"], mean["ceded_pv"]
         assert row.claim_id == claim["claim_id"]
         assert row[list(mean)].to_dict() == pytest.approx(mean, rel=1e-9, abs=1e-6)
 
@@ -72,7 +75,7 @@ def test_claims_keep_the_listings_order_and_their_own_means():
 def test_cash_flows_add_up_to_the_means(name):
     book = BOOKS[name]
     expected = wctail.expect(books.build(book))
-    flows, mean = expected.cashflows, expected.totals["mean"].drop("ibnr_count")
+    flows, mean = books.with_ceded(expected.cashflows), expected.totals["mean"].drop("ibnr_count")
     np.testing.assert_allclose(flows[mean.index].sum(), mean, rtol=1e-10)
     assert flows.calendar_year[0] == 2026
     assert flows.open_claims[0] == pytest.approx(

@@ -59,6 +59,7 @@ def test_three_things_agree(case):
         np.testing.assert_allclose(replayed[column], found[column], rtol=1e-11, atol=1e-6)
 
     exact = wctail.expect(scenario).totals
+    trials = books.with_ceded(trials)
     capped = {"yearly cap", "overall cap"} & set(CASES[case]) and "random wages" in CASES[case]
     assert exact["mean"].notna()["gross_pv"] == (not capped and "mortality risk" not in CASES[case])
     for column, mean in exact["mean"].dropna().items():

@@ -264,7 +264,7 @@ def test_against_the_literal_model(case):
 
     results.explain(17)  # refuses unless the lives add up to the stored row
     for column, row in results.summary().drop("ibnr_count").iterrows():
-        expected = results.cashflows[column].sum()
+        expected = books.with_ceded(results.cashflows)[column].sum()
         assert abs(expected - row["mean"]) <= 4 * row.standard_error + 1e-6, column
         assert np.isnan(row.exact_mean) or row.exact_mean == pytest.approx(expected)
 

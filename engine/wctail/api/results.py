@@ -68,9 +68,11 @@ class Results:
         """By output column and level in percent: `var` and `tvar`, each with the ends of a 95% interval."""
         if levels is None:
             return self._run.percentiles()
-        return summarise(
-            self._run.trials, check_levels(levels), thread_count(None), self._run.paths
-        ).percentiles
+        trials = self._run.trials
+        summary = summarise(
+            trials, check_levels(levels), thread_count(None), self._run.paths, trials.measured
+        )
+        return summary.percentiles
 
     def _replayable(self) -> "Model":
         from ..replays import replayable

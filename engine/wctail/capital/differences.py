@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from ..model.columns import with_ceded
 from ..statistics import TailMeasures, design_effect, few_paths, tail
 from ..store.run import Run
 
@@ -79,6 +80,8 @@ def compare(base_run: Run, other_run: Run, count: int, levels: list[float]) -> p
             f"These columns are in one run only, and are not compared: {', '.join(lone)}.", stacklevel=2
         )
     shared = [column for column in base.columns[1:] if column in other.columns]
+    if "ceded" in base.measured and "ceded" in other.measured:
+        shared = with_ceded(shared)
     return pd.DataFrame(
         {"column": column} | row
         for column in shared

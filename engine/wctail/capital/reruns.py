@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..model.columns import CEDED
 from ..model.model import Model
 from ..plan.plan import Plan
 from ..simulation.chunk import run_chunk
@@ -19,12 +20,28 @@ class Reruns:
 
     def __init__(self, model: Model, columns: list[str], threads: int, stored: Trials | None) -> None:
         self._plan = Plan(model)
-        self._columns = columns
+        self._asked = columns
+        # Without `ceded` beside it, `ceded_pv` is a layer's own column.
+        self._ceded = CEDED if "ceded" in columns else {}
+        simulated = [name for column in columns for name in self._ceded.get(column, [column])]
+        self._columns = list(dict.fromkeys(simulated))
         self._threads = threads
         self._stored = stored
 
+    def _as_asked(self, simulated: np.ndarray) -> np.ndarray:
+        if not self._ceded:
+            return simulated
+        amounts = dict(zip(self._columns, simulated, strict=True))
+        for column, (gross, net) in self._ceded.items():
+            amounts[column] = amounts[gross] - amounts[net]
+        return np.array([amounts[column] for column in self._asked])
+
     @cached_property
     def base(self) -> np.ndarray:
+        return self._as_asked(self._base)
+
+    @cached_property
+    def _base(self) -> np.ndarray:
         count = self._plan.model.trials
         if self._stored is not None and self._stored.count >= count:
             stored = np.array([self._stored.column(column, count) for column in self._columns])
@@ -49,5 +66,5 @@ class Reruns:
         is_linked = any(part.is_linked for part in [*self._plan.parts, *plan.parts] if part.cohort)
         both_have_ibnr = self._plan.model.book.cohorts and model.book.cohorts
         if both_have_ibnr and not is_linked and all(key.startswith("ibnr.") for key in changed_keys):
-            return self.base + (self._unreported(model) - self._base_unreported)
-        return run_columns(plan, self._columns, self._threads)
+            return self._as_asked(self._base + (self._unreported(model) - self._base_unreported))
+        return self._as_asked(run_columns(plan, self._columns, self._threads))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..model.columns import SUFFIXES, Amounts
+from ..model.columns import SUFFIXES, Amounts, ceded_totals, with_ceded
 from ..model.model import Model
 from .means import gross_means
 from .outcomes import Outcomes
@@ -52,6 +52,23 @@ def _moments(outcomes: Outcomes) -> dict[str, Moments]:
     return moments
 
 
+def _ceded_moments(
+    model: Model, part: Part, outcomes: Outcomes, of: dict[str, Moments]
+) -> dict[str, Moments]:
+    """Of gross less net, from the moments `of` the other columns. A part under no layer adds nothing."""
+    if not any(column.startswith("ceded_") for column in of):
+        return {}
+    moments = {}
+    for column, (gross, net) in ceded_totals(model.programme.columns).items():
+        mean = of[gross].mean - of[net].mean
+        variance = np.full_like(mean, np.nan)
+        if not part.varies:
+            spread = outcomes.totals[gross] - outcomes.totals[net] - mean[:, None]
+            variance = np.einsum("ij,ij,ij->i", outcomes.probability, spread, spread)
+        moments[column] = Moments(mean, variance)
+    return moments
+
+
 def moments_of(model: Model, part: Part, outcomes: Outcomes) -> PartMoments:
     count = part.expected_lives
     unknown = np.full(len(part.rows), np.nan)
@@ -68,12 +85,15 @@ def moments_of(model: Model, part: Part, outcomes: Outcomes) -> PartMoments:
     for column in beyond_one_claim(model, part, part.varies):
         flows[column] = np.full_like(is_open, np.nan)
         moments[column] = Moments(unknown, unknown)
+    moments |= _ceded_moments(model, part, outcomes, moments)
     if part.cohort:
         schedule = outcomes.projection.schedule
         flows = {column: schedule.as_paid(accrued) for column, accrued in flows.items()}
         flows["ibnr"] = flows["gross"]
         moments["ibnr"] = moments["gross"]
-        moments["ibnr_count"] = Moments(np.ones_like(count), np.zeros_like(count))
+        # A trial counts occurrences, of which a new year's may have several claimants.
+        each = part.cohort.expected_occurrences / (part.cohort.expected_count or 1)
+        moments["ibnr_count"] = Moments(np.full_like(count, each), np.zeros_like(count))
         is_open = is_open * schedule.reported
     flows["open_claims"] = is_open
     by_year = {column: np.einsum("i,ij->j", count, paid) for column, paid in flows.items()}
@@ -95,7 +115,7 @@ class Exact:
     def __init__(self, model: Model) -> None:
         self._model = model
         columns = model.amount_columns
-        self._mean = dict.fromkeys([*columns, "ibnr_count"], 0.0)
+        self._mean = dict.fromkeys([*with_ceded(columns), "ibnr_count"], 0.0)
         self._variance = dict(self._mean)
         self._claims = {column: np.zeros(len(model.book.listing)) for column in model.claim_columns}
         self._flows = {column: np.zeros(model.years) for column in [*columns, "open_claims"]}

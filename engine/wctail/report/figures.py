@@ -13,7 +13,7 @@ from .review import LEADERS, LEVEL, Review
 
 
 def _column(run: Run, column: str) -> np.ndarray:
-    amounts = run.trials.columns[1:]
+    amounts = run.trials.measured
     if column not in amounts:
         raise InputError(f"There is no column {column!r}. {suggestion(column, amounts)}")
     return run.trials.column(column)

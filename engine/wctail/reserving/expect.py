@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..model.columns import Amounts
+from ..model.columns import Amounts, ceded_totals, with_ceded
 from ..model.model import Model
 from ..model.mortality import life_expectancy
 from ..plan.exact import Exact, beside, beyond_one_claim
@@ -41,7 +41,7 @@ def _to_life_expectancy(projection: Projection, years: np.ndarray) -> Amounts:
 def expectation(model: Model, whole_years: bool) -> Expectation:
     exact = Exact(model)
     parts = parts_of(model)
-    columns = model.claim_columns
+    columns = with_ceded(model.claim_columns)
     methods = pd.DataFrame(0.0, pd.Index(columns, name="column"), list(METHODS))
     by_claim = {name: np.zeros(len(model.book.listing)) for name in ("life_expectancy", *METHODS[:2])}
     for part in (part for part in parts if not part.cohort):
@@ -55,6 +55,8 @@ def expectation(model: Model, whole_years: bool) -> Expectation:
         for method, projection in zip(METHODS[:2], (flat, inflated), strict=True):
             amounts = _to_life_expectancy(projection, years)
             amounts |= dict.fromkeys(beyond_one_claim(model, part), np.array(np.nan))
+            for column, (gross, net) in ceded_totals(model.claim_columns).items():
+                amounts[column] = amounts[gross] - amounts[net]
             by_claim[method][part.rows.index] = amounts["gross"]
             methods[method] += [amounts[column].sum() if column in amounts else 0 for column in columns]
     methods["expected"] = exact.totals()["mean"]

@@ -7,8 +7,10 @@ import pandas as pd
 import pyarrow as pa
 
 from ..errors import InputError, suggestion
+from ..model.columns import with_ceded
 from ..model.model import Model
 from ..statistics import TailMeasures, check_levels, tail
+from ..store.tally import values_in
 
 MOST_TRIALS = 100_000_000
 _FEWEST_IN_TAIL = 100
@@ -35,8 +37,9 @@ class Precision:
         if not isinstance(error, float) or not 0 < error < 0.5:
             raise InputError(f"until = {error!r} should be a small share, such as 0.005 for 0.5%.")
         column = column or "gross"
-        if column not in model.amount_columns:
-            raise InputError(f"There is no column {column!r}. {suggestion(column, model.amount_columns)}")
+        columns = with_ceded(model.amount_columns)
+        if column not in columns:
+            raise InputError(f"There is no column {column!r}. {suggestion(column, columns)}")
         return cls(error, check_levels([99.5 if level is None else level])[0], column)
 
     def _is_met(self, values: np.ndarray) -> bool:
@@ -54,7 +57,7 @@ class Precision:
         for chunk in chunks:
             while len(chunk):
                 part, chunk = chunk[: check - done], chunk[check - done :]
-                values[done : done + len(part)] = part[self.column].to_numpy()
+                values[done : done + len(part)] = values_in(part, self.column)
                 done += len(part)
                 yield part
                 if done == check:

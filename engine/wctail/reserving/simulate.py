@@ -73,7 +73,7 @@ def _summarised(
 ) -> Run:
     """The run in memory, with its record and its tables by claim and by year."""
     paths = plan.model.economy.paths
-    statistics, percentiles = summarise(trials, levels, threads, paths)
+    statistics, percentiles = summarise(trials, levels, threads, paths, trials.measured)
     by_year = [*plan.columns, "open_claims"]
     simulated = means.unknown_columns(exact.cashflows(), by_year)
     record = stored.describe(inputs)
@@ -86,6 +86,11 @@ def _summarised(
     hits = statistics.trials_above_zero[[f"ceded_{name}" for name in plan.model.programme.names]]
     record["warnings"] += rare_layers(hits, exact.totals()["mean"], trials.count)
     record["warnings"] += few_paths(paths, levels[-1])
+    if "ceded" not in statistics.index:
+        record["warnings"].append(
+            "Layer 'pv' has the column ceded_pv, so the totals ceded and ceded_pv are left out. "
+            "Rename the layer to have them."
+        )
 
     def values_of(column: str, count: int | None) -> np.ndarray | None:
         return trials.column(column, count) if column in trials.columns else None

@@ -7,11 +7,24 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError
+from ..model.columns import CEDED, ceded_totals
 from ..model.model import MODEL_VERSION, Model
 from ..read.inputs import Inputs, read_inputs
 from ..read.sources import Source, Sources
+from ..statistics import Summary, summarise
 from . import folder as stored
 from .trials import Trials
+
+
+def _exact_ceded(statistics: pd.DataFrame) -> pd.DataFrame:
+    """What the layers' rows tell of their total. The SD of several would need their covariances."""
+    layers = statistics[statistics.index.str.startswith("ceded_")]
+    rows = {}
+    for position, column in enumerate(CEDED):  # each layer has a nominal row, then a present value
+        of_basis = layers.iloc[position::2]
+        sd = of_basis.exact_sd.sum(skipna=False) if len(of_basis) <= 1 else float("nan")
+        rows[column] = {"exact_mean": of_basis.exact_mean.sum(skipna=False), "exact_sd": sd}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("column")
 
 
 class Run:
@@ -73,8 +86,28 @@ class Run:
     def cashflows(self) -> pd.DataFrame:
         return stored.read_frame(self.folder, "cashflows.parquet")
 
+    @property
+    def recorded(self) -> Summary:
+        """The statistics just as summary.json has them."""
+        statistics = pd.DataFrame(self.record["statistics"]).set_index("column")
+        percentiles = pd.DataFrame(self.record["percentiles"]).set_index(["column", "level"])
+        return Summary(statistics.astype(float), percentiles.astype(float))
+
+    @cached_property
+    def _summary(self) -> Summary:
+        """Earlier releases did not record the ceded totals, so those then come from the trials."""
+        statistics, percentiles = self.recorded
+        if "ceded" in statistics.index or not ceded_totals(self.trials.columns):
+            return Summary(statistics, percentiles)
+        levels = percentiles.index.unique("level").tolist()
+        ceded = summarise(self.trials, levels, 1, self.paths, list(CEDED))
+        statistics = pd.concat([statistics, ceded.statistics.join(_exact_ceded(statistics))])
+        percentiles = pd.concat([percentiles, ceded.percentiles])
+        order = self.trials.measured
+        return Summary(statistics.loc[order].astype(float), percentiles.loc[order])
+
     def statistics(self) -> pd.DataFrame:
-        return pd.DataFrame(self.record["statistics"]).set_index("column").astype(float)
+        return self._summary.statistics.copy()
 
     def percentiles(self) -> pd.DataFrame:
-        return pd.DataFrame(self.record["percentiles"]).set_index(["column", "level"]).astype(float)
+        return self._summary.percentiles.copy()

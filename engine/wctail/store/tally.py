@@ -6,7 +6,17 @@ A small book's outcomes repeat, and sorting them back out of the file would take
 import numpy as np
 import pyarrow as pa
 
+from ..model.columns import CEDED
+
 _MOST_VALUES = 2**14
+
+
+def values_in(rows: pa.Table | pa.RecordBatch, column: str) -> np.ndarray:
+    """One of the columns of these trials, or a ceded total."""
+    if column in rows.schema.names:
+        return rows[column].to_numpy()
+    gross, net = CEDED[column]
+    return rows[gross].to_numpy() - rows[net].to_numpy()
 
 
 class Tally:
@@ -15,7 +25,7 @@ class Tally:
 
     def add(self, table: pa.Table) -> None:
         for column, (values, counts) in list(self._counts.items()):
-            ordered = np.sort(table[column].to_numpy())
+            ordered = np.sort(values_in(table, column))
             # Where each run of equal values ends.
             ends = np.r_[np.flatnonzero(ordered[1:] != ordered[:-1]), len(ordered) - 1]
             if len(ends) + len(values) > _MOST_VALUES:

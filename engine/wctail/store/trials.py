@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ..model.columns import CEDED, with_ceded
 from ..pool import in_order
-from .tally import Tally
+from .tally import Tally, values_in
 
 _GROUP_VALUES = 2**21
 # Simulated amounts rarely repeat, so dictionaries and statistics would cost time and save nothing.
@@ -37,7 +38,7 @@ def write_trials(path: Path, chunks: Iterable[pa.RecordBatch], metadata: dict[st
     chunks = iter(chunks)
     first = next(chunks)
     schema = first.schema.with_metadata(metadata)
-    tally = Tally(schema.names[1:])
+    tally = Tally(with_ceded(schema.names[1:]))
 
     def joined(group: pa.Table) -> pa.Table:
         group = group.combine_chunks()
@@ -66,6 +67,11 @@ class Trials:
         self.count: int = count
         self.columns: list[str] = schema.names
 
+    @property
+    def measured(self) -> list[str]:
+        """The columns that have statistics: those stored, and the ceded totals."""
+        return with_ceded(self.columns[1:])
+
     def table(self) -> pa.Table:
         if not isinstance(self._source, Path):
             return self._source
@@ -75,15 +81,16 @@ class Trials:
     def column(self, name: str, count: int | None = None) -> np.ndarray:
         """A fresh copy of the first `count` values, which the caller may sort."""
         if not isinstance(self._source, Path):
-            return np.array(self._source[name][:count].to_numpy(), dtype=float)
+            return np.array(values_in(self._source[:count], name), dtype=float)
+        needed = [name] if name in self.columns else list(CEDED[name])
         values = np.empty(count or self.count)
         done = 0
         with pq.ParquetFile(self._source) as file:
             for group in range(file.num_row_groups):
                 if done == len(values):
                     break
-                stored = file.read_row_group(group, [name], use_threads=False)[0]
-                part = stored.to_numpy()[: len(values) - done]
+                stored = file.read_row_group(group, needed, use_threads=False)
+                part = values_in(stored, name)[: len(values) - done]
                 values[done : done + len(part)] = part
                 done += len(part)
         return values
