@@ -161,8 +161,3 @@ def test_the_command(tmp_path, example, options, shown):
     assert shown in CliRunner().invoke(main, arguments).stdout
     printed = json.loads(CliRunner().invoke(main, [*arguments, "--json", "--out", tmp_path / "t.csv"]).stdout)
     assert len(next(iter(printed.values()))) == len(pd.read_csv(tmp_path / "t.csv"))
-
-
-def test_new_claims_alone_cannot_be_run():
-    with pytest.raises(wctail.InputError, match="wctail price"):
-        wctail.simulate(one_year())

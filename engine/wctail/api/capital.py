@@ -14,7 +14,7 @@ from ..capital.variance import variance_shares
 from ..errors import InputError
 from ..pool import thread_count
 from ..read.inputs import Inputs
-from ..replays import replayable, why_not_replayable
+from ..replays import priced_year, replayable, why_not_replayable
 from ..statistics import check_levels
 from ..store.run import Run
 from ..store.trials import Trials
@@ -64,6 +64,24 @@ def _check_one_model(sides: list[Results | Scenario]) -> None:
         )
 
 
+def _check_like_for_like(sides: list[Results | Scenario]) -> None:
+    base, other = (
+        priced_year(run_of(side)) if isinstance(side, Results) else inputs_of(side).model.book.priced_year
+        for side in sides
+    )
+    if (base is None) != (other is None):
+        raise InputError(
+            f"One side is a reserve, and the other is the new claims of {base or other}. Compare two "
+            "reserves, or two priced years."
+        )
+    if base != other:
+        warnings.warn(
+            f"The priced years are {base} and {other}. Each has its own random claims, and present values "
+            "at its own start.",
+            stacklevel=3,
+        )
+
+
 def compare(
     base: RunOrScenario,
     other: RunOrScenario,
@@ -85,6 +103,7 @@ def compare(
     if len({side.to_dict()["seed"] for side in sides}) > 1:
         warnings.warn("The seeds differ, so the differences are noisier than they need be.", stacklevel=2)
     _check_one_model(sides)
+    _check_like_for_like(sides)
     with tempfile.TemporaryDirectory() as folder:
         base_run = _run_of(sides[0], count, Path(folder) / "base", threads)
         other_run = _run_of(sides[1], count, Path(folder) / "other", threads)

@@ -20,7 +20,7 @@ def price(
     progress: Callable[[int, int], None] | None = None,
 ) -> prices.Prices:
     """Cost each layer for `pricing.accident_year`, or without one, or with `open_book`, for the open book."""
-    model = inputs_of(scenario).model
+    model = inputs_of(scenario).as_read
     return prices.price(model, open_book, check_levels(levels), thread_count(threads), progress)
 
 
@@ -37,10 +37,10 @@ def layer_grid(
     `excess_ratio` is the share of gross above the attachment, and `increased_limit_factor` is the loss below
     the layer's top over that below the lowest top or positive attachment. A limit may be infinite.
     """
-    model, _ = prices.to_price(inputs_of(scenario).model, open_book)
+    model, _ = prices.to_price(inputs_of(scenario).as_read, open_book)
     return grid.layer_grid(model, attachments, limits, thread_count(threads))
 
 
 def commutation(scenario: ScenarioOrFile, *, threads: int | None = None) -> pd.DataFrame:
     """A row for each open claim and layer that it may reach, nominal and in present value."""
-    return commutation_values(inputs_of(scenario).model, thread_count(threads))
+    return commutation_values(inputs_of(scenario).as_read, thread_count(threads))

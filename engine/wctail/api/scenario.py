@@ -40,7 +40,7 @@ class Scenario:
     @property
     def claims(self) -> pd.DataFrame:
         """The listing as it was read, with ages at valuation."""
-        return self._inputs.model.book.claims
+        return self._inputs.as_read.book.claims
 
     @property
     def warnings(self) -> list[str]:

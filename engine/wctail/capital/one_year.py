@@ -11,7 +11,7 @@ from ..model.columns import SUFFIXES
 from ..model.economy import INTEREST, Economy
 from ..plan.exact import beyond_one_claim
 from ..plan.plan import Plan
-from ..replays import replayable
+from ..replays import priced_year, replayable
 from ..statistics import few_paths, tail
 from ..store.run import Run
 from .regression import Regression
@@ -58,6 +58,11 @@ def _years_of_capital(economy: Economy, present: np.ndarray) -> float:
 
 
 def one_year(run: Run, level: float, cost_of_capital: float, count: int | None, threads: int) -> OneYear:
+    if year := priced_year(run):
+        raise InputError(
+            f"One-year risk is the change in a reserve, and this run is of the new claims of {year}. Run a "
+            "scenario with open claims or IBNR, or see `wctail report` for the year's risk to ultimate."
+        )
     most = min(run.trials.count, _MOST_TRIALS)
     if count is None:
         count = min(run.trials.count, _USUAL_TRIALS)

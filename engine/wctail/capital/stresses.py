@@ -1,5 +1,6 @@
 """How far other assumptions move the results, on the same random numbers."""
 
+import math
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..errors import InputError
+from ..model.cohort import years_of_trend
 from ..model.columns import TOTALS
 from ..model.economy import INTEREST, MEDICAL, SECTIONS
 from ..model.model import Model
@@ -72,9 +74,30 @@ def _ibnr_counts(model: Model, factor: float) -> Values:
     return values
 
 
+def _claim_frequencies(model: Model, factor: float) -> Values:
+    values = {}
+    for i, claims in enumerate(model.settings.pricing.new_claims):
+        key = "expected_count" if claims.frequency is None else "frequency"
+        values[f"pricing.new_claims.{i}.{key}"] = getattr(claims, key) * factor
+    return values
+
+
+def _claim_costs(inputs: Inputs, factor: float) -> Values:
+    """No key scales a census outright, so its trend is restated to reach `factor` times as far."""
+    values: Values = {}
+    for i, cohort in enumerate(inputs.as_read.book.new_claims):
+        trended = years_of_trend(cohort.settings, cohort.accident_year, inputs.as_read.calendar)
+        level = factor * (1 + cohort.settings.cost_trend) ** trended
+        years = max(math.ceil(abs(trended)), 1)
+        values[f"pricing.new_claims.{i}.cost_year"] = cohort.accident_year - years
+        values[f"pricing.new_claims.{i}.cost_trend"] = level ** (1 / years) - 1
+    return values
+
+
 def _standard(inputs: Inputs) -> Iterator[Stress]:
     model = inputs.model
-    if "medical_inflation" in model.book.listing:
+    tables = [model.book.listing, *(cohort.census for cohort in model.book.cohorts)]
+    if any("medical_inflation" in lives for lives in tables):
         warnings.warn(
             "Claims with their own medical_inflation keep it under the inflation stress.", stacklevel=2
         )
@@ -86,12 +109,17 @@ def _standard(inputs: Inputs) -> Iterator[Stress]:
         yield Stress("mortality", f"{factor - 1:+.0%}", {"mortality.multiplier": multiplier})
     for by in -_POINT, _POINT:
         yield Stress("discount rate", f"{by * 100:+g} point", _shifted(model, INTEREST, by))
-    if model.settings.ibnr:
+    if model.book.priced_year:
+        for factor in 0.75, 1.25:
+            yield Stress("claim frequency", f"{factor - 1:+.0%}", _claim_frequencies(model, factor))
+        for factor in 0.9, 1.1:
+            yield Stress("claim cost", f"{factor - 1:+.0%}", _claim_costs(inputs, factor))
+    elif model.settings.ibnr:
         for factor in 0.75, 1.25:
             yield Stress("IBNR count", f"{factor - 1:+.0%}", _ibnr_counts(model, factor))
 
 
-def _standard_models(inputs: Inputs) -> Iterator[tuple[Stress, Model]]:
+def standard_models(inputs: Inputs) -> Iterator[tuple[Stress, Model]]:
     for stress in _standard(inputs):
         try:
             if not stress.values:
@@ -120,7 +148,7 @@ def stress_table(
     stored: Trials | None,
 ) -> pd.DataFrame:
     """Without a `sweep`, the standard stresses."""
-    cases = list(_standard_models(inputs)) if sweep is None else _swept_models(inputs, sweep)
+    cases = list(standard_models(inputs)) if sweep is None else _swept_models(inputs, sweep)
     in_every_case = [
         column
         for column in inputs.model.programme.columns

@@ -40,4 +40,6 @@ def variance_shares(inputs: Inputs, threads: int, stored: Trials | None) -> pd.D
     variances[last] = reruns.base.var(axis=1)
     so_far = pd.DataFrame(variances, TOTALS).T
     added = so_far.diff().fillna(so_far)
+    if inputs.model.book.priced_year:
+        added = added.rename({"ibnr": "new_claims"})
     return (added / so_far.iloc[-1]).rename_axis("source")

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..api.scenario import Scenario, inputs_of
 from .terminal import count, formatted, money, print_table, say
 
 _LISTED = 25
@@ -84,6 +85,27 @@ def _payout_rows(payout: pd.DataFrame) -> list[list[str]]:
             shares = [formatted(share, ".1%") for share in paid.iloc[years - 1]]
             rows.append([f"by {paid.index[years - 1]}", *shares])
     return rows
+
+
+def priced_year(scenario: Scenario) -> int | None:
+    """The accident year, if a run of the scenario takes its new claims."""
+    return inputs_of(scenario).model.book.priced_year
+
+
+def say_what_was_run(year: int) -> None:
+    say()
+    say(f"These are the new claims of accident year {year}, with present values at its start.")
+    say("`wctail report` on this run gives each layer's premium.")
+
+
+def show_expected_year(totals: pd.DataFrame, year: int) -> None:
+    amounts = totals.drop(index=["ibnr", "ibnr_count"])
+    rows = ([str(column), *map(money, values)] for column, values in amounts.iterrows())
+    title = f"The new claims of accident year {year}, with present values at its start"
+    print_table(title, ["", "Expected", "SD"], rows)
+    if amounts["mean"].isna().any():
+        say()
+        say("A dash has no closed form. `wctail price` and `wctail run` simulate it.")
 
 
 def show_grid(grid: pd.DataFrame) -> None:

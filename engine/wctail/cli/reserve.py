@@ -69,12 +69,14 @@ def expect(
     scenario: Path, settings: tuple[str, ...], whole_years: bool, show_all: bool, as_json: bool
 ) -> None:
     """Show reserves by three methods, without simulating."""
-    from . import reserve_tables, terminal
+    from . import pricing_tables, reserve_tables, terminal
 
     loaded = load_scenario(scenario, settings)
     expectation = wctail.expect(loaded, whole_years=whole_years)
     if as_json:
         return terminal.print_json({**vars(expectation), "warnings": loaded.warnings})
+    if year := pricing_tables.priced_year(loaded):
+        return pricing_tables.show_expected_year(expectation.totals, year)
     reserve_tables.show_expectation(expectation, show_all)
 
 
@@ -112,7 +114,7 @@ def run(
     as_json: bool,
 ) -> None:
     """Simulate a scenario to Parquet and show percentiles."""
-    from . import reserve_tables, terminal
+    from . import pricing_tables, reserve_tables, terminal
 
     loaded = load_scenario(scenario, settings, trials=trials, seed=seed)
     with unwinding_on_sigterm(), terminal.compile_notice(), terminal.progress_bar() as progress:
@@ -135,6 +137,8 @@ def run(
     if as_json:
         return terminal.print_json(results.to_dict())
     reserve_tables.show_run(results)
+    if year := pricing_tables.priced_year(loaded):
+        pricing_tables.say_what_was_run(year)
     terminal.say()
     terminal.say(f"Wrote {out}")
 

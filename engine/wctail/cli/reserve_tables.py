@@ -128,7 +128,7 @@ def trial_totals(frame: pd.DataFrame) -> dict[str, float]:
     """The trial's row of trials.parquet, added up from its claimants."""
     amounts = frame.loc[:, "gross":"net_pv"].sum()  # type: ignore[misc]
     totals = {str(column): value for column, value in amounts.items()}
-    totals["ibnr_count"] = int((~frame.reported).sum())
+    totals["ibnr_count"] = frame.get("occurrence_id", frame.claim_id)[~frame.reported].nunique()
     return totals
 
 

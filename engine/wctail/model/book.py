@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..settings.pricing import NewClaims
 from .basis import Basis
 from .cohort import Cohort
 
@@ -13,7 +14,7 @@ from .cohort import Cohort
 class Book:
     listing: pd.DataFrame  # the open claims
     closed: pd.DataFrame  # the rest, which only erode treaties
-    cohorts: list[Cohort]  # IBNR
+    cohorts: list[Cohort]  # IBNR, or in a priced year's book its new claims
     new_claims: list[Cohort]  # those of a year to be priced
     bases: list[Basis]  # a life's `basis` column is a position here
     years: int  # the most in which anyone can be paid
@@ -23,6 +24,16 @@ class Book:
     def claims(self) -> pd.DataFrame:
         """The open claims as a user sees them."""
         return self.listing.drop(columns="basis", errors="ignore")
+
+    @property
+    def is_empty(self) -> bool:
+        return self.listing.empty and not self.cohorts
+
+    @property
+    def priced_year(self) -> int | None:
+        """The accident year, if this is the book of a year to be priced."""
+        is_new = self.cohorts and isinstance(self.cohorts[0].settings, NewClaims)
+        return self.cohorts[0].accident_year if is_new else None
 
     def with_cohorts(self, kept: list[bool]) -> "Book":
         """The other cohorts stay with no claimants, so that each keeps its random numbers."""

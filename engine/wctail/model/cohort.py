@@ -56,7 +56,7 @@ def as_injured(claims: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     return census.assign(age_at_injury=census.age, weight=1.0, paid_to_date=0.0, paid_expense=0.0)
 
 
-def _years_of_trend(keys: Claimants, accident_year: int, calendar: Calendar) -> float:
+def years_of_trend(keys: Claimants, accident_year: int, calendar: Calendar) -> float:
     if keys.cost_year:
         return accident_year - keys.cost_year
     if keys.census_years and isinstance(keys, NewClaims):
@@ -71,7 +71,7 @@ def in_year(census: pd.DataFrame, keys: Claimants, accident_year: int, calendar:
     for column in census.columns.intersection(_AGES):
         census[column] += calendar.since_injury(accident_year)
     for column in census.columns.intersection(_AMOUNTS):
-        census[column] *= (1 + keys.cost_trend) ** _years_of_trend(keys, accident_year, calendar)
+        census[column] *= (1 + keys.cost_trend) ** years_of_trend(keys, accident_year, calendar)
     if isinstance(keys, NewClaims) and keys.injury_type:
         census["injury_type"] = keys.injury_type
     return census

@@ -1,13 +1,17 @@
 """From a layer's simulated losses to its premium, and how a quote compares."""
 
+import math
+
 import numpy as np
 
 from ..settings.pricing import Pricing
 from ..statistics import moments, tail
 
+_MOST_TIMES_LOSS = 5  # a load of more times the expected present loss draws a warning
+
 
 def risk_load(pricing: Pricing, present: np.ndarray, duration: float, exact_mean: float) -> float:
-    """sd_load * SD, or cost_of_capital * (TVaR - mean) * duration, of the present value.
+    """sd_load * SD, or cost_of_capital * capital_share * (TVaR - mean) * duration, of the present value.
 
     It is unknown for a layer that no trial reaches, unless none can.
     """
@@ -17,21 +21,67 @@ def risk_load(pricing: Pricing, present: np.ndarray, duration: float, exact_mean
         return (pricing.sd_load or 0) * present.std(ddof=len(present) > 1)
     # Capital runs off with the value still unpaid, so its discounted years add up to about the duration.
     capital = tail(np.sort(present), pricing.capital_level).tvar - present.mean()
-    return pricing.cost_of_capital * capital * duration
+    return pricing.cost_of_capital * pricing.capital_share * capital * duration
 
 
-def premium_error(pricing: Pricing, present: np.ndarray, duration: float, paths: int | None) -> float:
-    """The standard error of (mean + load) / (1 - expenses), from each trial's first-order part in it."""
-    if not present.any():
-        return np.nan
+def _rounded_down(value: float) -> float:
+    """To two figures."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return math.floor(value / step) * step
+
+
+def out_of_proportion(pricing: Pricing, name: str, present: np.ndarray, load: float) -> list[str]:
+    """A warning, if the load is one that no buyer would pay.
+
+    TVaR is never above the most that a layer can pay, so a price above that is caught too.
+    """
+    mean = present.mean()
+    if not load > 1e-9 * mean:
+        return []
+    tvar = tail(np.sort(present), pricing.capital_level).tvar
+    most = min(tvar - mean, _MOST_TIMES_LOSS * mean)
+    if load <= most:
+        return []
+    fault = f"is {load / mean:,.1f} times its expected present loss of {mean:,.0f}"
+    if mean + load > tvar:
+        fault = (
+            f"takes its price before expenses to {mean + load:,.0f}, which is above the "
+            f"{pricing.capital_level:g}% TVaR of its present loss, {tvar:,.0f}"
+        )
+    advice = "Lower pricing.sd_load"
+    setting = pricing.sd_load or 0
+    if pricing.cost_of_capital is not None:
+        advice = "Set pricing.capital_share to the share of the layer's stand-alone capital that is held"
+        setting = pricing.capital_share
+    bound = f"; this note ends at {_rounded_down(setting * most / load):.2g}" if most > 1e-9 * mean else ""
+    return [f"The risk load of layer {name!r}, {load:,.0f}, {fault}. {advice}{bound}."]
+
+
+def _parts(pricing: Pricing, present: np.ndarray, duration: float) -> np.ndarray:
+    """Each trial's first-order part in mean + load."""
     parts = present
     if pricing.cost_of_capital is not None:
         var = tail(np.sort(present), pricing.capital_level).var
         beyond = np.maximum(present - var, 0) / (1 - pricing.capital_level / 100)
-        parts = present + pricing.cost_of_capital * duration * (beyond - present)
+        parts = present + pricing.cost_of_capital * pricing.capital_share * duration * (beyond - present)
     elif pricing.sd_load and present.std():
         parts = present + pricing.sd_load * np.square(present - present.mean()) / (2 * present.std())
-    return moments(parts, paths).standard_error / (1 - pricing.expenses)
+    return parts
+
+
+def premium_error(pricing: Pricing, present: np.ndarray, duration: float, paths: int | None) -> float:
+    """The standard error of (mean + load) / (1 - expenses)."""
+    if not present.any():
+        return np.nan
+    return moments(_parts(pricing, present, duration), paths).standard_error / (1 - pricing.expenses)
+
+
+def premium_parts(
+    pricing: Pricing, present: np.ndarray, duration: float, reinstated: np.ndarray, technical: float
+) -> np.ndarray:
+    """Each trial's first-order part in a new year's technical premium. `reinstated` is a rate on it."""
+    needed = _parts(pricing, present, duration) / (1 - pricing.expenses)
+    return (needed - technical * reinstated) / (1 + reinstated.mean())
 
 
 def premiums(

@@ -22,7 +22,7 @@ from ..simulation.means import expected_by_year
 from ..simulation.replay import spans
 from ..statistics import few_paths, moments, rare_layers, summarise
 from ..store.trials import Trials
-from .premium import premium_error, premiums, risk_load
+from .premium import out_of_proportion, premium_error, premiums, risk_load
 
 _SEEN = 1e-6  # a smaller recovery is rounding
 
@@ -42,6 +42,15 @@ class Prices:
     trials: int
 
 
+@dataclass(frozen=True, eq=False)
+class Costing:
+    """Prices, with what lies behind them."""
+
+    prices: Prices
+    amounts: pd.DataFrame  # each trial's recoveries in full, and its reinstatement premiums
+    notes: list[str]
+
+
 @dataclass(frozen=True)
 class _Simulated:
     amounts: pd.DataFrame  # each trial's recoveries and reinstatement premiums
@@ -55,6 +64,11 @@ def to_price(model: Model, open_book: bool) -> tuple[Model, int | None]:
     if open_book and year is None:
         raise InputError(
             "The open book is priced anyway, as there is no pricing.accident_year. Drop the option."
+        )
+    if open_book and model.book.is_empty:
+        raise InputError(
+            f"There is no open book, only the new claims of {year}. Drop the option, or add [claims] or "
+            "[[ibnr]]."
         )
     return (model, None) if open_book or year is None else (model.new_business(), year)
 
@@ -120,7 +134,7 @@ def _layers_to_price(model: Model, year: int | None) -> list[Layer]:
     return layers
 
 
-def price(model: Model, open_book: bool, levels: list[float], threads: int, progress: Progress) -> Prices:
+def costing(model: Model, open_book: bool, levels: list[float], threads: int, progress: Progress) -> Costing:
     model, year = to_price(model, open_book)
     pricing = model.settings.pricing
     layers = _layers_to_price(model, year)
@@ -144,8 +158,7 @@ def price(model: Model, open_book: bool, levels: list[float], threads: int, prog
 
     flows = expected_by_year(plan, exact, columns, values_of, amounts[columns].mean(), threads)
     hits = (amounts[[f"ceded_{name}" for name in names]] > _SEEN).sum()
-    for warning in rare_layers(hits, exact_means, model.trials) + few_paths(paths, levels[-1]):
-        warnings.warn(warning, stacklevel=2)
+    notes = rare_layers(hits, exact_means, model.trials) + few_paths(paths, levels[-1])
 
     def nominal_and_present(column: str) -> np.ndarray:
         return amounts.reindex(columns=[column, f"{column}_pv"], fill_value=0.0).to_numpy().T
@@ -161,17 +174,25 @@ def price(model: Model, open_book: bool, levels: list[float], threads: int, prog
         load = risk_load(pricing, loss[1], duration, exact_means[f"ceded_{name}_pv"])
         rows[name] = row | premiums(pricing, quotes.get(name), loss, reinstated, bool(year), load)
         rows[name]["standard_error_premium"] = premium_error(pricing, loss[1], duration, paths)
+        notes += out_of_proportion(pricing, name, loss[1], load)
         if rows[name]["technical_premium"] < 0:
-            warnings.warn(
+            notes.append(
                 f"Layer {name!r} expects more in reinstatement premium than it needs, so its price is "
-                "negative.",
-                stacklevel=2,
+                "negative."
             )
     payout = {name: flows[f"ceded_{name}"] / (flows[f"ceded_{name}"].sum() or np.nan) for name in names}
-    return Prices(
+    prices = Prices(
         layers=pd.DataFrame(rows).T.rename_axis("layer"),
         percentiles=summarise(Trials(pa.table(amounts[columns])), levels, threads, paths).percentiles,
         payout=pd.DataFrame(payout).set_axis(pd.Index(flows.calendar_year, name="calendar_year")),
         accident_year=year,
         trials=model.trials,
     )
+    return Costing(prices, amounts, notes)
+
+
+def price(model: Model, open_book: bool, levels: list[float], threads: int, progress: Progress) -> Prices:
+    costed = costing(model, open_book, levels, threads, progress)
+    for note in costed.notes:
+        warnings.warn(note, stacklevel=2)
+    return costed.prices

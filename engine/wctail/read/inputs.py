@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..model.book import Book
 from ..model.calendar import Calendar
 from ..model.model import Model
+from ..model.programme import Programme
 from ..settings import Settings
 from .bases import BasisReader
 from .book import BookReader
@@ -22,7 +25,7 @@ from .sources import Source, Sources
 class Inputs:
     """A model, with what it was read from and what the reader has to say."""
 
-    model: Model
+    as_read: Model  # the whole scenario, at its valuation date
     document: Document
     sources: Sources
     where: str  # names the scenario in messages
@@ -32,7 +35,17 @@ class Inputs:
 
     @property
     def settings(self) -> Settings:
-        return self.model.settings
+        return self.as_read.settings
+
+    @cached_property
+    def model(self) -> Model:
+        """What a run simulates: the book, or else the priced year under the layers that cover it."""
+        pricing = self.settings.pricing
+        year = pricing.accident_year
+        if year is None or not (self.as_read.book.is_empty or pricing.run_new_claims):
+            return self.as_read
+        layers = [layer for layer in self.as_read.programme.layers if layer.covers(year)]
+        return self.as_read.new_business().with_programme(Programme(layers))
 
     def keys_in_force(self) -> dict[str, Any]:
         return self.settings.model_dump(mode="json", exclude_none=True)
@@ -46,8 +59,8 @@ class Inputs:
             return self
         if values.keys() <= {"trials", "seed"} and not self.settings.economy:  # no table depends on these
             document = with_values(self.document, {key: plain(value, {}) for key, value in values.items()})
-            model = replace(self.model, settings=check_document(document, self.where))
-            return replace(self, document=document, model=model)
+            model = replace(self.as_read, settings=check_document(document, self.where))
+            return replace(self, document=document, as_read=model)
         return read_inputs(self.document, Sources(self.sources.folder, self.sources.used), self.where, values)
 
 
@@ -61,6 +74,23 @@ def _calendar(settings: Settings, where: str) -> Calendar:
     return calendar
 
 
+def _which_claims_run(settings: Settings, book: Book, where: str) -> list[str]:
+    """A note, where the scenario could mean its book or its new claims."""
+    pricing = settings.pricing
+    is_stated = pricing.states("run_new_claims")
+    if book.is_empty and is_stated:
+        raise InputError(
+            f"{where}: pricing.run_new_claims does nothing without open claims or IBNR, as a run takes the "
+            "new claims anyway. Remove it."
+        )
+    if book.is_empty or is_stated or not book.new_claims:
+        return []
+    return [
+        f"A run takes the open book, and leaves the new claims of {pricing.accident_year} to `wctail price`. "
+        "Set pricing.run_new_claims = true to run those instead, or false to confirm."
+    ]
+
+
 def read_inputs(
     document: Document, sources: Sources, where: str, values: Mapping[str, Any] | None = None
 ) -> Inputs:
@@ -72,6 +102,7 @@ def read_inputs(
     programme = read_programme(settings, sources)
     reader = BookReader(settings, calendar, programme, sources)
     book = reader.read()
+    sources.notes += _which_claims_run(settings, book, where)
     economy = read_economy(settings, calendar, sources, book.years)
     has_paid_expense = "paid_expense" in book.listing and bool(book.listing.paid_expense.any())
     sources.notes += idle_terms(programme, economy, book.has_expense or has_paid_expense)

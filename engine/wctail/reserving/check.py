@@ -1,5 +1,6 @@
 """How a scenario was read."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -124,8 +125,12 @@ def _layer(layer: Layer) -> dict[str, Any]:
     return terms | {"reinstatements": []} if layer.reinstatements == () else terms
 
 
+def layer_terms(layers: Iterable[Layer]) -> pd.DataFrame:
+    return pd.DataFrame(map(_layer, layers))
+
+
 def how_it_was_read(inputs: Inputs) -> dict[str, pd.DataFrame]:
-    model = inputs.model
+    model = inputs.as_read
     tables = {
         "settings": settings_table(inputs.keys_stated(), inputs.keys_in_force()),
         "mortality": _life_tables(model.book.bases),
@@ -150,5 +155,5 @@ def how_it_was_read(inputs: Inputs) -> dict[str, pd.DataFrame]:
     if model.book.new_claims:
         tables["new_claims"] = pd.DataFrame(map(_new_claims, model.book.new_claims))
     if model.programme.layers:
-        tables["layers"] = pd.DataFrame(map(_layer, model.programme.layers))
+        tables["layers"] = layer_terms(model.programme.layers)
     return tables

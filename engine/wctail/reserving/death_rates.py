@@ -44,7 +44,7 @@ def group_rates(inputs: Inputs, group: str | None) -> pd.DataFrame:
             f"There is no group {group!r}. {suggestion(group, names) if names else 'Remove it.'}"
         )
     basis = inputs.basis_reader.of_groups(() if group is None else (names.index(group),))
-    return tabulate(basis.life_table, basis.mortality.multiplier, inputs.model.calendar.first_year)
+    return tabulate(basis.life_table, basis.mortality.multiplier, inputs.as_read.calendar.first_year)
 
 
 def bare_table(values: Mapping[str, Any]) -> tuple[pd.DataFrame, list[str]]:

@@ -14,6 +14,8 @@ from ..simulation.details import Detail, details
 
 def _table(model: Model, detail: Detail, rows: pd.DataFrame, years: list[str]) -> pd.DataFrame:
     columns: dict[str, object] = {"claim_id": rows.claim_id.array, "reported": detail.part.cohort is None}
+    if model.book.priced_year:
+        columns["occurrence_id"] = rows.occurrence_id.array
     for name in "sex", "age", "accident_year":
         columns[name] = rows[name].array
     columns["years_paid"] = detail.years_open[:, 0].astype(int)
@@ -22,6 +24,15 @@ def _table(model: Model, detail: Detail, rows: pd.DataFrame, years: list[str]) -
             columns[column] = detail.amounts[column][:, 0] if column in detail.amounts else 0.0
     columns |= dict(zip(years, detail.payments.T, strict=True))
     return pd.DataFrame(columns, rows.index)
+
+
+def _named(rows: pd.DataFrame, occurrences: np.ndarray | None, prefix: str, earlier: int) -> pd.DataFrame:
+    """PREFIX-N for occurrence N, with .1, .2 and so on where it has several claimants."""
+    numbers = pd.Series(np.arange(len(rows)) if occurrences is None else occurrences)
+    names = pd.Series([f"{prefix}-{earlier + number + 1}" for number in numbers], dtype=str)
+    members = numbers.groupby(numbers).cumcount() + 1
+    ids = names.mask(numbers.duplicated(keep=False), names + "." + members.astype(str))
+    return rows.assign(claim_id=ids.array, occurrence_id=names.array)
 
 
 def _check_adds_up(frame: pd.DataFrame, stored: dict[str, float]) -> None:
@@ -40,14 +51,15 @@ def explain(model: Model, stored: dict[str, float]) -> pd.DataFrame:
     claims = []
     unreported = []
     numbered: Counter[int] = Counter()  # cohorts may share an accident year
+    kind = "NEW" if model.book.priced_year else "IBNR"
     for detail in details(Batch(Plan(model), np.array([stored["trial"]])), trace=True):
         if detail.part.cohort is None:
             claims.append(_table(model, detail, detail.part.rows, years))
             continue
         year = detail.part.cohort.accident_year
         rows = detail.part.rows.iloc[detail.census_rows[:, 0]]
-        rows = rows.assign(claim_id=[f"IBNR-{year}-{numbered[year] + j + 1}" for j in range(len(rows))])
-        numbered[year] += len(rows)
+        rows = _named(rows, detail.occurrences, f"{kind}-{year}", numbered[year])
+        numbered[year] += rows.occurrence_id.nunique()
         unreported.append(_table(model, detail, rows, years))
     reported = [pd.concat(claims).sort_index()] if claims else []
     frame = pd.concat([*reported, *unreported], ignore_index=True)

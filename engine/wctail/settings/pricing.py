@@ -1,4 +1,4 @@
-"""The [pricing] section, which `wctail price` reads."""
+"""The [pricing] section: a year to price, and the loads on it."""
 
 from typing import Annotated, Self
 
@@ -30,12 +30,16 @@ class Pricing(Section):
     """The future year to price. Leave out to price the open book."""
     exposure: Amount | None = None
     new_claims: tuple[NewClaims, ...] = Field((), max_length=limits.IBNR_COHORTS)
+    run_new_claims: bool = False
+    """Whether a run takes the new claims, where the scenario also has open claims or IBNR."""
     sd_load: Ratio | None = Field(None, ge=0, le=10)
     """A risk load, as a multiple of the standard deviation of the present value."""
     cost_of_capital: Ratio | None = Field(None, ge=0, lt=1)
     """A risk load, as a yearly charge on capital."""
     capital_level: Number = Field(99.5, ge=50, lt=100)
     """Capital is TVaR at this percentage, less the mean."""
+    capital_share: Ratio = Field(1.0, gt=0, le=1)
+    """The share of a layer's stand-alone capital that is held for it, within a wider portfolio."""
     expenses: Ratio = Field(0.0, ge=0, lt=1)
     """Brokerage and other costs, as a share of premium."""
     quotes: dict[str, Annotated[Amount, Field(gt=0)]] = Field(default_factory=dict)
@@ -45,6 +49,9 @@ class Pricing(Section):
     def _holds_together(self) -> Self:
         self.at_most_one("sd_load", "cost_of_capital")
         self.needs("capital_level", "cost_of_capital")
+        self.needs("capital_share", "cost_of_capital")
+        if self.states("run_new_claims") and not self.new_claims:
+            raise ValueError("run_new_claims does nothing without [[pricing.new_claims]]. Remove it")
         if (self.accident_year is None) == bool(self.new_claims):
             raise ValueError("accident_year and [[pricing.new_claims]] go together. Give both, or neither")
         if any(claims.frequency is not None for claims in self.new_claims) != (self.exposure is not None):

@@ -18,6 +18,7 @@ from ..plan.occurrences import numbered
 from ..plan.parts import Part
 from ..plan.plan import path_form
 from .batch import Batch, Sums, benefits_of
+from .members import members_of
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Detail:
     census_rows: np.ndarray
     years_open: np.ndarray
     payments: np.ndarray  # (lives, years), when traced
+    occurrences: np.ndarray | None  # (lives,), numbered from 0, where lives may share one
 
 
 class _Shares(NamedTuple):
@@ -97,14 +99,20 @@ def _run_part(batch: Batch, number: int, trace: bool) -> tuple[np.ndarray, np.nd
     return out.totals[:, :lives].swapaxes(1, 2), out.trace[:lives]
 
 
-def _amounts(batch: Batch, number: int, rows: np.ndarray, shares: _Shares) -> Amounts:
+def _occurrences(part: Part) -> np.ndarray | None:
+    return numbered(part.rows) if part.shares_occurrences and part.cohort is None else None
+
+
+def _amounts(
+    batch: Batch, number: int, rows: np.ndarray, shares: _Shares, occurrences: np.ndarray | None
+) -> Amounts:
     """From the kernel's (rows, lives, trials). This is linear unless a treaty links the part's lives."""
     part = batch.plan.parts[number]
     amounts = benefits_of(rows.swapaxes(0, 1))
     amounts["gross_pv"] = rows[ledger.GROSS_PV]
     excess = rows[ledger.TOTAL_ROWS :].reshape(len(part.tower.excess), 2, *rows.shape[1:])
-    if part.shares_occurrences and part.cohort is None:
-        excess = _among_lives(excess, amounts["gross"], numbered(part.rows))
+    if occurrences is not None:
+        excess = _among_lives(excess, amounts["gross"], occurrences)
     if number in shares.left_by_aggregates:
         excess = excess * shares.left_by_aggregates[number][:, :, None]
     _add_layers(batch, part.tower, amounts, excess, shares)
@@ -119,8 +127,12 @@ def details(batch: Batch, trace: bool = False) -> Iterator[Detail]:
     for number, part in enumerate(batch.plan.parts):
         totals, payments = _run_part(batch, number, trace)
         rows = batch.by_trial(totals)
-        amounts = _amounts(batch, number, rows, shares)
-        yield Detail(part, amounts, rows[ledger.CENSUS_ROW].astype(np.int64), rows[ledger.OPEN], payments)
+        occurrences = _occurrences(part)
+        if trace and part.cohort and part.shares_occurrences and len(payments):
+            rows, payments, occurrences = members_of(batch, number, rows)
+        amounts = _amounts(batch, number, rows, shares, occurrences)
+        census_rows = rows[ledger.CENSUS_ROW].astype(np.int64)
+        yield Detail(part, amounts, census_rows, rows[ledger.OPEN], payments, occurrences)
 
 
 def weighted_details(batch: Batch, weights: Amounts) -> Iterator[Amounts]:
@@ -132,12 +144,12 @@ def weighted_details(batch: Batch, weights: Amounts) -> Iterator[Amounts]:
     for number, part in enumerate(batch.plan.parts):
         totals, _ = _run_part(batch, number, trace=False)
         if part.is_linked:
-            amounts = _amounts(batch, number, batch.by_trial(totals), shares)
+            amounts = _amounts(batch, number, batch.by_trial(totals), shares, _occurrences(part))
             yield {
                 name: np.einsum("ij,j->i", amounts[name], weights[name])
                 for name in weights
                 if name in amounts
             }
         else:
-            amounts = _amounts(batch, number, batch.weighted(totals, distinct), shares)
+            amounts = _amounts(batch, number, batch.weighted(totals, distinct), shares, None)
             yield {name: amounts[name][:, place[name]] for name in weights if name in amounts}

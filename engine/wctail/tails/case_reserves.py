@@ -77,7 +77,7 @@ def restate_case_reserves(
             raise InputError(f"{name} = {rate:g} should be from -0.5 to 0.5. Write 5% as 0.05.")
     if medical_share is not None and not 0 < medical_share <= 1:
         raise InputError(f"medical_share = {medical_share:g} should be above 0 and at most 1.")
-    model = inputs_of(scenario).model
+    model = inputs_of(scenario).as_read
     if len(model.book.listing) and model.book.listing.case_reserve.isna().any():
         raise InputError("The listing has no case reserves. Add a case_reserve column.")
     parts = [_restated(block, adjuster_inflation, inflation, medical_share) for block in open_claims(model)]

@@ -132,7 +132,7 @@ def life_expectancy_tail(
         raise InputError("shorten is for reported losses, and is 0 or more. Add reported, or remove it.")
     if not isinstance(triangle, Factors | pd.Series):
         triangle = read_triangle(triangle)
-    model = inputs_of(scenario).model
+    model = inputs_of(scenario).as_read
     fit = fit_curve(triangle, curve, ages=ages, horizon=horizon, latest=latest)
     claims = _claims(model, percentile)
     first_year = model.calendar.first_year

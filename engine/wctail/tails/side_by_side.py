@@ -10,7 +10,7 @@ import pandas as pd
 from ..api.results import Results, open_run, run_of
 from ..errors import InputError
 from ..plan.exact import cohort_means
-from ..replays import replayable
+from ..replays import priced_year, replayable
 from ..store.run import Run
 from .bayesian import schmid
 from .curves import CURVES, fit_curve
@@ -74,6 +74,11 @@ def compare(
     if unpaired or bad_unit or (medical and unit is None):
         raise InputError(
             "development and census go together; unit needs a run, and is above 0; medical needs unit."
+        )
+    if results and (year := priced_year(run_of(results))):
+        raise InputError(
+            f"The run is of the new claims of {year}, which imply no tail for past years. Give a run of "
+            "open claims, or none."
         )
     methods = _methods(triangle, results, factors, ages, open_counts, development, census)
     tails = {}
