@@ -22,6 +22,8 @@ def _number_format(name: str, values: pd.Series) -> str:
         return "General"
     if name in ("share", "chance_of_paying"):
         return "0.0%"
+    if name.startswith("chance_of"):
+        return "0.000%"
     largest = values[values.abs() < math.inf].abs().max()
     return "#,##0" if largest >= 1_000 else "#,##0.00"
 

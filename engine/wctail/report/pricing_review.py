@@ -1,0 +1,101 @@
+"""The tables of a priced year's run, for its report and its export alike."""
+
+import warnings
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..capital.stresses import standard_models
+from ..errors import InputError
+from ..model.model import Model
+from ..pool import thread_count
+from ..pricing.prices import Costing, costing
+from ..pricing.sensitivities import sensitivities
+from ..replays import replayable
+from ..reserving.check import layer_terms
+from ..store.run import Run
+from .charts import exceedance_points
+
+_STRESS_TRIALS = 100_000
+
+
+def _exceedance(column: str, values: np.ndarray) -> pd.DataFrame:
+    ordered = np.sort(values)
+    amounts = np.unique(exceedance_points(ordered))
+    above = len(ordered) - np.searchsorted(ordered, amounts, "right")
+    return pd.DataFrame({"column": column, "amount": amounts, "chance_of_exceeding": above / len(ordered)})
+
+
+class PricingReview:
+    """Layers are priced again from the run's own inputs and seed, since a run holds only what is collected.
+
+    Each table is worked out when it is first asked for, and then kept.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.model: Model = replayable(run)
+        self.stress_trials = min(run.trials.count, _STRESS_TRIALS)
+
+    @cached_property
+    def costed(self) -> Costing:
+        levels = list(self.run.percentiles().index.unique("level"))
+        costed = costing(self.model, False, levels, thread_count(None), None)
+        means = self.run.statistics()["mean"]
+        for layer in self.model.programme.layers:
+            collected = layer.collectible * costed.amounts[layer.column].mean()
+            if not np.isclose(collected, means[layer.column], rtol=1e-9, atol=1e-9 * means["gross"]):
+                raise InputError(
+                    f"Pricing layer {layer.name!r} does not give the stored trials. The run was changed; "
+                    "run it again."
+                )
+        for note in costed.notes:
+            warnings.warn(note, stacklevel=2)
+        return costed
+
+    @property
+    def notes(self) -> list[str]:
+        of_prices = self.costed.notes if self.model.programme.layers else []
+        return list(dict.fromkeys([*of_prices, *self.run.record["warnings"]]))
+
+    @cached_property
+    def exceedance(self) -> pd.DataFrame:
+        """Of gross and each layer, nominal and in present value."""
+        curves = [_exceedance(column, self.run.trials.column(column)) for column in ("gross", "gross_pv")]
+        for column in self.model.programme.columns:
+            curves.append(_exceedance(column, self.costed.amounts[column].to_numpy()))
+        return pd.concat(curves, ignore_index=True)
+
+    @cached_property
+    def sensitivities(self) -> pd.DataFrame:
+        inputs = self.run.inputs.with_values({"trials": self.stress_trials})
+        cases = {(stress.name, stress.case): model for stress, model in standard_models(inputs)}
+        return sensitivities(inputs.model, cases, thread_count(None))
+
+    def _of_layers(self) -> dict[str, pd.DataFrame]:
+        prices = self.costed.prices
+        payout = prices.payout.melt(var_name="layer", value_name="share", ignore_index=False)
+        return {
+            "slip": layer_terms(self.model.programme.layers),
+            "prices": prices.layers,
+            "layer_percentiles": prices.percentiles,
+            "payout": payout,
+            "sensitivities": self.sensitivities,
+        }
+
+    def provenance(self, of_run: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+        """The run's, less the IBNR and layers of other years, which it did not use."""
+        kept = {name: frame for name, frame in of_run.items() if name not in ("ibnr", "layer_terms")}
+        return kept | {"warnings": pd.DataFrame({"warning": self.notes})}
+
+    def tables(self, provenance: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+        """All of them, by their names in an export."""
+        return {
+            **(self._of_layers() if self.model.programme.layers else {}),
+            "exceedance": self.exceedance,
+            "summary": self.run.statistics(),
+            "percentiles": self.run.percentiles(),
+            "cashflows": self.run.cashflows,
+            **self.provenance(provenance),
+        }
