@@ -97,6 +97,10 @@ def test_the_workbook(run, tmp_path):
     assert [(cell.value, cell.data_type) for cell in book["claims"]["A"][1:]] == [(name, "s") for name in IDS]
     assert book["summary"]["B2"].value == pytest.approx(run.summary()["mean"].gross)
     assert book["summary"]["B2"].number_format == "#,##0"
+    heading, *_, last = book["exhibit"].rows
+    total = {name.value: cell for name, cell in zip(heading, last, strict=True)}
+    assert total["net"].value == pytest.approx(run.trials.net.mean())
+    assert [total[name].number_format for name in ("net", "ibnr_count")] == ["#,##0", "#,##0.00"]
     with pytest.raises(wctail.InputError, match="--force"):
         run.export(tmp_path / "run.xlsx")
 

@@ -1,6 +1,6 @@
 """The public face of a finished run. Analyses and charts are imported when asked for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from numbers import Integral
 from os import PathLike
@@ -95,6 +95,22 @@ class Results:
         from ..capital.allocation import allocate
 
         return allocate(self._run, check_levels([level])[0], by, thread_count(threads))
+
+    def exhibit(
+        self,
+        by: str | Sequence[str] = "accident_year",
+        level: float = 99.5,
+        *,
+        trials: int | None = None,
+        threads: int | None = None,
+    ) -> pd.DataFrame:
+        """Reserves for each value of the columns `by`, beside the case reserves, down to the run's total.
+
+        Each group's percentile stands alone, and is from the first 20,000 trials unless `trials` is given.
+        """
+        from ..capital.exhibit import exhibit
+
+        return exhibit(self._run, by, check_levels([level])[0], trials, thread_count(threads))
 
     def totals_by(
         self,

@@ -1,6 +1,7 @@
 """Who drives the tail, and each trial's totals by group."""
 
 from collections.abc import Iterator
+from itertools import starmap
 
 import numpy as np
 import pandas as pd
@@ -9,22 +10,20 @@ from ..errors import InputError, suggestion
 from ..model.columns import TOTALS
 from ..plan.exact import cohort_means
 from ..plan.plan import Plan
-from ..pool import in_order
 from ..read.inputs import Inputs
 from ..read.table import simplified
 from ..replays import replayable
 from ..simulation import sampling
-from ..simulation.batch import Batch
-from ..simulation.chunk import run_chunk
-from ..simulation.details import details
-from ..simulation.replay import BATCH, spans, sums_by_claim
+from ..simulation.replay import sums_by_claim
 from ..statistics import tail_weights
 from ..store.run import Run
+from .group_trials import group_trials
 
+BLANK = "(blank)"
 _MOST_GROUPS = 1_000
 
 
-def _listing_column(inputs: Inputs, by: str) -> str:
+def listing_column(inputs: Inputs, by: str) -> str:
     """Our name for the column, which the user may give by its header."""
     columns = inputs.model.book.claims.columns
     names: dict[str, str] = {}
@@ -36,16 +35,20 @@ def _listing_column(inputs: Inputs, by: str) -> str:
     return names[simplified(str(by))]
 
 
+def as_labels(values: pd.Series) -> list[str]:
+    if pd.api.types.is_numeric_dtype(values):
+        values = values.map("{:.10g}".format, na_action="ignore")
+    return [BLANK if pd.isna(value) or value == "" else value for value in values]
+
+
 def labels(inputs: Inputs, by: str) -> pd.Series:
     """Each claim's group, then each cohort's. IBNR has an accident year, and otherwise stands apart."""
     book = inputs.model.book
-    column = _listing_column(inputs, by)
-    values = book.claims.get(column, pd.Series())
-    if pd.api.types.is_numeric_dtype(values):
-        values = values.map("{:.10g}".format, na_action="ignore")
+    column = listing_column(inputs, by)
+    listed = as_labels(book.claims.get(column, pd.Series()))
     form = {"accident_year": "{}", "claim_id": "IBNR {}"}.get(column, "IBNR")
     unreported = [form.format(cohort.accident_year) for cohort in book.cohorts]
-    return pd.Series([*values.fillna("").replace("", "(blank)"), *unreported], name=column, dtype=str)
+    return pd.Series([*listed, *unreported], name=column, dtype=str)
 
 
 def _contributions(run: Run, plan: Plan, level: float, threads: int) -> pd.DataFrame:
@@ -90,7 +93,6 @@ def totals_by(run: Run, by: str, threads: int) -> Iterator[pd.DataFrame]:
     """A row per trial and group, a batch of trials at a time."""
     model = replayable(run)
     groups = labels(run.inputs, by)
-    plan = Plan(model)
     columns = model.claim_columns
     codes, names = pd.factorize(groups, sort=True)
     if len(names) > _MOST_GROUPS:
@@ -98,32 +100,9 @@ def totals_by(run: Run, by: str, threads: int) -> Iterator[pd.DataFrame]:
             f"{groups.name} has {len(names):,} values; the limit is {_MOST_GROUPS:,}. "
             "Choose a coarser column."
         )
-    claim_codes, cohort_codes = np.split(codes, [len(model.book.listing)])
 
-    def life_by_life(trials: np.ndarray) -> np.ndarray:
-        sums = np.zeros((len(columns), len(names), len(trials)))
-        for number, detail in enumerate(details(Batch(plan, trials))):
-            rows = cohort_codes[[number]] if detail.part.cohort else claim_codes[detail.part.rows.index]
-            for j, column in enumerate(columns):
-                np.add.at(sums[j], rows, detail.amounts.get(column, 0.0))
-        return sums
-
-    def group_by_group(trials: np.ndarray) -> np.ndarray:
-        chunks = [run_chunk(group_plan, trials[0], trials[-1] + 1) for group_plan in group_plans]
-        return np.array([[chunk[column] for chunk in chunks] for column in columns])
-
-    def table(trials: np.ndarray) -> pd.DataFrame:
-        sums = life_by_life(trials) if linked else group_by_group(trials)  # (columns, groups, trials)
+    def table(trials: np.ndarray, sums: np.ndarray) -> pd.DataFrame:
         keys = {"trial": np.repeat(trials, len(names)), "group": np.tile(names, len(trials))}
         return pd.DataFrame(keys | {column: sums[j].T.ravel() for j, column in enumerate(columns)})
 
-    linked = any(part.is_linked for part in plan.parts)
-    size = BATCH
-    if not linked:
-        # A claim lives the same life in any book, so groups that no treaty links can run alone.
-        group_plans = [
-            Plan(model.of_lives(claim_codes == code, list(cohort_codes == code)))
-            for code in range(len(names))
-        ]
-        size = max(BATCH, 2**20 // (len(names) * len(columns)) // BATCH * BATCH)
-    return in_order(table, spans(model.trials, size), threads)
+    return starmap(table, group_trials(model, codes, columns, model.trials, threads))

@@ -13,7 +13,7 @@ import click
 
 from .._version import __version__
 from ..errors import InputError
-from . import assumptions, benchmark, capital, pricing, reserve
+from . import assumptions, benchmark, capital, exhibit, pricing, reserve
 from .options import printable, warn
 from .tail import tail
 
@@ -58,6 +58,7 @@ for _command in (
     reserve.expect,
     reserve.run,
     reserve.explain,
+    exhibit.exhibit,
     *capital.COMMANDS,
     pricing.price,
     tail,

@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..capital import allocation, cashflows, one_year
+from ..capital import allocation, cashflows, exhibit, one_year
 from ..errors import InputError
 from ..pool import thread_count
-from ..replays import replayable, why_not_replayable
+from ..replays import priced_year, replayable, why_not_replayable
 from ..reserving.check import control_totals, how_it_was_read, settings_table
 from ..settings.layers import Layer
 from ..store.run import Run
+from .pricing_review import PricingReview
 
 LEVEL = 99.5
 COST_OF_CAPITAL = 0.06
@@ -31,12 +32,17 @@ class Review:
         self.run = run
 
     @cached_property
+    def pricing(self) -> PricingReview:
+        """For the run of a priced year."""
+        return PricingReview(self.run)
+
+    @cached_property
     def left_out(self) -> list[str]:
         """Why the tables that need a replay are missing, if they are."""
         reason = why_not_replayable(self.run)
         if reason is None:
             return []
-        note = f"Allocation, bands by year and one-year risk are left out. {reason}"
+        note = f"The exhibit, allocation, bands by year and one-year risk are left out. {reason}"
         warnings.warn(note, stacklevel=2)
         return [note]
 
@@ -99,6 +105,10 @@ class Review:
         return allocation.allocate(self.run, LEVEL, "claim_id", thread_count(None))
 
     @cached_property
+    def exhibit(self) -> pd.DataFrame:
+        return exhibit.exhibit(self.run, "accident_year", LEVEL, None, thread_count(None))
+
+    @cached_property
     def bands(self) -> pd.DataFrame:
         return cashflows.bands(replayable(self.run), None, None, thread_count(None))
 
@@ -133,8 +143,11 @@ class Review:
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """All of them, by their names in an export."""
+        if priced_year(self.run):
+            return self.pricing.tables(self.provenance)
         return {
             "headline": self.headline,
+            "exhibit": pd.DataFrame() if self.left_out else self.exhibit,
             "summary": self.run.statistics(),
             "percentiles": self.run.percentiles(),
             "layers": self.layers,
