@@ -6,8 +6,9 @@ import pandas as pd
 from markupsafe import Markup
 
 from ..errors import InputError
+from ..replays import priced_year
 from ..store.files import check_free, whole_file
-from . import figures
+from . import figures, pricing_page
 from .charts import label
 from .html import assumptions, heading, render, table
 from .money import short, unit_of
@@ -88,7 +89,7 @@ def write(review: Review, out: Path | None, force: bool) -> Path:
         out = review.run.folder / "report.html"
         force = True
     check_free(out, force)
-    text = _render(review)
+    text = pricing_page.render(review) if priced_year(review.run) else _render(review)
     with whole_file(out, force) as partial:
         partial.write_text(text, encoding="utf-8")
     return out
