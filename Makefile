@@ -21,7 +21,7 @@ help:
 	@echo "make clean   remove .venv, runs/demo, builds and caches"
 
 demo: $(RUNTIME)
-	$(BIN)/wctail run scenarios/runoff/scenario.toml --out runs/demo --force
+	$(BIN)/wctail run scenarios/demo/scenario.toml --out runs/demo --force
 	$(BIN)/wctail report runs/demo
 
 test: $(DEV)

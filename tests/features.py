@@ -113,6 +113,10 @@ FEATURES = {
     },
     "mortality risk": {"mortality.uncertainty": {"level": 0.15, "trend": 0.01}},
     "wander": {"medical.wander": {"volatility": 0.25, "persistence": 0.7}},
+    "medical level": {"medical.uncertainty.level": 0.2},
+    "medical trend": {"medical.uncertainty.trend": 0.008},
+    "misjudged": {"mortality.impairment_uncertainty": 0.5},
+    "frequency": {"frequency.uncertainty.level": 0.4},
     "own paths": {
         "medical.inflation": None,
         "indemnity.escalation": None,
@@ -120,7 +124,7 @@ FEATURES = {
         "economy.paths": PATHS,
     },
 }
-ECONOMIES = {"random inflation", "random wages", "random interest", "curves"}
+ECONOMIES = {"random inflation", "random wages", "random interest", "curves", "medical trend"}
 
 
 def changed(book, *changes):

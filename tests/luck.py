@@ -2,12 +2,13 @@
 
 import hashlib
 import math
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import stats
 
 EXIT, COUNT, UNREPORTED, SPOUSE, WANDER, ECONOMY, MORTALITY, OCCURRENCE = range(8)
+MEDICAL_BASIS, IMPAIRMENT, FREQUENCY = range(8, 11)
 
 
 def count_law(mean, variance_to_mean):
@@ -22,7 +23,7 @@ class CoinFlips:
     def __init__(self, seed):
         self.generator = np.random.default_rng(seed)
         self.claimant = self.spouse = self
-        self.laws = cache(count_law)
+        self.laws = lru_cache(count_law)
 
     def life(self, *address):
         return self
@@ -38,7 +39,7 @@ class CoinFlips:
     def wander(self, *year):
         return self.generator.normal()
 
-    cost = wander
+    cost = impairment = wander
 
     def count(self, mean, variance_to_mean, *address):
         return self.laws(mean, variance_to_mean).rvs(random_state=self.generator)
@@ -81,6 +82,9 @@ class Life:
 
     def cost(self):
         return box_muller(self.first)[2]
+
+    def impairment(self):
+        return box_muller(self.luck.uniforms(self.stream, self.trial, IMPAIRMENT))[0]
 
     def wander(self, k):
         return box_muller(self.luck.uniforms(self.stream, self.trial, WANDER, (k - 2) // 4))[(k - 2) % 4]

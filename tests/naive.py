@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from luck import ECONOMY, MORTALITY
+from luck import ECONOMY, FREQUENCY, MEDICAL_BASIS, MORTALITY
 
 SSA = Path(__file__).parents[1] / "engine" / "wctail" / "data" / "ssa_2020.npz"
 
@@ -94,6 +94,11 @@ def held(values, k):
     return values[min(k, len(values)) - 1]
 
 
+def lognormal(spread, normal):
+    """Of mean 1."""
+    return math.exp(spread * normal - spread**2 / 2)
+
+
 # The economy of one trial
 
 
@@ -104,6 +109,15 @@ class World:
         self.scenario, self.luck, self.number = scenario, luck, number
         self.shocks = cache(lambda k: luck.shared(number, ECONOMY, k - 1) if luck else [0] * 4)
         self.mortality = luck.shared(number, MORTALITY) if luck else None
+        medical = setting(scenario, "medical", "uncertainty", {})
+        frequency = setting(scenario, "frequency", "uncertainty", {})
+        self.cost_level, self.trend, self.frequency = 1, 0, 1
+        if luck and medical:
+            z = luck.shared(number, MEDICAL_BASIS)
+            self.cost_level = lognormal(medical.get("level", 0), z[0])
+            self.trend = medical.get("trend", 0) * z[1]
+        if luck and frequency:
+            self.frequency = lognormal(frequency["level"], luck.shared(number, FREQUENCY)[0])
         self.gap, self.discount, self.rate = cache(self.gap), cache(self.discount), cache(self.rate)
 
     def long_run(self, section, k):
@@ -132,15 +146,20 @@ class World:
     def gap(self, section, k):
         """r(k) less its long-run value."""
         process = setting(self.scenario, section, "stochastic", None)
+        target = self.trend if section == "medical" else 0
         if not process:
-            return 0
+            return target
         if k == 1:
             return math.log(
                 (1 + process.get("current", self.long_run(section, 1))) / (1 + self.long_run(section, 1))
             )
         z, rho = self.shocks(k), process.get("correlation", 0)
         shock = rho * z[0] + math.sqrt(1 - rho**2) * z[("medical", "indemnity", "discount").index(section)]
-        return process["persistence"] * self.gap(section, k - 1) + process["volatility"] * shock
+        return (
+            target
+            + process["persistence"] * (self.gap(section, k - 1) - target)
+            + process["volatility"] * shock
+        )
 
     def rate(self, section, k):
         return (1 + self.long_run(section, k)) * math.exp(self.gap(section, k)) - 1
@@ -152,10 +171,11 @@ class World:
             / (1 + self.rate("discount", k)) ** part
         )
 
-    def deaths(self, q, k):
-        risk = setting(self.scenario, "mortality", "uncertainty", None)
-        if not risk or not self.luck or q == 1:
+    def deaths(self, q, k, impairment=1):
+        risk = setting(self.scenario, "mortality", "uncertainty", {})
+        if not self.luck or q == 1:
             return q
+        q *= impairment
         level, drift = risk.get("level", 0), risk.get("trend", 0) * (k - 1)
         return min(
             1, q * math.exp(level * self.mortality[0] + drift * self.mortality[1] - (level**2 + drift**2) / 2)
@@ -246,7 +266,7 @@ class Claim:
             else ()
         ):
             cost += item["cost"] * (k in range(item.get("first_year", 1), 999, item.get("every", 999)))
-        return cost * self.prices(world, k)
+        return cost * self.prices(world, k) * world.cost_level
 
     def level(self, world, k):
         """The benefit as a multiple of the original. Rises before year 1 were at today's rate."""
@@ -314,7 +334,7 @@ class Claim:
     def lifetime(self, world, luck, scale=1):
         """The benefits paid in each year. Whatever is owed at the report is paid then."""
         years, waited = self.accrued(world, luck, scale), self.life.get("years_unreported", 0)
-        owed = Counter(self.year(self.life.get("acute_cost", 0) * scale, 0))
+        owed = Counter(self.year(self.life.get("acute_cost", 0) * scale * world.cost_level, 0))
         if not self.life.get("arrears") and not owed["medical"]:
             return years
         for year in years[: waited + 1]:
@@ -324,10 +344,12 @@ class Claim:
     def accrued(self, world, luck, scale):
         """The benefits of each year in which the claim is open."""
         years, wander, variance = [], 0, 0
+        spread = self.key("mortality", "impairment_uncertainty")
+        impairment = lognormal(spread, luck.impairment()) if spread else 1
         for k in count(1):
             medical, indemnity = self.medical(world, k), self.indemnity(world, k)
             ending = None
-            if luck.claimant.happens(world.deaths(self.rates[k - 1], k)):
+            if luck.claimant.happens(world.deaths(self.rates[k - 1], k, impairment)):
                 medical *= self.key("medical", "death_year_share", 1)
                 indemnity *= self.key("indemnity", "death_year_share", 1)
                 ending = "death"
@@ -337,7 +359,10 @@ class Claim:
                 self.by_development_year(self.key("closure", "settlement_rates", [0]), k)
             ):
                 medical += (
-                    self.settlement("medical", k) * self.prices(world, k) / self.prices(self.central, k)
+                    self.settlement("medical", k)
+                    * world.cost_level
+                    * self.prices(world, k)
+                    / self.prices(self.central, k)
                 )
                 indemnity += (
                     self.settlement("indemnity", k) * self.level(world, k) / self.level(self.central, k)
@@ -608,7 +633,9 @@ def claimants(scenario, luck, number, world=None):
         )
         sizes = cohort.get("claimants_per_occurrence", [1])
         mean /= sum(size * chance for size, chance in enumerate(sizes, 1))
-        for occurrence in range(luck.count(mean, cohort.get("variance_to_mean", 1), number, name)):
+        for occurrence in range(
+            luck.count(mean * world.frequency, cohort.get("variance_to_mean", 1), number, name)
+        ):
             uniform = luck.size(number, name, occurrence)
             for member in range(1 + sum(uniform >= chance for chance in np.cumsum(sizes))):
                 own = luck.life(number, name, occurrence, member)

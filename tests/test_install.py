@@ -27,7 +27,7 @@ def test_a_built_wheel_runs_outside_the_checkout(tmp_path):
 
     script = site / "bin" / "wctail"
     command = [script] if script.exists() else ["-m", "wctail"]
-    python(*command, "init", "book")
+    python(*command, "init", "book", "--plain")
     record = json.loads(python(*command, "run", "book/scenario.toml", "--out", "run", "--json"))
     assert record["versions"]["wctail"] == wctail.__version__
     here = wctail.simulate(tmp_path / "book" / "scenario.toml").trials

@@ -11,7 +11,7 @@ from .errors import InputError
 
 if TYPE_CHECKING:
     from . import tails
-    from .api.capital import compare, stress, variance_by_source
+    from .api.capital import build_up, compare, stress, variance_by_source
     from .api.pricing import commutation, layer_grid, price
     from .api.reserving import check, expect, mortality, simulate
     from .api.results import Results, open_run
@@ -31,6 +31,7 @@ __all__ = [
     "Scenario",
     "__version__",
     "bench",
+    "build_up",
     "check",
     "commutation",
     "compare",
@@ -51,7 +52,7 @@ __all__ = [
 
 # Imported on first use, so that `wctail --help` does not wait for pandas and Numba.
 _HOMES = {
-    "api.capital": ["compare", "stress", "variance_by_source"],
+    "api.capital": ["build_up", "compare", "stress", "variance_by_source"],
     "api.pricing": ["commutation", "layer_grid", "price"],
     "api.reserving": ["check", "expect", "mortality", "simulate"],
     "api.results": ["Results", "open_run"],

@@ -5,12 +5,13 @@ from typing import NamedTuple
 from .arrays import Floats, Mask, Vector, Whole, Wholes, WholeVector
 from .functions import exp, normals
 from .jit import inline, kernel
-from .philox import ECONOMY, MORTALITY, U, draw
+from .philox import ECONOMY, MEDICAL_BASIS, MORTALITY, U, draw
 from .vectors import LANES, gather, load, splat, store
 
 # The rows of a block of trials, which is (ROWS, years, LANES). DEATHS is first, as it is read past its end.
-DEATHS, PRICES, DISCOUNT, WAGE_GROWTH = range(4)
-ROWS = 4
+# COSTS is PRICES times the trial's level of medical cost, which expense and index clauses do not follow.
+DEATHS, PRICES, COSTS, DISCOUNT, WAGE_GROWTH = range(5)
+ROWS = 5
 _RANKED_YEARS = 36  # most claims that reach a layer have done so by then
 
 
@@ -26,6 +27,8 @@ class Risks(NamedTuple):
     timing: float
     mortality_level: float
     mortality_trend: float
+    medical_level: float
+    medical_trend: float
 
 
 @inline
@@ -35,8 +38,24 @@ def in_year(economy: Floats, row: int, k: int) -> Vector:
 
 
 @inline
+def _medical_basis(seed: Whole, risks: Risks, trial: WholeVector) -> tuple[Vector, Vector]:
+    """The log of the level of cost, and each year's pull towards the trial's own long-run inflation."""
+    words = draw(seed, U(0), trial, splat(MEDICAL_BASIS))
+    level, trend = normals(words[0], words[1])
+    log_level = (level - 0.5 * risks.medical_level) * risks.medical_level
+    return log_level, trend * (risks.medical_trend * (1 - risks.persistence[0]))
+
+
+@inline
 def _deviations(
-    seed: Whole, risks: Risks, trial: WholeVector, k: int, medical: Vector, wage: Vector, interest: Vector
+    seed: Whole,
+    risks: Risks,
+    trial: WholeVector,
+    k: int,
+    pull: Vector,
+    medical: Vector,
+    wage: Vector,
+    interest: Vector,
 ) -> tuple[Vector, Vector, Vector]:
     """Year k's, from those of the year before."""
     if len(risks.given):
@@ -47,7 +66,7 @@ def _deviations(
     if k and (risks.random[0] or risks.random[1] or risks.random[2]):
         words = draw(seed, U(0), trial, splat(ECONOMY + U(k)))
         common, of_wages = normals(words[0], words[1])
-        medical = medical * risks.persistence[0] + common * risks.loadings[0, 0]
+        medical = medical * risks.persistence[0] + common * risks.loadings[0, 0] + pull
         wage = wage * risks.persistence[1] + (common * risks.loadings[1, 0] + of_wages * risks.loadings[1, 1])
         if risks.random[2]:
             shock = common * risks.loadings[2, 0] + normals(words[2], words[3])[0] * risks.loadings[2, 2]
@@ -62,7 +81,7 @@ def _factor(log: Vector, is_random: bool) -> Vector:
 
 @kernel
 def fill_economy(seed: Whole, risks: Risks, trials: Wholes, out: Floats) -> None:
-    """Fill out (blocks, ROWS, years, LANES). PRICES and DEATHS multiply the central payments and rates."""
+    """Fill out (blocks, ROWS, years, LANES). The first three rows multiply central values."""
     has_mortality_risk = risks.mortality_level > 0 or risks.mortality_trend > 0
     for block in range(len(out)):
         trial = load(trials, block * LANES)
@@ -70,10 +89,14 @@ def fill_economy(seed: Whole, risks: Risks, trials: Wholes, out: Floats) -> None
         medical = wage = interest = log_prices = log_discount = splat(0.0)
         words = draw(seed, U(0), trial, splat(MORTALITY))
         level, trend = normals(words[0], words[1])
+        log_level, pull = _medical_basis(seed, risks, trial)
+        cost_level = _factor(log_level, risks.medical_level > 0)
         for k in range(out.shape[2]):
-            medical, wage, interest = _deviations(seed, risks, trial, k, medical, wage, interest)
+            medical, wage, interest = _deviations(seed, risks, trial, k, pull, medical, wage, interest)
             log_prices = log_prices + medical
-            store(rows[PRICES], k * LANES, _factor(log_prices, risks.random[0]))
+            prices = _factor(log_prices, risks.random[0])
+            store(rows[PRICES], k * LANES, prices)
+            store(rows[COSTS], k * LANES, prices * cost_level)
             store(rows[WAGE_GROWTH], k * LANES, _factor(wage, risks.random[1]) * risks.wage_growth[k] - 1.0)
             discount = _factor(log_discount - interest * risks.timing, risks.random[2])
             store(rows[DISCOUNT], k * LANES, discount * risks.discount[k])
@@ -89,9 +112,10 @@ def price_levels(seed: Whole, risks: Risks, trials: Wholes, out: Floats) -> None
     """Fill out (trials,) with a measure of how high each trial's prices run, to sort the trials by."""
     for at in range(0, len(trials), LANES):
         trial = load(trials, at)
-        medical = wage = interest = log_prices = level = splat(0.0)
+        medical = wage = interest = level = splat(0.0)
+        log_prices, pull = _medical_basis(seed, risks, trial)
         for k in range(min(_RANKED_YEARS, len(risks.discount))):
-            medical, wage, interest = _deviations(seed, risks, trial, k, medical, wage, interest)
+            medical, wage, interest = _deviations(seed, risks, trial, k, pull, medical, wage, interest)
             log_prices = log_prices + medical
             level = level + log_prices
         store(out, at, level)

@@ -9,10 +9,11 @@ import numpy as np
 
 from .arrays import Floats, Mask, Row, Vector, Whole, Wholes, WholeVector, Words
 from .economy import DEATHS, in_year
+from .factors import lognormal
 from .functions import to_whole, uniform
 from .inversion import HIGHEST, INDEX_SIZE, build_index, invert
 from .jit import inline, step
-from .philox import SPAN, U, exits, fill_exits
+from .philox import IMPAIRMENT, SPAN, U, exits, fill_exits
 from .vectors import LANES, VISIT, aligned, any_lane, gather, load, minimum, splat, store, where, widened
 
 GROUP = 128  # claims whose draws are made at a time, and stay in the second-level cache
@@ -20,13 +21,14 @@ STRIDE = 4  # years between tests of whether any lane is still open
 
 
 class Exits(NamedTuple):
-    """Thresholds; or under mortality risk rates, each row padded to a multiple of STRIDE."""
+    """Thresholds; or where death rates vary by trial, rates, each row padded to a multiple of STRIDE."""
 
     causes: int  # 1 where it does not matter why a claim ends, and otherwise 3
     thresholds: Words  # (lives, outcomes)
     q: Floats  # (lives, years), infinite where death is certain
     stays_open: Floats  # (lives, years), or no rows
     unsettled: Floats  # (lives, years), with three causes
+    impairment_spread: Floats  # (lives,), or no rows: the SD of the log of a factor on each life's q
 
 
 class TrialNumbers(NamedTuple):
@@ -79,9 +81,17 @@ def luck_of(word: WholeVector) -> Vector:
 
 
 @inline
-def survives(q: Floats, at: Row, economy: Floats, k: int) -> Vector:
+def impairment_of(seed: Whole, stream: Whole, trial: WholeVector, rates: Exits, life: Row) -> Vector:
+    """The factor on one life's death rates."""
+    if not len(rates.impairment_spread):
+        return splat(1.0)
+    return lognormal(seed, stream, trial, IMPAIRMENT, gather(rates.impairment_spread, life))
+
+
+@inline
+def survives(q: Floats, at: Row, impairment: Vector, economy: Floats, k: int) -> Vector:
     """Not above zero where death is certain. A caller must not let such a lane come back to life."""
-    return 1.0 - gather(q, at + U(k)) * in_year(economy, DEATHS, k)
+    return 1.0 - gather(q, at + U(k)) * impairment * in_year(economy, DEATHS, k)
 
 
 @inline
@@ -91,7 +101,9 @@ def _turn(chance: Vector, luck: Vector, is_open: Mask, turns: Vector) -> tuple[V
 
 
 @inline
-def under_mortality_risk(rates: Exits, life: Row, luck: Vector, economy: Floats) -> WholeVector:
+def under_mortality_risk(
+    rates: Exits, life: Row, luck: Vector, impairment: Vector, economy: Floats
+) -> WholeVector:
     """The outcome is the number of turns, by year and cause, after which the claim is still open."""
     at = life * U(rates.q.shape[1])
     chance = splat(1.0)
@@ -101,7 +113,7 @@ def under_mortality_risk(rates: Exits, life: Row, luck: Vector, economy: Floats)
     while any_lane(is_open):
         for offset in range(STRIDE):
             k = start + offset
-            goes_on = survives(rates.q, at, economy, k)
+            goes_on = survives(rates.q, at, impairment, economy, k)
             if rates.causes > 1:
                 chance, is_open, turns = _turn(chance * goes_on, luck, is_open, turns)
                 stays_open = gather(rates.stays_open, at + U(k))
@@ -115,10 +127,14 @@ def under_mortality_risk(rates: Exits, life: Row, luck: Vector, economy: Floats)
 
 
 @inline
-def outcome_of(rates: Exits, claim: int, drawn: Words, at: int, economy: Floats) -> WholeVector:
+def outcome_of(
+    rates: Exits, claim: int, drawn: Words, at: int, impairment: Vector, economy: Floats
+) -> WholeVector:
     """For one block, from what `draw_exits` left at drawn[at:]."""
     value = widened(load(drawn, at))
-    return under_mortality_risk(rates, U(claim), luck_of(value), economy) if len(rates.q) else value
+    return (
+        under_mortality_risk(rates, U(claim), luck_of(value), impairment, economy) if len(rates.q) else value
+    )
 
 
 @inline

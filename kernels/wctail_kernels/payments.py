@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Integers, Row, Vector, Whole, Wholes, WholeVector
 from .benefits import LastYears, added_in_last_year, escalated, first_level
-from .economy import DISCOUNT, PRICES, WAGE_GROWTH, in_year
+from .economy import COSTS, DISCOUNT, PRICES, WAGE_GROWTH, in_year
 from .exits import Exits, luck_of, survives
 from .functions import exp, normals
 from .jit import inline, step
@@ -113,7 +113,7 @@ def survivor_until(
     while any_lane(chance >= luck):
         years = where(chance >= luck, years + 1.0, years)
         stays_single = where(died_after <= float(k), gather(spouses.stays_single, at + U(k)), 1.0)
-        chance = chance * (maximum(survives(spouses.q, at, economy, k), 0.0) * stays_single)
+        chance = chance * (maximum(survives(spouses.q, at, splat(1.0), economy, k), 0.0) * stays_single)
         k += 1
     return years
 
@@ -133,7 +133,7 @@ def accrue(
     more_medical, more_indemnity = added_in_last_year(lives.last_years, life, outcome)
     for k in range(span.end):
         is_open = span.years_open > float(k)
-        prices = where(is_open, in_year(economy, PRICES, k), 0.0)
+        costs = where(is_open, in_year(economy, COSTS, k), 0.0)
         medical = gather(lives.medical, at + U(k))
         indemnity = gather(lives.indemnity, at + U(k))
         if len(lives.last_years.medical):
@@ -143,12 +143,14 @@ def accrue(
         to_survivor = splat(0.0)
         if len(lives.spouses.benefit):
             to_survivor = where(span.years_paid > float(k), gather(lives.spouses.benefit, at + U(k)), 0.0)
-        store(out.medical, k * LANES, medical * prices * scale)
+        store(out.medical, k * LANES, medical * costs * scale)
         store(out.indemnity, k * LANES, where(is_open, indemnity, to_survivor) * scale)
         if len(lives.expense):
+            prices = where(is_open, in_year(economy, PRICES, k), 0.0)
             store(out.expense, k * LANES, gather(lives.expense, at + U(k)) * prices)
     if len(lives.acute):
-        add(out.medical, 0, where(span.years_open > 0.0, gather(lives.acute, life) * scale, 0.0))
+        acute = gather(lives.acute, life) * scale * in_year(economy, COSTS, 0)
+        add(out.medical, 0, where(span.years_open > 0.0, acute, 0.0))
 
 
 @inline

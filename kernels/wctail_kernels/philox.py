@@ -23,6 +23,11 @@ WANDER = U(4 << 24)
 ECONOMY = U(5 << 24)
 MORTALITY = U(6 << 24)
 OCCURRENCE = U(7 << 24)
+MEDICAL_BASIS = U(8 << 24)
+IMPAIRMENT = U(9 << 24)
+FREQUENCY = U(10 << 24)
+
+CLAIMANT_STEP = U(0x9E3779B97F4A7C15)  # between the streams of a cohort's claimants
 
 # One call gives four words in each lane: the exit draws of this many consecutive trials.
 SPAN = 4 * LANES
@@ -84,7 +89,7 @@ def exits(seed: Whole, stream: Whole | WholeVector, trials: WholeVector) -> Whol
 @inline
 def claimant_stream(stream: Whole | WholeVector, claimant: int) -> Whole | WholeVector:
     """The stream for a cohort's numbered claimant. The step is odd, so no two claimants share one."""
-    return stream + U(claimant + 1) * U(0x9E3779B97F4A7C15)
+    return stream + U(claimant + 1) * CLAIMANT_STEP
 
 
 @kernel

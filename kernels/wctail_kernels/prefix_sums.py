@@ -6,7 +6,7 @@ import numpy as np
 
 from .arrays import Floats, Vector
 from .benefits import escalated, first_level
-from .economy import DISCOUNT, PRICES, WAGE_GROWTH, in_year
+from .economy import COSTS, DISCOUNT, PRICES, WAGE_GROWTH, in_year
 from .jit import inline, step
 from .philox import U
 from .vectors import (
@@ -71,20 +71,20 @@ def _add_year(sums: PrefixSums, k: int, block: int, paid: Vector, economy: Float
 def sum_with_prices(
     shape: Floats, expense: Floats, economy: Floats, start: int, stop: int, sums: PrefixSums
 ) -> None:
-    """A(k) = A(k - 1) + shape(k) * prices(k), for years start to stop - 1. `economy` is the visit's."""
+    """A(k) = A(k - 1) + shape(k) * costs(k), for years start to stop - 1. `economy` is the visit's."""
     own_registers()
     for k in range(start, stop):
         least, most = splat(np.inf), splat(0.0)
         for block in range(BLOCKS):
-            prices = in_year(economy[block], PRICES, k)
-            nominal = _add_year(sums, k, block, prices * shape[U(k)], economy[block])
+            costs = in_year(economy[block], COSTS, k)
+            paid = costs * shape[U(k)]
+            if len(expense):  # that part of the shape follows prices alone
+                prices = in_year(economy[block], PRICES, k)
+                paid = paid + (prices - costs) * expense[U(k)]
+                spent = load(sums.beside, place(k - 1, block)) + prices * expense[U(k)]
+                store(sums.beside, place(k, block), spent)
+            nominal = _add_year(sums, k, block, paid, economy[block])
             least, most = minimum(least, nominal), maximum(most, nominal)
-            if len(expense):
-                store(
-                    sums.beside,
-                    place(k, block),
-                    load(sums.beside, place(k - 1, block)) + prices * expense[U(k)],
-                )
         sums.least[U(k)], sums.most[U(k)] = lowest(least), highest(most)
 
 

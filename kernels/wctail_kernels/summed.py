@@ -10,8 +10,8 @@ import numpy as np
 
 from .arrays import Floats, Integers, Vector, Whole, Wholes, WholeVector
 from .benefits import LastYears, added_in_last_year
-from .economy import DISCOUNT, PRICES
-from .exits import GROUP, Exits, TrialNumbers, draw_exits, outcome_of, year_of
+from .economy import COSTS, DISCOUNT
+from .exits import GROUP, Exits, TrialNumbers, draw_exits, impairment_of, outcome_of, year_of
 from .functions import to_float
 from .jit import inline, kernel
 from .layers import Covers
@@ -66,12 +66,22 @@ def _payer(lives: SummedLives, life: int, work: SummedScratch) -> Payer:
 
 
 @inline
-def _find_exits(lives: SummedLives, life: int, visit: int, economy: Floats, work: SummedScratch) -> int:
+def _find_exits(
+    seed: Whole,
+    lives: SummedLives,
+    life: int,
+    trials: Wholes,
+    visit: int,
+    economy: Floats,
+    work: SummedScratch,
+) -> int:
     """Returns the most years that any lane is open."""
     drawn = work.exits.by_visit[visit, life % GROUP]
     latest = splat(0.0)
     for block in range(BLOCKS):
-        outcome = outcome_of(lives.exits, life, drawn, block * LANES, economy[block])
+        trial = load(trials, visit * VISIT + block * LANES)
+        impairment = impairment_of(seed, lives.streams[life], trial, lives.exits, U(life))
+        outcome = outcome_of(lives.exits, life, drawn, block * LANES, impairment, economy[block])
         year = to_float(year_of(outcome, lives.exits.causes))
         store(work.outcome, block * LANES, outcome)
         store(work.year, block * LANES, year)
@@ -114,7 +124,7 @@ def _pay(
         present = present + gather(payer.wages.present, at) * payer.indemnity_scale
     if len(lives.last_years.medical):
         more_medical, more_indemnity = added_in_last_year(lives.last_years, U(life), outcome)
-        more_medical = more_medical * _in_last_year(economy, PRICES, year)
+        more_medical = more_medical * _in_last_year(economy, COSTS, year)
         if not len(payer.indemnity):
             more_indemnity = more_indemnity * gather(payer.wages.beside, at)
         discount = _in_last_year(economy, DISCOUNT, year)
@@ -158,7 +168,7 @@ def add_summed(
             blocks = economy[visit * BLOCKS : (visit + 1) * BLOCKS]
             prices_summed = wages_summed = np.int64(0)  # years, for the shapes of the life before
             for life in range(first, min(first + GROUP, len(lives.streams))):
-                years = _find_exits(lives, life, visit, blocks, work)
+                years = _find_exits(seed, lives, life, trials.numbers, visit, blocks, work)
 
                 shape = with_prices.of_life[life]
                 if life == first or shape != with_prices.of_life[life - 1]:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Integers, Whole, Wholes, Words
-from .inversion import INDEX_SIZE, bisect, bisect_many, build_index, invert
+from .inversion import INDEX_SIZE, bisect_many, build_index, invert
 from .jit import inline, kernel, step
-from .philox import COUNT, UNREPORTED, U, draw, fill_exits, philox
+from .philox import UNREPORTED, U, draw, fill_exits
 from .vectors import LANES, aligned, load, splat, store
 
 NARROW = 2
@@ -119,19 +119,6 @@ def add_claims(
         _exchange(table.columns, work, out, tile, size, np.bool_(True))
 
 
-class Counts(NamedTuple):
-    """The number of unreported claimants is `least` plus an outcome of `thresholds`."""
-
-    least: int
-    thresholds: Words
-
-
-@inline
-def draw_count(seed: Whole, stream: Whole, trial: Whole, counts: Counts) -> int:
-    word = philox(U(trial), COUNT, stream, stream >> U(32), seed)[0]
-    return counts.least + bisect(counts.thresholds, 0, len(counts.thresholds), word)
-
-
 @step
 def _add_waiting(
     seed: Whole, stream: Whole, census: Words, table: OutcomeTable, work: TableScratch, first: int, n: int
@@ -164,15 +151,14 @@ def _add_waiting(
 def add_unreported(
     seed: Whole,
     stream: Whole,
-    counts: Counts,
+    counted: Wholes,
     census: Words,
     table: OutcomeTable,
     first_trial: int,
     work: TableScratch,
     out: Floats,
-    counted: Integers,
 ) -> None:
-    """Add a cohort's claimants to out (columns, trials), and their number to counted (trials,).
+    """Add a cohort's claimants, `counted` in each trial, to out (columns, trials).
 
     `census` holds the thresholds that pick a life of `table`.
     """
@@ -180,9 +166,7 @@ def add_unreported(
         size, waiting = min(TILE, out.shape[1] - tile), np.int64(0)
         _exchange(table.columns, work, out, tile, size, np.bool_(False))
         for t in range(size):
-            count = draw_count(seed, stream, first_trial + tile + t, counts)
-            counted[tile + t] += count
-            for claimant in range(count):
+            for claimant in range(np.int64(counted[tile + t])):
                 work.waiting[0, waiting], work.waiting[1, waiting] = t, claimant
                 waiting += 1
                 if waiting == _BLOCK:

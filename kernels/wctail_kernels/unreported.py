@@ -7,6 +7,7 @@ import numpy as np
 from .arrays import Floats, Whole, Wholes, Words
 from .exits import (
     TrialNumbers,
+    impairment_of,
     luck_of,
     under_mortality_risk,
 )
@@ -19,7 +20,6 @@ from .payments import (
     WalkedLives,
 )
 from .philox import OCCURRENCE, UNREPORTED, U, claimant_stream, draw
-from .table import Counts, draw_count
 from .vectors import (
     BLOCKS,
     LANES,
@@ -39,12 +39,6 @@ class Census(NamedTuple):
     rows: Words  # thresholds that pick a life
     sizes: Words  # thresholds that pick an occurrence's number of further claimants
     spread: float  # the SD of the log of each claimant's cost
-
-
-@kernel
-def draw_counts(seed: Whole, stream: Whole, counts: Counts, trials: Wholes, out: Wholes) -> None:
-    for i in range(len(trials)):
-        out[i] = draw_count(seed, stream, trials[i], counts)
 
 
 @step
@@ -87,11 +81,11 @@ def _draw_claimants(
         for block in range(BLOCKS):
             at = block * LANES
             luck = where(load(lanes.scale, at) > 0.0, luck_of(load(exit_words, at)), 2.0)
-            store(
-                lanes.outcome,
-                at,
-                under_mortality_risk(lives.exits, load(lanes.row, at), luck, visit.economy[block]),
-            )
+            row = load(lanes.row, at)
+            own = claimant_stream(stream, number)
+            impairment = impairment_of(visit.seed, own, load(visit.trials, at), lives.exits, row)
+            outcome = under_mortality_risk(lives.exits, row, luck, impairment, visit.economy[block])
+            store(lanes.outcome, at, outcome)
         return
     outcomes = lives.exits.thresholds.shape[1]
     for at in range(0, VISIT, LANES):

@@ -11,6 +11,7 @@ from .exits import (
     TrialNumbers,
     draw_exits,
     exit_scratch,
+    impairment_of,
     outcome_of,
     year_of,
 )
@@ -264,8 +265,12 @@ def add_claims(
                     draw_exits(seed, streams, lives.exits.thresholds, life, trials, work.exits)
                 drawn = work.exits.by_visit[number, slot]
                 for block in range(BLOCKS):
-                    outcome = outcome_of(lives.exits, life, drawn, block * LANES, visit.economy[block])
-                    store(work.lanes.outcome, block * LANES, outcome)
+                    at = block * LANES
+                    impairment = impairment_of(
+                        seed, streams[life], load(visit.trials, at), lives.exits, U(life)
+                    )
+                    outcome = outcome_of(lives.exits, life, drawn, at, impairment, visit.economy[block])
+                    store(work.lanes.outcome, at, outcome)
                 accrue_visit(visit, streams[life], lives, U(life), work)
                 pay_visit(visit, lives, U(life), covers, work, out, life)
                 if life + 1 == stop or occurrences[life + 1] > occurrences[life]:

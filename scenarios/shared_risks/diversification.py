@@ -16,7 +16,7 @@ risks = {
 }
 
 with tempfile.TemporaryDirectory() as folder:
-    starter = wctail.load(wctail.init(folder), {"ibnr": [], "layers": [], "trials": 4_000})
+    starter = wctail.load(wctail.init(folder, plain=True), {"ibnr": [], "layers": [], "trials": 4_000})
     claims = pd.read_csv(Path(folder) / "claims.csv")
 
 print("| claims | mortality luck alone | with shared risks |\n|---|---|---|")

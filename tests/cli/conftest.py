@@ -31,6 +31,6 @@ def command():
 
 @pytest.fixture
 def starter(tmp_path, monkeypatch):
-    """The starter scenario, in the working directory."""
+    """The plain starter scenario, in the working directory."""
     monkeypatch.chdir(tmp_path)
-    return wctail.init(".")
+    return wctail.init(".", plain=True)

@@ -113,7 +113,7 @@ def test_fit_inflation_reads_a_file_and_prints_keys_that_load(tmp_path):
     rows = [f"{2000 + i};{level}".replace(".", ",") for i, level in enumerate(np.exp(np.cumsum(0.03 + gaps)))]
     (tmp_path / "cpi.csv").write_text("\n".join(["Year;CPI", *rows]))
     printed = CliRunner().invoke(main, ["fit-inflation", str(tmp_path / "cpi.csv")]).output
-    scenario = wctail.init(tmp_path / "book")
+    scenario = wctail.init(tmp_path / "book", plain=True)
     scenario.with_name("fitted.toml").write_text(f'extends = "scenario.toml"\n{printed}')
     medical = wctail.load(scenario.with_name("fitted.toml")).to_dict()["medical"]
     assert (medical["inflation"], medical["stochastic"]["persistence"]) == (0.03045, 0.5)

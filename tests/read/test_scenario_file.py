@@ -12,7 +12,7 @@ from wctail.settings.schema import json_schema
 
 @pytest.fixture
 def base(tmp_path):
-    return wctail.init(tmp_path / "book")
+    return wctail.init(tmp_path / "book", plain=True)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])

@@ -47,7 +47,7 @@ def test_a_cluster_gives_the_same_bits(client, names):
 
 
 def test_the_command_takes_an_address(client, tmp_path):
-    scenario = wctail.init(tmp_path)
+    scenario = wctail.init(tmp_path, plain=True)
     done = CliRunner().invoke(
         main, ["run", str(scenario), "--out", tmp_path / "run", "--scheduler", client.scheduler.address]
     )

@@ -38,6 +38,13 @@ CASES |= {
         "own paths": ["own paths"],
     }.items()
 }
+CASES |= {
+    "level with what it must leave alone": ["medical level", "expense", "acute cost", "settlement"],
+    "level on own paths": ["medical level", "own paths"],
+    "trend with reversion": ["medical trend", "random wages", "random interest", "own terms"],
+    "frequency with dispersion": ["frequency", "negative binomial", "misjudged", "closure"],
+    "survivors under uncertain rates": ["mortality risk", "misjudged", "survivor", "settlement", "closure"],
+}
 BASE = books.run(with_features(), 64)
 
 
@@ -61,7 +68,7 @@ def test_three_things_agree(case):
     exact = wctail.expect(scenario).totals
     trials = books.with_ceded(trials)
     capped = {"yearly cap", "overall cap"} & set(CASES[case]) and "random wages" in CASES[case]
-    assert exact["mean"].notna()["gross_pv"] == (not capped and "mortality risk" not in CASES[case])
+    assert exact["mean"].notna()["gross_pv"] == (not capped)
     for column, mean in exact["mean"].dropna().items():
         assert abs(trials[column].mean() - mean) <= 4 * trials[column].sem() + 1e-6, column
     for column, sd in exact.sd.dropna().items():
@@ -104,6 +111,9 @@ def test_what_is_fixed_in_advance_stays_on_the_table_kernel():
         "random interest",
         "mortality risk",
         "wander",
+        "medical level",
+        "medical trend",
+        "misjudged",
         "own paths",
     }
     assert books.plan(books.build(with_features("groups"))).path_lives == 1

@@ -5,7 +5,7 @@ import wctail
 
 @pytest.fixture
 def starter(tmp_path):
-    return wctail.init(tmp_path / "book")
+    return wctail.init(tmp_path / "book", plain=True)
 
 
 @pytest.fixture

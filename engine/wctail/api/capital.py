@@ -8,9 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..capital import differences
+from ..capital import differences, variance
 from ..capital.stresses import stress_table
-from ..capital.variance import variance_shares
 from ..errors import InputError
 from ..pool import thread_count
 from ..read.inputs import Inputs
@@ -132,5 +131,15 @@ def variance_by_source(
     subject: RunOrScenario, *, trials: int | None = None, threads: int | None = None
 ) -> pd.DataFrame:
     """The share of each total's variance that each source of risk adds to those listed before it."""
+    return variance.variance_shares(build_up(subject, trials=trials, threads=threads))
+
+
+def build_up(
+    subject: RunOrScenario, *, level: float = 99.5, trials: int | None = None, threads: int | None = None
+) -> pd.DataFrame:
+    """The mean and VaR of gross and net as each source of risk is switched on, and what each adds.
+
+    `trials` defaults to the run's, up to 100,000. A last source, "sampling", leads to a run's figures.
+    """
     inputs, stored = _to_stress(subject, trials)
-    return variance_shares(inputs, thread_count(threads), stored)
+    return variance.build_up(inputs.model, check_levels([level])[0], thread_count(threads), stored)

@@ -1,45 +1,74 @@
-"""Where the variance comes from: the sources of risk, switched on one at a time."""
+"""How the mean, the variance and a percentile build up, as the sources of risk are switched on in turn."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from ..model.columns import TOTALS
-from ..model.model import ECONOMIC_RISKS, Model
+from ..model.model import Model
+from ..plan.exact import Exact
 from ..plan.plan import Plan
-from ..read.inputs import Inputs
 from ..simulation.chunking import run_columns
+from ..statistics import var_rank
 from ..store.trials import Trials
 from .reruns import Reruns
-from .stresses import sections
+
+SAMPLING = "sampling"  # the row that leads from the trials used here to a run's own figures
 
 
-def _sources(inputs: Inputs) -> Iterator[tuple[str, Model]]:
-    """Each source of risk that the scenario has, with a model that has it and those before it."""
-    model = inputs.model
-    wandering = [key for key, medical in sections(model, "medical").items() if medical.wander]
-    present = {
-        "lifetimes": len(model.book.listing) > 0,
-        "ibnr": bool(model.book.cohorts),
-        "wandering_cost": bool(wandering),
-        "mortality": model.has_mortality_risk,
-        **dict(zip(ECONOMIC_RISKS, model.economy.random, strict=True)),
+def _measures(columns: Iterable[np.ndarray], level: float) -> pd.DataFrame:
+    """From the trials of each of TOTALS."""
+    rows = []
+    for values in columns:
+        rank = var_rank(len(values), level)
+        rows.append(
+            {"mean": values.mean(), "var": np.partition(values, rank)[rank], "variance": values.var()}
+        )
+    return pd.DataFrame(rows, pd.Index(TOTALS, name="column"))
+
+
+def _by_source(model: Model, level: float, threads: int, stored: Trials | None) -> pd.DataFrame:
+    """By source and column: the measures with that source and those before it, and any exact mean."""
+    sources = model.risks or ["ibnr"]
+    steps = {}
+    for i, source in enumerate(sources):
+        later = sources[i + 1 :]
+        so_far = model.without(*later)
+        exact = Exact(so_far)
+        plan = Plan(so_far).prepare(exact, threads)
+        trials = run_columns(plan, TOTALS, threads) if later else Reruns(model, TOTALS, threads, stored).base
+        steps[source] = _measures(trials, level).assign(exact_mean=exact.totals()["mean"])
+    return pd.concat(steps, names=["source"])
+
+
+def _added(so_far: pd.Series) -> pd.Series:
+    return so_far.groupby("column").diff().fillna(so_far)
+
+
+def build_up(model: Model, level: float, threads: int, stored: Trials | None) -> pd.DataFrame:
+    """A row for each source and total. With `stored` trials, the last rows reach their mean and VaR."""
+    steps = _by_source(model, level, threads, stored)
+    # Exact means serve only where every step has one, so that no step mixes the two kinds.
+    is_exact = steps.exact_mean.notna().groupby("column").transform("all")
+    steps["mean"] = steps.exact_mean.where(is_exact, steps["mean"])
+    shares = _added(steps.variance) / steps.variance.groupby("column").transform("last")
+    if stored is not None:
+        whole = _measures(map(stored.column, TOTALS), level)
+        steps = pd.concat([steps, pd.concat({SAMPLING: whole}, names=["source"])])
+    table = {
+        "mean": steps["mean"],
+        "mean_added": _added(steps["mean"]),
+        "level": level,
+        "var": steps["var"],
+        "var_added": _added(steps["var"]),
+        "variance_share": shares,
     }
-    names = [name for name, is_present in present.items() if is_present]
-    steady = inputs.with_values({f"{key}.wander.volatility": 0 for key in wandering}).model
-    for i, name in enumerate(names):
-        later = names[i + 1 :]
-        yield name, (steady if "wandering_cost" in later else model).without(*later)
+    return pd.DataFrame(table, steps.index).reset_index()
 
 
-def variance_shares(inputs: Inputs, threads: int, stored: Trials | None) -> pd.DataFrame:
-    """The share of each total's variance that each source adds to those before it."""
-    reruns = Reruns(inputs.model, TOTALS, threads, stored)
-    *earlier, (last, _) = _sources(inputs)
-    variances = {name: run_columns(Plan(model), TOTALS, threads).var(axis=1) for name, model in earlier}
-    variances[last] = reruns.base.var(axis=1)
-    so_far = pd.DataFrame(variances, TOTALS).T
-    added = so_far.diff().fillna(so_far)
-    if inputs.model.book.priced_year:
-        added = added.rename({"ibnr": "new_claims"})
-    return (added / so_far.iloc[-1]).rename_axis("source")
+def variance_shares(steps: pd.DataFrame) -> pd.DataFrame:
+    """From `build_up`: by source, the share of each total's variance that it adds to those before it."""
+    sources = steps.source[steps.source != SAMPLING].unique()
+    shares = steps.pivot(index="source", columns="column", values="variance_share")
+    return shares.loc[sources, TOTALS].rename_axis(columns=None)

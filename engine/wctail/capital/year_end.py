@@ -7,7 +7,7 @@ from scipy import sparse
 
 from ..model.economy import INTEREST, WAGES, Economy
 from ..model.model import Model
-from ..plan.first_year import conditional
+from ..plan.first_year import DRIVERS, conditional
 from ..plan.outcomes import Outcomes
 from ..plan.parts import Part
 from ..plan.plan import Form, Plan
@@ -16,6 +16,7 @@ from ..plan.projector import project
 from ..pool import in_order
 from ..simulation import first_year
 from ..simulation.replay import spans
+from .learning import Reports, mean_frequency
 
 
 @dataclass(frozen=True)
@@ -24,13 +25,14 @@ class YearEnd:
 
     gross: np.ndarray  # (trials, 2)
     central_net: np.ndarray  # (trials, 2): on the central economy, each claim on its own
-    news: np.ndarray  # (trials, 3 or 4): the economy's shocks
+    news: np.ndarray  # (trials, n): the economy's shocks, and any in the level of medical cost
     gross_is_exact: bool
 
 
 def _gross_is_exact(model: Model, part: Part, schedule: Schedule) -> bool:
     """Whether gross has a closed-form mean given year 1."""
-    if model.has_mortality_risk or model.economy.given.any():
+    given = model.economy.given
+    if model.has_mortality_risk or given.any() or (len(given) and model.medical_level):
         return False
     if part.cohort and part.cohort.settings.cost_cv and schedule.expense.any():
         return False
@@ -56,19 +58,20 @@ class _PartValues:
         years_deferred = projection.schedule.years_deferred.astype(np.int64)
         discount = model.economy.discount[np.maximum(np.arange(model.years), years_deferred)]
         # By driver and year, what waiting for the report takes off the flows that are to be discounted.
-        self.lost_by_waiting = np.zeros(3 * model.years)
+        self.lost_by_waiting = np.zeros(DRIVERS * model.years)
         if by_year:
             gross = given.flows.reshape(*given.net.shape[:2], -1)
         else:
             yearly = given.flows.sum(axis=2)
             gross = np.stack([yearly.sum(axis=2), (yearly * discount[:, None]).sum(axis=2)], axis=2)
         self.rates = given.rates
+        self.spreads = projection.schedule.impairment_spreads
         self.values = np.concatenate([given.net, gross], axis=2)
         # `unseen` is the value of the lives about which year 1 brings no news.
         if part.cohort:
             self.packed = plan.packed(number, Form.WALKED)
             self.waits = part.rows.years_unreported.to_numpy() > 0
-            chances = -np.diff(np.cumprod(1 - self.rates, axis=1), prepend=1, append=0)
+            chances = given.chances
             waiting = part.expected_lives * self.waits
             self.unseen = np.einsum("i,io,iov->v", waiting, chances, self.values)
             lost = (1 - discount / model.economy.discount)[:, None] * np.einsum(
@@ -79,75 +82,93 @@ class _PartValues:
             self.unseen = self.values[:, -1].sum(axis=0)
             self.values = self.values - self.values[:, -1:]
 
-    def _still_to_come(self, reported: np.ndarray) -> np.ndarray:
-        """The factor on the unreported: (shape + reported) / (shape + expected) for a negative binomial."""
+    def sums(self, trials: np.ndarray, deaths: np.ndarray) -> tuple[np.ndarray, Reports | None]:
+        """The values in each trial, less `unseen`, and any reports. `deaths` multiplies death rates."""
         cohort = self.part.cohort
-        assert cohort
-        dispersion = cohort.settings.variance_to_mean - 1
-        if not (cohort.expected_count and dispersion):
-            return np.ones(len(reported))
-        shape = cohort.expected_count / dispersion
-        return (shape + reported) / (shape + self.part.expected_lives[~self.waits].sum())
-
-    def sums(self, trials: np.ndarray, deaths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The values in each trial, and its factor on `unseen`. `deaths` is its factor on death rates."""
-        if self.part.cohort:
-            events = first_year.claimants(self.plan, self.packed, trials)
+        reports = None
+        if cohort:
+            events = first_year.claimants(self.plan, self.packed, self.spreads, trials)
             seen = ~self.waits[events.life]
-            unseen = self._still_to_come(np.bincount(events.trial, seen, len(trials)))
+            reports = Reports(
+                seen=np.bincount(events.trial, seen, len(trials)),
+                expected=self.part.expected_lives[~self.waits].sum(),
+                expected_count=cohort.expected_count,
+                dispersion=cohort.settings.variance_to_mean - 1,
+            )
         else:
-            most = self.rates.sum(axis=1) + self.rates[:, 0] * max(deaths.max() - 1, 0)
-            events = first_year.exits(self.plan, self.streams, most, trials)
+            events = first_year.exits(self.plan, self.streams, self.rates, self.spreads, trials)
             seen = np.ones(len(events.life), bool)
-            unseen = np.ones(len(trials))
         rates = self.rates[events.life]
-        rates[:, 0] = np.where(rates[:, 0] < 1, np.minimum(rates[:, 0] * deaths[events.trial], 1), 1)
+        factors = deaths[events.trial] * events.impairment
+        rates[:, 0] = np.where(rates[:, 0] < 1, np.minimum(rates[:, 0] * factors, 1), 1)
         outcome = (1 - np.cumprod(1 - rates, axis=1) <= events.uniform[:, None]).sum(axis=1)
         lives, outcomes, _ = self.values.shape
         places = events.trial, events.life * outcomes + outcome
         picks = sparse.csr_array((events.scale * seen, places), (len(trials), lives * outcomes))
-        return picks @ self.values.reshape(lives * outcomes, -1) + np.outer(unseen, self.unseen), unseen
+        return picks @ self.values.reshape(lives * outcomes, -1), reports
+
+
+def _of_first_year(economy: Economy, logs: np.ndarray) -> np.ndarray:
+    """From weights on all normals, (rows, 4): those on the normals of `economic_news`."""
+    weights = np.zeros((len(logs), 4))
+    if economy.rates.shape[1] > 1:
+        weights[:, :3] = logs[:, :3]
+    if economy.trend:
+        weights[:, 3] = logs[:, -1]
+    return np.einsum("kn,mn->km", weights, first_year.revealed_by_rates(economy))
 
 
 def _gross_given_news(
-    economy: Economy, flows: np.ndarray, to_discount: np.ndarray, news: np.ndarray
+    economy: Economy, flows: np.ndarray, to_discount: np.ndarray, news: np.ndarray, levels: np.ndarray
 ) -> np.ndarray:
-    """(trials, 2), from central flows (trials, 3 * years) that follow prices, wages, or neither.
+    """(trials, 2), from central flows (trials, DRIVERS * years) and each trial's level of medical cost.
 
-    Each log factor is a weighted sum of normals, of which the first three are now known. So the factor's
-    mean is exp(their weights @ news + half the sum of the other weights' squares).
+    Each log factor is a weighted sum of normals, of which a part is now known. So the factor's mean is
+    exp(that part + half the variance of the rest).
     """
+    years = economy.rates.shape[1]
     log_wages = np.cumsum(economy.deviations[WAGES], axis=0)
-    nominal = np.vstack([economy.log_prices, log_wages, np.zeros_like(log_wages)])
-    present = nominal + np.tile(economy.log_discount, (3, 1))
+    nominal = np.vstack([economy.log_prices, economy.log_prices, log_wages, np.zeros_like(log_wages)])
+    present = nominal + np.tile(economy.log_discount, (DRIVERS, 1))
 
     def total(central: np.ndarray, logs: np.ndarray, discount: np.ndarray | float) -> np.ndarray:
-        known = np.einsum("tn,kn->tk", news, logs[:, :3])
-        factors = np.exp(known + 0.5 * np.square(logs[:, 3:]).sum(axis=1))
+        weights = _of_first_year(economy, logs)
+        variance_left = np.square(logs).sum(axis=1) - np.square(weights).sum(axis=1)
+        factors = np.exp(np.einsum("tn,kn->tk", news, weights) + 0.5 * variance_left)
+        factors[:, :years] *= levels[:, None]
         return np.einsum("tk,tk->t", central, factors * discount)
 
-    return np.column_stack(
-        [total(flows, nominal, 1.0), total(to_discount, present, np.tile(economy.discount, 3))]
-    )
+    discount = np.tile(economy.discount, DRIVERS)
+    return np.column_stack([total(flows, nominal, 1.0), total(to_discount, present, discount)])
 
 
 def year_end(plan: Plan, count: int, threads: int) -> YearEnd:
     """For the first `count` trials."""
-    economy = plan.model.economy
-    by_year = bool(economy.loadings.any()) and plan.model.years > 1
+    model = plan.model
+    economy = model.economy
+    by_year = bool(economy.random.any() or model.medical_level) and not len(economy.given)
     parts = [_PartValues(plan, number, by_year) for number in range(len(plan.parts))]
 
     def revealed(trials: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         news = first_year.economic_news(plan, trials)
+        levels = first_year.cost_levels(plan, trials)
         deaths = first_year.death_factors(plan, trials)
-        by_part, unseen = zip(*(part.sums(trials, deaths) for part in parts), strict=True)
-        sums = np.sum(by_part, axis=0)
+        by_part, reports = zip(*(part.sums(trials, deaths) for part in parts), strict=True)
+        frequency = mean_frequency(list(filter(None, reports)), model.settings.frequency_risk, len(trials))
+        unseen = [cohort.still_to_come(frequency) if cohort else np.ones(len(trials)) for cohort in reports]
+        sums = np.sum(by_part, axis=0) + np.einsum("pt,pv->tv", unseen, [part.unseen for part in parts])
         gross = sums[:, 2:]
         if by_year:
             lost = np.einsum("pt,pk->tk", unseen, [part.lost_by_waiting for part in parts])
-            gross = _gross_given_news(economy, gross, gross - lost, news)
-        return gross, sums[:, :2], news * economy.random.any()
+            gross = _gross_given_news(economy, gross, gross - lost, news, levels)
+        if not (economy.trend or len(economy.given)):
+            news = news[:, :3]
+        news = news * economy.random.any()
+        if model.medical_level:
+            news = np.column_stack([news, levels])
+        return gross, sums[:, :2], news
 
     gross, net, news = map(np.vstack, zip(*in_order(revealed, spans(count, 2_048), threads), strict=True))
-    has_layers = bool(plan.model.programme.layers)
-    return YearEnd(gross, net if has_layers else gross, news, all(part.gross_is_exact for part in parts))
+    has_layers = bool(model.programme.layers)
+    is_exact = all(part.gross_is_exact for part in parts)
+    return YearEnd(gross, net if has_layers else gross, news, is_exact)

@@ -7,6 +7,7 @@ import click
 
 import wctail
 
+from .. import limits
 from ..errors import InputError
 from .options import (
     PATH,
@@ -107,6 +108,10 @@ def fit_inflation(index: Any, first_year: int | None, last_year: int | None, as_
     click.echo("[medical.stochastic]")
     for key in "persistence", "volatility", "current":
         click.echo(f"{key} = {fit[key]:.5f}")
+    click.echo(f"\n[medical.uncertainty]\ntrend = {fit.trend:.5f}  # the standard error of the long-run rate")
+    if fit.trend > limits.MEDICAL_TREND:
+        note = f"A trend above {limits.MEDICAL_TREND:g} is refused: these years say too little. Fit more."
+        warn([note])
 
 
 @click.command()

@@ -25,13 +25,14 @@ from .options import (
 
 @click.command()
 @click.argument("folder", type=PATH, metavar="DIR")
+@click.option("--plain", is_flag=True, help="Leave out the shared risks, as the papers do.")
 @json_option
-def init(folder: Path, as_json: bool) -> None:
+def init(folder: Path, plain: bool, as_json: bool) -> None:
     """Write a commented starter scenario that runs as it is."""
     import json
     import shlex
 
-    path = wctail.init(folder)
+    path = wctail.init(folder, plain=plain)
     if as_json:
         click.echo(json.dumps({"scenario": str(path)}))
     else:

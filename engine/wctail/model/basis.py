@@ -1,7 +1,7 @@
 """A basis: the scenario's assumptions, changed by each group that a life falls in."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from ..settings import Settings
@@ -14,7 +14,7 @@ from .mortality import LifeTable, Rates
 S = TypeVar("S", bound=Section)
 
 # The mortality keys that act on a life table's rates, and do not choose or build the table.
-ADJUSTMENTS = {"multiplier", "impairment", "impairment_ends", "uncertainty"}
+ADJUSTMENTS = {"multiplier", "impairment", "impairment_ends", "impairment_uncertainty", "uncertainty"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,21 @@ class Basis:
     remarriage: dict[str, Rates]
     own_rates: frozenset[str]  # the sections whose inflation or escalation a group sets
     wages_vary: bool  # whether the scenario's escalation can differ from its `escalation` key
+
+    @property
+    def wanders(self) -> bool:
+        return bool(self.medical.wander and self.medical.wander.volatility)
+
+    def without(self, *risks: str) -> "Basis":
+        """With no "wandering_cost", or no misjudged "impairment"."""
+        basis = self
+        if "wandering_cost" in risks:
+            basis = replace(basis, medical=self.medical.model_copy(update={"wander": None}))
+        if "impairment" in risks:
+            basis = replace(
+                basis, mortality=self.mortality.model_copy(update={"impairment_uncertainty": 0.0})
+            )
+        return basis
 
 
 def _overlaid(section: S, change: S | None) -> S:

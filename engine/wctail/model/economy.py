@@ -39,7 +39,8 @@ class Economy:
     """The three series are medical and wage growth into each year, and interest during it.
 
     A trial's log rates deviate from the central ones, by one of the user's paths or else by the
-    autoregression x(k) = persistence * x(k - 1) + loadings @ (three independent normals).
+    autoregression x(k) = persistence * x(k - 1) + loadings @ (three independent normals). Medical inflation
+    also reverts to the trial's own long-run rate, `trend` * (one more normal) from the central one.
     """
 
     rates: np.ndarray  # (3, years), central
@@ -48,6 +49,7 @@ class Economy:
     persistence: np.ndarray  # (3,)
     loadings: np.ndarray  # (3, 3)
     given: np.ndarray  # (paths, 3, years): the deviations on the user's paths
+    trend: float
     years_deferred: int = 0  # what accrues in these first years is paid, and so discounted, in the next
 
     def deferred(self, years: int) -> "Economy":
@@ -69,13 +71,18 @@ class Economy:
         factors = 1 / (index(np.r_[0, interest[:-1]]) * (1 + interest) ** self.timing)
         return factors[self._payment_years]
 
+    @property
+    def fluctuates(self) -> np.ndarray:
+        """Whether each of the three has yearly shocks, or differs between the user's paths."""
+        return np.asarray(self.loadings.any(axis=1) | self.given.any(axis=(0, 2)))
+
     @cached_property
     def random(self) -> np.ndarray:
         """Whether each of the three varies by trial."""
-        return np.asarray(self.loadings.any(axis=1) | self.given.any(axis=(0, 2)))
+        return self.fluctuates | [self.trend > 0, False, False]
 
     def random_only_in(self, series: np.ndarray) -> "Economy":
-        """The other series are held at their central rates."""
+        """The other series do not fluctuate."""
         return replace(self, loadings=self.loadings * series[:, None], given=self.given * series[:, None])
 
     def own_inflation(self, rate: np.ndarray) -> np.ndarray:
@@ -85,14 +92,19 @@ class Economy:
     @cached_property
     def deviations(self) -> np.ndarray:
         """(3, years, n): each deviation on each given path, or its weight on each independent normal, three
-        for each year from year 2.
+        for each year from year 2 and then any for the trend.
         """
         if len(self.given):
             return self.given.transpose(1, 2, 0)
         year = np.arange(self.rates.shape[1])
         lag = np.subtract.outer(year, year[1:])
         decay = np.where(lag >= 0, self.persistence[:, None, None] ** np.maximum(lag, 0), 0)
-        return np.einsum("jks,jn->jksn", decay, self.loadings).reshape(3, len(year), -1)
+        weights = np.einsum("jks,jn->jksn", decay, self.loadings).reshape(3, len(year), -1)
+        if not self.trend:
+            return weights
+        of_trend = np.zeros((3, len(year), 1))
+        of_trend[MEDICAL, :, 0] = self.trend * (1 - self.persistence[MEDICAL] ** year)
+        return np.concatenate([weights, of_trend], axis=2)
 
     def mean_exp(self, log_factor: np.ndarray) -> np.ndarray:
         """The mean of exp of a sum of `deviations`: over the paths, or exp(variance / 2)."""
@@ -185,4 +197,5 @@ def economy_of(settings: Settings, years: int, paths: Mapping[int, np.ndarray]) 
     for series, during in paths.items():
         rates[series], given[:, series] = _centred(during, series)
     given[:, :INTEREST, 0] = 0  # year 1's amounts are known
-    return Economy(rates, reversion, TIMING[settings.discount.timing], persistence, loadings, given)
+    _, trend = settings.medical_risk
+    return Economy(rates, reversion, TIMING[settings.discount.timing], persistence, loadings, given, trend)

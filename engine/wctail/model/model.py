@@ -9,12 +9,10 @@ from .book import Book
 from .calendar import Calendar
 from .economy import Economy
 from .programme import Programme
+from .risks import ECONOMIC_RISKS, RISKS
 
 # Raise this when a correction changes the trials of an unchanged scenario, and describe it in replays.py.
 MODEL_VERSION = 2
-
-ECONOMIC_RISKS = ("medical_inflation", "wage_inflation", "interest")  # in the economy's order
-SHARED_RISKS = ("mortality", *ECONOMIC_RISKS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +34,11 @@ class Model:
     @property
     def has_mortality_risk(self) -> bool:
         return any(self.settings.mortality_risk)
+
+    @property
+    def medical_level(self) -> float:
+        """The SD of the log of the factor on all medical cost."""
+        return self.settings.medical_risk[0]
 
     @property
     def benefit_columns(self) -> list[str]:
@@ -61,16 +64,40 @@ class Model:
     def with_programme(self, programme: Programme) -> "Model":
         return replace(self, programme=programme)
 
+    @property
+    def risks(self) -> list[str]:
+        """Those of RISKS that vary between trials."""
+        book = self.book
+        has_cohorts = any(cohort.expected_count for cohort in book.cohorts)
+        tables = [book.listing, *(cohort.census for cohort in book.cohorts)]
+        bases = [book.bases[number] for lives in tables if len(lives) for number in np.unique(lives.basis)]
+        is_present = {
+            "lifetimes": len(book.listing) > 0,
+            "ibnr": has_cohorts,
+            "frequency": has_cohorts and self.settings.frequency_risk > 0,
+            "wandering_cost": any(basis.wanders for basis in bases),
+            "impairment": any(basis.mortality.impairment_uncertainty for basis in bases),
+            "mortality": self.has_mortality_risk,
+            "medical_level": self.medical_level > 0,
+            "medical_trend": self.economy.trend > 0,
+            **dict(zip(ECONOMIC_RISKS, self.economy.fluctuates, strict=True)),
+        }
+        return [name for name in RISKS if is_present[name]]
+
     def without(self, *risks: str) -> "Model":
-        """The same draws with no "ibnr" claimants, and with any of SHARED_RISKS held at its central value."""
-        still_random = np.array([name not in risks for name in ECONOMIC_RISKS])
-        model = replace(self, economy=self.economy.random_only_in(still_random))
-        if "mortality" in risks:
-            certain = self.settings.mortality.model_copy(update={"uncertainty": None})
-            model = replace(model, settings=self.settings.model_copy(update={"mortality": certain}))
+        """The same draws with no "ibnr" claimants, and with other RISKS held at their central values."""
+        economy = self.economy.random_only_in(np.array([name not in risks for name in ECONOMIC_RISKS]))
+        if "medical_trend" in risks:
+            economy = replace(economy, trend=0.0)
+        book = replace(self.book, bases=[basis.without(*risks) for basis in self.book.bases])
         if "ibnr" in risks:
-            model = replace(model, book=self.book.with_cohorts([False] * len(self.book.cohorts)))
-        return model
+            book = book.with_cohorts([False] * len(book.cohorts))
+        # The economy holds the medical trend, so only the level is left in its section.
+        certain: dict[str, object] = {"frequency": None} if "frequency" in risks else {}
+        for risk, name in ("mortality", "mortality"), ("medical_level", "medical"):
+            if risk in risks:
+                certain[name] = getattr(self.settings, name).model_copy(update={"uncertainty": None})
+        return replace(self, settings=self.settings.model_copy(update=certain), book=book, economy=economy)
 
     def of_lives(self, claims: np.ndarray, cohorts: list[bool]) -> "Model":
         """The same draws for some claims and cohorts only."""

@@ -117,6 +117,7 @@ class Exact:
         columns = model.amount_columns
         self._mean = dict.fromkeys([*with_ceded(columns), "ibnr_count"], 0.0)
         self._variance = dict(self._mean)
+        self._of_cohorts = dict(self._mean)  # their part of the mean
         self._claims = {column: np.zeros(len(model.book.listing)) for column in model.claim_columns}
         self._flows = {column: np.zeros(model.years) for column in [*columns, "open_claims"]}
 
@@ -138,9 +139,12 @@ class Exact:
                     self._claims[column][part.rows.index] = moments.mean
             elif count.any():
                 self._variance[column] += _compound_variance(part, moments)
+                self._of_cohorts[column] += (count * moments.mean).sum()
 
     def totals(self) -> pd.DataFrame:
-        frame = pd.DataFrame({"mean": self._mean, "sd": pd.Series(self._variance) ** 0.5})
+        # One factor on all cohorts' counts adds its variance times the square of their mean.
+        of_frequency = np.expm1(self._model.settings.frequency_risk**2) * pd.Series(self._of_cohorts) ** 2
+        frame = pd.DataFrame({"mean": self._mean, "sd": (pd.Series(self._variance) + of_frequency) ** 0.5})
         return frame.rename_axis("column")
 
     def claims(self) -> pd.DataFrame:

@@ -8,13 +8,16 @@ from .means import widowed
 from .outcomes import Outcomes
 from .projection import Schedule
 
+DRIVERS = 4  # what a payment follows: medical costs, prices (annual expense), wages, or none of them
+
 
 @dataclass(frozen=True)
 class Conditional:
     """Year 1 ends by each cause in turn, or else the claim goes on."""
 
-    rates: np.ndarray  # (lives, causes)
-    flows: np.ndarray  # (lives, causes + 1, 3, years): central gross that follows prices, wages, or neither
+    rates: np.ndarray  # (lives, causes), central
+    chances: np.ndarray  # (lives, causes + 1), over all trials
+    flows: np.ndarray  # (lives, causes + 1, DRIVERS, years): central gross
     net: np.ndarray  # (lives, causes + 1, 2): central net and its present value, each claim on its own
 
 
@@ -29,12 +32,13 @@ def _with_going_on(chances: np.ndarray, ended: np.ndarray, mean: np.ndarray) -> 
 def _by_driver(
     schedule: Schedule, medical: np.ndarray, indemnity: np.ndarray, is_open: np.ndarray, years: int
 ) -> np.ndarray:
-    """(lives, 3, years): gross that follows prices, wages, or neither."""
+    """(lives, DRIVERS, years)"""
     load = 1 + schedule.expense_share
-    with_prices = medical * load + is_open * schedule.expense
+    with_costs = medical * load
+    with_prices = is_open * schedule.expense
     with_wages = indemnity * load * schedule.follows_wages
     fixed = indemnity * load * (1 - schedule.follows_wages)
-    flows = np.stack([with_prices, with_wages, fixed], axis=1)
+    flows = np.stack(np.broadcast_arrays(with_costs, with_prices, with_wages, fixed), axis=1)
     return np.pad(flows, [(0, 0), (0, 0), (0, years - schedule.years)])
 
 
@@ -65,4 +69,8 @@ def conditional(outcomes: Outcomes, years: int) -> Conditional:
     lives = len(outcomes.open)
     rates = np.stack([np.broadcast_to(ending.rate[:, 0], lives) for ending in outcomes.endings], axis=1)
     chances = np.stack([ending.chance[:, 0] for ending in outcomes.endings], axis=1)
-    return Conditional(rates, _gross_flows(outcomes, chances, years), _net_totals(outcomes, chances))
+    rates[:, 0] = outcomes.projection.schedule.q[:, 0]
+    by_outcome = np.column_stack([chances, 1 - chances.sum(axis=1)])
+    return Conditional(
+        rates, by_outcome, _gross_flows(outcomes, chances, years), _net_totals(outcomes, chances)
+    )

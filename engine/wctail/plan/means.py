@@ -7,8 +7,10 @@ import numpy as np
 from ..model.benefits import Escalation
 from ..model.columns import Amounts
 from ..model.economy import INTEREST, Economy
+from ..model.quadrature import alike, certain_as_infinite, shared_nodes, survival_at_nodes
 from .outcomes import Outcomes
-from .projection import Schedule
+from .payments import shifted
+from .projection import Projection, Schedule
 
 
 def widowed(outcomes: Outcomes, deaths: np.ndarray | None = None) -> np.ndarray:
@@ -29,6 +31,30 @@ def widowed(outcomes: Outcomes, deaths: np.ndarray | None = None) -> np.ndarray:
     for k in range(schedule.years - 1):
         paid[:, k + 1] = paid[:, k] * stays_paid[:, k] + deaths[:, k] * living[:, k]
     return paid
+
+
+def _widowed_under_mortality_risk(projection: Projection) -> np.ndarray:
+    """The same recursion at each node of the factor that claimant and spouse share, (nodes, lives)."""
+    schedule = projection.schedule
+    q, married, spouse_q, remarries, closes, settles = np.broadcast_arrays(
+        schedule.q, schedule.married, schedule.spouse_q, schedule.remarries, schedule.closes, schedule.settles
+    )
+    spouse_q = certain_as_infinite(spouse_q)
+    not_closed = shifted(np.cumprod((1 - closes) * (1 - settles), axis=1), 1)
+    shared = shared_nodes(*projection.model.settings.mortality_risk, schedule.years)
+    mean = np.zeros(q.shape)
+    for lives, spread in alike(schedule.impairment_spreads, shared):
+        paid = np.zeros((len(shared.weights), len(lives)))
+        alive = np.ones_like(paid)
+        living = married[lives, 0]
+        for k, still_alive in enumerate(survival_at_nodes(q[lives], shared, spread)):
+            mean[lives, k] = np.einsum("n,ni->i", shared.weights, paid)
+            survives = np.maximum(1 - np.outer(shared.factors[:, k], spouse_q[lives, k]), 0)
+            living = living * survives
+            deaths = (alive - still_alive) * not_closed[lives, k]
+            paid = paid * survives * (1 - remarries[lives, k]) + deaths * living
+            alive = still_alive
+    return mean
 
 
 def _escalation_factors(schedule: Schedule, economy: Economy) -> np.ndarray:
@@ -65,7 +91,10 @@ def gross_means(outcomes: Outcomes) -> tuple[Amounts, np.ndarray]:
     """
     projection = outcomes.projection
     schedule = projection.schedule
-    survivor = widowed(outcomes)
+    if projection.model.has_mortality_risk and schedule.married.any():
+        survivor = _widowed_under_mortality_risk(projection)
+    else:
+        survivor = widowed(outcomes)
     prices, wages = _mean_factors(schedule, projection.model.economy)
     medical = outcomes.expected("medical") * prices
     indemnity = outcomes.expected("indemnity") + survivor * schedule.survivor
@@ -83,7 +112,4 @@ def gross_means(outcomes: Outcomes) -> tuple[Amounts, np.ndarray]:
     }
     if schedule.has_expense:
         means["expense"] = expense[0]
-    if projection.model.has_mortality_risk:
-        unknown = np.full_like(gross, np.nan)
-        return dict.fromkeys(means, unknown), unknown
     return means, outcomes.open + survivor

@@ -30,7 +30,7 @@ def _causes(projection: Projection, going_on: Amounts) -> list[tuple[np.ndarray,
         medical = schedule.medical * schedule.medical_death_share
         indemnity = schedule.indemnity * schedule.indemnity_death_share
         on_death = payments(projection, medical, indemnity, earlier=going_on)
-    causes = [(schedule.q, on_death)]
+    causes = [(projection.mean_q, on_death)]
     if schedule.closes.any():
         causes.append((schedule.closes, going_on))
     if schedule.settles.any():

@@ -26,11 +26,12 @@ class Part:
 
     rows: pd.DataFrame
     tower: Tower
-    varies: bool  # its payments or decrements depend on the trial
+    varies: bool  # its payments, or all its death rates together, depend on the trial
     shares_occurrences: bool
     cohort: Cohort | None = None
     name: str = ""  # a cohort's accident year, and its rank among the cohorts of that year
     walks: bool = False  # it has survivors or wandering cost, which no prefix sum gives
+    misjudged: bool = False  # each life has its own factor on death rates, which links it to no other
 
     @property
     def has_simple_layers(self) -> bool:
@@ -44,7 +45,7 @@ class Part:
 
     @property
     def on_path_kernel(self) -> bool:
-        return self.varies or self.is_linked
+        return self.varies or self.misjudged or self.is_linked
 
     @property
     def is_linked(self) -> bool:
@@ -77,14 +78,19 @@ def streams(names: Iterable[str], kind: bytes = b"claim") -> np.ndarray:
 def _walks(model: Model, lives: pd.DataFrame) -> np.ndarray:
     walks = np.zeros(len(lives), bool)
     for in_basis, rules in by_basis(model.book.bases, lives):
-        wander = rules.basis.medical.wander
-        walks[in_basis] = (rules.married > 0) | bool(wander and wander.volatility)
+        walks[in_basis] = (rules.married > 0) | rules.basis.wanders
     return walks
+
+
+def _misjudged(model: Model, lives: pd.DataFrame) -> np.ndarray:
+    by_number = np.array([basis.mortality.impairment_uncertainty > 0 for basis in model.book.bases])
+    return by_number[lives.basis.to_numpy()]
 
 
 def _varies(model: Model, lives: pd.DataFrame) -> np.ndarray:
     random = model.economy.random
-    varies = _walks(model, lives) | bool(random[MEDICAL] or random[INTEREST] or model.has_mortality_risk)
+    for_everyone = random[MEDICAL] or random[INTEREST] or model.has_mortality_risk or model.medical_level
+    varies = _walks(model, lives) | bool(for_everyone)
     for in_basis, rules in by_basis(model.book.bases, lives) if random[WAGES] else ():
         varies[in_basis] |= ~rules.has_own_rate("indemnity_escalation") & rules.has_indemnity
     for layer in model.programme.layers:
@@ -127,7 +133,9 @@ def _cohort_parts(model: Model) -> Iterator[Part]:
         varies = bool(cohort.settings.cost_cv or _varies(model, cohort.census).any())
         name = f"{year}/{earlier[year]}"
         earlier[year] += 1
-        yield Part(cohort.census, model.programme.tower(year), varies, len(cohort.sizes) > 1, cohort, name)
+        misjudged = bool(_misjudged(model, cohort.census).any())
+        tower = model.programme.tower(year)
+        yield Part(cohort.census, tower, varies, len(cohort.sizes) > 1, cohort, name, misjudged=misjudged)
 
 
 def _claim_parts(model: Model) -> Iterator[Part]:
@@ -136,16 +144,23 @@ def _claim_parts(model: Model) -> Iterator[Part]:
         return
     varies = _varies(model, listing)
     walks = _walks(model, listing)
+    misjudged = _misjudged(model, listing)
     shares = _shares_occurrence(model)
 
     def parts(chosen: np.ndarray, sharing: bool) -> Iterator[Part]:
         if chosen.any():
             for rows, tower in _blocks(model, listing if chosen.all() else listing[chosen], sharing):
                 yield Part(
-                    rows, tower, bool(varies[rows.index].any()), sharing, walks=bool(walks[rows.index].any())
+                    rows,
+                    tower,
+                    bool(varies[rows.index].any()),
+                    sharing,
+                    walks=bool(walks[rows.index].any()),
+                    misjudged=bool(misjudged[rows.index].any()),
                 )
 
-    yield from parts(~varies & ~shares, sharing=False)
+    yield from parts(~varies & ~misjudged & ~shares, sharing=False)
+    yield from parts(~varies & misjudged & ~shares, sharing=False)
     yield from parts(varies & ~walks & ~shares, sharing=False)
     yield from parts(walks & ~shares, sharing=False)
     yield from parts(shares, sharing=True)

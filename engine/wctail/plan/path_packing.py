@@ -8,6 +8,7 @@ from wctail_kernels.prefix_sums import padded
 from ..model.economy import INTEREST, MEDICAL, WAGES, index
 from ..model.layers import index_rule
 from ..model.model import Model
+from ..model.quadrature import certain_as_infinite
 from ..settings.layers import Layer
 from .occurrences import index_so_far, paid_by_claim, paid_to_date, report_delay
 from .outcomes import thresholds
@@ -27,11 +28,6 @@ def _by_life(values: np.ndarray, schedule: Schedule) -> np.ndarray:
     return np.array(np.broadcast_to(values[:, 0], len(schedule.q)), float)
 
 
-def _certain_as_infinite(q: np.ndarray) -> np.ndarray:
-    """No factor on death rates then makes a certain death uncertain."""
-    return np.where(q < 1, q, np.inf)
-
-
 def _causes(schedule: Schedule) -> int:
     can_end_alive = schedule.closes.any() or schedule.settles.any()
     cause_matters = schedule.has_death_shares or schedule.settles.any() or schedule.married.any()
@@ -41,10 +37,11 @@ def _causes(schedule: Schedule) -> int:
 def _exits(projection: Projection) -> exits.Exits:
     schedule = projection.schedule
     causes = _causes(schedule)
-    if not projection.model.has_mortality_risk:
+    if not projection.has_uncertain_q:
         stays = [1 - rate for rate in np.broadcast_arrays(schedule.q, schedule.closes, schedule.settles)]
         by_turn = np.stack(stays, axis=2).reshape(len(schedule.q), -1) if causes > 1 else stays[0] * stays[1]
-        return exits.Exits(causes, thresholds(1 - np.cumprod(by_turn, axis=1)), _NO_ROWS, _NO_ROWS, _NO_ROWS)
+        by_outcome = thresholds(1 - np.cumprod(by_turn, axis=1))
+        return exits.Exits(causes, by_outcome, _NO_ROWS, _NO_ROWS, _NO_ROWS, np.empty(0))
 
     def rates(values: np.ndarray) -> np.ndarray:
         return np.pad(_in_full(values, schedule), [(0, 0), (0, -schedule.years % exits.STRIDE)])
@@ -52,9 +49,10 @@ def _exits(projection: Projection) -> exits.Exits:
     return exits.Exits(
         causes,
         thresholds=np.empty((0, 0), np.uint32),
-        q=rates(_certain_as_infinite(schedule.q)),
+        q=rates(certain_as_infinite(schedule.q)),
         stays_open=rates(1 - schedule.closes) if causes > 1 or schedule.closes.any() else _NO_ROWS,
         unsettled=rates(1 - schedule.settles) if causes > 1 else _NO_ROWS,
+        impairment_spread=schedule.impairment_spreads if schedule.impairment_spread.any() else np.empty(0),
     )
 
 
@@ -98,7 +96,7 @@ def pack_walked(projection: Projection) -> payments.WalkedLives:
     if schedule.married.any():
         spouses = payments.Spouses(
             married=_by_life(schedule.married, schedule),
-            q=_in_full(_certain_as_infinite(schedule.spouse_q), schedule),
+            q=_in_full(certain_as_infinite(schedule.spouse_q), schedule),
             stays_single=_in_full(1 - schedule.remarries, schedule),
             benefit=_before_wages(schedule.survivor, schedule),
         )
@@ -230,4 +228,6 @@ def pack_risks(model: Model) -> economy.Risks:
         timing=model.economy.timing,
         mortality_level=level,
         mortality_trend=trend,
+        medical_level=model.medical_level,
+        medical_trend=model.economy.trend,
     )

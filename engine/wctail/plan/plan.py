@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wctail_kernels.counts import Counts
 from wctail_kernels.layers import Covers
 from wctail_kernels.payments import WalkedLives
 from wctail_kernels.summed import SummedLives
-from wctail_kernels.table import Counts, OutcomeTable
+from wctail_kernels.table import OutcomeTable
 from wctail_kernels.unreported import Census
 
 from ..model.counts import count_distribution
@@ -162,8 +163,9 @@ def _counts(part: Part) -> Counts:
     """Of a cohort's occurrences."""
     assert part.cohort
     mean = part.cohort.expected_occurrences
-    least, probabilities = count_distribution(mean, part.cohort.settings.variance_to_mean)
-    return Counts(least, thresholds(np.cumsum(probabilities)))
+    variance_to_mean = part.cohort.settings.variance_to_mean
+    least, probabilities = count_distribution(mean, variance_to_mean)
+    return Counts(least, thresholds(np.cumsum(probabilities)), float(mean), float(variance_to_mean))
 
 
 def _census(part: Part) -> Census:

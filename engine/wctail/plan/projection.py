@@ -10,6 +10,7 @@ import pandas as pd
 from ..model.benefits import Escalation
 from ..model.model import Model
 from ..model.programme import Tower
+from ..model.quadrature import mean_death_rates
 
 T = TypeVar("T")
 
@@ -36,6 +37,7 @@ class Schedule:
     """Every array broadcasts to (lives, years). A feature that no life has keeps its default."""
 
     q: np.ndarray  # the chance of dying, having started the year alive
+    impairment_spread: np.ndarray = field(default_factory=_zero)  # the SD of the log of a factor on q
     medical: np.ndarray = field(default_factory=_zero)
     indemnity: np.ndarray = field(default_factory=_zero)
     medical_death_share: np.ndarray = field(default_factory=_one)
@@ -82,6 +84,11 @@ class Schedule:
         np.add.at(paid, (np.arange(len(paid))[:, None], self.payment_years), accrued)
         return paid
 
+    @property
+    def impairment_spreads(self) -> np.ndarray:
+        """(lives,)"""
+        return np.array(np.broadcast_to(self.impairment_spread[:, 0], len(self.q)))
+
     @cached_property
     def has_expense(self) -> bool:
         return bool(self.expense.any() or self.expense_share.any())
@@ -118,6 +125,18 @@ class Projection:
     @cached_property
     def tower(self) -> Tower:
         return self.model.programme.tower(self.rows.accident_year.iloc[0])
+
+    @property
+    def has_uncertain_q(self) -> bool:
+        return self.model.has_mortality_risk or bool(self.schedule.impairment_spread.any())
+
+    @cached_property
+    def mean_q(self) -> np.ndarray:
+        """The death rates that give each outcome its chance over all trials."""
+        if not self.has_uncertain_q:
+            return self.schedule.q
+        level, trend = self.model.settings.mortality_risk
+        return mean_death_rates(self.schedule.q, level, trend, self.schedule.impairment_spreads)
 
     @cached_property
     def discount(self) -> np.ndarray:

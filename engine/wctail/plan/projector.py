@@ -50,7 +50,7 @@ class Projector:
         return self.rules.in_force(column)[:, None]
 
     def schedule(self) -> Schedule:
-        schedule = Schedule(self._death_rates())
+        schedule = Schedule(self._death_rates(), everyone(self.basis.mortality.impairment_uncertainty))
         prices = self._add_medical(schedule)
         full_indemnity = self._add_indemnity(schedule)
         self._add_expense(schedule, prices)

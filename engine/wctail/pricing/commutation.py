@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..model.model import SHARED_RISKS, Model
+from ..model.model import Model
 from ..model.mortality import life_expectancy
+from ..model.risks import RISKS
 from ..plan.exact import Exact
 from ..plan.plan import Plan
 from ..plan.projection import Projection, Schedule
@@ -56,7 +57,7 @@ def commutation_values(model: Model, threads: int) -> pd.DataFrame:
             warnings.warn(warning, stacklevel=2)
         expected = expected.fillna(simulated.mean)
         errors = errors.mask(is_simulated, simulated.standard_error)
-    certain_plan = Plan(model.without("ibnr", *SHARED_RISKS), projector=_to_life_expectancy)
+    certain_plan = Plan(model.without(*RISKS), projector=_to_life_expectancy)
     certain = sampling.by_claim(certain_plan, Sample.first(1, columns), threads).mean
 
     def values_to(name: str) -> pd.DataFrame:

@@ -18,8 +18,9 @@ def fit_inflation(
 ) -> pd.Series:
     """Least squares on the index's yearly log changes, as an AR(1). The default index is the medical CPI.
 
-    Gives `inflation`, `persistence`, `volatility` and `current` as a scenario takes them, the mean log change
-    `log_mean`, and the `first_year` and `last_year` used.
+    Gives `inflation`, `persistence`, `volatility` and `current` as a scenario takes them; the mean log change
+    `log_mean` and its standard error, which is `medical.uncertainty.trend`, as `trend`; and the
+    `first_year` and `last_year` used.
     """
     series = read_price_index(index).loc[first_year:last_year]
     if len(series) < _FEWEST_YEARS:
@@ -42,11 +43,16 @@ def fit_inflation(
             f"The fitted persistence is {slope:.3f}, so inflation would not revert. Use more years."
         )
     residuals = changes[1:] - intercept - slope * changes[:-1]
+    log_mean = intercept / (1 - slope)
+    # By the delta method: the line's error at the long-run rate, over 1 - persistence.
+    earlier = changes[:-1]
+    leverage = (1 + (log_mean - earlier.mean()) ** 2 / earlier.var()) / len(earlier)
     fitted = {
-        "inflation": np.expm1(intercept / (1 - slope)),
+        "inflation": np.expm1(log_mean),
         "persistence": slope,
         "volatility": residuals.std(ddof=2),
         "current": np.expm1(changes[-1]),
-        "log_mean": intercept / (1 - slope),
+        "trend": residuals.std(ddof=2) * np.sqrt(leverage) / (1 - slope),
+        "log_mean": log_mean,
     }
     return pd.Series(fitted | {"first_year": series.index[0], "last_year": series.index[-1]}, dtype=object)

@@ -6,9 +6,14 @@ from pathlib import Path
 
 from ..errors import InputError
 
+_RISKS = b"\n# Shared risks."  # they end the file
 
-def init(folder: str | PathLike[str]) -> Path:
-    """Write a commented scenario and its synthetic data into `folder`, and return the scenario's path."""
+
+def init(folder: str | PathLike[str], *, plain: bool = False) -> Path:
+    """Write a commented scenario and its synthetic data into `folder`, and return the scenario's path.
+
+    `plain` leaves out the shared risks.
+    """
     folder = Path(folder)
     starter = list((files("wctail") / "data" / "starter").iterdir())
     if taken := sorted(item.name for item in starter if (folder / item.name).exists()):
@@ -16,7 +21,8 @@ def init(folder: str | PathLike[str]) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for item in starter:
-            (folder / item.name).write_bytes(item.read_bytes())
+            data = item.read_bytes()
+            (folder / item.name).write_bytes(data.partition(_RISKS)[0] if plain else data)
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from None
     return folder / "scenario.toml"

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from .. import limits
 from . import published
 from .base import Age, Amount, Number, Rate, Ratio, Section, Share, Whole, canonical, named
 from .economy import CorrelatedProcess, Curve, Persistence, Process
@@ -39,12 +40,23 @@ class Wander(Section):
     persistence: Persistence = 0.0
 
 
+class MedicalUncertainty(Section):
+    """How far the assumptions may be wrong, for every claim of a trial at once."""
+
+    level: Ratio = Field(0.0, ge=0, le=1)
+    """The standard deviation of the log of one factor, of mean 1, on all medical cost."""
+    trend: Ratio = Field(0.0, ge=0, le=limits.MEDICAL_TREND)
+    """The standard deviation of the long-run rate of inflation."""
+
+
 class Medical(Section):
     inflation: Rate = 0.0
     """Yearly growth of medical payments."""
     curve: Curve | None = None
     """Growth into years 2, 3 and on; the last holds. Not for groups."""
     stochastic: Process | None = None
+    """Not for groups."""
+    uncertainty: MedicalUncertainty | None = None
     """Not for groups."""
     profile: (
         Annotated[tuple[Positive, ...], Field(min_length=1), named(published.MEDICAL_PROFILES, list[float])]

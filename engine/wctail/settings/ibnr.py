@@ -64,3 +64,14 @@ class Ibnr(Claimants):
         self.exactly_one("expected_count", "ultimate_count")
         self.needs("ultimate_count", "reporting_pattern")
         return self
+
+
+class FrequencyUncertainty(Section):
+    level: Ratio = Field(0.0, ge=0, le=1)
+    """The standard deviation of the log of one factor, of mean 1, on every cohort's expected count."""
+
+
+class Frequency(Section):
+    """What all cohorts' counts share."""
+
+    uncertainty: FrequencyUncertainty = Field(default_factory=FrequencyUncertainty)

@@ -84,5 +84,7 @@ class Mortality(Section):
     """A multiplier, or the name of one, that joins each claim's own and may wear off."""
     impairment_ends: Age | None = None
     """The age by which impairment has worn off."""
+    impairment_uncertainty: Ratio = Field(0.0, ge=0, le=1)
+    """The standard deviation of the log of each claimant's own factor, of mean 1, on death rates."""
     uncertainty: Uncertainty | None = None
     """Not for groups."""

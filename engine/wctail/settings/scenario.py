@@ -1,5 +1,6 @@
 """The top level of a scenario."""
 
+import math
 from datetime import date
 from typing import Any, Self
 
@@ -10,7 +11,7 @@ from .base import Section, Whole
 from .benefits import Closure, Expense, Indemnity, Medical, Survivor
 from .economy import Discount, OwnEconomy
 from .groups import Group
-from .ibnr import Ibnr
+from .ibnr import Frequency, Ibnr
 from .layers import Layer, ProgrammeFile
 from .mortality import Mortality
 from .pricing import Pricing
@@ -34,6 +35,7 @@ class Settings(Section):
     discount: Discount = Field(default_factory=Discount)
     groups: tuple[Group, ...] = Field((), max_length=limits.GROUPS)
     ibnr: tuple[Ibnr, ...] = Field((), max_length=limits.IBNR_COHORTS)
+    frequency: Frequency | None = None
     layers: tuple[Layer, ...] = Field((), max_length=limits.LAYERS)
     programme: ProgrammeFile | None = None
     pricing: Pricing = Field(default_factory=Pricing)
@@ -66,6 +68,41 @@ class Settings(Section):
                     f"{name}.stochastic.correlation needs [medical.stochastic]. Add that, or remove it"
                 )
         return self
+
+    @model_validator(mode="after")
+    def _uncertainty_can_act(self) -> Self:
+        process = self.medical.stochastic
+        if self.medical_risk[1] and self.economy:
+            raise ValueError("economy.paths and medical.uncertainty.trend cannot be used together. Keep one")
+        if self.medical_risk[1] and process and process.persistence == 1:
+            raise ValueError(
+                "medical.uncertainty.trend does nothing at a persistence of 1, where inflation has no "
+                "long-run rate. Remove it, or lower medical.stochastic.persistence"
+            )
+        counts = [cohort.expected_count or cohort.ultimate_count or 0 for cohort in self.ibnr]
+        for claims in self.pricing.new_claims:
+            counts.append(claims.expected_count or (claims.frequency or 0) * (self.pricing.exposure or 0))
+        if self.frequency_risk and not counts:
+            raise ValueError(
+                "frequency.uncertainty does nothing without [[ibnr]] or [[pricing.new_claims]]. Remove it"
+            )
+        highest_factor = math.exp((limits.NORMAL - self.frequency_risk / 2) * self.frequency_risk)
+        if max(counts, default=0) * highest_factor > limits.TRIAL_COUNT:
+            raise ValueError(
+                f"frequency.uncertainty could give a cohort more than {limits.TRIAL_COUNT:,} claimants in "
+                "a trial. Lower it, or split the largest cohort"
+            )
+        return self
+
+    @property
+    def frequency_risk(self) -> float:
+        return self.frequency.uncertainty.level if self.frequency else 0.0
+
+    @property
+    def medical_risk(self) -> tuple[float, float]:
+        """The uncertainty of medical cost's level and trend."""
+        uncertainty = self.medical.uncertainty
+        return (uncertainty.level, uncertainty.trend) if uncertainty else (0.0, 0.0)
 
     @property
     def mortality_risk(self) -> tuple[float, float]:

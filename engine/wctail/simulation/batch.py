@@ -19,6 +19,7 @@ from ..model.economy import MEDICAL
 from ..model.programme import Tower
 from ..plan.plan import Packed, Plan, path_form
 from ..settings.layers import Layer
+from .draws import occurrence_counts
 
 
 def benefits_of(rows: np.ndarray) -> Amounts:
@@ -69,7 +70,8 @@ def _in_lanes(plan: Plan, trials: np.ndarray) -> np.ndarray:
     they go together. A trial's sums do not depend on its lane.
     """
     padded = np.resize(np.arange(len(trials)), len(trials) + -len(trials) % VISIT)
-    if len(padded) == VISIT or not (plan.risks.random[MEDICAL] and plan.model.programme.layers):
+    costs_vary = plan.risks.random[MEDICAL] or plan.risks.medical_level
+    if len(padded) == VISIT or not (costs_vary and plan.model.programme.layers):
         return padded
     levels = np.empty(len(padded))
     economy.price_levels(plan.seed, plan.risks, trials[padded].astype(np.uint64), levels)
@@ -136,10 +138,7 @@ class Batch:
         return self._buffers[rows]
 
     def counts(self, packed: Packed) -> np.ndarray:
-        counted = np.zeros(len(self.trials), np.uint64)
-        if packed.counts:
-            unreported.draw_counts(self.plan.seed, packed.streams[0], packed.counts, self.trials, counted)
-        return counted
+        return occurrence_counts(self.plan, packed, self.trials)
 
     def output(
         self, tower: Tower, buckets: int = 1, flows: bool = False, ceded: bool = False, trace: bool = False

@@ -11,6 +11,7 @@ from wctail_kernels.philox import SPAN
 from ..model.columns import SUFFIXES, Amounts
 from ..plan.plan import Form, Packed, Plan
 from .batch import Batch
+from .draws import occurrence_counts
 
 PATH_TRIALS = 2048  # at a time, which bounds the arrays by year
 
@@ -33,9 +34,9 @@ def _on_table_kernel(plan: Plan, start: int, stop: int, tables: Iterable[Packed]
         if packed.census:
             stream = packed.streams[0]
             picks = packed.census.rows
-            table.add_unreported(
-                plan.seed, stream, packed.counts, picks, packed.lives, first, work, out, counted
-            )
+            counts = occurrence_counts(plan, packed, np.arange(first, last))
+            table.add_unreported(plan.seed, stream, counts, picks, packed.lives, first, work, out)
+            counted += counts.view(np.int64)
             _add_up_benefits(amounts, "ibnr")  # cohorts come first
         else:
             table.add_claims(plan.seed, packed.streams, packed.lives, first, work, out)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wctail_kernels import philox, unreported
+from wctail_kernels import philox
 
-from ..model.economy import INTEREST
+from ..model.economy import INTEREST, MEDICAL, Economy
 from ..plan.outcomes import NEVER
 from ..plan.plan import Packed, Plan
+from . import draws
 
 
 @dataclass(frozen=True)
@@ -19,63 +20,78 @@ class Events:
     life: np.ndarray
     uniform: np.ndarray  # the exit draw
     scale: np.ndarray
+    impairment: np.ndarray
 
 
-def _uniform(words: np.ndarray) -> np.ndarray:
-    return (words + 0.5) / 2**32
+def revealed_by_rates(economy: Economy) -> np.ndarray:
+    """(4, 4): takes year 2's three normals and the trend's to their means, given year 2's rates.
 
-
-def _words(plan: Plan, stream: np.uint64, trials: np.ndarray, purposes: np.ndarray | np.uint64) -> np.ndarray:
-    out = np.empty((len(trials), 4), np.uint32)
-    philox.words_at(
-        plan.seed, stream, trials.astype(np.uint64), np.zeros(len(trials), np.uint64) + purposes, out
-    )
-    return out
-
-
-def _normals(words: np.ndarray) -> np.ndarray:
-    """(draws, 4), by Box and Muller's method as in the kernels."""
-    radius = np.sqrt(-2 * np.log(_uniform(words[:, ::2])))
-    angle = 2 * np.pi * (_uniform(words[:, 1::2]) - 0.5)
-    return np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=2).reshape(-1, 4)
+    Those rates are A @ normals, so this is the projection on the rows of A. Without a trend, every normal
+    that matters is revealed.
+    """
+    if not economy.trend:
+        return np.diag([1.0, 1.0, 1.0, 0.0])
+    loadings = np.column_stack([economy.loadings, np.zeros(3)])
+    loadings[MEDICAL, 3] = economy.trend * (1 - economy.persistence[MEDICAL])
+    return np.linalg.pinv(loadings) @ loadings
 
 
 def economic_news(plan: Plan, trials: np.ndarray) -> np.ndarray:
-    """(trials, 3): the normals that set year 2's rates. On the user's paths, (trials, 4): those rates'
-    deviations, and that of year 1's interest.
+    """(trials, 4): the normals of `revealed_by_rates`, as far as they are known. On the user's paths, the
+    deviations of year 2's rates and of year 1's interest.
     """
-    given = plan.model.economy.given
+    economy = plan.model.economy
+    given = economy.given
     if len(given):
         known = np.column_stack([given[:, :, min(1, given.shape[2] - 1)], given[:, INTEREST, 0]])
         return known[trials % len(given)]
-    return _normals(_words(plan, np.uint64(0), trials, philox.ECONOMY + np.uint64(1)))[:, :3]
+    shocks = draws.shared_normals(plan, trials, philox.ECONOMY + np.uint64(1))
+    shocks[:, 3] = draws.shared_normals(plan, trials, philox.MEDICAL_BASIS)[:, 1]
+    return np.einsum("tn,mn->tm", shocks, revealed_by_rates(economy))
+
+
+def cost_levels(plan: Plan, trials: np.ndarray) -> np.ndarray:
+    shock = draws.shared_normals(plan, trials, philox.MEDICAL_BASIS)[:, 0]
+    return draws.lognormal(shock, plan.model.medical_level)
 
 
 def death_factors(plan: Plan, trials: np.ndarray) -> np.ndarray:
-    level = plan.model.settings.mortality_risk[0]
-    shock = _normals(_words(plan, np.uint64(0), trials, philox.MORTALITY))[:, 0]
-    return np.exp(level * shock - level**2 / 2)
+    shock = draws.shared_normals(plan, trials, philox.MORTALITY)[:, 0]
+    return draws.lognormal(shock, plan.model.settings.mortality_risk[0])
 
 
-def exits(plan: Plan, streams: np.ndarray, chances: np.ndarray, trials: np.ndarray) -> Events:
-    """Claims whose draw is below their `chances`, in consecutive trials from a multiple of 64."""
+def exits(
+    plan: Plan, streams: np.ndarray, rates: np.ndarray, spreads: np.ndarray, trials: np.ndarray
+) -> Events:
+    """Claims whose draw is low enough that they may end, in consecutive trials from a multiple of 64.
+
+    `rates` are (lives, causes), death first, and `spreads` are those of the lives' impairments.
+    """
     words = np.empty((len(streams), len(trials) + -len(trials) % philox.SPAN), np.uint32)
     philox.exit_draws(plan.seed, streams, int(trials[0]), words)
+    impairment = np.ones((len(streams), 1))
+    if spreads.any():
+        impairment = draws.impairments(plan, streams, spreads, trials)
+    highest_factor = np.maximum(impairment.max(axis=1) * death_factors(plan, trials).max(), 1)
+    chances = rates[:, 0] * highest_factor + rates[:, 1:].sum(axis=1)
     bounds = np.minimum(chances * 2.0**32, NEVER).astype(np.uint32)
     life, trial = np.nonzero(words[:, : len(trials)] <= bounds[:, None])
-    return Events(trial, life, _uniform(words[life, trial]), np.ones(len(life)))
+    impairment = np.broadcast_to(impairment, (len(streams), len(trials)))[life, trial]
+    return Events(trial, life, draws.uniform(words[life, trial]), np.ones(len(life)), impairment)
 
 
-def claimants(plan: Plan, packed: Packed, trials: np.ndarray) -> Events:
+def claimants(plan: Plan, packed: Packed, spreads: np.ndarray, trials: np.ndarray) -> Events:
     """All of a cohort's claimants, whenever they are reported."""
     assert packed.census
-    counted = np.empty(len(trials), np.uint64)
-    unreported.draw_counts(plan.seed, packed.streams[0], packed.counts, trials.astype(np.uint64), counted)
-    counts = counted.astype(np.int64)
+    stream = packed.streams[0]
+    counts = draws.occurrence_counts(plan, packed, trials).astype(np.int64)
     trial = np.repeat(np.arange(len(trials)), counts)
     number = np.arange(len(trial)) - (np.cumsum(counts) - counts)[trial]
-    words = _words(plan, packed.streams[0], trials[trial], philox.UNREPORTED + number.astype(np.uint64))
-    spread = packed.census.spread
-    scale = np.exp(spread * _normals(words)[:, 2] - spread**2 / 2) if spread else np.ones(len(trial))
+    words = draws.words_of(plan, stream, trials[trial], philox.UNREPORTED + number.astype(np.uint64))
     row = np.searchsorted(packed.census.rows, np.minimum(words[:, 0], NEVER - 1), "right")
-    return Events(trial, row, _uniform(words[:, 1]), scale)
+    scale = impairment = np.ones(len(trial))
+    if packed.census.spread:
+        scale = draws.lognormal(draws.normals(words)[:, 2], packed.census.spread)
+    if spreads.any():
+        impairment = draws.claimant_impairments(plan, stream, number, spreads[row], trials[trial])
+    return Events(trial, row, draws.uniform(words[:, 1]), scale, impairment)

@@ -1,0 +1,87 @@
+"""Survival averaged over uncertain death rates, by Gauss-Hermite quadrature.
+
+A trial multiplies year k's rates by exp(level * Z1 + trend * k * Z2), and each life's by exp(spread * Z3),
+both scaled to a mean of 1. Arrays are (lives, years).
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+_NEGLIGIBLE = 1e-11  # a node's weight
+_MOST_NODES = 240  # more would overflow
+_VALUES_AT_ONCE = 2**16  # these stay in cache
+
+
+class Nodes(NamedTuple):
+    factors: np.ndarray  # on death rates, (nodes, years) or (nodes,)
+    weights: np.ndarray
+
+
+@cache
+def _normals(spread: float) -> tuple[np.ndarray, np.ndarray]:
+    """Values and weights. A rate stops at 1, and that kink needs many nodes once the spread is wide."""
+    count = min(4 + math.ceil(30 * spread + 400 * spread**2), _MOST_NODES) if spread else 1
+    values, weights = np.polynomial.hermite_e.hermegauss(count)
+    kept = weights > _NEGLIGIBLE
+    return values[kept], weights[kept] / weights[kept].sum()
+
+
+def _own_nodes(spread: float) -> Nodes:
+    values, weights = _normals(spread)
+    return Nodes(np.exp(spread * values - spread**2 / 2), weights)
+
+
+def shared_nodes(level: float, trend: float, years: int) -> Nodes:
+    of_level = _own_nodes(level)
+    drift = trend * np.arange(years)
+    values, weights = _normals(trend * years / 3)  # about the drift by the time that most lives end
+    of_trend = np.exp(np.outer(values, drift) - drift**2 / 2)
+    factors = (of_level.factors[:, None, None] * of_trend).reshape(-1, years)
+    weights = np.outer(of_level.weights, weights).ravel()
+    kept = weights > _NEGLIGIBLE
+    return Nodes(factors[kept], weights[kept] / weights[kept].sum())
+
+
+def certain_as_infinite(q: np.ndarray) -> np.ndarray:
+    """No factor on death rates then makes a certain death uncertain."""
+    return np.where(q < 1, q, np.inf)
+
+
+def alike(spreads: np.ndarray, shared: Nodes) -> Iterator[tuple[np.ndarray, float]]:
+    """The positions of a few lives at a time that have one spread, and that spread."""
+    for spread in np.unique(spreads).tolist():
+        lives = np.flatnonzero(spreads == spread)
+        size = max(1, _VALUES_AT_ONCE // (len(shared.weights) * len(_own_nodes(spread).weights)))
+        for start in range(0, len(lives), size):
+            yield lives[start : start + size], spread
+
+
+def survival_at_nodes(q: np.ndarray, shared: Nodes, spread: float) -> Iterator[np.ndarray]:
+    """After each year, the chance of being alive at each shared node, (nodes, lives)."""
+    own = _own_nodes(spread)
+    alive = np.ones((len(own.weights), len(shared.weights), len(q)))
+    survives = np.empty_like(alive)
+    mean = np.ones(alive.shape[1:])
+    for rates, factors in zip(certain_as_infinite(q).T, shared.factors.T, strict=True):
+        if mean.any():
+            np.multiply.outer(-own.factors, np.outer(factors, rates), out=survives)
+            survives += 1
+            alive *= np.maximum(survives, 0, out=survives)
+            mean = np.einsum("m,mni->ni", own.weights, alive)
+        yield mean
+
+
+def mean_death_rates(q: np.ndarray, level: float, trend: float, spreads: np.ndarray) -> np.ndarray:
+    """The rates whose survival is the mean of all trials'. The frail die first, so they fall below q."""
+    shared = shared_nodes(0.0, trend, q.shape[1])
+    alive = np.ones((q.shape[1] + 1, len(q)))
+    # To one life, the shared level and its own are a single lognormal factor.
+    for lives, spread in alike(np.hypot(level, spreads), shared):
+        for k, at_nodes in enumerate(survival_at_nodes(q[lives], shared, spread)):
+            alive[k + 1, lives] = np.einsum("n,ni->i", shared.weights, at_nodes)
+    survives = np.divide(alive[1:], alive[:-1], out=np.zeros_like(alive[1:]), where=alive[:-1] > 0)
+    return np.maximum(1 - survives.T, 0)
