@@ -19,7 +19,7 @@ from .ledger import CENSUS_ROW, Output, add, ledger_of
 from .payments import (
     WalkedLives,
 )
-from .philox import OCCURRENCE, UNREPORTED, U, claimant_stream, draw
+from .philox import MEMBER_STEP, OCCURRENCE, UNREPORTED, U, claimant_stream, draw
 from .vectors import (
     BLOCKS,
     LANES,
@@ -31,8 +31,6 @@ from .vectors import (
     where,
 )
 from .walked import Visit, WalkedScratch, accrue_visit, add_visit_to_date, end_occurrence, pay_visit, visit_of
-
-_MEMBER_STEP = U(0xD1B54A32D192ED03)  # between the streams of an occurrence's first and further claimants
 
 
 class Census(NamedTuple):
@@ -131,7 +129,7 @@ def add_unreported(
             _draw_sizes(visit, stream, number, census.sizes, work)
             member = np.int64(0)
             while _mark_present(counts, number, member, work):
-                own = stream + U(member) * _MEMBER_STEP
+                own = stream + U(member) * MEMBER_STEP
                 _draw_claimants(visit, own, number, census, lives, work)
                 for block in range(BLOCKS):
                     totals = ledger_of(out, visit.first_block + block, number).totals

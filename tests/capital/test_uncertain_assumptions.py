@@ -182,6 +182,27 @@ def test_a_year_of_survival_teaches_the_impairment():
     assert not surprise[change == change.min()].round(6).any()  # the claimant died, and nobody was reported
 
 
+def test_explain_shows_what_the_literal_model_drew():
+    names = "frequency", "misjudged", "mortality risk", "medical level", "medical trend", "random interest"
+    book = changed(with_features(*names), {"ibnr": [books.cohort(2024, 5)]})
+    frame = wctail.simulate(books.build(book), trials=8).explain(7)
+    luck = Addressed(1)
+    world = naive.World(book, luck, 7)
+    drawn = frame.attrs["risks"]
+    assert (drawn["frequency"], drawn["medical_level"], drawn["medical_trend"]) == pytest.approx(
+        (world.frequency, world.cost_level, world.trend)
+    )
+    assert drawn["mortality"] == pytest.approx(world.deaths(0.01, 1) / 0.01)
+    prices = math.prod(1 + world.rate("medical", k) for k in range(2, 22))
+    assert (1 + drawn["medical_inflation"]) ** 20 == pytest.approx(prices)
+    lives = [luck.life(7, claim["claim_id"]) for claim in book["claims"]]
+    lives += [luck.life(7, "2024/0", number) for number in range((~frame.reported).sum())]
+    assert len(lives) > len(book["claims"])
+    assert frame.impairment_factor.tolist() == pytest.approx(
+        [naive.lognormal(0.5, one.impairment()) for one in lives]
+    )
+
+
 def test_the_build_up_adds_up_to_the_run():
     names = "frequency", "misjudged", "mortality risk", "medical level", "random inflation", "medical trend"
     results = wctail.simulate(books.build(with_features(*names)), trials=3_000)

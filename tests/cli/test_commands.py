@@ -60,7 +60,8 @@ def test_expect_table_shows_its_json(command, starter):
 
 
 def test_run_table_shows_the_stored_trials(command, starter):
-    text = command("run", starter, *RUN, "--levels", "90,99.5%").stdout
+    text = command("run", starter, *RUN, "--levels", "90,99.5%", "--all").stdout
+    assert rows(command("summary", "run").stdout, "net") == rows(text, "net")
     trials = pd.read_parquet("run/trials.parquet")
     unit = 1000 if "in thousands" in text else 1
     for name in "gross", "ceded_first", "ceded_second", "net":
@@ -68,6 +69,32 @@ def test_run_table_shows_the_stored_trials(command, starter):
         assert mean[0] == f"{trials[name].mean() / unit:,.0f}"
         assert mean_pv[0] == f"{trials[name + '_pv'].mean() / unit:,.0f}"
         assert var == ["VaR", *(f"{x / unit:,.0f}" for x in trials[name].sort_values().iloc[[1799, 1989]])]
+
+
+def test_a_run_answers_on_one_screen_and_says_which_risks_it_has(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command("init", "book")
+    command("init", "plain", "--plain")
+    text = command("run", "book/scenario.toml", *RUN).stdout
+    assert len(text.splitlines()) <= 24
+    assert max(map(len, text.splitlines())) <= 80
+    gross = pd.read_parquet("run/trials.parquet").gross.sort_values()
+    unit = 1e6 if "in millions" in text else 1e3
+    mean, _, var, *_ = rows(text, "Gross")[0]
+    assert (mean, var) == (f"{gross.mean() / unit:,.1f}", f"{gross.iloc[1989] / unit:,.1f}")
+    included, left_out = " ".join(text.split()).split("Risks in the percentiles")[1].split("Not in them")
+    assert "long-run medical inflation" in included
+    assert "interest rates" in left_out
+    assert "not fit for capital" not in text
+    assert "Medical cost" in command("explain", "run", "--trial", 0).stdout
+    assert "not fit for capital" in command("run", "plain/scenario.toml", *RUN, "--force").stdout
+
+
+def test_cash_flows_have_one_unit(command, starter):
+    large = "--set", "ibnr.0.expected_count=3000", "--set", "layers.*.share=0.001"
+    command("run", starter, "--out", "run", "--trials", 50, *large)
+    text = command("cashflows", "run").stdout
+    assert text.count("payments, undiscounted, in thousands") == 3
 
 
 def test_run_json_is_the_summary_file(command, starter):

@@ -21,7 +21,8 @@ def test_the_readme_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "scenarios").symlink_to(ROOT / "scenarios")
     for line in re.findall(r"^wctail (.*)", blocks("sh"), re.MULTILINE):
-        command(*shlex.split(line, comments=True))
+        fewer = ["--trials", 1_000] if "scenarios/demo" in line else []  # a million take a minute
+        command(*shlex.split(line, comments=True), *fewer)
     assert (tmp_path / "runs/demo/report.html").is_file()
     names = {}
     exec(blocks("python"), names)

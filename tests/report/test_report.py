@@ -49,7 +49,7 @@ class Parsed(HTMLParser):
 
 def test_the_page_is_whole_needs_no_network_and_keeps_text_as_text(run, page):
     parsed = Parsed(page.read_text(encoding="utf-8"))
-    assert parsed.tags.count("svg") == 7
+    assert parsed.tags.count("svg") == 9
     assert not {"script", "i", "u", "link", "img"} & set(parsed.tags)
     assert all(link.startswith("#") for link in parsed.links)
     assert {*IDS, "<i>Book</i>", run.to_dict()["inputs"][0]["sha256"], *run.warnings} <= set(parsed.texts)
@@ -81,7 +81,7 @@ def test_in_a_browser_the_page_fits_a_phone(page, tmp_path):
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     overflow, *heights = map(int, re.search("<title>(.*)</title>", shown)[1].split())
     assert overflow == 0
-    assert len(heights) == 7
+    assert len(heights) == 9
     assert min(heights) > 100
 
 
@@ -90,6 +90,15 @@ def test_in_a_browser_the_page_fits_a_phone(page, tmp_path):
 def test_a_single_claim_and_ibnr_alone(example, tmp_path):
     page = wctail.simulate(books.example(example), trials=300).report(tmp_path / "r.html")
     assert "nan" not in Parsed(page.read_text(encoding="utf-8")).texts
+
+
+def test_the_page_says_what_its_figures_are_and_takes_options(run, page, tmp_path):
+    assert "not fit for capital" in page.read_text(encoding="utf-8")
+    parsed = Parsed(run.report(tmp_path / "r.html", by="sex", level=80, stresses=True).read_text("utf-8"))
+    assert parsed.tags.count("svg") == 10
+    assert {"Sex", "Gross VaR 80%", "Medical inflation +1 point"} <= set(parsed.texts)
+    women = run.exhibit("sex", 80).loc["F"]
+    assert {f"{women.gross / 1e3:,.1f}", f"{women.var_net_pv / 1e3:,.1f}"} <= set(parsed.texts)
 
 
 def test_the_workbook(run, tmp_path):
@@ -125,7 +134,7 @@ def test_in_a_notebook(run):
         ("cashflows RUN --levels 5,95", "Open claims"),
         ("one-year RUN --cost-of-capital 4%", "Risk margin"),
         ("compare RUN RUN", "Standard error"),
-        ("stress RUN --chart OUT.png --force", "lifetimes"),
+        ("stress RUN --chart OUT.png --force", "Lifetimes of reported claims"),
         ("stress RUN --sweep medical.inflation=4%,0.07 --sweep discount.timing=start,end", "discount.timing"),
         ("split RUN --yearly --out OUT.parquet --force", "Wrote"),
         ("split RUN --by sex --out OUT.parquet --force", "Wrote"),

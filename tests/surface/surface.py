@@ -32,6 +32,8 @@ check book/scenario.toml
 expect book/scenario.toml
 run book/scenario.toml --out run --trials 2000
 explain run --trial 0
+summary run
+exhibit run
 allocate run
 cashflows run
 one-year run
@@ -40,7 +42,7 @@ split run --yearly --out yearly.parquet
 compare run book/scenario.toml
 stress run
 report run
-export run --out tables
+export run --out tables --stresses
 price {scenarios}/pricing/scenario.toml --trials 500
 price book/scenario.toml --attachments 1m --limits 1m
 price book/scenario.toml --commutation

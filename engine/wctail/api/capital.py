@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..capital import differences, variance
-from ..capital.stresses import stress_table
+from ..capital.stresses import USUAL_TRIALS, stress_table
 from ..errors import InputError
 from ..pool import thread_count
 from ..read.inputs import Inputs
@@ -22,7 +22,6 @@ from .results import Results, open_run, run_of
 from .scenario import Scenario, ScenarioOrFile, inputs_of, load
 
 RunOrScenario = Results | ScenarioOrFile
-_STRESS_TRIALS = 100_000
 
 
 def _opened(subject: RunOrScenario) -> Results | Scenario:
@@ -41,7 +40,7 @@ def _to_stress(subject: RunOrScenario, trials: int | None) -> tuple[Inputs, Tria
         opened = opened.scenario
     inputs = inputs_of(opened)
     if trials is None:
-        trials = min(inputs.model.trials, _STRESS_TRIALS)
+        trials = min(inputs.model.trials, USUAL_TRIALS)
     return inputs.with_values({"trials": trials}), stored
 
 

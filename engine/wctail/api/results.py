@@ -182,19 +182,44 @@ class Results:
 
         return figures.convergence(self._run, column)
 
-    def report(self, out: str | PathLike[str] | None = None, *, force: bool = False) -> Path:
-        """Write one self-contained HTML page, by default report.html in the run folder."""
+    def _review_with(self, by: str | Sequence[str], level: float, stresses: bool) -> "Review":
+        from ..report.review import Review
+
+        usual = self._review
+        asked = by, check_levels([level])[0], bool(stresses)
+        return usual if asked == (usual.by, usual.level, False) else Review(self._run, *asked)
+
+    def report(
+        self,
+        out: str | PathLike[str] | None = None,
+        *,
+        force: bool = False,
+        by: str | Sequence[str] = "accident_year",
+        level: float = 99.5,
+        stresses: bool = False,
+    ) -> Path:
+        """Write one self-contained HTML page, by default report.html in the run folder.
+
+        `by` groups its exhibit, `level` is its percentile, and `stresses` adds the standard ones.
+        """
         from ..report import page
 
-        return page.write(self._review, None if out is None else Path(out), force)
+        return page.write(self._review_with(by, level, stresses), None if out is None else Path(out), force)
 
-    def export(self, out: str | PathLike[str], *, force: bool = False) -> Path:
-        """Write the report's tables in full: to a workbook if `out` ends in .xlsx, or else a folder of
-        CSV."""
+    def export(
+        self,
+        out: str | PathLike[str],
+        *,
+        force: bool = False,
+        by: str | Sequence[str] = "accident_year",
+        level: float = 99.5,
+        stresses: bool = False,
+    ) -> Path:
+        """Write the report's tables: to a workbook if `out` ends in .xlsx, or else to a folder of CSV."""
         from ..report import export
 
         export.check_target(Path(out), force)
-        export.export(self._review.tables, Path(out), force)
+        export.export(self._review_with(by, level, stresses).tables, Path(out), force)
         return Path(out)
 
     def to_dict(self) -> dict[str, Any]:

@@ -46,7 +46,8 @@ def labels(inputs: Inputs, by: str) -> pd.Series:
     book = inputs.model.book
     column = listing_column(inputs, by)
     listed = as_labels(book.claims.get(column, pd.Series()))
-    form = {"accident_year": "{}", "claim_id": "IBNR {}"}.get(column, "IBNR")
+    kind = "New claims" if book.priced_year else "IBNR"
+    form = {"accident_year": "{}", "claim_id": kind + " {}"}.get(column, kind)
     unreported = [form.format(cohort.accident_year) for cohort in book.cohorts]
     return pd.Series([*listed, *unreported], name=column, dtype=str)
 

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ..model.columns import SUFFIXES, TOTALS
-from ..model.model import SHARED_RISKS, Model
+from ..model.model import Model
 from ..model.programme import Programme
+from ..model.risks import ECONOMIC_RISKS
 from ..plan.exact import cohort_means
 from ..plan.means import gross_means
 from ..plan.outcomes import Outcomes
@@ -79,7 +80,7 @@ def _benefits(model: Model, means: pd.DataFrame) -> pd.DataFrame:
     nominal = model.benefit_columns
     present = [f"{benefit}_pv" for benefit in nominal]
     exact = _exact_benefits(model)
-    central = _exact_benefits(model.without(*SHARED_RISKS)) if exact.isna().any(axis=None) else exact
+    central = _exact_benefits(model.without(*ECONOMIC_RISKS)) if exact.isna().any(axis=None) else exact
     discounted = pd.DataFrame(
         {f"{name}_pv": means[name] * ratio(central[f"{name}_pv"], central[name]) for name in nominal}
     )

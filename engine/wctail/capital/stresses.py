@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..model.cohort import years_of_trend
-from ..model.columns import TOTALS
+from ..model.columns import TOTALS, with_ceded
 from ..model.economy import INTEREST, MEDICAL, SECTIONS
 from ..model.model import Model
 from ..read.inputs import Inputs
@@ -18,6 +18,7 @@ from .differences import fewest_paths, paired
 from .reruns import Reruns
 
 Values = dict[str, Any]  # by dotted key
+USUAL_TRIALS = 100_000
 _POINT = 0.01
 
 
@@ -154,7 +155,7 @@ def stress_table(
         for column in inputs.model.programme.columns
         if all(column in model.programme.columns for _, model in cases)
     ]
-    columns = [*TOTALS, *in_every_case]
+    columns = with_ceded([*TOTALS, *in_every_case])
     paths = fewest_paths([inputs.model.economy.paths, *(model.economy.paths for _, model in cases)], levels)
     reruns = Reruns(inputs.model, columns, threads, stored)
     rows = []

@@ -58,6 +58,7 @@ for _command in (
     reserve.expect,
     reserve.run,
     reserve.explain,
+    reserve.summary,
     exhibit.exhibit,
     *capital.COMMANDS,
     pricing.price,

@@ -1,6 +1,7 @@
 """The capital modeller's commands, on a run folder."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -29,6 +30,21 @@ level_option = click.option(
     help="The percentage for VaR and TVaR.",
 )
 trials_option = click.option("--trials", type=int, help="How many trials to use.")
+
+
+def review_options(command: Any) -> Any:
+    by = click.option(
+        "--by",
+        default="accident_year",
+        show_default=True,
+        help="The listing's column, or columns, for the exhibit.",
+    )
+    stresses = click.option(
+        "--stresses", is_flag=True, help="Add the standard stresses, which rerun the trials."
+    )
+    return by(level_option(stresses(command)))
+
+
 table_out = out_options("Write the table, in full, to this .csv or .parquet file.")
 
 
@@ -229,7 +245,8 @@ def stress(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Stress the assumptions, and show the sources of variance."""
+    """Stress the assumptions, and show what each risk adds."""
+    from ..capital.variance import variance_shares
     from ..store.files import check_chart_target, check_frame_target, write_chart, write_frame
     from . import capital_tables as show
     from . import terminal
@@ -238,12 +255,12 @@ def stress(
         check_frame_target(out, force)
     if chart:
         check_chart_target(chart, force)
-    variance = None
+    steps = None
     with terminal.compile_notice():
         opened = open_run_or_scenario(subject)
         table = wctail.stress(opened, _sweeps(sweep), level=level, trials=trials, threads=threads)
         if not sweep:
-            variance = wctail.variance_by_source(opened, trials=trials, threads=threads)
+            steps = wctail.build_up(opened, level=level, trials=trials, threads=threads)
     if column not in set(table.column):
         raise InputError(f"There is no column {column!r}. {suggestion(column, table.column.unique())}")
     if out:
@@ -251,23 +268,26 @@ def stress(
     if chart:
         write_chart(wctail.plot_tornado(table, column), chart, force)
     if not as_json:
-        show.stresses(column, table, variance)
-    elif variance is None:
+        show.stresses(column, table, steps)
+    elif steps is None:
         terminal.print_json({"stresses": table})
     else:
-        terminal.print_json({"stresses": table, "variance": variance})
+        terminal.print_json({"stresses": table, "variance": variance_shares(steps), "build_up": steps})
 
 
 @click.command()
 @run_argument
 @out_options("The page to write.  [default: RUN/report.html]")
+@review_options
 @json_option
-def report(run: Path, out: Path | None, force: bool, as_json: bool) -> None:
+def report(
+    run: Path, out: Path | None, force: bool, by: str, level: float, stresses: bool, as_json: bool
+) -> None:
     """Write a self-contained HTML report."""
     from . import terminal
 
     with terminal.compile_notice():
-        open_run(run).report(out, force=force)
+        open_run(run).report(out, force=force, by=by, level=level, stresses=stresses)
     terminal.wrote(out or run / "report.html", as_json)
 
 
@@ -275,13 +295,14 @@ def report(run: Path, out: Path | None, force: bool, as_json: bool) -> None:
 @run_argument
 @click.option("--out", required=True, type=PATH, help="An .xlsx file, or a folder for CSV files.")
 @click.option("--force", is_flag=True, help="Replace an earlier export.")
+@review_options
 @json_option
-def export(run: Path, out: Path, force: bool, as_json: bool) -> None:
+def export(run: Path, out: Path, force: bool, by: str, level: float, stresses: bool, as_json: bool) -> None:
     """Write the report's tables to a workbook or to CSV."""
     from . import terminal
 
     with terminal.compile_notice():
-        written = open_run(run).export(out, force=force)
+        written = open_run(run).export(out, force=force, by=by, level=level, stresses=stresses)
     terminal.wrote(written, as_json)
 
 

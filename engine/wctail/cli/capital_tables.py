@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..report.words import label, source_label
 from ..store.files import check_frame_target, write_frame
 from .terminal import compile_notice, formatted, money, print_table, unit_for
 
@@ -45,7 +46,15 @@ def allocation(table: pd.DataFrame, level: float) -> None:
     if len(rest):
         rows.append(row(f"{len(rest):,} more (--out)", rest.sum(skipna=False)))
     rows += [None, row("Total", table.sum(skipna=False))]
-    header = [str(table.index.name), "Mean gross", "Gross", "Net", "Gross PV", "Net PV", "Share of gross"]
+    header = [
+        str(table.index.name),
+        "Mean gross",
+        "Gross in tail",
+        "Net in tail",
+        "Gross PV",
+        "Net PV",
+        "Share of gross",
+    ]
     print_table(f"Contributions to TVaR {level:g}%{in_units}", header, rows)
 
 
@@ -56,22 +65,24 @@ def _is_shown(year: int) -> bool:
 
 
 def bands(table: pd.DataFrame) -> None:
+    unit, in_units = unit_for(table.loc["gross"].to_numpy().max())
     for column, by_year in table.groupby("column", sort=False):
         by_year = by_year.droplevel("column")
         if not by_year.to_numpy().any():
             continue
-        unit, in_units = unit_for(by_year.to_numpy().max())
         if column == "open_claims":
             title = "Open claims"
             form = ",.1f"
+            divisor = 1.0
         else:
-            title = f"{str(column).capitalize()} payments{in_units}"
+            title = f"{str(column).capitalize()} payments, undiscounted{in_units}"
             form = ",.0f"
+            divisor = unit
         shown = by_year.iloc[[k for k in range(len(by_year)) if _is_shown(k + 1)]]
         header = ["Year", "Mean", *(f"{name[1:]}%" for name in by_year.columns[1:])]
         rows = []
         for year, values in shown.iterrows():
-            rows.append([str(year), *(formatted(value / unit, form) for value in values)])
+            rows.append([str(year), *(formatted(value / divisor, form) for value in values)])
         print_table(f"{title}, in some years (--out writes all)", header, rows)
 
 
@@ -82,9 +93,9 @@ def one_year(table: pd.DataFrame, level: float) -> None:
     rows = []
     for name, row in table.iterrows():
         amounts = [money(row[column], unit) for column in columns]
-        rows.append([str(name), row.method, *amounts])
+        rows.append([label(str(name)), row.method, *amounts])
     print_table(
-        f"Change in the best estimate over one year{in_units} (From and To: VaR's 95% interval)",
+        f"Rise in the best estimate over one year{in_units} (From and To: VaR's 95% interval)",
         header,
         rows,
         labels=2,
@@ -96,19 +107,19 @@ def differences(table: pd.DataFrame) -> None:
     unit, in_units = unit_for(table.base.max())
     rows = []
     for row in table.to_dict("records"):
-        label = row["column"] if row["statistic"] == "mean" else ""
+        column = label(row["column"]) if row["statistic"] == "mean" else ""
         amounts = [money(row[name], unit) for name in ("base", "other", "difference", "standard_error")]
-        rows.append([label, _statistic(row["statistic"], row["level"]), *amounts])
+        rows.append([column, _statistic(row["statistic"], row["level"]), *amounts])
     header = ["", "", "Base", "Other", "Difference", "Standard error"]
     print_table(f"Other less base{in_units}", header, rows, labels=2)
 
 
-def stresses(column: str, stresses: pd.DataFrame, variance: pd.DataFrame | None) -> None:
+def stresses(column: str, stresses: pd.DataFrame, steps: pd.DataFrame | None) -> None:
     table = stresses[stresses.column == column]
     unit, in_units = unit_for(table.base.max())
     first_case = table[:_ROWS_PER_CASE]
     header = ["Stress", "Case"]
-    base_row = ["(base)", ""]
+    base_row = ["Before any stress", ""]
     for name, level, base in zip(first_case.statistic, first_case.level, first_case.base, strict=True):
         header += [_statistic(name, level), "Error"]
         base_row += [money(base, unit), ""]
@@ -119,13 +130,23 @@ def stresses(column: str, stresses: pd.DataFrame, variance: pd.DataFrame | None)
         for change, error in zip(case.difference / unit, case.standard_error, strict=True):
             row += [f"{change:+z,.0f}", money(error, unit)]
         rows.append(row)
-    print_table(f"Changes in {column}, with their standard errors{in_units}", header, rows, labels=2)
-    if variance is not None:
-        _variance_shares(variance)
+    print_table(
+        f"{label(column)}: changes under each stress, with their standard errors{in_units}",
+        header,
+        rows,
+        labels=2,
+    )
+    if steps is not None:
+        _build_up(steps[steps.column == (column if column in set(steps.column) else "gross")])
 
 
-def _variance_shares(variance: pd.DataFrame) -> None:
-    rows = []
-    for source, shares in variance.iterrows():
-        rows.append([str(source), *(formatted(share, ".1%") for share in shares)])
-    print_table("Share of variance that each source adds to those above", ["Source", *variance.columns], rows)
+def _build_up(steps: pd.DataFrame) -> None:
+    last = steps.iloc[-1]
+    unit, in_units = unit_for(last["var"])
+    rows: list[list[str] | None] = []
+    for step in steps.to_dict("records"):
+        amounts = [money(step[name], unit) for name in ("mean_added", "var_added")]
+        rows.append([source_label(step["source"]), *amounts, formatted(step["variance_share"], ".1%")])
+    rows += [None, ["Total", money(last["mean"], unit), money(last["var"], unit), ""]]
+    header = ["Risk", "Mean", _statistic("var", last.level), "Share of variance"]
+    print_table(f"{label(last.column)}: what each risk adds to those above{in_units}", header, rows)

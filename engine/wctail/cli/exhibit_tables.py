@@ -5,11 +5,11 @@ import textwrap
 import pandas as pd
 from rich.cells import cell_len, set_cell_size
 
-from ..capital.exhibit_groups import SAMPLING, TOTAL
+from ..capital.exhibit_groups import SAMPLING
+from ..report.exhibit_rows import grouping_of, notes, shortened
 from .options import printable
 from .terminal import formatted, money, print_table, say, unit_for
 
-_LISTED = 80
 _WIDTH = 110
 _NARROWEST_LABEL = 20
 _COUNTS = {"open_claims": ",.0f", "ibnr_count": ",.1f"}
@@ -25,23 +25,6 @@ _AGAINST_CASE = {
 _TOTALS = {"gross": "Gross", "ceded": "Ceded", "net": "Net"}
 _RESERVE = {"reported": "Reported", "ibnr": "IBNR", **_TOTALS}
 _BENEFITS = {"medical": "Medical", "indemnity": "Indemnity", "expense": "Expense"}
-
-
-def _label(key: object) -> str:
-    return " / ".join(filter(None, key)) if isinstance(key, tuple) else str(key)
-
-
-def _shortened(table: pd.DataFrame) -> pd.DataFrame:
-    """With one label a row, and the groups past the first few added up."""
-    table = table.astype(float).set_axis([_label(key) for key in table.index])
-    is_last = table.index.isin([SAMPLING, TOTAL])
-    groups = table[~is_last]
-    if len(groups) <= _LISTED:
-        return table
-    rest = groups[_LISTED:]
-    sums = rest.sum(skipna=False).mask(rest.columns.str.startswith("var_"))
-    more = sums.to_frame(f"{len(rest):,} more (--out)").T
-    return pd.concat([groups[:_LISTED], more, table[is_last]])
 
 
 def _fitted(label: str, room: int) -> str:
@@ -83,22 +66,9 @@ def _tables(table: pd.DataFrame, level: float) -> dict[str, Headings]:
     }
 
 
-def _notes(table: pd.DataFrame, level: float) -> list[str]:
-    notes = [
-        "Paid to date includes any closed claims in the listing. Model reserve is the expected gross still "
-        "to be paid on open claims, undiscounted. PV is present value: the discounted amount.",
-        f"A {level:g}% figure is the whole amount, not a margin over the expected one. These figures do not "
-        f"add up, down or across. Groups use {table.trials.iloc[0]:,.0f} trials, and the total "
-        f"{table.trials.iloc[-1]:,.0f}.",
-    ]
-    if SAMPLING in table.index:
-        notes.append(f"{SAMPLING} is the run's simulated average less the groups' expected values.")
-    return notes
-
-
 def show(exhibit: pd.DataFrame) -> None:
-    grouping = " / ".join(str(name).replace("_", " ").capitalize() for name in exhibit.index.names)
-    table = _shortened(exhibit)
+    grouping = grouping_of(exhibit)
+    table = shortened(exhibit)
     level = table.level.iloc[-1]
     unit, in_units = unit_for(table.drop(columns="trials").abs().max().max())
     for title, headings in _tables(table, level).items():
@@ -106,6 +76,6 @@ def show(exhibit: pd.DataFrame) -> None:
             rows = table.drop(index=SAMPLING, errors="ignore") if "var_gross" in headings else table
             _print(title + in_units, grouping, rows, headings, unit)
     say()
-    for note in _notes(table, level):
+    for note in notes(table, level):
         for line in textwrap.wrap(note, _WIDTH):
             say(line)

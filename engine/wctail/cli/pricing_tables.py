@@ -49,7 +49,7 @@ def show_prices(
     say(f"{subject}: {count(trials, 'trial')}")
     header = ["", *layers.index]
     print_table("Loss cost and premium, for the share ceded", header, _cost_rows(layers))
-    for suffix, basis in ("", "Nominal"), ("_pv", "Present value"):
+    for suffix, basis in ("", "Undiscounted"), ("_pv", "Present value"):
         by_layer = [percentiles.loc[f"ceded_{name}{suffix}"] for name in layers.index]
         print_table(f"{basis} percentiles", header, _percentile_rows(by_layer))
     print_table("Share paid", header, _payout_rows(payout))
@@ -90,12 +90,6 @@ def _payout_rows(payout: pd.DataFrame) -> list[list[str]]:
 def priced_year(scenario: Scenario) -> int | None:
     """The accident year, if a run of the scenario takes its new claims."""
     return inputs_of(scenario).model.book.priced_year
-
-
-def say_what_was_run(year: int) -> None:
-    say()
-    say(f"These are the new claims of accident year {year}, with present values at its start.")
-    say("`wctail report` on this run gives each layer's premium.")
 
 
 def show_expected_year(totals: pd.DataFrame, year: int) -> None:

@@ -1,4 +1,4 @@
-"""The commands of the main job: init, check, expect, run and explain."""
+"""The commands of the main job: init, check, expect, run, summary and explain."""
 
 from pathlib import Path
 
@@ -96,6 +96,7 @@ def expect(
 @click.option("--until-level", type=float, help="That percentile.  [default: 99.5]")
 @click.option("--until-column", help="Its output column.  [default: gross]")
 @set_option
+@click.option("--all", "show_all", is_flag=True, help="Show every layer and level, not only the answer.")
 @json_option
 def run(
     scenario: Path,
@@ -112,10 +113,11 @@ def run(
     until_level: float | None,
     until_column: str | None,
     settings: tuple[str, ...],
+    show_all: bool,
     as_json: bool,
 ) -> None:
     """Simulate a scenario to Parquet and show percentiles."""
-    from . import pricing_tables, reserve_tables, terminal
+    from . import run_tables, terminal
 
     loaded = load_scenario(scenario, settings, trials=trials, seed=seed)
     with unwinding_on_sigterm(), terminal.compile_notice(), terminal.progress_bar() as progress:
@@ -137,11 +139,26 @@ def run(
     warn(results.warnings)
     if as_json:
         return terminal.print_json(results.to_dict())
-    reserve_tables.show_run(results)
-    if year := pricing_tables.priced_year(loaded):
-        pricing_tables.say_what_was_run(year)
+    run_tables.show_answer(results, every_level=levels is not None or until_level is not None)
+    if show_all:
+        run_tables.show_in_full(results)
     terminal.say()
-    terminal.say(f"Wrote {out}")
+    terminal.say(f"Wrote {out} in {results.to_dict()['timing']['seconds']:.1f} s.")
+    terminal.say("On that folder, `wctail summary` shows each layer, and `wctail report` the rest.")
+
+
+@click.command()
+@run_argument
+@json_option
+def summary(run: Path, as_json: bool) -> None:
+    """Show a run's statistics for every layer and level."""
+    from . import run_tables, terminal
+
+    results = open_run(run)
+    if as_json:
+        return terminal.print_json({"statistics": results.summary(), "percentiles": results.percentiles()})
+    run_tables.show_answer(results, every_level=False)
+    run_tables.show_in_full(results)
 
 
 @click.command()
@@ -157,5 +174,7 @@ def explain(run: Path, trial: int, show_all: bool, as_json: bool) -> None:
         claims = open_run(run).explain(trial)
     if as_json:
         totals = reserve_tables.trial_totals(claims)
-        return terminal.print_json({"trial": trial, "claims": claims, "totals": totals})
+        return terminal.print_json(
+            {"trial": trial, "claims": claims, "totals": totals, "risks": claims.attrs["risks"]}
+        )
     reserve_tables.show_trial(claims, trial, show_all)

@@ -1,15 +1,22 @@
-"""How a run, an expectation and a trial look on the terminal."""
-
-from collections.abc import Sequence
+"""How an expectation and a trial look on the terminal."""
 
 import pandas as pd
 
-from ..api.results import Results
 from ..reserving.expect import METHODS, Expectation
-from .terminal import cell, count, money, print_table, say, unit_for
+from .terminal import cell, money, print_table
 
 _LISTED = 25
 _METHOD_NAMES = ["Life exp. flat", "Life exp. inflated", "Expected value"]
+_DRAWS = {
+    "frequency": ("Expected claim counts", "x {:.3f}"),
+    "mortality": ("Death rates in year 1", "x {:.3f}"),
+    "mortality_trend": ("Yearly drift in death rates", "{:+.2%}"),
+    "medical_level": ("Medical cost", "x {:.3f}"),
+    "medical_trend": ("Long-run medical inflation, against the assumed", "{:+.2%}"),
+    "medical_inflation": ("Medical inflation, average of the first 20 years", "{:.2%}"),
+    "wage_inflation": ("Wage inflation, average of the first 20 years", "{:.2%}"),
+    "interest": ("Interest, average of the first 20 years", "{:.2%}"),
+}
 
 
 def layer_terms(layers: pd.DataFrame) -> pd.DataFrame:
@@ -23,67 +30,20 @@ def layer_terms(layers: pd.DataFrame) -> pd.DataFrame:
     return terms.assign(limit=limits, accident_years=spans)
 
 
-def show_run(results: Results) -> None:
-    record = results.to_dict()
-    summary = results.summary()
-    percentiles = results.percentiles()
-    timing = record["timing"]
-    say(f"{record['name'] or 'Run'}: {count(record['trials'], 'trial')}, seed {record['seed']}")
-    say(f"{timing['lives']:,} lives in {timing['seconds']:.2f} s on {count(timing['threads'], 'thread')}")
-    columns = [column for column in summary.index if f"{column}_pv" in summary.index]
-    bases = {"": "Nominal"}
-    if summary["mean"]["gross_pv"] != summary["mean"]["gross"]:
-        bases["_pv"] = "Present value"
-    unit, in_units = unit_for(percentiles.tvar.max())
-
-    for suffix, basis in bases.items():
-        _show_moments(f"{basis} mean and spread{in_units}", summary, columns, suffix, unit)
-        title = f"{basis} percentiles{in_units} (+/- is the 95% confidence interval)"
-        _show_percentiles(title, percentiles, columns, suffix, unit)
-
-
-def _show_moments(title: str, summary: pd.DataFrame, columns: list[str], suffix: str, unit: float) -> None:
-    statistics = ["mean", "exact_mean", "standard_error", "sd", "exact_sd"]
-    rows = []
-    for column in columns:
-        amounts = [money(summary[name][column + suffix], unit) for name in statistics]
-        rows.append([column, *amounts])
-    print_table(title, ["", "Mean", "Exact mean", "Standard error", "SD", "Exact SD"], rows)
-
-
-def _show_percentiles(
-    title: str, percentiles: pd.DataFrame, columns: list[str], suffix: str, unit: float
-) -> None:
-    rows: list[Sequence[str] | None] = []
-    for column in columns:
-        by_level = percentiles.loc[column + suffix]
-        above = by_level.var_high - by_level["var"]
-        below = by_level["var"] - by_level.var_low
-        var_error = pd.concat([above, below], axis=1).max(axis=1, skipna=False)
-        tvar_error = by_level.tvar_high - by_level.tvar
-        rows += [
-            [column, "VaR", *(money(value, unit) for value in by_level["var"])],
-            ["", "  +/-", *(money(value, unit) for value in var_error)],
-            ["", "TVaR", *(money(value, unit) for value in by_level.tvar)],
-            ["", "  +/-", *(money(value, unit) for value in tvar_error)],
-            None,
-        ]
-    header = ["", "", *(f"{level:g}%" for level in by_level.index)]
-    print_table(title, header, rows, labels=2)
-
-
 def _largest(frame: pd.DataFrame, show_all: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows to list, and the rest."""
     shown = frame if show_all or len(frame) <= _LISTED else frame.nlargest(_LISTED, "gross")
     return shown, frame.drop(index=shown.index)
 
 
-def _sum_rows(frame: pd.DataFrame, rest: pd.DataFrame, columns: list[str]) -> list[list[str] | None]:
+def _sum_rows(
+    frame: pd.DataFrame, rest: pd.DataFrame, columns: list[str], blanks: int = 3
+) -> list[list[str] | None]:
     """The rows that end a list of claims: the sum of those not listed, a rule and the total."""
 
     def sum_row(label: str, claims: pd.DataFrame) -> list[str]:
         sums = claims[columns].sum(min_count=min(1, len(claims)))
-        return [label, "", "", "", *map(money, sums)]
+        return [label, *[""] * blanks, *map(money, sums)]
 
     rows: list[list[str] | None] = []
     if len(rest):
@@ -107,13 +67,15 @@ def _show_claim_reserves(claims: pd.DataFrame, show_all: bool) -> None:
         rows.append(details + amounts)
     rows += _sum_rows(claims, rest, columns)
     header = ["Claim", "Sex", "Age", "Life exp.", "Case reserve", *_METHOD_NAMES]
-    print_table("Gross nominal reserves by claim", header, rows, labels=2)
+    print_table("Gross undiscounted reserves by claim", header, rows, labels=2)
 
 
 def _show_layer_reserves(expectation: Expectation) -> None:
     table = expectation.methods.join(expectation.totals)
     table.columns = pd.Index([*_METHOD_NAMES, "IBNR", "With IBNR", "SD"])
     title = "Reserves by layer"
+    if len(table.filter(like="ceded_", axis=0)) <= 1:  # there are no layers
+        table = table.drop(index=["ceded", "ceded_pv"], errors="ignore")
     if not len(expectation.claims):
         table = table[["IBNR", "SD"]]
     elif not table["IBNR"].any():
@@ -143,6 +105,8 @@ def _summed_over_spans(frame: pd.DataFrame, years: list[str]) -> dict[str, pd.Se
 
 
 def show_trial(frame: pd.DataFrame, trial: int, show_all: bool) -> None:
+    drawn = frame.attrs["risks"]
+    is_misjudged = "impairment_factor" in frame
     years = [column for column in frame.columns if column.isdigit()]
     if not show_all and len(years) > 6:
         by_span = _summed_over_spans(frame, years)
@@ -155,11 +119,17 @@ def show_trial(frame: pd.DataFrame, trial: int, show_all: bool) -> None:
         shown, rest = _largest(claimants, show_all)
         hidden += list(rest.index)
         for life in shown.to_dict("records"):
-            details = [life["claim_id"], life["sex"], f"{life['age']:.1f}", str(life["years_paid"])]
+            details = [life["claim_id"], life["sex"], f"{life['age']:.1f}"]
+            if is_misjudged:
+                details.append(f"x {life['impairment_factor']:.2f}")
+            details.append(str(life["years_paid"]))
             amounts = [money(life[column]) for column in columns]
             rows.append(details + amounts)
-    rows += _sum_rows(frame, frame.loc[hidden], columns)
-    header = ["Claim", "Sex", "Age", "Years", *years, "Total"]
+    rows += _sum_rows(frame, frame.loc[hidden], columns, blanks=3 + is_misjudged)
+    header = ["Claim", "Sex", "Age", *["Death rates"] * is_misjudged, "Years", *years, "Total"]
     print_table(f"Trial {trial}: gross payments by calendar year", header, rows, labels=2)
+    if drawn:
+        draws = ([words, form.format(drawn[name])] for name, (words, form) in _DRAWS.items() if name in drawn)
+        print_table("What this trial drew for all claims", ["", "Value"], draws)
     totals = ([str(column), money(value)] for column, value in trial_totals(frame).items())
     print_table("Totals, which agree with the stored row", ["", "Amount"], totals)

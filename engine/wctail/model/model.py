@@ -1,6 +1,7 @@
 """The model: all that decides a run's results, with nothing of the files that it came from."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -64,7 +65,7 @@ class Model:
     def with_programme(self, programme: Programme) -> "Model":
         return replace(self, programme=programme)
 
-    @property
+    @cached_property
     def risks(self) -> list[str]:
         """Those of RISKS that vary between trials."""
         book = self.book
@@ -73,7 +74,8 @@ class Model:
         bases = [book.bases[number] for lives in tables if len(lives) for number in np.unique(lives.basis)]
         is_present = {
             "lifetimes": len(book.listing) > 0,
-            "ibnr": has_cohorts,
+            "ibnr": has_cohorts and not book.priced_year,
+            "new_claims": bool(book.priced_year),
             "frequency": has_cohorts and self.settings.frequency_risk > 0,
             "wandering_cost": any(basis.wanders for basis in bases),
             "impairment": any(basis.mortality.impairment_uncertainty for basis in bases),

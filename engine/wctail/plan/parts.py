@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
 from ..model.cohort import Cohort
 from ..model.economy import INTEREST, MEDICAL, WAGES
 from ..model.model import Model
@@ -168,8 +167,4 @@ def _claim_parts(model: Model) -> Iterator[Part]:
 
 def parts_of(model: Model) -> list[Part]:
     """In the order of summation within each kernel: cohorts, then claims."""
-    if model.book.listing.empty and not model.book.cohorts:
-        raise InputError(
-            "This scenario has only new claims to price. Use `wctail price`, or add [claims] or [[ibnr]]."
-        )
     return [*_cohort_parts(model), *_claim_parts(model)]

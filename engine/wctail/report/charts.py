@@ -1,6 +1,7 @@
 """Charts as matplotlib figures, made without pyplot so that they need no display."""
 
 import io
+import textwrap
 import threading
 from collections.abc import Sequence
 
@@ -16,6 +17,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from ..errors import InputError
 from ..settings.layers import Layer
 from .money import short
+from .words import label, source_label
 
 BLUE, ORANGE, GREY = "#1f5fa8", "#c85a10", "#5c6670"
 _SETTINGS_LOCK = threading.Lock()  # matplotlib's settings are global
@@ -58,15 +60,6 @@ def _legend_above(axes: Axes, columns: int, left: float = 0, **spacing: float) -
     axes.legend(
         frameon=False, ncols=columns, loc="lower left", bbox_to_anchor=(left, 1), borderaxespad=0, **spacing
     )
-
-
-def label(column: str) -> str:
-    name = column.removesuffix("_pv")
-    if name.startswith("ceded_"):
-        name = f"Layer {name.removeprefix('ceded_')}"
-    else:
-        name = name.replace("_", " ").capitalize()
-    return f"{name}, present value" if column.endswith("_pv") else name
 
 
 def distribution(ordered: np.ndarray, column: str, marks: dict[str, float]) -> Figure:
@@ -204,6 +197,25 @@ def contributors(rows: pd.DataFrame, column: str, level: float) -> Figure:
     means = rows[f"mean_{column}"]
     axes.plot(means, places, "|", color="black", markersize=11, markeredgewidth=1.6, label="Mean")
     axes.set_yticks(places, [plain(str(name)) for name in rows.index])
+    axes.invert_yaxis()
+    _legend_above(axes, columns=2)
+    money_axis(axes.xaxis)
+    return figure
+
+
+def build_up(steps: pd.DataFrame) -> Figure:
+    """One total's rows of the build-up: a floating bar for what each source adds to the mean and to VaR."""
+    figure, axes = new_chart(label(steps.column.iloc[0]), "", height=1.2 + 0.3 * (len(steps) + 1))
+    places = np.arange(len(steps) + 1)
+    measures = ("mean", "Mean", BLUE, -0.19), ("var", f"VaR {steps.level.iloc[0]:g}%", ORANGE, 0.19)
+    for measure, name, colour, offset in measures:
+        added = np.r_[steps[f"{measure}_added"], steps[measure].iloc[-1]]
+        starts = np.r_[steps[measure], added[-1]] - added
+        axes.barh(places + offset, added, 0.36, starts, color=colour, edgecolor=colour, lw=0.5, label=name)
+    names = [textwrap.fill(source_label(source), 22) for source in steps.source]
+    axes.set_yticks(places, [*names, "Total"], fontsize=8.5)
+    axes.use_sticky_edges = False
+    axes.set_xlim(left=0)
     axes.invert_yaxis()
     _legend_above(axes, columns=2)
     money_axis(axes.xaxis)

@@ -20,7 +20,7 @@ _SHEET_ROWS = 1_048_575
 def _number_format(name: str, values: pd.Series) -> str:
     if name.endswith(("year", "seed", "level")) or not pd.api.types.is_float_dtype(values):
         return "General"
-    if name in ("share", "chance_of_paying"):
+    if name in ("share", "chance_of_paying", "variance_share"):
         return "0.0%"
     if name.startswith("chance_of"):
         return "0.000%"

@@ -19,10 +19,10 @@ def _column(run: Run, column: str) -> np.ndarray:
     return run.trials.column(column)
 
 
-def distribution(run: Run, column: str) -> Figure:
+def distribution(run: Run, column: str, level: float = LEVEL) -> Figure:
     values = _column(run, column)
     values.sort()
-    marks = {"Mean": values.mean(), f"VaR {LEVEL:g}%": values[var_rank(len(values), LEVEL)]}
+    marks = {"Mean": values.mean(), f"VaR {level:g}%": values[var_rank(len(values), level)]}
     return charts.distribution(values, column, marks)
 
 
@@ -55,14 +55,18 @@ def for_report(review: Review) -> dict[str, Figure]:
     """By their names in the page."""
     run = review.run
     figures = {
-        "distribution": distribution(run, "gross"),
+        "distribution": distribution(run, "gross", review.level),
         "exceedance": exceedance(run, "gross", "net" if review.layer_names else None),
         "convergence": convergence(run, "gross"),
     }
     if not review.left_out:
         figures["payments"] = runoff(review.bands, "gross")
         figures["open_claims"] = runoff(review.bands, "open_claims")
-        figures["contributors"] = charts.contributors(review.allocation.head(LEADERS), "gross", LEVEL)
+        figures["contributors"] = charts.contributors(review.allocation.head(LEADERS), "gross", review.level)
+        for column in review.leading_totals:
+            figures[f"build_up_{column}"] = charts.build_up(review.build_up[review.build_up.column == column])
+    if review.with_stresses:
+        figures["tornado"] = charts.plot_tornado(review.stresses, review.leading_totals[-1])
     if excess := [layer for layer in review.layer_terms if layer.type == "excess"]:
         figures["tower"] = charts.tower(excess, _accident_years(run.model))
     return figures

@@ -13,6 +13,8 @@ from matplotlib.figure import Figure
 from .charts import as_svg
 from .money import in_unit
 
+Table = dict[str, Any]  # as parts.html takes it
+
 _SHARES = ("share", "chance_of_paying")
 _ASSUMPTIONS = (
     "settings", "mortality", "groups", "ibnr", "new_claims", "layer_terms", "control_totals", "columns",
@@ -20,7 +22,8 @@ _ASSUMPTIONS = (
 )  # fmt: skip
 _HEADINGS = {
     "sd": "SD",
-    "mean_pv": "Mean PV",
+    "mean_pv": "Mean, present value",
+    "standard_error": "Simulation error",
     "var": "VaR",
     "tvar": "TVaR",
     "sha256": "SHA-256",
@@ -47,7 +50,7 @@ def _as_given(value: Any, name: str) -> str:
     return f"{number:,.2f}".removesuffix(".00") if abs(number) >= 1_000 else f"{number:.6g}"
 
 
-def table(frame: pd.DataFrame, unit: float | None = None) -> dict[str, Any]:
+def table(frame: pd.DataFrame, unit: float | None = None) -> Table:
     """Cells as text: money in `unit`, or without one as they were given."""
     frame = frame.reset_index() if any(frame.index.names) else frame
 
@@ -72,7 +75,13 @@ def table(frame: pd.DataFrame, unit: float | None = None) -> dict[str, Any]:
     }
 
 
-def assumptions(provenance: Mapping[str, pd.DataFrame]) -> dict[str, dict[str, Any]]:
+def labelled(header: list[str], rows: list[list[str]], ends_in_total: bool = False) -> Table:
+    """Each row is a label and then figures."""
+    numeric = [False] + [True] * (len(header) - 1)
+    return {"header": header, "rows": rows, "numeric": numeric, "ends_in_total": ends_in_total}
+
+
+def assumptions(provenance: Mapping[str, pd.DataFrame]) -> dict[str, Table]:
     """Tables by their titles."""
     return {
         "IBNR" if name == "ibnr" else heading(name): table(provenance[name])

@@ -6,40 +6,49 @@ import pandas as pd
 from markupsafe import Markup
 
 from ..errors import InputError
+from ..model.risks import scope_of
 from ..replays import priced_year
 from ..store.files import check_free, whole_file
-from . import figures, pricing_page
-from .charts import label
+from . import figures, pricing_page, reserve_sections
 from .html import assumptions, heading, render, table
 from .money import short, unit_of
-from .review import LEADERS, LEVEL, Review
+from .review import LEADERS, Review
+from .words import label
 
 
-def _totals(headline: pd.DataFrame, present: bool) -> pd.DataFrame:
+def _totals(review: Review, present: bool) -> pd.DataFrame:
+    """Gross, ceded and net come first, and then each layer."""
+    headline = review.headline
     rows = headline[headline.index.str.endswith("_pv") == present]
     rows = rows.drop(columns="case_reserve").dropna(axis=1, how="all")
-    return rows.rename(lambda column: label(column.removesuffix("_pv"))).rename_axis("total")
+    rows = rows.rename(lambda column: column.removesuffix("_pv"))
+    first = [name for name in ("gross", "ceded", "net") if name in rows.index]
+    order = [*first, *rows.index.drop(first)] if review.layer_names else ["gross"]
+    # A phone shows the first few columns, so those are the answer.
+    leading = ["mean", f"var_{review.level:g}", f"tvar_{review.level:g}"]
+    checks = rows.columns.intersection(["sd", "exact_mean", "standard_error"], sort=False)
+    columns = [*leading, *rows.columns.drop([*leading, *checks]), *checks]
+    return rows.loc[order, columns].rename(label).rename_axis("future_payments")
 
 
-def _cards(headline: pd.DataFrame) -> dict[str, str]:
-    gross = headline.loc["gross"]
-    highest_var = [name for name in headline.columns if name.startswith("var_")][-1]
-    cards = {
-        "Expected gross": gross["mean"],
-        f"Gross {heading(highest_var)}": gross[highest_var],
-        "Expected net": headline["mean"]["net"],
-        "Net present value": headline["mean"]["net_pv"],
-    }
-    if gross.case_reserve > 0:
-        cards["Case reserves"] = gross.case_reserve
+def _cards(review: Review) -> dict[str, str]:
+    headline = review.headline
+    var = f"var_{review.level:g}"
+    cards = {}
+    for column in review.leading_totals:
+        name = label(column) if column.endswith("_pv") else f"{label(column)}, undiscounted"
+        cards[f"{name}: expected"] = headline["mean"][column]
+        cards[f"{name}: {heading(var)}"] = headline[var][column]
+    if headline.case_reserve["gross"] > 0:
+        cards["Case reserves"] = headline.case_reserve["gross"]
     return {name: short(value) for name, value in cards.items()}
 
 
 def _leaders(allocation: pd.DataFrame) -> pd.DataFrame:
     names = {
-        "gross": "gross_in_tail",
+        "gross": "gross_in_worst_trials",
         "mean_gross": "gross_mean",
-        "net": "net_in_tail",
+        "net": "net_in_worst_trials",
         "mean_net": "net_mean",
     }
     return allocation.head(LEADERS)[list(names)].rename(columns=names)
@@ -55,22 +64,28 @@ def _render(review: Review) -> str:
     headline = review.headline
     unit, units = unit_of(headline.max().max())
     case_reserve = headline.case_reserve["gross"]
-    is_discounted = headline["mean"]["gross_pv"] != headline["mean"]["gross"]
+    risks = review.run.risks
     claims = review.run.claims
     return render(
         "reserve.html",
         figures.for_report(review),
         title=review.run.record["name"] or "Reserve report",
         record=review.run.record,
-        level=f"{LEVEL:g}",
+        level=f"{review.level:g}",
         units=f", in {units}" if units else "",
-        cards=_cards(headline),
+        cards=_cards(review),
+        scope=None if risks is None else scope_of(risks),
+        exhibit=None if review.left_out else reserve_sections.exhibit(review, unit),
+        build_up=None if review.left_out else reserve_sections.build_up(review, unit),
+        build_up_trials=review.build_up_trials,
+        stresses=reserve_sections.stresses(review, unit) if review.with_stresses else None,
+        stress_trials=review.stress_trials,
         claims=len(claims),
         unreported=review.run.statistics().exact_mean["ibnr_count"],
         reported=short(claims.gross.sum()),
         times_case=claims.gross.sum() / case_reserve if case_reserve > 0 else None,
-        nominal=table(_totals(headline, present=False), unit),
-        present=table(_totals(headline, present=True), unit) if is_discounted else None,
+        nominal=table(_totals(review, present=False), unit),
+        present=table(_totals(review, present=True), unit) if review.is_discounted else None,
         layers=table(review.layers, unit) if len(review.layers) else None,
         notes=review.notes,
         leaders=None if review.left_out else table(_leaders(review.allocation), unit),
@@ -98,7 +113,10 @@ def write(review: Review, out: Path | None, force: bool) -> Path:
 def notebook(review: Review) -> str:
     record = review.run.record
     title = f"{record['name'] or 'Run'}: {review.run.trials.count:,} trials"
-    notes = Markup("").join(Markup("<p>Note: {}</p>").format(warning) for warning in record["warnings"])
+    risks = review.run.risks
+    caution = None if risks is None else scope_of(risks).caution
+    messages = filter(None, [caution, *record["warnings"]])
+    notes = Markup("").join(Markup("<p>Note: {}</p>").format(warning) for warning in messages)
     headline = review.headline.dropna(axis=1, how="all").rename(columns=heading)
     cells = headline.to_html(float_format="{:,.0f}".format, na_rep="", index_names=False)
     return Markup("<p><b>{}</b></p>{}{}").format(title, Markup(cells), notes)

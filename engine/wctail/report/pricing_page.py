@@ -6,13 +6,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..model.model import Model
+from ..model.risks import scope_of
 from ..settings.pricing import Pricing
 from . import charts, html, pricing_charts, pricing_slip
+from .html import Table, labelled
 from .money import short
 from .pricing_review import PricingReview
 from .review import Review
-
-Table = dict[str, Any]  # as parts.html takes it
 
 _LAYERS_ACROSS = 5  # as many as a printed page holds
 _DASH = "\u2013"
@@ -54,10 +54,6 @@ def _cell(value: float, form: str) -> str:
     return _DASH if pd.isna(value) else format(value, form)
 
 
-def _table(header: list[str], rows: list[list[str]]) -> Table:
-    return {"header": header, "rows": rows, "numeric": [False] + [True] * (len(header) - 1)}
-
-
 def _by_layer(names: list[str], rows: list[list[str]]) -> list[Table]:
     """Each row is a label and then a cell for each layer. Rows of dashes go, and many layers wrap."""
     tables = []
@@ -65,7 +61,7 @@ def _by_layer(names: list[str], rows: list[list[str]]) -> list[Table]:
         across = slice(start, start + _LAYERS_ACROSS)
         shown = [[label, *cells[across]] for label, *cells in rows if set(cells[across]) != {_DASH}]
         if shown:
-            tables.append(_table(["Layer", *names[across]], shown))
+            tables.append(labelled(["Layer", *names[across]], shown))
     return tables
 
 
@@ -106,7 +102,7 @@ def _sensitivities(changes: pd.DataFrame) -> Table:
     for (stress, case), of_case in changes.groupby(["stress", "case"], sort=False):
         cells = [_cell(change, "+z.1%") for change in of_case.change]
         rows.append([f"{stress} {case}".capitalize(), *cells, _cell(of_case.error.max(), ".1%")])
-    return _table(["Change", "Loss", "Present loss", "Premium", "Error"], rows)
+    return labelled(["Change", "Loss", "Present loss", "Premium", "Error"], rows)
 
 
 def _load_in_words(pricing: Pricing) -> str:
@@ -119,12 +115,6 @@ def _load_in_words(pricing: Pricing) -> str:
     if pricing.sd_load:
         return f"The risk load is {pricing.sd_load:g} times the standard deviation of the present loss."
     return "No risk load is charged."
-
-
-def _shared_risks(model: Model) -> dict[str, bool]:
-    names = ("medical inflation", "wage inflation", "interest rates")
-    economic = dict(zip(names, map(bool, model.economy.random), strict=True))
-    return economic | {"future mortality": model.has_mortality_risk}
 
 
 def _cards(pricing: PricingReview) -> dict[str, str]:
@@ -197,7 +187,6 @@ def render(review: Review) -> str:
     pricing = review.pricing
     model = pricing.model
     means = review.run.statistics()["mean"]
-    risks = _shared_risks(model)
     return html.render(
         "pricing.html",
         _figures(pricing),
@@ -208,8 +197,7 @@ def render(review: Review) -> str:
         gross=short(means["gross"]),
         gross_pv=short(means["gross_pv"]),
         cards=_cards(pricing),
-        random=[name for name, is_random in risks.items() if is_random],
-        fixed=[name for name, is_random in risks.items() if not is_random],
+        scope=scope_of(model.risks),
         notes=pricing.notes,
         layers=_layer_sections(pricing) if model.programme.layers else None,
         assumptions=html.assumptions(pricing.provenance(review.provenance)),

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..capital.stresses import standard_models
+from ..capital.stresses import USUAL_TRIALS, standard_models
 from ..errors import InputError
 from ..model.model import Model
 from ..pool import thread_count
@@ -16,8 +16,6 @@ from ..replays import replayable
 from ..reserving.check import layer_terms
 from ..store.run import Run
 from .charts import exceedance_points
-
-_STRESS_TRIALS = 100_000
 
 
 def _exceedance(column: str, values: np.ndarray) -> pd.DataFrame:
@@ -36,7 +34,7 @@ class PricingReview:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.model: Model = replayable(run)
-        self.stress_trials = min(run.trials.count, _STRESS_TRIALS)
+        self.stress_trials = min(run.trials.count, USUAL_TRIALS)
 
     @cached_property
     def costed(self) -> Costing:

@@ -1,23 +1,29 @@
 """The tables that a reviewer of a run reads, for the report and the export alike."""
 
 import warnings
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ..capital import allocation, cashflows, exhibit, one_year
+from ..capital import allocation, cashflows, exhibit, one_year, stresses, variance
+from ..capital.exhibit_groups import groups_of
 from ..errors import InputError
+from ..model.risks import RISKS
 from ..pool import thread_count
 from ..replays import priced_year, replayable, why_not_replayable
 from ..reserving.check import control_totals, how_it_was_read, settings_table
 from ..settings.layers import Layer
+from ..statistics import summarise
 from ..store.run import Run
 from .pricing_review import PricingReview
 
+BY = "accident_year"
 LEVEL = 99.5
 COST_OF_CAPITAL = 0.06
 LEADERS = 15  # the claims shown as driving the tail
+_BUILD_UP_TRIALS = 20_000
 
 
 def _in_every_year(same_name: list[Layer], term: str) -> float:
@@ -28,8 +34,21 @@ def _in_every_year(same_name: list[Layer], term: str) -> float:
 class Review:
     """Each table is worked out when it is first asked for, and then kept."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(
+        self, run: Run, by: str | Sequence[str] = BY, level: float = LEVEL, with_stresses: bool = False
+    ) -> None:
+        if (by, level, with_stresses) != (BY, LEVEL, False):
+            if priced_year(run):
+                raise InputError(
+                    "by, level and stresses are for a reserve. A priced year's report has its sensitivities "
+                    "and the run's levels anyway, so drop them."
+                )
+            replayable(run)
+            groups_of(run.inputs, by)  # refuses a wrong column before any work is done
         self.run = run
+        self.by = by
+        self.level = level
+        self.with_stresses = with_stresses
 
     @cached_property
     def pricing(self) -> PricingReview:
@@ -42,7 +61,7 @@ class Review:
         reason = why_not_replayable(self.run)
         if reason is None:
             return []
-        note = f"The exhibit, allocation, bands by year and one-year risk are left out. {reason}"
+        note = f"The exhibit, the build-up, allocation, bands and one-year risk are left out. {reason}"
         warnings.warn(note, stacklevel=2)
         return [note]
 
@@ -51,10 +70,31 @@ class Review:
         return [*self.left_out, *self.run.record["warnings"]]
 
     @cached_property
+    def percentiles(self) -> pd.DataFrame:
+        """At the run's levels, and the review's."""
+        stored = self.run.percentiles()
+        levels = stored.index.unique("level").tolist()
+        if self.level in levels:
+            return stored
+        trials = self.run.trials
+        levels = sorted([*levels, self.level])
+        return summarise(trials, levels, thread_count(None), self.run.paths, trials.measured).percentiles
+
+    @property
+    def risks(self) -> pd.DataFrame:
+        present = self.run.risks
+        rows = [
+            {"risk": name, "meaning": risk.words, "shared": risk.is_shared, "in_percentiles": name in present}
+            for name, risk in RISKS.items()
+            if present is not None
+        ]
+        return pd.DataFrame(rows)
+
+    @cached_property
     def headline(self) -> pd.DataFrame:
         """Each total's mean and tail, beside the case reserves."""
         statistics = self.run.statistics()
-        percentiles = self.run.percentiles()
+        percentiles = self.percentiles
         columns = [
             name for name in statistics.index if name.endswith("_pv") or f"{name}_pv" in statistics.index
         ]
@@ -62,10 +102,22 @@ class Review:
         levels = percentiles.index.unique("level")
         for level in levels:
             table[f"var_{level:g}"] = percentiles["var"].xs(level, level="level")
-        table[f"tvar_{levels[-1]:g}"] = percentiles.tvar.xs(levels[-1], level="level")
+        for level in sorted({self.level, self.run.percentiles().index.unique("level")[-1]}):
+            table[f"tvar_{level:g}"] = percentiles.tvar.xs(level, level="level")
         listing = self.run.claims
         case_reserve = listing.case_reserve.sum(min_count=1) if len(listing) else np.nan
         return table.assign(case_reserve=pd.Series({"gross": case_reserve}))
+
+    @property
+    def is_discounted(self) -> bool:
+        means = self.headline["mean"]
+        return means["gross_pv"] != means["gross"]
+
+    @property
+    def leading_totals(self) -> list[str]:
+        """Gross, and then what is held against it, unless that is the same."""
+        held = ("net" if self.layer_names else "gross") + ("_pv" if self.is_discounted else "")
+        return list(dict.fromkeys(["gross", held]))
 
     @property
     def layer_names(self) -> list[str]:
@@ -102,11 +154,29 @@ class Review:
 
     @cached_property
     def allocation(self) -> pd.DataFrame:
-        return allocation.allocate(self.run, LEVEL, "claim_id", thread_count(None))
+        return allocation.allocate(self.run, self.level, "claim_id", thread_count(None))
 
     @cached_property
     def exhibit(self) -> pd.DataFrame:
-        return exhibit.exhibit(self.run, "accident_year", LEVEL, None, thread_count(None))
+        return exhibit.exhibit(self.run, self.by, self.level, None, thread_count(None))
+
+    @property
+    def build_up_trials(self) -> int:
+        return min(self.run.trials.count, _BUILD_UP_TRIALS)
+
+    @cached_property
+    def build_up(self) -> pd.DataFrame:
+        model = self.run.inputs.with_values({"trials": self.build_up_trials}).model
+        return variance.build_up(model, self.level, thread_count(None), self.run.trials)
+
+    @property
+    def stress_trials(self) -> int:
+        return min(self.run.trials.count, stresses.USUAL_TRIALS)
+
+    @cached_property
+    def stresses(self) -> pd.DataFrame:
+        inputs = self.run.inputs.with_values({"trials": self.stress_trials})
+        return stresses.stress_table(inputs, None, [self.level], thread_count(None), self.run.trials)
 
     @cached_property
     def bands(self) -> pd.DataFrame:
@@ -115,7 +185,7 @@ class Review:
     @cached_property
     def one_year(self) -> pd.DataFrame:
         try:
-            return one_year.one_year(self.run, LEVEL, COST_OF_CAPITAL, None, thread_count(None)).summary
+            return one_year.one_year(self.run, self.level, COST_OF_CAPITAL, None, thread_count(None)).summary
         except InputError as error:
             warnings.warn(str(error), stacklevel=2)
             return pd.DataFrame()
@@ -147,9 +217,12 @@ class Review:
             return self.pricing.tables(self.provenance)
         return {
             "headline": self.headline,
+            "risks": self.risks,
             "exhibit": pd.DataFrame() if self.left_out else self.exhibit,
+            "build_up": pd.DataFrame() if self.left_out else self.build_up,
+            "stresses": self.stresses if self.with_stresses else pd.DataFrame(),
             "summary": self.run.statistics(),
-            "percentiles": self.run.percentiles(),
+            "percentiles": self.percentiles,
             "layers": self.layers,
             "allocation": pd.DataFrame() if self.left_out else self.allocation,
             "one_year": pd.DataFrame() if self.left_out else self.one_year,

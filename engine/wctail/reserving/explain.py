@@ -10,14 +10,18 @@ from ..model.model import Model
 from ..plan.plan import Plan
 from ..simulation.batch import Batch
 from ..simulation.details import Detail, details
+from .trial_risks import impairments, shared_draws
 
 
-def _table(model: Model, detail: Detail, rows: pd.DataFrame, years: list[str]) -> pd.DataFrame:
+def _table(plan: Plan, trial: int, detail: Detail, rows: pd.DataFrame, years: list[str]) -> pd.DataFrame:
+    model = plan.model
     columns: dict[str, object] = {"claim_id": rows.claim_id.array, "reported": detail.part.cohort is None}
     if model.book.priced_year:
         columns["occurrence_id"] = rows.occurrence_id.array
     for name in "sex", "age", "accident_year":
         columns[name] = rows[name].array
+    if "impairment" in model.risks:
+        columns["impairment_factor"] = impairments(plan, trial, detail, rows)
     columns["years_paid"] = detail.years_open[:, 0].astype(int)
     for column in model.amount_columns:
         if column not in model.programme.premium_columns:
@@ -52,18 +56,22 @@ def explain(model: Model, stored: dict[str, float]) -> pd.DataFrame:
     unreported = []
     numbered: Counter[int] = Counter()  # cohorts may share an accident year
     kind = "NEW" if model.book.priced_year else "IBNR"
-    for detail in details(Batch(Plan(model), np.array([stored["trial"]])), trace=True):
+    trial = int(stored["trial"])
+    batch = Batch(Plan(model), np.array([trial]))
+    for detail in details(batch, trace=True):
         if detail.part.cohort is None:
-            claims.append(_table(model, detail, detail.part.rows, years))
+            claims.append(_table(batch.plan, trial, detail, detail.part.rows, years))
             continue
         year = detail.part.cohort.accident_year
         rows = detail.part.rows.iloc[detail.census_rows[:, 0]]
         rows = _named(rows, detail.occurrences, f"{kind}-{year}", numbered[year])
         numbered[year] += rows.occurrence_id.nunique()
-        unreported.append(_table(model, detail, rows, years))
+        unreported.append(_table(batch.plan, trial, detail, rows, years))
     reported = [pd.concat(claims).sort_index()] if claims else []
     frame = pd.concat([*reported, *unreported], ignore_index=True)
     _check_adds_up(frame, stored)
     years_open = frame.years_paid.to_numpy().max(initial=1)
     years_paying = len(np.trim_zeros(frame[years].any().to_numpy(), "b"))
-    return frame.drop(columns=years[max(years_open, years_paying) :])
+    frame = frame.drop(columns=years[max(years_open, years_paying) :])
+    frame.attrs["risks"] = shared_draws(batch)
+    return frame

@@ -79,6 +79,7 @@ def _summarised(
     record = stored.describe(inputs)
     record["statistics"] = stored.records(statistics.join(exact.totals().add_prefix("exact_")))
     record["percentiles"] = stored.records(percentiles)
+    record["risks"] = plan.model.risks
     record["simulated_means"] = {
         "columns": simulated,
         "trials": min(trials.count, FEWEST_TRIALS) if simulated else 0,

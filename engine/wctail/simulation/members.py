@@ -11,10 +11,10 @@ import numpy as np
 
 from wctail_kernels import ledger, philox
 from wctail_kernels.inversion import HIGHEST
-from wctail_kernels.unreported import _MEMBER_STEP
 
 from ..plan.plan import Form, Packed
 from .batch import Batch
+from .draws import words_of
 
 
 class Members(NamedTuple):
@@ -28,8 +28,7 @@ def _sizes(batch: Batch, packed: Packed, count: int) -> np.ndarray:
     assert packed.census
     trial = np.full(count, batch.trials[0], np.uint64)
     purposes = philox.OCCURRENCE + np.arange(count, dtype=np.uint64)
-    words = np.empty((count, 4), np.uint32)
-    philox.words_at(batch.plan.seed, packed.streams[0], trial, purposes, words)
+    words = words_of(batch.plan, packed.streams[0], trial, purposes)
     return 1 + np.searchsorted(packed.census.sizes, np.minimum(words[:, 0], HIGHEST), "right")
 
 
@@ -44,7 +43,7 @@ def members_of(batch: Batch, number: int, by_occurrence: np.ndarray) -> Members:
     rows[ledger.TOTAL_ROWS :, firsts] = by_occurrence[ledger.TOTAL_ROWS :]
     payments = np.zeros((sizes.sum(), batch.years))
     one_each = packed.census._replace(sizes=packed.census.sizes[-1:].copy())
-    streams = packed.streams[0] + np.arange(sizes.max(), dtype=np.uint64) * _MEMBER_STEP
+    streams = packed.streams[0] + np.arange(sizes.max(), dtype=np.uint64) * philox.MEMBER_STEP
     for member in range(sizes.max()):
         out = batch.output(batch.plan.parts[number].tower, len(sizes), trace=True)
         batch.run(replace(packed, streams=streams[[member]], census=one_each), counted, out)

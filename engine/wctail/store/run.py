@@ -9,6 +9,7 @@ import pandas as pd
 from ..errors import InputError
 from ..model.columns import CEDED, ceded_totals
 from ..model.model import MODEL_VERSION, Model
+from ..model.risks import RISKS
 from ..read.inputs import Inputs, read_inputs
 from ..read.sources import Source, Sources
 from ..statistics import Summary, summarise
@@ -72,6 +73,13 @@ class Run:
     def model_version(self) -> int:
         """The first release did not record it."""
         return self.record.get("model_version", 1)
+
+    @property
+    def risks(self) -> list[str] | None:
+        """The sources of risk in its trials. Earlier releases did not record them."""
+        if "risks" in self.record:
+            return [name for name in RISKS if name in self.record["risks"]]
+        return None if self.refusal else self.model.risks
 
     @property
     def paths(self) -> int | None:

@@ -1,0 +1,84 @@
+"""The reserve report's exhibit, build-up and stresses, as tables of text."""
+
+from typing import Any
+
+import pandas as pd
+
+from ..capital.exhibit_groups import SAMPLING
+from . import exhibit_rows
+from .html import Table, heading, labelled
+from .money import in_unit
+from .review import Review
+from .words import label, source_label
+
+_LISTED = {"open_claims": "Open claims", "paid_to_date": "Paid to date", "case_reserve": "Case reserve"}
+_MODELLED = {
+    "reported": "Model reserve",
+    "reported_less_case": "Model less case",
+    "ibnr": "IBNR",
+    "gross": "Gross",
+    "ceded": "Ceded",
+    "net": "Net",
+    "medical": "Gross medical",
+    "indemnity": "Gross indemnity",
+    "expense": "Gross expense",
+}
+_OF_LAYERS = ("ceded", "net", "var_net")
+
+
+def _exhibit_table(rows: pd.DataFrame, grouping: str, headings: dict[str, str], unit: float) -> Table:
+    def cell(name: object, column: str, value: float) -> str:
+        if name == SAMPLING and (column in _LISTED or column.startswith("var_")):
+            return ""
+        return in_unit(value, 1 if column == "open_claims" else unit)
+
+    cells = [
+        [str(name), *(cell(name, column, row[column]) for column in headings)]
+        for name, row in rows.iterrows()
+    ]
+    return labelled([grouping, *headings.values()], cells, ends_in_total=True)
+
+
+def exhibit(review: Review, unit: float) -> dict[str, Any]:
+    rows = exhibit_rows.shortened(review.exhibit)
+    grouping = exhibit_rows.grouping_of(review.exhibit)
+    var = heading(f"var_{review.level:g}")
+    modelled = {
+        column: name
+        for column, name in (_MODELLED | {"var_gross": f"Gross {var}", "var_net": f"Net {var}"}).items()
+        if column in rows and (review.layer_names or column not in _OF_LAYERS)
+    }
+    tables = {"Undiscounted": _exhibit_table(rows, grouping, _LISTED | modelled, unit)}
+    if review.is_discounted:
+        present = {f"{column}_pv": name for column, name in modelled.items()}
+        tables["Present value"] = _exhibit_table(rows, grouping, present, unit)
+    return {"tables": tables, "notes": exhibit_rows.notes(rows, review.level)}
+
+
+def build_up(review: Review, unit: float) -> dict[str, Table]:
+    """By the column that each is of."""
+    tables = {}
+    for column in review.leading_totals:
+        steps = review.build_up[review.build_up.column == column]
+        rows = []
+        for step in steps.to_dict("records"):
+            share = "" if pd.isna(step["variance_share"]) else f"{step['variance_share']:z.0%}"
+            amounts = [in_unit(step[name], unit) for name in ("mean_added", "var_added")]
+            rows.append([source_label(step["source"]), *amounts, share])
+        rows.append(["Total", *(in_unit(steps[name].iloc[-1], unit) for name in ("mean", "var")), ""])
+        header = [label(column), "Mean", heading(f"var_{review.level:g}"), "Share of variance"]
+        tables[column] = labelled(header, rows, ends_in_total=True)
+    return tables
+
+
+def stresses(review: Review, unit: float) -> Table:
+    shown = [(column, statistic) for column in review.leading_totals for statistic in ("mean", "var")]
+    names = {"mean": "mean", "var": heading(f"var_{review.level:g}")}
+    rows = []
+    for (stress, case), of_case in review.stresses.groupby(["stress", "case"], sort=False):
+        figures = of_case.set_index(["column", "statistic"]).loc[shown]
+        changes = [("+" if change > 0 else "") + in_unit(change, unit) for change in figures.difference]
+        rows.append([f"{str(stress)[0].upper()}{str(stress)[1:]} {case}", *changes])
+    base = ["Before any stress", *(in_unit(value, unit) for value in figures.base)]
+    header = ["", *(f"{label(column)}: {names[statistic]}" for column, statistic in shown)]
+    return labelled(header, [base, *rows])
