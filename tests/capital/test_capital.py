@@ -270,6 +270,7 @@ def test_an_ibnr_stress_reruns_only_what_it_can_change(name, monkeypatch):
         claims_run.append(len(plan.model.book.listing))
         return run_columns(plan, *arguments)
 
+    whole = whole.assign(ceded=whole.gross - whole.net, ceded_pv=whole.gross_pv - whole.net_pv)
     monkeypatch.setattr(reruns, "run_columns", counting)
     table = wctail.stress(results, {"ibnr.0.expected_count": [4]})
     means = table[table.statistic == "mean"].set_index("column").stressed

@@ -182,6 +182,26 @@ def test_a_year_of_survival_teaches_the_impairment():
     assert not surprise[change == change.min()].round(6).any()  # the claimant died, and nobody was reported
 
 
+def test_the_one_year_interval_is_the_scatter_between_seeds():
+    scenario = books.build(
+        with_features("mortality risk", "medical level", "random inflation") | {"ibnr": []}
+    )
+    rows = [
+        wctail.simulate(scenario, trials=2_000, seed=seed).one_year(90).summary.loc["net_pv"]
+        for seed in range(8)
+    ]
+    risk = pd.DataFrame(rows)
+    errors = (risk.var_high - risk.var_low) / 2 / 1.96
+    spread = np.square((risk["var"] - risk["var"].mean()) / errors).sum()
+    assert 0.0005 < stats.chi2(7).cdf(spread) < 0.9995
+
+
+def test_a_book_with_no_medical_cost_has_no_medical_risk():
+    book = changed(CERTAIN, {"medical.uncertainty.level": 0.3, "claims.0.annual_indemnity": 7})
+    assert books.model(books.build(book)).risks == ["lifetimes", "medical_level"]
+    assert books.model(books.build(changed(book, {"claims.0.annual_medical": 0}))).risks == ["lifetimes"]
+
+
 def test_explain_shows_what_the_literal_model_drew():
     names = "frequency", "misjudged", "mortality risk", "medical level", "medical trend", "random interest"
     book = changed(with_features(*names), {"ibnr": [books.cohort(2024, 5)]})

@@ -182,7 +182,7 @@ def test_the_commands(tmp_path):
         return CliRunner().invoke(main, [str(argument) for argument in arguments]).stdout
 
     assert "new claims of accident year 2026" in shown("expect", scenario)
-    assert "accident year 2026" in shown("run", scenario, "--trials", 64, "--out", tmp_path / "run")
+    assert "new claims of 2026" in shown("run", scenario, "--trials", 64, "--out", tmp_path / "run")
     run = wctail.open_run(tmp_path / "run")
     claimants = run.explain(2)
     assert len(claimants) > claimants.occurrence_id.nunique()

@@ -77,7 +77,7 @@ def test_three_things_agree(case):
 
 
 def test_the_distribution_is_that_of_coin_flips():
-    book = changed(with_features(*EVERYTHING), {"ibnr": []}) | {
+    book = changed(with_features(*EVERYTHING), {"ibnr": [], "frequency": None}) | {
         "claims": [claim | {"paid_to_date": 0} for claim in books.claims(4, (85, 95))]
     }
     book = changed(book, {"indemnity.end_age": None, "indemnity.term_years": None})

@@ -11,6 +11,7 @@ import wctail
 STORED = Path(__file__).with_name("examples")
 TRIALS = 100
 EXAMPLES = {path.parent.name: path for path in books.SCENARIOS.glob("*/scenario.toml")}
+del EXAMPLES["demo"]  # it came later
 EXAMPLES["listing_2012"] = books.SCENARIOS / "tails" / "listing_2012.toml"
 EXAMPLES["starter"] = Path(wctail.__file__).parent / "data" / "starter" / "scenario.toml"
 
@@ -18,6 +19,8 @@ EXAMPLES["starter"] = Path(wctail.__file__).parent / "data" / "starter" / "scena
 # The keys and the column that came later, taken out again.
 _AS_RELEASED = {"ibnr.*.arrears": None, "ibnr.*.report_lag": None, "ibnr.*.census.columns.acute_cost": ""}
 AS_RELEASED = dict.fromkeys(["runoff", "shared_risks", "starter"], _AS_RELEASED)
+_LATER_RISKS = ["medical.stochastic", "medical.uncertainty", "mortality.uncertainty", "frequency"]
+AS_RELEASED["starter"] = _AS_RELEASED | dict.fromkeys(_LATER_RISKS)
 AS_RELEASED["pricing"] = {
     "pricing.new_claims.0.arrears": None,
     "pricing.new_claims.0.census.columns.acute_cost": "",

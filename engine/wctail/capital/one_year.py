@@ -30,20 +30,32 @@ class OneYear:
     """In each trial, year 1's payments plus the re-estimated reserve, less today's best estimate."""
 
 
+def _mortality_lesson(gross: np.ndarray, surprise: np.ndarray, deaths: np.ndarray) -> np.ndarray:
+    """Many deaths suggest high death rates for everyone. That is one slope, in proportion to gross."""
+    news = (deaths - deaths.mean()) * gross
+    return news * ((news * surprise).sum() / (np.square(news).sum() or 1))
+
+
 def _regression(run: Run, revealed: YearEnd, total: str, suffix: str) -> Regression:
     count = len(revealed.gross)
     j = SUFFIXES.index(suffix)
-    surprise = (run.trials.column("gross" + suffix, count) - revealed.gross[:, j]) * revealed.gross_is_exact
+    gross = revealed.gross[:, j]
+    surprise = np.zeros(count)
+    if revealed.has_closed_form:
+        realised_gross = run.trials.column("gross" + suffix, count)
+        if run.model.has_mortality_risk:
+            gross = gross + _mortality_lesson(gross, realised_gross - gross, revealed.deaths)
+        surprise = realised_gross - gross
     realised = run.trials.column(total + suffix, count)
-    return Regression(
-        realised, revealed.gross[:, j], revealed.central_net[:, j], revealed.news, surprise, run.paths
-    )
+    return Regression(realised, gross, revealed.central_net[:, j], revealed.news, surprise, run.paths)
 
 
-def _net_is_exact(plan: Plan, revealed: YearEnd) -> bool:
+def _exactness(plan: Plan, revealed: YearEnd) -> dict[str, bool]:
+    gross = revealed.has_closed_form and not plan.model.has_mortality_risk
     if not plan.model.programme.layers:
-        return revealed.gross_is_exact
-    return not any(part.varies or "net" in beyond_one_claim(plan.model, part) for part in plan.parts)
+        return {"gross": gross, "net": gross}
+    net = not any(part.varies or "net" in beyond_one_claim(plan.model, part) for part in plan.parts)
+    return {"gross": gross, "net": net}
 
 
 def _years_of_capital(economy: Economy, present: np.ndarray) -> float:
@@ -66,14 +78,16 @@ def one_year(run: Run, level: float, cost_of_capital: float, count: int | None, 
     most = min(run.trials.count, _MOST_TRIALS)
     if count is None:
         count = min(run.trials.count, _USUAL_TRIALS)
-    if not 1 <= count <= most or not 0 <= cost_of_capital < 1:
-        raise InputError(f"One-year risk takes 1 to {most:,} trials, and a cost of capital such as 0.06.")
+    if not 1 <= count <= most:
+        raise InputError(f"One-year risk takes 1 to {most:,} of this run's trials, not {count:,}.")
+    if not 0 <= cost_of_capital < 1:
+        raise InputError(f"A cost of capital of {cost_of_capital:g} should be a share, such as 0.06 for 6%.")
     plan = Plan(replayable(run))
     paths = plan.model.economy.paths
     for warning in few_paths(paths, level):
         warnings.warn(warning, stacklevel=3)
     revealed = year_end(plan, count, threads)
-    is_exact = {"gross": revealed.gross_is_exact, "net": _net_is_exact(plan, revealed)}
+    is_exact = _exactness(plan, revealed)
     if count < _FEWEST_TRIALS and not all(is_exact.values()):
         raise InputError(
             f"One-year risk needs a regression here, and so at least {_FEWEST_TRIALS:,} trials. Run more."
@@ -102,6 +116,7 @@ def one_year(run: Run, level: float, cost_of_capital: float, count: int | None, 
                 "tvar": risk.tvar,
                 "risk_margin": cost_of_capital * max(risk.var, 0) * years if suffix else np.nan,
                 "method": "exact" if is_exact[total] else "regression",
+                "level": level,
             }
     summary = pd.DataFrame.from_dict(rows, orient="index").rename_axis("column")
     return OneYear(summary, pd.DataFrame(changes).rename_axis("trial"))

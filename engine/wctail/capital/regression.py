@@ -5,7 +5,7 @@ from scipy import stats
 
 from ..statistics import TailMeasures, tail
 
-_GROUPS = 20  # of paths, for the jackknife
+_GROUPS = 20  # of paths or trials, for the jackknife
 _PATHS_FOR_CURVES = 2_000
 
 
@@ -48,7 +48,9 @@ class Regression:
         controls = np.column_stack([np.ones(len(known)), known]) * (surprise / (surprise.std() or 1))[:, None]
         fit = np.linalg.lstsq(np.hstack([self._design, controls]), realised, rcond=1e-9)[0]
         self._coefficients = fit[: self._design.shape[1]]
-        self._refits = self._jackknife(realised, paths) if paths else np.empty((0, len(self._coefficients)))
+        self._refits = self._jackknife(
+            realised - controls @ fit[self._design.shape[1] :], paths or len(realised)
+        )
         self.changes = self._fitted(self._without_noise() if paths else self._coefficients)
 
     def _fitted(self, coefficients: np.ndarray) -> np.ndarray:
@@ -56,7 +58,7 @@ class Regression:
         return fitted - fitted.mean()
 
     def _jackknife(self, realised: np.ndarray, paths: int) -> np.ndarray:
-        """(groups, coefficients): the fit without each group of paths in turn."""
+        """(groups, coefficients): the fit without each group of paths, or of trials, in turn."""
         group_of = np.arange(len(realised)) % paths % _GROUPS
         groups = [group_of == group for group in np.unique(group_of)]
         grams = np.array([self._design[rows].T @ self._design[rows] for rows in groups])
@@ -73,13 +75,11 @@ class Regression:
         return self._coefficients * np.where(self._is_news, kept, 1)
 
     def tail(self, level: float) -> TailMeasures:
-        """VaR has an interval only on the user's paths, where their sampling error outweighs any error in the
-        form of the fit. It joins that of the fit to that of the percentile.
+        """VaR's interval joins the sampling error of the fit to that of the percentile. It does not allow for
+        the form of the fit.
         """
         ordered = np.sort(self.changes)
         risk = tail(ordered, level, self.changes, self._paths)
-        if self._paths is None:
-            return risk._replace(var_low=np.nan, var_high=np.nan)
         refitted = np.array([np.percentile(self._fitted(refit), level) for refit in self._refits])
         reach = stats.t.ppf(0.975, len(refitted) - 1) * np.sqrt((len(refitted) - 1) * refitted.var())
         unshrunk = max(np.percentile(self._fitted(self._coefficients), level) - risk.var, 0)

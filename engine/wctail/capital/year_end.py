@@ -1,6 +1,7 @@
 """What each trial has revealed by the end of year 1, and what the book is then expected to cost."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -26,13 +27,14 @@ class YearEnd:
     gross: np.ndarray  # (trials, 2)
     central_net: np.ndarray  # (trials, 2): on the central economy, each claim on its own
     news: np.ndarray  # (trials, n): the economy's shocks, and any in the level of medical cost
-    gross_is_exact: bool
+    deaths: np.ndarray  # (trials,): in year 1
+    has_closed_form: bool  # for gross, but for what those deaths say of shared mortality
 
 
-def _gross_is_exact(model: Model, part: Part, schedule: Schedule) -> bool:
+def _has_closed_form(model: Model, part: Part, schedule: Schedule) -> bool:
     """Whether gross has a closed-form mean given year 1."""
     given = model.economy.given
-    if model.has_mortality_risk or given.any() or (len(given) and model.medical_level):
+    if given.any() or (len(given) and model.medical_level):
         return False
     if part.cohort and part.cohort.settings.cost_cv and schedule.expense.any():
         return False
@@ -44,6 +46,14 @@ def _gross_is_exact(model: Model, part: Part, schedule: Schedule) -> bool:
     return bool((compounds_freely | (schedule.follows_wages == 0)).all())
 
 
+class _Seen(NamedTuple):
+    """Of one part, in each trial."""
+
+    values: np.ndarray  # less those of the unseen
+    deaths: np.ndarray
+    reports: Reports | None
+
+
 class _PartValues:
     """A part's values, (lives, outcomes of year 1, values): net and its present value, then gross flows."""
 
@@ -53,7 +63,7 @@ class _PartValues:
         self.part = part = plan.parts[number]
         self.streams = part.streams
         projection = project(model, part.rows)
-        self.gross_is_exact = _gross_is_exact(model, part, projection.schedule)
+        self.has_closed_form = _has_closed_form(model, part, projection.schedule)
         given = conditional(Outcomes(projection), model.years)
         years_deferred = projection.schedule.years_deferred.astype(np.int64)
         discount = model.economy.discount[np.maximum(np.arange(model.years), years_deferred)]
@@ -82,8 +92,8 @@ class _PartValues:
             self.unseen = self.values[:, -1].sum(axis=0)
             self.values = self.values - self.values[:, -1:]
 
-    def sums(self, trials: np.ndarray, deaths: np.ndarray) -> tuple[np.ndarray, Reports | None]:
-        """The values in each trial, less `unseen`, and any reports. `deaths` multiplies death rates."""
+    def sums(self, trials: np.ndarray, deaths: np.ndarray) -> _Seen:
+        """`deaths` is each trial's factor on death rates."""
         cohort = self.part.cohort
         reports = None
         if cohort:
@@ -105,7 +115,8 @@ class _PartValues:
         lives, outcomes, _ = self.values.shape
         places = events.trial, events.life * outcomes + outcome
         picks = sparse.csr_array((events.scale * seen, places), (len(trials), lives * outcomes))
-        return picks @ self.values.reshape(lives * outcomes, -1), reports
+        died = np.bincount(events.trial, seen & (outcome == 0), len(trials))
+        return _Seen(picks @ self.values.reshape(lives * outcomes, -1), died, reports)
 
 
 def _of_first_year(economy: Economy, logs: np.ndarray) -> np.ndarray:
@@ -149,11 +160,11 @@ def year_end(plan: Plan, count: int, threads: int) -> YearEnd:
     by_year = bool(economy.random.any() or model.medical_level) and not len(economy.given)
     parts = [_PartValues(plan, number, by_year) for number in range(len(plan.parts))]
 
-    def revealed(trials: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def revealed(trials: np.ndarray) -> tuple[np.ndarray, ...]:
         news = first_year.economic_news(plan, trials)
         levels = first_year.cost_levels(plan, trials)
         deaths = first_year.death_factors(plan, trials)
-        by_part, reports = zip(*(part.sums(trials, deaths) for part in parts), strict=True)
+        by_part, died, reports = zip(*(part.sums(trials, deaths) for part in parts), strict=True)
         frequency = mean_frequency(list(filter(None, reports)), model.settings.frequency_risk, len(trials))
         unseen = [cohort.still_to_come(frequency) if cohort else np.ones(len(trials)) for cohort in reports]
         sums = np.sum(by_part, axis=0) + np.einsum("pt,pv->tv", unseen, [part.unseen for part in parts])
@@ -165,10 +176,11 @@ def year_end(plan: Plan, count: int, threads: int) -> YearEnd:
             news = news[:, :3]
         news = news * economy.random.any()
         if model.medical_level:
-            news = np.column_stack([news, levels])
-        return gross, sums[:, :2], news
+            news = np.column_stack([news, np.log(levels)])
+        return gross, sums[:, :2], news, np.sum(died, axis=0)
 
-    gross, net, news = map(np.vstack, zip(*in_order(revealed, spans(count, 2_048), threads), strict=True))
+    batches = in_order(revealed, spans(count, 2_048), threads)
+    gross, net, news, deaths = map(np.concatenate, zip(*batches, strict=True))
     has_layers = bool(model.programme.layers)
-    is_exact = all(part.gross_is_exact for part in parts)
-    return YearEnd(gross, net if has_layers else gross, news, is_exact)
+    has_closed_form = all(part.has_closed_form for part in parts)
+    return YearEnd(gross, net if has_layers else gross, news, deaths, has_closed_form)

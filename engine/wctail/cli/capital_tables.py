@@ -148,5 +148,5 @@ def _build_up(steps: pd.DataFrame) -> None:
         amounts = [money(step[name], unit) for name in ("mean_added", "var_added")]
         rows.append([source_label(step["source"]), *amounts, formatted(step["variance_share"], ".1%")])
     rows += [None, ["Total", money(last["mean"], unit), money(last["var"], unit), ""]]
-    header = ["Risk", "Mean", _statistic("var", last.level), "Share of variance"]
+    header = ["Risk", "Adds to mean", "Adds to " + _statistic("var", last.level), "Share of variance"]
     print_table(f"{label(last.column)}: what each risk adds to those above{in_units}", header, rows)

@@ -27,7 +27,7 @@ _ROWS: list[tuple[str, str, str] | None] = [
     ("Balance", "balance", ".2f"),
     None,
     ("Risk load", "risk_load", ",.0f"),
-    ("Reinstatement premium", "reinstatement_premium_pv", ",.0f"),
+    ("Reinstatement premium, PV", "reinstatement_premium_pv", ",.0f"),
     ("Technical premium", "technical_premium", ",.0f"),
     ("  standard error", "standard_error_premium", ",.0f"),
     None,

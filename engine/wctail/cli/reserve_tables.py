@@ -127,7 +127,9 @@ def show_trial(frame: pd.DataFrame, trial: int, show_all: bool) -> None:
             rows.append(details + amounts)
     rows += _sum_rows(frame, frame.loc[hidden], columns, blanks=3 + is_misjudged)
     header = ["Claim", "Sex", "Age", *["Death rates"] * is_misjudged, "Years", *years, "Total"]
-    print_table(f"Trial {trial}: gross payments by calendar year", header, rows, labels=2)
+    print_table(
+        f"Trial {trial}: gross payments in each twelve months from the valuation", header, rows, labels=2
+    )
     if drawn:
         draws = ([words, form.format(drawn[name])] for name, (words, form) in _DRAWS.items() if name in drawn)
         print_table("What this trial drew for all claims", ["", "Value"], draws)

@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ..settings import Settings
+from .basis import Basis
 from .book import Book
 from .calendar import Calendar
 from .economy import Economy
@@ -84,7 +86,15 @@ class Model:
             "medical_trend": self.economy.trend > 0,
             **dict(zip(ECONOMIC_RISKS, self.economy.fluctuates, strict=True)),
         }
+        if not self._follows_medical_prices(tables, bases):
+            is_present |= dict.fromkeys(["medical_level", "medical_inflation", "medical_trend"], False)
         return [name for name in RISKS if is_present[name]]
+
+    def _follows_medical_prices(self, tables: list[pd.DataFrame], bases: list[Basis]) -> bool:
+        amounts = ["annual_medical", "last_year_medical", "acute_cost", "annual_expense"]
+        is_listed = any(lives.filter(amounts).any(axis=None) for lives in tables)
+        is_assumed = any(basis.medical.items or basis.expense.annual for basis in bases)
+        return is_listed or is_assumed or any(layer.index for layer in self.programme.layers)
 
     def without(self, *risks: str) -> "Model":
         """The same draws with no "ibnr" claimants, and with other RISKS held at their central values."""

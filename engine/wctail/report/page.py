@@ -54,10 +54,8 @@ def _leaders(allocation: pd.DataFrame) -> pd.DataFrame:
     return allocation.head(LEADERS)[list(names)].rename(columns=names)
 
 
-def _one_year(summary: pd.DataFrame, paths: int | None) -> pd.DataFrame:
-    if paths is None:  # the interval is then narrow, or unknown
-        summary = summary.drop(columns=["var_low", "var_high"])
-    return summary.rename(label).rename_axis("total")
+def _one_year(summary: pd.DataFrame) -> pd.DataFrame:
+    return summary.drop(columns="level").rename(label).rename_axis("total")
 
 
 def _render(review: Review) -> str:
@@ -66,6 +64,8 @@ def _render(review: Review) -> str:
     case_reserve = headline.case_reserve["gross"]
     risks = review.run.risks
     claims = review.run.claims
+    means = review.run.statistics()["mean"]
+    reported = means["gross"] - means["ibnr"]
     return render(
         "reserve.html",
         figures.for_report(review),
@@ -82,14 +82,14 @@ def _render(review: Review) -> str:
         stress_trials=review.stress_trials,
         claims=len(claims),
         unreported=review.run.statistics().exact_mean["ibnr_count"],
-        reported=short(claims.gross.sum()),
-        times_case=claims.gross.sum() / case_reserve if case_reserve > 0 else None,
+        reported=short(reported),
+        times_case=reported / case_reserve if case_reserve > 0 else None,
         nominal=table(_totals(review, present=False), unit),
         present=table(_totals(review, present=True), unit) if review.is_discounted else None,
         layers=table(review.layers, unit) if len(review.layers) else None,
         notes=review.notes,
         leaders=None if review.left_out else table(_leaders(review.allocation), unit),
-        one_year=table(_one_year(review.one_year, review.run.paths), unit)
+        one_year=table(_one_year(review.one_year), unit)
         if not review.left_out and len(review.one_year)
         else None,
         assumptions=assumptions(review.provenance),

@@ -24,7 +24,7 @@ _PREMIUM = [
     ("Expected loss, present value", "expected_loss_pv", _MONEY),
     ("Plus risk load", "risk_load", _MONEY),
     ("Plus brokerage and costs", "costs", _MONEY),
-    ("Less reinstatement premium", "reinstatement_premium_pv", _MONEY),
+    ("Less reinstatement premium, present value", "reinstatement_premium_pv", _MONEY),
     ("Technical premium", "technical_premium", _MONEY),
     ("Simulation error", "standard_error_premium", _MONEY),
 ]

@@ -66,7 +66,12 @@ def build_up(review: Review, unit: float) -> dict[str, Table]:
             amounts = [in_unit(step[name], unit) for name in ("mean_added", "var_added")]
             rows.append([source_label(step["source"]), *amounts, share])
         rows.append(["Total", *(in_unit(steps[name].iloc[-1], unit) for name in ("mean", "var")), ""])
-        header = [label(column), "Mean", heading(f"var_{review.level:g}"), "Share of variance"]
+        header = [
+            label(column),
+            "Adds to mean",
+            "Adds to " + heading(f"var_{review.level:g}"),
+            "Share of variance",
+        ]
         tables[column] = labelled(header, rows, ends_in_total=True)
     return tables
 
@@ -78,7 +83,8 @@ def stresses(review: Review, unit: float) -> Table:
     for (stress, case), of_case in review.stresses.groupby(["stress", "case"], sort=False):
         figures = of_case.set_index(["column", "statistic"]).loc[shown]
         changes = [("+" if change > 0 else "") + in_unit(change, unit) for change in figures.difference]
-        rows.append([f"{str(stress)[0].upper()}{str(stress)[1:]} {case}", *changes])
-    base = ["Before any stress", *(in_unit(value, unit) for value in figures.base)]
-    header = ["", *(f"{label(column)}: {names[statistic]}" for column, statistic in shown)]
+        error = in_unit(figures.standard_error.max(), unit)
+        rows.append([f"{str(stress)[0].upper()}{str(stress)[1:]} {case}", *changes, error])
+    base = ["Before any stress", *(in_unit(value, unit) for value in figures.base), ""]
+    header = ["", *(f"{label(column)}: {names[statistic]}" for column, statistic in shown), "Error"]
     return labelled(header, [base, *rows])

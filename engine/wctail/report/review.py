@@ -132,8 +132,8 @@ class Review:
     @cached_property
     def layers(self) -> pd.DataFrame:
         statistics = self.run.statistics()
-        percentiles = self.run.percentiles()
-        level = percentiles.index.unique("level")[-1]
+        percentiles = self.percentiles
+        level = self.run.percentiles().index.unique("level")[-1] if self.level == LEVEL else self.level
         rows = {}
         for name in self.layer_names:
             same_name = [layer for layer in self.layer_terms if layer.name == name]
@@ -224,7 +224,7 @@ class Review:
             "summary": self.run.statistics(),
             "percentiles": self.percentiles,
             "layers": self.layers,
-            "allocation": pd.DataFrame() if self.left_out else self.allocation,
+            "allocation": pd.DataFrame() if self.left_out else self.allocation.assign(level=self.level),
             "one_year": pd.DataFrame() if self.left_out else self.one_year,
             "cashflows": self.run.cashflows,
             "bands": pd.DataFrame() if self.left_out else self.bands,

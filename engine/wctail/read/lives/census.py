@@ -1,6 +1,7 @@
 """The census that unreported claimants are drawn from."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ import pandas as pd
 from ... import limits
 from ...errors import InputError
 from ...settings.tables import LivesFile
-from ..sources import Sources
+from ..memory import remembered
+from ..sources import Source, Sources
 from ..table import Field, Table, read_table
 from .columns import SHARED, amounts, note_default, required, shared_columns, with_default, with_others
 from .consistency import YOUNGEST_WORKER, check_amounts
@@ -27,10 +29,15 @@ _RESERVED = [*map(Field, ("age", "accident_year", "rated_age", "occurrence_id", 
 
 def read_census(options: LivesFile, key: str, sources: Sources) -> tuple[pd.DataFrame, Table]:
     """The rows, and their table, on which the caller flags more and finishes."""
-    defaults = options.defaults
-    if defaults.states("case_reserve"):
+    if options.defaults.states("case_reserve"):
         raise InputError(f"{key}.defaults.case_reserve does not apply to a census. Remove it.")
     source = sources.get(options.file, key)
+    how = options.model_dump_json(exclude_unset=True), key
+    return remembered(source, how, partial(_read, source, options, key))
+
+
+def _read(source: Source, options: LivesFile, key: str) -> tuple[pd.DataFrame, Table]:
+    defaults = options.defaults
     table = read_table(source, FIELDS, options, key, required(defaults, "age_at_injury"))
     if len(table) > limits.CENSUS_ROWS:
         raise InputError(

@@ -11,7 +11,8 @@ from ... import limits
 from ...errors import InputError
 from ...model.calendar import Calendar, years_of, years_since
 from ...settings.tables import Claims, Defaults
-from ..sources import Sources
+from ..memory import remembered
+from ..sources import Source, Sources
 from ..table import Field, Table, read_table
 from . import consistency, endings
 from .columns import SHARED, amounts, first_given, required, shared_columns, with_default, with_others
@@ -199,12 +200,19 @@ def read_listing(
 
     `beneficiary` is the scenario's, for rows that state none.
     """
+    source = sources.get(options.file, "claims.file")
+    how = options.model_dump_json(exclude_unset=True), day, beneficiary
+    return remembered(source, how, partial(_read, source, options, day, beneficiary))
+
+
+def _read(
+    source: Source, options: Claims, day: date, beneficiary: str
+) -> tuple[pd.DataFrame, pd.DataFrame, Table]:
     defaults = options.defaults
     needs: list[str | tuple[str, ...]] = [
         "claim_id",
         *required(defaults, "age", "birth_date", "age_at_injury"),
     ]
-    source = sources.get(options.file, "claims.file")
     table = read_table(source, FIELDS, options, "claims", needs)
     if len(table) > limits.CLAIMS:
         raise InputError(f"{table.name} has {len(table):,} claims; the limit is {limits.CLAIMS:,}. Split it.")

@@ -121,7 +121,7 @@ class Cells:
         """A missing column is blank throughout."""
         if isinstance(column, str) and column not in self:
             return np.ones(len(self), bool)
-        return (self.texts(column) == "").to_numpy()
+        return np.array(self._raw.columns[self._position(column)].array == "", bool)[self._kept]
 
     def unmatched(self) -> list[int]:
         return [i for i, header in enumerate(self.headers) if header and i not in self._positions.values()]

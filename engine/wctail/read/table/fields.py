@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 from .units import without_unit
@@ -26,6 +27,7 @@ def words_of(header: str) -> list[str]:
     return [_WORDS.get(word, word) for word in re.findall(r"[^\W_]+", text)]
 
 
+@lru_cache(maxsize=4_096)
 def simplified(header: str) -> str:
     """A header without its case, spacing and punctuation."""
     return "".join(words_of(header))

@@ -1,5 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -47,7 +49,7 @@ class Numerals:
         self.digits = cells
         self.valid = {mark: cells.str.fullmatch(pattern).to_numpy() for mark, pattern in _PATTERNS.items()}
 
-    @property
+    @cached_property
     def ambiguous(self) -> np.ndarray:
         """Cells such as 1,234, whose value depends on the decimal mark."""
         has_mark = self.digits.str.contains("[.,]").to_numpy()

@@ -1,0 +1,32 @@
+"""Small tables that have been read before. Each stress and sweep reads its whole scenario again."""
+
+import copy
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from .sources import Source
+
+T = TypeVar("T")
+
+_LARGEST_BYTES = 2**20
+_MOST_TABLES = 64
+_READINGS: OrderedDict[Hashable, Any] = OrderedDict()
+_LOCK = threading.Lock()
+
+
+def remembered(source: Source, how: Hashable, read: Callable[[], T]) -> T:
+    """`read()`, which depends on nothing but `source` and `how`. Callers get a copy, since they add to it."""
+    if len(source.data) > _LARGEST_BYTES:
+        return read()
+    key = source.name, source.sha256, how
+    with _LOCK:
+        reading = _READINGS.pop(key, None)
+    if reading is None:
+        reading = read()
+    with _LOCK:
+        _READINGS[key] = reading
+        if len(_READINGS) > _MOST_TABLES:
+            _READINGS.popitem(last=False)
+    return copy.deepcopy(reading)
