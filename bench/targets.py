@@ -31,6 +31,7 @@ TARGETS = [
     ("help, seconds", None, 0, 0.3),
     ("small warm run, seconds", None, 0, 2),
     ("first run, seconds", None, 0, 20),
+    ("first run with shared risks, seconds", None, 0, 20),
     ("10 million trials, peak GB", None, 0, 1),
     ("100 million trials, peak GB", None, 0, 2),
     ("a million claims, seconds", None, 0, 23.5),

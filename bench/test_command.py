@@ -47,17 +47,18 @@ def test_help(benchmark, figures):
 
 
 def test_small_warm_run(benchmark, figures, tmp_path):
-    arguments = "run", wctail.init(tmp_path), "--out", tmp_path / "run", "--force"
+    arguments = "run", wctail.init(tmp_path, plain=True), "--out", tmp_path / "run", "--force"
     benchmark.pedantic(command, arguments, rounds=3, warmup_rounds=1)
     figures["small warm run, seconds"] = benchmark.stats.stats.min
 
 
-def test_first_run(benchmark, figures, tmp_path):
-    arguments = "run", wctail.init(tmp_path), "--out", tmp_path / "run", "--force"
+@pytest.mark.parametrize("name", ["first run", "first run with shared risks"])
+def test_first_run(benchmark, figures, tmp_path, name):
+    arguments = "run", wctail.init(tmp_path, plain=name == "first run"), "--out", tmp_path / "run", "--force"
     caches = (str(tmp_path / f"cache{i}") for i in itertools.count())
     done = benchmark.pedantic(lambda: command(*arguments, NUMBA_CACHE_DIR=next(caches)), rounds=1)
     assert "Compiling" in done.stderr
-    figures["first run, seconds"] = benchmark.stats.stats.min
+    figures[f"{name}, seconds"] = benchmark.stats.stats.min
 
 
 @pytest.mark.parametrize(
