@@ -13,7 +13,7 @@ from .cohort import Cohort
 @dataclass(frozen=True, eq=False)
 class Book:
     listing: pd.DataFrame  # the open claims
-    closed: pd.DataFrame  # the rest, which only erode treaties
+    closed: pd.DataFrame  # the rest, which erode treaties; each has its `ending` and any `end_date`
     cohorts: list[Cohort]  # IBNR, or in a priced year's book its new claims
     new_claims: list[Cohort]  # those of a year to be priced
     bases: list[Basis]  # a life's `basis` column is a position here

@@ -21,7 +21,8 @@ FIELDS = [
 ]
 _REOPENED = ("reopen", "reopened", "r", "ro")
 _OPEN = ("open", "o", "op", "opened", "active", *_REOPENED)
-_CLOSED = ("closed", "c", "cl", "close", "reclosed", "settled", "final", "finalized", "finalised")
+_DIED = ("deceased", "dead", "died", "death")
+_CLOSED = ("closed", "c", "cl", "close", "reclosed", "settled", "final", "finalized", "finalised", *_DIED)
 _EXTRACTED_WITHIN = timedelta(days=3_650)  # so that a two-digit year may be after the valuation
 
 
@@ -44,6 +45,21 @@ def _by_status(table: Table, options: Claims) -> tuple[np.ndarray, np.ndarray]:
     table.flag(unknown, "status", "is not a known status. List it in claims.open_statuses or closed_statuses")
     closed = np.array([is_closed.get(status, True) for status in statuses])
     return closed[codes], np.isin(statuses, _REOPENED)[codes]
+
+
+def causes(table: Table, day: date, is_dependant: np.ndarray) -> dict[str, np.ndarray]:
+    """For claims that have ended: `ending`, which is death, settlement or closure, and any `end_date`."""
+    death, closure = (
+        table.dates(field, day + _EXTRACTED_WITHIN, optional=True) for field in ("death_date", "closed_date")
+    )
+    status = table.texts("status").str.lower() if "status" in table else pd.Series("", range(len(table)))
+    # A file is closed some time after a death; a death after the closure ended nothing.
+    has_died = (death <= np.datetime64(day)) & ~(closure < death) & ~is_dependant
+    said_dead = status.str.contains("|".join(_DIED)).to_numpy()
+    ending = np.select(
+        [has_died | said_dead, status.str.contains("settle|commut")], ["death", "settlement"], "closure"
+    )
+    return {"ending": ending, "end_date": np.where(has_died, death, closure)}
 
 
 def ended(

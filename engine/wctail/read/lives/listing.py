@@ -229,6 +229,7 @@ def _read(
     if closed.any():
         table.notes.append(f"{table.name}: {closed.sum():,} closed claim(s) are not projected.")
     closed_claims = all_claims[closed].reset_index(drop=True)
+    closed_claims = closed_claims.assign(**endings.causes(table.where(closed), day, is_dependant[closed]))
     open_claims = all_claims[~closed].reset_index(drop=True)
     open_rows = table.where(~closed)
 
