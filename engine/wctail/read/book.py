@@ -39,7 +39,8 @@ class BookReader:
         self.basis_reader = BasisReader(settings, calendar, sources)
         self.headers: dict[str, dict[str, str]] = {}
 
-    def read(self) -> Book:
+    def read(self, allows_idle: bool = False) -> Book:
+        """`allows_idle` accepts groups and keys that act on no life."""
         settings = self._settings
         if settings.claims:
             self._read_listing(settings.claims)
@@ -51,8 +52,9 @@ class BookReader:
             for i, keys in enumerate(settings.pricing.new_claims)
         ]
         self._note_cohorts(cohorts, new_claims)
-        self.basis_reader.check_all_used()
-        self._idle_keys.refuse()
+        if not allows_idle:
+            self.basis_reader.check_all_used()
+            self._idle_keys.refuse()
         bases = list(self.basis_reader.bases)
         return Book(self._listing, self._closed, cohorts, new_claims, bases, self._years, self._has_expense)
 

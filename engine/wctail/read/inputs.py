@@ -92,7 +92,11 @@ def _which_claims_run(settings: Settings, book: Book, where: str) -> list[str]:
 
 
 def read_inputs(
-    document: Document, sources: Sources, where: str, values: Mapping[str, Any] | None = None
+    document: Document,
+    sources: Sources,
+    where: str,
+    values: Mapping[str, Any] | None = None,
+    allows_idle: bool = False,
 ) -> Inputs:
     """`values` overrides dotted keys of the document."""
     changes = {key: plain(value, sources.held, key) for key, value in (values or {}).items()}
@@ -101,7 +105,7 @@ def read_inputs(
     calendar = _calendar(settings, where)
     programme = read_programme(settings, sources)
     reader = BookReader(settings, calendar, programme, sources)
-    book = reader.read()
+    book = reader.read(allows_idle)
     sources.notes += _which_claims_run(settings, book, where)
     economy = read_economy(settings, calendar, sources, book.years)
     has_paid_expense = "paid_expense" in book.listing and bool(book.listing.paid_expense.any())
