@@ -19,6 +19,9 @@ class Book:
     bases: list[Basis]  # a life's `basis` column is a position here
     years: int  # the most in which anyone can be paid
     has_expense: bool
+    # Listed claims' transactions to the valuation: claim_id, date, amount and kind. Its attrs have the
+    # `first_date` and `last_date` that the extract covers. It is shared between scenarios: do not change it.
+    payments: pd.DataFrame | None = None
 
     @property
     def claims(self) -> pd.DataFrame:
@@ -47,4 +50,6 @@ class Book:
         return replace(self, listing=self.listing[kept].reset_index(drop=True))
 
     def new_business(self) -> "Book":
-        return replace(self, listing=self.listing[:0], closed=self.closed[:0], cohorts=self.new_claims)
+        return replace(
+            self, listing=self.listing[:0], closed=self.closed[:0], cohorts=self.new_claims, payments=None
+        )

@@ -15,6 +15,7 @@ from ..settings import Settings
 from ..settings.ibnr import Claimants
 from ..settings.tables import Claims
 from .bases import BasisReader
+from .costs import CostReader
 from .lives import read_census, read_listing
 from .lives.checks import IdleKeys, check_lives, need_accident_year
 from .lives.lookalikes import note_lookalikes
@@ -37,7 +38,9 @@ class BookReader:
         self._has_expense = False
         self._listing = self._closed = pd.DataFrame({"claim_id": pd.Series(dtype=str)})
         self.basis_reader = BasisReader(settings, calendar, sources)
+        self._payments: pd.DataFrame | None = None
         self.headers: dict[str, dict[str, str]] = {}
+        self.costs: dict[str, pd.DataFrame] = {}
 
     def read(self, allows_idle: bool = False) -> Book:
         """`allows_idle` accepts groups and keys that act on no life."""
@@ -56,14 +59,33 @@ class BookReader:
             self.basis_reader.check_all_used()
             self._idle_keys.refuse()
         bases = list(self.basis_reader.bases)
-        return Book(self._listing, self._closed, cohorts, new_claims, bases, self._years, self._has_expense)
+        return Book(
+            self._listing,
+            self._closed,
+            cohorts,
+            new_claims,
+            bases,
+            self._years,
+            self._has_expense,
+            self._payments,
+        )
 
     def _read_listing(self, options: Claims) -> None:
-        listing, self._closed, self._table = read_listing(
+        listing, self._closed, self._table, evidence = read_listing(
             options, self._calendar.valuation_date, self._settings.indemnity.beneficiary, self._sources
         )
         self._account_for_columns(self._table)
-        self._listing = self._complete(listing, self._table)
+        if evidence is None:
+            self._listing = self._complete(listing, self._table)
+        else:
+            costs = CostReader(self._settings, self._calendar, self._sources, self._table, evidence)
+            listing, self._closed = costs.with_paid(listing, self._closed)
+            listing["basis"] = self.basis_reader.assign(listing, self._table)
+            listing = costs.with_amounts(listing, self.basis_reader.bases)
+            self._listing = self._checked(listing, self._table)
+            self._payments = costs.payments
+            self.headers |= costs.headers
+            self.costs = costs.tables
         self._check_history()
         if listing.empty and not self._settings.ibnr and not self._settings.pricing.new_claims:
             raise InputError(f"{self._table.name} has only closed claims, so there is nothing to simulate.")
@@ -144,6 +166,9 @@ class BookReader:
     def _complete(self, lives: pd.DataFrame, table: Table) -> pd.DataFrame:
         """Give each life its basis, and check it against that."""
         lives["basis"] = self.basis_reader.assign(lives, table)
+        return self._checked(lives, table)
+
+    def _checked(self, lives: pd.DataFrame, table: Table) -> pd.DataFrame:
         for layer in self._programme.layers:
             if layer.accident_years or layer.is_aggregated or layer.index or layer.sunset is not None:
                 user = f"the terms or accident_years of layer {layer.name!r}"

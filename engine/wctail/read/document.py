@@ -18,7 +18,7 @@ from .sources import Source
 S = typing.TypeVar("S", bound=BaseModel)
 Document = dict[str, Any]
 # Where a file's name stands for {file = name}.
-TABLE_KEYS = ("claims", "census", "table", "scale", "remarriage", "paths", "programme")
+TABLE_KEYS = ("claims", "census", "table", "scale", "remarriage", "paths", "programme", "payments")
 
 # The user's words for pydantic's faults, by the start of their type.
 _EXPECTED = {

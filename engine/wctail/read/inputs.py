@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ..errors import InputError
 from ..model.book import Book
 from ..model.calendar import Calendar
@@ -32,6 +34,7 @@ class Inputs:
     warnings: list[str]
     headers: dict[str, dict[str, str]]  # by table, the header that each of our columns was read from
     basis_reader: BasisReader
+    costs: dict[str, pd.DataFrame]  # where amounts are estimated: what each came from, and reconciliations
 
     @property
     def settings(self) -> Settings:
@@ -112,7 +115,9 @@ def read_inputs(
     sources.notes += idle_terms(programme, economy, book.has_expense or has_paid_expense)
     model = Model(settings, calendar, book, economy, programme)
     warnings = list(dict.fromkeys(sources.notes))
-    return Inputs(model, document, sources, where, warnings, reader.headers, reader.basis_reader)
+    return Inputs(
+        model, document, sources, where, warnings, reader.headers, reader.basis_reader, reader.costs
+    )
 
 
 def read_file(path: Path, values: Mapping[str, Any] | None = None) -> Inputs:

@@ -1,10 +1,11 @@
-"""Small tables that have been read before. Each stress and sweep reads its whole scenario again."""
+"""Tables that have been read before. Each stress and sweep reads its whole scenario again."""
 
 import copy
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 from .sources import Source
 
@@ -13,6 +14,7 @@ T = TypeVar("T")
 _LARGEST_BYTES = 2**20
 _MOST_TABLES = 64
 _READINGS: OrderedDict[Hashable, Any] = OrderedDict()
+_LATEST: WeakKeyDictionary[Source, tuple[Hashable, Any]] = WeakKeyDictionary()
 _LOCK = threading.Lock()
 
 
@@ -30,3 +32,15 @@ def remembered(source: Source, how: Hashable, read: Callable[[], T]) -> T:
         if len(_READINGS) > _MOST_TABLES:
             _READINGS.popitem(last=False)
     return copy.deepcopy(reading)
+
+
+def shared(source: Source, how: Hashable, read: Callable[[], T]) -> T:
+    """For a large table: its latest reading, kept as long as its bytes are. Callers must not change it."""
+    with _LOCK:
+        how_before, reading = _LATEST.get(source, (None, None))
+    if reading is None or how_before != how:
+        reading = read()
+    with _LOCK:
+        _LATEST.pop(source, None)  # so that the reading lasts as long as the newest copy of the bytes
+        _LATEST[source] = how, reading
+    return reading

@@ -55,7 +55,7 @@ def _parse(path: Path) -> Document:
 
 def _rebased(value: Any, folder: Path, key: str = "") -> Any:
     """The same keys, with paths that start from the extending file's folder."""
-    if isinstance(value, dict) and key not in ("columns", "where"):
+    if isinstance(value, dict) and key not in ("columns", "where", "types"):
         return {name: _rebased(item, folder, name) for name, item in value.items()}
     if isinstance(value, list):
         return [_rebased(item, folder, key) for item in value]
@@ -84,7 +84,7 @@ def _dotted(changes: Document, base: Any, above: tuple[str, ...] = ()) -> dict[t
     assignments: dict[tuple[str, ...], Any] = {}
     for key, value in changes.items():
         old = _entry(base, key)
-        if value == {} and old is not None and key not in ("columns", "defaults", "where"):
+        if value == {} and old is not None and key not in ("columns", "defaults", "where", "types"):
             continue  # a heading with nothing under it states no difference
         location = (*above, key)
         if _replaces_whole(key, value):

@@ -1,12 +1,17 @@
 """How a scenario names a table, and says how to read it."""
 
-from typing import Annotated, Any, Literal
+from datetime import date
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, GetJsonSchemaHandler, field_validator, model_validator
+from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, field_validator, model_validator
 
-from .base import Age, Amount, Section, Share, Whole, canonical
+from .base import Age, Amount, Number, Rate, Section, Share, Whole, canonical
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+PaymentKind = Annotated[
+    Literal["medical", "indemnity", "expense", "lump_sum", "ignore"],
+    BeforeValidator(lambda kind: kind.lower().replace(" ", "_") if isinstance(kind, str) else kind),
+]
 
 
 class TableFile(Section):
@@ -59,8 +64,47 @@ class LivesFile(TableFile):
     defaults: Defaults = Field(default_factory=Defaults)
 
 
+class Payments(TableFile):
+    """A claim system's transactions, which give paid to date and the annual amounts that a listing lacks."""
+
+    types: dict[str, PaymentKind] = Field(default_factory=dict)
+    """For each of your types of payment that is not recognised, its kind."""
+    years: Whole = Field(3, ge=1, le=30)
+    """How many of the latest years are averaged."""
+    inflation: Rate | None = None
+    """Past medical inflation, which brings them to today's prices. Default: each claim's rate for year 1."""
+    acute_years: Number = Field(2.0, ge=0, le=30)
+    """The years after an injury that are left out of the average."""
+    smooth: bool = True
+    """Whether to cap outliers, and blend each claim with its group. False takes its own average."""
+    first_date: date | None = None
+    """The first day that the extract covers, where its payments do not show it."""
+    last_date: date | None = None
+    """The last day that it covers, where its payments do not show it."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first_date and self.last_date and self.last_date < self.first_date:
+            raise ValueError("last_date is before first_date. Correct one")
+        return self
+
+
 class Claims(LivesFile):
     open_statuses: tuple[str, ...] = ()
     """Your own words for an open claim in the status column."""
     closed_statuses: tuple[str, ...] = ()
     """Your own words for a closed claim."""
+    payments: Payments | None = None
+    """A table of transactions: claim id, date, amount and type."""
+    reserve_inflation: Rate | None = None
+    """The medical inflation that adjusters assumed. With it, case reserves give missing annual amounts."""
+
+    @property
+    def estimates_costs(self) -> bool:
+        return self.payments is not None or self.reserve_inflation is not None
+
+    @model_validator(mode="after")
+    def _one_source_of_paid(self) -> Self:
+        if self.payments and self.defaults.paid_to_date is not None:
+            raise ValueError("defaults.paid_to_date does nothing, as the payments fill blanks. Remove it")
+        return self

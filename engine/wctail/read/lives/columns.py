@@ -114,7 +114,7 @@ def _with_weekly(table: Table, annual: np.ndarray) -> np.ndarray:
     return first_given(annual, from_weekly)
 
 
-def _benefit(table: Table, kind: str, defaults: Defaults) -> dict[str, np.ndarray]:
+def _benefit(table: Table, kind: str, defaults: Defaults, keeps_blanks: bool) -> dict[str, np.ndarray]:
     """Year 1's amount, or else last year's, which the scenario later grows by a year."""
     annual_field = f"annual_{kind}"
     last_field = f"last_year_{kind}"
@@ -123,9 +123,10 @@ def _benefit(table: Table, kind: str, defaults: Defaults) -> dict[str, np.ndarra
     if kind == "indemnity":
         annual = _with_weekly(table, annual)
         fields.append("weekly_indemnity")
-    annual = with_default(table, annual, fields, defaults, annual_field)
+    if not keeps_blanks:
+        annual = with_default(table, annual, fields, defaults, annual_field)
     if last_field not in table:
-        return {annual_field: np.nan_to_num(annual)}
+        return {annual_field: annual if keeps_blanks else np.nan_to_num(annual)}
     last = amounts(table, last_field)
     both = int((~np.isnan(annual) & ~np.isnan(last)).sum())
     if both:
@@ -133,7 +134,8 @@ def _benefit(table: Table, kind: str, defaults: Defaults) -> dict[str, np.ndarra
     return {annual_field: annual, last_field: last}
 
 
-def shared_columns(table: Table, defaults: Defaults) -> dict[str, np.ndarray]:
+def shared_columns(table: Table, defaults: Defaults, keeps_blanks: bool = False) -> dict[str, np.ndarray]:
+    """`keeps_blanks` leaves NaN for the annual amounts that are to be estimated."""
     sex = table.sexes("sex")
     unknown = (sex == "") & ~table.flagged("sex")
     if defaults.male_share is None:
@@ -146,8 +148,8 @@ def shared_columns(table: Table, defaults: Defaults) -> dict[str, np.ndarray]:
     return {
         "sex": np.where(sex == "", "U", sex),
         "male_share": np.where(unknown, defaults.male_share or 0.0, sex == "M"),
-        **_benefit(table, "medical", defaults),
-        **_benefit(table, "indemnity", defaults),
+        **_benefit(table, "medical", defaults, keeps_blanks),
+        **_benefit(table, "indemnity", defaults, keeps_blanks),
         "mortality_multiplier": multiplier,
         **own_rules.rule_columns(table),
     }

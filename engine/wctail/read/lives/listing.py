@@ -2,7 +2,7 @@
 
 from datetime import date
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from ...settings.tables import Claims, Defaults
 from ..memory import remembered
 from ..sources import Source, Sources
 from ..table import Field, Table, read_table
-from . import consistency, endings
+from . import consistency, endings, evidence
 from .columns import SHARED, amounts, first_given, required, shared_columns, with_default, with_others
 from .own_rules import beneficiaries
 from .placeholders import clear_placeholders
@@ -66,6 +66,13 @@ FIELDS = [
 _PAID_PARTS = ["paid_medical", "paid_indemnity", "paid_expense"]
 
 
+class Listing(NamedTuple):
+    open_claims: pd.DataFrame
+    closed_claims: pd.DataFrame
+    table: Table  # the open claims' rows, on which the caller flags more and finishes
+    evidence: pd.DataFrame | None  # where costs are estimated: for the open claims, and then the closed
+
+
 def _past_dates(table: Table, field: str, day: date) -> np.ndarray:
     dates = table.dates(field, day, optional=True)
     late = dates > np.datetime64(day)
@@ -93,6 +100,16 @@ def _reconciled(
     table.flag(too_low | too_high, "paid_to_date", not_the_sum)
     table.flag(added < 0, present[0], "leaves the total paid negative. Correct it")
     return first_given(total, added)
+
+
+def _paid_as_stated(table: Table) -> dict[str, np.ndarray]:
+    """With NaN for the blanks, which the payments fill."""
+    total = amounts(table, "paid_to_date")
+    present = [part for part in _PAID_PARTS if part in table]
+    parts = {part: table.numbers(part, -limits.AMOUNT, limits.AMOUNT, blank=np.nan) for part in _PAID_PARTS}
+    if present:
+        total = np.where(np.isnan(total), np.nan, _reconciled(table, total, parts, present))
+    return {"paid_to_date": total, **parts}
 
 
 def _paid(table: Table, defaults: Defaults) -> dict[str, np.ndarray]:
@@ -172,15 +189,14 @@ def _accident_years(table: Table, injured: np.ndarray, day: date) -> np.ndarray:
     return first_given(stated, from_date)
 
 
-def _open_columns(
-    rows: Table, since_injury: np.ndarray, day: date, defaults: Defaults
-) -> dict[str, np.ndarray]:
+def _open_columns(rows: Table, since_injury: np.ndarray, day: date, options: Claims) -> dict[str, np.ndarray]:
     """The columns that only open claims need."""
+    defaults = options.defaults
     case_reserve = amounts(rows, "case_reserve")
     case_reserve = with_default(rows, case_reserve, ["case_reserve"], defaults, "case_reserve")
     columns = {
         "age": _ages(rows, since_injury, day, defaults),
-        **shared_columns(rows, defaults),
+        **shared_columns(rows, defaults, options.estimates_costs),
         "case_reserve": case_reserve,
     }
     if "rated_age" in rows:
@@ -193,34 +209,29 @@ def _is_dependant(table: Table, usual: str) -> np.ndarray:
     return np.where(stated == "", usual, stated) != "worker"
 
 
-def read_listing(
-    options: Claims, day: date, beneficiary: str, sources: Sources
-) -> tuple[pd.DataFrame, pd.DataFrame, Table]:
-    """Open claims, closed claims, and the open claims' rows, on which the caller flags more and finishes.
-
-    `beneficiary` is the scenario's, for rows that state none.
-    """
+def read_listing(options: Claims, day: date, beneficiary: str, sources: Sources) -> Listing:
+    """`beneficiary` is the scenario's, for rows that state none."""
     source = sources.get(options.file, "claims.file")
     how = options.model_dump_json(exclude_unset=True), day, beneficiary
     return remembered(source, how, partial(_read, source, options, day, beneficiary))
 
 
-def _read(
-    source: Source, options: Claims, day: date, beneficiary: str
-) -> tuple[pd.DataFrame, pd.DataFrame, Table]:
+def _read(source: Source, options: Claims, day: date, beneficiary: str) -> Listing:
     defaults = options.defaults
-    needs: list[str | tuple[str, ...]] = [
-        "claim_id",
-        *required(defaults, "age", "birth_date", "age_at_injury"),
-    ]
-    table = read_table(source, FIELDS, options, "claims", needs)
+    needs = required(defaults, "age", "birth_date", "age_at_injury")
+    if options.estimates_costs:
+        needs = [choices for choices in needs if "annual_medical" not in choices]
+    fields = FIELDS if options.reserve_inflation is None else [*FIELDS, *evidence.RESERVES]
+    table = read_table(source, fields, options, "claims", ["claim_id", *needs])
     if len(table) > limits.CLAIMS:
         raise InputError(f"{table.name} has {len(table):,} claims; the limit is {limits.CLAIMS:,}. Split it.")
     clear_placeholders(table, defaults.age is not None)
     ids = _claim_ids(table)
     injured = _past_dates(table, "injury_date", day)
     year = _accident_years(table, injured, day)
-    all_claims = pd.DataFrame({"claim_id": ids, "accident_year": year, **_paid(table, defaults)})
+    paid = _paid_as_stated(table) if options.payments else _paid(table, defaults)
+    all_claims = pd.DataFrame({"claim_id": ids, "accident_year": year})
+    all_claims = all_claims.assign(paid_to_date=paid["paid_to_date"], paid_expense=paid["paid_expense"])
     all_claims = all_claims.assign(**_treaty_columns(table, year, day))
     consistency.check_dates(table, all_claims, injured)
 
@@ -234,8 +245,11 @@ def _read(
     open_rows = table.where(~closed)
 
     since_injury = first_given(years_since(injured, day), Calendar(day).since_injury(year))[~closed]
-    open_claims = open_claims.assign(**_open_columns(open_rows, since_injury, day, defaults))
+    open_claims = open_claims.assign(**_open_columns(open_rows, since_injury, day, options))
     consistency.check_open_claims(open_rows, open_claims, since_injury, is_dependant[~closed])
     leading = ["claim_id", "sex", "age"]
     open_claims = open_claims[[*leading, *open_claims.columns.drop(leading)]]
-    return with_others(open_claims, open_rows, FIELDS), closed_claims, open_rows
+    facts = None
+    if options.estimates_costs:
+        facts = evidence.gather(table, all_claims.assign(**paid), injured, closed, day)
+    return Listing(with_others(open_claims, open_rows, fields), closed_claims, open_rows, facts)

@@ -1,0 +1,1 @@
+"""Annual amounts from a record of payments."""

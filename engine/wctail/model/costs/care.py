@@ -1,0 +1,68 @@
+"""Year 1's medical cost or expense, from the last few years of each claim's payments."""
+
+import numpy as np
+
+from ...settings.tables import Payments
+from .. import benefits
+from ..calendar import Calendar
+from ..rules import Rules
+from .credibility import Blend, blend
+
+
+def after_acute_years(injured: np.ndarray, years: float) -> np.ndarray:
+    month = injured.astype("datetime64[M]")
+    return (month + round(12 * years)).astype("datetime64[D]") + (injured - month)
+
+
+def medical_shape(rules: Rules, calendar: Calendar, years_ago: np.ndarray) -> np.ndarray:
+    """Relative cost under the scenario's profiles, in the twelve months that began `years_ago`.
+
+    (lives, len(years_ago)). At 0 it is that of year 1's amount, which is before any step still to come.
+    """
+    medical = rules.basis.medical
+    age = rules.stated("age")[:, None] - years_ago
+    shape = np.ones(age.shape)
+    if medical.profile:
+        elapsed = np.maximum(calendar.elapsed(rules.stated("accident_year"))[:, None] - years_ago, 0)
+        shape *= benefits.by_development_year(medical.profile, elapsed.reshape(-1, 1), 1).reshape(age.shape)
+    if medical.age_profile:
+        shape *= benefits.by_age(medical.age_profile, age, 1)
+    if medical.reduced_share < 1:
+        at_full_cost = benefits.before(medical.reduced_age, age, 1)
+        at_full_cost = np.where(years_ago == 0, age < medical.reduced_age, at_full_cost)
+        shape *= medical.reduced_share + (1 - medical.reduced_share) * at_full_cost
+    return shape
+
+
+def price_factors(exposure: np.ndarray, lag: float, growth: np.ndarray, options: Payments) -> np.ndarray:
+    """To last year's prices at the past rate, and on to year 1's at each claim's `growth`.
+
+    `lag` is the years from the extract's end to the valuation. A part year is priced at its own middle.
+    """
+    past = growth[:, None] if options.inflation is None else options.inflation
+    middle = lag + np.arange(exposure.shape[1]) + exposure / 2
+    return (1 + past) ** (middle - 0.5) * (1 + growth[:, None])
+
+
+def year_one(
+    paid: np.ndarray, exposure: np.ndarray, shape: np.ndarray, groups: list[np.ndarray], smooth: bool
+) -> Blend:
+    """`paid` is in year 1's prices. `shape` has a column for year 1, and then one for each year of `paid`.
+
+    Claims are compared with their shapes taken out. `groups` has a narrow grouping and a wider one, whose
+    mean serves where the narrow group has no record.
+    """
+    now = shape[:, :1]
+    expected = exposure * shape[:, 1:]
+    rates = np.divide(paid, expected, out=np.zeros(paid.shape), where=expected > 0)
+    exposure = np.where(expected > 0, exposure, 0)
+    narrow = blend(rates, exposure, groups[0], smooth)
+    own, capped, group_mean, amount = (
+        values * now[:, 0] for values in (narrow.own, narrow.capped, narrow.group_mean, narrow.amount)
+    )
+    if np.isnan(amount).any():
+        # Groups' profiles have no common scale, so the wider mean is of year 1's amounts.
+        wide = blend(rates * now, exposure, groups[1], smooth=False).group_mean
+        group_mean = np.where(np.isnan(group_mean), wide, group_mean)
+        amount = np.where(np.isnan(amount), wide, amount)
+    return Blend(own, capped, narrow.credibility, group_mean, amount)

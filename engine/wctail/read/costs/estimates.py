@@ -1,0 +1,80 @@
+"""Each open claim's amounts from its payments, with what the user should know about them."""
+
+import numpy as np
+import pandas as pd
+
+from ...model.calendar import years_since
+from ...model.costs import care, indemnity
+from ...model.costs.record import by_year, years_covered
+from ...model.model import Model
+from ...model.rules import by_basis
+from ...plan.implied import first_rises
+from ...settings.tables import Payments
+from .ledger import Ledger
+from .transactions import KEY
+
+
+class Estimator:
+    """Its frames have each claim's `amount` and `source`, and the `group_mean` for one with no amount."""
+
+    def __init__(self, model: Model, ledger: Ledger, claims: pd.DataFrame, options: Payments) -> None:
+        self._model = model
+        self._ledger = ledger
+        self._options = options
+        self._growth, self._rise = first_rises(model)
+        self._lag = float(years_since(np.array([ledger.span.last]), model.calendar.valuation_date)[0])
+        self._injured = claims.injured.to_numpy("datetime64[D]")
+        self._payable_from = np.fmax(self._injured, claims.payable_from.to_numpy("datetime64[D]"))
+        # A claim that the extract never mentions may have been left out of it, so it has no record.
+        self._is_absent = ~ledger.has_payments[: len(claims)]
+        listing = model.book.listing
+        self._is_worker = np.zeros(len(listing), bool)
+        self._shape = np.ones((len(listing), options.years + 1))
+        years_ago = np.append(0, self._lag + 1 + np.arange(options.years))
+        for in_basis, rules in by_basis(model.book.bases, listing):
+            self._is_worker[in_basis] = rules.is_for("worker")
+            self._shape[in_basis] = care.medical_shape(rules, model.calendar, years_ago)
+        self._groups = 2 * listing.basis.to_numpy() + self._is_worker
+
+    def averaged(self, kind: str) -> pd.DataFrame:
+        """Medical or expense."""
+        options = self._options
+        starts = np.fmax(care.after_acute_years(self._injured, options.acute_years), self._payable_from)
+        paid, exposure = by_year(self._ledger.record(kind), starts, self._ledger.span, options.years)
+        exposure[self._is_absent] = 0
+        if kind == "medical":
+            paid[~self._is_worker] = 0  # what a dependant's claim paid for care was the worker's
+            self._note_empty_years(paid, exposure)
+        paid *= care.price_factors(exposure, self._lag, self._growth, options)
+        shape = self._shape if kind == "medical" else np.ones_like(self._shape)
+        blend = care.year_one(paid, exposure, shape, [self._groups, self._is_worker], options.smooth)
+        frame = pd.DataFrame(blend._asdict()).assign(years=exposure.sum(axis=1), source="payments")
+        frame["amount"] = frame.amount.where(frame.own.notna())
+        if kind == "medical":
+            frame.loc[~self._is_worker, ["amount", "source"]] = [0.0, "dependant"]
+        return frame
+
+    def _note_empty_years(self, paid: np.ndarray, exposure: np.ndarray) -> None:
+        """A few backdated rows make an extract seem to begin long before it does."""
+        seen = (exposure == 1).all(axis=1)
+        claims_paid = (paid[seen] > 0).sum(axis=0)
+        if claims_paid.max() >= 10 and claims_paid.min() < claims_paid.max() / 2:
+            self._ledger.notes.append(
+                f"{self._ledger.name}: {claims_paid.max():,} open claims have medical payments in one of the "
+                f"years averaged, but {claims_paid.min():,} in another. If the extract lacks part of those "
+                f"years, the amounts are too low: set {KEY}.first_date or last_date."
+            )
+
+    def indemnity(self) -> pd.DataFrame:
+        span = self._ledger.span
+        covered = years_covered(self._payable_from, span)
+        benefit = indemnity.year_one(self._ledger.record("indemnity"), span, covered, self._rise, self._lag)
+        frame = pd.DataFrame(benefit._asdict())
+        frame["amount"] = frame.amount.mask(self._is_absent)
+        frame["group_mean"] = frame.amount.groupby(self._groups).transform("mean").fillna(frame.amount.mean())
+        lumps = self._ledger.record("lump_sum")
+        is_later = (lumps.date >= benefit.last_paid[lumps.claim]) & (lumps.date <= span.last)
+        frame["has_settled"] = np.bincount(lumps.claim[is_later], lumps.amount[is_later], len(frame)) > 0
+        acute_until = care.after_acute_years(self._injured, self._options.acute_years)
+        frame["is_recent"] = (acute_until > span.last) & self._is_worker
+        return frame
