@@ -129,6 +129,15 @@ def layer_terms(layers: Iterable[Layer]) -> pd.DataFrame:
     return pd.DataFrame(map(_layer, layers))
 
 
+def _costs(costs: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Each claim's amounts with their sources, and the reconciliations. `wctail costs` adds the workings."""
+    tables = {name: table.copy() for name, table in costs.items() if len(table) and name != "amounts"}
+    if "amounts" in costs:
+        shown = "^(claim_id|annual_.*|paid_to_date|.*_source)$"
+        tables["amounts"] = costs["amounts"].filter(regex=shown).copy()
+    return tables
+
+
 def how_it_was_read(inputs: Inputs) -> dict[str, pd.DataFrame]:
     model = inputs.as_read
     tables = {
@@ -148,6 +157,7 @@ def how_it_was_read(inputs: Inputs) -> dict[str, pd.DataFrame]:
         )
     if model.settings.claims:
         tables["control_totals"] = control_totals(model.book.listing, model.book.closed)
+        tables |= _costs(inputs.costs)
     if model.settings.groups:
         tables["groups"] = _groups(inputs)
     if model.book.cohorts:

@@ -1,17 +1,27 @@
 """Year 1's medical cost or expense, from the last few years of each claim's payments."""
 
 import numpy as np
+import pandas as pd
 
 from ...settings.tables import Payments
 from .. import benefits
 from ..calendar import Calendar
 from ..rules import Rules
 from .credibility import Blend, blend
+from .record import months_later
+
+_BACKLOG_MONTHS = 3
 
 
-def after_acute_years(injured: np.ndarray, years: float) -> np.ndarray:
-    month = injured.astype("datetime64[M]")
-    return (month + round(12 * years)).astype("datetime64[D]") + (injured - month)
+def record_starts(claims: pd.DataFrame, acute_years: float) -> np.ndarray:
+    """The first day of each claim's usual costs. A late report, or a reopening, first clears a backlog."""
+    injured, reported, reopened = (
+        claims[name].to_numpy("datetime64[D]") for name in ("injured", "reported", "reopened")
+    )
+    opened = np.fmax(reported, reopened)
+    is_late = opened > months_later(injured, _BACKLOG_MONTHS)
+    opened = np.where(is_late, months_later(opened, _BACKLOG_MONTHS), opened)
+    return np.fmax(months_later(injured, round(12 * acute_years)), opened)
 
 
 def medical_shape(rules: Rules, calendar: Calendar, years_ago: np.ndarray) -> np.ndarray:

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..calendar import years_since
-from .record import YEAR_DAYS, Record, Span
+from .record import YEAR_DAYS, Record, Span, years_covered
 
 _PAYMENTS_A_YEAR = np.array([52, 26, 24, 13, 12, 4])
 _STOPPED_DAYS = 90
 _STOPPED_GAPS = 2.5
+_UNEVEN = 0.3  # between the last quarter's rate and the year's
 
 
 class Benefit(NamedTuple):
@@ -19,6 +20,7 @@ class Benefit(NamedTuple):
     amount: np.ndarray
     source: np.ndarray
     last_paid: np.ndarray  # NaT where nothing was
+    is_uneven: np.ndarray  # whether the latest payments are far from the amount
 
 
 def _paydays(record: Record, span: Span) -> pd.DataFrame:
@@ -57,36 +59,57 @@ def _steady_rates(year: pd.DataFrame, rise: np.ndarray) -> pd.Series:
     return stepped.clip(latest * np.minimum(growth, 1), latest * np.maximum(growth, 1))[is_steady]
 
 
-def year_one(record: Record, span: Span, covered: np.ndarray, rise: np.ndarray, lag: float) -> Benefit:
-    """`covered` is each claim's years of record, and `rise` its year 1 over its last year.
+def _years_accrued(claims: pd.DataFrame, span: Span) -> np.ndarray:
+    """What the last twelve months' payments are for. A claim reported in them is paid from its injury."""
+    began = np.fmax(claims.injured.to_numpy("datetime64[D]"), claims.reopened.to_numpy("datetime64[D]"))
+    is_new = claims.reported.to_numpy("datetime64[D]") > max(span.first, span.last - 365)
+    since_began = years_since(np.minimum(began - 1, span.last), span.last.item())
+    years = np.where(is_new & ~np.isnat(began), since_began, np.minimum(years_covered(began, span), 1))
+    return np.maximum(years, 1 / 12)
+
+
+def _new_rates(paid: pd.DataFrame, span: Span) -> pd.Series:
+    """For benefits first paid in the last year. The first sum may be arrears, or for part of a period."""
+    is_new = paid.groupby("claim").is_last_year.transform("all")
+    later = paid[is_new & paid.gap.notna()].groupby("claim")
+    if span.months > 1:
+        return later.amount.last() * 12 / span.months
+    days = later.gap.sum()
+    return (later.amount.sum() / days * YEAR_DAYS)[days >= 28]
+
+
+def year_one(record: Record, span: Span, claims: pd.DataFrame, rise: np.ndarray, lag: float) -> Benefit:
+    """`claims` has their dates. `rise` is each one's year 1 over its last year.
 
     `lag` is the years from the extract's end to the valuation.
     """
-    everyone = pd.RangeIndex(len(covered))
+    everyone = pd.RangeIndex(len(claims))
     net = _paydays(record, span)
     net["is_last_year"] = years_since(span.last - net.days_ago.to_numpy(), span.last.item()) < 1
     paid = net[net.amount > 0]
     paid = paid.assign(gap=-paid.groupby("claim").days_ago.diff())
-    claims = paid.groupby("claim")
-    gap = claims.tail(12).groupby("claim").gap.median().reindex(everyone).to_numpy()
-    quiet = claims.days_ago.min().reindex(everyone).to_numpy(float)
-    since_first = claims.days_ago.max().reindex(everyone).to_numpy(float)
 
-    # A benefit that began within the year has run for one gap more than its payments span.
-    has_begun = ~np.isnan(gap) & (since_first + gap < 350)
-    running = np.where(has_begun, (since_first - quiet + gap) / YEAR_DAYS, np.clip(covered, 1 / 12, 1))
-    last_year = net[net.is_last_year].groupby("claim").amount.sum().reindex(everyone, fill_value=0)
-    amount = np.maximum(last_year.to_numpy(float), 0) / running * rise ** ((1 + running) / 2)
-    source = np.full(len(covered), "last 12 months", object)
+    last_year = np.bincount(net.claim, net.amount * net.is_last_year, len(claims))
+    amount = np.maximum(last_year, 0) / _years_accrued(claims, span) * rise
+    source = np.full(len(claims), "last 12 months", object)
     if paid.is_last_year.any():
+        new = _new_rates(paid, span)
+        amount[new.index] = new * rise[new.index]
         steady = _steady_rates(paid[paid.is_last_year], rise)
         amount[steady.index] = steady
         source[steady.index] = "latest rate"
 
-    allowed = np.maximum(_STOPPED_DAYS, _STOPPED_GAPS * np.where(np.isnan(gap), span.gap, gap))
-    has_stopped = (quiet > allowed) | (amount == 0)
-    source[has_stopped] = "stopped"
-    source[np.bincount(record.claim, record.amount, len(covered)) < 0.005] = "none paid"
-    amount = np.where(has_stopped | (source == "none paid"), 0, amount * rise**lag)
+    gap = paid.groupby("claim").tail(12).groupby("claim").gap.median().reindex(everyone).fillna(span.gap)
+    quiet = paid.groupby("claim").days_ago.min().reindex(everyone).to_numpy(float)
+    # A missing total is a whole period with no payment, while one missing cheque may only be late.
+    allowed = np.maximum(_STOPPED_DAYS, gap.to_numpy() * (1.1 if span.months > 1 else _STOPPED_GAPS))
+    source[(quiet > allowed) | (amount == 0)] = "stopped"
+    source[np.bincount(record.claim, record.amount, len(claims)) < 0.005] = "none paid"
+    amount[(source == "stopped") | (source == "none paid")] = 0
+
+    months = max(span.months, 3)
+    is_latest = net.days_ago < 30 * months
+    latest = np.bincount(net.claim, net.amount * is_latest, len(claims)) * 12 / months * rise
+    is_uneven = (source == "last 12 months") & (np.abs(latest - amount) > _UNEVEN * amount)
     last_paid = np.where(np.isnan(quiet), np.datetime64("NaT"), span.last - np.nan_to_num(quiet).astype(int))
-    return Benefit(amount, source, last_paid)
+    return Benefit(amount * rise**lag, source, last_paid, is_uneven)

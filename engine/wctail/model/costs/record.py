@@ -11,6 +11,7 @@ from ..calendar import years_since
 KINDS = ("medical", "indemnity", "expense", "lump_sum")
 YEAR_DAYS = 365.25
 _QUIET_DAYS = 31  # without a payment, before an extract is taken to have stopped
+_SHORTEST_RECORD = 0.24  # years: a calendar quarter, below which a yearly rate would be a wild guess
 
 
 class Span(NamedTuple):
@@ -20,30 +21,47 @@ class Span(NamedTuple):
     last: np.datetime64
     gap: int  # the usual days from one date of payment to the next
 
+    @property
+    def months(self) -> int:
+        """That each amount stands for, where the extract holds totals. 0 where it holds single payments."""
+        return min(round(self.gap / 30.4), 12) if self.gap >= 28 else 0
 
-def span_of(days: np.ndarray, valuation: date, first: date | None, last: date | None) -> Span:
-    """From the distinct dates of payment, in order, unless `first` or `last` is stated.
+
+def months_later(dates: np.ndarray, months: int | np.ndarray) -> np.ndarray:
+    month = dates.astype("datetime64[M]")
+    return (month + months).astype("datetime64[D]") + (dates - month)
+
+
+def _busy_days(dates: np.ndarray) -> np.ndarray:
+    """The distinct dates, without those of the odd entry between two rounds of payments."""
+    earliest = dates.min()
+    counts = np.bincount((dates - earliest).astype(np.int64))
+    recent = np.sort(counts[-3 * 366 :])
+    usual = recent[np.searchsorted(recent.cumsum(), recent.sum() / 2)]
+    return earliest + np.flatnonzero(counts > usual / 10)
+
+
+def span_of(dates: np.ndarray, valuation: date, first: date | None, last: date | None) -> Span:
+    """From the dates of payment, unless `first` or `last` is stated.
 
     Each date stands for the gap around it, so that twelve monthly totals, or one yearly total, cover a year.
     """
     today = np.datetime64(valuation)
-    gaps = np.diff(days[days <= today]).astype(np.int64)[-36:]
+    days = _busy_days(dates[dates <= today])
+    gaps = np.diff(days).astype(np.int64)[-36:]
     gap = int(np.median(gaps)) if len(gaps) else 365
-    latest = days[days <= today][-1]
-    quiet = max(_QUIET_DAYS, gaps.max(initial=gap))
     if last:
         end = min(np.datetime64(last), today)
-    elif days[-1] > today or (today - latest).astype(np.int64) < quiet:
+    elif (today - days[-1]).astype(np.int64) < max(_QUIET_DAYS, gaps.max(initial=gap)):
         end = today
     else:
-        end = latest + gap // 2
+        end = days[-1] + gap // 2
     if first:
         return Span(np.datetime64(first), end, gap)
-    lead = max(gap - 1 - max((end - latest).astype(np.int64), 0), 0)
-    start = days[0] - lead
-    if gap >= 28:  # months differ in length, and totals are for whole ones
-        month = (start + 3).astype("datetime64[M]").astype("datetime64[D]")
-        start = month if month >= start - 3 and month <= days[0] else start
+    start = dates.min() - max(gap - 1 - max((end - days[-1]).astype(np.int64), 0), 0)
+    month = (start + 3).astype("datetime64[M]").astype("datetime64[D]")
+    if gap >= 28 and start - 3 <= month <= dates.min():  # months differ in length
+        start = month
     return Span(start, end, gap)
 
 
@@ -62,8 +80,20 @@ def years_covered(starts: np.ndarray, span: Span) -> np.ndarray:
     return years_since(eve, span.last.item())
 
 
+def _usable(starts: np.ndarray, span: Span) -> np.ndarray:
+    """A total cannot be split, so a record starts with a whole one. One that is too short is dropped."""
+    starts = np.fmax(starts, span.first)
+    never = span.last + 1
+    if span.months:
+        periods = np.arange(-480 // span.months, 1) * span.months
+        edges = months_later(np.array([never]), periods)
+        starts = edges[np.minimum(np.searchsorted(edges, starts - 3), len(edges) - 1)]
+    return np.where(years_covered(starts, span) < _SHORTEST_RECORD, never, starts)
+
+
 def by_year(record: Record, starts: np.ndarray, span: Span, years: int) -> tuple[np.ndarray, np.ndarray]:
     """What was paid, and the share of the year that is covered: (claims, years), the latest year first."""
+    starts = _usable(starts, span)
     exposure = np.clip(years_covered(starts, span)[:, None] - np.arange(years), 0, 1)
     days = np.arange(span.last - 366 * years, span.last + 1)
     year_of_day = years_since(days, span.last.item()).astype(np.int64)

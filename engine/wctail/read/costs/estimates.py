@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...model.calendar import years_since
 from ...model.costs import care, indemnity
-from ...model.costs.record import by_year, years_covered
+from ...model.costs.record import by_year, months_later
 from ...model.model import Model
 from ...model.rules import by_basis
 from ...plan.implied import first_rises
@@ -23,8 +23,7 @@ class Estimator:
         self._options = options
         self._growth, self._rise = first_rises(model)
         self._lag = float(years_since(np.array([ledger.span.last]), model.calendar.valuation_date)[0])
-        self._injured = claims.injured.to_numpy("datetime64[D]")
-        self._payable_from = np.fmax(self._injured, claims.payable_from.to_numpy("datetime64[D]"))
+        self._claims = claims
         # A claim that the extract never mentions may have been left out of it, so it has no record.
         self._is_absent = ~ledger.has_payments[: len(claims)]
         listing = model.book.listing
@@ -39,7 +38,7 @@ class Estimator:
     def averaged(self, kind: str) -> pd.DataFrame:
         """Medical or expense."""
         options = self._options
-        starts = np.fmax(care.after_acute_years(self._injured, options.acute_years), self._payable_from)
+        starts = care.record_starts(self._claims, options.acute_years)
         paid, exposure = by_year(self._ledger.record(kind), starts, self._ledger.span, options.years)
         exposure[self._is_absent] = 0
         if kind == "medical":
@@ -67,14 +66,16 @@ class Estimator:
 
     def indemnity(self) -> pd.DataFrame:
         span = self._ledger.span
-        covered = years_covered(self._payable_from, span)
-        benefit = indemnity.year_one(self._ledger.record("indemnity"), span, covered, self._rise, self._lag)
+        benefit = indemnity.year_one(
+            self._ledger.record("indemnity"), span, self._claims, self._rise, self._lag
+        )
         frame = pd.DataFrame(benefit._asdict())
         frame["amount"] = frame.amount.mask(self._is_absent)
         frame["group_mean"] = frame.amount.groupby(self._groups).transform("mean").fillna(frame.amount.mean())
         lumps = self._ledger.record("lump_sum")
         is_later = (lumps.date >= benefit.last_paid[lumps.claim]) & (lumps.date <= span.last)
         frame["has_settled"] = np.bincount(lumps.claim[is_later], lumps.amount[is_later], len(frame)) > 0
-        acute_until = care.after_acute_years(self._injured, self._options.acute_years)
+        injured = self._claims.injured.to_numpy("datetime64[D]")
+        acute_until = months_later(injured, round(12 * self._options.acute_years))
         frame["is_recent"] = (acute_until > span.last) & self._is_worker
         return frame

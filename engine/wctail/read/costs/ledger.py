@@ -33,9 +33,7 @@ class Ledger:
         self._leave_out(file.is_void, "marked void", "are marked void")
         self._leave_out(file.date > np.datetime64(day), "after the valuation", "are after the valuation date")
         if not self._counts.any():
-            raise InputError(
-                f"{file.name} has no payment on or before the valuation, {day}. Check its dates."
-            )
+            raise InputError(f"{file.name} has no payment by the valuation, {day}. Check its dates.")
         unlisted = self._counts & (claim < 0)
         example = file.ids[file.claim[unlisted.argmax()]]
         self._leave_out(
@@ -49,8 +47,7 @@ class Ledger:
         self._claim = claim[self._counts]
         self._kind = file.kind[self._counts]
         self._amount = file.amount[self._counts]
-        days = np.sort(pd.unique(file.date[is_payment].view(np.int64))).view("datetime64[D]")
-        self.span = span_of(days, day, options.first_date, options.last_date)
+        self.span = span_of(file.date[is_payment], day, options.first_date, options.last_date)
         self._check_span(options, day)
         self.payments = self._frame()
         cells = self._claim.astype(np.int64) * len(KINDS) + self._kind
@@ -110,7 +107,7 @@ class Ledger:
         if is_early.any():
             self.notes.append(
                 f"{self.name}: {is_early.sum():,} payment(s) are dated before the injury, such as one on "
-                f"claim {self._claims.claim_id[self._claim[is_early.argmax()]]!r}. They count as paid to date."
+                f"claim {self._claims.claim_id[self._claim[is_early.argmax()]]!r}. They count as paid."
             )
 
     def _frame(self) -> pd.DataFrame:

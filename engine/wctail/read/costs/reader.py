@@ -175,8 +175,8 @@ class CostReader:
             table.flag(lacking, present[0], f"is blank. Fill it in, or state claims.defaults.annual_{kind}")
         elif kind == "medical":
             raise InputError(
-                f"{table.name} has no column for medical_reserve or annual_medical. Add one, or name yours in "
-                "claims.columns."
+                f"{table.name} has no column for medical_reserve or annual_medical. Add one, or name yours "
+                "in claims.columns."
             )
         else:
             table.notes.append(f"{table.name} has no indemnity_reserve or annual_indemnity, so none is paid.")
@@ -205,10 +205,12 @@ class CostReader:
         doubts = {
             "have no payments, and take their group's mean. If they are dormant, state amounts of 0": by_mean
             & is_absent,
-            "have no record after their acute years, and take their group's mean medical cost. State "
-            "annual_medical for any that are severe": by_mean & ~is_absent,
+            "have too short a record after their acute years, and take their group's mean medical cost. "
+            "State annual_medical for any that are severe": by_mean & ~is_absent,
             "are no longer paid indemnity, so none is projected. State annual_indemnity for any that are "
             "only suspended": shown.indemnity_source == "stopped",
+            "are paid indemnity unevenly, and take the last 12 months'. State annual_indemnity for any whose "
+            "rate has changed": is_paid & benefit.is_uneven,
             "have had a lump sum since their last indemnity, which is still projected. State "
             "annual_indemnity = 0 for any that it ended": is_paid & benefit.has_settled,
             "are paid indemnity in their acute years, which is projected like any other. State its end for "

@@ -43,7 +43,8 @@ def gather(
         is_open=~closed,
         earliest=np.where(np.isnat(injured), year_start, injured),
         injured=np.where(np.isnat(injured), midway, injured),
-        payable_from=np.fmax(reported, reopened),
+        reported=reported,
+        reopened=reopened,
     )
     for field in RESERVES:
         facts[field.name] = np.nan

@@ -1,0 +1,54 @@
+"""Where a listing's annual amounts came from."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from ..errors import InputError
+from .scenario import ScenarioOrFile, inputs_of
+from .tables import Tables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Costs(Tables):
+    """The last three tables are None where there are no payments."""
+
+    sources: pd.DataFrame  # for each benefit and source, its claims and their total for year 1
+    amounts: pd.DataFrame  # a row for each open claim, with the workings
+    reconciliation: pd.DataFrame | None = None  # from the file's total down to paid to date
+    paid_columns: pd.DataFrame | None = None  # the listing's, against the payments
+    payment_types: pd.DataFrame | None = None
+
+    def plot(self) -> "Figure":
+        """Year 1's totals by source, and each claim's medical cost against its own average."""
+        from ..report.cost_charts import costs_chart
+
+        return costs_chart(self.sources, self.amounts)
+
+
+def _by_source(amounts: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for benefit in "medical", "indemnity", "expense":
+        if f"annual_{benefit}" in amounts:
+            for source, annual in amounts[f"annual_{benefit}"].groupby(amounts[f"{benefit}_source"]):
+                rows.append((benefit, source, len(annual), annual.sum(min_count=1)))
+    return pd.DataFrame(rows, columns=["benefit", "source", "claims", "amount"])
+
+
+def costs(scenario: ScenarioOrFile) -> Costs:
+    """Each open claim's year-1 amounts and paid to date, as found from its payments or case reserves."""
+    inputs = inputs_of(scenario)
+    options = inputs.settings.claims
+    if options is None or not options.estimates_costs:
+        raise InputError(
+            f"{inputs.where} has nothing to find costs from. Name a table of transactions in "
+            "claims.payments, or state claims.reserve_inflation to use case reserves."
+        )
+    if "amounts" not in inputs.costs:
+        raise InputError(f"{options.file} has only closed claims, so there are no costs to find.")
+    tables = {name: table.copy() for name, table in inputs.costs.items()}
+    return Costs(sources=_by_source(tables["amounts"]), **tables)
