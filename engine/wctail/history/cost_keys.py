@@ -1,0 +1,151 @@
+"""Which of the study's estimates go into a scenario, and why the others do not."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import limits
+from ..settings import Settings
+from .cost_shape import AGES, CONTRADICTS, FEWEST_CLAIMS, Shape
+
+_LARGEST_GAP_ERROR = 0.01
+_WIDEST_PROFILE = 2.0  # an interval's high end over its low one
+_WIDEST_PERSISTENCE = 0.6
+_HIGHEST_VOLATILITY = 2.0  # that a scenario takes
+
+
+def long_run(cpi: pd.Series) -> tuple[float, float]:
+    """The mean log change and its standard error, as `wctail fit-inflation` gives them."""
+    changes = np.diff(np.log(cpi.to_numpy()))
+    earlier = changes[:-1]
+    slope, intercept = np.polyfit(earlier, changes[1:], 1)
+    log_mean = intercept / (1 - slope)
+    spread = np.std(changes[1:] - intercept - slope * earlier, ddof=2)
+    leverage = (1 + (log_mean - earlier.mean()) ** 2 / earlier.var()) / len(earlier)
+    return float(log_mean), float(spread * np.sqrt(leverage) / (1 - slope))
+
+
+class Keys:
+    """Gathers `fitted`, by dotted key, and `notes`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.fitted: dict[str, Any] = {}
+        self.notes: list[str] = []
+
+    def add_trend(self, shape: Shape, ageing: pd.DataFrame, cpi: pd.Series) -> None:
+        """The age profile is measured from the gap, so it needs a good one too."""
+        claims = shape.behind_gap.claims
+        if claims < FEWEST_CLAIMS or not shape.gap.error <= _LARGEST_GAP_ERROR:
+            self.notes.append(
+                f"medical.inflation and medical.age_profile are left alone: the trend rests on {claims:,} "
+                f"claim(s) seen from development year {shape.flat_from} and under age {AGES[0]}, and needs "
+                f"{FEWEST_CLAIMS} and a standard error within {_LARGEST_GAP_ERROR:.0%}. Study more years."
+            )
+            return
+        if (shape.gap_by_amount() - shape.gap).is_clear_of_zero(CONTRADICTS):
+            self.notes.append(
+                "The trend weighted by amount (gap_by_amount) differs from the typical claim's (gap) by "
+                "more than chance. A reserve follows the large claims: consider the first for "
+                "medical.inflation."
+            )
+        self._add_inflation(shape, cpi)
+        self._add_ageing(ageing)
+
+    def _add_inflation(self, shape: Shape, cpi: pd.Series) -> None:
+        medical = self._settings.medical
+        if self._settings.economy:
+            self.notes.append(
+                "medical.inflation and its uncertainty are left alone, as economy.paths is given. "
+                "Check that your medical inflation holds the gap over the CPI."
+            )
+            return
+        log_mean, cpi_error = long_run(cpi)
+        inflation = math.expm1(log_mean + shape.gap.value)
+        self.fitted["medical.inflation"] = round(inflation, 4)
+        self.notes.append(
+            f"medical.inflation of {inflation:.2%} is the medical CPI's long-run {math.expm1(log_mean):.2%} "
+            f"({cpi.index[0]} to {cpi.index[-1]}) with the book's gap of {math.expm1(shape.gap.value):+.2%}. "
+            f"In the years studied the CPI rose by {math.expm1(shape.cpi_trend()):.2%} a year. If you expect "
+            "another rate of the CPI, put the gap on that."
+        )
+        if medical.curve:
+            self.fitted["medical.curve"] = None
+            self.notes.append("medical.curve is removed, as medical.inflation takes its place.")
+        process = medical.stochastic
+        if process and process.current is not None:
+            self.notes.append("medical.stochastic.current is left alone. Check that it holds the gap too.")
+        if process and process.persistence == 1:
+            self.notes.append(
+                "medical.uncertainty.trend is left alone: it does nothing at a persistence of 1."
+            )
+            return
+        error = min(math.hypot(cpi_error, shape.gap.error), limits.MEDICAL_TREND)
+        self.fitted["medical.uncertainty.trend"] = round(error, 4)
+
+    def _add_ageing(self, table: pd.DataFrame) -> None:
+        is_enough = (table.claims >= FEWEST_CLAIMS) & table.estimate.notna()
+        known = table[is_enough.cummin()]
+        if len(known) < 2:
+            self.notes.append(
+                f"medical.age_profile is left alone: it needs {FEWEST_CLAIMS} claims seen between ages "
+                f"{AGES[0]} and {AGES[1]}. The fitted trend holds no ageing."
+            )
+            return
+        points = dict(zip(known.age.tolist(), known.estimate.round(3).clip(0.001).tolist(), strict=True))
+        oldest = max(points)
+        self.notes.append(f"medical.age_profile is fitted only to age {oldest}, for want of older claimants.")
+        # Sections merge key by key, so the scenario's own ages would otherwise stay among these.
+        stated = self._settings.medical.age_profile or {}
+        if stated:
+            ages = sorted(stated)
+            scale = points[oldest] / np.interp(oldest, ages, [stated[age] for age in ages])
+            for age in ages:
+                fitted = np.interp(age, known.age, known.estimate)
+                points.setdefault(age, round(float(stated[age] * scale if age > oldest else fitted), 3))
+        self.notes[-1] += " The scenario's own shape goes on from there." if stated else " It is flat after."
+        self.fitted["medical.age_profile"] = dict(sorted(points.items()))
+
+    def add_profile(self, table: pd.DataFrame, has_undated_claims: bool) -> None:
+        is_enough = (table.claims >= FEWEST_CLAIMS) & (table.high <= _WIDEST_PROFILE * table.low)
+        if has_undated_claims:
+            self.notes.append(
+                "medical.profile is left alone, as it needs an accident year on every open claim."
+            )
+        elif not is_enough.all():
+            years = ", ".join(map(str, table.development_year[~is_enough]))
+            self.notes.append(
+                f"medical.profile is left alone: development year(s) {years} lack {FEWEST_CLAIMS} claims, or "
+                f"an interval within a factor of {_WIDEST_PROFILE:g}. Study more years."
+            )
+        else:
+            self.fitted["medical.profile"] = table.estimate.round(3).clip(0.001).tolist()
+
+    def add_wander(self, table: pd.DataFrame) -> None:
+        if table.empty or table.claims.iloc[0] < FEWEST_CLAIMS:
+            self.notes.append(
+                "medical.wander is left alone: too few claims are seen for five years past their acute ones."
+            )
+            return
+        rows = {row["parameter"]: row for row in table.to_dict("records")}
+        volatility = rows["volatility"]
+        persistence = rows["persistence"]
+        is_vague = volatility["low"] == 0 or persistence["high"] - persistence["low"] > _WIDEST_PERSISTENCE
+        if is_vague or volatility["estimate"] > _HIGHEST_VOLATILITY:
+            self.notes.append(
+                "medical.wander is left alone: lasting changes cannot be told from passing noise."
+            )
+            return
+        self.fitted["medical.wander.volatility"] = round(volatility["estimate"], 3)
+        self.fitted["medical.wander.persistence"] = round(persistence["estimate"], 3)
+
+    def note_groups(self) -> None:
+        for group in self._settings.groups:
+            stated = group.medical.model_fields_set if group.medical else set()
+            if own := sorted(stated & {key.split(".")[1] for key in self.fitted}):
+                self.notes.append(
+                    f"Group {group.name!r} keeps its own medical {', '.join(own)}, though its claims are "
+                    "in the study of payments."
+                )

@@ -1,0 +1,108 @@
+"""Regressions in which each claim has its own level, with errors clustered by claim."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+_SINGULAR = 1e-10
+_MOST_STEPS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """NaN where the data cannot give it."""
+
+    value: float
+    influence: np.ndarray  # each claim's part of the error
+
+    def __sub__(self, other: "Estimate") -> "Estimate":
+        return Estimate(self.value - other.value, self.influence - other.influence)
+
+    @property
+    def error(self) -> float:
+        return float(np.sqrt(np.square(self.influence).sum()))
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Student's, with the degrees of freedom of the claims that carry the error, which may be few."""
+        if not self.error > 0:
+            return self.value - self.error, self.value + self.error
+        shares = np.square(self.influence / self.error)
+        freedom = max(2 / np.square(shares).sum() - 1, 1)
+        margin = float(stdtrit(freedom, (1 + level) / 2)) * self.error
+        return self.value - margin, self.value + margin
+
+    def is_clear_of_zero(self, level: float) -> bool:
+        low, high = self.interval(level)
+        return low > 1e-9 or high < -1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    coefficients: np.ndarray
+    influence: np.ndarray  # (claims, terms)
+    is_known: np.ndarray  # false for a term that cannot be told from the others, or from claims' levels
+
+    def __add__(self, other: "Fit") -> "Fit":
+        """Of the product of two things that were fitted in logs."""
+        coefficients = self.coefficients + other.coefficients
+        return Fit(coefficients, self.influence + other.influence, self.is_known & other.is_known)
+
+    def term(self, position: int) -> Estimate:
+        blank = 1 if self.is_known[position] else np.nan
+        return Estimate(float(blank * self.coefficients[position]), blank * self.influence[:, position])
+
+
+class _Claims:
+    """Sums over the rows of each claim, which are together."""
+
+    def __init__(self, claim: np.ndarray, count: int) -> None:
+        self.numbers, self._starts, self.of_row = np.unique(claim, return_index=True, return_inverse=True)
+        self.count = count
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values, self._starts, axis=0)
+
+    def centred(self, terms: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        means = self.sums(terms * weights[:, None]) / self.sums(weights)[:, None]
+        return np.asarray(terms - means[self.of_row])
+
+
+def _step(claims: _Claims, terms: np.ndarray, weights: np.ndarray, residuals: np.ndarray) -> Fit:
+    """One of Newton's steps, with the sandwich's parts."""
+    centred = claims.centred(terms, weights)
+    information = centred.T @ (centred * weights[:, None])
+    inverse = np.linalg.pinv(information, _SINGULAR, hermitian=True)
+    influence = np.zeros((claims.count, terms.shape[1]))
+    influence[claims.numbers] = claims.sums(centred * residuals[:, None]) @ inverse
+    is_known = np.diag(inverse @ information) > 1 - 1e-4
+    return Fit(influence.sum(axis=0), influence, is_known)
+
+
+def least_squares(values: np.ndarray, terms: np.ndarray, claim: np.ndarray, count: int) -> Fit:
+    """values = the claim's level + terms @ coefficients. Claims are numbered below `count`."""
+    claims = _Claims(claim, count)
+    weights = np.ones(len(values))
+    centred = claims.centred(np.column_stack([values, terms]), weights)
+    coefficients = _step(claims, terms, weights, centred[:, 0]).coefficients
+    at_best = _step(claims, terms, weights, centred[:, 0] - centred[:, 1:] @ coefficients)
+    return Fit(coefficients, at_best.influence, at_best.is_known)
+
+
+def poisson(values: np.ndarray, terms: np.ndarray, claim: np.ndarray, count: int, offset: np.ndarray) -> Fit:
+    """Mean of values = the claim's level * exp(offset + terms @ coefficients), for any distribution.
+
+    Each claim needs a value above 0. Nothing is known if the steps do not settle.
+    """
+    claims = _Claims(claim, count)
+    coefficients = np.zeros(terms.shape[1])
+    for _ in range(_MOST_STEPS):
+        shape = np.exp(offset + terms @ coefficients)
+        means = shape * (claims.sums(values) / claims.sums(shape))[claims.of_row]
+        step = _step(claims, terms, means, values - means)
+        # A term whose rows are all 0 falls for ever, and does not hold up the others.
+        has_settled = np.abs(step.coefficients) < 1e-6
+        coefficients = coefficients + step.coefficients / max(np.abs(step.coefficients).max(), 1)
+        if has_settled.all():
+            break
+    return Fit(coefficients, step.influence, step.is_known & has_settled)
