@@ -12,9 +12,11 @@ from .errors import InputError
 if TYPE_CHECKING:
     from . import tails
     from .api.capital import build_up, compare, stress, variance_by_source
+    from .api.costs import Costs, costs
     from .api.pricing import commutation, layer_grid, price
     from .api.reserving import check, expect, mortality, simulate
     from .api.results import Results, open_run
+    from .api.roll_forward import RollForward, roll_forward
     from .api.scenario import Scenario, load
     from .benchmark.sweep import bench
     from .pricing.prices import Prices
@@ -24,10 +26,12 @@ if TYPE_CHECKING:
     from .reserving.starter import init
 
 __all__ = [
+    "Costs",
     "Expectation",
     "InputError",
     "Prices",
     "Results",
+    "RollForward",
     "Scenario",
     "__version__",
     "bench",
@@ -35,6 +39,7 @@ __all__ = [
     "check",
     "commutation",
     "compare",
+    "costs",
     "expect",
     "fit_inflation",
     "init",
@@ -44,6 +49,7 @@ __all__ = [
     "open_run",
     "plot_tornado",
     "price",
+    "roll_forward",
     "simulate",
     "stress",
     "tails",
@@ -53,9 +59,11 @@ __all__ = [
 # Imported on first use, so that `wctail --help` does not wait for pandas and Numba.
 _HOMES = {
     "api.capital": ["build_up", "compare", "stress", "variance_by_source"],
+    "api.costs": ["Costs", "costs"],
     "api.pricing": ["commutation", "layer_grid", "price"],
     "api.reserving": ["check", "expect", "mortality", "simulate"],
     "api.results": ["Results", "open_run"],
+    "api.roll_forward": ["RollForward", "roll_forward"],
     "api.scenario": ["Scenario", "load"],
     "benchmark.sweep": ["bench"],
     "pricing.prices": ["Prices"],

@@ -24,7 +24,7 @@ from .scenario import Scenario, ScenarioOrFile, inputs_of, load
 RunOrScenario = Results | ScenarioOrFile
 
 
-def _opened(subject: RunOrScenario) -> Results | Scenario:
+def opened(subject: RunOrScenario) -> Results | Scenario:
     if isinstance(subject, Results | Scenario):
         return subject
     return open_run(subject) if Path(subject).is_dir() else load(subject)
@@ -32,13 +32,13 @@ def _opened(subject: RunOrScenario) -> Results | Scenario:
 
 def _to_stress(subject: RunOrScenario, trials: int | None) -> tuple[Inputs, Trials | None]:
     """The inputs, and a run's own trials."""
-    opened = _opened(subject)
+    side = opened(subject)
     stored = None
-    if isinstance(opened, Results):
-        replayable(run_of(opened))  # or the base would not be the run's
-        stored = run_of(opened).trials
-        opened = opened.scenario
-    inputs = inputs_of(opened)
+    if isinstance(side, Results):
+        replayable(run_of(side))  # or the base would not be the run's
+        stored = run_of(side).trials
+        side = side.scenario
+    inputs = inputs_of(side)
     if trials is None:
         trials = min(inputs.model.trials, USUAL_TRIALS)
     return inputs.with_values({"trials": trials}), stored
@@ -93,7 +93,7 @@ def compare(
     Each is a run or a scenario. Trials are paired by number, over as many as both have, or `trials`.
     """
     levels = check_levels(levels)
-    sides = [_opened(base), _opened(other)]
+    sides = [opened(base), opened(other)]
     stored_counts = [side.to_dict()["trials"] for side in sides if isinstance(side, Results)]
     if trials is not None and not 1 <= trials <= min(stored_counts, default=trials):
         raise InputError(f"trials = {trials} should be 1 or more, and no more than a stored run has.")

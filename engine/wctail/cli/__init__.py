@@ -13,7 +13,7 @@ import click
 
 from .._version import __version__
 from ..errors import InputError
-from . import assumptions, benchmark, capital, exhibit, pricing, reserve
+from . import assumptions, benchmark, capital, costs, exhibit, pricing, reserve, roll_forward
 from .options import printable, warn
 from .tail import tail
 
@@ -61,6 +61,8 @@ for _command in (
     reserve.summary,
     exhibit.exhibit,
     *capital.COMMANDS,
+    costs.costs,
+    roll_forward.roll_forward,
     pricing.price,
     tail,
     assumptions.mortality,

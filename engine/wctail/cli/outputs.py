@@ -26,14 +26,14 @@ class Outputs(NamedTuple):
         if self.chart:
             check_chart_target(self.chart, self.force)
 
-    def write(self, result: Any) -> None:
-        """`result` has `export` and `plot`."""
+    def write(self, result: Any, *plotted: str) -> None:
+        """`result` has `export`, and `plot` which takes `plotted`."""
         from ..store.files import write_chart
 
         if self.out:
             result.export(self.out, force=self.force)
         if self.chart:
-            write_chart(result.plot(), self.chart, self.force)
+            write_chart(result.plot(*plotted), self.chart, self.force)
 
 
 def output_options(chart: str) -> Callable[[Any], Any]:

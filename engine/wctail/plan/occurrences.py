@@ -73,11 +73,16 @@ def paid_to_date(model: Model, excess: list[Layer], rows: pd.DataFrame) -> np.nd
     return by_layer.transpose(2, 0, 1).copy()
 
 
+def loss_to_date(model: Model, layer: Layer, rows: pd.DataFrame) -> np.ndarray:
+    """These claims' loss to the layer before aggregate terms, and their expense in addition."""
+    paid = _paid_by_occurrence(model, layer, rows.sort_values("claim_id"))
+    return np.sum(layers.in_layer(layer, *paid), axis=1)
+
+
 def eroded(model: Model, layer: Layer, accident_year: float) -> np.ndarray:
     """An accident year's loss to the layer so far, and its expense in addition, closed claims included."""
     book = model.book
     frames = [rows[rows.accident_year == accident_year] for rows in (book.listing, book.closed) if len(rows)]
     if not any(map(len, frames)):
         return np.zeros(2)
-    paid = _paid_by_occurrence(model, layer, pd.concat(frames).sort_values("claim_id"))
-    return np.sum(layers.in_layer(layer, *paid), axis=1)
+    return loss_to_date(model, layer, pd.concat(frames))

@@ -132,14 +132,30 @@ class Projector:
         own_growth = self.economy.own_inflation(self._in_force("medical_inflation"))[:, : self.years]
         return np.where(has_own, own_growth, growth)
 
+    def _indemnity_growth(self) -> np.ndarray:
+        has_own = self.rules.has_own_rate("indemnity_escalation")[:, None]
+        return np.where(
+            has_own, self._in_force("indemnity_escalation"), self.economy.rates[WAGES, : self.years]
+        )
+
+    def medical_in_year_one(self, growth: np.ndarray) -> np.ndarray:
+        amount = self._stated("annual_medical")
+        if np.isnan(amount).any():
+            return np.where(np.isnan(amount), self._medical_from_last_year(growth[:, :1]), amount)
+        return amount
+
+    def indemnity_in_year_one(self, growth: np.ndarray) -> np.ndarray:
+        amount = self._stated("annual_indemnity")
+        if np.isnan(amount).any():
+            return np.where(np.isnan(amount), self._indemnity_from_last_year(growth[:, :1]), amount)
+        return amount
+
     def _add_medical(self, schedule: Schedule) -> np.ndarray:
         """medical(k) = (year 1's * shape(k) / shape(1) + items(k)) * prices(k). Returns the prices."""
         medical = self.basis.medical
         years = self.years
         growth = self._medical_growth()
-        real = self._stated("annual_medical")
-        if np.isnan(real).any():
-            real = np.where(np.isnan(real), self._medical_from_last_year(growth[:, :1]), real)
+        real = self.medical_in_year_one(growth)
         if medical.profile:
             shape = benefits.by_development_year(medical.profile, self.elapsed, years)
             real = real * shape / shape[:, :1]
@@ -190,11 +206,9 @@ class Projector:
         """
         years = self.years
         has_own = self.rules.has_own_rate("indemnity_escalation")[:, None]
-        growth = np.where(has_own, self._in_force("indemnity_escalation"), self.economy.rates[WAGES, :years])
+        growth = self._indemnity_growth()
         escalation = self._escalation(growth[:, :1], self.elapsed)
-        amount = self._stated("annual_indemnity")
-        if np.isnan(amount).any():
-            amount = np.where(np.isnan(amount), self._indemnity_from_last_year(growth[:, :1]), amount)
+        amount = self.indemnity_in_year_one(growth)
         levels = escalation.levels(np.zeros_like(growth) if self.flat else growth)
         paid = full = amount / escalation.level * levels
         years_left = self.rules.years_of_indemnity(self.calendar)[:, None]

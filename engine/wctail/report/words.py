@@ -19,3 +19,16 @@ def label(column: str) -> str:
 def source_label(source: str) -> str:
     """For a row of the build-up."""
     return RISKS[source].words.capitalize() if source in RISKS else "Sampling difference"
+
+
+STEPS = {
+    "opening": "Opening reserve",
+    "unwind": "Unwind",
+    "payments": "Expected payments",
+    "deaths": "Deaths against expected",
+    "closures": "Closures against expected",
+    "new_claims": "New claims, less IBNR released",
+    "costs": "Changes in claims' costs",
+    "assumptions": "Changes in assumptions",
+    "closing": "Closing reserve",
+}

@@ -1,0 +1,50 @@
+"""The command that explains a reserve's movement."""
+
+from pathlib import Path
+
+import click
+
+import wctail
+
+from .options import PATH, json_option, notes_shown, open_run_or_scenario, threads_option
+from .outputs import Outputs, output_options
+
+
+@click.command()
+@click.argument("earlier", type=PATH)
+@click.argument("later", type=PATH)
+@click.option("--trials", type=int, help="Paired trials, for means with no closed form.  [default: 16384]")
+@click.option(
+    "--column",
+    type=click.Choice(["gross", "net", "gross_pv", "net_pv"]),
+    help="The reserve that --chart draws.  [default: gross]",
+)
+@threads_option
+@output_options("the waterfall")
+@json_option
+def roll_forward(
+    earlier: Path,
+    later: Path,
+    trials: int | None,
+    column: str | None,
+    threads: int | None,
+    out: Path | None,
+    chart: Path | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """Explain why the reserve moved between two valuations."""
+    from . import roll_forward_tables, terminal
+
+    if column and not chart:
+        raise click.UsageError("--column chooses what --chart draws, so it needs that.")
+    outputs = Outputs(out, chart, force)
+    outputs.check()
+    with terminal.compile_notice():
+        sides = map(open_run_or_scenario, (earlier, later))
+        movement = wctail.roll_forward(*sides, trials=trials, threads=threads)
+    outputs.write(movement, column or "gross")
+    if as_json:
+        terminal.print_json({**vars(movement), "warnings": notes_shown()})
+    else:
+        roll_forward_tables.show(movement)

@@ -1,0 +1,130 @@
+"""The movement of a reserve between two valuations, step by step.
+
+Each step is the difference between two valuations at the later date, so the steps add up. They go from the
+earlier claims as they were expected to stand, through the later claims on the earlier assumptions, to the
+later valuation.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..model.columns import TOTALS
+from ..model.model import Model
+from ..model.risks import RISKS
+from ..model.rules import by_basis
+from . import matching
+from .ageing import aged, with_time_passed
+from .matching import CONTINUED, DEATH
+from .period import Carried, carried, expected_by_claim
+from .valuation import NOMINAL, Valuation, error_of
+
+_ROUNDING = 1e-11  # of the reserve
+
+
+def _claims_alone(model: Model) -> Model:
+    return replace(model, book=replace(model.book, cohorts=[]))
+
+
+def _has_survivors(model: Model) -> bool:
+    book = model.book
+    return len(book.listing) > 0 and any(
+        rules.married.any() for _, rules in by_basis(book.bases, book.listing)
+    )
+
+
+class _Foreseen(NamedTuple):
+    """The earlier listing at the later date, before anything is known of the time between."""
+
+    expected: pd.DataFrame  # by claim
+    carried: Carried
+    if_open: Valuation
+    on_deaths: np.ndarray  # the reserve that the expected deaths release
+    on_closures: np.ndarray
+
+    @property
+    def mismatch(self) -> np.ndarray:
+        """The survivors' expected reserves less the carried one: 0 for plain claims after whole years."""
+        return self.if_open.total - self.on_deaths - self.on_closures - self.carried.closing
+
+
+def _foreseen(claims: Valuation, later: Model, gap: float) -> _Foreseen:
+    expected = expected_by_claim(claims.model, gap)
+    model = aged(claims.model, later, gap, expected[["paid_to_date", "paid_expense"]])
+    if_open = Valuation(model, claims.threads)
+    on_deaths, on_closures = np.einsum("ic,sit->cst", expected[["death", "closure"]], if_open.by_claim)
+    return _Foreseen(expected, carried(claims, gap), if_open, on_deaths, on_closures)
+
+
+class Bridge:
+    """`restated` is the later claims under the earlier assumptions. Steps are (sections, TOTALS)."""
+
+    def __init__(self, earlier: Model, restated: Model, later: Model, gap: float, threads: int) -> None:
+        self.gap = gap
+        self.earlier = Valuation(earlier, threads)
+        self.restated = Valuation(with_time_passed(restated, earlier.economy, gap), threads)
+        self.later = Valuation(later, threads)
+        self.events = matching.of_earlier_claims(earlier.book, later.book)
+        self.others = matching.of_other_claims(earlier, later.book)
+        claims = Valuation(_claims_alone(earlier), threads) if earlier.book.cohorts else self.earlier
+        self.foreseen = _foreseen(claims, later, gap)
+        self.whole = carried(self.earlier, gap)
+        self._share_out_mismatch(claims)
+        self.steps = self._steps()
+
+    def _share_out_mismatch(self, claims: Valuation) -> None:
+        """Sets `payments`, `on_deaths` and `on_closures`. What they leave of it falls to the unwind.
+
+        That is the part due to risks whose uncertainty starts afresh at each valuation.
+        """
+        central = self.foreseen
+        if set(claims.model.risks) - {"lifetimes"}:
+            certain = Valuation(claims.model.without(*RISKS), claims.threads)
+            central = _foreseen(certain, self.later.model, self.gap)
+        mismatch = central.mismatch
+        # A death may start a pension, or move others' recoveries, so it releases more or less than its claim.
+        has_survivors = _has_survivors(claims.model)
+        in_releases = np.repeat([has_survivors, has_survivors or claims.is_linked], 2)
+        deaths, closures = central.expected[["death", "closure"]].sum()
+        of_deaths = 1.0 if has_survivors or not closures else deaths / (deaths + closures)
+        self.on_deaths = self.foreseen.on_deaths + mismatch * in_releases * of_deaths
+        self.on_closures = self.foreseen.on_closures + mismatch * in_releases * (1 - of_deaths)
+        # The model pays by whole years, so what it has paid in part of one is what it has released.
+        in_payments = ~in_releases & bool(self.gap % 1)
+        self.adjustment = -mismatch[:, NOMINAL].repeat(2, axis=1) * in_payments
+        self.payments = self.whole.payments + self.adjustment
+
+    def _steps(self) -> dict[str, np.ndarray]:
+        if_open = self.foreseen.if_open
+        died = (self.events == DEATH).to_numpy()
+        continued = (self.events == CONTINUED).to_numpy()
+        after_deaths = if_open.total_of(~died, ended=died)
+        after_closures = if_open.total_of(continued, ended=~continued)
+
+        ids = self.restated.model.book.listing.claim_id
+        now_dependants = self.restated.by_claim[:, ids.isin(self.events.index[died])].sum(axis=1)
+        same_claims = self.restated.total_of(ids.isin(self.events.index).to_numpy())
+
+        of_ibnr = self.whole.closing - self.foreseen.carried.closing
+        expected = if_open.total - self.on_deaths - self.on_closures + of_ibnr
+        return {
+            "opening": self.whole.opening,
+            "unwind": expected - self.whole.opening + self.payments,
+            "payments": -self.payments,
+            "deaths": after_deaths - if_open.total + now_dependants + self.on_deaths,
+            "closures": after_closures - after_deaths + self.on_closures,
+            "new_claims": self.restated.total - same_claims - of_ibnr,
+            "costs": same_claims - now_dependants - after_closures,
+            "assumptions": self.later.total - self.restated.total,
+            "closing": self.later.total,
+        }
+
+    def table(self, amounts: dict[str, np.ndarray], name: str) -> pd.DataFrame:
+        """Means and their standard errors, with what is only rounding shown as 0."""
+        rows = [[*amount.mean(axis=0), *error_of(amount)] for amount in amounts.values()]
+        columns = [*TOTALS, *(f"standard_error_{column}" for column in TOTALS)]
+        table = pd.DataFrame(rows, pd.Index(list(amounts), name=name), columns)
+        largest = max(self.whole.opening.max(), self.later.total.max())
+        return table.mask(table.abs() <= _ROUNDING * largest, 0.0)

@@ -1,0 +1,87 @@
+"""What became of each claim between two listings, by its id."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..model.book import Book
+from ..model.calendar import Calendar
+from ..model.model import Model
+from ..model.rules import by_basis
+
+CONTINUED, DEATH, VANISHED = "continued", "death", "vanished"
+NEW, REOPENED, LATER_ACCIDENT = "new", "reopened", "later accident"
+_MOST_VANISHED = 0.5  # of the open claims; more suggests that the ids have changed
+
+
+def _dependants(book: Book) -> pd.Series:
+    """The ids of open claims that pay a spouse or child."""
+    is_dependant = np.zeros(len(book.listing), bool)
+    for in_basis, rules in by_basis(book.bases, book.listing) if len(book.listing) else ():
+        is_dependant[in_basis] = ~rules.is_for("worker")
+    return book.listing.claim_id[is_dependant]
+
+
+def all_claims(book: Book) -> pd.DataFrame:
+    """Open and closed, by id."""
+    columns = ["claim_id", "accident_year", "paid_to_date", "paid_expense", "occurrence_id", "report_year"]
+    claims = pd.concat([rows.filter(columns) for rows in (book.listing, book.closed)], ignore_index=True)
+    lacking = [column for column in columns[:4] if column not in claims]  # there is no listing
+    return claims.assign(**dict.fromkeys(lacking, 0.0)).set_index("claim_id", drop=False).rename_axis(None)
+
+
+def _warn(events: pd.Series, later: Book) -> None:
+    vanished = events.index[events == VANISHED]
+    if len(vanished):
+        doubt = " Check that both listings write ids alike." * (len(vanished) > _MOST_VANISHED * len(events))
+        warnings.warn(
+            f"{len(vanished):,} open claim(s), such as {vanished[0]!r}, are missing from the later listing. "
+            f"They count as closures: list them as closed, with any date of death.{doubt}",
+            stacklevel=2,
+        )
+    if (events == "closure").any() and not (later.closed.ending == DEATH).any():
+        warnings.warn(
+            "No claim of the later listing ended by death. If some did, give a death_date column, or they "
+            "count as closures.",
+            stacklevel=2,
+        )
+
+
+def of_earlier_claims(earlier: Book, later: Book) -> pd.Series:
+    """By id, in the earlier listing's order: continued, death, closure, settlement or vanished."""
+    ids = pd.Index(earlier.listing.claim_id)
+    events = pd.Series(VANISHED, ids, dtype=object)
+    if len(later.closed):
+        events.update(later.closed.set_index("claim_id").ending)
+    events[ids.isin(later.listing.claim_id)] = CONTINUED
+    # A worker's claim that now pays a dependant has had its death.
+    events[ids.isin(_dependants(later)) & ~ids.isin(_dependants(earlier))] = DEATH
+    if len(ids) > 1 and (events == VANISHED).all():
+        raise InputError(
+            f"No open claim of the earlier listing, such as {ids[0]!r}, is in the later one. Write their ids "
+            "alike, leading zeros included, and list the claims that have closed."
+        )
+    _warn(events, later)
+    return events
+
+
+def _known_by(calendar: Calendar, book: Book) -> np.ndarray:
+    """Of `all_claims`, those whose dates show that they were reported by then."""
+    claims = all_claims(book)
+    is_known = (claims.get("report_year", np.nan * claims.accident_year) + 1 <= calendar.start).to_numpy()
+    if not len(book.closed):
+        return is_known
+    had_ended = book.closed.claim_id[book.closed.end_date <= np.datetime64(calendar.valuation_date)]
+    return is_known | claims.index.isin(had_ended)
+
+
+def of_other_claims(earlier: Model, later: Book) -> pd.Series:
+    """By id, for the later listing's claims that were not open: new, reopened or of a later accident."""
+    claims = all_claims(later)
+    was_closed = claims.index.isin(earlier.book.closed.claim_id) | _known_by(earlier.calendar, later)
+    is_later = claims.accident_year >= earlier.calendar.start
+    events = pd.Series(np.select([was_closed, is_later], [REOPENED, LATER_ACCIDENT], NEW), claims.index)
+    stayed_closed = was_closed & ~claims.index.isin(later.listing.claim_id)
+    return events[~claims.index.isin(earlier.book.listing.claim_id) & ~stayed_closed]

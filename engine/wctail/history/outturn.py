@@ -1,0 +1,191 @@
+"""What happened between two valuations, beside what the earlier one expected."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from ..model.columns import TOTALS
+from ..model.model import Model
+from ..plan.occurrences import loss_to_date
+from .ageing import interest_over
+from .bridge import Bridge
+from .matching import CONTINUED, DEATH, LATER_ACCIDENT, NEW, REOPENED, VANISHED, all_claims
+from .period import expected_reports
+from .valuation import NOMINAL, PRESENT, Valuation
+
+
+def _net_to_date(model: Model, claims: pd.DataFrame) -> float:
+    net = 0.0
+    for _, rows in claims.groupby("accident_year", dropna=False):
+        tower = model.programme.tower(rows.accident_year.iloc[0])
+        excess = []
+        for layer in tower.excess:
+            loss, expense = loss_to_date(model, layer, rows)
+            counted = np.clip(loss - layer.aggregate_deductible, 0, layer.year_limit)
+            excess.append(counted * (1 + expense / (loss or 1)))
+        net += float(tower.collected(rows.paid_to_date.sum(), excess)["net"])
+    return net
+
+
+def _joined(claims: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([claims, others]).fillna({"occurrence_id": ""})
+
+
+class Outturn:
+    """Payments are the change in paid to date. A claim that vanished is taken to have paid as expected."""
+
+    def __init__(self, bridge: Bridge) -> None:
+        self.bridge = bridge
+        self.events = bridge.events
+        self.expected = bridge.foreseen.expected.set_axis(bridge.events.index)
+        listed = all_claims(bridge.later.model.book)
+        self.before = self._as_they_stood(listed)
+        unlisted = self.before[~self.before.index.isin(listed.index)].copy()
+        unlisted["paid_to_date"] += self.expected.payments.reindex(unlisted.index, fill_value=0.0)
+        self.after = _joined(listed, unlisted)
+        self.paid = self.after.paid_to_date.sub(self.before.paid_to_date, fill_value=0.0)
+        self.knows_paid = bool(self.paid[listed.index].any()) or not bridge.gap
+        if not self.knows_paid and len(listed):
+            warnings.warn(
+                "No paid to date differs between the listings, so actual payments are unknown, and are taken "
+                "as expected. Give both a paid_to_date column, or claims.payments.",
+                stacklevel=2,
+            )
+
+        elif len(self.events) and not self.before.paid_to_date.any() and self._is_far_above_expected():
+            warnings.warn(
+                "The earlier listing has nothing paid to date, so all that the later one has paid counts as "
+                "paid since. Give the earlier one its paid amounts.",
+                stacklevel=2,
+            )
+
+    def _is_far_above_expected(self) -> bool:
+        return bool(self.paid[self.events.index].sum() > 2 * self.expected.payments.sum())
+
+    def _as_they_stood(self, listed: pd.DataFrame) -> pd.DataFrame:
+        """The earlier listing, and what the claims that it lacks had paid by its date."""
+        earlier = self.bridge.earlier.model
+        before = all_claims(earlier.book)
+        lacking = listed[~listed.index.isin(before.index)]
+        payments = self.bridge.later.model.book.payments
+        if payments is None:
+            # Whatever was not new had been closed, and its payments since are not known.
+            was_paid = lacking.paid_to_date * ~lacking.index.isin(self._ids(NEW, LATER_ACCIDENT))
+        else:
+            since = payments[payments.date > np.datetime64(earlier.calendar.valuation_date)]
+            paid_since = since.groupby(since.claim_id.astype(str)).amount.sum()
+            was_paid = (lacking.paid_to_date - paid_since.reindex(lacking.index, fill_value=0.0)).clip(
+                lower=0
+            )
+        share = was_paid / lacking.paid_to_date.where(lacking.paid_to_date > 0, 1)
+        lacking = lacking.assign(paid_to_date=was_paid, paid_expense=lacking.paid_expense * share)
+        return _joined(before, lacking[was_paid > 0.005])
+
+    def _ids(self, *events: str) -> pd.Index:
+        return self.bridge.others.index[self.bridge.others.isin(events)]
+
+    def _payments(self) -> np.ndarray:
+        """Gross and net, on accidents that the earlier valuation covered."""
+        if not self.knows_paid:
+            return self.bridge.payments.mean(axis=0)[NOMINAL]
+        after = self.after.drop(index=self._ids(LATER_ACCIDENT))
+        net_before = _net_to_date(self.bridge.earlier.model, self.before)
+        return np.array(
+            [self.paid[after.index].sum(), _net_to_date(self.bridge.restated.model, after) - net_before]
+        )
+
+    def actual_and_expected(self) -> pd.DataFrame:
+        bridge = self.bridge
+        gross, net = self._payments()
+        expected_gross, expected_net = bridge.payments.mean(axis=0)[NOMINAL]
+        on_listed = (bridge.foreseen.carried.payments + bridge.adjustment)[:, 0].mean()
+        paid_on_listed = self.paid[bridge.events.index].sum()
+        rows = {
+            "payments": (gross, expected_gross),
+            "payments_on_open_claims": (paid_on_listed, on_listed),
+            "payments_on_other_claims": (gross - paid_on_listed, expected_gross - on_listed),
+            "net_payments": (net, expected_net),
+        }
+        if not self.knows_paid:
+            rows = {name: (np.nan, expected) for name, (_, expected) in rows.items()}
+        rows["deaths"] = (bridge.events == DEATH).sum(), self.expected.death.sum()
+        rows["closures"] = (~bridge.events.isin([CONTINUED, DEATH])).sum(), self.expected.closure.sum()
+        rows["new_claims"] = len(self._ids(NEW, REOPENED)), expected_reports(bridge.earlier.model, bridge.gap)
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=["actual", "expected"]).rename_axis(
+            "item"
+        )
+        table["difference"] = table.actual - table.expected
+        table["ratio"] = table.actual / table.expected.where(table.expected.abs() > 1e-9)
+        return table
+
+    def claims(self) -> pd.DataFrame:
+        """Gross and undiscounted, with the largest movement first."""
+        bridge = self.bridge
+
+        def reserves(valuation: Valuation) -> pd.Series:
+            ids = valuation.model.book.listing.claim_id
+            return pd.Series(valuation.by_claim[:, :, 0].mean(axis=0), pd.Index(ids))
+
+        table = pd.concat([bridge.events, bridge.others]).rename_axis("claim_id").to_frame("event")
+        table["opening"] = reserves(bridge.earlier)
+        table["expected_payments"] = self.expected.payments
+        table["paid"] = self.paid if self.knows_paid else self.expected.payments
+        table["closing"] = reserves(bridge.later)
+        table = table.fillna(0.0)
+        table["movement"] = table.paid + table.closing - table.opening
+        table["paid"] = table.paid.where(self.knows_paid & (table.event != VANISHED))
+        return table.sort_values("movement", key=np.abs, ascending=False, kind="stable")
+
+    def _value(self, valuation: Valuation, event: str) -> np.ndarray:
+        """Of the open claims with this event, and of the cohorts of later accidents."""
+        book = valuation.model.book
+        start = self.bridge.earlier.model.calendar.start
+        cohorts = [event == LATER_ACCIDENT and cohort.accident_year >= start for cohort in book.cohorts]
+        chosen = np.r_[book.listing.claim_id.isin(self._ids(event)), cohorts].astype(bool)
+        return valuation.by_life[:, chosen].sum(axis=1)
+
+    def new_claims(self) -> pd.DataFrame:
+        """The parts of that step."""
+        restated = self.bridge.restated
+        parts = {
+            "reported": self._value(restated, NEW),
+            "reopened": self._value(restated, REOPENED),
+            "later_accidents": self._value(restated, LATER_ACCIDENT),
+        }
+        parts["ibnr_released"] = self.bridge.steps["new_claims"] - sum(parts.values())
+        return self.bridge.table(parts, "part")
+
+    def _change(self, closing: Valuation) -> pd.Series:
+        """As one-year risk defines it: present values stay at the earlier date."""
+        economy = self.bridge.earlier.model.economy
+        paid = self._payments().repeat(2)
+        reserve = (closing.total - self._value(closing, LATER_ACCIDENT)).mean(axis=0)
+        paid[PRESENT] *= economy.discount[0]
+        reserve[PRESENT] /= interest_over(economy, 1.0)
+        return pd.Series(paid + reserve - self.bridge.whole.opening.mean(axis=0), TOTALS)
+
+    def _warn_of_a_year_in_progress(self) -> None:
+        year, elapsed = divmod(self.bridge.earlier.model.calendar.start, 1)
+        years = [
+            *self.after.accident_year[self._ids(NEW)],
+            *(c.accident_year for c in self.bridge.later.model.book.cohorts),
+        ]
+        if elapsed and year in years:
+            warnings.warn(
+                f"The earlier valuation held only part of accident year {year:.0f}, but the outcome has all "
+                "of its new claims. That overstates the percentile.",
+                stacklevel=2,
+            )
+
+    def one_year(self, changes: pd.DataFrame) -> pd.DataFrame:
+        """Where the year's outcome fell among the earlier `changes`, by trial. Ties count half."""
+        self._warn_of_a_year_in_progress()
+        tie = 1e-9 * self.bridge.whole.opening.max()
+        table = {}
+        for suffix, closing in ("", self.bridge.later), ("_before_assumptions", self.bridge.restated):
+            change = self._change(closing)[changes.columns]
+            below = (changes < change - tie).mean() + (changes <= change + tie).mean()
+            table["change" + suffix] = change
+            table["percentile" + suffix] = 50 * below
+        return pd.DataFrame(table).rename_axis("column")
