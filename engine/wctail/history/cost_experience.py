@@ -55,19 +55,25 @@ def _notes_on_claims(lives: pd.DataFrame) -> list[str]:
 def study(payments: pd.DataFrame, lives: pd.DataFrame, settings: Settings, start: date) -> CostExperience:
     """`lives` is as `panel_of` takes it."""
     valuation = settings.valuation_date
-    first_date = pd.Timestamp(payments.attrs["first_date"]).date() if len(payments) else start
-    years = whole_years(start, first_date, valuation)
+    first_date = pd.Timestamp(payments.attrs["first_date"]).date()
+    last_date = min(pd.Timestamp(payments.attrs["last_date"]).date(), valuation)
+    years = whole_years(start, first_date, last_date)
     cpi = shipped.medical_cpi().loc[: valuation.year]
     keys = Keys(settings)
     keys.notes += _notes_on_claims(lives)
     if len(cpi) and years.stop > cpi.index[-1] + 1:
         keys.notes.append(f"The medical CPI ends in {cpi.index[-1]}, so later payments are not studied.")
     panel = panel_of(payments, lives, years, Calendar(valuation))
-    shape = fit_shape(panel.where(np.isin(panel.year, cpi.index)), cpi)
+    if missing := panel.missing_years():
+        keys.notes.append(
+            f"The payments of {', '.join(map(str, missing))} are not studied: under half the usual share of "
+            "claims have any medical cost then. Check that the extract is complete."
+        )
+    shape = fit_shape(panel.where(np.isin(panel.year, cpi.index.difference(missing))), cpi)
     if shape is None:
         keys.notes.append(
-            f"No claim has medical payments over two whole calendar years from {max(start, first_date)}, "
-            "so the medical keys are left alone. Study more years."
+            f"No claim has medical payments over two whole calendar years from {max(start, first_date)} to "
+            f"{last_date}, so the medical keys are left alone. Study more years."
         )
         return CostExperience(tables_of(None, None), keys.fitted, keys.notes)
 

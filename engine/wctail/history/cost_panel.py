@@ -9,7 +9,7 @@ import pandas as pd
 from ..model.benefits import before
 from ..model.calendar import Calendar, years_of
 
-_HOLIDAY = timedelta(days=7)  # an extract's first payment can be this long after its first day
+_FEWEST_EXPECTED = 20  # claims with cost, for a year with under half as many to be no accident
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,31 +29,44 @@ class Panel:
     def claims(self) -> int:
         return len(np.unique(self.claim))
 
+    def missing_years(self) -> list[int]:
+        """Those in which so few claims were paid that the extract must lack them."""
+        years, position, claims = np.unique(self.year, return_inverse=True, return_counts=True)
+        if not len(years):
+            return []
+        paid = np.bincount(position, self.cost > 0)
+        expected = claims * np.median(paid / claims)
+        return list(map(int, years[(expected >= _FEWEST_EXPECTED) & (paid < expected / 2)]))
 
-def whole_years(start: date, first_date: date, valuation: date) -> range:
-    """The calendar years that both the study and the extract cover."""
-    first = max(start, first_date - _HOLIDAY) - timedelta(days=1)
-    return range(first.year + 1, (valuation + timedelta(days=1)).year)
+
+def whole_years(start: date, first_date: date, last_date: date) -> range:
+    """The calendar years from `start` that an extract covers."""
+    day = timedelta(days=1)
+    return range((max(start, first_date) - day).year + 1, (last_date + day).year)
 
 
-def _redated(payments: pd.DataFrame) -> pd.DataFrame:
+def _redated(claim: np.ndarray, dates: np.ndarray, amount: np.ndarray) -> np.ndarray:
     """A reversal takes the date of the claim's latest payment of the same size, so that the two cancel."""
-    sized = payments.assign(size=payments.amount.abs().round(2))
-    reversals = sized[sized.amount < 0].sort_values("date")
-    originals = sized[(sized.amount > 0) & sized["size"].isin(reversals["size"])].sort_values("date")
-    originals = originals[["claim", "size", "date"]].assign(original_date=originals.date)
-    matched = pd.merge_asof(reversals, originals, on="date", by=["claim", "size"])
-    matched["date"] = matched.original_date.fillna(matched.date)
-    return pd.concat([payments[payments.amount > 0], matched[payments.columns]])
+    size = np.abs(amount).round(2)
+    rows = np.flatnonzero(np.isin(size, size[amount < 0]))
+    rows = rows[np.lexsort((amount[rows] < 0, dates[rows], size[rows], claim[rows]))]
+    originals = rows[np.maximum.accumulate(np.where(amount[rows] > 0, np.arange(len(rows)), 0))]
+    is_match = (claim[originals] == claim[rows]) & (size[originals] == size[rows]) & (amount[originals] > 0)
+    dates = dates.copy()
+    dates[rows[is_match]] = dates[originals[is_match]]
+    return dates
 
 
-def _by_half_year(payments: pd.DataFrame, claims: int, years: range) -> np.ndarray:
+def _by_half_year(payments: pd.DataFrame, kind: str, ids: pd.Index, years: range) -> np.ndarray:
     """(claims, 2 * years). A refund that leaves a half-year negative comes off the latest ones before it."""
-    payments = _redated(payments)
-    months = payments.date.to_numpy().astype("datetime64[M]").astype(np.int64)
-    halves = 2 * len(years)
-    cell = payments.claim.to_numpy() * halves + months // 6 - 2 * (years.start - 1970)
-    paid = np.bincount(cell, payments.amount.to_numpy(), claims * halves).reshape(claims, halves)
+    codes, paid_ids = pd.factorize(payments.claim_id)
+    claim = ids.get_indexer(paid_ids)[codes]
+    kept = (payments.kind == kind).to_numpy() & (claim >= 0)
+    amount = payments.amount.to_numpy(float)[kept]
+    dates = _redated(claim[kept], payments.date.to_numpy()[kept], amount)
+    half = dates.astype("datetime64[M]").astype(np.int64) // 6 - 2 * (years.start - 1970)
+    paid = np.zeros((len(ids), 2 * len(years)))
+    np.add.at(paid, (claim[kept], half), amount)
     never_refunded = np.minimum.accumulate(paid.cumsum(axis=1)[:, ::-1], axis=1)[:, ::-1]
     return np.diff(np.maximum(never_refunded, 0), axis=1, prepend=0).round(2)
 
@@ -69,15 +82,11 @@ def panel_of(payments: pd.DataFrame, lives: pd.DataFrame, studied: range, calend
     It also has `reduced_share` and `reduced_age`, a step that the scenario makes and so is taken out here.
     """
     lives = lives[lives.accident_year.notna()].sort_values("claim_id")
-    claim = pd.Index(lives.claim_id).get_indexer(pd.Index(payments.claim_id))
-    is_medical = (payments.kind == "medical").to_numpy() & (claim >= 0)
-    is_lump = (payments.kind == "lump_sum").to_numpy() & (claim >= 0)
-    if not is_medical.any():
+    if payments.empty:
         return Panel(*np.zeros((5, 0), np.int64))
-    payments = payments[["date", "amount"]].assign(claim=claim)
     years = range(payments.date.min().year, calendar.valuation_date.year + 1)
-    medical = _by_half_year(payments[is_medical], len(lives), years)
-    lump_sums = _by_half_year(payments[is_lump], len(lives), years)
+    medical = _by_half_year(payments, "medical", pd.Index(lives.claim_id), years)
+    lump_sums = _by_half_year(payments, "lump_sum", pd.Index(lives.claim_id), years)
 
     # The first payment's year is a part year, or holds arrears. So is the last. A lump sum buys later ones.
     entered = years.start + _first_paid(medical)[:, None] / 2

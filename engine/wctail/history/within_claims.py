@@ -68,41 +68,54 @@ class _Claims:
         return np.asarray(terms - means[self.of_row])
 
 
-def _step(claims: _Claims, terms: np.ndarray, weights: np.ndarray, residuals: np.ndarray) -> Fit:
-    """One of Newton's steps, with the sandwich's parts."""
-    centred = claims.centred(terms, weights)
-    information = centred.T @ (centred * weights[:, None])
-    inverse = np.linalg.pinv(information, _SINGULAR, hermitian=True)
-    influence = np.zeros((claims.count, terms.shape[1]))
-    influence[claims.numbers] = claims.sums(centred * residuals[:, None]) @ inverse
-    is_known = np.diag(inverse @ information) > 1 - 1e-4
-    return Fit(influence.sum(axis=0), influence, is_known)
+class _Step:
+    """One of Newton's steps."""
+
+    def __init__(self, claims: _Claims, terms: np.ndarray, weights: np.ndarray) -> None:
+        self._claims = claims
+        self.centred = claims.centred(terms, weights)
+        self._weighted = self.centred * weights[:, None]
+        information = self.centred.T @ self._weighted
+        self._inverse = np.linalg.pinv(information, _SINGULAR, hermitian=True)
+        self.is_known = np.diag(self._inverse @ information) > 1 - 1e-4
+
+    def change(self, residuals: np.ndarray) -> np.ndarray:
+        return np.asarray(self._inverse @ (residuals @ self.centred))
+
+    def influence(self, residuals: np.ndarray) -> np.ndarray:
+        """Nearly the change from leaving each claim out; residuals alone are too small, being fitted."""
+        claims = self._claims
+        pull = claims.sums(self.centred * residuals[:, None]) @ self._inverse
+        unfitted = residuals + np.einsum("rt,rt->r", self._weighted, pull[claims.of_row])
+        influence = np.zeros((claims.count, len(self._inverse)))
+        influence[claims.numbers] = claims.sums(self.centred * unfitted[:, None]) @ self._inverse
+        return influence
 
 
 def least_squares(values: np.ndarray, terms: np.ndarray, claim: np.ndarray, count: int) -> Fit:
     """values = the claim's level + terms @ coefficients. Claims are numbered below `count`."""
     claims = _Claims(claim, count)
     weights = np.ones(len(values))
-    centred = claims.centred(np.column_stack([values, terms]), weights)
-    coefficients = _step(claims, terms, weights, centred[:, 0]).coefficients
-    at_best = _step(claims, terms, weights, centred[:, 0] - centred[:, 1:] @ coefficients)
-    return Fit(coefficients, at_best.influence, at_best.is_known)
+    centred = claims.centred(values[:, None], weights)[:, 0]
+    step = _Step(claims, terms, weights)
+    coefficients = step.change(centred)
+    return Fit(coefficients, step.influence(centred - step.centred @ coefficients), step.is_known)
 
 
 def poisson(values: np.ndarray, terms: np.ndarray, claim: np.ndarray, count: int, offset: np.ndarray) -> Fit:
     """Mean of values = the claim's level * exp(offset + terms @ coefficients), for any distribution.
 
-    Each claim needs a value above 0. Nothing is known if the steps do not settle.
+    Each claim needs a value above 0. A term that does not settle, as where its rows are all 0, is unknown.
     """
     claims = _Claims(claim, count)
     coefficients = np.zeros(terms.shape[1])
     for _ in range(_MOST_STEPS):
         shape = np.exp(offset + terms @ coefficients)
         means = shape * (claims.sums(values) / claims.sums(shape))[claims.of_row]
-        step = _step(claims, terms, means, values - means)
-        # A term whose rows are all 0 falls for ever, and does not hold up the others.
-        has_settled = np.abs(step.coefficients) < 1e-6
-        coefficients = coefficients + step.coefficients / max(np.abs(step.coefficients).max(), 1)
+        step = _Step(claims, terms, means)
+        change = step.change(values - means)
+        has_settled = np.abs(change) < 1e-6
+        coefficients = coefficients + change / max(np.abs(change).max(), 1)
         if has_settled.all():
             break
-    return Fit(coefficients, step.influence, step.is_known & has_settled)
+    return Fit(coefficients, step.influence(values - means), step.is_known & has_settled)
