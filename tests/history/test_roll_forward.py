@@ -104,6 +104,7 @@ def test_a_year_that_goes_as_expected_changes_no_cost(names):
     table, bridge = bridge_of(book, as_expected(book))
     assert not table.loc[["new_claims", "costs", "assumptions"]].any(axis=None)
     assert not table.loc["unwind", ["gross", "net"]].any()
+    assert np.abs(bridge.foreseen.mismatch).max() < 1e-10 * table.gross["opening"]
     assert table.gross["deaths"] > 0
     assert (table.gross["closures"] > 0) == ("closure" in names)
     expected = wctail.expect(books.build(book))
@@ -126,9 +127,8 @@ def test_steps_items_curves_and_wearing_off_are_carried_on():
     book = changed(book, {"claims.0.age": 65.4, "claims.1.age": 64.2})
     for years in 1, 3:
         later = changed(book, {"valuation_date": date(2025 + years, 12, 31)})
-        table, _ = bridge_of(book, later)
-        # The unwind takes whatever the aged claims fail to account for.
-        assert not table.loc["unwind", ["gross", "net"]].any()
+        table, bridge = bridge_of(book, later)
+        assert np.abs(bridge.foreseen.mismatch).max() < 1e-10 * table.gross["opening"]
         assert table.gross["assumptions"] != 0  # the same curve from a later date is another view
 
 

@@ -85,15 +85,16 @@ class Bridge:
             central = _foreseen(certain, self.later.model, self.gap)
         mismatch = central.mismatch
         # A death may start a pension, or move others' recoveries, so it releases more or less than its claim.
+        # Otherwise the mismatch of whole years is only that of leap days in ages.
         has_survivors = _has_survivors(claims.model)
-        in_releases = np.repeat([has_survivors, has_survivors or claims.is_linked], 2)
+        is_whole = self.gap % 1 == 0
+        in_releases = np.repeat([has_survivors, has_survivors or claims.is_linked], 2) | is_whole
         deaths, closures = central.expected[["death", "closure"]].sum()
         of_deaths = 1.0 if has_survivors or not closures else deaths / (deaths + closures)
         self.on_deaths = self.foreseen.on_deaths + mismatch * in_releases * of_deaths
         self.on_closures = self.foreseen.on_closures + mismatch * in_releases * (1 - of_deaths)
         # The model pays by whole years, so what it has paid in part of one is what it has released.
-        in_payments = ~in_releases & bool(self.gap % 1)
-        self.adjustment = -mismatch[:, NOMINAL].repeat(2, axis=1) * in_payments
+        self.adjustment = -mismatch[:, NOMINAL].repeat(2, axis=1) * ~in_releases
         self.payments = self.whole.payments + self.adjustment
 
     def _steps(self) -> dict[str, np.ndarray]:
