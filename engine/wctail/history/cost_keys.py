@@ -13,6 +13,7 @@ from .cost_shape import AGES, CONTRADICTS, FEWEST_CLAIMS, Shape
 _LARGEST_GAP_ERROR = 0.01
 _WIDEST_PROFILE = 2.0  # an interval's high end over its low one
 _WIDEST_PERSISTENCE = 0.6
+_FEWEST_WANDERING = 100  # claims; variances need more data than means do
 _HIGHEST_VOLATILITY = 2.0  # that a scenario takes
 
 
@@ -124,9 +125,10 @@ class Keys:
             self.fitted["medical.profile"] = table.estimate.round(3).clip(0.001).tolist()
 
     def add_wander(self, table: pd.DataFrame) -> None:
-        if table.empty or table.claims.iloc[0] < FEWEST_CLAIMS:
+        if table.empty or table.claims.iloc[0] < _FEWEST_WANDERING:
             self.notes.append(
-                "medical.wander is left alone: too few claims are seen for five years past their acute ones."
+                f"medical.wander is left alone: it needs {_FEWEST_WANDERING} claims past their acute years, "
+                "and five years of payments."
             )
             return
         rows = {row["parameter"]: row for row in table.to_dict("records")}
