@@ -43,10 +43,10 @@ class BookReader:
         self.costs: dict[str, pd.DataFrame] = {}
 
     def read(self, allows_idle: bool = False) -> Book:
-        """`allows_idle` accepts groups and keys that act on no life."""
+        """`allows_idle` accepts groups and keys that act on no life, and a listing of only closed claims."""
         settings = self._settings
         if settings.claims:
-            self._read_listing(settings.claims)
+            self._read_listing(settings.claims, allows_idle, costs_of)
         cohorts = [
             self._cohort(keys, keys.accident_year, f"ibnr.{i}") for i, keys in enumerate(settings.ibnr)
         ]
@@ -70,25 +70,34 @@ class BookReader:
             self._payments,
         )
 
-    def _read_listing(self, options: Claims) -> None:
+    def _read_listing(self, options: Claims, allows_idle: bool, costs_of: Book | None) -> None:
         listing, self._closed, self._table, evidence = read_listing(
             options, self._calendar.valuation_date, self._settings.indemnity.beneficiary, self._sources
         )
         self._account_for_columns(self._table)
         if evidence is None:
             self._listing = self._complete(listing, self._table)
+        elif costs_of is not None and listing.claim_id.equals(costs_of.listing.claim_id):
+            self._listing = self._complete(listing.assign(**costs_of.listing.filter(_ESTIMATED)), self._table)
+            self._closed = costs_of.closed
+            self._payments = costs_of.payments
         else:
-            costs = CostReader(self._settings, self._calendar, self._sources, self._table, evidence)
-            listing, self._closed = costs.with_paid(listing, self._closed)
-            listing["basis"] = self.basis_reader.assign(listing, self._table)
-            listing = costs.with_amounts(listing, self.basis_reader.bases)
-            self._listing = self._checked(listing, self._table)
-            self._payments = costs.payments
-            self.headers |= costs.headers
-            self.costs = costs.tables
+            self._estimate_costs(listing, evidence, allows_idle)
         self._check_history()
-        if listing.empty and not self._settings.ibnr and not self._settings.pricing.new_claims:
+        if listing.empty and not (allows_idle or self._settings.ibnr or self._settings.pricing.new_claims):
             raise InputError(f"{self._table.name} has only closed claims, so there is nothing to simulate.")
+
+    def _estimate_costs(self, listing: pd.DataFrame, evidence: pd.DataFrame, allows_idle: bool) -> None:
+        costs = CostReader(self._settings, self._calendar, self._sources, self._table, evidence)
+        listing, self._closed = costs.with_paid(listing, self._closed)
+        listing["basis"] = self.basis_reader.assign(listing, self._table)
+        listing = costs.with_amounts(listing, self.basis_reader.bases)
+        self._listing = self._checked(listing, self._table)
+        if not allows_idle:
+            costs.refuse_idle()
+        self._payments = costs.payments
+        self.headers |= costs.headers
+        self.costs = costs.tables
 
     def _check_history(self) -> None:
         name = self._table.name

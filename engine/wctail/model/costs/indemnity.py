@@ -19,7 +19,6 @@ class Benefit(NamedTuple):
 
     amount: np.ndarray
     source: np.ndarray
-    last_paid: np.ndarray  # NaT where nothing was
     is_uneven: np.ndarray  # whether the latest payments are far from the amount
 
 
@@ -111,5 +110,4 @@ def year_one(record: Record, span: Span, claims: pd.DataFrame, rise: np.ndarray,
     is_latest = net.days_ago < 30 * months
     latest = np.bincount(net.claim, net.amount * is_latest, len(claims)) * 12 / months * rise
     is_uneven = (source == "last 12 months") & (np.abs(latest - amount) > _UNEVEN * amount)
-    last_paid = np.where(np.isnan(quiet), np.datetime64("NaT"), span.last - np.nan_to_num(quiet).astype(int))
-    return Benefit(amount * rise**lag, source, last_paid, is_uneven)
+    return Benefit(amount * rise**lag, source, is_uneven)

@@ -6,10 +6,12 @@ import pandas as pd
 
 def _alike(account: np.ndarray, amount: np.ndarray, sought: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows with the account and size of a `sought` row, and a number for each such pair."""
-    size, sizes = pd.factorize(np.rint(np.abs(amount) * 100))
+    cents = np.rint(np.abs(amount) * 100).astype(np.int64)
+    sizes = pd.Index(np.unique(cents[sought]))
+    size = sizes.get_indexer(cents)
     pair = account * len(sizes) + size
     number = pd.Index(np.unique(pair[sought])).get_indexer(pair)
-    rows = np.flatnonzero(number >= 0)
+    rows = np.flatnonzero((size >= 0) & (number >= 0))
     return rows, number[rows]
 
 

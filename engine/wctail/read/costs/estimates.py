@@ -40,7 +40,7 @@ class Estimator:
         options = self._options
         starts = care.record_starts(self._claims, options.acute_years)
         paid, exposure = by_year(self._ledger.record(kind), starts, self._ledger.span, options.years)
-        exposure[self._is_absent] = 0
+        exposure[self._is_absent | (not self._ledger.has(kind))] = 0
         if kind == "medical":
             paid[~self._is_worker] = 0  # what a dependant's claim paid for care was the worker's
             self._note_empty_years(paid, exposure)
@@ -51,6 +51,7 @@ class Estimator:
         frame["amount"] = frame.amount.where(frame.own.notna())
         if kind == "medical":
             frame.loc[~self._is_worker, ["amount", "source"]] = [0.0, "dependant"]
+            frame["has_settled"] = self._has_settled(kind)
         return frame
 
     def _note_empty_years(self, paid: np.ndarray, exposure: np.ndarray) -> None:
@@ -64,17 +65,26 @@ class Estimator:
                 f"years, the amounts are too low: set {KEY}.first_date or last_date."
             )
 
+    def _has_settled(self, kind: str) -> np.ndarray:
+        """Whether each claim has had a lump sum, and no payment of this kind since."""
+        lumps = self._ledger.record("lump_sum")
+        if not len(lumps.claim):
+            return np.zeros(len(self._claims), bool)
+        record = self._ledger.record(kind)
+        last_paid = np.full(len(self._claims), np.iinfo(np.int64).min)
+        np.maximum.at(last_paid, record.claim, record.date.astype(np.int64))
+        is_later = lumps.date.astype(np.int64) >= last_paid[lumps.claim]
+        return np.bincount(lumps.claim, lumps.amount * is_later, len(self._claims)) > 0
+
     def indemnity(self) -> pd.DataFrame:
         span = self._ledger.span
         benefit = indemnity.year_one(
             self._ledger.record("indemnity"), span, self._claims, self._rise, self._lag
         )
         frame = pd.DataFrame(benefit._asdict())
-        frame["amount"] = frame.amount.mask(self._is_absent)
+        frame["amount"] = frame.amount.mask(self._is_absent | (not self._ledger.has("indemnity")))
         frame["group_mean"] = frame.amount.groupby(self._groups).transform("mean").fillna(frame.amount.mean())
-        lumps = self._ledger.record("lump_sum")
-        is_later = (lumps.date >= benefit.last_paid[lumps.claim]) & (lumps.date <= span.last)
-        frame["has_settled"] = np.bincount(lumps.claim[is_later], lumps.amount[is_later], len(frame)) > 0
+        frame["has_settled"] = self._has_settled("indemnity")
         injured = self._claims.injured.to_numpy("datetime64[D]")
         acute_until = months_later(injured, round(12 * self._options.acute_years))
         frame["is_recent"] = (acute_until > span.last) & self._is_worker

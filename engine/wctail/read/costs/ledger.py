@@ -33,7 +33,7 @@ class Ledger:
         self._leave_out(file.is_void, "marked void", "are marked void")
         self._leave_out(file.date > np.datetime64(day), "after the valuation", "are after the valuation date")
         if not self._counts.any():
-            raise InputError(f"{file.name} has no payment by the valuation, {day}. Check its dates.")
+            raise InputError(f"{file.name} has no payment by {day}, the valuation. Check its dates.")
         unlisted = self._counts & (claim < 0)
         example = file.ids[file.claim[unlisted.argmax()]]
         self._leave_out(
@@ -42,11 +42,12 @@ class Ledger:
         if not self._counts.any():
             raise InputError(
                 f"{file.name} has no payment for a listed claim: its ids are like {example!r}, and the "
-                f"listing's like {claims.claim_id[0]!r}. Make them agree, or name the column in {KEY}.columns."
+                f"listing's like {claims.claim_id[0]!r}. Make them agree, or set {KEY}.columns."
             )
         self._claim = claim[self._counts]
         self._kind = file.kind[self._counts]
         self._amount = file.amount[self._counts]
+        self._belongs_on = file.belongs_on[self._counts]
         self.span = span_of(file.date[is_payment], day, options.first_date, options.last_date)
         self._check_span(options, day)
         self.payments = self._frame()
@@ -122,10 +123,14 @@ class Ledger:
         payments.attrs["last_date"] = pd.Timestamp(self.span.last)
         return payments
 
+    def has(self, kind: str) -> bool:
+        """An extract may be of some kinds only, and then says nothing of the others."""
+        return bool((self._kind == KINDS.index(kind)).any())
+
     def record(self, kind: str) -> Record:
         """Of the open claims, which come first."""
-        rows = (self._kind == KINDS.index(kind)) & (self._claim < self._claims.is_open.sum())
-        return Record(self._claim[rows], self._file.belongs_on[self._counts][rows], self._amount[rows])
+        rows = np.flatnonzero((self._kind == KINDS.index(kind)) & (self._claim < self._claims.is_open.sum()))
+        return Record(self._claim[rows], self._belongs_on[rows], self._amount[rows])
 
     def paid(self) -> pd.DataFrame:
         """Each claim's `paid_to_date`, `paid_expense` and `paid_source`. What the listing states wins."""

@@ -17,6 +17,7 @@ from ..lives.checks import check_lives
 from ..lives.columns import note_default
 from ..sources import Sources
 from ..table import Table, simplified
+from .doubts import note_doubts
 from .estimates import Estimator
 from .ledger import Ledger
 from .transactions import KEY, read_transactions
@@ -106,16 +107,15 @@ class CostReader:
         if "expense" in estimates:
             self._add_expense(model, listing, shown, estimates["expense"])
         shown = shown.assign(paid_to_date=listing.paid_to_date, paid_source=self._paid_source)
-        if estimates:
+        if self._ledger:
             shown = shown.join(estimates["medical"][list(_WORKINGS)].add_prefix("medical_"))
-            self._note_doubts(shown, estimates["indemnity"])
+            note_doubts(self._ledger, shown, estimates["medical"], estimates["indemnity"])
         if implied is not None:
             reserves = self._open[["medical_reserve", "indemnity_reserve"]]
             shown = shown.join(reserves).assign(life_expectancy=implied.life_expectancy)
-            if "case_reserve" not in self._table:
-                listing["case_reserve"] = reserves.sum(axis=1, min_count=1).fillna(listing.case_reserve)
+            if "case_reserve" not in self._table and reserves.notna().all(axis=None):
+                listing["case_reserve"] = reserves.sum(axis=1)
         self._refuse_circles(shown)
-        self._refuse_idle(shown)
         self.tables["amounts"] = shown
         return listing
 
@@ -146,7 +146,9 @@ class CostReader:
             return rows
 
         if estimate is not None:
-            fill(estimate.amount, estimate.source)
+            # A reserve on a benefit that is not being paid is for one that the adjuster expects to start.
+            is_awaited = (estimate.amount == 0) & (self._open[f"{kind}_reserve"] > 0) & (kind == "indemnity")
+            fill(estimate.amount.mask(is_awaited), estimate.source)
         if implied is not None:
             has_ended = fill(implied[kind], "case reserve") & np.isinf(amount)
             advice = f"is on a benefit that is past its end age or term. Correct that, or state {column}"
@@ -164,6 +166,12 @@ class CostReader:
             return
         table = self._table
         advice = f"Give it annual_{kind}, or state claims.defaults.annual_{kind}"
+        if self._ledger and kind == "indemnity":
+            table.notes.append(
+                f"{self._ledger.name} shows no indemnity, so none is paid on the {lacking.sum():,} claim(s) "
+                "that state none. State claims.defaults.annual_indemnity = 0 to confirm."
+            )
+            return
         if self._ledger:
             raise InputError(
                 f"{self._ledger.name} has no record from which to find the {kind} of claim "
@@ -197,32 +205,6 @@ class CostReader:
         choices = [is_stated, estimate.amount.notna(), estimate.group_mean.notna()]
         shown["expense_source"] = np.select(choices, ["stated", "payments", "group mean"], "none")
 
-    def _note_doubts(self, shown: pd.DataFrame, benefit: pd.DataFrame) -> None:
-        assert self._ledger
-        by_mean = (shown.medical_source == "group mean") | (shown.indemnity_source == "group mean")
-        is_absent = ~self._ledger.has_payments[: len(shown)]
-        is_paid = shown.indemnity_source.isin(["latest rate", "last 12 months"])
-        doubts = {
-            "have no payments, and take their group's mean. If they are dormant, state amounts of 0": by_mean
-            & is_absent,
-            "have too short a record after their acute years, and take their group's mean medical cost. "
-            "State annual_medical for any that are severe": by_mean & ~is_absent,
-            "are no longer paid indemnity, so none is projected. State annual_indemnity for any that are "
-            "only suspended": shown.indemnity_source == "stopped",
-            "are paid indemnity unevenly, and take the last 12 months'. State annual_indemnity for any whose "
-            "rate has changed": is_paid & benefit.is_uneven,
-            "have had a lump sum since their last indemnity, which is still projected. State "
-            "annual_indemnity = 0 for any that it ended": is_paid & benefit.has_settled,
-            "are paid indemnity in their acute years, which is projected like any other. State its end for "
-            "any that are temporary": is_paid & benefit.is_recent,
-        }
-        for words, rows in doubts.items():
-            if rows.any():
-                example = shown.claim_id[rows].iloc[0]
-                self._ledger.notes.append(
-                    f"{self._ledger.name}: {rows.sum():,} open claim(s), such as {example!r}, {words}."
-                )
-
     def _refuse_circles(self, shown: pd.DataFrame) -> None:
         for kind in *_BENEFITS, "expense":
             column = f"annual_{kind}"
@@ -236,8 +218,10 @@ class CostReader:
                         "Select by another column, or state every claim's amount."
                     )
 
-    def _refuse_idle(self, shown: pd.DataFrame) -> None:
-        sources = shown.filter(regex="^(medical|indemnity|expense)_source$")
+    def refuse_idle(self) -> None:
+        sources = self.tables.get("amounts", pd.DataFrame()).filter(
+            regex="^(medical|indemnity|expense)_source$"
+        )
         if self._options.reserve_inflation is not None and not (sources == "case reserve").any(axis=None):
             raise InputError(
                 "claims.reserve_inflation does nothing, as every claim with a reserve has a stated amount or "
@@ -246,7 +230,7 @@ class CostReader:
         payments = self._options.payments
         if payments is None or sources.isin(["payments", "group mean"]).any(axis=None):
             return
-        for key in "years", "inflation", "smooth":
+        for key in "years", "inflation", "acute_years", "smooth":
             if payments.states(key):
                 raise InputError(
                     f"{KEY}.{key} does nothing, as no claim takes its medical cost from the payments. "

@@ -222,7 +222,7 @@ def _read(source: Source, options: Claims, day: date, beneficiary: str) -> Listi
     if options.estimates_costs:
         needs = [choices for choices in needs if "annual_medical" not in choices]
     fields = FIELDS if options.reserve_inflation is None else [*FIELDS, *evidence.RESERVES]
-    table = read_table(source, fields, options, "claims", ["claim_id", *needs])
+    table = read_table(source, fields, endings.without_entry_date(options), "claims", ["claim_id", *needs])
     if len(table) > limits.CLAIMS:
         raise InputError(f"{table.name} has {len(table):,} claims; the limit is {limits.CLAIMS:,}. Split it.")
     clear_placeholders(table, defaults.age is not None)

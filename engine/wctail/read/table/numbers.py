@@ -9,6 +9,7 @@ import pyarrow as pa
 _CURRENCY = r"US\$|USD|EUR|GBP|CAD|[$€£]"
 _GAPS = "[ \xa0\u202f\u2009'\u2019]"
 _MULTIPLES = {3: "k|thousand", 6: "m|mm|mn|mil|million", 9: "b|bn|billion"}  # by power of ten
+_SIGNED = r"(-?\$?[0-9.,]+|\(\$?[0-9.,]+\))?"  # as a ledger writes nearly every amount
 _DASHES = "[\u2010-\u2015\u2212]"
 
 
@@ -20,10 +21,10 @@ def _pattern(decimal: str, group: str) -> str:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
-class Numerals:
-    """A column of text, taken apart into sign, digits and percent sign. `money` may end in K or M."""
+class _Parts:
+    """Texts, taken apart into sign, digits and percent sign."""
 
-    def __init__(self, cells: pd.Series, typed: np.ndarray, money: bool = False) -> None:
+    def __init__(self, cells: pd.Series, typed: np.ndarray, money: bool) -> None:
         self.powers = np.zeros(len(cells), np.int64)  # of ten, that each cell states
         self.typed = typed
         self.negative = np.zeros(len(cells), bool)
@@ -32,7 +33,11 @@ class Numerals:
         if cells.str.contains(r"[^0-9.,]").any():
             self.dollars = cells.str.contains("$", regex=False).to_numpy()
             cells = cells.str.removeprefix("$")
-        if cells.str.contains(r"[^0-9.,]").any():
+        is_bare = not cells.str.contains(r"[^0-9.,]").any()
+        if not is_bare and cells.str.fullmatch(_SIGNED).all():
+            self.negative = cells.str.startswith(("-", "(")).to_numpy()
+            cells = cells.str.strip("-$()")
+        elif not is_bare:
             cells = cells.str.replace(_CURRENCY, "", regex=True)
             cells = cells.str.replace(_GAPS, " ", regex=True)
             cells = cells.str.replace(_DASHES, "-", regex=True).str.strip()
@@ -55,17 +60,7 @@ class Numerals:
         has_mark = self.digits.str.contains("[.,]").to_numpy()
         return self.valid["."] & self.valid[","] & has_mark & ~self.typed
 
-    def evidence(self) -> dict[str, int]:
-        """For each decimal mark that the column shows, how many cells show it."""
-        point = self.valid["."] & ~self.typed
-        comma = self.valid[","] & ~self.typed
-        counts = {".": (point & ~comma).sum(), ",": (comma & ~point).sum()}
-        if not any(counts.values()):
-            counts["."] = (self.dollars & self.ambiguous).sum()
-        return {mark: int(count) for mark, count in counts.items() if count}
-
-    def values(self, decimal: str, power: int = 0) -> np.ndarray:
-        """NaN where a cell is not a number. One that states no power of ten takes `power`."""
+    def values(self, decimal: str, power: int) -> np.ndarray:
         digits = self.digits
         if decimal == ",":
             with_point = digits.str.replace(".", "").str.replace(",", ".")
@@ -82,3 +77,39 @@ class Numerals:
         values = pa.array(digits).cast(pa.float64()).to_numpy()
         values = np.where(has_exponent, values * 10.0**powers, values)
         return np.where(self.negative, -values, values) + 0.0
+
+
+class Numerals:
+    """A column of text as numbers. `money` may end in K or M. Each distinct cell is taken apart once."""
+
+    def __init__(self, cells: pd.Series, typed: np.ndarray, money: bool = False) -> None:
+        codes, texts = pd.factorize(cells)
+        is_typed = np.full(len(texts), typed.all())
+        if typed.any() and not typed.all():  # 1.234 as a number is not 1.234 as text
+            codes, pairs = pd.factorize(2 * codes + typed)
+            texts = texts[pairs // 2]
+            is_typed = pairs % 2 == 1
+        self._codes = codes
+        self._parts = parts = _Parts(pd.Series(texts), is_typed, money)
+        self.powers = parts.powers.astype(np.int8)[codes]  # of ten, that each cell states
+        self.percent = parts.percent[codes]
+        self.valid = {mark: valid[codes] for mark, valid in parts.valid.items()}
+
+    @cached_property
+    def ambiguous(self) -> np.ndarray:
+        return self._parts.ambiguous[self._codes]
+
+    def evidence(self) -> dict[str, int]:
+        """For each decimal mark that the column shows, how many cells show it."""
+        parts = self._parts
+        cells = np.bincount(self._codes, minlength=len(parts.typed))
+        point = parts.valid["."] & ~parts.typed
+        comma = parts.valid[","] & ~parts.typed
+        counts = {".": cells[point & ~comma].sum(), ",": cells[comma & ~point].sum()}
+        if not any(counts.values()):
+            counts["."] = cells[parts.dollars & parts.ambiguous].sum()
+        return {mark: int(count) for mark, count in counts.items() if count}
+
+    def values(self, decimal: str, power: int = 0) -> np.ndarray:
+        """NaN where a cell is not a number. One that states no power of ten takes `power`."""
+        return self._parts.values(decimal, power)[self._codes]

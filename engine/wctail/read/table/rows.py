@@ -59,7 +59,9 @@ class Rows:
 
     def _page_breaks(self) -> np.ndarray:
         columns = self._raw.columns
-        breaks = columns[min(self._wanted)].str.fullmatch(_RULE).to_numpy(copy=True)
+        first = columns[min(self._wanted)]
+        breaks = first.str.startswith(tuple("-=_`")).to_numpy(copy=True)  # far quicker than the pattern
+        breaks[breaks] = first[breaks].str.fullmatch(_RULE).to_numpy()
         for column in columns:
             breaks[breaks] = column[breaks].str.fullmatch(r"[-=_`+| ]*").to_numpy()
         lone = self._counts == 1
@@ -90,7 +92,7 @@ class Rows:
     def _sample(self) -> np.ndarray:
         """Some of the fuller rows, from all through the table."""
         rows = np.flatnonzero(self._keep)
-        counts = self._filled[self._wanted][:, rows].sum(axis=0)
+        counts = self._filled[self._wanted].sum(axis=0, dtype=np.int16)[rows]
         rows = rows[counts > counts.max() / 2]
         return rows[:: len(rows) // 300 + 1]
 
@@ -161,7 +163,7 @@ class Rows:
 
     def _subtotals(self, first: int) -> Iterator[tuple[np.ndarray, int, str]]:
         columns = self._raw.columns
-        sparse = ~self._filled[self._wanted][:, self.kept].all(axis=0)
+        sparse = ~self._filled[self._wanted].all(axis=0)[self.kept]
         for position in {first, min(self._wanted), *self._labels}:
             subtotal = np.array(sparse)
             cells = columns[position].iloc[self.kept[subtotal]]

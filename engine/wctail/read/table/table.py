@@ -166,15 +166,16 @@ class Table(Cells):
         cells, typed = self._cells(column, self._all)
         codes, texts = pd.factorize(cells)
         distinct = [readings(text, latest, stated, self._raw.epoch) for text in texts.tolist()]
-        by_order = np.array(distinct, "datetime64[D]")[codes]  # [row, order]: day first, then month first
+        by_order = np.array(distinct, "datetime64[D]")  # [text, order]: day first, then month first
         valid = ~np.isnat(by_order)
         only_valid = valid & ~valid[:, ::-1]
-        evidence = only_valid.sum(axis=0)
+        evidence = np.bincount(codes) @ only_valid
         month_first = stated == "mdy" if stated else evidence[1] > evidence[0]
         order = int(month_first)
         kept = self._kept_among_all()
+        text = codes[kept]
         if evidence.any():
-            if _may_be_swapped(by_order, typed):
+            if typed.any() and _may_be_swapped(by_order[codes], typed):
                 swapped = (
                     "may have had its day and month swapped by a spreadsheet, as the dates that cannot "
                     "be swapped are text. Export the column again"
@@ -183,13 +184,13 @@ class Table(Cells):
         elif not stated:
             ambiguous = valid.all(axis=1) & (by_order[:, 0] != by_order[:, 1])
             unsure = f'could have the day or the month first. Set {option} to "dmy" or "mdy"'
-            self.flag(ambiguous[kept], column, unsure)
+            self.flag(ambiguous[text], column, unsure)
         usual = "the month" if month_first else "the day"
-        other_order = only_valid[kept, 1 - order]
+        other_order = only_valid[:, 1 - order][text]
         self.flag(other_order, column, f"does not have {usual} first, as this column does. Correct it")
         excused = optional & self.blank(column)
-        self.flag(~valid[kept, order] & ~excused, column, "is not a date. Write it as 1970-06-30")
-        return np.where(self.flagged(column), np.datetime64("NaT"), by_order[kept, order])
+        self.flag(~valid[:, order][text] & ~excused, column, "is not a date. Write it as 1970-06-30")
+        return np.where(self.flagged(column), np.datetime64("NaT"), by_order[:, order][text])
 
     def sexes(self, column: str) -> np.ndarray:
         """ "M", "F", or "" where unknown."""

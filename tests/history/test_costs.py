@@ -1,0 +1,400 @@
+"""Annual amounts from synthetic payments and case reserves, by hand and by seeded relations."""
+
+import json
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import wctail
+from wctail.api.costs import costs
+from wctail.api.scenario import inputs_of
+from wctail.cli.costs import costs as costs_command
+from wctail.model.costs import reversals
+from wctail.read.costs import transactions
+
+COLUMNS = ["claim_id", "date", "amount", "type"]
+# Everyone lives exactly to the end of age 75, so life expectancy at 36 is known.
+SURE_LIFE = pd.DataFrame({"age": range(76), "qx": [0.0] * 75 + [1.0]})
+
+
+def paid(claim, amount, kind="Medical", start="2021-01-01", end="2025-12-31", every="MS"):
+    return [(claim, day, amount, kind) for day in pd.date_range(start, end, freq=every)]
+
+
+def once(claim, day, amount, kind="Medical"):
+    return [(claim, pd.Timestamp(day), amount, kind)]
+
+
+def listing(ids="A", **columns):
+    return pd.DataFrame({"claim_id": list(ids), "sex": "M", "age": 50, "injury_date": "2010-01-01"} | columns)
+
+
+def scenario(rows, claims=None, options=None, day="2025-12-31", more=None, **keys):
+    payments = {"file": rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows, columns=COLUMNS)}
+    claims = {"file": listing() if claims is None else claims, "payments": payments | (options or {})}
+    return wctail.Scenario(valuation_date=date.fromisoformat(day), claims=claims | (more or {}), **keys)
+
+
+def amounts(*arguments, **keys):
+    return costs(scenario(*arguments, **keys)).amounts.set_index("claim_id")
+
+
+def medical(*arguments, **keys):
+    return amounts(*arguments, **keys).annual_medical.tolist()
+
+
+def noted(loaded, words):
+    return any(words in note for note in loaded.warnings)
+
+
+def test_three_years_at_todays_prices():
+    rows = paid("A", 100)
+    inflation = {"inflation": 0.1}
+    assert medical(rows, medical=inflation) == pytest.approx([1200 * (1.1 + 1.1**2 + 1.1**3) / 3])
+    assert medical(rows, options={"inflation": 0}, medical=inflation) == pytest.approx([1320])
+    assert medical(rows, options={"years": 1}, medical=inflation) == pytest.approx([1320])
+    assert medical(rows, listing(medical_inflation=0.2), {"years": 1}) == pytest.approx([1440])
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "every", "day", "a_year"),
+    [
+        ("2024-07-01", "2025-12-31", "MS", "2025-12-31", 1200),  # starts late
+        ("2021-01-01", "2025-06-30", "ME", "2025-12-31", 1200),  # stops early
+        ("2021-01-01", "2025-12-31", "MS", "2025-06-30", 1200),  # a mid-year valuation
+        ("2024-01-01", "2025-12-31", "YS-JUL", "2025-12-31", 100),  # yearly totals
+        ("2025-01-01", "2025-12-31", "YE", "2025-12-31", 100),
+        ("2024-04-01", "2025-12-31", "QE", "2025-12-31", 400),
+        ("2024-04-01", "2025-12-31", "D", "2025-12-31", 36_530),
+    ],
+)
+def test_part_years_keep_the_rate(start, end, every, day, a_year):
+    rows = paid("A", 100, start=start, end=end, every=every)
+    assert medical(rows, day=day) == pytest.approx([a_year], rel=0.005)
+
+
+def test_an_extract_that_stops_is_brought_up_to_date():
+    rows = paid("A", 100, end="2024-12-31")
+    loaded = scenario(rows, options={"years": 1, "last_date": date(2024, 12, 31)}, medical={"inflation": 0.1})
+    assert loaded.claims.annual_medical[0] == pytest.approx(1200 * 1.1**2)
+    assert noted(loaded, "stops at about 2024-12-31")
+    assert medical(rows, options={"last_date": date(2025, 12, 31)}) == pytest.approx([800])
+    assert medical(paid("A", 100, start="2025-01-01"), options={"first_date": date(2024, 1, 1)}) == [600]
+
+
+def test_acute_years_are_left_out_and_a_new_claim_takes_the_mean():
+    rows = paid("A", 100, start="2022-07-01") + paid("A", 9000, start="2022-07-01", end="2024-06-30")
+    rows += once("B", "2025-11-01", 80_000)
+    claims = listing("AB", injury_date=["2022-07-01", "2025-10-01"])
+    table = amounts(rows, claims)
+    assert table.annual_medical.tolist() == pytest.approx([1200, 1200], rel=0.005)
+    assert table.medical_source.tolist() == ["payments", "group mean"]
+    assert medical(rows, claims, {"acute_years": 0})[0] > 30_000
+    with pytest.raises(wctail.InputError, match="acute_years"):
+        scenario(rows, claims, {"acute_years": 10})
+
+
+def test_a_total_is_not_set_against_a_few_days():
+    rows = paid("A", 600, every="2QE-JUN", start="2021-06-01") + once("A", "2025-03-09", 0)
+    rows += paid("B", 5000, every="2QE-JUN", start="2023-12-01")
+    table = amounts(rows, listing("AB", injury_date=["2010-01-01", "2023-12-24"]))
+    assert table.annual_medical.tolist() == pytest.approx([1200, 1200])
+
+
+def test_a_late_report_starts_the_record_after_its_backlog():
+    rows = paid("A", 100, start="2024-01-01") + once("A", "2024-01-01", 50_000) + paid("X", 1)
+    assert medical(rows, listing(report_date="2024-01-01")) == pytest.approx([1200], rel=0.005)
+
+
+def test_profiles_move_past_years_to_year_one():
+    profile = [9.0, 9.0, 4.0, 3.0, 2.0, 1.5]
+    rows = [row for k in range(5) for row in once("A", f"{2021 + k}-12-31", 100 * profile[k])]
+    claims = listing("AB", injury_date=["2021-01-01", "2025-01-01"])
+    assert medical(rows, claims, medical={"profile": profile}) == pytest.approx([150, 900])
+    halved = paid("A", 100, end="2024-12-31") + paid("A", 50, start="2025-01-01")
+    assert medical(halved, listing(age=66), medical={"reduced_share": 0.5}) == pytest.approx([600])
+
+
+def test_reversals_refunds_and_lump_sums():
+    rows = paid("A", 100) + once("A", "2022-12-01", 7000) + once("A", "2023-02-01", -7000)
+    rows += once("A", "2025-03-01", 50_000, "Settlement")
+    table = amounts(rows)
+    assert table.loc["A", ["annual_medical", "paid_to_date"]].tolist() == pytest.approx([1200, 56_000])
+    assert noted(scenario(rows + once("A", "2025-12-20", 9, "MSA")), "lump sum since their last medical")
+    assert medical(rows + once("A", "2025-02-01", -1500)) == pytest.approx([700])
+
+
+def test_reversals_pair_as_a_loop_does():
+    random = np.random.default_rng(3)
+    account = random.integers(0, 4, 400)
+    dates = np.datetime64("2020-01-01") + random.permutation(400)
+    amount = random.choice([10.0, 20.0, -10.0, -20.0], 400)
+    expected = dates.copy()
+    waiting = {}
+    for row in np.argsort(dates):
+        earlier = waiting.setdefault((account[row], abs(amount[row])), [])
+        if amount[row] > 0:
+            earlier.append(dates[row])
+        elif earlier:
+            expected[row] = earlier.pop()
+    assert (reversals.original_dates(account, dates, amount) == expected).all()
+
+
+@pytest.mark.parametrize("has_entry", [False, True])
+def test_a_void_is_taken_off_once(has_entry):
+    rows = paid("A", 100) + once("A", "2025-02-01", 777) + once("A", "2025-03-01", -777) * has_entry
+    frame = pd.DataFrame(rows, columns=COLUMNS)
+    frame["Check Status"] = np.where(frame.amount == 100, "Cleared", "Void")
+    assert amounts(frame).loc["A", ["annual_medical", "paid_to_date"]].tolist() == pytest.approx([1200, 6000])
+
+
+def yearly(costs_by_claim):
+    return [
+        row
+        for claim, years in costs_by_claim.items()
+        for k, amount in enumerate(years)
+        for row in once(claim, f"{2023 + k}-12-31", amount)
+    ]
+
+
+def test_credibility_by_hand():
+    # Within: (2 + 8) / 4 = 2.5. Between: (3 * 9 * 2 - 2.5) / 3. So Z = 3 / (3 + 7.5 / 51.5) = 103 / 108.
+    table = amounts(yearly({"A": [3, 4, 5], "B": [8, 10, 12]}), listing("AB"))
+    z = 103 / 108
+    assert table.medical_credibility.tolist() == pytest.approx([z, z])
+    assert table.annual_medical.tolist() == pytest.approx([7 - 3 * z, 7 + 3 * z])
+
+
+def test_an_outlier_is_shared_but_a_dear_claim_is_not():
+    rows = yearly({"A": [10, 10, 1000], "B": [10, 10, 10], "C": [10, 10, 10], "D": [130, 130, 130]})
+    table = amounts(rows, listing("ABCD"))
+    # The usual year is 40, so 1,000 is capped at 120, and 590 is scaled up to the 1,470 that was paid.
+    assert table.medical_capped.tolist() == pytest.approx(np.array([140, 30, 30, 390]) / 3 * 1470 / 590)
+    assert table.annual_medical.sum() == pytest.approx(490)
+    assert medical(rows, listing("ABCD"), {"smooth": False}) == pytest.approx([340, 10, 10, 130])
+
+
+def test_blending_is_nearer_the_truth_and_keeps_each_groups_total():
+    random = np.random.default_rng(5)
+    ids = [f"C{number}" for number in range(400)]
+    is_severe = np.arange(400) < 100
+    truth = random.lognormal(8, 0.5, 400) * np.where(is_severe, 10, 1)
+    rows = yearly(dict(zip(ids, truth[:, None] * random.gamma(1.5, 1 / 1.5, (400, 3)), strict=True)))
+    group = {"name": "severe", "where": {"kind": "yes"}, "medical": {"death_year_share": 0.5}}
+    claims = listing(ids, kind=np.where(is_severe, "yes", "no"))
+    table = amounts(rows, claims, groups=[group])
+    assert (table.annual_medical - truth).pow(2).mean() < 0.8 * (table.medical_own - truth).pow(2).mean()
+    for rows_of_group in is_severe, ~is_severe:
+        assert table.annual_medical[rows_of_group].sum() == pytest.approx(
+            table.medical_own[rows_of_group].sum()
+        )
+    shuffled = amounts([rows[i] for i in random.permutation(len(rows))], claims[::-1], groups=[group])
+    assert shuffled.annual_medical[ids].tolist() == pytest.approx(table.annual_medical.tolist())
+
+
+def benefit(amount, **when):
+    return paid("A", amount, "Indemnity", **{"every": "14D"} | when)
+
+
+WEEKS_BY_MONTH = [
+    ("A", day, 100 * len(weeks), "Indemnity")
+    for day, weeks in pd.Series(0, pd.date_range("2023-01-01", "2025-12-31", freq="W-FRI")).resample("MS")
+]
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected", "source"),
+    [
+        (benefit(1000), 26_000, "latest rate"),
+        (benefit(1000) + benefit(-400, start="2025-10-03"), 15_600, "latest rate"),
+        (benefit(1000) + once("A", "2025-06-11", 30_000, "Indemnity"), 26_000, "latest rate"),
+        (benefit(1000, start="2025-09-05"), 26_000, "latest rate"),
+        (benefit(1000, end="2025-06-30"), 0, "stopped"),
+        (benefit(1000, every="YE"), 1000, "last 12 months"),
+        (WEEKS_BY_MONTH, 5200, "last 12 months"),
+        (benefit(9) + benefit(-9), 0, "none paid"),
+    ],
+)
+def test_indemnity_is_its_latest_rate(rows, expected, source):
+    claim = amounts(rows + paid("A", 1, every="D")).loc["A"]
+    assert (claim.annual_indemnity, claim.indemnity_source) == (pytest.approx(expected), source)
+
+
+def test_indemnity_takes_the_rise_that_its_rule_brings():
+    def year_one(rows, **rule):
+        return amounts(rows + paid("A", 1), indemnity={"escalation": 0.1} | rule).annual_indemnity["A"]
+
+    level = benefit(1000, every="MS")
+    assert year_one(level) == pytest.approx(13_200)
+    assert year_one(level, escalation_years=5) == pytest.approx(12_000)
+    rose_in_july = level + benefit(100, every="MS", start="2025-07-01")
+    assert year_one(rose_in_july) == pytest.approx(6 * 1100 + 6 * 1210)
+
+
+def test_expense_is_found_unless_it_is_stated():
+    rows = paid("A", 100) + paid("A", 10, "ALAE")
+    claim = scenario(rows).claims.iloc[0]
+    assert (claim.annual_expense, claim.paid_expense, claim.paid_to_date) == pytest.approx((120, 600, 6600))
+    assert "annual_expense" not in scenario(rows, expense={"share": 0.05}).claims
+
+
+def test_stated_amounts_win_row_by_row():
+    rows = paid("A", 100) + paid("B", 100) + paid("C", 100)
+    stated = {"annual_medical": [5, None, None], "last_year_medical": [None, 7, None]}
+    loaded = scenario(rows, listing("ABC", paid_to_date=[None, 9000, None], **stated))
+    table = wctail.check(loaded)["amounts"]
+    assert table.annual_medical.tolist() == pytest.approx([5, np.nan, 1200], nan_ok=True)
+    assert table.medical_source.tolist() == ["stated", "stated for last year", "payments"]
+    assert table.paid_to_date.tolist() == [6000, 9000, 6000]
+    assert costs(loaded).paid_columns.difference.tolist() == [3000]
+
+
+def test_the_file_is_reconciled_to_paid_to_date():
+    rows = paid("7", 100) + paid("B", 10) + once("Z", "2024-01-01", 5) + once("7", "2026-01-01", 3)
+    rows += once("B", "2024-01-01", 2, "Reserve change")
+    claims = listing(["007", "B"], status=["open", "closed"])
+    loaded = scenario(rows, claims, {"types": {"reserve change": "ignore"}})
+    assert costs(loaded).reconciliation.amount.tolist() == [6610, -2, -3, -5, 6600, -600, 6000]
+    book = inputs_of(loaded).as_read.book
+    assert book.closed.paid_to_date.tolist() == [600]
+    assert book.payments.groupby("claim_id", observed=True).amount.sum().to_dict() == {"007": 6000, "B": 600}
+    assert book.payments.attrs["first_date"] == pd.Timestamp("2021-01-01")
+    assert noted(loaded, "'7' is taken as '007'")
+    assert noted(loaded, "retentions are eroded too little")
+    assert not noted(scenario(paid("A", 1), listing(injury_date="2021-01-01")), "retentions")
+
+
+BY_COST = {"name": "dear", "where": {"annual_medical": {"min": 1}}, "medical": {"inflation": 0.1}}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"rows": paid("A", 1, "Misc")}, r"row 1, column type: 'Misc' .* 60 row.*claims.payments.types"),
+        ({"rows": paid("Q", 1)}, "no payment for a listed claim"),
+        ({"rows": paid("A", -1)}, "add up to less than 0"),
+        ({"rows": once("A", "2026-02-01", 1)}, "no payment by"),
+        ({"rows": paid("1", 1), "claims": listing(["01", "001"])}, "several listed claims"),
+        ({"options": {"types": {"Drugz": "medical"}}}, "'Drugz', which .* does not have"),
+        ({"options": {"first_date": date(2026, 1, 1)}}, "first_date"),
+        ({"options": {"years": 2}, "claims": listing(annual_medical=1)}, "years does nothing"),
+        ({"more": {"defaults": {"paid_to_date": 0}}}, "does nothing"),
+        ({"more": {"reserve_inflation": 0}}, "no medical_reserve"),
+        ({"more": {"reserve_inflation": 0}, "claims": listing(medical_reserve=1)}, "does nothing"),
+        ({"claims": listing(age="old")}, "column age"),
+        ({"claims": listing(injury_date="soon")}, "column injury_date"),
+        ({"groups": [BY_COST]}, "estimated within each group"),
+    ],
+)
+def test_refusals(arguments, message):
+    with pytest.raises(wctail.InputError, match=message):
+        scenario(**{"rows": paid("A", 1)} | arguments)
+
+
+def from_reserves(claims, inflation=0.09, **keys):
+    keys = {"mortality": {"table": SURE_LIFE}} | keys
+    claims = {"file": claims, "reserve_inflation": inflation}
+    return wctail.Scenario(valuation_date=date(2025, 12, 31), claims=claims, **keys)
+
+
+def test_sherman_and_diss_second_method_is_inverted():
+    """Their 40 payments from 5,000 make 1,689,412.23 at 9%, and 200,000 with no inflation."""
+    claims = listing(age=36, medical_reserve=200_000)
+    years = costs(from_reserves(claims, 0)).amounts.life_expectancy[0]
+    assert years == 39.5  # the last year counts half
+    assert from_reserves(claims.assign(medical_reserve=197_500), 0).claims.annual_medical[0] == 5000
+    reserve = 1_689_412.23 - 2500 * 1.09**39
+    assert from_reserves(claims.assign(medical_reserve=reserve)).claims.annual_medical[0] == pytest.approx(
+        5000
+    )
+
+
+@pytest.mark.parametrize(
+    ("columns", "reserve"),
+    [
+        ({}, 25_500),
+        ({"rated_age": 66}, 9500),
+        ({"indemnity_end_age": 60}, 10_000),
+        ({"indemnity_end_age": 52, "indemnity_escalation": 0.1}, 2100),
+        ({"offset_age": 60, "offset_share": 0.5, "offset_amount": 100}, 10_000 + 15.5 * 400),
+        ({"offset_age": 60, "offset_amount": 5000}, 10_000),
+    ],
+)
+def test_an_indemnity_reserve_follows_the_claims_rules(columns, reserve):
+    claim = from_reserves(listing(medical_reserve=0, indemnity_reserve=reserve, **columns)).claims.iloc[0]
+    assert (claim.annual_indemnity, claim.case_reserve) == pytest.approx((1000, reserve))
+
+
+def test_reserves_that_cannot_be_inverted():
+    with pytest.raises(wctail.InputError, match=r"indemnity_reserve.*past its end"):
+        from_reserves(listing(medical_reserve=0, indemnity_reserve=5, indemnity_end_age=40))
+    with pytest.raises(wctail.InputError, match=r"row 2, column medical_reserve.*blank"):
+        from_reserves(listing("AB", medical_reserve=[1, None]))
+
+
+def test_a_reserve_serves_a_claim_with_no_record():
+    claims = listing("AB", medical_reserve=2550, injury_date=["2010-01-01", "2025-06-01"])
+    keys = {"more": {"reserve_inflation": 0}, "mortality": {"table": SURE_LIFE}}
+    assert medical(paid("A", 1) + once("B", "2025-07-01", 9), claims, **keys) == pytest.approx([12, 100])
+
+
+def test_an_extract_of_one_kind_says_nothing_of_the_other():
+    assert noted(scenario(paid("A", 1)), "shows no indemnity")
+    assert amounts(paid("A", 1), more={"defaults": {"annual_indemnity": 7}}).annual_indemnity["A"] == 7
+    with pytest.raises(wctail.InputError, match="find the medical of claim 'A'"):
+        scenario(benefit(1))
+
+
+def test_reserve_columns_pass_through_unless_asked_for():
+    claims = listing(annual_medical=1, **{"Medical Reserve": "see file"})
+    loaded = wctail.Scenario(valuation_date=date(2025, 12, 31), claims=claims)
+    assert loaded.claims["Medical Reserve"][0] == "see file"
+    with pytest.raises(wctail.InputError, match=r"claims\.payments"):
+        costs(loaded)
+
+
+def test_a_stress_does_not_parse_the_payments_again(monkeypatch):
+    loaded = scenario(paid("A", 100))
+    monkeypatch.delattr(transactions, "read_table")
+    changed = loaded.with_values({"claims.payments.years": 1, "medical.inflation": 0.5})
+    assert changed.claims.annual_medical[0] == pytest.approx(1800)
+    assert loaded.claims.annual_medical[0] == pytest.approx(1200)
+
+
+@pytest.fixture
+def extending(tmp_path):
+    base = tmp_path / "base"
+    base.mkdir()
+    listing().to_csv(base / "claims.csv", index=False)
+    headers = ["Claim #", "Check Date", "Paid Amt", "Pay Code"]
+    pd.DataFrame(paid("A", 100, "table"), columns=headers).to_csv(base / "paid.csv", index=False)
+    (base / "base.toml").write_text(
+        'valuation_date = 2025-12-31\n[claims]\nfile = "claims.csv"\npayments = "paid.csv"\n'
+    )
+    (base / "typed.toml").write_text('extends = "base.toml"\n[claims.payments.types]\ntable = "medical"\n')
+    (tmp_path / "scenario.toml").write_text('extends = "base/typed.toml"\n')
+    return tmp_path / "scenario.toml"
+
+
+def test_a_run_replays_from_its_copy(extending, tmp_path):
+    gross = wctail.simulate(extending, out=tmp_path / "run", trials=16).trials.gross
+    (tmp_path / "base" / "paid.csv").unlink()
+    kept = wctail.open_run(tmp_path / "run").scenario
+    assert costs(kept).amounts.annual_medical[0] == pytest.approx(1200)
+    assert wctail.simulate(kept).trials.gross.equals(gross)
+
+
+def test_the_command(extending, tmp_path):
+    def run(*arguments):
+        result = CliRunner().invoke(costs_command, [str(extending), *map(str, arguments)])
+        assert result.exit_code == 0, result.output
+        return result.stdout
+
+    assert "1,200" in run("--out", tmp_path / "out", "--chart", tmp_path / "chart.svg")
+    assert pd.read_csv(tmp_path / "out" / "amounts.csv").annual_medical[0] == 1200
+    assert (tmp_path / "chart.svg").stat().st_size
+    document = json.loads(run("--json", "--set", "medical.inflation=0.5", "--set", "claims.payments.years=1"))
+    assert document["amounts"][0]["annual_medical"] == pytest.approx(1800)
