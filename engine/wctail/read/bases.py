@@ -35,9 +35,15 @@ def _matches(values: pd.Series, wanted: Any) -> np.ndarray:
 
 
 class BasisReader:
-    """Builds one basis for each combination of groups that occurs."""
+    """Builds one basis for each combination of groups that occurs.
 
-    def __init__(self, settings: Settings, calendar: Calendar, sources: Sources) -> None:
+    `since` is an instant before the valuation, back to which an improvement must generate its rates.
+    """
+
+    def __init__(
+        self, settings: Settings, calendar: Calendar, sources: Sources, since: float | None = None
+    ) -> None:
+        self._since = since
         self._settings = settings
         self._calendar = calendar
         self._sources = sources
@@ -60,8 +66,9 @@ class BasisReader:
     def _life_table(self, mortality: Mortality, groups: tuple[str, ...]) -> LifeTable:
         key = mortality.model_dump_json(exclude=ADJUSTMENTS, exclude_unset=True)
         if key not in self._life_tables:
+            start = self._since if self._since and mortality.improvement else self._calendar.start
             try:
-                self._life_tables[key] = read_life_table(mortality, self._calendar.start, self._sources)
+                self._life_tables[key] = read_life_table(mortality, start, self._sources)
             except InputError as error:
                 where = f"In group {', '.join(map(repr, groups))}: " if groups else ""
                 raise InputError(f"{where}{error}") from None

@@ -53,12 +53,12 @@ def _parse(path: Path) -> Document:
         raise InputError(f"{path} is not a valid TOML file: {error}.{_faulty_line(text, error)}") from None
 
 
-def _rebased(value: Any, folder: Path, key: str = "") -> Any:
+def rebased(value: Any, folder: Path, key: str = "") -> Any:
     """The same keys, with paths that start from the extending file's folder."""
     if isinstance(value, dict) and key not in ("columns", "where", "types"):
-        return {name: _rebased(item, folder, name) for name, item in value.items()}
+        return {name: rebased(item, folder, name) for name, item in value.items()}
     if isinstance(value, list):
-        return [_rebased(item, folder, key) for item in value]
+        return [rebased(item, folder, key) for item in value]
     if isinstance(value, str) and key in _FILE_KEYS and not BUILT_IN.fullmatch(value):
         return (folder / os.path.expanduser(value.replace("\\", "/"))).as_posix()
     return value
@@ -111,6 +111,6 @@ def read_document(path: Path, extending: tuple[Path, ...] = ()) -> Document:
         if isinstance(document.get(key), dict):
             base.setdefault(key, [])
     try:
-        return with_values(_rebased(base, Path(name).parent), _dotted(document, base))
+        return with_values(rebased(base, Path(name).parent), _dotted(document, base))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -19,6 +19,7 @@ FIELDS = [
     ),
     Field("reopened_date", "date reopened, reopen date, reopened on", label=True),
 ]
+ENTRY_DATE = Field("entry_date", "date of entry", label=True)
 _REOPENED = ("reopen", "reopened", "r", "ro")
 _OPEN = ("open", "o", "op", "opened", "active", *_REOPENED)
 _DIED = ("deceased", "dead", "died", "death")
@@ -47,19 +48,34 @@ def _by_status(table: Table, options: Claims) -> tuple[np.ndarray, np.ndarray]:
     return closed[codes], np.isin(statuses, _REOPENED)[codes]
 
 
+def event_dates(table: Table, day: date) -> list[np.ndarray]:
+    """The dates of death, closure and reopening, which may be after the valuation."""
+    fields = "death_date", "closed_date", "reopened_date"
+    return [table.dates(field, day + _EXTRACTED_WITHIN, optional=True) for field in fields]
+
+
 def causes(table: Table, day: date, is_dependant: np.ndarray) -> dict[str, np.ndarray]:
     """For claims that have ended: `ending`, which is death, settlement or closure, and any `end_date`."""
-    death, closure = (
-        table.dates(field, day + _EXTRACTED_WITHIN, optional=True) for field in ("death_date", "closed_date")
-    )
+    death, closure, reopening = event_dates(table, day)
+    valuation = np.datetime64(day)
     status = table.texts("status").str.lower() if "status" in table else pd.Series("", range(len(table)))
+    said_reopened = status.isin(_REOPENED).to_numpy() & np.isnat(reopening)
+    was_undone = ((reopening > closure) & (reopening <= valuation)) | said_reopened
+    closure = np.where(was_undone, np.datetime64("NaT"), closure)
     # A file is closed some time after a death; a death after the closure ended nothing.
-    has_died = (death <= np.datetime64(day)) & ~(closure < death) & ~is_dependant
-    said_dead = status.str.contains("|".join(_DIED)).to_numpy()
+    closed_alive = closure < death
+    has_died = (death <= valuation) & ~closed_alive & ~is_dependant
+    said_dead = status.str.contains("|".join(_DIED)).to_numpy() & ~closed_alive
     ending = np.select(
         [has_died | said_dead, status.str.contains("settle|commut")], ["death", "settlement"], "closure"
     )
     return {"ending": ending, "end_date": np.where(has_died, death, closure)}
+
+
+def without_entry_date(options: Claims) -> Claims:
+    """Only an experience study reads that column. For a run it passes through as text."""
+    columns = {name: header for name, header in options.columns.items() if name != ENTRY_DATE.name}
+    return options.model_copy(update={"columns": columns})
 
 
 def ended(
@@ -69,10 +85,7 @@ def ended(
     if not any(field.name in table for field in FIELDS[1:]):
         return closed
     valuation = np.datetime64(day)
-    death, closure, reopening = (
-        table.dates(field, day + _EXTRACTED_WITHIN, optional=True)
-        for field in ("death_date", "closed_date", "reopened_date")
-    )
+    death, closure, reopening = event_dates(table, day)
     for field, dates in ("death_date", death), ("closed_date", closure):
         table.flag(
             (dates < injured) & ~closed,

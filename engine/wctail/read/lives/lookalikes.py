@@ -6,7 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..table import Table
-from ..table.fields import words_of
+from ..table.fields import Matcher, words_of
+from .endings import ENTRY_DATE
 
 _SAMPLED = 1_000
 
@@ -106,6 +107,8 @@ def _fits(likeness: Likeness, header: str, values: pd.Series) -> bool:
 def note_lookalikes(table: Table, positions: list[int]) -> None:
     """These columns are unused. One draws a note if what it looks like is not read from another."""
     for position in positions:
+        if table.key == "claims" and Matcher([ENTRY_DATE], {}).match([table.headers[position]]):
+            continue  # an experience study reads it
         filled = ~table.blank(position)
         sample = table.texts(position)[filled][:_SAMPLED]
         likeness = next((item for item in _LIKENESSES if _fits(item, table.headers[position], sample)), None)

@@ -20,7 +20,7 @@ _EDGE_DATE = (
     rf"({_EDGE_YEAR}{_MARK}{_EDGE_DAY}{_MARK}{_EDGE_DAY}|{_EDGE_DAY}{_MARK}{_EDGE_DAY}{_MARK}{_EDGE_YEAR})"
     "([T ].*)?"
 )
-_NO_DATE = rf"{_EDGE_DATE}|[0/.: -]+|[9/.-]{{6,}}|9{{3,}}|1|2958465"  # the last two are serial numbers
+NO_DATE = rf"{_EDGE_DATE}|[0/.: -]+|[9/.-]{{6,}}|9{{3,}}|1|2958465"  # the last two are serial numbers
 
 _AGES = ("rated_age", "spouse_age", "indemnity_end_age", "indemnity_term_years", "offset_age")
 _RATIOS = ("medical_inflation", "indemnity_escalation", "offset_share", "expense_share", "survivor_share")
@@ -29,8 +29,8 @@ _PATTERNS = {
     "mortality_multiplier": _NINES,
     **dict.fromkeys([*_RATIOS, "age", "age_at_injury"], r"9{3,}([.,]0+)?|-99+"),
     **dict.fromkeys(["accident_year", "report_year"], f"{_ZERO}|{_NINES}|1900|1899"),
-    **dict.fromkeys(["birth_date", "injury_date", "report_date"], _NO_DATE),
-    **dict.fromkeys(["death_date", "closed_date", "reopened_date"], _NO_DATE),
+    **dict.fromkeys(["birth_date", "injury_date", "report_date"], NO_DATE),
+    **dict.fromkeys(["death_date", "closed_date", "reopened_date"], NO_DATE),
     "occurrence_id": f"{_ZERO}|-1|x+|no|no (event|occurrence|cat)|single|1900-01-01|9999-12-31",
     **dict.fromkeys(["beneficiary", "spouse_sex"], _ZERO),
 }

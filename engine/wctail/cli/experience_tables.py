@@ -1,0 +1,91 @@
+"""An experience study on the terminal."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from ..api.experience import Experience
+from .terminal import count, formatted, print_frame, print_table, say
+
+_SHOWN_VALUES = 5
+
+
+def _interval(low: Any, high: Any, form: str) -> str:
+    return f"{formatted(low, form)} to {formatted(high, form)}"
+
+
+def _value(value: Any) -> str:
+    if value is None:
+        return "removed"
+    if isinstance(value, dict):
+        value = [f"{point}: {_value(item)}" for point, item in value.items()]
+    if isinstance(value, list | tuple):
+        shown = [_value(item) for item in value[:_SHOWN_VALUES]]
+        return ", ".join(shown) + (f", ... ({len(value)} values)" if len(value) > _SHOWN_VALUES else "")
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def _mortality_rows(table: pd.DataFrame) -> Iterator[list[str] | None]:
+    for _, rows in table.groupby("by", sort=False):
+        for position, row in enumerate(rows.to_dict("records")):
+            yield [
+                "" if position else row["by"],
+                row["group"],
+                formatted(row["exposure"], ",.0f"),
+                f"{row['actual']:,}",
+                formatted(row["expected"], ",.1f"),
+                formatted(row["ratio"], ".2f"),
+                _interval(row["ratio_low"], row["ratio_high"], ".2f"),
+                formatted(row["credibility"], ".0%"),
+                formatted(row["multiplier"], ".3f"),
+            ]
+        yield None
+
+
+def _show_rates(ending: str, table: pd.DataFrame) -> None:
+    if not (table.actual.any() or table.assumed.any()):
+        return
+    rows = (
+        [
+            str(row["development_year"]),
+            formatted(row["at_risk"], ",.0f"),
+            f"{row['actual']:,}",
+            formatted(row["rate"], ".2%"),
+            _interval(row["rate_low"], row["rate_high"], ".2%"),
+            formatted(row["assumed"], ".2%"),
+            formatted(row["fitted"], ".2%"),
+            row["source"],
+        ]
+        for row in table.to_dict("records")
+    )
+    header = ["year", "at risk", "actual", "rate", "95% interval", "assumed", "fitted", "from"]
+    print_table(f"Yearly chance of {ending}, by development year", header, rows)
+
+
+def show(study: Experience) -> None:
+    total = study.mortality.iloc[0]
+    say(
+        f"{count(total.actual, 'death')} against {total.expected:,.1f} expected, from {study.start} to "
+        f"{study.valuation_date}: a ratio of {formatted(total.ratio, '.2f')} "
+        f"(95% interval {_interval(total.ratio_low, total.ratio_high, '.2f')})."
+    )
+    if "mortality.multiplier" not in study.fitted:
+        say("Mortality is not fitted; the notes say why.")
+    if study.fitted:
+        print_table(
+            "Fitted", ["key", "value"], ([key, _value(v)] for key, v in study.fitted.items()), labels=2
+        )
+    header = ["by", "", "years", "actual", "expected", "ratio", "95% interval", "credibility", "multiplier"]
+    print_table("Deaths", header, _mortality_rows(study.mortality), labels=2)
+    _show_rates("closure", study.closure)
+    _show_rates("settlement", study.settlement)
+    costs = {
+        "Cost trend": study.cost_trend,
+        "Cost by development year": study.cost_profile,
+        "Cost by age": study.age_profile,
+        "Wandering cost": study.wander,
+    }
+    for title, table in costs.items():
+        if len(table):
+            print_frame(title, table)

@@ -1,0 +1,209 @@
+"""The listing's whole past, closed claims included: when each claim was seen, and how that ended.
+
+Times are instants, in years. A date is the end of its day, as the valuation date is.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from .. import limits
+from ..errors import InputError, suggestion
+from ..model.basis import Basis
+from ..model.calendar import years_of
+from ..model.rules import by_basis
+from .bases import BasisReader
+from .history_lives import all_lives
+from .inputs import Inputs
+from .lives import endings, evidence, listing
+from .lives.columns import first_given
+from .lives.placeholders import NO_DATE, clear_placeholders
+from .sources import Sources
+from .table import Table, read_table, simplified
+
+TIME_SCALES = ("age", "years_since_injury", "calendar_year")  # what a life moves along, unlike a column
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """`lives`, `spans` and `labels` have a row for each worker's claim.
+
+    `spans` has the instants `injured`, `entry` and `exit`, and the `ending` at the exit: death, closure,
+    settlement, or "" for a claim that was open at the valuation. An ending with no date has no exit. A
+    reopened claim was closed from `shut` to `reopened`.
+    """
+
+    lives: pd.DataFrame  # the columns of a book's listing
+    spans: pd.DataFrame
+    labels: pd.DataFrame  # as text, the columns to study by
+    bases: list[Basis]
+    notes: list[str]
+
+
+def instants(dates: np.ndarray) -> np.ndarray:
+    """NaN where there is no date."""
+    days = dates.astype("datetime64[D]")
+    year = days.astype("datetime64[Y]")
+    new_year = year.astype("datetime64[D]")
+    length = (year + 1).astype("datetime64[D]") - new_year
+    return years_of(days) + (days + 1 - new_year) / length
+
+
+def _instant(day: date) -> float:
+    return float(instants(np.array([day], "datetime64[D]"))[0])
+
+
+def _table(inputs: Inputs, sources: Sources) -> Table:
+    options = inputs.settings.claims
+    if options is None:
+        raise InputError(f"{inputs.where} has no listing to study. Add [claims] with a file.")
+    source = sources.get(options.file, "claims.file")
+    # Asking for the columns that the first reading found leads to the same sheet and header.
+    found = next(headers for headers in inputs.headers.values() if "claim_id" in headers)
+    reserves = [] if options.reserve_inflation is None else evidence.RESERVES
+    fields = [*listing.FIELDS, *reserves, endings.ENTRY_DATE]
+    table = read_table(source, fields, options, "claims", list(found))
+    clear_placeholders(table, options.defaults.age is not None)
+    if "entry_date" in table:
+        is_placeholder = table.texts("entry_date").str.fullmatch(NO_DATE, case=False).to_numpy()
+        table.read_as_blank(is_placeholder, "entry_date")
+    return table
+
+
+def _entries(table: Table, lives: pd.DataFrame, start: date, day: date) -> dict[str, np.ndarray]:
+    """An event known only by its year has surely happened by that year's end."""
+    injured, reported, entered = (
+        instants(table.dates(field, day, optional=True))
+        for field in ("injury_date", "report_date", "entry_date")
+    )
+    accident_year = lives.accident_year.to_numpy()
+    report_year = lives.report_year.to_numpy() if "report_year" in lives else np.full(len(lives), np.nan)
+    surely_injured = first_given(injured, accident_year + 1)
+    surely_reported = first_given(reported, report_year + 1)
+    study_start = np.full(len(lives), _instant(start))
+    entry = np.nanmax([study_start, surely_injured, surely_reported, entered], axis=0)
+
+    by_year = (np.isnan(injured) & (entry == surely_injured)) | (
+        np.isnan(reported) & (entry == surely_reported)
+    )
+    if count := (by_year & (entry > study_start)).sum():
+        table.notes.append(
+            f"{count:,} claim(s) give a year of injury or report but no date, and are studied from that "
+            "year's end."
+        )
+    if count := np.isnan([surely_injured, surely_reported, entered]).all(axis=0).sum():
+        table.notes.append(
+            f"{count:,} claim(s) have no date of injury, report or entry, and are taken to have been open "
+            f"on {start}. If they came later, the rates found are too low: add an entry_date."
+        )
+    return {"injured": first_given(injured, accident_year + 0.5), "entry": entry}
+
+
+def _exits(table: Table, lives: pd.DataFrame, day: date, valuation: float) -> dict[str, np.ndarray]:
+    death, closure, reopening = map(instants, endings.event_dates(table, day))
+    ending = lives.ending.fillna("").to_numpy(str)
+    # With no other date, a death after the valuation is what ended the claim.
+    ended = first_given(instants(lives.end_date.to_numpy()), np.where(death > valuation, death, np.nan))
+    ending = np.where(ended > valuation, "", ending)
+    left = np.where(ending == "", valuation, ended)
+
+    table.note(
+        (ending != "death") & (death > left) & (death <= valuation),
+        "death_date",
+        "are after the claim closed, so they are not counted as deaths",
+    )
+    table.note(
+        (ending == "death") & np.isnan(death) & np.isfinite(left),
+        "closed_date",
+        "stand for a missing date of death",
+    )
+    has_gap = (closure < reopening) & (reopening <= left)
+    table.note(
+        has_gap,
+        "reopened_date",
+        "undo a closure, which is not counted. The time spent closed is left out of the study of deaths",
+    )
+    is_gap_unknown = ((reopening <= left) | ((closure < left) & np.isnan(reopening))) & ~has_gap
+    if count := is_gap_unknown.sum():
+        table.notes.append(
+            f"{count:,} reopened claim(s) do not show when they were closed, and count as open throughout."
+        )
+    return {
+        "exit": left,
+        "ending": ending,
+        "shut": np.where(has_gap, closure, np.nan),
+        "reopened": np.where(has_gap, reopening, np.nan),
+    }
+
+
+def _check_order(
+    table: Table, spans: pd.DataFrame, accident_year: np.ndarray, start: date, day: date
+) -> None:
+    left = spans.exit.to_numpy()
+    injured = instants(table.dates("injury_date", day, optional=True))
+    # An accident year may be a policy's or a fiscal one, and begin in the calendar year before.
+    is_too_soon = left < first_given(injured, accident_year - 1)
+    by_death = (spans.ending == "death").to_numpy() & ~table.blank("death_date")
+    table.flag(is_too_soon & by_death, "death_date", "is before the injury. Correct one")
+    table.flag(is_too_soon & ~by_death, "closed_date", "is before the injury. Correct one")
+    is_unseen = (left <= spans.entry) & (left > _instant(start)) & (spans.ending != "")
+    if count := is_unseen.sum():
+        table.notes.append(
+            f"{count:,} claim(s) ended on or before their injury, report or entry, and are left out."
+        )
+
+
+def _labels(table: Table, lives: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """Each column under the name that it was asked for by."""
+    columns: dict[str, str | int] = {table.headers[position]: position for position in table.unmatched()}
+    columns |= {header: field for field, header in table.matched.items()}
+    columns |= {field: field for field in [*table.matched, "sex", "accident_year"]}
+    loosely = {simplified(name): column for name, column in columns.items()}
+    labels = pd.DataFrame(index=lives.index)
+    for name in by:
+        if name in TIME_SCALES:
+            continue
+        column = columns.get(name, loosely.get(simplified(name)))
+        if column is None:
+            advice = suggestion(name, dict.fromkeys([*TIME_SCALES, *columns]))
+            raise InputError(f"{table.name} has no column {name!r} to study by. {advice}")
+        if column == "sex":
+            labels[name] = lives.sex
+        elif column == "accident_year":
+            labels[name] = lives.accident_year.astype("Int64").astype(str).fillna("")
+        else:
+            labels[name] = table.texts(column)
+    return labels
+
+
+def read_history(inputs: Inputs, start: date, by: Sequence[str] = ()) -> History:
+    model = inputs.as_read
+    calendar = model.calendar
+    day = calendar.valuation_date
+    sources = Sources(inputs.sources.folder, inputs.sources.used)
+    table = _table(inputs, sources)
+    lives = all_lives(table, model)
+    labels = _labels(table, lives, by)
+
+    reader = BasisReader(model.settings, calendar, sources, max(start.year, day.year - limits.AGE))
+    lives["basis"] = reader.assign(lives, table)
+    if model.book.is_empty:  # nothing has yet checked the groups
+        reader.check_all_used()
+    is_worker = np.zeros(len(lives), bool)
+    for in_basis, rules in by_basis(reader.bases, lives):
+        is_worker[in_basis] = rules.is_for("worker")
+    if count := (~is_worker).sum():
+        table.notes.append(
+            f"{count:,} dependants' row(s) are left out of the study, as their dates of death are the "
+            "workers'. A worker who died on claim needs a row too, or that death is missed."
+        )
+
+    rows = table.where(is_worker)
+    lives = lives[is_worker].reset_index(drop=True)
+    spans = pd.DataFrame(_entries(rows, lives, start, day) | _exits(rows, lives, day, calendar.start))
+    _check_order(rows, spans, lives.accident_year.to_numpy(), start, day)
+    table.finish()
+    return History(lives, spans, labels[is_worker].reset_index(drop=True), reader.bases, list(table.notes))
