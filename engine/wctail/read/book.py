@@ -22,6 +22,10 @@ from .lives.lookalikes import note_lookalikes
 from .sources import Sources
 from .table import Table, simplified
 
+_ESTIMATED = (
+    "annual_medical", "annual_indemnity", "annual_expense", "paid_to_date", "paid_expense", "case_reserve",
+)  # fmt: skip
+
 
 class BookReader:
     """After `read`, `headers` has each table's header for each of our columns."""
@@ -42,7 +46,7 @@ class BookReader:
         self.headers: dict[str, dict[str, str]] = {}
         self.costs: dict[str, pd.DataFrame] = {}
 
-    def read(self, allows_idle: bool = False) -> Book:
+    def read(self, allows_idle: bool = False, costs_of: Book | None = None) -> Book:
         """`allows_idle` accepts groups and keys that act on no life, and a listing of only closed claims."""
         settings = self._settings
         if settings.claims:
