@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from . import tails
     from .api.capital import build_up, compare, stress, variance_by_source
     from .api.costs import Costs, costs
+    from .api.experience import Experience, experience
     from .api.pricing import commutation, layer_grid, price
     from .api.reserving import check, expect, mortality, simulate
     from .api.results import Results, open_run
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Costs",
     "Expectation",
+    "Experience",
     "InputError",
     "Prices",
     "Results",
@@ -41,6 +43,7 @@ __all__ = [
     "compare",
     "costs",
     "expect",
+    "experience",
     "fit_inflation",
     "init",
     "layer_grid",
@@ -60,6 +63,7 @@ __all__ = [
 _HOMES = {
     "api.capital": ["build_up", "compare", "stress", "variance_by_source"],
     "api.costs": ["Costs", "costs"],
+    "api.experience": ["Experience", "experience"],
     "api.pricing": ["commutation", "layer_grid", "price"],
     "api.reserving": ["check", "expect", "mortality", "simulate"],
     "api.results": ["Results", "open_run"],

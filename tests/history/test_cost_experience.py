@@ -12,7 +12,6 @@ from scipy.stats import binom
 import wctail
 from books import SCENARIOS, example, model
 from wctail.history.cost_experience import cost_experience, study
-from wctail.history.cost_keys import long_run
 from wctail.history.cost_panel import Panel, panel_of, whole_years
 from wctail.history.cost_shape import fit_shape
 from wctail.history.cost_wander import fit_wander
@@ -222,11 +221,6 @@ def test_keys_that_would_clash_are_removed_or_left():
     assert by_age[95] == pytest.approx(1.5 * by_age[80], abs=1e-3)
     on_paths = studied(*usual(), economy={"paths": {"file": "-"}}).fitted
     assert not {"medical.inflation", "medical.uncertainty.trend"} & {*on_paths}
-
-
-def test_the_long_run_is_that_of_fit_inflation():
-    fit = wctail.fit_inflation()
-    assert long_run(CPI) == pytest.approx((fit.log_mean, fit.trend))
 
 
 def test_a_scenario_takes_the_fitted_keys_and_a_second_study_adds_nothing():

@@ -13,7 +13,7 @@ import click
 
 from .._version import __version__
 from ..errors import InputError
-from . import assumptions, benchmark, capital, costs, exhibit, pricing, reserve, roll_forward
+from . import assumptions, benchmark, capital, costs, exhibit, experience, pricing, reserve, roll_forward
 from .options import printable, warn
 from .tail import tail
 
@@ -62,6 +62,7 @@ for _command in (
     exhibit.exhibit,
     *capital.COMMANDS,
     costs.costs,
+    experience.experience,
     roll_forward.roll_forward,
     pricing.price,
     tail,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .. import limits
+from ..model.reversion import fit_reversion
 from ..settings import Settings
 from .cost_shape import AGES, CONTRADICTS, FEWEST_CLAIMS, Shape
 
@@ -15,17 +16,6 @@ _WIDEST_PROFILE = 2.0  # an interval's high end over its low one
 _WIDEST_PERSISTENCE = 0.6
 _FEWEST_WANDERING = 100  # claims; variances need more data than means do
 _HIGHEST_VOLATILITY = 2.0  # that a scenario takes
-
-
-def long_run(cpi: pd.Series) -> tuple[float, float]:
-    """The mean log change and its standard error, as `wctail fit-inflation` gives them."""
-    changes = np.diff(np.log(cpi.to_numpy()))
-    earlier = changes[:-1]
-    slope, intercept = np.polyfit(earlier, changes[1:], 1)
-    log_mean = intercept / (1 - slope)
-    spread = np.std(changes[1:] - intercept - slope * earlier, ddof=2)
-    leverage = (1 + (log_mean - earlier.mean()) ** 2 / earlier.var()) / len(earlier)
-    return float(log_mean), float(spread * np.sqrt(leverage) / (1 - slope))
 
 
 class Keys:
@@ -63,7 +53,7 @@ class Keys:
                 "Check that your medical inflation holds the gap over the CPI."
             )
             return
-        log_mean, cpi_error = long_run(cpi)
+        _, _, log_mean, cpi_error = fit_reversion(np.diff(np.log(cpi.to_numpy())))
         inflation = math.expm1(log_mean + shape.gap.value)
         self.fitted["medical.inflation"] = round(inflation, 4)
         self.notes.append(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..model.reversion import fit_reversion
 from ..read.price_index import read_price_index
 
 _FEWEST_YEARS = 10
@@ -37,22 +38,17 @@ def fit_inflation(
         )
     if changes[:-1].std() < 1e-12:
         raise InputError("The index grows at one steady rate, so there is nothing to fit. Use that rate.")
-    slope, intercept = np.polyfit(changes[:-1], changes[1:], 1)
-    if not -1 < slope < 1:
+    fit = fit_reversion(changes)
+    if not -1 < fit.persistence < 1:
         raise InputError(
-            f"The fitted persistence is {slope:.3f}, so inflation would not revert. Use more years."
+            f"The fitted persistence is {fit.persistence:.3f}, so inflation would not revert. Use more years."
         )
-    residuals = changes[1:] - intercept - slope * changes[:-1]
-    log_mean = intercept / (1 - slope)
-    # By the delta method: the line's error at the long-run rate, over 1 - persistence.
-    earlier = changes[:-1]
-    leverage = (1 + (log_mean - earlier.mean()) ** 2 / earlier.var()) / len(earlier)
     fitted = {
-        "inflation": np.expm1(log_mean),
-        "persistence": slope,
-        "volatility": residuals.std(ddof=2),
+        "inflation": np.expm1(fit.log_mean),
+        "persistence": fit.persistence,
+        "volatility": fit.volatility,
         "current": np.expm1(changes[-1]),
-        "trend": residuals.std(ddof=2) * np.sqrt(leverage) / (1 - slope),
-        "log_mean": log_mean,
+        "trend": fit.log_mean_error,
+        "log_mean": fit.log_mean,
     }
     return pd.Series(fitted | {"first_year": series.index[0], "last_year": series.index[-1]}, dtype=object)

@@ -1,0 +1,24 @@
+"""Schmid's mean-reverting process, by least squares on an index's yearly log changes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Reversion(NamedTuple):
+    persistence: float
+    volatility: float
+    log_mean: float
+    log_mean_error: float
+
+
+def fit_reversion(changes: np.ndarray) -> Reversion:
+    earlier = changes[:-1]
+    slope, intercept = np.polyfit(earlier, changes[1:], 1)
+    volatility = np.std(changes[1:] - intercept - slope * earlier, ddof=2)
+    with np.errstate(divide="ignore", invalid="ignore"):  # a slope of 1 has no long run
+        log_mean = intercept / (1 - slope)
+        # By the delta method: the line's error at the long-run rate, over 1 - persistence.
+        leverage = (1 + (log_mean - earlier.mean()) ** 2 / earlier.var()) / len(earlier)
+        error = volatility * np.sqrt(leverage) / (1 - slope)
+    return Reversion(float(slope), float(volatility), float(log_mean), float(error))
