@@ -1,4 +1,4 @@
-"""Reading five million payments, and reading the scenario again as a stress does."""
+"""Reading five million payments, and changing a key without reading them again."""
 
 import json
 import subprocess
@@ -26,7 +26,7 @@ scenario = load(sys.argv[1])
 figures = {"seconds": time.perf_counter() - start, "CPU seconds": time.process_time() - cpu}
 cpu = time.process_time()
 scenario.with_values({"medical.inflation": 0.05})
-figures["CPU seconds for a stress"] = time.process_time() - cpu
+figures["CPU seconds for with_values"] = time.process_time() - cpu
 figures["peak GB"] = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) * 1024 / 1e9
 print(json.dumps({"figures": figures, "paid": scenario.claims.paid_to_date.sum()}))
 """

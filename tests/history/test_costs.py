@@ -11,6 +11,7 @@ from click.testing import CliRunner
 import wctail
 from wctail.api.costs import costs
 from wctail.api.scenario import inputs_of
+from wctail.capital.stresses import standard_models
 from wctail.cli.costs import costs as costs_command
 from wctail.model.costs import reversals
 from wctail.read.costs import transactions
@@ -362,6 +363,18 @@ def test_a_stress_does_not_parse_the_payments_again(monkeypatch):
     changed = loaded.with_values({"claims.payments.years": 1, "medical.inflation": 0.5})
     assert changed.claims.annual_medical[0] == pytest.approx(1800)
     assert loaded.claims.annual_medical[0] == pytest.approx(1200)
+
+
+def test_a_stress_keeps_the_amounts_that_were_found():
+    loaded = from_reserves(listing(medical_reserve=1e6), mortality={})
+    stresses = {stress.case: model for stress, model in standard_models(inputs_of(loaded))}
+    assert stresses["-20%"].book.listing.annual_medical[0] == loaded.claims.annual_medical[0]
+    longer_lived = loaded.with_values({"mortality.multiplier": 0.8})
+    assert longer_lived.claims.annual_medical[0] < loaded.claims.annual_medical[0]
+    inputs = inputs_of(scenario(paid("A", 100)))
+    claim = inputs.stressed({"medical.inflation": 0.1}).book.listing.iloc[0]
+    assert (claim.annual_medical, claim.paid_to_date) == pytest.approx((1200, 6000))
+    assert inputs.stressed({"claims.payments.inflation": 0.1}).book.listing.annual_medical[0] > 1300
 
 
 @pytest.fixture

@@ -127,7 +127,7 @@ def standard_models(inputs: Inputs) -> Iterator[tuple[Stress, Model]]:
                 raise InputError(
                     "it does not apply to a table without years, or to rates from economy.paths."
                 )
-            yield stress, inputs.with_values(stress.values).model
+            yield stress, inputs.stressed(stress.values)
         except InputError as error:
             warnings.warn(f"The stress {stress.name}, {stress.case}, is left out: {error}", stacklevel=2)
 
@@ -138,7 +138,7 @@ def _swept_models(inputs: Inputs, sweep: Mapping[str, Iterable[Any]]) -> list[tu
     stresses = [Stress(key, str(value), {key: value}) for key, values in sweep.items() for value in values]
     if not stresses or "trials" in sweep:
         raise InputError("A sweep needs at least one key with values, and not trials.")
-    return [(stress, inputs.with_values(stress.values).model) for stress in stresses]
+    return [(stress, inputs.stressed(stress.values)) for stress in stresses]
 
 
 def stress_table(

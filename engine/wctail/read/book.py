@@ -47,7 +47,10 @@ class BookReader:
         self.costs: dict[str, pd.DataFrame] = {}
 
     def read(self, allows_idle: bool = False, costs_of: Book | None = None) -> Book:
-        """`allows_idle` accepts groups and keys that act on no life, and a listing of only closed claims."""
+        """`allows_idle` accepts groups and keys that act on no life, and a listing of only closed claims.
+
+        `costs_of` lends the amounts that were found from its payments or reserves.
+        """
         settings = self._settings
         if settings.claims:
             self._read_listing(settings.claims, allows_idle, costs_of)

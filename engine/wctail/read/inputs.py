@@ -66,6 +66,17 @@ class Inputs:
             return replace(self, document=document, as_read=model)
         return read_inputs(self.document, Sources(self.sources.folder, self.sources.used), self.where, values)
 
+    def stressed(self, values: Mapping[str, Any]) -> Model:
+        """The model under another future, with the annual amounts that were found from the past.
+
+        Found again, they would spread a case reserve over the longer life, and so undo a stress of mortality.
+        """
+        changes_data = any({"claims", "valuation_date", "expense"} & {*key.split(".")} for key in values)
+        if changes_data or not self.costs:
+            return self.with_values(values).model
+        sources = Sources(self.sources.folder, self.sources.used)
+        return read_inputs(self.document, sources, self.where, values, costs_of=self.as_read.book).model
+
 
 def _calendar(settings: Settings, where: str) -> Calendar:
     calendar = Calendar(settings.valuation_date)
@@ -100,6 +111,7 @@ def read_inputs(
     where: str,
     values: Mapping[str, Any] | None = None,
     allows_idle: bool = False,
+    costs_of: Book | None = None,
 ) -> Inputs:
     """`values` overrides dotted keys of the document."""
     changes = {key: plain(value, sources.held, key) for key, value in (values or {}).items()}
@@ -108,7 +120,7 @@ def read_inputs(
     calendar = _calendar(settings, where)
     programme = read_programme(settings, sources)
     reader = BookReader(settings, calendar, programme, sources)
-    book = reader.read(allows_idle)
+    book = reader.read(allows_idle, costs_of)
     sources.notes += _which_claims_run(settings, book, where)
     economy = read_economy(settings, calendar, sources, book.years)
     has_paid_expense = "paid_expense" in book.listing and bool(book.listing.paid_expense.any())

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..calendar import years_since
 from .record import YEAR_DAYS, Record, Span, years_covered
 
 _PAYMENTS_A_YEAR = np.array([52, 26, 24, 13, 12, 4])
@@ -62,7 +61,7 @@ def _years_accrued(claims: pd.DataFrame, span: Span) -> np.ndarray:
     """What the last twelve months' payments are for. A claim reported in them is paid from its injury."""
     began = np.fmax(claims.injured.to_numpy("datetime64[D]"), claims.reopened.to_numpy("datetime64[D]"))
     is_new = claims.reported.to_numpy("datetime64[D]") > max(span.first, span.last - 365)
-    since_began = years_since(np.minimum(began - 1, span.last), span.last.item())
+    since_began = span.years_from(np.minimum(began - 1, span.last))
     years = np.where(is_new & ~np.isnat(began), since_began, np.minimum(years_covered(began, span), 1))
     return np.maximum(years, 1 / 12)
 
@@ -84,7 +83,7 @@ def year_one(record: Record, span: Span, claims: pd.DataFrame, rise: np.ndarray,
     """
     everyone = pd.RangeIndex(len(claims))
     net = _paydays(record, span)
-    net["is_last_year"] = years_since(span.last - net.days_ago.to_numpy(), span.last.item()) < 1
+    net["is_last_year"] = span.years_from(span.last - net.days_ago.to_numpy()) < 1
     paid = net[net.amount > 0]
     paid = paid.assign(gap=-paid.groupby("claim").days_ago.diff())
 

@@ -26,6 +26,10 @@ class Span(NamedTuple):
         """That each amount stands for, where the extract holds totals. 0 where it holds single payments."""
         return min(round(self.gap / 30.4), 12) if self.gap >= 28 else 0
 
+    def years_from(self, dates: np.ndarray) -> np.ndarray:
+        """From the end of each of these days to the extract's end."""
+        return years_since(dates, self.last.astype(date))
+
 
 def months_later(dates: np.ndarray, months: int | np.ndarray) -> np.ndarray:
     month = dates.astype("datetime64[M]")
@@ -77,7 +81,7 @@ class Record:
 def years_covered(starts: np.ndarray, span: Span) -> np.ndarray:
     """For each claim, from the start of its day in `starts`, or of the extract, to the extract's end."""
     eve = np.minimum(np.fmax(starts, span.first) - 1, span.last)
-    return years_since(eve, span.last.item())
+    return span.years_from(eve)
 
 
 def _usable(starts: np.ndarray, span: Span) -> np.ndarray:
@@ -96,7 +100,7 @@ def by_year(record: Record, starts: np.ndarray, span: Span, years: int) -> tuple
     starts = _usable(starts, span)
     exposure = np.clip(years_covered(starts, span)[:, None] - np.arange(years), 0, 1)
     days = np.arange(span.last - 366 * years, span.last + 1)
-    year_of_day = years_since(days, span.last.item()).astype(np.int64)
+    year_of_day = span.years_from(days).astype(np.int64)
     first_days = np.fmax(starts, max(span.first, days[year_of_day < years][0]))
     counts = (record.date >= first_days[record.claim]) & (record.date <= span.last)
     year = year_of_day[(record.date[counts] - days[0]).astype(np.int64)]

@@ -50,7 +50,8 @@ class Estimator:
         frame = pd.DataFrame(blend._asdict()).assign(years=exposure.sum(axis=1), source="payments")
         frame["amount"] = frame.amount.where(frame.own.notna())
         if kind == "medical":
-            frame.loc[~self._is_worker, ["amount", "source"]] = [0.0, "dependant"]
+            frame["amount"] = frame.amount.where(self._is_worker, 0.0)
+            frame["source"] = np.where(self._is_worker, "payments", "dependant")
             frame["has_settled"] = self._has_settled(kind)
         return frame
 

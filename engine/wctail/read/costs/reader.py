@@ -63,8 +63,8 @@ class CostReader:
         self.tables["reconciliation"] = ledger.reconciliation(paid)
         self.tables["paid_columns"] = ledger.against_listing()
         self._paid_source = paid.pop("paid_source")[: len(listing)]
-        listing = listing.assign(**{name: paid[name].to_numpy()[: len(listing)] for name in paid})
-        closed = closed.assign(**{name: paid[name].to_numpy()[len(listing) :] for name in paid})
+        listing = listing.assign(**{name: paid[name].to_numpy()[: len(listing)] for name in paid.columns})
+        closed = closed.assign(**{name: paid[name].to_numpy()[len(listing) :] for name in paid.columns})
         return listing, closed
 
     def with_amounts(self, listing: pd.DataFrame, bases: list[Basis]) -> pd.DataFrame:
@@ -202,7 +202,7 @@ class CostReader:
         amount = estimate.amount.fillna(estimate.group_mean).fillna(0)
         listing["annual_expense"] = amount.mask(is_stated, listing.get("annual_expense", np.nan))
         shown["annual_expense"] = listing.annual_expense
-        choices = [is_stated, estimate.amount.notna(), estimate.group_mean.notna()]
+        choices = [is_stated, estimate.amount.notna().to_numpy(), estimate.group_mean.notna().to_numpy()]
         shown["expense_source"] = np.select(choices, ["stated", "payments", "group mean"], "none")
 
     def _refuse_circles(self, shown: pd.DataFrame) -> None:

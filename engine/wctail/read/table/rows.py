@@ -163,7 +163,7 @@ class Rows:
 
     def _subtotals(self, first: int) -> Iterator[tuple[np.ndarray, int, str]]:
         columns = self._raw.columns
-        sparse = ~self._filled[self._wanted].all(axis=0)[self.kept]
+        sparse = ~np.logical_and.reduce(self._filled[self._wanted])[self.kept]
         for position in {first, min(self._wanted), *self._labels}:
             subtotal = np.array(sparse)
             cells = columns[position].iloc[self.kept[subtotal]]
