@@ -144,6 +144,7 @@ def test_death_comes_first_then_closure_then_settlement():
     ("rows", "words"),
     [
         ([{}] * 200, "only open claims"),
+        ([{"rated_age": "80"}] * 200 + [{"death_date": "2016-06-30"}] * 40, "rated_age is filled far less"),
         ([{}] + [{"closed_date": "2016-06-30"}] * 200, "no claim is shown to have ended by death"),
         ([{}] * 200 + [{"death_date": "2022-06-30"}, {"closed_date": "2022-06-30"}] * 40, "been dropped"),
         (

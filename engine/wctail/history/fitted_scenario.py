@@ -120,6 +120,8 @@ def write_scenario(
     force: bool,
 ) -> None:
     check_target(path, force)
+    if Path(inputs.where).name == "summary.json":
+        raise InputError("A run's scenario has no file to extend. Study the scenario file itself.")
     if frames := [name for name in inputs.sources.used if name.startswith("<")]:
         raise InputError(
             f"A scenario file cannot name the table {frames[0]}, which is in memory. Save that table to a "

@@ -35,14 +35,20 @@ class Findings:
         self.reasons[key] = reason
 
 
-def _why_not_whole(spans: pd.DataFrame) -> str:
-    """Signs that the listing lacks claims that ended, or does not say which were deaths."""
+def _why_not_whole(history: History) -> str:
+    """Signs that the listing lacks claims that ended, or what is needed of them."""
+    spans = history.spans
     if (spans.ending == "").all():
         return "the listing holds only open claims, which show no deaths or closures. Add the closed claims"
     if not (spans.ending == "death").any():
         return (
             "no claim is shown to have ended by death, so deaths may be among the closures. Give a "
             "death_date, or a status of deceased"
+        )
+    if history.wiped:
+        return (
+            f"{history.wiped[0]} is filled far less often on closed claims than on open ones, so they seem "
+            "to have lost their own assumptions, and the study is biased. Fill it in"
         )
     seen = spans[spans.exit > spans.entry]
     ends = seen.exit[seen.ending != ""]
@@ -222,7 +228,7 @@ def study(history: History, model: Model, start: date, by: Sequence[str]) -> Fin
         findings.notes.append(
             "The listing holds only closed claims. If others are still open, the rates found are too high."
         )
-    obstacle = _why_not_whole(spans)
+    obstacle = _why_not_whole(history)
     _study_deaths(findings, history, model, by, obstacle)
     for ending in _RATE_KEYS:
         _study_rates(findings, history, model, ending, obstacle)

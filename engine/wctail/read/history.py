@@ -16,7 +16,7 @@ from ..model.basis import Basis
 from ..model.calendar import years_of
 from ..model.rules import by_basis
 from .bases import BasisReader
-from .history_lives import all_lives
+from .history_lives import all_lives, wiped_columns
 from .inputs import Inputs
 from .lives import endings, evidence, listing
 from .lives.columns import first_given
@@ -40,6 +40,7 @@ class History:
     spans: pd.DataFrame
     labels: pd.DataFrame  # as text, the columns to study by
     bases: list[Basis]
+    wiped: list[str]  # columns that decide rates, and that closed claims seem to have lost
     notes: list[str]
 
 
@@ -206,4 +207,6 @@ def read_history(inputs: Inputs, start: date, by: Sequence[str] = ()) -> History
     spans = pd.DataFrame(_entries(rows, lives, start, day) | _exits(rows, lives, day, calendar.start))
     _check_order(rows, spans, lives.accident_year.to_numpy(), start, day)
     table.finish()
-    return History(lives, spans, labels[is_worker].reset_index(drop=True), reader.bases, list(table.notes))
+    labels = labels[is_worker].reset_index(drop=True)
+    wiped = wiped_columns(table, lives[~(spans.exit <= spans.entry)], model)
+    return History(lives, spans, labels, reader.bases, wiped, list(table.notes))

@@ -1,11 +1,14 @@
 """Closed claims with the columns that a run reads only for open ones."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from .. import limits
 from ..model.calendar import years_since
 from ..model.model import Model
+from ..settings.groups import Group
 from ..settings.tables import Defaults
 from .lives import listing
 from .lives.columns import WEEKS, amounts, first_given, with_others
@@ -60,9 +63,9 @@ def _mortality_columns(rows: Table, defaults: Defaults) -> dict[str, np.ndarray]
     return columns
 
 
-def _selecting_columns(rows: Table, model: Model) -> list[str]:
-    """The listing's columns that groups select by."""
-    wanted = {simplified(column) for group in model.settings.groups for column in group.where}
+def _selecting_columns(rows: Table, model: Model, groups: Sequence[Group]) -> list[str]:
+    """The listing's columns that these groups select by."""
+    wanted = {simplified(column) for group in groups for column in group.where}
     spellings = {
         name: {simplified(name), simplified(rows.matched.get(name, name))}
         for name in model.book.listing.columns
@@ -89,28 +92,26 @@ def _closed_lives(rows: Table, model: Model) -> pd.DataFrame:
     closed = with_others(closed.assign(**_mortality_columns(rows, defaults)), rows, listing.FIELDS)
     if "entry_date" in rows:
         closed[rows.matched["entry_date"]] = rows.texts("entry_date")
-    selecting = _selecting_columns(rows, model)
-    for name in selecting:
+    for name in _selecting_columns(rows, model, model.settings.groups):
         if name not in closed:
             closed[name] = _further_column(rows, name, defaults)
-
-    # Whatever is wiped when a claim closes would give the dead lighter rates than they had alive.
-    for name in dict.fromkeys([*selecting, "mortality_multiplier", "rated_age"]):
-        if name in closed and _is_mostly_wiped(closed[name], model.book.listing.get(name)):
-            rows.notes.append(
-                f"{rows.name}: {name} is filled far less often on closed claims than on open ones. If it is "
-                "cleared at closure, closed claims miss their own assumptions, and the study is biased."
-            )
     return closed
 
 
-def _is_mostly_wiped(closed: pd.Series, still_open: pd.Series | None) -> bool:
-    if still_open is None or still_open.empty:
-        return False
+def _is_mostly_wiped(closed: pd.Series, still_open: pd.Series) -> bool:
     empty = [1] if closed.name == "mortality_multiplier" else ["", 0]
     is_filled = [values.notna() & ~values.isin(empty) for values in (closed, still_open)]
     due = is_filled[1].mean() * len(closed)
     return bool(due >= 5 and is_filled[0].sum() < due / 4)
+
+
+def wiped_columns(table: Table, lives: pd.DataFrame, model: Model) -> list[str]:
+    """Those that decide a life's rates, and seem to be cleared when a claim closes."""
+    groups = [group for group in model.settings.groups if group.mortality or group.closure]
+    deciding = dict.fromkeys([*_selecting_columns(table, model, groups), "mortality_multiplier", "rated_age"])
+    is_closed = lives.claim_id.isin(model.book.closed.claim_id)
+    columns = [lives[name] for name in deciding if name in lives]
+    return [str(cells.name) for cells in columns if _is_mostly_wiped(cells[is_closed], cells[~is_closed])]
 
 
 def all_lives(table: Table, model: Model) -> pd.DataFrame:
