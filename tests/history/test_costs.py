@@ -383,7 +383,9 @@ def extending(tmp_path):
     base.mkdir()
     listing().to_csv(base / "claims.csv", index=False)
     headers = ["Claim #", "Check Date", "Paid Amt", "Pay Code"]
-    pd.DataFrame(paid("A", 100, "table"), columns=headers).to_csv(base / "paid.csv", index=False)
+    pd.DataFrame(paid("A", 100, "table"), columns=headers).assign(**{"": ""}).to_csv(
+        base / "paid.csv", index=False
+    )
     (base / "base.toml").write_text(
         'valuation_date = 2025-12-31\n[claims]\nfile = "claims.csv"\npayments = "paid.csv"\n'
     )

@@ -81,6 +81,8 @@ def year_one(record: Record, span: Span, claims: pd.DataFrame, rise: np.ndarray,
 
     `lag` is the years from the extract's end to the valuation.
     """
+    if not len(record.claim):
+        return Benefit(np.zeros(len(claims)), np.full(len(claims), "none paid"), np.zeros(len(claims), bool))
     everyone = pd.RangeIndex(len(claims))
     net = _paydays(record, span)
     net["is_last_year"] = span.years_from(span.last - net.days_ago.to_numpy()) < 1

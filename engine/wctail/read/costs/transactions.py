@@ -1,5 +1,6 @@
 """The table of payments, as it stands in its file."""
 
+import json
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -28,8 +29,8 @@ _FIELDS = [
     ),
     Field(
         "amount",
-        "amt, payment, paid, payment amount, paid amount, amount paid, transaction amount, trans amount, "
-        "txn amount, check amount, cheque amount, net amount, pmt amount, check amt, trans amt, txn amt",
+        "payment, paid, payment amount, paid amount, amount paid, transaction amount, trans amount, "
+        "txn amount, check amount, cheque amount, net amount, pmt amount",
         measures="money",
         typical=500,
     ),
@@ -97,7 +98,8 @@ def _kinds(table: Table, stated: dict[str, str]) -> tuple[np.ndarray, np.ndarray
     def unknown(i: int) -> str:
         return (
             f"is not a known type, in {(codes == codes[i]).sum():,} row(s). In {KEY}.types, write "
-            f'"{words[codes[i]]}" = "medical", or "indemnity", "expense", "lump_sum" or "ignore"'
+            f'{json.dumps(words[codes[i]], ensure_ascii=False)} = "medical", '
+            'or "indemnity", "expense", "lump_sum" or "ignore"'
         )
 
     table.flag(is_first & (np.array(names) == "")[codes], "type", unknown)
