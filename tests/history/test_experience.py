@@ -131,7 +131,7 @@ def test_interval_and_credibility_by_hand():
 def test_death_comes_first_then_closure_then_settlement():
     endings = [{"death_date": "2025-03-01"}] * 2 + [{"closed_date": "2025-04-01", "status": "closed"}] * 2
     endings += [{"closed_date": "2025-05-01", "status": "settled"}] * 3 + [{}] * 3
-    study = experience(scenario_of([{"status": "open"} | row for row in endings]), "2024-12-31")
+    study = experience(scenario_of([{"status": "open"} | row for row in endings], {}), "2024-12-31")
     assert study.closure[["development_year", "at_risk", "rate"]].iloc[0].tolist() == pytest.approx(
         [16, 8, 0.25]
     )
@@ -156,13 +156,13 @@ def test_death_comes_first_then_closure_then_settlement():
     ],
 )
 def test_a_listing_that_is_not_whole_fits_nothing(rows, words):
-    study = experience(scenario_of(rows), START)
+    study = experience(scenario_of(rows, {}), START)
     assert study.fitted == {}
     assert says(study, words)
 
 
 def test_bad_input_is_refused():
-    scenario = scenario_of([{}])
+    scenario = scenario_of([{}], {})
     for start, by, words in [
         ("2026-01-01", None, "before the"),
         ("soon", None, "a date"),
@@ -171,7 +171,7 @@ def test_bad_input_is_refused():
         with pytest.raises(InputError, match=words):
             experience(scenario, start, by=by)
     with pytest.raises(InputError, match=r"row 2, column death_date: .* before the injury"):
-        total_of([{"status": "open"}, {"death_date": "2009-01-01", "status": "dead"}])
+        total_of([{"status": "open"}, {"death_date": "2009-01-01", "status": "dead"}], {})
 
 
 @pytest.fixture
