@@ -46,6 +46,9 @@ export run --out tables --stresses
 price {scenarios}/pricing/scenario.toml --trials 500
 price book/scenario.toml --attachments 1m --limits 1m
 price book/scenario.toml --commutation
+costs {scenarios}/history/2025.toml
+experience {scenarios}/history/2025.toml --from 2004-12-31
+roll-forward {scenarios}/history/2024.toml {scenarios}/history/2025.toml --trials 500
 mortality book/scenario.toml
 fit-inflation
 bench --threads 1 --workload plain --rounds 1

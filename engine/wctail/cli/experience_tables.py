@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..api.experience import Experience
-from .terminal import count, formatted, print_frame, print_table, say
+from .terminal import count, formatted, print_table, say
 
 _SHOWN_VALUES = 5
 
@@ -63,6 +63,23 @@ def _show_rates(ending: str, table: pd.DataFrame) -> None:
     print_table(f"Yearly chance of {ending}, by development year", header, rows)
 
 
+def _show_estimates(title: str, table: pd.DataFrame, form: str) -> None:
+    if table.empty:
+        return
+    label = table.columns[0]
+    rows = (
+        [
+            str(row[label]),
+            formatted(row["estimate"], form),
+            _interval(row["low"], row["high"], form) if pd.notna(row["estimate"]) else "-",
+            f"{row['claims']:,}",
+            f"{row['claim_years']:,}",
+        ]
+        for row in table.to_dict("records")
+    )
+    print_table(title, [label.replace("_", " "), "estimate", "95% interval", "claims", "claim-years"], rows)
+
+
 def show(study: Experience) -> None:
     total = study.mortality.iloc[0]
     say(
@@ -80,12 +97,7 @@ def show(study: Experience) -> None:
     print_table("Deaths", header, _mortality_rows(study.mortality), labels=2)
     _show_rates("closure", study.closure)
     _show_rates("settlement", study.settlement)
-    costs = {
-        "Cost trend": study.cost_trend,
-        "Cost by development year": study.cost_profile,
-        "Cost by age": study.age_profile,
-        "Wandering cost": study.wander,
-    }
-    for title, table in costs.items():
-        if len(table):
-            print_frame(title, table)
+    _show_estimates("Yearly trend of medical cost", study.cost_trend, ".2%")
+    _show_estimates("Medical cost by development year", study.cost_profile, ".2f")
+    _show_estimates("Medical cost by age", study.age_profile, ".2f")
+    _show_estimates("Wandering cost", study.wander, ".3f")

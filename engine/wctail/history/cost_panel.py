@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..model.benefits import before
 from ..model.calendar import Calendar, years_of
+from ..model.costs.reversals import original_dates
 
 _FEWEST_EXPECTED = 20  # claims with cost, for a year with under half as many to be no accident
 
@@ -45,25 +46,13 @@ def whole_years(start: date, first_date: date, last_date: date) -> range:
     return range((max(start, first_date) - day).year + 1, (last_date + day).year)
 
 
-def _redated(claim: np.ndarray, dates: np.ndarray, amount: np.ndarray) -> np.ndarray:
-    """A reversal takes the date of the claim's latest payment of the same size, so that the two cancel."""
-    size = np.abs(amount).round(2)
-    rows = np.flatnonzero(np.isin(size, size[amount < 0]))
-    rows = rows[np.lexsort((amount[rows] < 0, dates[rows], size[rows], claim[rows]))]
-    originals = rows[np.maximum.accumulate(np.where(amount[rows] > 0, np.arange(len(rows)), 0))]
-    is_match = (claim[originals] == claim[rows]) & (size[originals] == size[rows]) & (amount[originals] > 0)
-    dates = dates.copy()
-    dates[rows[is_match]] = dates[originals[is_match]]
-    return dates
-
-
 def _by_half_year(payments: pd.DataFrame, kind: str, ids: pd.Index, years: range) -> np.ndarray:
     """(claims, 2 * years). A refund that leaves a half-year negative comes off the latest ones before it."""
     codes, paid_ids = pd.factorize(payments.claim_id)
     claim = ids.get_indexer(paid_ids)[codes]
     kept = (payments.kind == kind).to_numpy() & (claim >= 0)
     amount = payments.amount.to_numpy(float)[kept]
-    dates = _redated(claim[kept], payments.date.to_numpy()[kept], amount)
+    dates = original_dates(claim[kept], payments.date.to_numpy()[kept], amount)
     half = dates.astype("datetime64[M]").astype(np.int64) // 6 - 2 * (years.start - 1970)
     paid = np.zeros((len(ids), 2 * len(years)))
     np.add.at(paid, (claim[kept], half), amount)
