@@ -23,6 +23,6 @@ def test_the_page_runs_and_its_figures_are_current(command, tmp_path, monkeypatc
     assert "{ratio:.2f} ({ratio_low:.2f} to {ratio_high:.2f})".format(**study["mortality"][0]) in PAGE
     assert "{estimate:.2f} ({low:.2f} to {high:.2f})".format(**study["cost_profile"][0]) in PAGE
     assert f"**Inflation** is {study['fitted']['medical.inflation']:.2%}" in PAGE
-    steps = re.findall(r"^\| `(\w+)` \| (\S+) \|", PAGE.replace("−", "-"), re.MULTILINE)
+    steps = re.findall(r"^\| `(\w+)` \| (\S+) \|", PAGE.replace("\N{MINUS SIGN}", "-"), re.MULTILINE)
     bridge = [(row["step"], f"{row['gross'] / 1e6:.1f}") for row in shown["roll-forward"]["bridge"]]
     assert steps == [step for step in bridge if step[0] != "unwind"]
