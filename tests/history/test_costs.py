@@ -1,4 +1,4 @@
-"""Annual amounts from synthetic payments and case reserves, by hand and by seeded relations."""
+"""Annual amounts from synthetic payments, by hand and by seeded relations."""
 
 import json
 from datetime import date
@@ -9,46 +9,12 @@ import pytest
 from click.testing import CliRunner
 
 import wctail
-from wctail.api.costs import costs
+from payment_rows import COLUMNS, amounts, listing, medical, noted, once, paid, scenario
+from wctail import costs
 from wctail.api.scenario import inputs_of
-from wctail.capital.stresses import standard_models
 from wctail.cli.costs import costs as costs_command
 from wctail.model.costs import reversals
 from wctail.read.costs import transactions
-
-COLUMNS = ["claim_id", "date", "amount", "type"]
-# Everyone lives exactly to the end of age 75, so life expectancy at 36 is known.
-SURE_LIFE = pd.DataFrame({"age": range(76), "qx": [0.0] * 75 + [1.0]})
-
-
-def paid(claim, amount, kind="Medical", start="2021-01-01", end="2025-12-31", every="MS"):
-    return [(claim, day, amount, kind) for day in pd.date_range(start, end, freq=every)]
-
-
-def once(claim, day, amount, kind="Medical"):
-    return [(claim, pd.Timestamp(day), amount, kind)]
-
-
-def listing(ids="A", **columns):
-    return pd.DataFrame({"claim_id": list(ids), "sex": "M", "age": 50, "injury_date": "2010-01-01"} | columns)
-
-
-def scenario(rows, claims=None, options=None, day="2025-12-31", more=None, **keys):
-    payments = {"file": rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows, columns=COLUMNS)}
-    claims = {"file": listing() if claims is None else claims, "payments": payments | (options or {})}
-    return wctail.Scenario(valuation_date=date.fromisoformat(day), claims=claims | (more or {}), **keys)
-
-
-def amounts(*arguments, **keys):
-    return costs(scenario(*arguments, **keys)).amounts.set_index("claim_id")
-
-
-def medical(*arguments, **keys):
-    return amounts(*arguments, **keys).annual_medical.tolist()
-
-
-def noted(loaded, words):
-    return any(words in note for note in loaded.warnings)
 
 
 def test_three_years_at_todays_prices():
@@ -295,51 +261,11 @@ def test_refusals(arguments, message):
         scenario(**{"rows": paid("A", 1)} | arguments)
 
 
-def from_reserves(claims, inflation=0.09, **keys):
-    keys = {"mortality": {"table": SURE_LIFE}} | keys
-    claims = {"file": claims, "reserve_inflation": inflation}
-    return wctail.Scenario(valuation_date=date(2025, 12, 31), claims=claims, **keys)
-
-
-def test_sherman_and_diss_second_method_is_inverted():
-    """Their 40 payments from 5,000 make 1,689,412.23 at 9%, and 200,000 with no inflation."""
-    claims = listing(age=36, medical_reserve=200_000)
-    years = costs(from_reserves(claims, 0)).amounts.life_expectancy[0]
-    assert years == 39.5  # the last year counts half
-    assert from_reserves(claims.assign(medical_reserve=197_500), 0).claims.annual_medical[0] == 5000
-    reserve = 1_689_412.23 - 2500 * 1.09**39
-    assert from_reserves(claims.assign(medical_reserve=reserve)).claims.annual_medical[0] == pytest.approx(
-        5000
-    )
-
-
-@pytest.mark.parametrize(
-    ("columns", "reserve"),
-    [
-        ({}, 25_500),
-        ({"rated_age": 66}, 9500),
-        ({"indemnity_end_age": 60}, 10_000),
-        ({"indemnity_end_age": 52, "indemnity_escalation": 0.1}, 2100),
-        ({"offset_age": 60, "offset_share": 0.5, "offset_amount": 100}, 10_000 + 15.5 * 400),
-        ({"offset_age": 60, "offset_amount": 5000}, 10_000),
-    ],
-)
-def test_an_indemnity_reserve_follows_the_claims_rules(columns, reserve):
-    claim = from_reserves(listing(medical_reserve=0, indemnity_reserve=reserve, **columns)).claims.iloc[0]
-    assert (claim.annual_indemnity, claim.case_reserve) == pytest.approx((1000, reserve))
-
-
-def test_reserves_that_cannot_be_inverted():
-    with pytest.raises(wctail.InputError, match=r"indemnity_reserve.*past its end"):
-        from_reserves(listing(medical_reserve=0, indemnity_reserve=5, indemnity_end_age=40))
-    with pytest.raises(wctail.InputError, match=r"row 2, column medical_reserve.*blank"):
-        from_reserves(listing("AB", medical_reserve=[1, None]))
-
-
-def test_a_reserve_serves_a_claim_with_no_record():
-    claims = listing("AB", medical_reserve=2550, injury_date=["2010-01-01", "2025-06-01"])
-    keys = {"more": {"reserve_inflation": 0}, "mortality": {"table": SURE_LIFE}}
-    assert medical(paid("A", 1) + once("B", "2025-07-01", 9), claims, **keys) == pytest.approx([12, 100])
+def test_extracts_that_overlap_are_noted():
+    rows = paid("A", 100) + paid("B", 70)
+    again = paid("A", 100, start="2025-07-01") + paid("B", 70, start="2025-07-01")
+    assert noted(scenario(rows + again, listing("AB")), "6 month(s) from 2025-07 to 2025-12, payments appear")
+    assert not noted(scenario(rows + paid("A", 100), listing("AB")), "payments appear")
 
 
 def test_an_extract_of_one_kind_says_nothing_of_the_other():
@@ -349,32 +275,12 @@ def test_an_extract_of_one_kind_says_nothing_of_the_other():
         scenario(benefit(1))
 
 
-def test_reserve_columns_pass_through_unless_asked_for():
-    claims = listing(annual_medical=1, **{"Medical Reserve": "see file"})
-    loaded = wctail.Scenario(valuation_date=date(2025, 12, 31), claims=claims)
-    assert loaded.claims["Medical Reserve"][0] == "see file"
-    with pytest.raises(wctail.InputError, match=r"claims\.payments"):
-        costs(loaded)
-
-
 def test_a_stress_does_not_parse_the_payments_again(monkeypatch):
     loaded = scenario(paid("A", 100))
     monkeypatch.delattr(transactions, "read_table")
     changed = loaded.with_values({"claims.payments.years": 1, "medical.inflation": 0.5})
     assert changed.claims.annual_medical[0] == pytest.approx(1800)
     assert loaded.claims.annual_medical[0] == pytest.approx(1200)
-
-
-def test_a_stress_keeps_the_amounts_that_were_found():
-    loaded = from_reserves(listing(medical_reserve=1e6), mortality={})
-    stresses = {stress.case: model for stress, model in standard_models(inputs_of(loaded))}
-    assert stresses["-20%"].book.listing.annual_medical[0] == loaded.claims.annual_medical[0]
-    longer_lived = loaded.with_values({"mortality.multiplier": 0.8})
-    assert longer_lived.claims.annual_medical[0] < loaded.claims.annual_medical[0]
-    inputs = inputs_of(scenario(paid("A", 100)))
-    claim = inputs.stressed({"medical.inflation": 0.1}).book.listing.iloc[0]
-    assert (claim.annual_medical, claim.paid_to_date) == pytest.approx((1200, 6000))
-    assert inputs.stressed({"claims.payments.inflation": 0.1}).book.listing.annual_medical[0] > 1300
 
 
 @pytest.fixture

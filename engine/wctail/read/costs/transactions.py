@@ -16,6 +16,7 @@ from ...settings.tables import Payments, TableFile
 from ..memory import shared
 from ..sources import Source, Sources
 from ..table import Field, Table, read_table, simplified
+from .repeats import note_on_repeats
 
 KEY = "claims.payments"
 IGNORED = len(KINDS)
@@ -152,7 +153,7 @@ def _read(source: Source, options: Payments, day: date) -> Transactions:
         types=types,
         headers=table.matched,
         unused=unused,
-        notes=table.notes,
+        notes=[*table.notes, *note_on_repeats(table.name, claim, dates, amount, type_codes)],
     )
 
 
