@@ -66,6 +66,7 @@ def test_reserve_columns_pass_through_unless_asked_for():
     claims = listing(annual_medical=1, **{"Medical Reserve": "see file"})
     loaded = wctail.Scenario(valuation_date=date(2025, 12, 31), claims=claims)
     assert loaded.claims["Medical Reserve"][0] == "see file"
+    assert "state claims.reserve_inflation" in " ".join(loaded.warnings)
     with pytest.raises(wctail.InputError, match=r"claims\.payments"):
         costs(loaded)
 
@@ -80,3 +81,9 @@ def test_a_stress_keeps_the_amounts_that_were_found():
     claim = inputs.stressed({"medical.inflation": 0.1}).book.listing.iloc[0]
     assert (claim.annual_medical, claim.paid_to_date) == pytest.approx((1200, 6000))
     assert inputs.stressed({"claims.payments.inflation": 0.1}).book.listing.annual_medical[0] > 1300
+
+
+def test_a_reserve_serves_a_claim_that_has_had_no_care():
+    keys = {"more": {"reserve_inflation": 0}, "mortality": {"table": SURE_LIFE}}
+    rows = paid("A", 1) + paid("B", 9, "Indemnity")
+    assert medical(rows, listing("AB", medical_reserve=2550), **keys) == pytest.approx([12, 100])

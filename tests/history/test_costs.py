@@ -265,6 +265,7 @@ def test_extracts_that_overlap_are_noted():
     rows = paid("A", 100) + paid("B", 70)
     again = paid("A", 100, start="2025-07-01") + paid("B", 70, start="2025-07-01")
     assert noted(scenario(rows + again, listing("AB")), "6 month(s) from 2025-07 to 2025-12, payments appear")
+    assert "payments appear" in " ".join(costs(scenario(rows + again, listing("AB"))).warnings)
     assert not noted(scenario(rows + paid("A", 100), listing("AB")), "payments appear")
 
 

@@ -11,6 +11,7 @@ from scipy import stats
 
 import books
 import naive
+import payment_rows
 import wctail
 from features import FEATURES, changed
 from luck import CoinFlips
@@ -121,6 +122,7 @@ def test_a_year_that_goes_as_expected_changes_no_cost(names):
     assert Outturn(bridge).actual_and_expected().actual["payments"] == pytest.approx(stayed)
 
 
+@pytest.mark.filterwarnings("ignore:The valuations are")
 def test_steps_items_curves_and_wearing_off_are_carried_on():
     names = "medicare", "offset", "items", "curves", "expense"
     book = changed(BOOK, *(FEATURES[name] for name in names), {"mortality.impairment_ends": 95})
@@ -288,3 +290,38 @@ def test_listings_with_other_ids_are_refused():
     later["claims"] = [claim | {"claim_id": f"0{claim['claim_id']}"} for claim in later["claims"]]
     with pytest.raises(wctail.InputError, match="leading zeros"):
         bridge_of(BOOK, later)
+
+
+def test_part_of_a_year_expects_its_share_of_the_cash():
+    claims = [{"claim_id": "A", "sex": "M", "birth_date": "1965-12-31", "annual_medical": 10_000}]
+    book = books.plain(claims=claims, medical={"inflation": 0.05})
+    table, _ = bridge_of(book, book | {"valuation_date": date(2026, 3, 31)})
+    first_year = wctail.expect(books.build(book)).cashflows.gross[0]
+    assert -table.gross["payments"] == pytest.approx(first_year * 90 / 365)
+    assert table.gross["unwind"] == 0
+
+
+@pytest.mark.parametrize(("total", "words"), [(0, "is now 0"), (900, "lower than before")])
+def test_a_paid_to_date_that_falls(total, words):
+    book = books.plain(claims=[books.claim(name, annual_medical=100, paid_to_date=1_000) for name in "AB"])
+    _, bridge = bridge_of(book, changed(as_expected(book), {"claims.1.paid_to_date": total}))
+    with pytest.warns(UserWarning, match=f"such as 'B', .*{words}"):
+        outturn = Outturn(bridge)
+    paid_on_b = total - 1_000 if total else outturn.expected.payments["B"]
+    assert outturn.actual_and_expected().actual["payments"] == pytest.approx(100 + paid_on_b)
+    assert np.isnan(outturn.claims().paid["B"]) == (total == 0)
+
+
+def test_extracts_that_roll_give_the_payments_between():
+    earlier = payment_rows.scenario(payment_rows.paid("A", 100, end="2024-12-31"), day="2024-12-31")
+    later = payment_rows.scenario(
+        payment_rows.paid("A", 100, start="2023-01-01"), payment_rows.listing(age=51)
+    )
+    with pytest.warns(UserWarning, match="extracts of payments begin"):
+        outturn = Outturn(bridge_of(earlier, later)[1])
+    assert outturn.actual_and_expected().actual[["payments", "net_payments"]].tolist() == [1_200, 1_200]
+
+
+def test_ages_that_stand_still_are_noted():
+    with pytest.warns(UserWarning, match="but age rose by 0.00"):
+        bridge_of(BOOK, BOOK | {"valuation_date": YEAR_ON})

@@ -19,6 +19,7 @@ class Costs(Tables):
 
     sources: pd.DataFrame  # for each benefit and source, its claims and their total for year 1
     amounts: pd.DataFrame  # a row for each open claim, with the workings
+    warnings: list[str]  # the notes made in reading the scenario
     reconciliation: pd.DataFrame | None = None  # from the file's total down to paid to date
     paid_columns: pd.DataFrame | None = None  # the listing's, against the payments
     payment_types: pd.DataFrame | None = None
@@ -51,4 +52,4 @@ def costs(scenario: ScenarioOrFile) -> Costs:
     if "amounts" not in inputs.costs:
         raise InputError(f"{options.file} has only closed claims, so there are no costs to find.")
     tables = {name: table.copy() for name, table in inputs.costs.items()}
-    return Costs(sources=_by_source(tables["amounts"]), **tables)
+    return Costs(sources=_by_source(tables["amounts"]), warnings=list(inputs.warnings), **tables)

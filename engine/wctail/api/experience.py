@@ -43,10 +43,12 @@ class Experience(Tables):
     _inputs: Inputs = field(repr=False)
 
     def plot(self) -> "Figure":
-        """Actual over expected deaths, and the rates of closure and settlement, with their intervals."""
+        """Actual over expected deaths, rates of closure and settlement, and profiles of cost."""
         from ..report.experience_charts import experience_chart
 
-        return experience_chart(self.mortality, {"closure": self.closure, "settlement": self.settlement})
+        rates = {"closure": self.closure, "settlement": self.settlement}
+        profiles = {"development_year": self.cost_profile, "age": self.age_profile}
+        return experience_chart(self.mortality, rates, profiles)
 
     def write(self, path: str | PathLike[str], *, force: bool = False) -> Path:
         """Write a scenario that extends the one studied, with the fitted values."""

@@ -67,6 +67,7 @@ class Bridge:
         self.restated = Valuation(with_time_passed(restated, earlier.economy, gap), threads)
         self.later = Valuation(later, threads)
         self.events = matching.of_earlier_claims(earlier.book, later.book)
+        matching.warn_of_stale_ages(earlier.book, later.book, self.events, gap)
         self.others = matching.of_other_claims(earlier, later.book)
         claims = Valuation(_claims_alone(earlier), threads) if earlier.book.cohorts else self.earlier
         self.foreseen = _foreseen(claims, later, gap)
@@ -85,16 +86,14 @@ class Bridge:
             central = _foreseen(certain, self.later.model, self.gap)
         mismatch = central.mismatch
         # A death may start a pension, or move others' recoveries, so it releases more or less than its claim.
-        # Otherwise the mismatch of whole years is only that of leap days in ages.
-        has_survivors = _has_survivors(claims.model)
-        is_whole = self.gap % 1 == 0
-        in_releases = np.repeat([has_survivors, has_survivors or claims.is_linked], 2) | is_whole
+        # The rest comes of ages between birthdays, and of years that start on another day.
         deaths, closures = central.expected[["death", "closure"]].sum()
-        of_deaths = 1.0 if has_survivors or not closures else deaths / (deaths + closures)
+        in_releases = bool(deaths or closures or self.gap % 1 == 0)
+        of_deaths = 1.0 if _has_survivors(claims.model) or not closures else deaths / (deaths + closures)
         self.on_deaths = self.foreseen.on_deaths + mismatch * in_releases * of_deaths
         self.on_closures = self.foreseen.on_closures + mismatch * in_releases * (1 - of_deaths)
-        # The model pays by whole years, so what it has paid in part of one is what it has released.
-        self.adjustment = -mismatch[:, NOMINAL].repeat(2, axis=1) * ~in_releases
+        # Where no claim can end, payments alone release the reserve.
+        self.adjustment = -mismatch[:, NOMINAL].repeat(2, axis=1) * (not in_releases)
         self.payments = self.whole.payments + self.adjustment
 
     def _steps(self) -> dict[str, np.ndarray]:

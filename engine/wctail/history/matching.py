@@ -14,6 +14,7 @@ from ..model.rules import by_basis
 CONTINUED, DEATH, VANISHED = "continued", "death", "vanished"
 NEW, REOPENED, LATER_ACCIDENT = "new", "reopened", "later accident"
 _MOST_VANISHED = 0.5  # of the open claims; more suggests that the ids have changed
+_SURE_BIRTHDAYS = 20  # expected; fewer could be halved by chance
 
 
 def _dependants(book: Book) -> pd.Series:
@@ -65,6 +66,26 @@ def of_earlier_claims(earlier: Book, later: Book) -> pd.Series:
         )
     _warn(events, later)
     return events
+
+
+def warn_of_stale_ages(earlier: Book, later: Book, events: pd.Series, gap: float) -> None:
+    """An age column that was copied from the earlier listing gives every claimant the gap again."""
+    if earlier.listing.empty or later.listing.empty:
+        return
+    for column in "age", "rated_age", "spouse_age":
+        then, now = (
+            book.listing.set_index("claim_id").reindex(columns=[column]) for book in (earlier, later)
+        )
+        older_by = (now[column] - then[column])[events.index[events == CONTINUED]].dropna()
+        # Whole ages move on birthdays, so in part of a year most of them rightly stand still.
+        is_expected = gap >= 1 or len(older_by) * gap >= _SURE_BIRTHDAYS
+        if is_expected and len(older_by) and older_by.mean() < gap / 2:
+            warnings.warn(
+                f"The valuations are {gap:.2f} year(s) apart, but {column} rose by {older_by.mean():.2f} on "
+                "average. If the later listing's is out of date, its reserve is too high, and that shows in "
+                "costs.",
+                stacklevel=2,
+            )
 
 
 def _known_by(calendar: Calendar, book: Book) -> np.ndarray:

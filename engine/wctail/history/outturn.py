@@ -10,9 +10,11 @@ from ..model.model import Model
 from ..plan.occurrences import loss_to_date
 from .ageing import interest_over
 from .bridge import Bridge
-from .matching import CONTINUED, DEATH, LATER_ACCIDENT, NEW, REOPENED, VANISHED, all_claims
+from .matching import CONTINUED, DEATH, LATER_ACCIDENT, NEW, REOPENED, all_claims
 from .period import expected_reports
 from .valuation import NOMINAL, PRESENT, Valuation
+
+_ROUNDING = 2  # between two statements of one paid amount
 
 
 def _net_to_date(model: Model, claims: pd.DataFrame) -> float:
@@ -28,12 +30,17 @@ def _net_to_date(model: Model, claims: pd.DataFrame) -> float:
     return net
 
 
+def _totals(payments: pd.DataFrame, ids: pd.Index) -> pd.Series:
+    totals = payments.groupby("claim_id", observed=True).amount.sum()
+    return totals.set_axis(totals.index.astype(str)).reindex(ids, fill_value=0.0)
+
+
 def _joined(claims: pd.DataFrame, others: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([claims, others]).fillna({"occurrence_id": ""})
 
 
 class Outturn:
-    """Payments are the change in paid to date. A claim that vanished is taken to have paid as expected."""
+    """Payments are the change in paid to date. A claim that vanished, or lost its total, paid as expected."""
 
     def __init__(self, bridge: Bridge) -> None:
         self.bridge = bridge
@@ -41,18 +48,20 @@ class Outturn:
         self.expected = bridge.foreseen.expected.set_axis(bridge.events.index)
         listed = all_claims(bridge.later.model.book)
         self.before = self._as_they_stood(listed)
-        unlisted = self.before[~self.before.index.isin(listed.index)].copy()
-        unlisted["paid_to_date"] += self.expected.payments.reindex(unlisted.index, fill_value=0.0)
-        self.after = _joined(listed, unlisted)
+        is_cleared = self._note_falls(listed)
+        unknown = self.before.index.difference(listed.index[~is_cleared], sort=False)
+        as_expected = self.before.loc[unknown].copy()
+        as_expected["paid_to_date"] += self.expected.payments.reindex(unknown, fill_value=0.0)
+        self.after = _joined(listed[~is_cleared], as_expected)
         self.paid = self.after.paid_to_date.sub(self.before.paid_to_date, fill_value=0.0)
-        self.knows_paid = bool(self.paid[listed.index].any()) or not bridge.gap
+        self.is_known = pd.Series(~self.paid.index.isin(unknown), self.paid.index)
+        self.knows_paid = bool(self.paid[self.is_known].any()) or not bridge.gap
         if not self.knows_paid and len(listed):
             warnings.warn(
                 "No paid to date differs between the listings, so actual payments are unknown, and are taken "
                 "as expected. Give both a paid_to_date column, or claims.payments.",
                 stacklevel=2,
             )
-
         elif len(self.events) and not self.before.paid_to_date.any() and self._is_far_above_expected():
             warnings.warn(
                 "The earlier listing has nothing paid to date, so all that the later one has paid counts as "
@@ -60,13 +69,51 @@ class Outturn:
                 stacklevel=2,
             )
 
+    def _note_falls(self, listed: pd.DataFrame) -> np.ndarray:
+        """Returns which of the listed claims have had their paid to date cleared."""
+        fall = self.before.paid_to_date.reindex(listed.index) - listed.paid_to_date
+        has_fallen = fall > _ROUNDING
+        is_cleared = has_fallen & (listed.paid_to_date == 0)
+        doubts = {
+            "is now 0, so they are taken to have paid as expected": is_cleared,
+            "is lower than before, which counts as a refund": has_fallen & ~is_cleared,
+        }
+        for words, claims in doubts.items():
+            if claims.any():
+                warnings.warn(
+                    f"The paid to date of {claims.sum():,} claim(s), such as {claims.idxmax()!r}, {words}. "
+                    f"It fell by {fall[claims].sum():,.0f} in all: check the later listing.",
+                    stacklevel=3,
+                )
+        return is_cleared.to_numpy()
+
     def _is_far_above_expected(self) -> bool:
         return bool(self.paid[self.events.index].sum() > 2 * self.expected.payments.sum())
+
+    def _recounted(self, before: pd.DataFrame, listed: pd.DataFrame) -> pd.Index:
+        """The claims whose two totals are sums over extracts that begin on different days."""
+        earlier = self.bridge.earlier.model
+        old = earlier.book.payments
+        new = self.bridge.later.model.book.payments
+        if old is None or new is None or abs((new.attrs["first_date"] - old.attrs["first_date"]).days) < 28:
+            return before.index[:0]
+        ids = before.index.intersection(listed.index)
+        was_summed = (before.paid_to_date[ids] - _totals(old, ids)).abs() < _ROUNDING
+        is_summed = (listed.paid_to_date[ids] - _totals(new, ids)).abs() < _ROUNDING
+        if (was_summed & is_summed).any():
+            warnings.warn(
+                f"The extracts of payments begin at about {old.attrs['first_date']:%Y-%m-%d} and "
+                f"{new.attrs['first_date']:%Y-%m-%d}. Actual payments are those of the later one that are "
+                f"after {earlier.calendar.valuation_date}. The difference in paid to date moves net costs.",
+                stacklevel=4,
+            )
+        return ids[was_summed & is_summed]
 
     def _as_they_stood(self, listed: pd.DataFrame) -> pd.DataFrame:
         """The earlier listing, and what the claims that it lacks had paid by its date."""
         earlier = self.bridge.earlier.model
         before = all_claims(earlier.book)
+        before = before.drop(index=self._recounted(before, listed))
         lacking = listed[~listed.index.isin(before.index)]
         payments = self.bridge.later.model.book.payments
         if payments is None:
@@ -74,13 +121,10 @@ class Outturn:
             was_paid = lacking.paid_to_date * ~lacking.index.isin(self._ids(NEW, LATER_ACCIDENT))
         else:
             since = payments[payments.date > np.datetime64(earlier.calendar.valuation_date)]
-            paid_since = since.groupby(since.claim_id.astype(str)).amount.sum()
-            was_paid = (lacking.paid_to_date - paid_since.reindex(lacking.index, fill_value=0.0)).clip(
-                lower=0
-            )
+            was_paid = (lacking.paid_to_date - _totals(since, lacking.index)).clip(lower=0)
         share = was_paid / lacking.paid_to_date.where(lacking.paid_to_date > 0, 1)
         lacking = lacking.assign(paid_to_date=was_paid, paid_expense=lacking.paid_expense * share)
-        return _joined(before, lacking[was_paid > 0.005])
+        return _joined(before, lacking[(was_paid > 0.005) | lacking.index.isin(self.events.index)])
 
     def _ids(self, *events: str) -> pd.Index:
         return self.bridge.others.index[self.bridge.others.isin(events)]
@@ -134,7 +178,7 @@ class Outturn:
         table["closing"] = reserves(bridge.later)
         table = table.fillna(0.0)
         table["movement"] = table.paid + table.closing - table.opening
-        table["paid"] = table.paid.where(self.knows_paid & (table.event != VANISHED))
+        table["paid"] = table.paid.where(self.is_known & self.knows_paid)
         return table.sort_values("movement", key=np.abs, ascending=False, kind="stable")
 
     def _value(self, valuation: Valuation, event: str) -> np.ndarray:

@@ -53,16 +53,37 @@ def _rates(axes: Axes, ending: str, table: pd.DataFrame) -> None:
     )
 
 
-def experience_chart(mortality: pd.DataFrame, rates: Mapping[str, pd.DataFrame]) -> Figure:
-    """`rates` has a table for each ending. One that was neither seen nor assumed is not drawn."""
+def _profile(axes: Axes, along: str, table: pd.DataFrame) -> None:
+    known = table[table.estimate.notna()]
+    axes.vlines(known[along], known.low, known.high, color=BLUE, linewidth=0.8, alpha=0.5)
+    axes.plot(known[along], known.estimate, "o-", color=BLUE, markersize=3, linewidth=1)
+    axes.axhline(1, color=GREY, linewidth=0.8)
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    name = along.replace("_", " ")
+    axes.set(xlabel=name.capitalize(), ylabel="Relative cost")
+    axes.set_title(f"Medical cost by {name}", loc="left")
+
+
+def experience_chart(
+    mortality: pd.DataFrame, rates: Mapping[str, pd.DataFrame], profiles: Mapping[str, pd.DataFrame]
+) -> Figure:
+    """`rates` has a table for each ending, and `profiles` for each column that cost goes by.
+
+    An ending that was neither seen nor assumed is not drawn, nor is a profile of one point.
+    """
+    shapes = {along: table for along, table in profiles.items() if len(table) and table.estimate.count() > 1}
     drawn = {name: table for name, table in rates.items() if table.actual.any() or table.assumed.any()}
     height = max(5.0, 1.5 + 0.24 * min(len(mortality), _MOST_ROWS))
-    figure = Chart((12 if drawn else 7, height), layout="constrained")
+    widths = [7, *[5] * bool(drawn), *[4] * bool(shapes)]
+    figure = Chart((sum(widths), height), layout="constrained")
     FigureCanvasAgg(figure)
-    grid = figure.add_gridspec(max(len(drawn), 1), 2 if drawn else 1)
+    grid = figure.add_gridspec(max(len(drawn), len(shapes), 1), len(widths), width_ratios=widths)
     _deaths(figure.add_subplot(grid[:, 0]), mortality)
     for row, (ending, table) in enumerate(drawn.items()):
         _rates(figure.add_subplot(grid[row, 1]), ending, table)
+    for row, (along, table) in enumerate(shapes.items()):
+        _profile(figure.add_subplot(grid[row, -1]), along, table)
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="#e3e7eb", linewidth=0.7)

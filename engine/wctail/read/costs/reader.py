@@ -147,7 +147,8 @@ class CostReader:
 
         if estimate is not None:
             # A reserve on a benefit that is not being paid is for one that the adjuster expects to start.
-            is_awaited = (estimate.amount == 0) & (self._open[f"{kind}_reserve"] > 0) & (kind == "indemnity")
+            is_unpaid = estimate["own" if kind == "medical" else "amount"] == 0
+            is_awaited = is_unpaid & (estimate.source != "dependant") & (self._open[f"{kind}_reserve"] > 0)
             fill(estimate.amount.mask(is_awaited), estimate.source)
         if implied is not None:
             has_ended = fill(implied[kind], "case reserve") & np.isinf(amount)

@@ -92,8 +92,9 @@ def ended(
             field,
             f'is before the date of injury. Correct one, or set claims.columns.{field} = ""',
         )
-        table.note(dates > valuation, field, "are after the valuation date, and end no claim")
-    table.note(closed & (closure > valuation), "status", "say closed, which holds though the date is later")
+        table.note((dates > valuation) & ~closed, field, "are after the valuation date, and end no claim")
+    ends_later = (closure > valuation) | ((death > valuation) & np.isnat(closure))
+    table.note(closed & ends_later, "status", "say closed, which holds though the date is later")
 
     # A dependant's row describes the dependant, but a claim system's date of death is the worker's.
     died = (death <= valuation) & ~closed

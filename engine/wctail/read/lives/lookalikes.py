@@ -33,6 +33,13 @@ _LIKENESSES = [
         ("paid|pd|payments|spent",),
         advice="add a column of the total paid, headed Total Paid",
     ),
+    Likeness(
+        "part of a case reserve",
+        ("case_reserve",),
+        ("reserves?|outstanding|os", "medical|med|indemnity|ind"),
+        advice="add a column of the whole, headed Case Reserve, or state claims.reserve_inflation to find "
+        "annual amounts from it",
+    ),
     Likeness("a case reserve", ("case_reserve",), ("reserves?|outstanding|os",)),
     Likeness(
         "a monthly benefit",
