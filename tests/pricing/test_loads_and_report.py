@@ -83,13 +83,14 @@ def test_the_page_builds_up_the_premium_that_price_gives(run, tmp_path):
     page = run.report(tmp_path / "report.html").read_text(encoding="utf-8")
 
     def shown(label):
-        return float(re.search(rf'<td>{label}</td><td class="n">([^<]*)', page)[1].replace(",", ""))
+        return float(re.search(rf'>{label}</td><td class="n">([^<]*)', page)[1].replace(",", ""))
 
     row = wctail.price(run.scenario).layers.iloc[0]
     assert shown("Technical premium") == round(row.technical_premium)
     assert shown("Expected loss, undiscounted") == round(row.expected_loss)
     added = sum(map(shown, ["Expected loss, present value", "Plus risk load", "Plus brokerage and costs"]))
-    assert added - shown("Less reinstatement premium") == pytest.approx(row.technical_premium, abs=2)
+    reinstated = shown("Less reinstatement premium, present value")
+    assert added - reinstated == pytest.approx(row.technical_premium, abs=2)
     assert "<b>x</b>" not in page
     assert "&lt;b&gt;x&lt;/b&gt;" in page
 

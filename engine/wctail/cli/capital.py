@@ -144,7 +144,7 @@ def one_year(
     force: bool,
     as_json: bool,
 ) -> None:
-    """How far the best estimate can move in a year; a risk margin."""
+    """How far the reserve can move in a year; a risk margin."""
     from ..store.files import check_frame_target, write_frame
     from . import capital_tables as show
     from . import terminal
@@ -182,7 +182,7 @@ def compare(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Differences between two runs or scenarios, with their errors."""
+    """Differences between two runs or scenarios, with errors."""
     from . import capital_tables as show
     from . import terminal
 

@@ -32,7 +32,7 @@ def exhibit(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Reserves by accident year or group, beside the case reserves."""
+    """Reserves by accident year or group, beside case reserves."""
     from . import exhibit_tables, terminal
     from .capital_tables import make_table
 

@@ -33,7 +33,7 @@ def experience(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Deaths, closures and costs in the listing's past, against the scenario's."""
+    """Fit deaths, closures and costs to the listing's past."""
     from ..api import experience as api
     from ..api.scenario import scenario_of
     from ..api.tables import tables_of
