@@ -197,33 +197,25 @@ def test_a_death_that_starts_a_pension_is_all_in_deaths():
     assert 0 < q * died.gross["deaths"] + (1 - q) * lived.gross["deaths"] < 0.01 * died.gross["closing"]
 
 
+def a_random_year_on(book, claim, luck):
+    rules = naive.Claim(book, claim)
+    status = "open"
+    if luck.happens(rules.rates[0]):
+        status = "deceased"
+    elif luck.happens(rules.closes(1)):
+        status = "closed"
+    return a_year_on(book, claim) | {"status": status}
+
+
 def simulated_year(book, luck):
     """The later valuation, after the literal model's year of deaths, closures and reports."""
-    claims = []
-    for claim in book["claims"]:
-        rules = naive.Claim(book, claim)
-        status = (
-            "deceased"
-            if luck.happens(rules.rates[0])
-            else "closed"
-            if luck.happens(rules.closes(1))
-            else "open"
-        )
-        claims.append(a_year_on(book, claim) | {"status": status})
+    claims = [a_random_year_on(book, claim, luck) for claim in book["claims"]]
     (cohort,) = book["ibnr"]
     life = naive.unreported_life(book, cohort, cohort["census"][0])
     life = {key: life[key] for key in ("sex", "age", "annual_medical", "annual_indemnity", "accident_year")}
     for number in range(luck.count(cohort["expected_count"], 1)):
-        rules = naive.Claim(book, life)
-        status = (
-            "deceased"
-            if luck.happens(rules.rates[0])
-            else "closed"
-            if luck.happens(rules.closes(1))
-            else "open"
-        )
         claims.append(
-            a_year_on(book, life) | {"claim_id": f"N{number}", "status": status, "mortality_multiplier": 1}
+            a_random_year_on(book, life, luck) | {"claim_id": f"N{number}", "mortality_multiplier": 1}
         )
     return book | {"valuation_date": YEAR_ON, "claims": claims, "ibnr": []}
 

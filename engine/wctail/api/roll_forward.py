@@ -13,7 +13,7 @@ from ..history.outturn import Outturn
 from ..history.roll_forward import bridge_between
 from ..pool import thread_count
 from ..read.inputs import Inputs
-from ..replays import why_not_replayable
+from ..replays import replayable
 from .capital import RunOrScenario, opened
 from .reserving import simulate
 from .results import Results, run_of
@@ -53,8 +53,7 @@ class RollForward(Tables):
 def _inputs(side: Results | Scenario) -> Inputs:
     if isinstance(side, Scenario):
         return inputs_of(side)
-    if reason := why_not_replayable(run_of(side)):
-        raise InputError(reason)
+    replayable(run_of(side))  # or the reserve would not be the run's
     return run_of(side).inputs
 
 

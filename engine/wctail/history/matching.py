@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..model.book import Book
 from ..model.calendar import Calendar
 from ..model.model import Model
-from ..model.rules import by_basis
+from ..model.rules import are_workers
 
 CONTINUED, DEATH, VANISHED = "continued", "death", "vanished"
 NEW, REOPENED, LATER_ACCIDENT = "new", "reopened", "later accident"
@@ -19,10 +19,9 @@ _SURE_BIRTHDAYS = 20  # expected; fewer could be halved by chance
 
 def _dependants(book: Book) -> pd.Series:
     """The ids of open claims that pay a spouse or child."""
-    is_dependant = np.zeros(len(book.listing), bool)
-    for in_basis, rules in by_basis(book.bases, book.listing) if len(book.listing) else ():
-        is_dependant[in_basis] = ~rules.is_for("worker")
-    return book.listing.claim_id[is_dependant]
+    if book.listing.empty:  # it may have no columns
+        return book.listing.claim_id
+    return book.listing.claim_id[~are_workers(book.bases, book.listing)]
 
 
 def all_claims(book: Book) -> pd.DataFrame:

@@ -112,3 +112,11 @@ def by_basis(bases: Sequence[Basis], lives: pd.DataFrame) -> Iterator[tuple[np.n
     for number in np.unique(numbers):
         in_basis = numbers == number
         yield in_basis, Rules(bases[number], lives if in_basis.all() else lives[in_basis])
+
+
+def are_workers(bases: Sequence[Basis], lives: pd.DataFrame) -> np.ndarray:
+    """Which of these lives are injured workers, and not their dependants."""
+    is_worker = np.zeros(len(lives), bool)
+    for in_basis, rules in by_basis(bases, lives):
+        is_worker[in_basis] = rules.is_for("worker")
+    return is_worker

@@ -14,7 +14,7 @@ from .. import limits
 from ..errors import InputError, suggestion
 from ..model.basis import Basis
 from ..model.calendar import years_of
-from ..model.rules import by_basis
+from ..model.rules import are_workers
 from .bases import BasisReader
 from .history_lives import all_lives, wiped_columns
 from .inputs import Inputs
@@ -193,9 +193,7 @@ def read_history(inputs: Inputs, start: date, by: Sequence[str] = ()) -> History
     lives["basis"] = reader.assign(lives, table)
     if model.book.is_empty:  # nothing has yet checked the groups
         reader.check_all_used()
-    is_worker = np.zeros(len(lives), bool)
-    for in_basis, rules in by_basis(reader.bases, lives):
-        is_worker[in_basis] = rules.is_for("worker")
+    is_worker = are_workers(reader.bases, lives)
     if count := (~is_worker).sum():
         table.notes.append(
             f"{count:,} dependants' row(s) are left out of the study, as their dates of death are the "

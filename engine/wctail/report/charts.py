@@ -40,14 +40,23 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def new_chart(x: str, y: str, height: float = 3.2, width: float = 4.9) -> tuple[Figure, Axes]:
+def new_figure(width: float, height: float) -> Figure:
     figure = Chart((width, height), layout="constrained")
     FigureCanvasAgg(figure)
-    axes = figure.subplots()
-    axes.set(xlabel=x, ylabel=y)
+    return figure
+
+
+def in_house_style(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e3e7eb", linewidth=0.7)
     axes.set_axisbelow(True)
+
+
+def new_chart(x: str, y: str, height: float = 3.2, width: float = 4.9) -> tuple[Figure, Axes]:
+    figure = new_figure(width, height)
+    axes = figure.subplots()
+    axes.set(xlabel=x, ylabel=y)
+    in_house_style(axes)
     return figure, axes
 
 

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from .charts import BLUE, GREY, ORANGE, Chart, plain
+from .charts import BLUE, GREY, ORANGE, in_house_style, new_figure, plain
 
 _MOST_ROWS = 45
 
@@ -76,8 +75,7 @@ def experience_chart(
     drawn = {name: table for name, table in rates.items() if table.actual.any() or table.assumed.any()}
     height = max(5.0, 1.5 + 0.24 * min(len(mortality), _MOST_ROWS))
     widths = [7, *[5] * bool(drawn), *[4] * bool(shapes)]
-    figure = Chart((sum(widths), height), layout="constrained")
-    FigureCanvasAgg(figure)
+    figure = new_figure(sum(widths), height)
     grid = figure.add_gridspec(max(len(drawn), len(shapes), 1), len(widths), width_ratios=widths)
     _deaths(figure.add_subplot(grid[:, 0]), mortality)
     for row, (ending, table) in enumerate(drawn.items()):
@@ -85,7 +83,5 @@ def experience_chart(
     for row, (along, table) in enumerate(shapes.items()):
         _profile(figure.add_subplot(grid[row, -1]), along, table)
     for axes in figure.axes:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(color="#e3e7eb", linewidth=0.7)
-        axes.set_axisbelow(True)
+        in_house_style(axes)
     return figure

@@ -7,7 +7,7 @@ from ...model.calendar import years_since
 from ...model.costs import care, indemnity
 from ...model.costs.record import by_year, months_later
 from ...model.model import Model
-from ...model.rules import by_basis
+from ...model.rules import are_workers, by_basis
 from ...plan.implied import first_rises
 from ...settings.tables import Payments
 from .ledger import Ledger
@@ -27,11 +27,10 @@ class Estimator:
         # A claim that the extract never mentions may have been left out of it, so it has no record.
         self._is_absent = ~ledger.has_payments[: len(claims)]
         listing = model.book.listing
-        self._is_worker = np.zeros(len(listing), bool)
+        self._is_worker = are_workers(model.book.bases, listing)
         self._shape = np.ones((len(listing), options.years + 1))
         years_ago = np.append(0, self._lag + 1 + np.arange(options.years))
         for in_basis, rules in by_basis(model.book.bases, listing):
-            self._is_worker[in_basis] = rules.is_for("worker")
             self._shape[in_basis] = care.medical_shape(rules, model.calendar, years_ago)
         self._groups = 2 * listing.basis.to_numpy() + self._is_worker
 
