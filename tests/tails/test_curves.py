@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from wctail.cli.tail import fits
 from wctail.errors import InputError
-from wctail.tails.curves import fit_curve, read_factors
+from wctail.read.factors import read_factors
+from wctail.tails.curves import fit_curve
 
 EXAMPLES = Path(__file__).parents[2] / "scenarios" / "tails"
 SAIF = read_factors(EXAMPLES / "saif_factors.csv").ratios

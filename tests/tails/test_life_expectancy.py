@@ -9,7 +9,8 @@ from click.testing import CliRunner
 from wctail import Scenario
 from wctail.cli.tail import fits
 from wctail.errors import InputError
-from wctail.tails.curves import Factors, fit_curve, read_factors
+from wctail.read.factors import Factors, read_factors
+from wctail.tails.curves import fit_curve
 from wctail.tails.life_expectancy import life_expectancy_tail
 
 ROOT = Path(__file__).parents[2]

@@ -13,7 +13,8 @@ from ..model.model import Model
 from ..plan.parts import BLOCK
 from ..plan.projection import Projection
 from ..plan.projector import project
-from .curves import Factors, fit_curve
+from ..read.factors import Factors
+from .curves import fit_curve
 from .result import Tail
 from .triangle import read_triangle
 

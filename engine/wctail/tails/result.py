@@ -13,11 +13,18 @@ if TYPE_CHECKING:
 class Tail:
     method: str
     factors: pd.Series
-    """By development year: the factor from the end of that year to ultimate."""
+    """By development year, which is the age in years: the factor from then to ultimate.
+
+    NaN at an age beyond which the method cannot see.
+    """
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    """The method's workings, by name."""
+    """The answer first, then the method's workings, by name."""
     chart: pd.DataFrame | None = field(default=None, repr=False)
     """What `plot` draws: a line for each column, or points for one whose name starts with "observed"."""
+    reading: str = field(default="", kw_only=True)
+    """How the triangle was read, where there is one."""
+    captions: dict[str, str] = field(default_factory=dict, repr=False, kw_only=True)
+    """What some of the tables hold, by their names."""
 
     def plot(self) -> "Figure":
         from ..report.tail_charts import lines

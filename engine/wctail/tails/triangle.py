@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..read.triangle import read_cells
+from .ages import to_ages
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,10 @@ class Triangle:
     incremental: pd.DataFrame
     cumulative: pd.DataFrame
     """NaN too where a row's earlier history is missing, as in a band."""
+    first_age: float = 1.0
+    """The age in years of development year 1: 0.5 for ages of 6, 18, 30 months, and 1.25 for 15, 27, 39."""
+    reading: str = ""
+    """How the table was read, in a sentence."""
 
     def link_ratios(self, latest: int | None = None) -> pd.Series:
         """Volume-weighted age-to-age factors by the earlier age, from all accident years or the `latest`
@@ -31,7 +36,8 @@ class Triangle:
             recency = paired[::-1].cumsum()[::-1]
             paired &= recency <= latest
         base = before[paired].sum()
-        return (after[paired].sum() / base.where(base > 0)).dropna().rename("link_ratio")
+        ratios = (after[paired].sum() / base.where(base > 0)).dropna().rename("link_ratio")
+        return ratios.set_axis(to_ages(ratios.index, self.first_age))
 
     def to_frame(self, cumulative: bool = False) -> pd.DataFrame:
         """Known cells, long, as `chainladder.Triangle(frame, "origin", "development", "value")` takes

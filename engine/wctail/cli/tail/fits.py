@@ -48,7 +48,7 @@ def _curve_arguments(command: Callable[..., Any]) -> Any:
     def reading(
         triangle: Any, factors: bool, cumulative: bool | None, months: bool | None, **rest: Any
     ) -> Any:
-        from ...tails.curves import read_factors
+        from ...read.factors import read_factors
         from ...tails.triangle import read_triangle
 
         if not factors:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def _factors(_: click.Context, __: click.Parameter, path: Path | None) -> Any:
-    from ...tails.curves import read_factors
+    from ...read.factors import read_factors
 
     return None if path is None else read_factors(path).ratios
 
