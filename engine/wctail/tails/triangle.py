@@ -61,7 +61,14 @@ def _looks_cumulative(values: pd.DataFrame, name: str) -> bool:
     )
 
 
-def read_triangle(table: Any, *, cumulative: bool | None = None, months: bool | None = None) -> Triangle:
+def read_triangle(
+    table: Any,
+    *,
+    cumulative: bool | None = None,
+    months: bool | None = None,
+    value: str | None = None,
+    where: dict[str, Any] | None = None,
+) -> Triangle:
     """From a file, a DataFrame, a chainladder Triangle, or a dict of `file` and the reader's options.
 
     It may be wide or long. `cumulative` and `months` are taken from the headers and values where those are
@@ -86,3 +93,8 @@ def read_triangle(table: Any, *, cumulative: bool | None = None, months: bool | 
     if not cumulative:
         return Triangle(values, values.cumsum(axis=1, skipna=False))
     return Triangle(values - values.shift(1, axis=1, fill_value=np.float64(0)), values)
+
+
+def read_counts(table: Any, **options: Any) -> Triangle:
+    """Levels such as open claim counts, which are in the result's `cumulative`."""
+    return table if isinstance(table, Triangle) else read_triangle(table, cumulative=True, **options)
