@@ -56,7 +56,6 @@ def test_a_band_has_no_cumulative_history():
     [
         ("ay,1,2,3,4,5\n2020,1,2,3,2,5", "cumulative or incremental"),
         ("ay,3,6,9\n2020,1,2,3", "months or years"),
-        ("ay,6,18,30\n2020,1,2,3", "age of 6 months"),
         ("ay,1,2\n2020,1,x", "row 2"),
         ("ay,dy,value\n2020,1,1\n2020,1,2", "given twice"),
         ("ay,note\n2020,x", "needs accident_year"),

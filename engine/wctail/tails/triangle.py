@@ -1,14 +1,17 @@
 """Development triangles, and bands of recent diagonals."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..read.triangle import read_cells
+from ..read.triangle import Values, read_values, refuse_options
 from .ages import to_ages
+
+_ALREADY_READ = "a triangle that is already read"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,21 +47,17 @@ class Triangle:
         them."""
         cells = (self.cumulative if cumulative else self.incremental).stack().dropna()
         origin = cells.index.get_level_values(0)
-        age = cells.index.get_level_values(1)
-        return pd.DataFrame({"origin": origin, "development": origin + age - 1, "value": cells.to_numpy()})
+        # An age of 15 months is reached in the year after the accident year.
+        years_on = cells.index.get_level_values(1) + math.ceil(self.first_age) - 2
+        return pd.DataFrame({"origin": origin, "development": origin + years_on, "value": cells.to_numpy()})
 
 
-def _looks_cumulative(values: pd.DataFrame, name: str) -> bool:
-    steps = values.diff(axis=1).stack().dropna()
-    falls = (steps < 0).mean()
-    if len(steps) and falls <= 0.1 and (steps > 0).mean() > 0.3:
-        return True
-    if len(steps) and falls >= 0.4:
-        return False
-    raise InputError(
-        f"{name} could be cumulative or incremental. Say which: "
-        "--cumulative or --incremental, or cumulative= in Python."
-    )
+def _triangle(values: Values) -> Triangle:
+    given = values.frame
+    if values.cumulative:
+        incremental = given - given.shift(1, axis=1, fill_value=np.float64(0))
+        return Triangle(incremental, given, values.first_age, values.reading)
+    return Triangle(given, given.cumsum(axis=1, skipna=False), values.first_age, values.reading)
 
 
 def read_triangle(
@@ -67,34 +66,29 @@ def read_triangle(
     cumulative: bool | None = None,
     months: bool | None = None,
     value: str | None = None,
-    where: dict[str, Any] | None = None,
+    where: Mapping[str, Any] | None = None,
 ) -> Triangle:
     """From a file, a DataFrame, a chainladder Triangle, or a dict of `file` and the reader's options.
 
     It may be wide or long. `cumulative` and `months` are taken from the headers and values where those are
-    plain, and must be given where they are not.
+    plain, and must be given where they are not. `value` names a long table's column of amounts. `where`
+    keeps the rows that have these values in these columns, such as one company's.
     """
     if isinstance(table, Triangle):
+        refuse_options(_ALREADY_READ, cumulative=cumulative, months=months, value=value, where=where or None)
         return table
-    if hasattr(table, "is_cumulative") and hasattr(table, "dev_to_val"):  # chainladder
-        if table.shape[:2] != (1, 1):
-            raise InputError("This chainladder Triangle holds several. Select one index and one column.")
-        cumulative = bool(table.is_cumulative)
-        months = True
-        table = table.val_to_dev().to_frame(origin_as_datetime=True)
-    name, values, stated = read_cells(table, months)
-    if cumulative is not None and stated is not None and cumulative != stated:
-        raise InputError(
-            f"{name}'s header says that it is {'cumulative' if stated else 'incremental'}. "
-            "Correct it, or drop the option."
-        )
-    if cumulative is None:
-        cumulative = _looks_cumulative(values, name) if stated is None else stated
-    if not cumulative:
-        return Triangle(values, values.cumsum(axis=1, skipna=False))
-    return Triangle(values - values.shift(1, axis=1, fill_value=np.float64(0)), values)
+    return _triangle(read_values(table, cumulative, months, value, where))
 
 
-def read_counts(table: Any, **options: Any) -> Triangle:
-    """Levels such as open claim counts, which are in the result's `cumulative`."""
-    return table if isinstance(table, Triangle) else read_triangle(table, cumulative=True, **options)
+def read_counts(
+    table: Any,
+    *,
+    months: bool | None = None,
+    value: str | None = None,
+    where: Mapping[str, Any] | None = None,
+) -> Triangle:
+    """Levels, such as open claim counts, which may rise or fall. They are the result's `cumulative`."""
+    if isinstance(table, Triangle):
+        refuse_options(_ALREADY_READ, months=months, value=value, where=where or None)
+        return table
+    return _triangle(read_values(table, None, months, value, where, counts=True))
