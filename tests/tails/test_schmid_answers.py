@@ -13,6 +13,7 @@ from books import SCENARIOS
 from wctail.errors import InputError
 from wctail.read.shipped import medical_cpi
 from wctail.tails import Triangle, schmid
+from wctail.tails.bayesian.checks import check_means
 from wctail.tails.bayesian.tables import chart
 
 AGES = np.arange(1, 11)
@@ -113,6 +114,15 @@ def test_payments_that_do_not_die_away():
         fit(payments(decay=0.05), horizon=100)
 
 
+def test_a_mean_that_rests_on_a_few_draws_is_named():
+    steady = pd.Series([1.01] * 100)
+    wild = pd.Series([1.01] * 99 + [201.01])
+    with pytest.warns(UserWarning, match=r"draws: the reserve's is 3\.01, for a median of 1\.01\."):
+        check_means(wild, steady)
+    with pytest.warns(UserWarning, match=r"draws: the tail's is 3\.01"):
+        check_means(steady, wild)
+
+
 def test_a_band_needs_factors_and_names_those_it_cannot_use():
     result, notes = fit(band())
     assert result.factors.empty
@@ -183,7 +193,7 @@ def test_the_chart_shows_the_data_and_marks_wild_points():
     run_off = result.tables["run_off"].copy()
     run_off.loc[10, "observed"] = 15
     points = chart(run_off).filter(like="observed").loc[10].dropna()
-    assert points.to_dict() == {"observed, off the scale (up to 15.00)": 1}
+    assert points.to_dict() == {"observed, off the scale": 1}
 
 
 def test_the_back_test_on_a_small_sample():

@@ -15,11 +15,16 @@ _MOST_NEGATIVES = 0.2  # likewise
 _MOST_NEGATIVE_CELLS = 0.25
 _LATE_YEARS = 10
 _NOTABLE_SHARE = 0.05
+_NOTABLE_TAIL = 0.005
 _LARGEST_MISFIT = 1.25
 
 
 def _note(message: str) -> None:
     warnings.warn(message, stacklevel=4)
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1_000 else f"{value:.4g}"
 
 
 def check_options(chains: int, draws: int, seed: int, degrees: float | None) -> None:
@@ -57,7 +62,7 @@ def _check_negatives(cells: pd.Series) -> None:
         return
     falls = -cells[cells < 0].sum()
     rises = later[later > 0].sum()
-    sizes = f"They total {falls:,.6g}, against {rises:,.6g} of positive ones after the first year"
+    sizes = f"They total {_figure(falls)}, against {_figure(rises)} of positive ones after the first year"
     if falls > _MOST_NEGATIVES * rises or count > _MOST_NEGATIVE_CELLS * len(later):
         raise InputError(
             f"{count} of the {len(cells)} increments are negative. {sizes}. The model is for payments, and "
@@ -143,14 +148,28 @@ def check_fit(projection: Projection) -> None:
         )
 
 
-def check_mean(total: pd.Series) -> None:
-    mean = total.mean()
-    median = total.median()
-    if mean > 2 * median or total.sem() > _NOTABLE_SHARE * mean:
-        _note(
-            f"The mean reserve, {mean:,.6g}, rests on a few large draws; the median is {median:,.6g}. "
-            "The triangle says little about its late payments, so read the percentiles."
-        )
+def _rests_on_few(amounts: pd.Series) -> bool:
+    mean = amounts.mean()
+    return mean > 2 * amounts.median() or amounts.sem() > _NOTABLE_SHARE * mean
+
+
+def check_means(reserve: pd.Series, tail: pd.Series | None) -> None:
+    """Of the answer's draws."""
+    doubtful = {}
+    if _rests_on_few(reserve):
+        doubtful["reserve"] = reserve
+    if tail is not None and tail.mean() - tail.median() > _NOTABLE_TAIL and _rests_on_few(tail - 1):
+        doubtful["tail"] = tail
+    if not doubtful:
+        return
+    figures = "; ".join(
+        f"the {name}'s is {_figure(draws.mean())}, for a median of {_figure(draws.median())}"
+        for name, draws in doubtful.items()
+    )
+    _note(
+        f"The mean rests on a few large draws: {figures}. The triangle says little about its late payments, "
+        "so read the median and the percentiles."
+    )
 
 
 def check_convergence(parameters: pd.DataFrame) -> None:

@@ -119,7 +119,7 @@ class Model:
         self.ages = _lowest_to_highest(age)
         self.last_year = last_year
         prices = read_price_index(index)
-        self.inflation = fit_inflation(prices)
+        self.inflation = fit_inflation(None if index is None else prices)
         self.log_prices = _log_index(prices, years, self.inflation.log_mean, is_users=index is not None)
         logs = np.log(amounts[paid]) - self.log_prices.loc[calendar[paid]].to_numpy()
         self.centre = logs.mean()

@@ -95,7 +95,7 @@ def schmid(
     total = reserves.sum(axis=1)
     tails, anchor = _tail_draws(projection, factors, rng)
     checks.check_fit(projection)
-    checks.check_mean(total)
+    checks.check_means(total, tails.get(answer_year))
     checks.check_convergence(parameters)
 
     reserve_table = tables.with_mean(reserves.assign(total=total), "reserve", "accident_year")

@@ -117,7 +117,6 @@ def chart(run_off: pd.DataFrame) -> pd.DataFrame:
     top = max(_CHART_TOP, frame.decay_rate_high.max())
     is_wild = frame.observed > top
     if is_wild.any():
-        highest = frame.observed.max()
         frame["observed"] = frame.observed.mask(is_wild)
-        frame[f"observed, off the scale (up to {highest:.2f})"] = np.where(is_wild, top, np.nan)
+        frame["observed, off the scale"] = np.where(is_wild, top, np.nan)
     return frame.rename_axis(columns="yearly change, net of prices")
