@@ -1,54 +1,85 @@
-"""Whether values are cumulative or incremental, where they leave no doubt."""
+"""Whether values are cumulative or incremental, where they leave no doubt.
+
+Totals rise or stay level, and settle down. Increments die away, and never settle. The thresholds were set on
+Schedule P's triangles so as to ask rather than guess.
+"""
 
 import numpy as np
 import pandas as pd
 
 
-def _steps(cells: pd.DataFrame) -> pd.DataFrame:
-    """Each value beside the one before it in its row, unless both are zero."""
-    before = cells.groupby("year").value.shift()
-    steps = pd.DataFrame({"age": cells.age, "before": before, "after": cells.value}).dropna()
-    return steps[(steps.before != 0) | (steps.after != 0)]
+class _Steps:
+    """Each value beside the one before it in its row."""
+
+    def __init__(self, cells: pd.DataFrame) -> None:
+        before = cells.groupby("year").value.shift()
+        pairs = pd.DataFrame({"age": cells.age, "before": before, "after": cells.value}).dropna()
+        self.pairs = moving = pairs[(pairs.before != 0) | (pairs.after != 0)]
+        self.is_dormant = 2 * len(moving) < len(pairs)
+        self.age = moving.age
+        self.size = np.maximum(moving.before.abs(), moving.after.abs())
+        self.change = (moving.after - moving.before) / self.size
+        self.falls = (self.change < 0).mean()
+        self.rises = (self.change > 0).mean()
+        self.late_move = self.change[self.age >= self.age.median()].abs().median()
+        self.months = cells.age.max() - cells.age.min()
+        self.has_early_ages = cells.age.min() <= 24
+
+    def share_of_peak(self) -> float:
+        """How large the last age's values are beside the largest age's, by chaining the steps."""
+        sums = self.pairs.abs().groupby("age").sum()
+        sums = sums[sums.before > 0]
+        levels = np.append(1.0, (sums.after / sums.before).cumprod())
+        return float(levels[-1] / levels.max())
 
 
-def _share_of_peak(steps: pd.DataFrame) -> float:
-    """How large the last age's values are beside the largest age's, by chaining the steps."""
-    sums = steps.abs().groupby("age").sum()
-    sums = sums[sums.before > 0]
-    levels = np.append(1.0, (sums.after / sums.before).cumprod())
-    return float(levels[-1] / levels.max())
+def _grows(steps: _Steps) -> bool:
+    # Increments may rise for the first few years too, so a short triangle must show its growth ending.
+    last_growth = steps.change[steps.age == steps.age.max()].median()
+    has_slowed = last_growth < (0.25 if steps.months >= 48 else 0.1) and steps.late_move < 0.5
+    return steps.falls <= 0.1 and steps.rises > 0.3 and has_slowed and steps.share_of_peak() > 0.7
+
+
+def _settles(steps: _Steps) -> bool:
+    """Incurred losses drift both ways. At late ages alone, so can increments that decay slowly."""
+    if not steps.has_early_ages or steps.falls >= 0.8 or steps.rises + steps.falls <= 0.2:
+        return False
+    remaining = steps.share_of_peak()
+    is_still = steps.late_move < 0.04 and remaining > 0.4 and steps.months >= 36
+    stays_high = steps.late_move < 0.12 and remaining > 0.6 and steps.months >= 72 and len(steps.age) >= 20
+    return is_still or stays_high
+
+
+def _dies_away(steps: _Steps) -> bool:
+    remaining = steps.share_of_peak()
+    is_ragged = steps.late_move > 0.2 and steps.falls >= 0.4
+    is_steady = steps.late_move > 0.02 and steps.falls >= 0.7
+    if steps.has_early_ages:
+        return (is_ragged and remaining < 0.25) or (is_steady and remaining < 0.2)
+    return is_ragged or (is_steady and remaining < 0.7)
+
+
+def _could_be_released_reserves(steps: _Steps) -> bool:
+    """A small book's incurred losses can die away too. They rest on the way, or come and go."""
+    later = steps.change[steps.age > steps.age.min()]
+    rests = (later.abs() < 0.025).mean() >= 0.1
+    repeats = ((steps.change == 0) & (steps.size >= 10)).mean() >= 0.025
+    if rests or repeats or len(steps.age) < 4:
+        return True
+    if (steps.pairs.after < 0).mean() >= 0.3:
+        return False
+    gaps = ((steps.pairs.before == 0) | (steps.pairs.after == 0)).mean()
+    always_falls = (later < 0).all()
+    return steps.is_dormant or not (always_falls or (len(steps.age) >= 30 and gaps <= 0.3))
 
 
 def looks_cumulative(cells: pd.DataFrame) -> bool | None:
-    """Totals rise or stay level, and settle down. Increments die away, and never settle. None is in doubt."""
-    steps = _steps(cells)
-    if len(steps) < 3:
+    """None where it is in doubt."""
+    steps = _Steps(cells)
+    if len(steps.age) < 3:
         return None
-    size = np.maximum(steps.before.abs(), steps.after.abs())
-    change = (steps.after - steps.before) / size
-    falls = (change < 0).mean()
-    rises = (change > 0).mean()
-    is_late = steps.age >= steps.age.median()
-    late_move = change[is_late].abs().median()
-    remaining = _share_of_peak(steps)
-    span = cells.age.max() - cells.age.min()
-    has_early_ages = cells.age.min() <= 24
-
-    # Increments may rise for the first few years too, so a short triangle must show its growth ending.
-    last_growth = change[steps.age == steps.age.max()].median()
-    has_slowed = last_growth < (0.25 if span >= 48 else 0.1)
-    if falls <= 0.1 and rises > 0.3 and has_slowed and remaining > 0.7:
+    if _grows(steps) or _settles(steps):
         return True
-    # Incurred losses drift both ways. At late ages alone, so can increments that decay slowly.
-    settles = late_move < 0.04 and remaining > 0.4 and falls < 0.8 and rises + falls > 0.2
-    if settles and has_early_ages and span >= 36:
-        return True
-    dies_away = remaining < 0.25 and late_move > 0.2 and falls >= 0.4
-    decays = remaining < (0.35 if has_early_ages else 0.7) and falls >= 0.7 and late_move > 0.02
-    is_ragged_band = not has_early_ages and late_move > 0.2 and falls >= 0.4
-    # A small book's incurred losses can die away too, but they rest on the way, or come and go.
-    rests = (change[steps.age > steps.age.min()].abs() < 0.025).mean() >= 0.1
-    is_sparse = ((steps.before == 0) | (steps.after == 0)).mean() > 0.5
-    if (dies_away or decays or is_ragged_band) and not rests and not is_sparse:
+    if _dies_away(steps) and not _could_be_released_reserves(steps):
         return False
     return None

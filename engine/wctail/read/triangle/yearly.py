@@ -27,7 +27,9 @@ def _summed(cells: pd.DataFrame, ends: pd.DataFrame) -> np.ndarray:
     def total(year: int, end: int) -> float:
         has_start = is_expected(year, end - 12) if end > 12 else min(valuations) <= 12 * year + min(ages)
         parts = [age for age in range(end - 11, end + 1) if is_expected(year, age)]
-        return sum(values.get((year, age), np.nan) for age in parts) if has_start else np.nan
+        # An age that no other accident year has reached shows that it is missing only by the gap it leaves.
+        is_even = end <= 12 or np.ptp(np.diff([end - 12, *parts])) == 0
+        return sum(values.get((year, age), np.nan) for age in parts) if has_start and is_even else np.nan
 
     return np.array([total(year, end) for year, end in zip(ends.year, ends.age, strict=True)])
 
