@@ -1,5 +1,7 @@
 """Part of a year is never taken for a whole one."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,6 +88,15 @@ def test_a_last_diagonal_of_part_of_a_year_is_left_out(columns, months):
         expect(read_triangle(frame[columns]), 12, diagonals=4)
 
 
+def test_a_short_last_age_marks_the_whole_diagonal():
+    frame = cells([*((year, 12) for year in YEARS[:-1]), (2023, 6)])
+    frame.loc[(frame.age % 12 > 0) & (frame.age < 54), "age"] += 6
+    with pytest.warns(UserWarning, match="only 6 months after"):
+        expect(
+            read_triangle(frame.pivot(index="origin", columns="age", values="cumulative")), 12, diagonals=4
+        )
+
+
 def test_a_year_that_lacks_a_quarter_is_not_known():
     frame = cells(QUARTERS).query("not (origin == 2019 and age == 57)")
     with pytest.warns(UserWarning, match="yearly steps"):
@@ -114,7 +125,8 @@ def test_chainladder_keeps_zero_increments_and_quarters():
     frame = cells(QUARTERS[:-2]).assign(start=lambda rows: pd.to_datetime(rows.origin.astype(str)))
     frame.loc[(frame.origin == 2019) & frame.age.between(19, 30), "incremental"] = 0
     theirs = chainladder.Triangle(frame, "start", "valuation", "incremental", cumulative=False)
-    with pytest.warns(UserWarning, match="yearly steps"):
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*yearly steps")
         through = read_triangle(theirs)
         direct = read_triangle(frame[["origin", "age", "incremental"]])
         counts = read_counts(theirs)

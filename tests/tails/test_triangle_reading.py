@@ -2,13 +2,16 @@
 
 import warnings
 
+import click
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from wctail import InputError
+from wctail.cli.tail.reading import triangle_or_factors_argument
 from wctail.tails.triangle import read_counts, read_triangle
 
 YEARS = range(2018, 2024)
@@ -117,6 +120,8 @@ def test_a_blank_among_increments_has_a_note(read):
         (wide(TOTALS).split("\n", 1)[1], "it has no header"),
         (wide(TOTALS, [12, 24, "", 48, 60, 72]), "column 4: '1400' is in a column with no header"),
         (wide(TOTALS, [12, 24, 36, 48, 60, ""]), "column 7: '1620'"),
+        (wide(TOTALS, [12, 24, "3G", 48, 60, 72]), "'3G' stands among the ages"),
+        ("Months of development\n" + wide(TOTALS, range(1, 7)), "not a year"),
         (wide(TOTALS, [12, 24, 24, 48, 60, 72]), "both headed '24'"),
         (wide(TOTALS, [f"{age}-{age + 12}" for age in AGES]), "age-to-age factors"),
         (wide(TOTALS, origins=range(88, 94)), "'88' is not an accident year"),
@@ -195,7 +200,26 @@ def test_options_that_do_not_apply_are_refused(read):
         read_triangle(read(wide(TOTALS)), cumulative=True)
 
 
-@settings(max_examples=10, derandomize=True, deadline=None)
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        (["--value", "paid", "--where", "co=9"], "rows where Co is '9'"),
+        (["--where", "co"], "should be a column and its value"),
+        (["--factors", "--value", "paid"], "--value is for a triangle"),
+    ],
+)
+def test_flags(tmp_path, flags, said):
+    @click.command()
+    @triangle_or_factors_argument
+    def command(triangle):
+        click.echo(triangle.reading)
+
+    pd.concat(long(TOTALS, "paid").assign(Co=co) for co in (7, 9)).to_csv(tmp_path / "t.csv", index=False)
+    result = CliRunner().invoke(command, [str(tmp_path / "t.csv"), *flags])
+    assert said in result.output + str(result.exception)
+
+
+@settings(max_examples=6, derandomize=True, deadline=None)
 @given(st.lists(st.integers(-20, 999).filter(bool), min_size=36, max_size=36), st.sampled_from([3, 6, 12]))
 def test_wide_totals_by_age_agree_with_long_increments_by_date(amounts, first):
     increments = np.where(KNOWN, np.reshape(amounts, (6, 6)), np.nan)

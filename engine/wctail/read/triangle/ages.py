@@ -12,6 +12,10 @@ from . import labels
 from .layouts import Listing
 from .origins import SUM_TO_YEARS
 
+_AGE_UNIT = (
+    r"(?i)\b(dev\w*|ages?|lags?|maturity)\W+(in )?(month|quarter|qtr|half)"
+    r"|\b(month|quarter|half.year)(s|ly)? (of |since )?(dev|age|lag|maturity)"
+)
 _MONTH_NAMES = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov"
 _MID_YEAR = rf"(?i)\b(?:as of|as at|valued(?: at)?) +(\d{{0,2}} ?(?:{_MONTH_NAMES})[a-z]*|[-/.\d]{{6,10}})"
 
@@ -50,7 +54,7 @@ def _unit_of_bare_ages(listing: Listing) -> str:
         )
         return by_stair
     # A title such as "Fourth quarter review" says nothing against rows that are a year apart.
-    is_about_ages = re.search(r"(?i)\b(dev|age|lag|maturity)\w*\W+(in )?(month|q|half)", listing.title)
+    is_about_ages = re.search(_AGE_UNIT, listing.title)
     if titled and is_about_ages:
         return titled
     if in_threes or (titled and stair != 1):

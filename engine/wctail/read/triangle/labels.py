@@ -14,7 +14,7 @@ REPORTS_AS_YEARS = (
     "NCCI's 1st report is at 18 months: if yours is, write the ages as 18, 30 and on."
 )
 
-_NUMBER = r"(\d{1,4}(?:[.,]\d+)?)"
+_NUMBER = r"(\d{1,4}(?:[.,]\d+)?(?:e\+0\d)?)"
 _UNITS = {
     "months": r"m|mos?|mths?|months?",
     "quarters": r"q|qtrs?|quarters?",

@@ -54,7 +54,9 @@ def _refuse_header(table: Table) -> NoReturn:
             f"{table.name}'s headers, {listed(named)}, look like those of age-to-age factors. "
             "Give a triangle of losses, or a column each of age and factor with --factors."
         )
-    if all(map(is_numeric, named[1:])) and len(named) > 1:
+    if headers.is_wide(named, False) and all(map(labels.period, named)) and not table.title:
+        seen = f"its first row, {listed(named)}, names no column of accident years"
+    elif all(map(is_numeric, named[1:])) and len(named) > 1:
         above = f"its header, {table.title[:200]!r}, is not understood" if table.title else "it has no header"
         seen = f"{above}, and the row {listed(named)} holds data"
     else:
@@ -124,6 +126,12 @@ def _long(table: Table, value: str | None, filters: Collection[int], counts: boo
     return Listing(table.name, cells, cumulative, "its header", table.title, chosen)
 
 
+def _is_missing_age(periods: Mapping[int, labels.Period], position: int) -> bool:
+    """Whether the ages on either side of a column are further apart than others are."""
+    steps = np.abs(np.diff([period.number for period in periods.values()]))
+    return bool(steps[sum(other < position for other in periods) - 1] > steps.min())
+
+
 def _wide(table: Table, filters: Collection[int]) -> Listing:
     periods = headers.periods_across(table.headers)
     origin = origin_column(table, [*periods, *filters])
@@ -144,6 +152,13 @@ def _wide(table: Table, filters: Collection[int]) -> Listing:
     refuse_several(table, origins[["year"]], taken)
     table.flag(origins.year.duplicated(), origin, "is given twice. Keep one row for each accident year")
     unread = [header for position, header in enumerate(table.headers) if header and position not in taken]
+    for position in range(min(periods), max(periods)):
+        header = table.headers[position]
+        if header in unread and not labels.span(header) and _is_missing_age(periods, position):
+            raise InputError(
+                f"{table.name}, column {position + 1}: {header!r} stands among the ages, but is not one. "
+                "Give its age, or remove the column."
+            )
     if unread:
         table.notes.append(
             f"{table.name}: these columns are not ages, and are left out: {', '.join(unread)}."

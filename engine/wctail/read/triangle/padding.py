@@ -67,7 +67,7 @@ def without_cumulative_padding(name: str, cells: pd.DataFrame) -> pd.DataFrame:
     """A total does not fall to zero all along a diagonal, nor stand still all over the future."""
     before = cells.groupby("year").value.shift(fill_value=0)
     after_last = cells.valued > cells.valued[cells.value != 0].max()
-    if before[after_last].any():
+    if 2 * (before[after_last] != 0).sum() >= cells.year.nunique():
         cells = _left_out(name, cells, after_last, "zeros or dashes beyond the last diagonal")
     repeats = cells.value == before[cells.index]
     future = _future(cells, repeats)

@@ -36,10 +36,14 @@ def _summed(cells: pd.DataFrame, ends: pd.DataFrame) -> np.ndarray:
 
 def in_years(name: str, cells: pd.DataFrame, cumulative: bool) -> pd.DataFrame:
     last = _last_yearly_valuation(cells)
+    odd = cells[(last - cells.valued) % 12 > 0]
+    # Ages of 12, 24, 36, 42 show the true age of only the oldest year, but the whole diagonal is short.
+    if odd.age.tolist() == [cells.age.max()] and 0 < last - odd.valued.max() < 12:
+        last -= 12
     later = cells.valued > last
     if later.any():
         warnings.warn(
-            f"{name}: the last diagonal is only {cells.valued.max() - last} months after a yearly one, "
+            f"{name}: the last diagonal is only {odd.valued.max() - last} months after a yearly one, "
             f"so the {later.sum():,} cell(s) of that part of a year are left out.",
             stacklevel=2,
         )
