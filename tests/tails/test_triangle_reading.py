@@ -1,6 +1,7 @@
 """Headers, fillers, filters, and the choice between cumulative and incremental."""
 
 import warnings
+from pathlib import Path
 
 import click
 import numpy as np
@@ -63,7 +64,7 @@ def read(tmp_path, monkeypatch):
         wide(by_calendar_year(TOTALS), range(1, 7), range(1, 7)),
         wide(TOTALS, origins=range(6)),
         "Accident year,Age in months,,,,,\n" + wide(TOTALS, corner=""),
-        long(TOTALS, "Paid Claims").assign(**{"Claim Count": 7}).to_csv(index=False),
+        long(TOTALS, "Paid Claims").assign(**{"Claim Count": 7}).to_csv(index=False, float_format="%.3E"),
     ],
 )
 def test_usual_files_read_with_no_note(read, text):
@@ -126,6 +127,7 @@ def test_a_blank_among_increments_has_a_note(read):
         (wide(TOTALS, [f"{age}-{age + 12}" for age in AGES]), "age-to-age factors"),
         (wide(TOTALS, origins=range(88, 94)), "'88' is not an accident year"),
         (wide(TOTALS, YEARS), "from before it began"),
+        (long(TOTALS, "Count").assign(Paid="NA").to_csv(index=False), "has no values"),
         (long(TOTALS, "Zahlung").to_csv(index=False), "--value Zahlung"),
     ],
 )
@@ -156,6 +158,11 @@ def test_drifting_incurred_losses_are_cumulative(read):
 def test_values_in_doubt_are_asked_about(read, row, ages):
     with pytest.raises(InputError, match="--cumulative or --incremental"):
         read(wide(np.where(KNOWN, np.outer(range(10, 16), row), np.nan), ages))
+
+
+def test_the_shipped_increments_need_no_option():
+    path = Path(__file__).parents[2] / "scenarios" / "tails" / "prior_open_paid.csv"
+    assert "read as incremental" in read_triangle(path).reading
 
 
 def test_a_reading_that_the_values_contradict_has_a_note_but_counts_do_not(read):

@@ -9,7 +9,6 @@ import pandas as pd
 
 from ...errors import InputError
 from ..table import Table, simplified
-from ..table.rows import is_numeric
 from .headers import AMOUNT, COUNT, VALUES, position_of, says_cumulative, words
 
 _NOT_LOSSES = r"\b(prem\w*|exposure|payroll|ratio|date|year|type|code|id|bulk)\b"
@@ -66,7 +65,7 @@ def filtered(table: Table, where: Mapping[str, Any]) -> tuple[Table, dict[int, s
 
 
 def _holds_numbers(table: Table, position: int) -> bool:
-    return any(map(is_numeric, table.texts(position).unique()[:200]))
+    return bool(table.texts(position).str.match(r"[^A-Za-z]*\d").any())
 
 
 def _one_measure(headers: list[str]) -> bool:
@@ -116,7 +115,9 @@ def _only_column(table: Table, taken: Collection[int], counts: bool) -> int:
             f"{table.name} needs accident_year, an age and a value, but has only {listed(table.headers)}. "
             "Add the other; or, if it is a table of factors, give --factors."
         )
-    usual = _usual_columns(table, offered, counts)
+    # By the headers first, so that a count never stands in for amounts that cannot be read.
+    usual = _usual_columns(table, others, counts)
+    usual = [position for position in usual if position in offered] or usual
     headers = [table.headers[position] for position in usual]
     if len(usual) == 1:
         return usual[0]

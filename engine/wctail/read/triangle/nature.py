@@ -69,8 +69,8 @@ def _could_be_released_reserves(steps: _Steps) -> bool:
     if (steps.pairs.after < 0).mean() >= 0.3:
         return False
     gaps = ((steps.pairs.before == 0) | (steps.pairs.after == 0)).mean()
-    always_falls = (later < 0).all()
-    return steps.is_dormant or not (always_falls or (len(steps.age) >= 30 and gaps <= 0.3))
+    keeps_falling = (later < 0).mean() >= (1 if gaps else 0.8)
+    return steps.is_dormant or not (keeps_falling or (len(steps.age) >= 30 and gaps <= 0.3))
 
 
 def looks_cumulative(cells: pd.DataFrame) -> bool | None:
