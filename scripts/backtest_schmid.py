@@ -7,40 +7,21 @@ will be paid by development year 10, and are scored against what was. Run: pytho
 import argparse
 import warnings
 from collections import Counter
-from importlib import resources
 
 import chainladder
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from schedule_p import EDITIONS, PAID, read_squares, upper_triangle
 from wctail.errors import InputError
 from wctail.read.shipped import medical_cpi
 from wctail.tails import read_triangle, schmid
 
-VALUATION = 2007
-AGES = range(1, 11)
-ORIGINS = range(VALUATION - len(AGES) + 1, VALUATION + 1)
+EDITION = "clrd2025"
+VALUATION, _ = EDITIONS[EDITION]
 # Each estimate that is scored, with the method whose interval goes with it.
 ESTIMATES = {"schmid_mean": "schmid", "schmid_median": "schmid", "mack_mean": "mack"}
-
-
-def read_squares() -> dict[int, pd.DataFrame]:
-    """Cumulative payments by company code, each with a row per accident year and a column per age."""
-    with (resources.files("chainladder") / "utils" / "data" / "clrd2025.csv").open() as file:
-        rows = pd.read_csv(file)
-    rows = rows[rows.LOB == "wkcomp"]
-    squares = {}
-    for code in sorted(rows.GRCODE.unique()):
-        company = rows[code == rows.GRCODE]
-        square = company.pivot(index="AccidentYear", columns="DevelopmentLag", values="CumPaidLoss")
-        squares[int(code)] = square.reindex(index=ORIGINS, columns=AGES).astype(float)
-    return squares
-
-
-def upper_triangle(square: pd.DataFrame) -> pd.DataFrame:
-    calendar = np.add.outer(square.index, square.columns) - 1
-    return square.where(calendar <= VALUATION).rename_axis(index="accident_year", columns=None)
 
 
 def paid_later(square: pd.DataFrame) -> float:
@@ -145,7 +126,7 @@ def main() -> None:
     parser.add_argument("--draws", type=int, default=4_000, help="kept from each chain")
     parser.add_argument("--out", help="write each company's result to this CSV file")
     options = parser.parse_args()
-    squares = read_squares()
+    squares = read_squares(EDITION, PAID)
     results, left_out = backtest(squares, options.draws)
     if options.out:
         results.to_csv(options.out)

@@ -97,8 +97,10 @@ def python_names(folder):
 
 def flags(command, words):
     yield f"command {words}"
-    for position, parameter in enumerate(command.params):
-        if isinstance(parameter, click.Argument):
+    positional = [parameter for parameter in command.params if isinstance(parameter, click.Argument)]
+    for parameter in command.params:
+        if parameter in positional:
+            position = positional.index(parameter)
             yield f"command {words} argument {position}{'' if parameter.required else ', optional'}"
         else:
             default = parameter.default if isinstance(parameter.default, str | int | float) else None

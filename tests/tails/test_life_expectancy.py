@@ -51,6 +51,7 @@ def test_published_factors_and_reserve():
     printed = [5.365, 1.977, 1.462, 1.283, 1.197, 1.146, 1.115, 1.093, 1.077, 1.065]
     printed += [1.054, 1.047, 1.042, 1.037, 1.033, 1.029, 1.026, 1.023, 1.021, 1.020]
     assert tail.factors.tolist() == pytest.approx(printed, abs=0.0005)  # printed to three decimals
+    assert tail.tables["accident_years"].adjusted.tolist() == pytest.approx(printed[::-1], abs=0.0005)
     # The paper rounds the factors, and then each of 20 reserves by up to a half.
     assert (paid * (tail.factors.round(3) - 1)).sum() == pytest.approx(445_290, abs=10)
     assert tail.tables["accident_years"].reserve.sum() == pytest.approx(445_570, abs=0.5)
@@ -70,6 +71,25 @@ def test_development_ends_after_the_weighted_years(options, years):
     fitted = fit_curve(CURVE).factors
     tail = life_expectancy_tail(CURVE, two(), **options)
     assert tail.factors.to_dict() == pytest.approx({13: fitted[13] / fitted[13 + years]})
+
+
+def test_observed_factors_stand_and_the_papers_are_beside_them():
+    observed = CURVE.mask(CURVE.index == 15, 1.02)
+    fit = fit_curve(observed)
+    row = life_expectancy_tail(observed, two()).tables["accident_years"].loc[2000]
+    curve = fit.tables["age_to_age"].fitted
+    assert row.tail_factor == pytest.approx(observed.loc[13:].prod() * curve.loc[20:47].prod())
+    assert row.adjusted == pytest.approx(curve.loc[13:47].prod())
+
+
+def test_a_mid_year_listing_takes_the_mid_year_diagonal():
+    ages = AGES - 0.5
+    ratios = pd.Series(1 + ages**-2, ages)
+    scenario = two().with_values({"valuation_date": "2012-06-30"})
+    row = life_expectancy_tail(Factors(ratios, pd.Series({12.5: 100.0})), scenario, selected={2000: 20})
+    row = row.tables["accident_years"].loc[2000]
+    assert row.age == 12.5
+    assert row.reserve == pytest.approx(100 * (np.prod(1 + np.arange(12.5, 32) ** -2.0) - 1))
 
 
 def test_a_triangle_gives_reserves_and_empty_cohorts_are_named():

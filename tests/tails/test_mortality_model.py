@@ -9,6 +9,7 @@ from scipy import stats
 
 from wctail.cli.tail import open_claims
 from wctail.errors import InputError
+from wctail.read.shipped import ssa
 from wctail.tails.mortality_model import mortality_model
 
 DATA = Path(__file__).parents[2] / "scenarios" / "tails"
@@ -51,14 +52,35 @@ def test_static_model_from_the_census():
     assert list(saif(mortality=STATIC).factors[AGES]) == pytest.approx(TAILS, rel=0.025)
 
 
-def test_both_models_from_the_middles_of_the_bands():
-    # The ages within the bands move the trended tail by several tenths, so its value holds for one census.
-    census = pd.read_csv(CENSUS).drop(columns="age_to").assign(age_at_injury=[23, 35, 45, 55, 63] * 2)
-    static, trended = (
-        mortality_model(DEVELOPMENT, census, accident_years=2002, mortality=keys) for keys in (STATIC, {})
+def test_trended_model_agrees_with_a_literal_calculation():
+    """Each census life is followed through SSA's rates by calendar year, and then the claims by hand."""
+    lives = [
+        [age, row.sex, row.weight / (row.age_to - row.age_at_injury + 1)]
+        for row in pd.read_csv(CENSUS).itertuples()
+        for age in range(row.age_at_injury, row.age_to + 1)
+    ]
+    table = pd.read_csv(DEVELOPMENT)
+    still_open = 0
+    paid = []
+    for t in range(98):
+        alive = sum(life[2] for life in lives)
+        for life in lives:
+            rates = ssa()[life[1]]
+            year = min(2002 + t - rates.first_year, len(rates.q) - 1)
+            life[2] *= 1 - rates.q[year, life[0] + t] if life[0] + t < 119 else 0
+        q = 1 - sum(life[2] for life in lives) / alive
+        row = table.iloc[min(t, len(table) - 1)]
+        before = still_open
+        still_open = (before + row.reported) * (1 - row.closure_rate) - (before + row.reported / 2) * q
+        paid.append((before or still_open) * row.paid_per_prior_open * 1.09 ** (t - 1))
+    assert list(saif().factors[AGES]) == pytest.approx(
+        [sum(paid) / sum(paid[:age]) for age in AGES], rel=1e-6
     )
-    assert list(static.factors[AGES]) == pytest.approx(TAILS, rel=0.025)
-    assert trended.factors[10] == pytest.approx(3.5, abs=0.1)  # on the 2020 projections, known to one decimal
+
+
+@pytest.mark.xfail(strict=True, reason="The paper's mortality projections of 2002 were heavier. We get 3.38.")
+def test_the_published_trended_tail():
+    assert saif().factors[10] == pytest.approx(3.025, rel=0.025)  # the static model's tolerance
 
 
 def test_trended_model():

@@ -6,8 +6,8 @@ import pytest
 
 from books import SCENARIOS
 from wctail import InputError
-from wctail.tails import mueller
-from wctail.tails.incremental import capped
+from wctail.tails import mueller, read_triangle
+from wctail.tails.decay import capped
 
 BAND = SCENARIOS / "tails" / "saif_incremental_paid.csv"
 FACTORS = pd.read_csv(SCENARIOS / "tails" / "saif_late_factors.csv", skiprows=1, index_col=0).factor
@@ -43,13 +43,42 @@ def test_the_tails(tables):
 
 
 def test_the_stabilised_tail(tables):
-    """The paper rounds the stabilised factor to 1.022 before using it; unrounded, the tail is 0.006
-    higher."""
+    """The paper rounds the stabilised factor to 1.022 before using it."""
     factor = round(tables["summary"].stabilised_factor[0], 3)
     assert factor == 1.022
     assert 1 + tables["anchors"].cumulative_decay[37] * (factor - 1) / factor == pytest.approx(
         1.647, abs=0.003
     )
+
+
+def test_the_published_stabilised_tail(tables):
+    assert tables["summary"].stabilised[0] == pytest.approx(1.647, abs=0.003)
+
+
+@pytest.mark.xfail(strict=True, reason="The paper has ages that it does not print. We get 0.889.")
+def test_the_published_ratio_for_ages_58_and_over():
+    ratios = mueller(BAND, FACTORS, last_age=57).tables["decay_ratios"]
+    assert ratios.empirical[58] == pytest.approx(1.151, rel=0.02)
+
+
+def test_thin_ages_are_pooled_by_default():
+    with pytest.warns(UserWarning, match="after year 58 are pooled"):
+        tail = mueller(BAND, FACTORS)
+    assert tail.factors.equals(mueller(BAND, FACTORS, last_age=58).factors)
+    assert tail.tables["summary"].tail_factor[0] == tail.factors[37]
+
+
+@pytest.mark.parametrize("first_months", [12, 6])
+def test_a_full_triangle_keeps_its_factors_and_has_no_tail(first_months):
+    table = pd.read_csv(SCENARIOS / "tails" / "paid_triangle.csv", skiprows=1, index_col=0)
+    table.columns = [int(months) + first_months - 12 for months in table.columns]
+    triangle = read_triangle(table, cumulative=True)
+    end = 19 + first_months / 12
+    with pytest.warns(UserWarning, match=f"cannot see past age {end:g}"):
+        tail = mueller(triangle)
+    assert np.isnan(tail.factors[end])
+    assert np.isnan(tail.tables["summary"].tail_factor[0])
+    assert tail.factors[end - 15] == pytest.approx(triangle.link_ratios().loc[end - 15 :].prod())
 
 
 def test_steady_decay_gives_the_true_tails():
@@ -60,8 +89,10 @@ def test_steady_decay_gives_the_true_tails():
         for age, value in enumerate(increments)
         if year + age < 2020
     ]
-    result = mueller(pd.DataFrame(cells, columns=["origin", "dy", "incremental"]), anchor=6, weights=[1])
-    assert result.factors.tolist() == pytest.approx(increments.sum() / increments.cumsum())
+    with pytest.warns(UserWarning, match="cannot see past age 12"):
+        result = mueller(pd.DataFrame(cells, columns=["origin", "dy", "incremental"]), anchor=6, weights=[1])
+    to_the_end = increments.sum() / increments.cumsum()
+    assert result.factors.tolist() == pytest.approx([*to_the_end[:-1], np.nan], nan_ok=True)
     assert result.tables["anchors"]["tail"].tolist() == pytest.approx([result.factors[6]] * 5)
 
 
@@ -77,12 +108,16 @@ def test_capping_spreads_the_excess_over_the_latest_diagonals():
     )
 
 
+@pytest.mark.filterwarnings("ignore:Development year 60")
 @pytest.mark.parametrize(
     ("options", "said"),
     [
         ({}, "--factors"),
         ({"factors": FACTORS, "anchor": 50}, "anchor should"),
-        ({"factors": FACTORS, "smoothing": "empirical"}, "age 60"),
+        ({"factors": FACTORS, "last_age": 59, "smoothing": "geometric"}, "is not positive"),
+        ({"factors": FACTORS, "weights": []}, "--weights"),
+        ({"factors": 2 - FACTORS}, "losses fall"),
+        ({"factors": FACTORS + 1}, "too erratic"),
     ],
 )
 def test_refusals(options, said):

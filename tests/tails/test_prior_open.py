@@ -47,6 +47,14 @@ def test_a_geometric_run_off_is_recovered(inflation, ratio):
     assert tail.tables["by_accident_year"].ultimate.to_numpy() == pytest.approx(paid.sum(axis=1))
 
 
+def test_open_claims_at_the_end_leave_the_tail_blank():
+    with pytest.warns(UserWarning, match="cannot see past development year 6"):
+        tail = paid_per_prior_open(PAID, COUNTS)
+    assert np.isnan(tail.factors[6])
+    assert np.isnan(tail.tables["by_accident_year"].reserve[1997])
+    assert paid_per_prior_open(PAID, COUNTS, extend_to=20).factors[6] > 1
+
+
 def test_a_band_gives_reserves_without_a_history():
     band = pd.read_csv(PAID)
     band.loc[0, "12"] = np.nan
@@ -61,7 +69,7 @@ def test_a_band_gives_reserves_without_a_history():
         ({"inflation": 9}, "0.09"),
         ({"latest": 0}, "1 or more"),
         ({"extend_to": 6}, "from 7"),
-        ({"open_ratio": 0.9}, "extend_to"),
+        ({"open_ratio": 0.9}, "--extend-to"),
         ({"extend_to": 20, "open_ratio": 1.1}, "from 0 to 1"),
     ],
 )

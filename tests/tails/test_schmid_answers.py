@@ -1,7 +1,6 @@
 """What `schmid` reports, notes and refuses, on triangles whose answers are known."""
 
 import re
-import runpy
 import warnings
 from dataclasses import replace
 
@@ -9,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from books import SCENARIOS
 from wctail.errors import InputError
 from wctail.read.shipped import medical_cpi
 from wctail.tails import Triangle, schmid
@@ -198,12 +196,13 @@ def test_the_chart_shows_the_data_and_marks_wild_points():
 
 def test_the_back_test_on_a_small_sample():
     pytest.importorskip("chainladder")
-    script = runpy.run_path(str(SCENARIOS.parent / "scripts" / "backtest_schmid.py"))
-    squares = script["read_squares"]()
-    causes = {code: script["cause_to_leave_out"](square) for code, square in squares.items()}
+    import backtest_schmid as script
+
+    squares = script.read_squares(script.EDITION, script.PAID)
+    causes = {code: script.cause_to_leave_out(square) for code, square in squares.items()}
     codes = [code for code, cause in causes.items() if cause is None][:3]
     excluded = next(code for code, cause in causes.items() if cause)
-    results, left_out = script["backtest"]({code: squares[code] for code in [*codes, excluded]}, 200, 2)
+    results, left_out = script.backtest({code: squares[code] for code in [*codes, excluded]}, 200, 2)
     assert len(results) >= 2
     assert len(results) + left_out.total() == 4
     for code, row in results.iterrows():
@@ -214,4 +213,4 @@ def test_the_back_test_on_a_small_sample():
         assert row.mack_mean == pytest.approx(latest[1:] @ (np.cumprod(links[::-1]) - 1))
         assert 0.5 < row.schmid_mean / row.mack_mean < 2
     inside = (results.schmid_low <= results.actual) & (results.actual <= results.schmid_high)
-    assert script["score"](results).schmid_mean.coverage == inside.mean()
+    assert script.score(results).schmid_mean.coverage == inside.mean()

@@ -47,6 +47,28 @@ def test_the_implied_tail_is_the_reserve_over_what_is_paid(triangle):
     assert in_thousands.simulation[6] == pytest.approx(1 + 60 / triangle.cumulative.loc[2020, 6])
 
 
+def test_every_method_stops_at_one_horizon(triangle):
+    claims = [books.claim("A", accident_year=2020, paid_to_date=30_000)]
+    run = wctail.simulate(books.build(books.plain(claims=claims, mortality=books.dies_at(64))), trials=10)
+    inputs = {"development": DATA / "mortality_development.csv", "census": DATA / "mortality_census.csv"}
+    near = wctail.tails.compare(triangle, run, horizon=8, ages=(1, 7), **inputs).tables["tails"]
+    observed = triangle.link_ratios().loc[6:7].prod()
+    assert near.loc[6, ["inverse_power", "linear", "mueller"]].tolist() == pytest.approx([observed] * 3)
+    assert near.schmid[6] == pytest.approx(observed, rel=0.02)  # the noise is 5% of two increments
+    to_life = wctail.tails.mortality_model(*inputs.values(), accident_years=2025).factors
+    assert near.trended_mortality[6] == pytest.approx(to_life[6] / to_life[8])
+    assert near.simulation[6] == pytest.approx(1 + run.cashflows.gross[:2].sum() / 30_000)
+    assert near.loc[8:].isna().all(axis=None)
+
+
+def test_a_method_that_stops_short_is_blank_with_the_reason(triangle):
+    tables = wctail.tails.compare(triangle).tables
+    assert tables["tails"].mueller.isna().all()
+    assert "cannot see past year 12" in tables["left_out"].set_index("method").reason["mueller"]
+    true_tail = 1 / (1 - 0.8**12)
+    assert tables["answer"].tail_factor["schmid"] == pytest.approx(true_tail, abs=0.03)
+
+
 def test_a_band_says_what_it_cannot_do():
     arguments = ["tail", "compare", str(DATA / "saif_incremental_paid.csv")]
     refused = CliRunner().invoke(main, arguments)

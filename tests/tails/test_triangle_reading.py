@@ -1,5 +1,6 @@
 """Headers, fillers, filters, and the choice between cumulative and incremental."""
 
+import itertools
 import warnings
 from pathlib import Path
 
@@ -204,7 +205,28 @@ def test_options_that_do_not_apply_are_refused(read):
     with pytest.raises(InputError, match="Drop --years"):
         read(wide(TOTALS, [f"{age} mo" for age in AGES]), months=False)
     with pytest.raises(InputError, match="already read"):
+        read_triangle(read(wide(TOTALS)), value="paid")
+    with pytest.warns(UserWarning, match="already read"):
         read_triangle(read(wide(TOTALS)), cumulative=True)
+
+
+@pytest.mark.parametrize(
+    ("headers", "cumulative"),
+    [
+        ("cumulative, cum paid, cumulative incurred, cumulative loss, cumulative paid", True),
+        ("cumulative paid loss, cumulative reported", True),
+        ("incremental, increment, incremental loss, incremental paid, incremental paid loss", False),
+        ("incremental reported", False),
+        ("value, values, amount, count, incurred, loss, losses, open, open claims, open count", None),
+        ("paid, paid loss, reported", None),
+    ],
+)
+def test_released_headers_still_read(headers, cumulative):
+    """These are matched by pattern, so the pinned surface does not list them."""
+    for header, age in zip(headers.split(", "), itertools.cycle(["lag", "development lag"]), strict=False):
+        cells = pd.DataFrame({"origin": [2020, 2020, 2021], age: [1, 2, 1], header: [5, 8, 6], "other": 1})
+        triangle = read_triangle(cells, cumulative=True if cumulative is None else None)
+        assert triangle.cumulative.loc[2020, 2] == (13 if cumulative is False else 8)
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,11 @@ class Calendar:
         return day.year + day.timetuple().tm_yday / days_in_year
 
     @property
+    def start_to_the_month(self) -> float:
+        """As a triangle counts time: 2026.5 for 2026-06-30."""
+        return round(12 * self.start) / 12
+
+    @property
     def first_year(self) -> int:
         """The label of projection year 1: the calendar year that holds its midpoint."""
         return (self.valuation_date + timedelta(days=183)).year

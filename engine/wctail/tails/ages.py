@@ -1,5 +1,7 @@
 """Development years count a triangle's columns from 1. Their ages are a year apart, but need not be whole."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -24,3 +26,36 @@ def by_development_year(factors: pd.Series, first_age: float) -> pd.Series:
             f"{12 * first_age:.0f}, {12 * first_age + 12:.0f} and on. Give both at the same ages."
         )
     return factors.set_axis(years.round().astype(np.int64)).sort_index()
+
+
+def yearly_ages(first: float, before: float) -> pd.Index:
+    """A year apart from `first`, and less than `before`."""
+    count = max(0, math.ceil(before - first - 1e-6))
+    if first == int(first):
+        return pd.RangeIndex(int(first), int(first) + count, name="age")
+    return to_ages(pd.RangeIndex(1, count + 1, name="age"), first)
+
+
+def listed(ages: pd.Index) -> str:
+    return ", ".join(f"{age:g}" for age in ages)
+
+
+def as_ranges(ages: pd.Index) -> str:
+    """As --ages takes them, such as 1-8,10."""
+    runs = np.split(ages.to_numpy(), np.flatnonzero(np.diff(ages) > 1.5) + 1)
+    return ",".join(f"{run[0]:g}-{run[-1]:g}" if len(run) > 1 else f"{run[0]:g}" for run in runs)
+
+
+def age_at(valuation: float, accident_years: pd.Index) -> np.ndarray:
+    """Ages in years, which stay integers at a year's end."""
+    if valuation == int(valuation):
+        return int(valuation) - accident_years.to_numpy()
+    return np.round(valuation - accident_years.to_numpy(), 4)
+
+
+def to_ultimate(ratios: pd.Series) -> pd.Series:
+    """Products of age-to-age `ratios`, from each age and the one after, as far back as none is missing."""
+    ages = yearly_ages(ratios.index[0], ratios.index[-1] + 2)
+    factors = pd.Series([*ratios.where(ratios > 0).reindex(ages[:-1]), 1.0], ages)
+    with np.errstate(over="ignore"):
+        return factors[::-1].cumprod(skipna=False)[::-1].dropna()

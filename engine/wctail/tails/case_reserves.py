@@ -40,7 +40,7 @@ def _restated(
         if (unknown := (both == 0) & (case > 0)).any():
             raise InputError(
                 f"Claim {rows.claim_id[unknown].iloc[0]!r} has no yearly payments to split its reserve by. "
-                "Give them, or give medical_share."
+                "Give them, or give --medical-share."
             )
         reserve = case * medical / np.where(both > 0, both, 1)
     else:
@@ -72,11 +72,11 @@ def restate_case_reserves(
     `inflation` defaults to the scenario's. `medical_share` of each reserve defaults to the share of the
     claim's payments to life expectancy, at the adjuster's rate.
     """
-    for name, rate in ("adjuster_inflation", adjuster_inflation), ("inflation", inflation):
+    for name, rate in ("--adjuster-inflation", adjuster_inflation), ("--inflation", inflation):
         if rate is not None and not -0.5 <= rate <= 0.5:
-            raise InputError(f"{name} = {rate:g} should be from -0.5 to 0.5. Write 5% as 0.05.")
+            raise InputError(f"{name} {rate:g} should be from -0.5 to 0.5. Write 5% as 0.05.")
     if medical_share is not None and not 0 < medical_share <= 1:
-        raise InputError(f"medical_share = {medical_share:g} should be above 0 and at most 1.")
+        raise InputError(f"--medical-share {medical_share:g} should be above 0 and at most 1.")
     model = inputs_of(scenario).as_read
     if len(model.book.listing) and model.book.listing.case_reserve.isna().any():
         raise InputError("The listing has no case reserves. Add a case_reserve column.")

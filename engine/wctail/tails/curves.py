@@ -1,6 +1,8 @@
-"""Curves fitted to age-to-age factors. A factor's age is the earlier of its two."""
+"""Curves fitted to age-to-age factors, and attached where the data end."""
 
 import warnings
+from collections.abc import Sequence
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,82 +10,89 @@ import pandas as pd
 
 from ..errors import InputError
 from ..read.factors import Factors, read_factors
+from .ages import listed, to_ultimate, yearly_ages
+from .curve_checks import Fit, note_weaknesses, refuse_a_baseless_tail
+from .curve_line import CURVES, least_squares
 from .result import Tail
 from .triangle import read_triangle
 
-CURVES = ("inverse_power", "exponential", "linear")
+Ages = tuple[float, float] | Sequence[tuple[float, float]]
+"""The first and last age to fit, in years, or several such ranges."""
 _LONGEST = 1_000
 
 
-def _observed(triangle: Any, latest: int | None) -> pd.Series:
+class _Observed(NamedTuple):
+    ratios: pd.Series
+    reading: str
+
+
+def _observed(triangle: Any, latest: int | None) -> _Observed:
     if isinstance(triangle, pd.Series):
-        triangle = read_factors(pd.DataFrame({"age": triangle.index, "factor": triangle.to_numpy()}))
+        triangle = read_factors(triangle)
     if isinstance(triangle, Factors):
         if latest is not None:
-            raise InputError("latest chooses a triangle's diagonals, and these are factors. Remove it.")
-        return triangle.ratios
+            raise InputError("--latest chooses a triangle's diagonals, and these are factors. Remove it.")
+        return _Observed(triangle.ratios, "")
     if latest is not None and latest < 1:
-        raise InputError(f"latest = {latest} should be 1 or more.")
-    ratios = read_triangle(triangle).link_ratios(latest)
-    if ratios.empty:
+        raise InputError(f"--latest {latest} should be 1 or more.")
+    triangle = read_triangle(triangle)
+    ratios = triangle.link_ratios(latest)
+    if ratios.empty and triangle.cumulative.isna().all(axis=None):
         raise InputError(
             "This triangle gives no age-to-age factors, as it has no cumulative history. "
             "Give selected factors, or use Mueller's method, which needs only increments."
         )
-    return ratios
-
-
-def _usable(observed: pd.Series, curve: str, ages: tuple[int, int] | None) -> pd.Series:
-    first, last = ages or (1, _LONGEST)
-    chosen = observed.loc[first:last]
-    low = chosen.index[chosen <= 1]
-    if curve != "linear" and len(low):
-        warnings.warn(
-            f"Factors at or below 1 cannot be on this curve, so the fit leaves out age(s) "
-            f"{', '.join(map(str, low))}. That tends to raise the tail; the linear curve keeps them.",
-            stacklevel=3,
+    if ratios.empty:
+        raise InputError(
+            "This triangle gives no age-to-age factors, as no losses above 0 are seen again a year later."
         )
-        chosen = chosen.drop(low)
+    return _Observed(ratios, triangle.reading)
+
+
+def _chosen(observed: pd.Series, ages: Ages | None) -> pd.Series:
+    if ages is None or observed.empty:
+        return observed
+    ranges: Any = [ages] if all(isinstance(age, Real) for age in ages) else ages
+    in_any = np.zeros(len(observed), bool)
+    for first, last in ranges:
+        # An age such as 7 months is printed, and so typed, to a few decimals.
+        in_range = (observed.index > first - 0.005) & (observed.index < last + 0.005)
+        if not in_range.any():
+            raise InputError(
+                f"--ages {first:g}-{last:g} holds no factor. There are factors for ages "
+                f"{observed.index[0]:g} to {observed.index[-1]:g}, in years."
+            )
+        in_any |= in_range
+    return observed[in_any]
+
+
+def _usable(chosen: pd.Series, curve: str) -> pd.Series:
+    used = chosen if curve == "linear" else chosen[chosen > 1]
+    if len(used) >= 2:
+        return used
     if len(chosen) < 2:
-        needed = "two factors" if curve == "linear" else "two factors above 1"
-        source = f"ages {first} to {last}" if ages else "the data"
-        advice = "Give more."
-        if ages and len(observed):
-            advice = f"There are factors for ages {observed.index[0]} to {observed.index[-1]}."
-        raise InputError(f"A curve needs {needed}, and {source} have {len(chosen)}. {advice}")
-    return chosen
+        raise InputError(f"A curve needs two factors, and has {len(chosen)} to fit. Give more ages.")
+    raise InputError(
+        f"This curve needs two factors above 1, and {len(used)} of the {len(chosen)} are: these losses "
+        "do not grow with age. Use paid losses, or --curve linear."
+    )
 
 
-class _FittedCurve(NamedTuple):
-    intercept: float
-    slope: float
-    r_squared: float
-    ratios: pd.Series
-    """Age-to-age factors by age, NaN before the first that was fitted."""
+def _by_age(observed: pd.Series, fit: Fit, all_ages: pd.Index) -> pd.DataFrame:
+    """`to_ultimate` is on the observed factors as far as they go; `fitted_to_ultimate` on the curve's."""
+    table = pd.DataFrame({"observed": observed}, all_ages)
+    table["fitted"] = fit.line.factors(all_ages).loc[fit.used.index[0] :]
+    table["in_fit"] = all_ages.isin(fit.used.index)
+    gaps = table.observed.isna() & table.fitted.notna() & (all_ages < observed.index[-1])
+    if gaps.any():
+        warnings.warn(f"Age(s) {listed(all_ages[gaps])} have no factor, and take the curve's.", stacklevel=3)
+    table.insert(0, "to_ultimate", to_ultimate(table.observed.fillna(table.fitted)))
+    table["fitted_to_ultimate"] = to_ultimate(table.fitted.fillna(table.observed))
+    return table
 
 
-def _least_squares(used: pd.Series, curve: str, all_ages: pd.RangeIndex) -> _FittedCurve:
-    """Fit a straight line to the factors `used`, and read it at `all_ages`, which run from 1.
-
-    inverse_power: log(factor - 1) = intercept + slope * log(age)
-    exponential: log(factor - 1) = intercept + slope * age
-    linear: factor - 1 = intercept + slope * age, and never below 0
-    """
-    x = np.log(all_ages.to_numpy()) if curve == "inverse_power" else all_ages.to_numpy(float)
-    y = used.to_numpy() - 1 if curve == "linear" else np.log(used.to_numpy() - 1)
-    slope, intercept = np.polyfit(x[used.index - 1], y, 1)
-    line = intercept + slope * x
-    with np.errstate(over="ignore"):
-        growth = np.maximum(line, 0) if curve == "linear" else np.exp(line)
-    ratios = pd.Series(1 + growth, all_ages).loc[used.index[0] :].reindex(all_ages)
-    residual = y - line[used.index - 1]
-    spread = ((y - y.mean()) ** 2).sum()
-    r_squared = 1 - (residual**2).sum() / spread if np.ptp(y) else np.nan
-    return _FittedCurve(intercept, slope, r_squared, ratios)
-
-
-def _chart(by_age: pd.DataFrame, used: pd.Series, tail_from: int) -> pd.DataFrame:
-    chart = (by_age - 1).loc[: max(3 * tail_from, 40)]
+def _chart(by_age: pd.DataFrame, used: pd.Series, tail_from: float) -> pd.DataFrame:
+    chart = (by_age[["observed", "fitted"]] - 1)[by_age.index <= max(3 * tail_from, 40)]
     chart.insert(1, "observed_not_fitted", chart.observed.drop(used.index, errors="ignore"))
     chart["observed"] = used - 1
     return chart.dropna(axis=1, how="all").rename_axis(columns="age-to-age factor less 1")
@@ -93,53 +102,53 @@ def fit_curve(
     triangle: Any,
     curve: str = "inverse_power",
     *,
-    ages: tuple[int, int] | None = None,
+    ages: Ages | None = None,
     horizon: int = 100,
     latest: int | None = None,
 ) -> Tail:
     """`triangle` may be a Series of age-to-age factors by the earlier age.
 
-    `ages` are the first and last to fit. Development stops at the end of year `horizon`. `latest` takes the
-    factors from that many diagonals. Ages before the fitted ones keep their observed factors.
+    `ages` are the first and last to fit, or a list of such ranges. Development stops at the end of year
+    `horizon`. `latest` takes the factors from that many diagonals. Every observed factor stands, and the
+    curve gives those after the last.
     """
     if curve not in CURVES:
-        raise InputError(f"There is no curve {curve!r}. Choose from {', '.join(CURVES)}.")
-    observed = _observed(triangle, latest)
-    used = _usable(observed, curve, ages)
+        raise InputError(f"There is no --curve {curve!r}. Choose from {', '.join(CURVES)}.")
+    observed, reading = _observed(triangle, latest)
+    chosen = _chosen(observed, ages)
+    used = _usable(chosen, curve)
     if not used.index[-1] < horizon <= _LONGEST:
         raise InputError(
-            f"horizon = {horizon} should be after the last fitted age, {used.index[-1]}, "
+            f"--horizon {horizon} should be after the last fitted age, {used.index[-1]:g}, "
             f"and at most {_LONGEST:,}."
         )
-    all_ages = pd.RangeIndex(1, horizon, name="age")
-    fitted = _least_squares(used, curve, all_ages)
-    selected = fitted.ratios.fillna(observed)
-    selected[horizon] = 1.0
-    with np.errstate(over="ignore"):
-        factors = selected[::-1].cumprod(skipna=False)[::-1].dropna()
-    if not np.isfinite(factors).all():
-        raise InputError("The fitted factors rise with age, without limit. Choose ages over which they fall.")
-    diverging_slope = -1 if curve == "inverse_power" else 0
-    if fitted.slope >= diverging_slope and fitted.ratios.iloc[-1] > 1:
-        warnings.warn(
-            f"This curve falls too slowly to converge, so its tail depends on the horizon, year {horizon}.",
-            stacklevel=2,
-        )
-    tail_from = min(int(observed.index[-1]) + 1, horizon)
-    fit = {
-        "curve": curve,
-        "intercept": fitted.intercept,
-        "slope": fitted.slope,
-        "r_squared": fitted.r_squared,
-        "factors_fitted": len(used),
-        "horizon": horizon,
-        "tail_from_year": tail_from,
+    all_ages = yearly_ages(round(observed.index[0] % 1, 4) or 1, horizon)
+    beyond = all_ages[all_ages > observed.index[-1] + 0.5]
+    fit = Fit(least_squares(curve, used), chosen, used, beyond)
+    refuse_a_baseless_tail(fit)
+    note_weaknesses(fit, horizon)
+
+    by_age = _by_age(observed, fit, all_ages)
+    factors = to_ultimate(by_age.observed.fillna(by_age.fitted))
+    tail_from = beyond[0] if len(beyond) else factors.index[-1]
+    if beyond.empty:
+        warnings.warn(f"--horizon {horizon} is not beyond the data, so there is no tail.", stacklevel=2)
+        factors[tail_from] = np.nan
+    summary = {
         "tail_factor": factors[tail_from],
+        "tail_from_year": tail_from,
+        "horizon": horizon,
+        "curve": curve,
+        "intercept": fit.line.intercept,
+        "slope": fit.line.slope,
+        "r_squared": fit.line.r_squared,
+        "factors_fitted": len(used),
     }
-    by_age = pd.DataFrame({"observed": observed, "fitted": fitted.ratios}, all_ages)
     return Tail(
         f"{curve.replace('_', ' ')} curve",
         factors.rename("tail_factor").rename_axis("development_year"),
-        {"fit": pd.DataFrame([fit]), "age_to_age": by_age.assign(in_fit=all_ages.isin(used.index))},
+        {"fit": pd.DataFrame([summary]), "age_to_age": by_age},
         _chart(by_age, used, tail_from),
+        reading=reading,
+        captions={"fit": "The tail, and its fit"},
     )

@@ -1,5 +1,6 @@
 """Mueller's incremental tail (Sherman and Diss, section 2 and Appendix A)."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,66 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, suggestion
-from .result import Tail
+from .ages import by_development_year, to_ages, to_ultimate
+from .decay import SMOOTHINGS, capped, decay_ratios, last_sound_age, matched_sums
+from .result import LARGEST_TAIL, Tail
 from .triangle import read_triangle
 
-SMOOTHINGS = ("empirical", "centred", "weighted", "geometric")
 _WEIGHTS = (5, 5, 10, 10, 15, 15, 20, 20)  # Table A.6, up to the anchor
-
-
-def matched_sums(incremental: pd.DataFrame) -> pd.DataFrame:
-    """By age: what was `paid`, and paid the year `before`, in the accident years that have both."""
-    before = incremental.shift(1, axis=1)
-    both = incremental.notna() & before.notna()
-    return pd.DataFrame({"paid": incremental[both].sum(), "before": before[both].sum()})[both.any()]
-
-
-def capped(incremental: pd.DataFrame, deviations: float, diagonals: int) -> pd.DataFrame:
-    """Within each accident year's latest diagonals, cap increments and spread the excess evenly over them."""
-    years = np.add.outer(incremental.index, incremental.columns)
-    calendar = pd.DataFrame(years, incremental.index, incremental.columns).where(incremental.notna())
-    recent = incremental.where(calendar > calendar.max().max() - diagonals)
-    caps = recent.mean(axis=1) + deviations * recent.std(axis=1)
-    kept = recent.clip(upper=caps.fillna(np.inf), axis=0)
-    mean_excess = (recent - kept).mean(axis=1)
-    return kept.add(mean_excess, axis=0).fillna(incremental)
-
-
-def _centred(values: pd.Series) -> pd.Series:
-    """The mean of five years about each, or near the ends of three or one."""
-    means = []
-    for i in range(len(values)):
-        reach = min(2, i, len(values) - 1 - i)
-        means.append(values.iloc[i - reach : i + reach + 1].mean(skipna=False))
-    return pd.Series(means, values.index)
-
-
-def decay_ratios(
-    incremental: pd.DataFrame, last_age: int | None, remaining: float | None = None
-) -> pd.DataFrame:
-    """Table A.4, by the later age. After `last_age` one ratio stands for all the payments that remain."""
-    sums = matched_sums(incremental)
-    if len(sums) < 2 or np.diff(sums.index).max() > 1:
-        raise InputError(
-            "Decay ratios need payments at three or more consecutive ages, with no gap. Check the triangle."
-        )
-    if last_age is not None:
-        if not sums.index[0] <= last_age < sums.index[-1]:
-            raise InputError(f"last_age should be from {sums.index[0]} to {sums.index[-1] - 1}.")
-        rows = incremental[incremental[[last_age, last_age + 1]].notna().all(axis=1)]
-        if remaining is None:
-            pooled = rows.loc[:, last_age + 1 :].sum().sum()
-        else:
-            pooled = remaining * rows[last_age].sum()
-        sums = sums.loc[: last_age + 1].copy()
-        sums.loc[last_age + 1, "paid"] = pooled
-    with np.errstate(all="ignore"):
-        empirical = sums.paid / sums.before.where(sums.before > 0)
-        centred_before = _centred(sums.before)
-        weighted = _centred(sums.paid) / centred_before.where(centred_before > 0)
-        geometric = np.exp(_centred(np.log(weighted)))  # type: ignore[arg-type]
-    smoothed = empirical, _centred(empirical), weighted, geometric
-    return pd.DataFrame(dict(zip(SMOOTHINGS, smoothed, strict=True)))
+_RUN_OFF = 0.001  # a year's payments over all before, below which a triangle has seen the whole tail
 
 
 def _anchored(decay: pd.Series, growth: pd.Series, anchor: int, anchors: int) -> pd.DataFrame:
@@ -105,26 +53,28 @@ def _stabilised(decay: pd.Series, growth: pd.Series, anchor: int, weights: Seque
 
 
 def _check_options(anchors: int, weights: Sequence[float], cap: float | None, diagonals: int | None) -> None:
-    bad_diagonals = diagonals is not None and (cap is None or diagonals < 2)
-    if bad_diagonals or (cap or 0) < 0 or anchors < 1 or min(weights) < 0 or not weights[-1]:
-        raise InputError(
-            "diagonals needs a cap and 2 or more; cap and weights cannot be negative; anchors and "
-            "the last weight must be above 0."
-        )
+    if anchors < 1:
+        raise InputError(f"--anchors {anchors} should be 1 or more.")
+    if not (len(weights) and np.isfinite(weights).all() and min(weights) >= 0 and weights[-1]):
+        raise InputError("--weights should be numbers of 0 or more, with the last above 0, such as 1,2,3.")
+    if cap is not None and not cap >= 0:
+        raise InputError(f"--cap {cap:g} should be 0 or more standard deviations.")
+    if diagonals is not None and (cap is None or diagonals < 2):
+        raise InputError("--diagonals needs --cap, and should be 2 or more.")
 
 
 def _chosen_anchors(usable: list[int], anchor: int | None, anchors: int) -> tuple[int, int]:
     """The anchor, and how many consecutive usable ages end there, at most `anchors`."""
     if not usable:
         raise InputError(
-            "No age has both a cumulative factor and later increments. "
+            "No age has both an age-to-age factor and later increments. "
             "Give age-to-age factors with --factors."
         )
     if anchor is None:
         anchor = usable[-1]
     if anchor not in usable:
         raise InputError(
-            f"The anchor should be from {usable[0]} to {usable[-1]}, where there are factors and "
+            f"--anchor should be from {usable[0]} to {usable[-1]}, where there are factors and "
             "later increments."
         )
     for count in range(1, anchors):
@@ -140,8 +90,28 @@ def _check_positive(decay: pd.Series, smoothing: str) -> None:
     if len(unusable):
         raise InputError(
             f"The {smoothing} decay ratio at age {unusable.index[0]} is not positive. "
-            "Pool the late ages with last_age, or smooth more."
+            "The method needs payments that run off. Use paid losses, or pool the late ages with --last-age."
         )
+
+
+def _check_tail(tail: float, anchor: int) -> None:
+    if not tail >= 1:
+        raise InputError(
+            f"The losses fall about age {anchor}, so there is no run-off to follow. "
+            "Use paid losses, or another --anchor."
+        )
+    if tail > LARGEST_TAIL:
+        raise InputError(
+            f"The payments after age {anchor} are too erratic: they would give a tail of {tail:,.0f}. "
+            "Use --cap, or another --anchor."
+        )
+
+
+def _last_growth(incremental: pd.DataFrame, anchor: int, stable_growth: float) -> float:
+    """The last age's payments over all before them. Each age is compared with the anchor's mean payment."""
+    relative = incremental.loc[:, anchor:].mean().dropna() / incremental[anchor].mean()
+    payments = relative * stable_growth
+    return float(abs(payments.iloc[-1]) / (1 + payments.iloc[:-1].sum()))
 
 
 def _paid_pattern(
@@ -158,6 +128,15 @@ def _paid_pattern(
     consecutive = np.diff(links.index).max(initial=1) == 1
     earlier = 1 / links.loc[: anchor - 1][::-1].cumprod()[::-1] if consecutive else links[:0]
     return pd.concat([earlier, pd.Series({anchor: 1.0}), later])
+
+
+def _note_the_end(age: float, runs_off: bool) -> None:
+    going_on = "" if runs_off else " with payments still going on"
+    warnings.warn(
+        f"Mueller's method cannot see past age {age:g}, where the triangle ends{going_on}. Its "
+        "factors run only to that age. For a tail, give increments at later ages, or fit a curve.",
+        stacklevel=3,
+    )
 
 
 def mueller(
@@ -182,19 +161,28 @@ def mueller(
     """
     triangle = read_triangle(triangle)
     if smoothing not in SMOOTHINGS:
-        raise InputError(f"There is no smoothing {smoothing!r}. {suggestion(smoothing, SMOOTHINGS)}")
+        raise InputError(f"There is no --smoothing {smoothing!r}. {suggestion(smoothing, SMOOTHINGS)}")
     _check_options(anchors, weights, cap, diagonals)
     if remaining is not None and (last_age is None or remaining <= 0):
-        raise InputError("remaining is a positive multiple of the payments at last_age, so it needs that.")
+        raise InputError(
+            "--remaining is a positive multiple of the payments at --last-age, so it needs that."
+        )
 
     incremental = triangle.incremental
     if cap is not None:
         incremental = capped(incremental, cap, diagonals or 8)
+    if not (incremental > 0).any(axis=None):
+        raise InputError("The triangle has no payments above 0.")
+    if last_age is None:
+        last_age = last_sound_age(incremental, smoothing)
     ratios = decay_ratios(incremental, last_age, remaining)
     decay = ratios[smoothing]
-    links = triangle.link_ratios() if factors is None else factors.sort_index()
+    links = by_development_year(triangle.link_ratios() if factors is None else factors, triangle.first_age)
     growth = (links - 1).set_axis(links.index + 1)
     usable = [age for age in growth.index if age + 1 in decay.index]
+    end = int(matched_sums(incremental).index[-1])
+    # Unless the user says otherwise, observed factors stand as far as they go.
+    all_observed = anchor is None and remaining is None and end - 1 in links.index
     anchor, anchors = _chosen_anchors(usable, anchor, anchors)
     first_needed = anchor - max(anchors, len(weights)) + 2
     decay = decay.loc[usable[0] + 1 :].loc[first_needed:]
@@ -207,20 +195,38 @@ def mueller(
     stabilisation = _stabilised(decay, growth, anchor, weights)
     stable_growth = float((stabilisation.adjusted * stabilisation.weight).sum())
     stable_tail = 1 + by_anchor.cumulative_decay[anchor] * stable_growth / (1 + stable_growth)
+    _check_tail(stable_tail, anchor)
     paid = _paid_pattern(links, decay, anchor, stable_growth, pooled=last_age is not None)
 
+    runs_off = remaining is not None or _last_growth(incremental, anchor, stable_growth) < _RUN_OFF
+    tail_factors = to_ultimate(links.loc[: end - 1]) if all_observed else stable_tail / paid
+    tail_factors = tail_factors.mask(tail_factors.index == end)
+    tail_from = end if all_observed else anchor
+    anchor_age, from_age, end_age = to_ages(pd.Index([anchor, tail_from, end]), triangle.first_age)
+    if all_observed or not runs_off:
+        _note_the_end(end_age, runs_off)
     summary = {
-        "development_year": anchor,
-        "selected": tails.mean(),
-        "stabilised_factor": 1 + stable_growth,
+        "tail_factor": tail_factors[tail_from],
+        "tail_from_year": from_age,
+        "to_year": end_age,
+        "runs_off": runs_off,
         "stabilised": stable_tail,
+        "selected": tails.mean(),
+        "development_year": anchor_age,
+        "stabilised_factor": 1 + stable_growth,
     }
     tables = {
-        "decay_ratios": ratios,
-        "anchors": by_anchor,
-        "stabilisation": stabilisation,
         "summary": pd.DataFrame([summary]),
+        "anchors": by_anchor[["tail", "factor", "cumulative_decay"]],
+        "stabilisation": stabilisation,
+        "decay_ratios": ratios,
     }
-    chart = ratios.rename(columns={"empirical": "observed"}).rename_axis(columns="decay ratio")
-    tail_factors = (stable_tail / paid).rename_axis("development_year")
-    return Tail("Mueller's incremental tail", tail_factors, tables, chart)
+    ages = to_ages(tail_factors.index, triangle.first_age)
+    return Tail(
+        "Mueller's incremental tail",
+        tail_factors.set_axis(ages).rename_axis("development_year"),
+        tables,
+        ratios.rename(columns={"empirical": "observed"}).rename_axis(columns="decay ratio"),
+        reading=triangle.reading,
+        captions={"summary": f"The tail, and its two estimates from the anchor, age {anchor_age:g}"},
+    )

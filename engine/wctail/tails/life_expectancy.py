@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import limits
 from ..api.scenario import ScenarioOrFile, inputs_of
 from ..errors import InputError
 from ..model.model import Model
@@ -14,7 +15,8 @@ from ..plan.parts import BLOCK
 from ..plan.projection import Projection
 from ..plan.projector import project
 from ..read.factors import Factors
-from .curves import fit_curve
+from .ages import age_at, to_ages
+from .curves import Ages, fit_curve
 from .result import Tail
 from .triangle import read_triangle
 
@@ -53,23 +55,49 @@ def _claims(model: Model, percentile: float) -> pd.DataFrame:
     return claims.astype({"accident_year": np.int64})
 
 
-def _to_date(triangle: Any, first_year: int) -> pd.Series:
-    """By accident year, for every year that the data cover: losses at the valuation date, or NaN."""
-    if isinstance(triangle, Factors):
-        by_age = triangle.to_date
-        return by_age.set_axis(first_year - by_age.index)
+def _to_date(triangle: Any, valuation: float) -> pd.Series:
+    """By accident year, for every year that the data cover: losses at the `valuation` instant, or NaN."""
+    nothing = pd.Series(index=pd.Index([], dtype=np.int64), dtype=float)
     if isinstance(triangle, pd.Series):
-        return pd.Series(index=pd.Index([], dtype=np.int64), dtype=float)
-    cells = triangle.to_frame(cumulative=True)
-    if len(cells) and (last := cells.development.max()) != first_year - 1:
+        return nothing
+    if isinstance(triangle, Factors):
+        years = valuation - triangle.to_date.index.to_numpy(float)
+        if np.allclose(years, years.round(), rtol=0, atol=0.01):
+            return triangle.to_date.set_axis(years.round().astype(np.int64))
+        warnings.warn("The losses to date are not at the listing's month, and give no reserve.", stacklevel=3)
+        return nothing
+    if triangle.cumulative.index[0] < limits.FIRST_YEAR:
+        warnings.warn("The triangle's origins are not years, so it gives no reserve.", stacklevel=3)
+        return nothing
+    cells = triangle.cumulative.stack().dropna()
+    origins = cells.index.get_level_values(0)
+    instants = origins + to_ages(cells.index.get_level_values(1), triangle.first_age)
+    if abs(months := round(12 * (valuation - instants.max()))):
         warnings.warn(
-            f"The triangle ends in {last} and the listing is valued at the end of {first_year - 1}. "
-            "Ages and losses to date are taken at the listing's date.",
+            f"The triangle ends {abs(months)} months {'before' if months > 0 else 'after'} the listing's "
+            "valuation. Ages and losses to date are taken at the listing's date.",
             stacklevel=3,
         )
+    diagonal = cells[np.abs(instants - valuation) < 0.01].droplevel(1)
     years = triangle.cumulative.index
-    diagonal = cells[cells.development == first_year - 1].set_index("origin").value
-    return diagonal.reindex(years[years < first_year])
+    return diagonal.reindex(years[years < valuation])
+
+
+def _interpolated(factors: pd.Series, ages: Any) -> np.ndarray:
+    """Factors to ultimate at any ages, with their logs straight between years."""
+    known = factors.dropna()
+    return np.exp(np.interp(ages, known.index, np.log(known), left=np.nan))
+
+
+def _accident_years(fit: Tail, age: pd.Series, left: pd.Series) -> pd.DataFrame:
+    """Each year's factor is F(age) / F(age + years left), where F is the factor to ultimate."""
+    fitted = fit.tables["age_to_age"].fitted_to_ultimate.reindex(fit.factors.index, fill_value=1.0)
+    table = pd.DataFrame({"age": age, "years_left": left})
+    table["fitted"] = _interpolated(fitted, age)
+    table["fitted_at_end"] = _interpolated(fitted, age + left)
+    table["adjusted"] = table.fitted / table.fitted_at_end
+    table.insert(0, "tail_factor", _interpolated(fit.factors, age) / _interpolated(fit.factors, age + left))
+    return table
 
 
 def _cohorts(
@@ -86,13 +114,15 @@ def _cohorts(
     for year, years in selected.items():
         if year not in table.index or not 0 <= years < np.inf:
             raise InputError(
-                f"The selection {year}={years:g} should give 0 or more years to a cohort's first year: "
+                f"--select {year}={years:g} should give 0 or more years to a cohort's first year: "
                 f"{', '.join(map(str, table.index))}."
             )
         table.loc[year, "selected"] = years
     known = table.selected.dropna()
     if known.empty:
-        raise InputError(f"No open claim has a {weights} weight above 0. Add them, or use the other weights.")
+        raise InputError(
+            f"No open claim has a {weights} weight above 0. Add them, or use the other --weights."
+        )
     if (empty := table.index.difference(known.index)).size:
         warnings.warn(
             f"The cohort(s) from {', '.join(map(str, empty))} have no open claim with a {weights} weight, "
@@ -113,31 +143,35 @@ def life_expectancy_tail(
     cohort_years: int = 5,
     selected: Mapping[int, float] | None = None,
     curve: str = "inverse_power",
-    ages: tuple[int, int] | None = None,
+    ages: Ages | None = None,
     horizon: int = 100,
     latest: int | None = None,
 ) -> Tail:
-    """`factors` holds each accident year's factor, at its present age.
+    """`factors` holds each accident year's factor at its present age: observed development, then the curve.
+
+    The paper uses the curve at every age, and its factors are `tables["accident_years"].adjusted`.
 
     "paid" weights are the claims' yearly payments. `reported` says that the triangle is of reported losses,
     whose development ends `shorten` years sooner (10 by default). `selected` replaces the life expectancy of
     cohorts, by their first year. The other arguments are those of `fit_curve`.
     """
     if not 1 <= percentile < 100:
-        raise InputError(f"percentile = {percentile:g} should be from 1 to below 100, such as 75.")
+        raise InputError(f"--percentile {percentile:g} should be from 1 to below 100, such as 75.")
     if weights not in WEIGHTS:
-        raise InputError(f"weights = {weights!r} should be {' or '.join(WEIGHTS)}.")
+        raise InputError(f"--weights {weights!r} should be {' or '.join(WEIGHTS)}.")
     if cohort_years < 1:
-        raise InputError(f"cohort_years = {cohort_years} should be 1 or more.")
+        raise InputError(f"--cohort-years {cohort_years} should be 1 or more.")
     if shorten is not None and not (reported and 0 <= shorten < np.inf):
-        raise InputError("shorten is for reported losses, and is 0 or more. Add reported, or remove it.")
+        raise InputError("--shorten is for reported losses, and is 0 or more. Add --reported, or remove it.")
     if not isinstance(triangle, Factors | pd.Series):
         triangle = read_triangle(triangle)
     model = inputs_of(scenario).as_read
     fit = fit_curve(triangle, curve, ages=ages, horizon=horizon, latest=latest)
     claims = _claims(model, percentile)
-    first_year = model.calendar.first_year
-    to_date = _to_date(triangle, first_year)
+    if np.isnan(fit.factors.iloc[-1]):
+        raise InputError(f"--horizon {horizon} leaves no tail to cut off. Give a year beyond the data.")
+    valuation = model.calendar.start_to_the_month
+    to_date = _to_date(triangle, valuation)
     oldest = int(min([claims.accident_year.min(), *to_date.index]))
     newest = int(max([claims.accident_year.max(), *to_date.index]))
     years = pd.RangeIndex(oldest, newest + 1, name="accident_year")
@@ -145,22 +179,25 @@ def life_expectancy_tail(
     cohorts = _cohorts(claims, starts, weights, selected or {})
 
     sooner = reported * (_REPORTED_SOONER if shorten is None else shorten)
-    age = first_year - years.to_numpy()
+    age = pd.Series(age_at(valuation, years), years)
     left = (starts.map(cohorts.selected) - sooner).clip(lower=0)
-    now, at_end = (
-        np.exp(np.interp(at, fit.factors.index, np.log(fit.factors), left=np.nan)) for at in (age, age + left)
-    )
-    table = pd.DataFrame(
-        {"age": age, "years_left": left, "fitted": now, "fitted_at_end": at_end, "adjusted": now / at_end},
-        years,
-    )
+    table = _accident_years(fit, age, left)
+    tables = {"accident_years": table, "cohorts": cohorts, "fit": fit.tables["fit"]}
     if to_date.notna().any():
+        amount = "ibnr" if reported else "reserve"
         table["to_date"] = to_date
-        table["ibnr" if reported else "reserve"] = table.to_date * (table.adjusted - 1)
+        table.insert(1, amount, table.to_date * (table.tail_factor - 1))
+        table[f"adjusted_{amount}"] = table.to_date * (table.adjusted - 1)
+        tables = {"total": table[[amount, f"adjusted_{amount}", "to_date"]].sum().to_frame().T, **tables}
     by_age = table.set_index("age").sort_index().rename_axis("development_year")
     return Tail(
         f"life expectancy, percentile {percentile:g}, {'reported' if reported else 'paid'}",
-        by_age.adjusted.dropna().rename("tail_factor"),
-        {"fit": fit.tables["fit"], "cohorts": cohorts, "accident_years": table},
-        (by_age[["fitted", "adjusted"]] - 1).rename_axis(columns="factor to ultimate less 1"),
+        by_age.tail_factor.dropna(),
+        tables,
+        (by_age[["tail_factor", "fitted", "adjusted"]] - 1).rename_axis(columns="factor to ultimate less 1"),
+        reading=fit.reading,
+        captions={
+            "accident_years": "Accident years (fitted and adjusted use the curve at every age)",
+            "fit": "The curve, before it is cut off",
+        },
     )

@@ -86,7 +86,9 @@ def _check_covered(lives: pd.DataFrame, table: LifeTable) -> None:
             raise InputError(f"{table.name} has no rates for the census's sex {lacking.pop()}. Add them.")
         first, *others = table.rates.values()
         if (lives.sex == "").any() and any(not np.array_equal(first.q, other.q) for other in others):
-            raise InputError("The census lacks some sexes. Fill them in, or give mortality.male_share.")
+            raise InputError(
+                "The census lacks some sexes. Fill them in, or give --mortality male_share=0.75."
+            )
     age = lives.age.to_numpy()
     if age.min() < table.first_age or age.max() > table.last_age:
         raise InputError(
@@ -106,9 +108,9 @@ def group_death_rates(
     held: dict[str, Source] = {}
     settings = check_section(Mortality, plain(mortality, held, "mortality"), "mortality")
     if settings.uncertainty:
-        raise InputError("The mortality model gives expected values. Remove mortality.uncertainty.")
+        raise InputError("The mortality model gives expected values. Remove uncertainty from --mortality.")
     if settings.impairment_ends is not None and settings.impairment == 1:
-        raise InputError("mortality.impairment_ends needs mortality.impairment. Add it, or remove both.")
+        raise InputError("--mortality impairment_ends needs an impairment. Add it, or remove both.")
     sources = Sources(Path(), held)
     table = read_life_table(settings, min(accident_years), sources)
     lives = _read_census(census)

@@ -9,8 +9,11 @@ import pandas as pd
 from .. import limits
 from ..errors import InputError
 from .mortality_inputs import group_death_rates, read_development
-from .prior_open import check_inflation
+from .prior_open import INFLATION, check_inflation
 from .result import Tail
+
+_TAILS = ("paid_tail", "incurred_tail")
+_SHOWN_YEARS = [5, 10, 15, 25, 35, 50]
 
 
 def _closure_rates(table: pd.DataFrame, q: np.ndarray) -> np.ndarray:
@@ -102,10 +105,12 @@ def _claims(reported: np.ndarray, closure: np.ndarray, q: np.ndarray, counts: np
 def _checked_years(accident_years: int | Iterable[int], cost_year: int | None) -> tuple[list[int], int]:
     years = sorted(set(accident_years)) if isinstance(accident_years, Iterable) else [accident_years]
     if not years:
-        raise InputError("accident_years is empty. Give at least one year.")
-    for year in years if cost_year is None else [*years, cost_year]:
-        if year not in range(limits.FIRST_YEAR, limits.LAST_YEAR + 1):
-            raise InputError(f"{year} should be a year from {limits.FIRST_YEAR} to {limits.LAST_YEAR}.")
+        raise InputError("--accident-years is empty. Give at least one year.")
+    for flag, year in [*(("--accident-years", year) for year in years), ("--cost-year", cost_year)]:
+        if year is not None and year not in range(limits.FIRST_YEAR, limits.LAST_YEAR + 1):
+            raise InputError(
+                f"{flag} {year} should be a year from {limits.FIRST_YEAR} to {limits.LAST_YEAR}."
+            )
     if cost_year is None:
         cost_year = years[-1] + 1
     return [int(year) for year in years], int(cost_year)
@@ -113,11 +118,13 @@ def _checked_years(accident_years: int | Iterable[int], cost_year: int | None) -
 
 def _check_retention(retention: float | None, severity_cv: float) -> None:
     if retention is not None and not 0 < retention < np.inf:
-        raise InputError(f"retention {retention:g} should be an amount above 0. Leave it out for unlimited.")
+        raise InputError(
+            f"--retention {retention:g} should be an amount above 0. Leave it out for unlimited."
+        )
     if not 0 <= severity_cv <= 100:
-        raise InputError(f"severity_cv {severity_cv:g} should be from 0 to 100.")
+        raise InputError(f"--severity-cv {severity_cv:g} should be from 0 to 100.")
     if severity_cv and retention is None:
-        raise InputError("severity_cv matters only at a retention. Give one, or remove it.")
+        raise InputError("--severity-cv matters only at a retention. Give --retention, or remove it.")
 
 
 def mortality_model(
@@ -126,7 +133,7 @@ def mortality_model(
     *,
     accident_years: int | Iterable[int],
     mortality: Mapping[str, Any] | None = None,
-    inflation: float = 0.09,
+    inflation: float = INFLATION,
     cost_year: int | None = None,
     retention: float | None = None,
     severity_cv: float = 0.0,
@@ -180,7 +187,7 @@ def _result(method: str, by_year: dict[int, pd.DataFrame]) -> Tail:
     if "retained_paid" in latest:
         tables["retained_losses"] = latest.filter(like="retained_").set_axis(tables["losses"].columns, axis=1)
         prefixes.append("retained_")
-    chart = latest[[prefix + tail for prefix in prefixes for tail in ("paid_tail", "incurred_tail")]]
+    chart = latest[[prefix + tail for prefix in prefixes for tail in _TAILS]]
     if first < last:
         tables |= _across_accident_years(by_year, prefixes)
         chart = chart.add_suffix(f", {last}")
@@ -188,7 +195,14 @@ def _result(method: str, by_year: dict[int, pd.DataFrame]) -> Tail:
     if len(chart) > 10:
         chart = chart.iloc[4:]  # the first years' factors would flatten the rest
     factors = latest[f"{prefixes[-1]}paid_tail"].dropna().rename("tail_factor")
-    return Tail(method, factors, tables, chart.rename_axis(columns="factor to ultimate"))
+    shown = latest.index.intersection(_SHOWN_YEARS)
+    tails = latest.loc[shown, [prefix + tail for prefix in prefixes[::-1] for tail in _TAILS]]
+    return Tail(
+        method,
+        factors,
+        {"tails": tails.rename_axis("development_year"), **tables},
+        chart.rename_axis(columns="factor to ultimate"),
+    )
 
 
 def _across_accident_years(by_year: dict[int, pd.DataFrame], prefixes: list[str]) -> dict[str, pd.DataFrame]:

@@ -8,13 +8,16 @@ import pandas as pd
 
 from .. import limits
 from ..errors import InputError
+from .ages import to_ages
 from .result import Tail
-from .triangle import read_triangle
+from .triangle import Triangle, read_counts, read_triangle
+
+INFLATION = 0.09  # the paper's
 
 
 def check_inflation(inflation: float) -> None:
     if not -0.5 <= inflation <= 0.5:
-        raise InputError(f"inflation {inflation:g} should be from -0.5 to 0.5. Write 9% as 0.09.")
+        raise InputError(f"--inflation {inflation:g} should be from -0.5 to 0.5. Write 9% as 0.09.")
 
 
 def _cell(mask: pd.DataFrame) -> str:
@@ -22,10 +25,14 @@ def _cell(mask: pd.DataFrame) -> str:
     return f"accident year {mask.index[row]}, development year {mask.columns[column]}"
 
 
-def _open_counts(table: Any) -> pd.DataFrame:
-    # Counts are levels, so they are taken as they stand, whatever a chainladder Triangle calls them.
-    triangle = read_triangle(table, cumulative=True)
-    counts = triangle.incremental if getattr(table, "is_cumulative", None) is False else triangle.cumulative
+def _open_counts(table: Any, paid: Triangle) -> pd.DataFrame:
+    triangle = read_counts(table)
+    if triangle.first_age != paid.first_age:
+        raise InputError(
+            f"The payments start at {12 * paid.first_age:.0f} months and the open counts at "
+            f"{12 * triangle.first_age:.0f}. Give both at the same ages."
+        )
+    counts = triangle.cumulative
     if (counts < 0).any(axis=None):
         raise InputError(f"The open count at {_cell(counts < 0)} is negative. Correct it.")
     return counts
@@ -41,20 +48,27 @@ def _extended(selected: pd.DataFrame, extend_to: int | None, open_ratio: float |
     last = int(selected.index[-1])
     if extend_to is None:
         if open_ratio is not None:
-            raise InputError("open_ratio applies beyond the triangle. Give extend_to too, or remove it.")
+            raise InputError("--open-ratio applies beyond the triangle. Give --extend-to too, or remove it.")
         return selected
     if not last < extend_to <= limits.AGE:
         raise InputError(
-            f"extend_to {extend_to} should be from {last + 1} to {limits.AGE}, "
+            f"--extend-to {extend_to} should be from {last + 1} to {limits.AGE}, "
             f"as the triangle ends at development year {last}."
         )
     selected = selected.reindex(pd.RangeIndex(1, extend_to + 1, name="development_year"))
     severity, ratio = selected.loc[:last].ffill().iloc[-1]
     ratio = ratio if open_ratio is None else open_ratio
     if not 0 <= ratio <= 1:
-        raise InputError(f"Open counts cannot run off at a ratio of {ratio:g}. Give open_ratio, from 0 to 1.")
+        raise InputError(
+            f"Open counts cannot run off at a ratio of {ratio:g}. Give --open-ratio, from 0 to 1."
+        )
     selected.loc[last + 1 :] = severity, ratio
     return selected
+
+
+def payments_grow(selected: pd.DataFrame, inflation: float) -> bool:
+    """Whether each year pays at least as much as the one before, on the last selections."""
+    return bool(selected.open_ratio.iloc[-1] * (1 + inflation) >= 1)
 
 
 def _calendar_years(frame: pd.DataFrame) -> np.ndarray:
@@ -105,9 +119,11 @@ def _by_accident_year(
     whole_rows = paid.loc[:, :last_age].sum(axis=1, skipna=False).where(~future[:, last_age - 1])
     to_date = to_date.fillna(whole_rows)
     reserve = paid.where(future, 0).sum(axis=1, skipna=False)
-    summary = pd.DataFrame({"paid_to_date": to_date, "reserve": reserve, "ultimate": to_date + reserve})
+    summary = pd.DataFrame({"reserve": reserve, "paid_to_date": to_date, "ultimate": to_date + reserve})
     summary["paid_factor"] = summary.ultimate / to_date.where(to_date > 0)
     summary["left_open"] = counts.iloc[:, -1]
+    unseen = (summary.left_open != 0) & (future.sum(axis=1) == 0)
+    summary.loc[unseen, ["reserve", "ultimate", "paid_factor"]] = np.nan
     return summary
 
 
@@ -115,7 +131,7 @@ def paid_per_prior_open(
     paid_triangle: Any,
     open_counts_triangle: Any,
     *,
-    inflation: float = 0.09,
+    inflation: float = INFLATION,
     latest: int = 3,
     extend_to: int | None = None,
     open_ratio: float | None = None,
@@ -128,9 +144,9 @@ def paid_per_prior_open(
     """
     check_inflation(inflation)
     if latest < 1:
-        raise InputError(f"latest {latest} should be 1 or more.")
+        raise InputError(f"--latest {latest} should be 1 or more.")
     triangle = read_triangle(paid_triangle)
-    paid, counts = triangle.incremental.align(_open_counts(open_counts_triangle))
+    paid, counts = triangle.incremental.align(_open_counts(open_counts_triangle, triangle))
     last_age = len(paid.columns)
     valuation = _valuation_year(paid, counts)
 
@@ -159,7 +175,18 @@ def paid_per_prior_open(
     _project(paid, counts, selected, valuation, inflation)
 
     cumulative = paid.iloc[-1].cumsum(skipna=False)
-    factors = cumulative.iloc[-1] / cumulative.where(cumulative > 0)
+    factors = (cumulative.iloc[-1] / cumulative.where(cumulative > 0)).dropna()
+    if counts.to_numpy()[-1, -1] > 0 and extend_to is None:
+        factors.loc[last_age:] = np.nan
+        warnings.warn(
+            f"The projection cannot see past development year {last_age}, where the triangles end with "
+            "claims still open. Its factors and reserves stop there; --extend-to carries them on.",
+            stacklevel=2,
+        )
+    elif extend_to is not None and payments_grow(selected, inflation):
+        warnings.warn(
+            "Beyond the triangle, inflation outruns closures, so the tail rests on --extend-to.", stacklevel=2
+        )
     tables = {
         "by_accident_year": _by_accident_year(triangle.cumulative, paid, counts, valuation, last_age),
         "selected": selected.loc[2:],
@@ -173,7 +200,8 @@ def paid_per_prior_open(
     chart = pd.DataFrame(extremes, selected.index).assign(selected=selected.paid_per_prior_open)
     return Tail(
         f"incremental paid per prior open, to development year {selected.index[-1]}",
-        factors.dropna().rename("tail_factor"),
+        factors.set_axis(to_ages(factors.index, triangle.first_age)).rename("tail_factor"),
         tables,
         chart.rename_axis(columns=f"paid per prior open, {valuation + 1} prices"),
+        reading=triangle.reading,
     )

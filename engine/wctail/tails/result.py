@@ -8,6 +8,9 @@ import pandas as pd
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+LARGEST_TAIL = 10
+"""An extrapolation beyond this is refused. The papers' largest tail at ten years is about 3."""
+
 
 @dataclass(frozen=True, eq=False)
 class Tail:

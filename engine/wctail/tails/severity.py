@@ -12,6 +12,7 @@ from .. import limits
 from ..errors import InputError
 from ..read.arguments import table_argument
 from ..read.table import Field
+from .prior_open import check_inflation
 from .result import Tail
 
 _PREDICTORS = ["age_at_injury", "development_year"]
@@ -31,7 +32,7 @@ def _read(source: Any, inflation: float | None) -> pd.DataFrame:
     table = table_argument(source, "severities", _FIELDS, [(name,) for name in needed])
     if "calendar_year" in table and inflation is None:
         raise InputError(
-            f"{table.name} has calendar years. Give the inflation that puts its amounts on level, "
+            f"{table.name} has calendar years. Give the --inflation that puts its amounts on level, "
             "or 0 if they are already."
         )
     data = pd.DataFrame(
@@ -88,11 +89,11 @@ def severity_regression(
     the level of the table's last `calendar_year`.
     """
     if not 1 <= development_year <= limits.AGE:
-        raise InputError(f"development_year = {development_year} should be from 1 to {limits.AGE}.")
+        raise InputError(f"--development-year {development_year} should be from 1 to {limits.AGE}.")
     if not 0 <= male_share <= 1:
-        raise InputError(f"male_share = {male_share:g} should be from 0 to 1.")
-    if inflation is not None and not -0.5 <= inflation <= 0.5:
-        raise InputError(f"inflation = {inflation:g} should be from -0.5 to 0.5. Write 5% as 0.05.")
+        raise InputError(f"--male-share {male_share:g} should be from 0 to 1.")
+    if inflation is not None:
+        check_inflation(inflation)
     data = _read(table, inflation)
     x = np.column_stack([np.ones(len(data)), data[_PREDICTORS]])
     beta, errors = _regress(x, data.severity.to_numpy(), data.weight.to_numpy())

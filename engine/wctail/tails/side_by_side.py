@@ -1,51 +1,123 @@
-"""Every method that the data allows, beside the tail that a simulation implies."""
+"""Every method that the data allows, to one horizon, beside the tail that a simulation implies."""
 
+import warnings
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from .. import limits
 from ..api.results import Results, open_run, run_of
 from ..errors import InputError
-from ..plan.exact import cohort_means
 from ..replays import priced_year, replayable
-from ..store.run import Run
+from .ages import to_ages
 from .bayesian import schmid
-from .curves import CURVES, fit_curve
-from .incremental import matched_sums, mueller
+from .curve_line import CURVES
+from .curves import Ages, fit_curve
+from .implied import implied_tail
+from .incremental import mueller
 from .life_expectancy import life_expectancy_tail
 from .mortality_model import mortality_model
-from .prior_open import paid_per_prior_open
+from .prior_open import INFLATION, paid_per_prior_open, payments_grow
 from .result import Tail
 from .triangle import Triangle, read_triangle
 
+_Method = Callable[[], pd.Series]
 
-def _implied(run: Run, triangle: Triangle, unit: float | None, medical: bool) -> pd.DataFrame:
-    """By each accident year's age: paid to date, the expected reserve with IBNR, and their factor."""
-    book = replayable(run).book
-    column = "medical" if medical else "gross"
-    if book.listing.empty or book.listing.accident_year.isna().any():
-        raise InputError("it needs a listing with every claim's accident year.")
-    reported = run.claims[column].set_axis(book.listing.accident_year)
-    cohort_years = [cohort.accident_year for cohort in book.cohorts]
-    unreported = cohort_means(run.model, [column])[column].set_axis(cohort_years)
-    reserve = pd.concat([reported, unreported]).groupby(level=0).sum(skipna=False)
-    reserve.index = reserve.index.astype(int)
-    ages = run.model.calendar.first_year - reserve.index
-    if unit is None:
-        every_claim = pd.concat([book.listing, book.closed])
-        paid = every_claim.groupby("accident_year").paid_to_date.sum().reindex(reserve.index)
-    else:
-        known = triangle.cumulative.stack().reindex(list(zip(reserve.index, ages, strict=True)))
-        paid = pd.Series(unit * known.to_numpy(), reserve.index)
-    table = pd.DataFrame({"accident_year": reserve.index, "paid": paid, "reserve": reserve})
-    table.index = pd.Index(ages, name="development_year")
-    table = table[(table.paid > 0) & table.reserve.notna()].sort_index()
-    if table.empty:
-        raise InputError("no accident year has both payments at the valuation date and an expected reserve.")
-    return table.assign(factor=1 + table.reserve / table.paid)
+
+class _StopsShortError(InputError):
+    """The method works, but not as far as the horizon. Its column is kept, blank."""
+
+
+def _cut_off(factors: pd.Series, horizon: int) -> pd.Series:
+    """Factors that run at least to the horizon, made to stop there. A blank one is where they end."""
+    if factors.empty:
+        return factors
+    beyond = np.interp(horizon, factors.index, np.log(factors.fillna(1)), right=0)
+    return factors[factors.index < horizon] / np.exp(beyond)
+
+
+@dataclass(frozen=True)
+class _History:
+    """What every method is given. Each of these gives its factors to the horizon."""
+
+    triangle: Triangle
+    factors: pd.Series | None
+    ages: Ages | None
+    horizon: int
+
+    @property
+    def _for_curves(self) -> Triangle | pd.Series:
+        return self.triangle if self.factors is None else self.factors
+
+    @property
+    def last_age(self) -> float:
+        """Where the observed factors end, and the tail starts."""
+        factors = self.triangle.link_ratios() if self.factors is None else self.factors
+        ages = to_ages(self.triangle.cumulative.columns, self.triangle.first_age)
+        return round(factors.index.max() + 1, 4) if len(factors) else ages[-1]
+
+    def curve(self, name: str) -> pd.Series:
+        return fit_curve(self._for_curves, name, ages=self.ages, horizon=self.horizon).factors
+
+    def life_expectancy(self, results: Results) -> pd.Series:
+        tail = life_expectancy_tail(self._for_curves, results.scenario, ages=self.ages, horizon=self.horizon)
+        return tail.factors
+
+    def mueller(self) -> pd.Series:
+        tail = mueller(self.triangle, self.factors)
+        summary = tail.tables["summary"].iloc[0]
+        if self.horizon > summary.to_year and not summary.runs_off:
+            raise _StopsShortError(
+                f"It cannot see past year {summary.to_year:g}, where the data end but payments go on."
+            )
+        if tail.factors.index[-1] < self.horizon < summary.to_year:
+            raise _StopsShortError(f"It pools its payments after year {tail.factors.index[-1]:g}.")
+        return _cut_off(tail.factors, self.horizon)
+
+    def schmid(self) -> pd.Series:
+        end = len(self.triangle.incremental.columns)
+        return _cut_off(
+            schmid(self.triangle, self.factors, horizon=max(self.horizon, end)).factors, self.horizon
+        )
+
+    def prior_open(self, open_counts: Any) -> pd.Series:
+        end = len(self.triangle.incremental.columns)
+        extend_to = min(self.horizon, limits.AGE) if self.horizon > end else None
+        tail = paid_per_prior_open(self.triangle, open_counts, extend_to=extend_to)
+        if extend_to and payments_grow(tail.tables["selected"], INFLATION):
+            raise _StopsShortError(f"It cannot see past year {end}, where inflation still outruns closures.")
+        return _cut_off(tail.factors, self.horizon)
+
+    def mortality_model(self, development: Any, census: Any, static: bool) -> pd.Series:
+        last_year = int(self.triangle.to_frame().development.max())
+        if last_year < limits.FIRST_YEAR:
+            raise InputError("It needs a triangle whose origins are years.")
+        keys = {"basis": "static", "year": last_year} if static else {}
+        tail = mortality_model(development, census, accident_years=last_year, mortality=keys)
+        return _cut_off(tail.factors, self.horizon)
+
+
+def _check_options(
+    results: Results | None, development: Any, census: Any, unit: float | None, medical: bool, horizon: int
+) -> None:
+    if (development is None) != (census is None):
+        raise InputError("--development and --census go together. Give both, or neither.")
+    if unit is not None and (results is None or not unit > 0):
+        raise InputError("--unit needs --run, and should be above 0.")
+    if medical and unit is None:
+        raise InputError("--medical needs --unit, as the listing's paid to date is not medical alone.")
+    if not 2 <= horizon <= 150:
+        raise InputError(f"--horizon {horizon} should be from 2 to 150.")
+    if results and (year := priced_year(run_of(results))):
+        raise InputError(
+            f"The run is of the new claims of {year}, which imply no tail for past years. Give a run of "
+            "open claims, or none."
+        )
 
 
 def compare(
@@ -53,110 +125,92 @@ def compare(
     run: Results | str | PathLike[str] | None = None,
     *,
     factors: pd.Series | None = None,
-    ages: tuple[int, int] | None = None,
+    ages: Ages | None = None,
     open_counts: Any = None,
     development: Any = None,
     census: Any = None,
     unit: float | None = None,
     medical: bool = False,
+    horizon: int = 100,
 ) -> Tail:
-    """Each method at its defaults, in `tables["tails"]`. It selects none, so the result has no `factors`.
+    """Each method's factors to year `horizon`, in `tables["tails"]`. None is selected, so `factors` is empty.
 
     `factors` stand in for the triangle's age-to-age factors, and curves are fitted over `ages`. `open_counts`
     adds paid per prior open; `development` with `census` adds the mortality models. The run's paid to date is
     its listing's, or given the money in one `unit` of the triangle, the triangle's; `medical` then takes the
     medical reserve alone.
     """
-    triangle = read_triangle(triangle)
+    history = _History(read_triangle(triangle), factors, ages, horizon)
     results = run if run is None or isinstance(run, Results) else open_run(run)
-    unpaired = (development is None) != (census is None)
-    bad_unit = unit is not None and (results is None or unit <= 0)
-    if unpaired or bad_unit or (medical and unit is None):
-        raise InputError(
-            "development and census go together; unit needs a run, and is above 0; medical needs unit."
-        )
-    if results and (year := priced_year(run_of(results))):
-        raise InputError(
-            f"The run is of the new claims of {year}, which imply no tail for past years. Give a run of "
-            "open claims, or none."
-        )
-    methods = _methods(triangle, results, factors, ages, open_counts, development, census)
-    tails = {}
-    left_out = {}
+    _check_options(results, development, census, unit, medical, horizon)
     workings = {}
+
+    def simulation(results: Results) -> pd.Series:
+        model = replayable(run_of(results))
+        workings["simulation"] = implied_tail(model, history.triangle, unit, medical, horizon)
+        return workings["simulation"].factor
+
+    methods: dict[str, _Method] = {curve: partial(history.curve, curve) for curve in CURVES}
+    methods["mueller"] = history.mueller
+    methods["schmid"] = history.schmid
+    if results:
+        methods["life_expectancy"] = partial(history.life_expectancy, results)
+    if open_counts is not None:
+        methods["prior_open"] = partial(history.prior_open, open_counts)
+    if development is not None:
+        methods["static_mortality"] = partial(history.mortality_model, development, census, static=True)
+        methods["trended_mortality"] = partial(history.mortality_model, development, census, static=False)
+    if results:
+        methods["simulation"] = partial(simulation, results)
+    tails, left_out = _run_all(methods)
+    return _side_by_side(history, tails, left_out, workings)
+
+
+def _run_all(methods: dict[str, _Method]) -> tuple[pd.DataFrame, dict[str, str]]:
+    """A column of factors for each method, and why some have none. Each note names its method."""
+    columns = {}
+    left_out = {}
     for name, method in methods.items():
         try:
-            tails[name] = method().factors
+            with warnings.catch_warnings(record=True) as notes:
+                warnings.simplefilter("always", UserWarning)
+                factors = method()
+            if factors.empty:
+                raise InputError("It gives no tail factors without cumulative history. Give --factors.")
         except InputError as error:
             left_out[name] = str(error)
-    if results:
-        try:
-            workings["simulation"] = _implied(run_of(results), triangle, unit, medical)
-            tails["simulation"] = workings["simulation"].factor
-        except InputError as error:
-            left_out["simulation"] = str(error).capitalize()
-    return _side_by_side(tails, left_out, workings)
-
-
-def _methods(
-    triangle: Triangle,
-    results: Results | None,
-    factors: pd.Series | None,
-    ages: tuple[int, int] | None,
-    open_counts: Any,
-    development: Any,
-    census: Any,
-) -> dict[str, Callable[[], Tail]]:
-    """Each method whose inputs are given, ready to call."""
-    history = triangle if factors is None else factors
-    last_year = int(triangle.to_frame().development.max())
-    is_band = triangle.cumulative.isna().all(axis=None)
-    methods: dict[str, Callable[[], Tail]] = {}
-    for curve in CURVES:
-        methods[curve] = partial(fit_curve, history, curve, ages=ages)
-    methods["mueller"] = partial(_mueller, triangle, factors)
-    methods["schmid"] = partial(schmid, triangle, factors if is_band else None)
-    if results:
-        methods["life_expectancy"] = lambda: life_expectancy_tail(history, results.scenario, ages=ages)
-    if open_counts is not None:
-        methods["prior_open"] = partial(paid_per_prior_open, triangle, open_counts)
-    if development is not None:
-        model = partial(mortality_model, development, census, accident_years=last_year)
-        methods["static_mortality"] = partial(model, mortality={"basis": "static", "year": last_year})
-        methods["trended_mortality"] = partial(model, mortality={})
-    return methods
+            if isinstance(error, _StopsShortError):
+                columns[name] = pd.Series(index=pd.Index([], dtype=np.int64), dtype=float)
+            continue
+        columns[name] = factors
+        for note in notes:
+            warnings.warn(f"{name}: {note.message}", note.category, stacklevel=3)
+    return pd.DataFrame(columns).sort_index().rename_axis("development_year"), left_out
 
 
 def _side_by_side(
-    tails: dict[str, pd.Series], left_out: dict[str, str], workings: dict[str, pd.DataFrame]
+    history: _History, tails: pd.DataFrame, left_out: dict[str, str], workings: dict[str, pd.DataFrame]
 ) -> Tail:
-    """`tails` has each method's factors, and `left_out` why the other methods failed."""
-    columns = {}
-    reasons = dict(left_out)
-    for name, factors in tails.items():
-        if factors.empty:
-            reasons[name] = "It gives no tail factors without cumulative history."
-        else:
-            columns[name] = factors
-    table = pd.DataFrame(columns).sort_index().rename_axis("development_year")
-    if table.empty:
-        listed = "\n".join(f"{name}: {reason}" for name, reason in reasons.items())
+    if tails.empty:
+        listed = "\n".join(f"{name}: {reason}" for name, reason in left_out.items())
         raise InputError(f"No method can use this triangle.\n{listed}")
+    before_horizon = tails[tails.index < history.horizon]
+    age = before_horizon.index[np.abs(before_horizon.index - history.last_age).argmin()]
+    answer = tails.loc[age].to_frame("tail_factor").rename_axis("method")
     tables = {
-        "tails": table,
+        "answer": answer.assign(development_year=age, horizon=history.horizon),
+        "left_out": pd.DataFrame(left_out.items(), columns=["method", "reason"]),
+        "tails": tails,
         **workings,
-        "left_out": pd.DataFrame(reasons.items(), columns=["method", "reason"]),
     }
     # Early factors dwarf the tail.
-    first_charted = min(10, table.index[-1] // 2)
-    chart = table.loc[first_charted:].rename(columns={"simulation": "simulation_points"})
-    chart = chart.rename_axis(columns="tail factor")
-    return Tail("tails side by side", pd.Series(dtype=float), tables, chart)
-
-
-def _mueller(triangle: Triangle, factors: pd.Series | None) -> Tail:
-    """The last ages are thin, so those after the first with no payments are pooled."""
-    sums = matched_sums(triangle.incremental)
-    thin = sums.index[(sums <= 0).any(axis=1)]
-    last_age = int(thin[0]) - 2 if len(thin) else None
-    return mueller(triangle, factors, last_age=last_age)
+    chart = tails[tails.index >= min(10, tails.index[-1] // 2)].dropna(axis=1, how="all")
+    chart = chart.rename(columns={"simulation": "simulation_points"}).rename_axis(columns="tail factor")
+    return Tail(
+        "tails side by side",
+        pd.Series(dtype=float),
+        tables,
+        chart,
+        reading=history.triangle.reading,
+        captions={"answer": f"The tail from age {age:g} to {history.horizon}", "tails": "From every age"},
+    )

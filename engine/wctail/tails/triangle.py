@@ -1,6 +1,7 @@
 """Development triangles, and bands of recent diagonals."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -75,7 +76,9 @@ def read_triangle(
     keeps the rows that have these values in these columns, such as one company's.
     """
     if isinstance(table, Triangle):
-        refuse_options(_ALREADY_READ, cumulative=cumulative, months=months, value=value, where=where or None)
+        refuse_options(_ALREADY_READ, value=value, where=where or None)
+        if cumulative is not None or months is not None:
+            warnings.warn("This Triangle is already read, so cumulative and months do nothing.", stacklevel=2)
         return table
     return _triangle(read_values(table, cumulative, months, value, where))
 

@@ -1,6 +1,5 @@
 """`wctail tail curve`, `life-expectancy`, `restate` and `severity`."""
 
-import functools
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +8,8 @@ import click
 
 from ...errors import InputError
 from ..options import PATH, load_scenario, parse_share, scenario_argument, set_option, table_options
-from .shared import shows_tail, span
+from .reading import triangle_or_factors_argument
+from .shared import ages_option, horizon_option, shows_tail
 
 if TYPE_CHECKING:
     from ...tails import Tail
@@ -29,35 +29,14 @@ def _selections(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -
 
 def _curve_arguments(command: Callable[..., Any]) -> Any:
     """Gives the command `triangle`, read as a triangle or as factors, and the options of a fit."""
-
-    @click.argument("triangle", type=PATH)
-    @click.option("--factors", is_flag=True, help="The file is a table of age and factor, not a triangle.")
-    @click.option("--cumulative/--incremental", default=None, help="What a triangle's values are.")
-    @click.option("--months/--years", default=None, help="What the ages are, where that is not plain.")
-    @click.option(
+    curve = click.option(
         "--curve",
         type=click.Choice(["inverse_power", "exponential", "linear"]),
         default="inverse_power",
         show_default=True,
     )
-    @click.option("--ages", metavar="A-B", callback=span, help="Fit the factors from these ages, in years.")
-    @click.option("--horizon", default=100, show_default=True, help="The last development year.")
-    @click.option("--latest", type=int, help="Take the factors from this many diagonals.")
-    @table_options("triangle")
-    @functools.wraps(command)
-    def reading(
-        triangle: Any, factors: bool, cumulative: bool | None, months: bool | None, **rest: Any
-    ) -> Any:
-        from ...read.factors import read_factors
-        from ...tails.triangle import read_triangle
-
-        if not factors:
-            return command(triangle=read_triangle(triangle, cumulative=cumulative, months=months), **rest)
-        if cumulative is not None:
-            raise InputError("--cumulative and --incremental are for a triangle. Drop that, or --factors.")
-        return command(triangle=read_factors(triangle, months), **rest)
-
-    return reading
+    latest = click.option("--latest", type=int, help="Take the factors from this many diagonals.")
+    return triangle_or_factors_argument(curve(ages_option(horizon_option(latest(command)))))
 
 
 @click.command()

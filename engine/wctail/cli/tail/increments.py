@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...errors import InputError
 from ..options import PATH, parse_numbers
-from .shared import shows_tail, span, triangle_argument
+from .reading import triangle_argument
+from .shared import ages_option, horizon_option, shows_tail
 
 if TYPE_CHECKING:
     from ...tails import Tail
@@ -39,7 +41,9 @@ factors_option = click.option(
     default="geometric",
     show_default=True,
 )
-@click.option("--last-age", type=int, help="Pool the payments after this age.")
+@click.option(
+    "--last-age", type=int, help="Pool the payments after this age.  [default: where they thin out]"
+)
 @click.option("--remaining", type=float, help="Those payments, as a multiple of that age's.")
 @click.option(
     "--weights",
@@ -57,7 +61,7 @@ def mueller(weights: str | None, **options: Any) -> "Tail":
 
     given = {name: value for name, value in options.items() if value is not None}
     if weights is not None:
-        given["weights"] = parse_numbers(weights, "--weights") if weights else weights
+        given["weights"] = parse_numbers(weights, "--weights")
     return tails.mueller(**given)
 
 
@@ -85,7 +89,11 @@ def schmid(degrees_of_freedom: str, predictions: Path | None, **options: Any) ->
         check_frame_target(predictions, force)
     degrees = None
     if degrees_of_freedom != "estimate":
-        degrees = parse_numbers(degrees_of_freedom, "--degrees-of-freedom")[0]
+        degrees, *others = parse_numbers(degrees_of_freedom, "--degrees-of-freedom")
+        if others:
+            raise InputError(
+                f'--degrees-of-freedom {degrees_of_freedom} should be one number, or "estimate".'
+            )
     with terminal.compile_notice():
         result = tails.schmid(degrees_of_freedom=degrees, **options)
     if predictions:
@@ -96,7 +104,8 @@ def schmid(degrees_of_freedom: str, predictions: Path | None, **options: Any) ->
 @click.command()
 @triangle_argument
 @factors_option
-@click.option("--ages", metavar="A-B", callback=span, help="Fit curves to the factors from these ages.")
+@ages_option
+@horizon_option
 @click.option("--run", type=PATH, help="A run folder, for its implied tail and for life expectancies.")
 @click.option(
     "--unit", type=float, help="Take the run's paid to date from the triangle, whose 1 is this much money."

@@ -7,7 +7,8 @@ import click
 
 from ...errors import InputError
 from ..options import PATH, parse_numbers, parse_settings, parse_share, table_options
-from .shared import shows_tail, span, triangle_argument
+from .reading import triangle_argument
+from .shared import shows_tail, span
 
 if TYPE_CHECKING:
     from ...tails import Tail, Triangle

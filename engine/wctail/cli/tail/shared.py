@@ -1,7 +1,8 @@
-"""What the tail commands share: how they take a triangle, and how they show a result."""
+"""What the tail commands share: ranges of years, and how they show a result."""
 
 import functools
 import math
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...errors import InputError
-from ..options import PATH, json_option, table_options
+from ..options import PATH, json_option, notes_shown
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,39 +20,53 @@ if TYPE_CHECKING:
 _LISTED = 30
 
 
-def triangle_argument(command: Callable[..., Any]) -> Any:
-    """Gives the command `triangle`, already read."""
-
-    @click.argument("triangle", type=PATH)
-    @click.option(
-        "--cumulative/--incremental", default=None, help="What the values are, where that is not plain."
-    )
-    @click.option("--months/--years", default=None, help="What the ages are, where that is not plain.")
-    @table_options("triangle")
-    @functools.wraps(command)
-    def with_triangle(triangle: Any, cumulative: bool | None, months: bool | None, **arguments: Any) -> Any:
-        from ...tails import read_triangle
-
-        return command(triangle=read_triangle(triangle, cumulative=cumulative, months=months), **arguments)
-
-    return with_triangle
-
-
 def span(_: click.Context, option: click.Parameter, text: str | None) -> tuple[int, int] | None:
-    """A callback for an option such as --ages 10-15."""
+    """A callback for an option such as --accident-years 1990-2002."""
     if text is None:
         return None
     first, _dash, last = text.partition("-")
     last = last or first
     if not (first.strip().isdigit() and last.strip().isdigit()):
-        raise InputError(f"{option.opts[0]} {text} should be a first and a last whole number, such as 10-15.")
+        raise InputError(
+            f"{option.opts[0]} {text} should be a first and a last whole number, such as 1990-2002."
+        )
     return int(first), int(last)
 
 
-def _print(name: str, frame: "pd.DataFrame", show_all: bool) -> None:
+def _age_ranges(_: click.Context, __: click.Parameter, text: str | None) -> list[tuple[float, float]] | None:
+    if text is None:
+        return None
+    ranges = []
+    for part in text.replace(" ", "").split(","):
+        match = re.fullmatch(r"(\d+(?:\.\d+)?)(-(\d+(?:\.\d+)?)?)?", part)
+        if not match:
+            raise InputError(f"--ages {text} should be ages in years, such as 3-12, 1-8,10-12 or 5-.")
+        first, dash, last = match.groups()
+        ranges.append((float(first), float(last or ("inf" if dash else first))))
+    return ranges
+
+
+ages_option = click.option(
+    "--ages",
+    metavar="A-B,C-D",
+    callback=_age_ranges,
+    help="Fit the curve to the factors from these ages, in years.",
+)
+horizon_option = click.option("--horizon", default=100, show_default=True, help="The last development year.")
+
+
+def _tables(result: "Tail") -> dict[str, "pd.DataFrame"]:
+    """The answer, then the factor at every age, then the workings."""
+    tables = list(result.tables.items())
+    if len(result.factors):
+        factors = result.factors.rename("tail_factor").rename_axis("development_year")
+        tables.insert(1, ("tail_factors", factors.to_frame()))
+    return dict(tables)
+
+
+def _print(title: str, frame: "pd.DataFrame", show_all: bool) -> None:
     from .. import terminal
 
-    title = name.replace("_", " ").capitalize()
     rows, columns = frame.shape
     if not show_all and rows > _LISTED:
         step = 5 * math.ceil(rows / (5 * _LISTED))
@@ -80,6 +95,8 @@ def shows_tail(command: Callable[..., "Tail"]) -> Any:
     def showing(
         show_all: bool, chart: Path | None, out: Path | None, force: bool, as_json: bool, **arguments: Any
     ) -> None:
+        import pandas as pd
+
         from ...report import export
         from ...store.files import check_chart_target, write_chart
         from .. import terminal
@@ -89,19 +106,22 @@ def shows_tail(command: Callable[..., "Tail"]) -> Any:
         if out:
             export.check_target(out, force)
         result = command(**arguments)
-        tables = dict(result.tables)
-        if len(result.factors):
-            factors = result.factors.rename("tail_factor").rename_axis("development_year")
-            tables["tail_factors"] = factors.to_frame()
+        tables = _tables(result)
         if chart:
             write_chart(result.plot(), chart, force)
         if out:
-            export.export(tables, out, force)
+            notes = [result.method, result.reading, *notes_shown()]
+            about = pd.DataFrame({"note": [note for note in notes if note]})
+            export.export({**tables, "notes": about}, out, force)
         if as_json:
-            return terminal.print_json({"method": result.method, **tables})
+            return terminal.print_json(
+                {"method": result.method, "reading": result.reading, **tables, "warnings": notes_shown()}
+            )
         terminal.say(result.method[:1].upper() + result.method[1:])
+        if result.reading:
+            terminal.say(result.reading)
         for name, frame in tables.items():
             if len(frame):
-                _print(name, frame, show_all)
+                _print(result.captions.get(name, name.replace("_", " ").capitalize()), frame, show_all)
 
     return showing

@@ -48,7 +48,7 @@ def _same(cells: pd.Series, wanted: str) -> np.ndarray:
 
 def filtered(table: Table, where: Mapping[str, Any]) -> tuple[Table, dict[int, str]]:
     """The rows asked for, and what each filter's column holds in them."""
-    used = {}
+    used: dict[int, str] = {}
     for name, wanted in where.items():
         position = named_column(table, str(name), "--where")
         cells = table.texts(position)

@@ -71,7 +71,7 @@ def position_of(table: Table, field: str) -> int:
 def periods_across(headers: Sequence[str]) -> dict[int, Period]:
     """By position. Headers such as 0-12 and 12-24 stand for their ends."""
     periods = {i: found for i, header in enumerate(headers) if (found := labels.period(header))}
-    spans = {i: found for i, header in enumerate(headers) if (found := labels.span(header))}
+    spans = {i: span for i, header in enumerate(headers) if (span := labels.span(header))}
     if len(periods) < 2 and any(first.number == 0 for first, _ in spans.values()):
         return {i: last for i, (_, last) in spans.items() if last}
     return periods

@@ -178,7 +178,7 @@ def _with_origins(source: Any) -> Any:
         return source
     if not all(labels.period(str(name)) for name in source.columns):
         return source
-    return source.set_axis(source.index.astype(str)).rename_axis(source.index.name or "accident_year")
+    return source.set_axis(source.index.astype(str)).rename_axis(str(source.index.name or "accident_year"))
 
 
 def read_listing(source: Any, value: str | None, where: Mapping[str, Any], counts: bool) -> Listing:
