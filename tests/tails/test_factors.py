@@ -84,3 +84,11 @@ def test_a_factor_for_several_years_is_left_out():
 def test_refusals(source, said):
     with pytest.raises(InputError, match=said):
         read_factors(source)
+
+
+def test_a_tail_beside_a_plain_age_is_noticed():
+    exhibit = table([12, 24, 36, 48, 60], [1.8, 1.03, 1.02, 1.01, 1.15])
+    with pytest.warns(UserWarning, match="write its age as 60-Ult"):
+        assert len(read_factors(exhibit).ratios) == 5
+    with pytest.warns(UserWarning, match="1.15, is a tail"):
+        assert len(read_factors(exhibit.assign(CDF=exhibit.factor[::-1].cumprod())).ratios) == 4

@@ -55,7 +55,7 @@ def test_the_published_stabilised_tail(tables):
     assert tables["summary"].stabilised[0] == pytest.approx(1.647, abs=0.003)
 
 
-@pytest.mark.xfail(strict=True, reason="The paper has ages that it does not print. We get 0.889.")
+@pytest.mark.xfail(strict=True, reason="The paper has ages that it does not print. We get 0.970.")
 def test_the_published_ratio_for_ages_58_and_over():
     ratios = mueller(BAND, FACTORS, last_age=57).tables["decay_ratios"]
     assert ratios.empirical[58] == pytest.approx(1.151, rel=0.02)
@@ -123,3 +123,26 @@ def test_capping_spreads_the_excess_over_the_latest_diagonals():
 def test_refusals(options, said):
     with pytest.raises(InputError, match=said):
         mueller(BAND, **options)
+
+
+def geometric(decay, ages):
+    rows = {year: {age + 1: 1.04**year * decay**age for age in range(ages - year)} for year in range(ages)}
+    table = pd.DataFrame(rows).T.rename(lambda year: 1980 + year)
+    return read_triangle(table, cumulative=False)
+
+
+@pytest.mark.filterwarnings("ignore:Mueller's method cannot see")
+@pytest.mark.parametrize("pooling", [{}, {"last_age": 20}, {"last_age": 30, "remaining": 9 * (1 - 0.9**10)}])
+def test_pooling_leaves_an_exact_tail_as_it_is(pooling):
+    true_tail = (1 - 0.9**40) / (1 - 0.9**15)
+    with pytest.warns(UserWarning, match=f"Allowing for it gives {true_tail:.3f}"):
+        summary = mueller(geometric(0.9, 40), anchor=15, **pooling).tables["summary"]
+    assert summary.selected[0] == pytest.approx(true_tail)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("anchor", [None, 15])
+@pytest.mark.parametrize("ages", [44, 45, 46])
+def test_running_off_follows_the_last_ages_share(ages, anchor):
+    share = 0.9 ** (ages - 1) * 0.1 / (1 - 0.9 ** (ages - 1))
+    assert mueller(geometric(0.9, ages), anchor=anchor).tables["summary"].runs_off[0] == (share < 0.001)

@@ -91,3 +91,20 @@ def test_command():
     result = CliRunner().invoke(prior_open, [str(PAID), str(COUNTS), *options], catch_exceptions=False)
     selected = json.loads(result.stdout)["selected"]
     assert [selected[i]["open_ratio"] for i in (0, -1)] == pytest.approx([897 / 276, 0.5])
+
+
+def test_payments_are_not_taken_for_counts():
+    with pytest.raises(InputError, match="same as the payments"):
+        paid_per_prior_open(PAID, PAID)
+    with pytest.warns(UserWarning, match="look like amounts"):
+        paid_per_prior_open(read_triangle(COUNTS, cumulative=False), PAID, extend_to=8, open_ratio=0.5)
+
+
+def test_counts_have_filters_of_their_own(tmp_path):
+    counts = pd.read_csv(COUNTS)
+    pd.concat([counts.assign(line="WC"), counts.assign(line="GL")]).to_csv(tmp_path / "c.csv", index=False)
+    arguments = [str(PAID), str(tmp_path / "c.csv"), "--json"]
+    with pytest.raises(InputError, match="--counts-where line=WC"):
+        CliRunner().invoke(prior_open, arguments, catch_exceptions=False)
+    done = CliRunner().invoke(prior_open, [*arguments, "--counts-where", "line=WC"])
+    assert json.loads(done.stdout)["selected"][0]["open_ratio"] == pytest.approx(2.978, abs=5e-4)

@@ -186,8 +186,10 @@ def test_a_message_names_only_the_flag_at_fault(name, value):
 
 
 def test_the_chart_shows_the_data_and_marks_wild_points():
-    result, _ = fit(payments(noise=0))
-    assert result.chart.observed.to_numpy() == pytest.approx(-0.25)
+    result, _ = fit(payments())
+    at_level_prices = payments() / payments(decay=0, noise=0)
+    observed = at_level_prices.sum().pct_change().dropna()
+    assert result.chart.observed.to_numpy() == pytest.approx(observed.to_numpy())
     run_off = result.tables["run_off"].copy()
     run_off.loc[10, "observed"] = 15
     points = chart(run_off).filter(like="observed").loc[10].dropna()
@@ -214,3 +216,11 @@ def test_the_back_test_on_a_small_sample():
         assert 0.5 < row.schmid_mean / row.mack_mean < 2
     inside = (results.schmid_low <= results.actual) & (results.actual <= results.schmid_high)
     assert script.score(results).schmid_mean.coverage == inside.mean()
+
+
+def test_payments_with_no_noise_are_refused():
+    cumulative = np.cumprod([1e6, *(1 + 0.8 * np.arange(1.0, 15) ** -1.8)])
+    square = pd.DataFrame(np.outer(1.04 ** np.arange(15), cumulative), range(2011, 2026), range(1, 16))
+    known = square.where(np.add.outer(square.index, square.columns) <= 2026)
+    with pytest.raises(InputError, match="follow a formula exactly"):
+        schmid(Triangle(known - known.shift(axis=1, fill_value=0.0), known), draws=300, chains=2)

@@ -262,3 +262,27 @@ def test_wide_totals_by_age_agree_with_long_increments_by_date(amounts, first):
         by_date = read_triangle(cells, cumulative=False)
     assert by_age.first_age == by_date.first_age == first / 12
     pd.testing.assert_frame_equal(by_age.cumulative, by_date.cumulative)
+
+
+@pytest.mark.parametrize(
+    ("corner", "origins"),
+    [("AY", [f"{year - 1}/{year % 100}" for year in YEARS]), ("Fiscal Year", YEARS)],
+)
+def test_fiscal_years_are_aged_from_their_own_start(read, corner, origins):
+    text = wide(by_calendar_year(TOTALS), [f"6/30/{year}" for year in YEARS], origins, corner=corner)
+    with pytest.warns(UserWarning, match="end in month 6 of 2018"):
+        triangle = read(text)
+    assert triangle.first_age == 1
+    np.testing.assert_array_equal(triangle.cumulative, TOTALS)
+
+
+def test_split_years_under_the_years_in_which_they_end(read):
+    origins = [f"{year - 1}/{year % 100}" for year in YEARS]
+    np.testing.assert_array_equal(read(wide(by_calendar_year(TOTALS), YEARS, origins)).cumulative, TOTALS)
+
+
+@pytest.mark.parametrize("label", ["Simple Avg", "Vol Wtd Avg", "3 Yr Avg", "Selected", "LDF"])
+def test_rows_of_factors_under_a_triangle_are_left_out(read, label):
+    with pytest.warns(UserWarning, match=label):
+        triangle = read(wide(TOTALS) + f"{label},2.2,1.3,1.1,1.04,1.01,\n")
+    np.testing.assert_array_equal(triangle.cumulative, TOTALS)

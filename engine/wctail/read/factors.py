@@ -150,6 +150,26 @@ def _from_ultimate(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(end=later.start.fillna(np.inf), factor=rows.factor / later.factor.fillna(1))
 
 
+def _with_unlabelled_tail(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """Exhibits often put the tail beside the last age. It stands out as a jump after falling factors."""
+    given = rows.dropna(subset="factor")
+    growth = given.factor.to_numpy() - 1
+    if (
+        len(given) < 4
+        or given.end.notna().iloc[-1]
+        or growth[-1] <= max(3 * np.abs(growth[-4:-1]).max(), 0.01)
+    ):
+        return rows
+    last = given.iloc[-1]
+    if last.cdf == last.factor:
+        return rows.assign(end=rows.end.mask(rows.index == given.index[-1], np.inf))
+    table.notes.append(
+        f"{table.name}: the last factor, {last.factor:g}, is far above those before it, and is read as one "
+        f"year's. If it is a tail, write its age as {last.start:g}-Ult."
+    )
+    return rows
+
+
 def _with_ends(rows: pd.DataFrame) -> pd.DataFrame:
     """A factor runs to the next age, but no further than a year: a longer gap is a missing row."""
     length = (rows.start.shift(-1) - rows.start).ffill().fillna(12).clip(upper=12)
@@ -212,10 +232,14 @@ def read_factors(source: Any, months: bool | None = None) -> Factors:
     rows["factor"] = amounts(table, column, low=0)
     table.flag(rows.factor == 0, column, "is 0. Give the factor, or leave it blank")
     rows["to_date"] = amounts(table, "to_date") if "to_date" in table else np.nan
+    rows["cdf"] = amounts(table, "cdf", low=0) if "cdf" in table else np.nan
     table.finish()
     rows = rows.sort_values("start", ignore_index=True)
     to_date = rows.dropna(subset=["start", "to_date"]).set_index("start").to_date
-    rows = _from_ultimate(table, rows) if _is_to_ultimate(table, column, rows) else _with_ends(rows)
+    if _is_to_ultimate(table, column, rows):
+        rows = _from_ultimate(table, rows)
+    else:
+        rows = _with_ends(_with_unlabelled_tail(table, rows))
     ratios = _yearly(table, rows)
     to_date = to_date[(to_date.index - ratios.index[0]) % 12 == 0]
     return Factors(ratios=_by_years(ratios), to_date=_by_years(to_date))

@@ -11,6 +11,14 @@ def _axis_label(name: object, default: str) -> str:
     return str(name or default).replace("_", " ").capitalize()
 
 
+def _label(name: str, names: pd.Index) -> str:
+    """A column with `_low` and `_high` beside it is a median, between the 5th and 95th percentiles."""
+    if name.endswith(("_low", "_high")):
+        return "5th percentile" if name.endswith("_low") else "95th percentile"
+    median = ", median" if f"{name}_low" in names else ""
+    return plain(name.removesuffix("_points").replace("_", " ")) + median
+
+
 def _ranges_widely(frame: pd.DataFrame) -> bool:
     """Whether nearly all values are positive, and the largest dwarfs the small ones."""
     values = pd.Series(frame.to_numpy().ravel()).dropna()
@@ -25,7 +33,7 @@ def lines(frame: pd.DataFrame, title: str) -> Figure:
     figure, axes = new_chart(x_label, y_label, height=4.4, width=7.5)
     for name, values in frame.items():
         values = values.dropna()
-        label = plain(str(name).removesuffix("_points").replace("_", " "))
+        label = _label(str(name), frame.columns)
         if str(name).startswith("observed") or str(name).endswith("_points"):
             axes.plot(values.index, values, "o", markersize=3.5, alpha=0.7, label=label)
         elif str(name).endswith(("_low", "_high")):

@@ -62,6 +62,8 @@ def _chosen(observed: pd.Series, ages: Ages | None) -> pd.Series:
                 f"--ages {first:g}-{last:g} holds no factor. There are factors for ages "
                 f"{observed.index[0]:g} to {observed.index[-1]:g}, in years."
             )
+        if first % 12 == last % 12 == 0 and last > observed.index[-1] + 1:
+            warnings.warn(f"--ages {first:g}-{last:g} is taken as years, not months.", stacklevel=3)
         in_any |= in_range
     return observed[in_any]
 

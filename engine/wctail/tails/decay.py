@@ -37,6 +37,33 @@ def _centred(values: pd.Series) -> pd.Series:
     return pd.Series(means, values.index)
 
 
+def relative_payments(incremental: pd.DataFrame, base: int) -> pd.Series:
+    """By each age from `base` on: its payments over those at `base`, in the accident years that have both.
+
+    Where a narrow band has no such years, the age is reached from the one before.
+    """
+    steps = matched_sums(incremental)
+    relative = {base: 1.0}
+    for age in steps.index[steps.index > base]:
+        both = incremental[[base, age]].dropna().sum()
+        if both[base] > 0:
+            relative[age] = both[age] / both[base]
+        else:
+            step = steps.paid[age] / steps.before[age] if steps.before[age] > 0 else 0
+            relative[age] = relative[age - 1] * step
+    return pd.Series(relative)
+
+
+def _smoothed(sums: pd.DataFrame) -> pd.DataFrame:
+    with np.errstate(all="ignore"):
+        empirical = sums.paid / sums.before.where(sums.before > 0)
+        centred_before = _centred(sums.before)
+        weighted = _centred(sums.paid) / centred_before.where(centred_before > 0)
+        geometric = np.exp(_centred(np.log(weighted)))  # type: ignore[arg-type]
+    smoothed = empirical, _centred(empirical), weighted, geometric
+    return pd.DataFrame(dict(zip(SMOOTHINGS, smoothed, strict=True)))
+
+
 def decay_ratios(
     incremental: pd.DataFrame, last_age: int | None, remaining: float | None = None
 ) -> pd.DataFrame:
@@ -46,23 +73,20 @@ def decay_ratios(
         raise InputError(
             "Decay ratios need payments at three or more consecutive ages, with no gap. Check the triangle."
         )
-    if last_age is not None:
-        if not sums.index[0] <= last_age < sums.index[-1]:
-            raise InputError(f"--last-age should be from {sums.index[0]} to {sums.index[-1] - 1}.")
-        rows = incremental[incremental[[last_age, last_age + 1]].notna().all(axis=1)]
-        if remaining is None:
-            pooled = rows.loc[:, last_age + 1 :].sum().sum()
-        else:
-            pooled = remaining * rows[last_age].sum()
-        sums = sums.loc[: last_age + 1].copy()
-        sums.loc[last_age + 1, "paid"] = pooled
-    with np.errstate(all="ignore"):
-        empirical = sums.paid / sums.before.where(sums.before > 0)
-        centred_before = _centred(sums.before)
-        weighted = _centred(sums.paid) / centred_before.where(centred_before > 0)
-        geometric = np.exp(_centred(np.log(weighted)))  # type: ignore[arg-type]
-    smoothed = empirical, _centred(empirical), weighted, geometric
-    return pd.DataFrame(dict(zip(SMOOTHINGS, smoothed, strict=True)))
+    if last_age is None:
+        return _smoothed(sums)
+    if not sums.index[0] <= last_age < sums.index[-1]:
+        raise InputError(f"--last-age should be from {sums.index[0]} to {sums.index[-1] - 1}.")
+    if remaining is None:
+        remaining = relative_payments(incremental, last_age).iloc[1:].sum()
+    ratios = _smoothed(sums.loc[:last_age])
+    # The paper smooths the pooled ratio with the yearly ones. One above them all would inflate them.
+    if remaining > ratios.empirical.max():
+        ratios.loc[last_age + 1] = remaining
+        return ratios
+    sums = sums.loc[: last_age + 1].copy()
+    sums.loc[last_age + 1, "paid"] = remaining * sums.before[last_age + 1]
+    return _smoothed(sums)
 
 
 def last_sound_age(incremental: pd.DataFrame, smoothing: str) -> int | None:

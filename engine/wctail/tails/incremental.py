@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..errors import InputError, suggestion
 from .ages import by_development_year, to_ages, to_ultimate
-from .decay import SMOOTHINGS, capped, decay_ratios, last_sound_age, matched_sums
+from .decay import SMOOTHINGS, capped, decay_ratios, last_sound_age, matched_sums, relative_payments
 from .result import LARGEST_TAIL, Tail
 from .triangle import read_triangle
 
@@ -107,11 +107,24 @@ def _check_tail(tail: float, anchor: int) -> None:
         )
 
 
-def _last_growth(incremental: pd.DataFrame, anchor: int, stable_growth: float) -> float:
-    """The last age's payments over all before them. Each age is compared with the anchor's mean payment."""
-    relative = incremental.loc[:, anchor:].mean().dropna() / incremental[anchor].mean()
-    payments = relative * stable_growth
-    return float(abs(payments.iloc[-1]) / (1 + payments.iloc[:-1].sum()))
+def _runs_off(incremental: pd.DataFrame, anchor: int, growth: float) -> bool:
+    """Whether the last age's payments are slight beside all before them. `growth` is the anchor's."""
+    payments = relative_payments(incremental, anchor) * growth
+    return bool(abs(payments.iloc[-1]) < _RUN_OFF * (1 + payments.iloc[:-1].sum()))
+
+
+def _note_bias(stabilisation: pd.DataFrame, growth: pd.Series, anchor: int, later_payments: float) -> None:
+    """The paper moves a factor by the decay of payments alone, though the paid total under it grows too."""
+    rise = np.array([(1 + growth.loc[age : anchor - 1]).prod() for age in stabilisation.index])
+    papers = stabilisation.adjusted @ stabilisation.weight
+    allowing = (stabilisation.adjusted / rise) @ stabilisation.weight
+    if papers > 1.1 * allowing > 0:
+        warnings.warn(
+            "The stabilised tail is too high, as the paper's method ignores the growth of paid losses up to "
+            f"the anchor. Allowing for it gives {1 + later_payments * allowing / (1 + allowing):.3f}. "
+            "Use fewer --weights, or read `selected`.",
+            stacklevel=3,
+        )
 
 
 def _paid_pattern(
@@ -198,13 +211,15 @@ def mueller(
     _check_tail(stable_tail, anchor)
     paid = _paid_pattern(links, decay, anchor, stable_growth, pooled=last_age is not None)
 
-    runs_off = remaining is not None or _last_growth(incremental, anchor, stable_growth) < _RUN_OFF
+    runs_off = remaining is not None or _runs_off(incremental, anchor, growth[anchor])
     tail_factors = to_ultimate(links.loc[: end - 1]) if all_observed else stable_tail / paid
     tail_factors = tail_factors.mask(tail_factors.index == end)
     tail_from = end if all_observed else anchor
     anchor_age, from_age, end_age = to_ages(pd.Index([anchor, tail_from, end]), triangle.first_age)
     if all_observed or not runs_off:
         _note_the_end(end_age, runs_off)
+    if not all_observed:
+        _note_bias(stabilisation, growth, anchor, by_anchor.cumulative_decay[anchor])
     summary = {
         "tail_factor": tail_factors[tail_from],
         "tail_from_year": from_age,

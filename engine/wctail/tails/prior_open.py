@@ -33,6 +33,13 @@ def _open_counts(table: Any, paid: Triangle) -> pd.DataFrame:
             f"{12 * triangle.first_age:.0f}. Give both at the same ages."
         )
     counts = triangle.cumulative
+    if counts.equals(paid.cumulative) or counts.equals(paid.incremental):
+        raise InputError("The open counts are the same as the payments. Give a triangle of open claims.")
+    if (counts % 1 > 0).any(axis=None) or (counts > limits.CLAIMS).any(axis=None):
+        warnings.warn(
+            "The open counts look like amounts. Check that the payments come first, and the counts second.",
+            stacklevel=3,
+        )
     if (counts < 0).any(axis=None):
         raise InputError(f"The open count at {_cell(counts < 0)} is negative. Correct it.")
     return counts
@@ -199,7 +206,8 @@ def paid_per_prior_open(
     extremes = {"observed_lowest": on_level.min(), "observed_highest": on_level.max()}
     chart = pd.DataFrame(extremes, selected.index).assign(selected=selected.paid_per_prior_open)
     return Tail(
-        f"incremental paid per prior open, to development year {selected.index[-1]}",
+        f"incremental paid per prior open at {100 * inflation:g}% inflation, "
+        f"to development year {selected.index[-1]}",
         factors.set_axis(to_ages(factors.index, triangle.first_age)).rename("tail_factor"),
         tables,
         chart.rename_axis(columns=f"paid per prior open, {valuation + 1} prices"),

@@ -33,6 +33,12 @@ class _StopsShortError(InputError):
     """The method works, but not as far as the horizon. Its column is kept, blank."""
 
 
+def _note_inflation() -> None:
+    warnings.warn(
+        f"It takes the paper's {INFLATION:.0%} inflation; its own command has --inflation.", stacklevel=2
+    )
+
+
 def _cut_off(factors: pd.Series, horizon: int) -> pd.Series:
     """Factors that run at least to the horizon, made to stop there. A blank one is where they end."""
     if factors.empty:
@@ -91,6 +97,7 @@ class _History:
         tail = paid_per_prior_open(self.triangle, open_counts, extend_to=extend_to)
         if extend_to and payments_grow(tail.tables["selected"], INFLATION):
             raise _StopsShortError(f"It cannot see past year {end}, where inflation still outruns closures.")
+        _note_inflation()
         return _cut_off(tail.factors, self.horizon)
 
     def mortality_model(self, development: Any, census: Any, static: bool) -> pd.Series:
@@ -99,6 +106,7 @@ class _History:
             raise InputError("It needs a triangle whose origins are years.")
         keys = {"basis": "static", "year": last_year} if static else {}
         tail = mortality_model(development, census, accident_years=last_year, mortality=keys)
+        _note_inflation()
         return _cut_off(tail.factors, self.horizon)
 
 

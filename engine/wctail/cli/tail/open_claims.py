@@ -1,5 +1,6 @@
 """The tail commands that project open claims."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -7,7 +8,7 @@ import click
 
 from ...errors import InputError
 from ..options import PATH, parse_numbers, parse_settings, parse_share, table_options
-from .reading import triangle_argument
+from .reading import parse_filters, triangle_argument
 from .shared import shows_tail, span
 
 if TYPE_CHECKING:
@@ -36,19 +37,41 @@ def _amount(_: click.Context, option: click.Parameter, text: str | None) -> floa
 @triangle_argument
 @click.argument("open_counts", type=PATH)
 @click.option("--counts-sheet", help="The sheet of a workbook that holds the open counts.")
+@click.option("--counts-value", metavar="COLUMN", help="As --value, for the open counts.")
+@click.option(
+    "--counts-where",
+    multiple=True,
+    metavar="COLUMN=VALUE",
+    callback=parse_filters,
+    help="As --where, for the open counts.",
+)
 @_inflation_option
 @click.option("--latest", default=3, show_default=True, help="How many accident years each average takes.")
 @click.option("--extend-to", type=int, help="Hold the last selections up to this development year.")
 @click.option("--open-ratio", type=float, help="The share that stays open each year beyond the triangle.")
 @shows_tail
-def prior_open(triangle: "Triangle", open_counts: Path, counts_sheet: str | None, **options: Any) -> "Tail":
+def prior_open(
+    triangle: "Triangle",
+    open_counts: Path,
+    counts_sheet: str | None,
+    counts_value: str | None,
+    counts_where: dict[str, str] | None,
+    **options: Any,
+) -> "Tail":
     """Project payments per claim open a year before.
 
     TRIANGLE holds the payments, and OPEN_COUNTS the claims open at each year end.
     """
     from ...tails.prior_open import paid_per_prior_open
+    from ...tails.triangle import read_counts
 
-    return paid_per_prior_open(triangle, {"file": open_counts, "sheet": counts_sheet}, **options)
+    try:
+        counts = read_counts(
+            {"file": open_counts, "sheet": counts_sheet}, value=counts_value, where=counts_where
+        )
+    except InputError as error:
+        raise InputError(re.sub(r"--(value|where|sheet)\b", r"--counts-\1", str(error))) from None
+    return paid_per_prior_open(triangle, counts, **options)
 
 
 @click.command("mortality-model")

@@ -12,14 +12,14 @@ from ..options import PATH, table_options
 _FLAGS = {"cumulative": "--cumulative or --incremental", "value": "--value", "where": "--where"}
 
 
-def _filters(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str] | None:
+def parse_filters(_: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str] | None:
     filters: dict[str, str] = {}
     for text in texts:
         column, equals, wanted = (part.strip() for part in text.partition("="))
         if not (column and equals and wanted):
-            raise InputError(f"--where {text} should be a column and its value, such as LOB=wkcomp.")
+            raise InputError(f"{option.opts[0]} {text} should be a column and its value, such as LOB=wkcomp.")
         if column in filters:
-            raise InputError(f"--where names {column} twice. Give one value for each column.")
+            raise InputError(f"{option.opts[0]} names {column} twice. Give one value for each column.")
         filters[column] = wanted
     return filters or None
 
@@ -35,7 +35,7 @@ def _reading_options(command: Callable[..., Any]) -> Any:
             "--where",
             multiple=True,
             metavar="COLUMN=VALUE",
-            callback=_filters,
+            callback=parse_filters,
             help="Read only these rows, such as one company or line. Can be repeated.",
         ),
         table_options("triangle"),

@@ -77,6 +77,21 @@ def _unit(listing: Listing, months: bool | None) -> str:
     return asked
 
 
+def _from_fiscal_ends(listing: Listing, ends_in: pd.Series) -> pd.Series:
+    """The labels do not say when the years start, so the latest valuation is taken to end one."""
+    cells = listing.cells
+    month = int(cells.number.max() - 1) % 12 + 1
+    advice = "Write each origin as its first day, such as 2015-07-01, or give the ages in months"
+    if month == 12 and (ends_in > cells.year).any():
+        raise InputError(f"{listing.name} has split years but December valuations. {advice}.")
+    warnings.warn(
+        f"{listing.name}'s origins are fiscal years. The first is taken to end in month {month} of "
+        f"{ends_in.min():.0f}, the month of the last valuation. If not: {advice.lower()}.",
+        stacklevel=2,
+    )
+    return cells.number - (12 * (ends_in - 1) + month)
+
+
 def _from_valuations(listing: Listing, months: bool | None) -> pd.Series:
     cells = listing.cells
     if months is not None:
@@ -84,8 +99,14 @@ def _from_valuations(listing: Listing, months: bool | None) -> pd.Series:
         raise InputError(f"{listing.name} gives valuation dates or years, not ages. Drop {flag}.")
     if cells.year.min() < limits.FIRST_YEAR:
         raise InputError(f"{listing.name} has valuation dates but numbered origins. Give the accident years.")
+    ends_in = cells.get("ends_in", pd.Series(np.nan, cells.index))
     if (cells.kind == "calendar year").all():
-        return cells.number - 12 * cells.year
+        ages = cells.number - 12 * cells.year
+        # Columns may name a year such as 2015/16 by either end.
+        named_by_its_end = (ends_in > cells.year).all() and not cells.value[ages == 12].any()
+        return ages - 12 if named_by_its_end else ages
+    if ends_in.notna().all():
+        return _from_fiscal_ends(listing, ends_in)
     ages = cells.number - cells.start
     # Paid on the first day of its own year, so each date names the period that it opens.
     if (cells.kind == "first day").all() and cells.value[ages == 0].any():

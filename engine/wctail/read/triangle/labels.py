@@ -41,6 +41,8 @@ class Origin(NamedTuple):
     """In months since the start of year 0."""
     is_part: bool = False
     """Whether the label names a quarter or half of the year."""
+    is_split: bool = False
+    """Whether it names two calendar years, as 2015/16 does."""
 
 
 def _plain(text: str) -> str:
@@ -153,7 +155,7 @@ def origin(text: str) -> Origin | None:
         return Origin((end - 1) // 12, end, is_part=True)
     match = re.fullmatch(r"(\d{4})[-/](\d\d|\d{4})", text)
     if match and int(match[2]) % 100 == (int(match[1]) + 1) % 100 and int(match[2]) > 12:
-        return Origin(int(match[1]), 12 * int(match[1]))
+        return Origin(int(match[1]), 12 * int(match[1]), is_split=True)
     if end := _month_end(text):
         year, month = divmod(end - 1, 12)
         return Origin(year, 12 * year if month == 11 else end - 1)
@@ -168,9 +170,10 @@ def origin(text: str) -> Origin | None:
 
 
 def is_summary(text: str) -> bool:
-    """Whether a row holds all the earlier years together, or a total."""
+    """Whether a row holds all the earlier years together, a total, or averages of factors."""
     earlier = r".*\b(prior|earlier|before|older)\b.*|pre[- ]?\d{4}|<=? ?\d{4}"
-    return bool(re.fullmatch(rf"{earlier}|(grand )?totals?\b.*|sum|all( years)?", _plain(text)))
+    averages = r".*\b(avg|average|mean|median|selected|selections?|ldfs?|cdfs?|factors?|ratios?)\b.*"
+    return bool(re.fullmatch(rf"{earlier}|{averages}|(grand )?totals?\b.*|sum|all( years)?", _plain(text)))
 
 
 def unit_in(words: str) -> str:

@@ -1,5 +1,6 @@
 """The accident years of a triangle's rows."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -43,11 +44,19 @@ def without_summaries(table: Table, position: int) -> Table:
     return table.where(~summary)
 
 
+def _fiscal_ends(origins: pd.DataFrame, header: str, example: str) -> pd.Series | float:
+    """The calendar year in which each ends, where the labels are of fiscal years and give no dates."""
+    if origins.is_split.any():
+        return origins.year + 1
+    is_fiscal = re.search(r"(?i)\bfiscal|\bfy(?![a-z])", f"{header} {example}")
+    return origins.year if is_fiscal and not (origins.start % 12).any() else np.nan
+
+
 def read_origins(table: Table, position: int) -> pd.DataFrame:
-    """Each row's `year`, and its `start` in months since the start of year 0."""
+    """Each row's `year`, its `start` in months since the start of year 0, and `ends_in` if it is fiscal."""
     cells = table.texts(position)
     found = {text: origin for text in cells.unique() if (origin := labels.origin(text))}
-    table.flag(~cells.isin(found), position, "is not an accident year. Write it as 2015")
+    table.flag(~cells.isin(found), position, "is not an accident year. Write it as 2015, or delete the row")
     table.finish()
     origins = pd.DataFrame([found[text] for text in cells])
     starts_in_year = origins.groupby("year").start.transform("nunique")
@@ -64,7 +73,10 @@ def read_origins(table: Table, position: int) -> pd.DataFrame:
         )
     if not is_numbered:
         outside = ~origins.year.between(limits.FIRST_YEAR, limits.LAST_YEAR)
-        advice = "is not an accident year. Write it as 2015, or name the column in --columns accident_year="
-        table.flag(outside, position, advice + "HEADER")
+        advice = (
+            "is not an accident year. Put years such as 2015 down the side and ages across, "
+            "or name their column in --columns accident_year=HEADER"
+        )
+        table.flag(outside, position, advice)
         table.finish()
-    return origins[["year", "start"]]
+    return origins[["year", "start"]].assign(ends_in=_fiscal_ends(origins, header, cells.iloc[0]))

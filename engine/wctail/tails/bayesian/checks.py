@@ -138,6 +138,15 @@ def check_run_off(projection: Projection, tail_year: int) -> None:
     _note(message)
 
 
+def check_finite(sampled: np.ndarray) -> None:
+    """With no noise, the error's scale shrinks until the sampler's equations have no solution."""
+    if not np.isfinite(sampled).all():
+        raise InputError(
+            "These payments follow a formula exactly, which leaves the model no error to fit. "
+            "Use real payments, or fit a curve."
+        )
+
+
 def check_fit(projection: Projection) -> None:
     """The fit is to logs, so nothing forces its means to add up to what was paid."""
     ratio = projection.fitted_over_paid()

@@ -82,6 +82,7 @@ def schmid(
         )
 
     sampled = run_chains(model.data, prior_for(degrees_of_freedom), chains, draws // 4, draws, seed)
+    checks.check_finite(sampled)
     by_chain = model.named(sampled)
     thinning = max(1, chains * draws // _PREDICTIONS)
     kept = model.named(sampled.reshape(-1, sampled.shape[2])[::thinning])
@@ -122,6 +123,6 @@ def schmid(
         shown,
         tables.chart(run_off),
         reading=triangle.reading,
-        captions={name: text for name, text in tables.captions(horizon).items() if name in shown},
+        captions=tables.captions(horizon),
         draws=predictive.rename_axis("draw"),
     )

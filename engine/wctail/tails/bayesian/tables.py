@@ -35,6 +35,7 @@ def answer(reserves: pd.DataFrame, tails: pd.DataFrame, age: float) -> pd.DataFr
 def captions(horizon: int) -> dict[str, str]:
     return {
         "answer": f"Answer, to development year {horizon}",
+        "tail_factors": "Tail factors: medians",
         "reserves": "Reserves: 5% (low), median, 95% (high) and mean",
         "tail_intervals": "Tail factors: 5% (low), median, 95% (high) and mean",
         "anchor": "The given factors, and the model's median",
