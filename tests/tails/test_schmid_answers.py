@@ -188,8 +188,9 @@ def test_a_message_names_only_the_flag_at_fault(name, value):
 def test_the_chart_shows_the_data_and_marks_wild_points():
     result, _ = fit(payments())
     at_level_prices = payments() / payments(decay=0, noise=0)
-    observed = at_level_prices.sum().pct_change().dropna()
-    assert result.chart.observed.to_numpy() == pytest.approx(observed.to_numpy())
+    cells = at_level_prices.to_numpy()
+    observed = [cells[: 10 - j, j].sum() / cells[: 10 - j, j - 1].sum() - 1 for j in range(1, 10)]
+    assert result.chart.observed.to_numpy() == pytest.approx(observed)
     run_off = result.tables["run_off"].copy()
     run_off.loc[10, "observed"] = 15
     points = chart(run_off).filter(like="observed").loc[10].dropna()

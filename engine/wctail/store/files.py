@@ -75,7 +75,7 @@ def write_frame(frame: pd.DataFrame, path: Path, force: bool) -> None:
         if path.suffix.lower() == ".parquet":
             frame.to_parquet(partial, index=False)
         else:
-            text_columns = frame.select_dtypes(["object", "str"])
+            text_columns = frame.select_dtypes(exclude=["number", "bool", "datetime"])
             texts = {name: cells.map(_inert) for name, cells in text_columns.items()}
             frame.assign(**texts).rename(columns=_inert).to_csv(partial, index=False)  # type: ignore[arg-type]
 
