@@ -2,11 +2,14 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core.registry import cpu_target
+
+from .cache import CheckedCache
 
 # Kernels allocate nothing, so they need no reference counts, which are atomic and shared by all threads.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -34,10 +37,11 @@ def kernel(function: Callable[..., Any], options: dict[str, Any] = _OPTIONS) -> 
     """Compile an entry point, cached on disk where there is a folder to write to."""
     # Numba checks only the function's own file; the digest in the name also catches edits to callees.
     function.__qualname__ += f"_{_DIGEST}"
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return numba.njit(**options)(function)
+    compiled: Any = numba.njit(**options)(function)
+    if compiled is not function:  # NUMBA_DISABLE_JIT hands the function back
+        with suppress(RuntimeError):
+            compiled._cache = CheckedCache(function)  # where cache=True would put Numba's own
+    return compiled
 
 
 def allocating(function: Callable[..., Any]) -> Any:

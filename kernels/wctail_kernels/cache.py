@@ -1,0 +1,74 @@
+"""Numba's cache on disk, with checksums. Numba keeps none, and would run damaged machine code.
+
+A file that fails its check counts as missing, so the kernel is compiled again and the file replaced.
+"""
+
+import hashlib
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """One function's index, and a data file for each signature and CPU. Each ends with its checksum."""
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (key, data))
+
+    def load(self, key: Any) -> Any:
+        # A new index reuses file names, so after a failed write one can hold another signature's code.
+        stored_key, data = super().load(key) or (None, None)
+        return data if stored_key == key else None
+
+    def _load_index(self) -> dict[Any, str]:
+        return self._read(self._index_path) or {}
+
+    def _save_index(self, overloads: dict[Any, str]) -> None:
+        self._write(self._index_path, overloads)
+
+    def _load_data(self, name: str) -> Any:
+        return self._read(self._data_path(name))
+
+    def _save_data(self, name: str, data: Any) -> None:
+        self._write(self._data_path(name), data)
+
+    def _checksum(self, body: bytes) -> bytes:
+        """Files from another Numba or another source fail it too."""
+        digest = hashlib.sha256(repr((self._version, self._source_stamp)).encode())
+        digest.update(body)
+        return digest.digest()
+
+    def _read(self, path: str) -> Any:
+        try:
+            stored = Path(path).read_bytes()
+        except OSError:
+            return None
+        body = stored[:-_CHECKSUM_BYTES]
+        if stored[-_CHECKSUM_BYTES:] != self._checksum(body):
+            return None
+        return pickle.loads(body)
+
+    def _write(self, path: str, value: Any) -> None:
+        body = self._dump(value)
+        with self._open_for_write(path) as file:
+            file.write(body)
+            file.write(self._checksum(body))
+
+
+class CheckedCache(FunctionCache):
+    """Raises RuntimeError where there is no folder to write to."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # a full disk costs the next run its time, and this one nothing
+            super().save_overload(sig, data)
