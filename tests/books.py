@@ -1,5 +1,6 @@
 """Small synthetic books, as the plain dicts that naive.py reads. `build` hands one to the engine."""
 
+import json
 from datetime import date
 from pathlib import Path
 
@@ -173,3 +174,12 @@ def any_book(draw):
         ibnr=[cohort(2023, mean) for mean in draw(st.lists(st.sampled_from([0, 0.3, 2]), max_size=1))],
         layers=layers,
     )
+
+
+def edit_record(folder, change):
+    """Rewrite summary.json as a release without checksums would have left it."""
+    path = folder / "summary.json"
+    record = json.loads(path.read_bytes())
+    record.pop("checksums", None)
+    change(record)
+    path.write_text(json.dumps(record))

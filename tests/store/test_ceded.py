@@ -52,6 +52,7 @@ def test_a_record_without_it_gains_it_from_the_trials(run, tmp_path):
     wctail.simulate(run.scenario, out=tmp_path / "run")
     path = tmp_path / "run" / "summary.json"
     record = json.loads(path.read_text())
+    del record["checksums"]
     for key in "statistics", "percentiles":
         record[key] = [row for row in record[key] if row["column"] not in CEDED]
     path.write_text(json.dumps(record))

@@ -7,6 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import wctail
+from books import edit_record
 from wctail.store import trials
 
 
@@ -63,10 +64,16 @@ def test_row_groups_do_not_depend_on_chunks(starter, tmp_path, monkeypatch):
             "Upgrade",
         ),
         ("summary.json", lambda data: data.replace(b'"stated"', b'"lost"'), "damaged"),
-        ("summary.json", lambda data: data.replace(b'"seed": 9', b'"seed": 8'), "Replaying"),
+        ("summary.json", lambda data: data.replace(b'"seed": 9', b'"seed": 8'), "its checksum"),
     ],
 )
 def test_a_damaged_run_is_refused(run, name, damage, message):
     (run / name).write_bytes(damage((run / name).read_bytes()))
     with pytest.raises(wctail.InputError, match=message):
+        wctail.open_run(run).explain(0)
+
+
+def test_a_replay_that_differs_from_an_older_run_is_refused(run):
+    edit_record(run, lambda record: record["stated"].update(seed=8))
+    with pytest.raises(wctail.InputError, match="Replaying"):
         wctail.open_run(run).explain(0)

@@ -1,8 +1,12 @@
+import itertools
 import os
+import re
+import shutil
 import signal
 import subprocess
 import sys
 import time
+import warnings
 from pathlib import Path
 
 import pytest
@@ -27,17 +31,100 @@ def test_a_failure_mid_run_changes_nothing(starter, run, error, name):
     assert contents(run.parent) == before
 
 
-def test_a_failed_swap_puts_the_earlier_run_back(starter, run, monkeypatch):
+def failing_renames(monkeypatch, fails, error=PermissionError):
     def rename(source, target):
-        if source.suffix == ".partial":
-            raise PermissionError
+        if fails(source, Path(target)):
+            raise error
         os.rename(source, target)
+        return Path(target)
 
-    before = contents(run.parent)
     monkeypatch.setattr(Path, "rename", rename)
-    with pytest.raises(PermissionError):
+
+
+def kept_in(error):
+    return Path(re.search("whole in (.*): use it", error.value.__notes__[-1])[1])
+
+
+@pytest.mark.parametrize(
+    ("fails", "name"),
+    [
+        (lambda source, _: source.name == "run", "run.new"),  # as when one of its files is open on Windows
+        (lambda source, target: source.suffix == ".partial" and target.name == "run", "run.new"),
+        (lambda source, _: source.suffix == ".partial", ".run.partial"),
+    ],
+)
+def test_a_failed_swap_keeps_both_runs(starter, run, monkeypatch, fails, name):
+    before = contents(run)
+    with monkeypatch.context() as patched, pytest.raises(PermissionError) as error:  # noqa: PT012
+        failing_renames(patched, fails)
         wctail.simulate(starter, out=run, force=True, trials=10)
-    assert contents(run.parent) == before
+    assert contents(run) == before
+    assert kept_in(error) == run.with_name(name)
+    assert len(wctail.open_run(kept_in(error)).trials) == 10
+    with warnings.catch_warnings(action="ignore"):
+        wctail.simulate(starter, out=run, force=True, trials=20)
+    trials = {path.name: len(wctail.open_run(path).trials) for path in run.parent.iterdir()}
+    assert trials == {"run": 20, "run.new": 10}
+
+
+def test_a_file_added_during_the_run_costs_neither_it_nor_the_run(starter, run):
+    with pytest.raises(wctail.InputError, match="would delete mine") as error:
+        wctail.simulate(starter, out=run, force=True, trials=10, progress=lambda *_: (run / "mine").touch())
+    assert (run / "mine").exists()
+    assert len(wctail.open_run(kept_in(error)).trials) == 10
+
+
+@pytest.fixture
+def volume(run, monkeypatch):
+    """The run's folder as a mount point, which cannot be renamed."""
+    monkeypatch.setattr(os.path, "ismount", lambda path: path == run)
+    (run / "lost+found").mkdir()
+    (run / "report.html").write_text("of the earlier run")
+    return run
+
+
+RUN = {"trials.parquet", "claims.parquet", "cashflows.parquet", "summary.json", "inputs", "lost+found"}
+
+
+@pytest.mark.parametrize("step", [0, 3, 6, 10])
+def test_a_failure_at_a_mount_point_keeps_both_runs(starter, volume, monkeypatch, step):
+    before = contents(volume)
+    count = itertools.count()
+    failing_renames(monkeypatch, lambda *_: next(count) == step)
+    with pytest.raises(PermissionError) as error:
+        wctail.simulate(starter, out=volume, force=True, trials=10)
+    assert before.items() <= contents(volume).items()
+    assert len(wctail.open_run(kept_in(error)).trials) == 10
+    assert len(wctail.simulate(starter, out=volume, force=True, trials=20).trials) == 20
+
+
+@pytest.mark.parametrize("step", [1, 6, 10])
+def test_a_swap_cut_short_at_a_mount_point_is_finished_by_the_next_run(starter, volume, monkeypatch, step):
+    count = itertools.count()
+    with monkeypatch.context() as patched, pytest.raises(PermissionError):  # noqa: PT012
+        failing_renames(patched, lambda *_: next(count) >= step)  # as a kill, it cannot be undone
+        wctail.simulate(starter, out=volume, force=True, trials=10)
+    with pytest.raises(wctail.InputError):
+        wctail.open_run(volume)
+    with pytest.raises(wctail.InputError, match="already holds a run"):
+        wctail.simulate(starter, out=volume)
+    assert len(wctail.open_run(volume).trials) == 10
+    assert {path.name for path in volume.iterdir()} == RUN
+
+
+@pytest.mark.skipif(not shutil.which("unshare"), reason="needs Linux's private mounts")
+def test_a_real_mount_point(starter, tmp_path):
+    """Mounted from the same disk, as a container's volume often is, and seen only by this test's shell."""
+    for name in "volume", "out":
+        (tmp_path / name).mkdir()
+    shell = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
+    if subprocess.run([*shell, "mount --bind volume out"], cwd=tmp_path, capture_output=True).returncode:
+        pytest.skip("private mounts are not allowed here")
+    runs = f"[wctail.simulate({str(starter)!r}, out='out', force=True, trials=n) for n in (5, 10)]"
+    script = ['mount --bind volume out && "$0" -c "$1"', sys.executable, f"import wctail; {runs}"]
+    subprocess.run([*shell, *script], cwd=tmp_path, check=True)
+    assert len(wctail.open_run(tmp_path / "volume").trials) == 10
+    assert {path.name for path in (tmp_path / "volume").iterdir()} == RUN - {"lost+found"}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")

@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 import wctail
+from books import edit_record
 from wctail.cli import main
 
 
@@ -64,8 +65,7 @@ def test_comparing_it_with_a_new_run_says_that_the_model_differs(folder):
 def test_a_run_from_a_newer_model_replays_only_if_it_gives_the_same_trials(folder):
     wctail.simulate(folder / "scenario.toml", out=folder / "new")
     for name in "run", "new":
-        path = folder / name / "summary.json"
-        path.write_text(json.dumps(json.loads(path.read_text()) | {"model_version": 99}))
+        edit_record(folder / name, lambda record: record.update(model_version=99))
     assert len(wctail.open_run(folder / "new").explain(0))
     with pytest.raises(wctail.InputError, match="newer wctail"):
         wctail.open_run(folder / "run").explain(0)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import wctail
-from wctail.store.folder import FORMAT_VERSION
+from wctail.store.layout import FORMAT_VERSION
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -17,8 +17,9 @@ def stored(request, tmp_path):
     return folder
 
 
-def test_the_run_opens_whole_and_replays(stored):
-    run = wctail.open_run(stored / "run")
+@pytest.mark.parametrize("name", ["run", "run_with_checksums"])
+def test_the_run_opens_whole_and_replays(stored, name):
+    run = wctail.open_run(stored / name)
     mean = run.trials.gross.mean()
     assert run.summary()["mean"]["gross"] == pytest.approx(mean)
     assert run.percentiles()["var"]["gross", 50] == run.percentiles([50])["var"]["gross", 50]

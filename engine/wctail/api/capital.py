@@ -17,6 +17,7 @@ from ..replays import priced_year, replayable, why_not_replayable
 from ..statistics import check_levels
 from ..store.run import Run
 from ..store.trials import Trials
+from ..text import user_path
 from .reserving import simulate
 from .results import Results, open_run, run_of
 from .scenario import Scenario, ScenarioOrFile, inputs_of, load
@@ -27,7 +28,7 @@ RunOrScenario = Results | ScenarioOrFile
 def opened(subject: RunOrScenario) -> Results | Scenario:
     if isinstance(subject, Results | Scenario):
         return subject
-    return open_run(subject) if Path(subject).is_dir() else load(subject)
+    return open_run(subject) if user_path(subject).is_dir() else load(subject)
 
 
 def _to_stress(subject: RunOrScenario, trials: int | None) -> tuple[Inputs, Trials | None]:

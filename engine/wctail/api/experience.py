@@ -17,6 +17,7 @@ from ..read.history import read_history
 from ..read.inputs import Inputs, read_file, read_inputs
 from ..read.scenario_file import read_document
 from ..read.sources import Sources
+from ..text import user_path
 from .scenario import Scenario, ScenarioOrFile, inputs_of
 from .tables import Tables
 
@@ -54,8 +55,8 @@ class Experience(Tables):
         """Write a scenario that extends the one studied, with the fitted values."""
         title = f"Fitted by `wctail experience` to the claims from {self.start} to {self.valuation_date}."
         preamble = [title if self.fitted else f"{title} No value could be fitted.", *self.notes]
-        write_scenario(self._inputs, self.fitted, self._reasons, preamble, Path(path), force)
-        return Path(path)
+        write_scenario(self._inputs, self.fitted, self._reasons, preamble, user_path(path), force)
+        return user_path(path)
 
     def __repr__(self) -> str:
         total = self.mortality.iloc[0]
@@ -95,7 +96,7 @@ def experience(
     `by` splits the deaths by each of `age`, `years_since_injury`, `calendar_year` or the listing's columns.
     The default is sex, age and, where it is known, years since injury.
     """
-    inputs = inputs_of(scenario) if isinstance(scenario, Scenario) else inputs_to_study(Path(scenario))
+    inputs = inputs_of(scenario) if isinstance(scenario, Scenario) else inputs_to_study(user_path(scenario))
     model = inputs.as_read
     valuation = model.calendar.valuation_date
     day = _start_date(start, valuation)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from numbers import Integral
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,6 +14,7 @@ from ..reserving.death_rates import group_rates
 from ..reserving.expect import Expectation, expectation
 from ..reserving.precision import MOST_TRIALS, Precision
 from ..statistics import check_levels
+from ..text import user_path
 from .results import Results
 from .scenario import ScenarioOrFile, inputs_of
 
@@ -78,6 +78,6 @@ def simulate(
         raise InputError(f"chunk_size = {chunk_size!r} should be a whole number, 1 or more.")
     if (force or resume) and out is None:
         raise InputError("force and resume are for a run folder, so they need out.")
-    destination = None if out is None else job.Destination(Path(out), force, resume)
+    destination = None if out is None else job.Destination(user_path(out), force, resume)
     precision = Precision.asked(inputs.model, until, until_level, until_column)
     return Results(job.simulate(inputs, levels, execution, destination, precision))

@@ -14,6 +14,7 @@ from ..pool import thread_count
 from ..statistics import check_levels, summarise
 from ..store.files import write_parquet
 from ..store.run import Run
+from ..text import user_path
 from .scenario import Scenario, scenario_of
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def _kept_or_written(
 ) -> pd.DataFrame | None:
     if out is None:
         return pd.concat(frames, ignore_index=True)
-    write_parquet(frames, Path(out), force)
+    write_parquet(frames, user_path(out), force)
     return None
 
 
@@ -204,7 +205,9 @@ class Results:
         """
         from ..report import page
 
-        return page.write(self._review_with(by, level, stresses), None if out is None else Path(out), force)
+        return page.write(
+            self._review_with(by, level, stresses), None if out is None else user_path(out), force
+        )
 
     def export(
         self,
@@ -217,10 +220,11 @@ class Results:
     ) -> Path:
         """Write the report's tables: to a workbook if `out` ends in .xlsx, or else to a folder of CSV."""
         from ..report import export
+        from ..report.review import TABLE_NAMES
 
-        export.check_target(Path(out), force)
-        export.export(self._review_with(by, level, stresses).tables, Path(out), force)
-        return Path(out)
+        export.check_target(user_path(out), force)
+        export.export(self._review_with(by, level, stresses).tables, user_path(out), force, TABLE_NAMES)
+        return user_path(out)
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of summary.json."""
@@ -241,4 +245,4 @@ def run_of(results: Results) -> Run:
 
 def open_run(folder: str | PathLike[str]) -> Results:
     """Reopen a run folder. It holds copies of its inputs, so the originals may have moved or changed."""
-    return Results(Run.open(Path(folder)))
+    return Results(Run.open(user_path(folder)))

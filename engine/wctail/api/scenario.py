@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from datetime import date
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ..read.inputs import Inputs, read_file, read_keys
+from ..text import user_path
 
 
 class Scenario:
@@ -68,9 +68,9 @@ def scenario_of(inputs: Inputs) -> Scenario:
 
 
 def inputs_of(scenario: ScenarioOrFile) -> Inputs:
-    return scenario._inputs if isinstance(scenario, Scenario) else read_file(Path(scenario))
+    return scenario._inputs if isinstance(scenario, Scenario) else read_file(user_path(scenario))
 
 
 def load(path: str | PathLike[str], values: Mapping[str, Any] | None = None) -> Scenario:
     """Read a scenario file and the tables it names. `values` overrides dotted keys, as `--set` does."""
-    return scenario_of(read_file(Path(path), values))
+    return scenario_of(read_file(user_path(path), values))

@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..text import user_path
+
 
 def tables_of(result: Any) -> dict[str, pd.DataFrame]:
     """The DataFrames among a dataclass's public fields."""
@@ -19,6 +21,7 @@ class Tables:
         """Write every table: to a workbook if `out` ends in .xlsx, or else to a folder of CSV files."""
         from ..report import export
 
-        export.check_target(Path(out), force)
-        export.export(tables_of(self), Path(out), force)
-        return Path(out)
+        export.check_target(user_path(out), force)
+        names = [field.name for field in fields(self)]  # type: ignore[arg-type]
+        export.export(tables_of(self), user_path(out), force, names)
+        return user_path(out)

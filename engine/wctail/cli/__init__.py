@@ -13,8 +13,9 @@ import click
 
 from .._version import __version__
 from ..errors import InputError
+from ..text import printable
 from . import assumptions, benchmark, capital, costs, exhibit, experience, pricing, reserve, roll_forward
-from .options import printable, warn
+from .options import warn
 from .tail import tail
 
 

@@ -7,7 +7,7 @@ from rich.cells import cell_len, set_cell_size
 
 from ..capital.exhibit_groups import SAMPLING
 from ..report.exhibit_rows import grouping_of, notes, shortened
-from .options import printable
+from ..text import printable
 from .terminal import formatted, money, print_table, say, unit_for
 
 _WIDTH = 110

@@ -15,12 +15,19 @@ import click
 import wctail
 
 from ..errors import InputError
+from ..text import printable, user_path
 
 if TYPE_CHECKING:
     from ..api.results import Results
     from ..api.scenario import Scenario
 
-PATH = click.Path(path_type=Path)
+
+class _UserPath(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return super().convert(user_path(value), param, ctx)
+
+
+PATH = _UserPath(path_type=Path)
 scenario_argument = click.argument("scenario", type=PATH)
 run_argument = click.argument("run", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON for scripts.")
@@ -77,13 +84,6 @@ def table_options(argument: str) -> Callable[[Any], Any]:
         return with_table
 
     return decorate
-
-
-def printable(text: str) -> str:
-    """Users' text with control characters spelt out, so that it cannot steer the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -6,6 +6,7 @@ import click
 
 import wctail
 
+from ..text import printable
 from .options import (
     PATH,
     json_option,
@@ -13,7 +14,6 @@ from .options import (
     load_scenario,
     open_run,
     parse_share,
-    printable,
     run_argument,
     run_options,
     scenario_argument,
@@ -30,13 +30,17 @@ from .options import (
 def init(folder: Path, plain: bool, as_json: bool) -> None:
     """Write a commented starter scenario that runs as it is."""
     import json
+    import os
     import shlex
+    import subprocess
 
     path = wctail.init(folder, plain=plain)
     if as_json:
         click.echo(json.dumps({"scenario": str(path)}))
     else:
-        command = shlex.join(["wctail", "run", str(path), "--out", str(folder / "run")])
+        # shlex would put every Windows path in single quotes, which the Command Prompt does not take.
+        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        command = join(["wctail", "run", str(path), "--out", str(folder / "run")])
         click.echo(f"Wrote {printable(str(path))} and its synthetic data. Next:\n  {printable(command)}")
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from rich.cells import cell_len
 
 from ..store.folder import records
-from .options import printable
+from ..text import printable
 
 
 def _write(text: str) -> None:

@@ -1,21 +1,10 @@
 """A later valuation's claims, read under an earlier one's assumptions."""
 
-from collections.abc import Iterator
-from typing import Any
-
 from ..errors import InputError
+from .document import texts_in
 from .inputs import Inputs, read_inputs
-from .sources import Sources
 
 _DATA_KEYS = ("valuation_date", "claims", "ibnr")
-
-
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _texts(item)
-    elif isinstance(value, str):
-        yield value
 
 
 def under_assumptions_of(earlier: Inputs, later: Inputs) -> Inputs:
@@ -23,8 +12,8 @@ def under_assumptions_of(earlier: Inputs, later: Inputs) -> Inputs:
     left_out = {*_DATA_KEYS, "pricing"} | (set() if data.get("ibnr") else {"frequency"})
     assumptions = {key: value for key, value in earlier.document.items() if key not in left_out}
     # Both may name a claims.csv, and mean different files.
-    tables = {name: later.sources.used[name] for name in _texts(data) if name in later.sources.used}
-    sources = Sources(earlier.sources.folder, earlier.sources.used | tables)
+    tables = {name: later.sources.used[name] for name in texts_in(data) if name in later.sources.used}
+    sources = earlier.sources.holding(earlier.sources.used | tables)
     try:
         return read_inputs(assumptions | data, sources, earlier.where, allows_idle=True)
     except InputError as error:

@@ -174,7 +174,8 @@ def _labels(table: Table, lives: pd.DataFrame, by: Sequence[str]) -> pd.DataFram
         if column == "sex":
             labels[name] = lives.sex
         elif column == "accident_year":
-            labels[name] = lives.accident_year.astype("Int64").astype(str).fillna("")
+            years = lives.accident_year.astype("Int64")
+            labels[name] = years.astype(str).where(years.notna(), "")  # pandas 2 would write "<NA>"
         else:
             labels[name] = table.texts(column)
     return labels
@@ -184,7 +185,7 @@ def read_history(inputs: Inputs, start: date, by: Sequence[str] = ()) -> History
     model = inputs.as_read
     calendar = model.calendar
     day = calendar.valuation_date
-    sources = Sources(inputs.sources.folder, inputs.sources.used)
+    sources = inputs.sources.holding(inputs.sources.used)
     table = _table(inputs, sources)
     lives = all_lives(table, model)
     labels = _labels(table, lives, by)

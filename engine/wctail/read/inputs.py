@@ -16,7 +16,7 @@ from ..model.programme import Programme
 from ..settings import Settings
 from .bases import BasisReader
 from .book import BookReader
-from .document import Document, check_document, plain, with_values
+from .document import Document, check_document, plain, texts_in, with_values
 from .economy import read_economy
 from .programme import idle_terms, read_programme
 from .scenario_file import read_document
@@ -64,7 +64,7 @@ class Inputs:
             document = with_values(self.document, {key: plain(value, {}) for key, value in values.items()})
             model = replace(self.as_read, settings=check_document(document, self.where))
             return replace(self, document=document, as_read=model)
-        return read_inputs(self.document, Sources(self.sources.folder, self.sources.used), self.where, values)
+        return read_inputs(self.document, self.sources.holding(self.sources.used), self.where, values)
 
     def stressed(self, values: Mapping[str, Any]) -> Model:
         """The model under another future, with the annual amounts that were found from the past.
@@ -74,7 +74,7 @@ class Inputs:
         changes_data = any({"claims", "valuation_date", "expense"} & {*key.split(".")} for key in values)
         if changes_data or not self.costs:
             return self.with_values(values).model
-        sources = Sources(self.sources.folder, self.sources.used)
+        sources = self.sources.holding(self.sources.used)
         return read_inputs(self.document, sources, self.where, values, costs_of=self.as_read.book).model
 
 
@@ -115,6 +115,7 @@ def read_inputs(
 ) -> Inputs:
     """`values` overrides dotted keys of the document."""
     changes = {key: plain(value, sources.held, key) for key, value in (values or {}).items()}
+    sources.allow(texts_in(changes))
     document = with_values(document, changes)
     settings = check_document(document, where)
     calendar = _calendar(settings, where)

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,18 +34,37 @@ def read_bytes(path: Path, advice: str, most: int = limits.FILE_BYTES) -> bytes:
 
 
 class Sources:
-    """Finds inputs by the name a scenario gives them: among those already held, or else under `folder`."""
+    """Finds inputs by the name a scenario gives them: among those already held, or else under `folder`.
 
-    def __init__(self, folder: Path, held: Mapping[str, Source] | None = None) -> None:
+    A stored run may be someone else's, so its scenario can open no file but those in `allowed`.
+    """
+
+    def __init__(
+        self, folder: Path, held: Mapping[str, Source] | None = None, allowed: frozenset[str] | None = None
+    ) -> None:
         self.folder = folder.absolute()
+        self.allowed = allowed
         self.held = dict(held or {})
         self.used: dict[str, Source] = {}
         self.notes: list[str] = []  # what the user should know about how they were read
         self.unused: dict[str, list[str]] = {}  # by table, the headers of columns that nothing reads
 
+    def holding(self, held: Mapping[str, Source]) -> "Sources":
+        """For another reading, which may open the same files."""
+        return Sources(self.folder, held, self.allowed)
+
+    def allow(self, names: Iterable[str]) -> None:
+        if self.allowed is not None:
+            self.allowed = self.allowed.union(names)
+
     def get(self, name: str, key: str, fetch: Callable[[str], bytes] | None = None) -> Source:
         """`key` is the scenario key that gave the name, for the error message."""
         if name not in self.held:
+            if self.allowed is not None and name not in self.allowed and not fetch:
+                raise InputError(
+                    f"The run's summary.json names {name!r} in {key}, but the run has no copy of that table, "
+                    "and reads nothing outside its folder. Restore summary.json, or run again."
+                )
             advice = f"Check {key}; paths are relative to the scenario file."
             path = self.folder / os.path.expanduser(name.replace("\\", "/"))
             data = fetch(name) if fetch else read_bytes(path, advice)

@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from ..text import without_controls
 from .charts import as_svg
 from .money import in_unit
 
@@ -99,4 +100,5 @@ def render(template: str, figures: Mapping[str, Figure], **values: Any) -> str:
         lstrip_blocks=True,
     )
     drawn = {name: Markup(as_svg(figure)) for name, figure in figures.items()}
-    return environment.get_template(template).render(figures=drawn, **values)
+    page = environment.get_template(template).render(figures=drawn, **values)
+    return without_controls(page, keep="\n\t")

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..model.risks import scope_of
 from ..replays import priced_year
 from ..store.files import check_free, whole_file
+from ..text import without_controls
 from . import figures, pricing_page, reserve_sections
 from .html import assumptions, heading, render, table
 from .money import short, unit_of
@@ -119,4 +120,5 @@ def notebook(review: Review) -> str:
     notes = Markup("").join(Markup("<p>Note: {}</p>").format(warning) for warning in messages)
     headline = review.headline.dropna(axis=1, how="all").rename(columns=heading)
     cells = headline.to_html(float_format="{:,.0f}".format, na_rep="", index_names=False)
-    return Markup("<p><b>{}</b></p>{}{}").format(title, Markup(cells), notes)
+    page = Markup("<p><b>{}</b></p>{}{}").format(title, Markup(cells), notes)
+    return without_controls(page, keep="\n\t")

@@ -163,6 +163,6 @@ def simulate(
             run.cashflows.to_parquet(stage / "cashflows.parquet", index=False)
             stored.write_record(stage, run.record, inputs)
     if destination:
-        in_folder = Run.open(destination.folder)
+        in_folder = Run.open(destination.folder, verify=False)
         run.record, run.trials, run.folder = in_folder.record, in_folder.trials, in_folder.folder
     return run

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from ..errors import InputError
+from ..text import user_path
 
 _RISKS = b"\n# Shared risks."  # they end the file
 
@@ -14,7 +15,7 @@ def init(folder: str | PathLike[str], *, plain: bool = False) -> Path:
 
     `plain` leaves out the shared risks.
     """
-    folder = Path(folder)
+    folder = user_path(folder)
     starter = list((files("wctail") / "data" / "starter").iterdir())
     if taken := sorted(item.name for item in starter if (folder / item.name).exists()):
         raise InputError(f"{folder} already holds {', '.join(taken)}. Choose another folder.")

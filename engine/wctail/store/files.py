@@ -12,7 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..errors import InputError
-from .staging import is_part_of_a_run
+from ..text import without_controls
+from .layout import is_part_of_a_run
 
 
 def check_free(path: Path, force: bool) -> None:
@@ -24,11 +25,19 @@ def check_free(path: Path, force: bool) -> None:
         raise InputError(f"{path} exists. Choose another name, or replace it with --force.")
 
 
+def write_failure(path: Path, error: OSError) -> OSError:
+    """The same kind of error, naming the user's file and not a temporary one."""
+    advice = "Close it if it is open, or choose another name."
+    if not isinstance(error, PermissionError):
+        advice = "Check the disk's free space, or choose another place."
+    return type(error)(f"Cannot write {path}: {error.strerror or error}. {advice}")
+
+
 @contextmanager
 def whole_file(path: Path, force: bool) -> Iterator[Path]:
     """A temporary name that becomes `path` when the block ends without error."""
     check_free(path, force)
-    partial = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}.partial")
+    partial = path.absolute().with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.touch()
@@ -37,15 +46,31 @@ def whole_file(path: Path, force: bool) -> Iterator[Path]:
     try:
         yield partial
         os.replace(partial, path)
+    except OSError as error:
+        raise write_failure(path, error) from None
     finally:
         partial.unlink(missing_ok=True)
 
 
-def _inert(value: object) -> object:
+def _inert(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gains an apostrophe."""
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"
-    return value
+    if not isinstance(value, str):
+        return value
+    text = without_controls(value)
+    return f"'{text}" if value.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    frame = frame.reset_index() if any(frame.index.names) else frame
+    frame = frame.rename(columns=_inert)
+    is_ascii = all(str(name).isascii() for name in frame.columns)
+    for position, kind in enumerate(frame.dtypes):
+        if kind.kind in "OU":
+            cells = frame.iloc[:, position].astype(object).map(_inert)
+            frame.isetitem(position, cells)  # type: ignore[arg-type]
+            is_ascii = is_ascii and all(str(cell).isascii() for cell in cells)
+    # Excel needs a byte-order mark to read UTF-8. Some programs trip on one, so plain files have none.
+    frame.to_csv(path, index=False, encoding="utf-8" if is_ascii else "utf-8-sig")
 
 
 def check_frame_target(path: Path, force: bool) -> None:
@@ -75,9 +100,7 @@ def write_frame(frame: pd.DataFrame, path: Path, force: bool) -> None:
         if path.suffix.lower() == ".parquet":
             frame.to_parquet(partial, index=False)
         else:
-            text_columns = frame.select_dtypes(exclude=["number", "bool", "datetime"])
-            texts = {name: cells.map(_inert) for name, cells in text_columns.items()}
-            frame.assign(**texts).rename(columns=_inert).to_csv(partial, index=False)  # type: ignore[arg-type]
+            write_csv(frame, partial)
 
 
 def check_chart_target(path: Path, force: bool) -> None:

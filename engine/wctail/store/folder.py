@@ -17,11 +17,9 @@ from ..errors import InputError
 from ..model.model import MODEL_VERSION
 from ..read.inputs import Inputs
 from ..read.sources import Source, read_bytes
-from .staging import FORMAT, is_run_folder
+from . import checksums
+from .layout import FORMAT, FORMAT_VERSION, damaged, own_file
 from .trials import Trials
-
-FORMAT_VERSION = 1
-_REQUIRED = ("name", "trials", "stated", "inputs", "warnings", "statistics", "percentiles")
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -81,30 +79,26 @@ def write_record(folder: Path, record: dict[str, Any], inputs: Inputs) -> None:
     (folder / "inputs").mkdir(exist_ok=True)
     for entry in record["inputs"]:
         (folder / entry["copy"]).write_bytes(inputs.sources.used[entry["name"]].data)
+    checksums.add_to(record, folder)
     (folder / "summary.json").write_text(
         json.dumps(record, indent=2, allow_nan=False) + "\n", encoding="utf-8"
     )
 
 
-def read_record(folder: Path) -> dict[str, Any]:
-    if not is_run_folder(folder):
-        raise InputError(f"{folder} is not a run folder. Name a folder written by `wctail run --out`.")
-    record = json.loads((folder / "summary.json").read_bytes())
-    version = record.get("format_version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{folder} has format version {version}, and this wctail reads up to "
-            f"{FORMAT_VERSION}. Upgrade wctail."
-        )
-    if not isinstance(version, int) or any(key not in record for key in _REQUIRED):
-        raise InputError(f"{folder / 'summary.json'} is damaged. Restore it, or run again.")
-    return record
+def verify(folder: Path, record: dict[str, Any]) -> None:
+    """A table that was taken out is missed only when it is needed. Earlier releases wrote no checksums."""
+    for name, checksum in record.get(checksums.KEY, {}).items():
+        if name in checksums.TABLES and (folder / name).exists():
+            with _intact(own_file(folder, name)) as path:
+                matches = checksums.of_file(path) == checksum
+            if not matches:
+                raise damaged(path, "it does not match its checksum")
 
 
 def stored_sources(folder: Path, record: dict[str, Any]) -> dict[str, Source]:
     held = {}
     for entry in record["inputs"]:
-        path = folder / "inputs" / Path(entry["copy"]).name
+        path = own_file(folder, f"inputs/{Path(entry['copy']).name}")
         source = Source(entry["name"], read_bytes(path, "Restore the run folder, or run it again."))
         if source.sha256 != entry["sha256"]:
             raise InputError(f"{path} has changed since the run. Restore it, or run again.")
@@ -116,21 +110,24 @@ def stored_sources(folder: Path, record: dict[str, Any]) -> dict[str, Source]:
 def _intact(path: Path) -> Iterator[Path]:
     try:
         yield path
-    except (OSError, pa.ArrowException):
+    except (OSError, ValueError, pa.ArrowException):
         raise InputError(f"{path} is missing or damaged. Restore it, or run again.") from None
 
 
 def open_trials(folder: Path, record: dict[str, Any]) -> Trials:
-    with _intact(folder / "trials.parquet") as path:
+    with _intact(own_file(folder, "trials.parquet")) as path:
         trials = Trials(path)
     if trials.count != record["trials"]:
         raise InputError(
             f"{path} has {trials.count:,} trials, but the run made {record['trials']:,}. Run again."
         )
+    measured = {row["column"] for row in record["statistics"]}
+    if not {"gross", *trials.columns[1:]} <= measured <= {*trials.measured}:
+        raise damaged(folder / checksums.SUMMARY, "its statistics are not those of trials.parquet")
     return trials
 
 
 def read_frame(folder: Path | None, name: str) -> pd.DataFrame:
     assert folder
-    with _intact(folder / name) as path:
+    with _intact(own_file(folder, name)) as path:
         return pd.read_parquet(path)

@@ -14,6 +14,7 @@ from ..read.inputs import Inputs, read_inputs
 from ..read.sources import Source, Sources
 from ..statistics import Summary, summarise
 from . import folder as stored
+from .record import read_record
 from .trials import Trials
 
 
@@ -37,9 +38,12 @@ class Run:
         self.folder = folder
 
     @classmethod
-    def open(cls, folder: Path) -> "Run":
-        record = stored.read_record(folder)
+    def open(cls, folder: Path, verify: bool = True) -> "Run":
+        """`verify` reads every table through, to check it against its checksum."""
+        record = read_record(folder)
         folder = folder.absolute()
+        if verify:
+            stored.verify(folder, record)
         return cls(record, stored.open_trials(folder, record), folder)
 
     @cached_property
@@ -50,7 +54,7 @@ class Run:
     @cached_property
     def inputs(self) -> Inputs:
         assert self.folder
-        sources = Sources(Path(), self._sources)
+        sources = Sources(Path(), self._sources, allowed=frozenset())
         return read_inputs(self.record["stated"], sources, str(self.folder / "summary.json"))
 
     @cached_property

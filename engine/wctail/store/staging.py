@@ -13,51 +13,22 @@ from filelock import FileLock, Timeout
 
 from ..errors import InputError
 from . import journal
+from .layout import foreign, is_run_folder
+from .site import Site, site_of
 
-FORMAT = "wctail-run"
-_RUN_FILES = {
-    "trials.parquet",
-    "claims.parquet",
-    "cashflows.parquet",
-    "summary.json",
-    "inputs",
-    "report.html",
-}
 _IDENTITY = "identity.json"
-_DESKTOP_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
 
-def is_run_folder(folder: Path) -> bool:
-    try:
-        return json.loads((folder / "summary.json").read_bytes())["format"] == FORMAT
-    except (OSError, ValueError, KeyError, TypeError):
-        return False
-
-
-def is_part_of_a_run(path: Path) -> bool:
-    path = path.resolve()
-    path = path.parent if path.parent.name == "inputs" else path
-    return path.name in _RUN_FILES - {"report.html"} and is_run_folder(path.parent)
-
-
-def _foreign(folder: Path) -> list[str]:
-    """What someone else put into a run folder."""
-    names = {path.name for path in folder.iterdir()} - _RUN_FILES - _DESKTOP_LITTER
-    names |= {f"inputs/{path.name}" for path in folder.glob("inputs/*") if path.name not in _DESKTOP_LITTER}
-    with suppress(KeyError, TypeError):
-        summary = json.loads((folder / "summary.json").read_bytes())
-        names -= {entry["copy"] for entry in summary["inputs"]}
-    return sorted(names)
-
-
-def check_target(folder: Path, force: bool) -> None:
-    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
+def _check_target(folder: Path, site: Site, force: bool) -> None:
+    if not folder.exists():
+        return
+    if folder.is_dir() and {path.name for path in folder.iterdir()} <= site.ignored:
         return
     if not is_run_folder(folder):
         raise InputError(f"{folder} exists and is not a run folder, so it is never replaced. Choose another.")
     if not force:
         raise InputError(f"{folder} already holds a run. Choose another folder, or replace it with --force.")
-    others = _foreign(folder)
+    others = sorted(foreign(folder) - site.ignored)
     if others:
         raise InputError(
             f"Replacing {folder} would delete {', '.join(others)}, which is not part of the run. "
@@ -109,9 +80,8 @@ def _clear(stage: Path) -> None:
 
 
 @contextmanager
-def _alone(target: Path, folder: Path) -> Iterator[None]:
+def _alone(path: Path, folder: Path) -> Iterator[None]:
     """The system drops the lock when its process ends, however that happens."""
-    path = target.with_name(f".{target.name}.lock")
     lock = FileLock(path, thread_local=False)
     try:
         lock.acquire(blocking=False)
@@ -125,26 +95,17 @@ def _alone(target: Path, folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def _finish_replacing(target: Path, replaced: Path) -> None:
-    """After a kill in the instant of replacing a run: keep the new run if it arrived, or else the old."""
-    if target.exists():
-        shutil.rmtree(replaced)
-    else:
-        replaced.rename(target)
+def _is_finished(stage: Path) -> bool:
+    return is_run_folder(stage) and not (stage / _IDENTITY).exists()
 
 
-def _put_in_place(stage: Path, target: Path, replaced: Path) -> None:
-    for name in journal.NAME, _IDENTITY:
+def _mark_finished(stage: Path) -> None:
+    _flush(stage)
+    for name in _IDENTITY, journal.NAME:
         (stage / name).unlink(missing_ok=True)
-    if target.exists():
-        target.rename(replaced)
-    stage.rename(target)
 
 
-def _roll_back(stage: Path, target: Path, replaced: Path, error: BaseException) -> None:
-    """Restore any earlier run, and keep only what a later one can go on from."""
-    if replaced.exists() and not target.exists():
-        replaced.rename(target)
+def _keep_what_can_be_resumed(stage: Path, error: BaseException) -> None:
     with suppress(OSError):
         _clear(stage)
     if (stage / journal.NAME).exists():
@@ -153,34 +114,60 @@ def _roll_back(stage: Path, target: Path, replaced: Path, error: BaseException) 
         shutil.rmtree(stage, ignore_errors=True)
 
 
+def _keep_finished(site: Site, folder: Path, error: BaseException) -> None:
+    kept = site.stage
+    if not site.replaced.exists():  # or else the next run completes the swap from it
+        with suppress(OSError):
+            kept = site.set_aside()
+    error.add_note(
+        f"The run finished, but could not be put in {folder}. It is whole in {kept}: use it there, or "
+        "move it."
+    )
+
+
+def _prepare(site: Site, folder: Path, force: bool, stack: ExitStack) -> None:
+    """Take the lock, and tidy after any run that was killed as it finished."""
+    if not site.replaced.exists():
+        _check_target(folder, site, force)
+    site.stage.parent.mkdir(parents=True, exist_ok=True)
+    stack.enter_context(_alone(site.lock, folder))
+    site.recover()
+    _check_target(folder, site, force)
+    if _is_finished(site.stage):
+        kept = site.set_aside()
+        warnings.warn(
+            f"An earlier run for {folder} finished but never arrived. It is in {kept}.", stacklevel=2
+        )
+
+
 @contextmanager
 def staged(folder: Path, force: bool, resume: bool, identity: dict[str, Any]) -> Iterator[Path]:
-    """A hidden folder beside `folder`, which takes its place when the block ends without error.
+    """A hidden folder, whose run takes its place in `folder` when the block ends without error.
 
-    After an error it stays only if it has a journal, for a run with the same `identity` to go on from.
+    After an error in the block it stays only if it has a journal, for a run with the same `identity` to go
+    on from. A finished run is never deleted.
     """
-    target = folder.resolve()
-    if target == Path.cwd() or not target.name:
+    site = site_of(folder)
+    if site.target == Path.cwd() or not site.target.name:
         raise InputError(f"{folder} is the working directory. Name a folder inside it for the run.")
-    stage = target.with_name(f".{target.name}.partial")
-    replaced = target.with_name(f".{target.name}.replaced")
     with ExitStack() as stack:
         try:
-            check_target(folder, force)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(_alone(target, folder))
-            if replaced.exists():
-                _finish_replacing(target, replaced)
-                check_target(folder, force)
-            _take_up(stage, folder, resume, identity)
+            _prepare(site, folder, force, stack)
+            _take_up(site.stage, folder, resume, identity)
         except OSError as error:
             raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from None
         try:
-            yield stage
-            _flush(stage)
-            check_target(folder, force)
-            _put_in_place(stage, target, replaced)
+            yield site.stage
         except BaseException as error:
-            _roll_back(stage, target, replaced, error)
+            _keep_what_can_be_resumed(site.stage, error)
             raise
-        shutil.rmtree(replaced, ignore_errors=True)
+        try:
+            _mark_finished(site.stage)
+            _check_target(folder, site, force)
+            site.put_in_place()
+        except BaseException as error:
+            if _is_finished(site.stage):
+                _keep_finished(site, folder, error)
+            elif (site.stage / _IDENTITY).exists():  # it could not be flushed, so may not be whole
+                _keep_what_can_be_resumed(site.stage, error)
+            raise

@@ -84,7 +84,7 @@ class CostReader:
         del table.notes[noted:]  # they are made again, on the amounts
         table.finish()
         years = max(rules.years for _, rules in by_basis(bases, listing))
-        scratch = Sources(self._sources.folder, self._sources.held)
+        scratch = self._sources.holding(self._sources.held)
         economy = read_economy(self._settings, self._calendar, scratch, years)
         self._sources.held |= scratch.held
         book = Book(listing, listing[:0], [], [], bases, years, has_expense=False)
