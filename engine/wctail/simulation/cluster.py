@@ -1,12 +1,13 @@
 """The same chunks on a Dask cluster. Trials come back over the network, so no disk is shared."""
 
+import asyncio
 import pickle
 import threading
 import time
 import uuid
 from collections import deque
 from collections.abc import Generator, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -35,23 +36,87 @@ class _PlanOnWorker(distributed.WorkerPlugin):
 
     def setup(self, worker: Any) -> None:
         self.lock = threading.Lock()
-        self.plan = None
+        self.plan: Plan | None = None
+        self.ended = False
 
     def teardown(self, worker: Any) -> None:
+        self.ended = True
         if self.plan:
-            self.plan.stopped = True  # type: ignore[unreachable]
+            self.plan.stopped = True
 
     def unpacked(self) -> Plan:
         if self.version != __version__:
-            raise InputError(_mismatch(distributed.get_worker().address, __version__, self.version))
+            worker = f"The worker at {distributed.get_worker().address}"
+            raise InputError(_mismatch(worker, __version__, self.version))
         with self.lock:
-            self.plan = self.plan or pickle.loads(self.pickled)
-            return self.plan  # type: ignore[return-value]
+            plan = self.plan = self.plan or pickle.loads(self.pickled)
+        if self.ended:  # while it was being unpacked
+            plan.stopped = True
+        return plan
 
 
-def _mismatch(address: str, theirs: object, ours: str) -> str:
+class _PlanOnScheduler(distributed.SchedulerPlugin):
+    """Gives the workers the plan, and takes it back when its client goes, since a killed client cannot.
+
+    As a task's data the plan would go with its client too, but Dask drops the copies of workers that are idle
+    for a moment, and would send them again.
+    """
+
+    def __init__(self, name: str, client: str, plan: Plan) -> None:
+        self.name = name
+        self.client = client
+        self.for_workers = pickle.dumps(_PlanOnWorker(plan))
+
+    async def start(self, scheduler: Any) -> None:
+        try:
+            await scheduler.register_worker_plugin(None, self.for_workers, self.name, idempotent=False)
+            if self.client not in scheduler.clients:  # `remove_client` is called only after the start
+                raise OSError("the client has gone")
+        except Exception:
+            await _take_back(self.name, scheduler)
+            raise
+
+    def remove_client(self, scheduler: Any, client: str) -> None:
+        if client == self.client:
+            scheduler.loop.add_callback(_take_back, self.name, scheduler)
+
+
+async def _take_back(name: str, dask_scheduler: Any) -> None:
+    """Remove a run's plan from the scheduler and the workers, if it is still there."""
+    # A worker that is joining may be receiving the plan, and would be told too soon to drop it.
+    deadline = time.monotonic() + CONNECT_SECONDS
+    while _is_being_joined(dask_scheduler) and time.monotonic() < deadline:
+        await asyncio.sleep(0.05)
+    if name in dask_scheduler.plugins:
+        dask_scheduler.remove_plugin(name)
+    if name in dask_scheduler.worker_plugins:
+        with suppress(OSError):  # from a lost worker; the others are still told
+            await dask_scheduler.unregister_worker_plugin(None, name)
+
+
+def _is_being_joined(scheduler: Any) -> bool:
+    return any(worker.status == distributed.Status.init for worker in scheduler.workers.values())
+
+
+def _mismatch(who: str, theirs: object, ours: str) -> str:
     has = f"wctail {theirs}" if isinstance(theirs, str) else "no wctail that it can import"
-    return f"The worker at {address} has {has}, and this is {ours}. Install the same version on every worker."
+    return f"{who} has {has}, and this is {ours}. Install the same version on the scheduler and every worker."
+
+
+def _check_versions(client: Any) -> None:
+    # A local function travels by value, so it runs whatever the other end has installed.
+    def installed() -> str | None:
+        try:
+            return __import__("wctail").__version__
+        except (ImportError, AttributeError):  # a mere folder of that name has no version
+            return None
+
+    on_workers = client.run(installed, on_error="return")
+    versions = {f"The worker at {address}": version for address, version in on_workers.items()}
+    versions["The scheduler"] = client.run_on_scheduler(installed)
+    for who, version in versions.items():
+        if version != __version__:
+            raise InputError(_mismatch(who, version, __version__))
 
 
 def _chunk_on_worker(name: str, start: int, stop: int) -> pa.RecordBatch:
@@ -86,12 +151,7 @@ def connected(executor: Any) -> Iterator[Any]:
             raise InputError(
                 f"The scheduler has no workers. Start some with `dask worker {client.scheduler.address}`."
             ) from None
-        # A lambda travels by value, so it runs whatever the worker has installed.
-        for address, version in client.run(
-            lambda: __import__("wctail").__version__, on_error="return"
-        ).items():
-            if version != __version__:
-                raise InputError(_mismatch(address, version, __version__))
+        _check_versions(client)
         yield client
     finally:
         if client is not executor:
@@ -116,7 +176,9 @@ def run_on_cluster(
     name = f"wctail-{uuid.uuid4().hex}"
     pending: deque[Any] = deque()
     try:
-        client.register_plugin(_PlanOnWorker(plan), name=name)
+        # Ctrl-C waits for this thread. Otherwise the plan could arrive after it had been taken back.
+        with ThreadPoolExecutor(1) as sender:
+            sender.submit(client.register_plugin, _PlanOnScheduler(name, client.id, plan)).result()
         window = 0
         checked = -float("inf")
         for number, (start, stop) in enumerate(bounds):
@@ -128,14 +190,14 @@ def run_on_cluster(
             )
             while len(pending) > window:
                 yield _result(client, pending[0])
-                pending.popleft()
+                pending.popleft().release()  # after a slow chunk, a timeout's traceback still holds it
         while pending:
             yield _result(client, pending[0])
-            pending.popleft()
+            pending.popleft().release()
     except (OSError, CancelledError, distributed.KilledWorker) as error:
         raise OSError(f"The cluster failed: {error}") from None
     finally:
         if client.status == "running":
             with suppress(OSError):
                 client.cancel(list(pending))
-                client.unregister_worker_plugin(name)
+                client.run_on_scheduler(_take_back, name)
