@@ -2,20 +2,23 @@
 #   make test PYTHON=python3.12 VENV=../env
 PYTHON ?= python3
 VENV ?= .venv
+LOWEST_VENV ?= build/lowest
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 # Two stamps, so that the demo does not wait for the development tools.
 RUNTIME := $(VENV)/.wctail-runtime
 DEV := $(VENV)/.wctail-dev
+LOWEST := $(LOWEST_VENV)/.wctail-lowest
 
-.PHONY: help demo test lint bench bench-avx2 clean
+.PHONY: help demo test test-lowest lint bench bench-avx2 clean
 # Targets share one environment, and two installs into it must not overlap.
 .NOTPARALLEL:
 
 help:
 	@echo "make demo    simulate the synthetic run-off book a million times and report on it, in runs/demo"
 	@echo "make test    run the tests"
+	@echo "make test-lowest   run a few of them on the lowest versions allowed (Python 3.11 or 3.12)"
 	@echo "make lint    check style, formatting, types and the direction of imports"
 	@echo "make bench   run the benchmarks"
 	@echo "make clean   remove .venv, runs/demo, builds and caches"
@@ -26,6 +29,11 @@ demo: $(RUNTIME)
 
 test: $(DEV)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+# Two versions of Numba would overwrite each other's kernels in one cache.
+test-lowest: $(LOWEST)
+	WCTAIL_TEST_LOWEST=1 NUMBA_CACHE_DIR=$(abspath $(LOWEST_VENV))/kernels \
+		$(LOWEST_VENV)/bin/pytest -p no:cacheprovider tests/test_lowest.py tests/stored/test_formats.py
 
 lint: $(DEV)
 	$(BIN)/ruff check
@@ -46,13 +54,13 @@ clean:
 	find $(wildcard engine kernels tests bench scripts) -name __pycache__ -prune -exec rm -rf {} +
 
 # pip is the last thing that venv writes, so a half-made environment is made again.
-$(BIN)/pip:
+$(BIN)/pip $(LOWEST_VENV)/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
 		found=$$($(PYTHON) --version 2>&1) || found="not found"; \
 		echo "wctail needs Python 3.11 or newer, but $(PYTHON) is $$found." >&2; \
 		echo "Name another one, for example: make $(MAKECMDGOALS) PYTHON=python3.12" >&2; \
 		exit 1; }
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv $(@:/bin/pip=)
 
 $(RUNTIME): pyproject.toml | $(BIN)/pip
 	$(INSTALL) .
@@ -61,3 +69,10 @@ $(RUNTIME): pyproject.toml | $(BIN)/pip
 $(DEV): pyproject.toml | $(BIN)/pip
 	$(INSTALL) '.[dev]'
 	@touch $(RUNTIME) $@
+
+# Wheels only: a minimum that needs a compiler is no use on most desks.
+$(LOWEST): pyproject.toml scripts/lowest_versions.py | $(LOWEST_VENV)/bin/pip
+	pins=$$($(LOWEST_VENV)/bin/python scripts/lowest_versions.py) && \
+		$(LOWEST_VENV)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+		--only-binary :all: $$pins pytest hypothesis --editable .
+	@touch $@

@@ -203,7 +203,7 @@ def test_the_command(linked, tmp_path):
     assert max(map(len, shown.splitlines())) <= 110
     assert "\x1b" not in shown
     assert f"{linked.trials.net.mean():,.0f}" in shown
-    with (tmp_path / "a.csv").open() as file:
+    with (tmp_path / "a.csv").open(encoding="utf-8-sig") as file:
         assert {"'=1+1", "Total (listed)", "Total"} < {row["state"] for row in csv.DictReader(file)}
     total = json.loads(command("--json", "--level", "0.9"))["exhibit"][-1]
     assert total["var_ceded"] == linked.percentiles()["var"]["ceded", 90]

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -19,10 +20,12 @@ def blocks(language):
 
 def test_the_readme_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "scenarios").symlink_to(ROOT / "scenarios")
+    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")  # a link needs a privilege on Windows
+    printed = set()
     for line in re.findall(r"^wctail (.*)", blocks("sh"), re.MULTILINE):
         fewer = ["--trials", 1_000] if "scenarios/demo" in line else []  # a million take a minute
-        command(*shlex.split(line, comments=True), *fewer)
+        printed.update(command(*shlex.split(line, comments=True), *fewer).stdout.splitlines())
+    assert set(blocks("text").splitlines()) <= printed
     assert (tmp_path / "runs/demo/report.html").is_file()
     names = {}
     exec(blocks("python"), names)

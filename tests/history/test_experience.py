@@ -208,7 +208,7 @@ def test_the_written_scenario_expects_the_credible_deaths(book):
     ]
     result = CliRunner().invoke(command, [str(book), "--from", START, *options], catch_exceptions=False)
     total = json.loads(result.stdout)["mortality"][0]
-    assert tomllib.loads(fitted.read_text())["extends"] == "../base.toml"
+    assert tomllib.loads(fitted.read_text(encoding="utf-8"))["extends"] == "../base.toml"
     scenario = wctail.load(fitted)
     keys = scenario.to_dict()
     assert (keys["discount"]["rate"], keys["claims"]["defaults"]["age"]) == (0.03, 50)

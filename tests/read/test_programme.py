@@ -15,7 +15,7 @@ def programme(tmp_path):
     """The programme, its notes as one text, and the unused columns."""
 
     def read(*lines, **keys):
-        (tmp_path / "p.csv").write_text("\n".join(lines))
+        (tmp_path / "p.csv").write_text("\n".join(lines), encoding="utf-8")
         document = {"valuation_date": "2025-12-31", "claims": {"file": "none.csv"}, "programme": "p.csv"}
         sources = Sources(tmp_path)
         layers = read_programme(check_document(document | keys, "Scenario"), sources)

@@ -50,7 +50,7 @@ def test_a_loop_of_files_is_refused(base):
 
 def test_the_published_schema_is_current():
     published = Path(__file__).parents[2] / "docs" / "scenario.schema.json"
-    assert json.loads(published.read_text()) == json.loads(json.dumps(json_schema())), (
+    assert json.loads(published.read_text(encoding="utf-8")) == json.loads(json.dumps(json_schema())), (
         "wctail schema > " + published.name
     )
 
@@ -58,7 +58,9 @@ def test_the_published_schema_is_current():
 def test_the_schema_passes_the_examples_and_catches_a_misspelling():
     validator = jsonschema.Draft202012Validator(json_schema())
     for path in SCENARIOS.glob("*/*.toml"):
-        validator.validate(json.loads(json.dumps(tomllib.loads(path.read_text()), default=str)))
+        validator.validate(
+            json.loads(json.dumps(tomllib.loads(path.read_text(encoding="utf-8")), default=str))
+        )
     assert validator.is_valid({"medical": {"inflation": "5%"}})
     assert not validator.is_valid({"medical": {"inflaton": 0.05}})
 

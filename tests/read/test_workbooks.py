@@ -258,8 +258,11 @@ def test_a_sheet_too_wide_to_read_still_counts_as_a_rival():
         rewritten(xlsx({"S": ROWS}), lambda xml: xml[:-60]),
         rewritten(xlsx({"S": ROWS}), lambda xml: xml.replace('r="B2"', 'r="B0"')),
         rewritten(xlsx({"S": ROWS}), lambda xml: xml.replace('r="B2"', 'r="B99999999999"')),
+        rewritten(
+            xlsx({"S": ROWS}), lambda xml: xml.replace('Count="', 'Count="9999999999'), "xl/sharedStrings.xml"
+        ),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_damaged_workbook_is_refused(data):
     with pytest.raises(InputError, match="Cannot open b as a workbook"):

@@ -78,7 +78,7 @@ def test_in_a_browser_the_page_fits_a_phone(page, tmp_path):
         "--dump-dom",
         (tmp_path / "phone.html").as_uri(),
     ]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
+    shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
     overflow, *heights = map(int, re.search("<title>(.*)</title>", shown)[1].split())
     assert overflow == 0
     assert len(heights) == 9
@@ -116,7 +116,7 @@ def test_the_workbook(run, tmp_path):
 
 def test_csv_never_starts_a_formula(run, tmp_path):
     run.export(tmp_path / "tables")
-    with (run.export(tmp_path / "tables", force=True) / "claims.csv").open() as file:
+    with (run.export(tmp_path / "tables", force=True) / "claims.csv").open(encoding="utf-8-sig") as file:
         assert [row["claim_id"] for row in csv.DictReader(file)] == ["'=1+1", *IDS[1:]]
 
 

@@ -73,6 +73,12 @@ def _contributions(run: Run, plan: Plan, level: float, threads: int) -> pd.DataF
     return contributions
 
 
+def sums_by_group(amounts: pd.DataFrame, groups: pd.Series | np.ndarray) -> pd.DataFrame:
+    """A sum with an unknown part is unknown. Before pandas 3, a grouped sum has no `skipna`."""
+    has_unknown = amounts.isna().groupby(groups).any()
+    return amounts.groupby(groups).sum().mask(has_unknown)
+
+
 def allocate(run: Run, level: float, by: str, threads: int) -> pd.DataFrame:
     groups = labels(run.inputs, by)
     plan = Plan(replayable(run))
@@ -84,7 +90,7 @@ def allocate(run: Run, level: float, by: str, threads: int) -> pd.DataFrame:
             run.trials.count, TOTALS, lambda _, count: run.trials.column("ibnr", count)
         )
         means = means.fillna(sampling.by_claim(plan, sample, threads).mean)
-    table = contributions.join(means.add_prefix("mean_")).groupby(groups).sum(skipna=False)
+    table = sums_by_group(contributions.join(means.add_prefix("mean_")), groups)
     if groups.name == "accident_year":
         return table
     return table.sort_values("gross", ascending=False, kind="stable")

@@ -12,7 +12,7 @@ from ..read.inputs import Inputs
 from ..replays import replayable
 from ..store.run import Run
 from . import exhibit_tails
-from .allocation import BLANK
+from .allocation import BLANK, sums_by_group
 from .exhibit_groups import SAMPLING, TOTAL, Groups, groups_of
 from .exhibit_means import expected_amounts
 
@@ -60,7 +60,7 @@ def _expected(run: Run, groups: Groups, threads: int) -> pd.DataFrame:
     for suffix in SUFFIXES:
         amounts["reported" + suffix] = amounts["gross" + suffix].where(is_claim, 0.0)
         amounts["ibnr" + suffix] = amounts["gross" + suffix].where(~is_claim, 0.0)
-    return amounts.groupby(groups.of_lives).sum(skipna=False).reindex(groups.names.index, fill_value=0.0)
+    return sums_by_group(amounts, groups.of_lives).reindex(groups.names.index, fill_value=0.0)
 
 
 def _discounted(parts: list[str], total: pd.Series, expected: pd.Series) -> dict[str, float]:

@@ -75,6 +75,15 @@ class _Package:
         by_style = [codes.get(style.get("numFmtId"), "") for style in self._elements(path, "cellXfs", "xf")]
         return {str(style): len(code) for style, code in enumerate(by_style) if re.fullmatch("00+", code)}
 
+    def check_text_count(self) -> None:
+        """Calamine 0.7 to 0.10 make room for as many texts as are stated, and abort Python if they cannot."""
+        for path, part in self._parts.items():
+            if path.endswith("sharedstrings.xml"):
+                with self._archive.open(part) as file:
+                    stated = re.search(rb"uniqueCount\s*=\s*[\"'](\d+)", file.read(4_096))
+                if stated and int(stated[1]) > self._archive.getinfo(part).file_size:
+                    raise ValueError(f"it states that it holds {int(stated[1]):,} texts")
+
     def with_sheet(self, title: str, xml: bytes) -> io.BytesIO:
         """The workbook with this XML for one sheet, and the other sheets left empty."""
         replaced = dict.fromkeys(self.sheet_parts.values(), b"")
@@ -138,6 +147,7 @@ def _read_unsurveyed(label: str, sheet: Worksheet, book: CalamineWorkbook) -> No
 def xlsx_sheets(name: str, data: bytes, choose: Callable[[list[str]], list[str]]) -> Iterator[Worksheet]:
     """`choose` picks from the sheets' titles."""
     package = _Package(name, data)
+    package.check_text_count()
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     states = {
         entry.name: entry.visible for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet

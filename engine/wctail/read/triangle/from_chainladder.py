@@ -29,7 +29,7 @@ def _check(triangle: Any) -> None:
 def chainladder_listing(triangle: Any, counts: bool) -> Listing:
     _check(triangle)
     frame = triangle.val_to_dev().to_frame(origin_as_datetime=True)
-    values = frame.stack()
+    values = frame.stack(future_stack=True)  # pandas 2 would drop the empty cells
     origins = pd.DatetimeIndex(values.index.get_level_values(0))
     cells = pd.DataFrame(
         {

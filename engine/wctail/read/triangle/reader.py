@@ -66,7 +66,7 @@ def _note_cells(name: str, faulty: pd.DataFrame, first: int, what: str) -> None:
     if faulty.any(axis=None):
         row, column = np.argwhere(faulty.to_numpy())[0]
         warnings.warn(
-            f"{name}: {faulty.sum(axis=None):,} cell(s), such as accident year {faulty.index[row]} at "
+            f"{name}: {faulty.to_numpy().sum():,} cell(s), such as accident year {faulty.index[row]} at "
             f"{first + 12 * column} months, {what}.",
             stacklevel=2,
         )
