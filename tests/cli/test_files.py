@@ -152,3 +152,11 @@ def test_a_workbook_that_cannot_be_written_gets_a_message(tmp_path, most_bytes):
     assert done.stderr.splitlines()[-1].startswith(f"Error: Cannot write {out}")
     assert "Traceback" not in done.stderr
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.xlsx": "earlier"}
+
+
+def test_a_file_that_ends_too_soon_is_not_taken_for_ctrl_c(command, monkeypatch):
+    def cut_short(*_, **__):
+        raise EOFError("No data left in file")
+
+    monkeypatch.setattr("wctail.read.shipped._arrays", cut_short)
+    assert "ends too soon" in command("fit-inflation", status=1).stderr

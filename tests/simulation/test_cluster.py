@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 from click.testing import CliRunner
 
@@ -183,7 +184,7 @@ def test_a_killed_worker_loses_nothing_and_few_chunks_are_in_flight(client):
     def progress(done, due):
         in_flight.append(len(client.futures))
         if done > due / 5 and victims:
-            os.kill(victims.pop(), signal.SIGKILL)
+            psutil.Process(victims.pop()).kill()
 
     assert wctail.simulate(scenario, executor=client, chunk_size=8_192, progress=progress).trials.equals(
         books.simulated(scenario)

@@ -1,6 +1,6 @@
 """Long runs: stopping, going on, and what cannot fit."""
 
-import resource
+import os
 import shutil
 import signal
 import subprocess
@@ -15,6 +15,7 @@ from wctail import machine
 from wctail.reserving import simulate as runner
 from wctail.store import journal
 
+POSIX_ONLY = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
 TRIALS = 40_000
 SCENARIO = books.SCENARIOS / "runoff" / "scenario.toml"
 
@@ -95,7 +96,8 @@ def assert_resumes(out, trials):
     assert wctail.open_run(out).trials.equals(wctail.simulate(SCENARIO, trials=trials).trials)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@POSIX_ONLY
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_a_stopped_command_resumes_and_no_other_can_mix_with_it(tmp_path, stop):
     out, path = tmp_path / "run", tmp_path / ".run.partial" / journal.NAME
     default = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
@@ -109,7 +111,7 @@ def test_a_stopped_command_resumes_and_no_other_can_mix_with_it(tmp_path, stop):
             with pytest.raises(wctail.InputError, match="Another run is writing"):
                 wctail.simulate(books.build(books.mixed(1)), out=out)
         finally:
-            running.send_signal(stop)
+            running.send_signal(getattr(signal, stop))
             running.send_signal(signal.SIGCONT)
         assert "Traceback" not in running.communicate()[1]
     assert running.returncode != 0
@@ -117,7 +119,10 @@ def test_a_stopped_command_resumes_and_no_other_can_mix_with_it(tmp_path, stop):
     assert_resumes(out, 400_000)
 
 
+@POSIX_ONLY
 def test_a_write_that_fails_for_want_of_room_resumes(tmp_path):
+    import resource
+
     def small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (5_000_000, 5_000_000))
 

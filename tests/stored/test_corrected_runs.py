@@ -23,7 +23,7 @@ def test_it_reports_and_exports_its_stored_figures(folder):
     run = wctail.open_run(folder / "run")
     assert run.summary().exact_mean["ibnr_count"] == 4  # the whole year's, as version 1 had it
     with pytest.warns(UserWarning, match="left out.*version 1 of the model"):
-        page = run.report().read_text()
+        page = run.report().read_text(encoding="utf-8")
     assert "4.0 expected unreported" in page
     assert "are left out" in page
     assert "Who drives the tail" not in page
@@ -82,6 +82,6 @@ def test_a_run_whose_inputs_are_now_refused_still_reports(folder):
     (folder / "run" / "summary.json").write_text(json.dumps(record))
     run = wctail.open_run(folder / "run")
     with pytest.warns(UserWarning, match="now refused.*'some' is not a number"):
-        assert "Layer first" in run.report().read_text()
+        assert "Layer first" in run.report().read_text(encoding="utf-8")
     layers = pd.read_csv(run.export(folder / "tables") / "layers.csv")
     assert layers["mean"][0] == pytest.approx(run.trials.ceded_first.mean())

@@ -24,7 +24,10 @@ def test_the_run_opens_whole_and_replays(stored, name):
     assert run.summary()["mean"]["gross"] == pytest.approx(mean)
     assert run.percentiles()["var"]["gross", 50] == run.percentiles([50])["var"]["gross", 50]
     assert set(run.claims.claim_id) == set(run.scenario.claims.claim_id)
-    assert run.cashflows.gross.sum() == pytest.approx(mean)
+    is_simulated = "gross" in run.to_dict()["simulated_means"]["columns"]
+    assert run.cashflows.gross.sum() == pytest.approx(
+        mean if is_simulated else run.summary().exact_mean.gross
+    )
     assert run.explain(63).gross.sum() == pytest.approx(run.trials.gross[63])
 
 

@@ -38,6 +38,10 @@ class _Commands(click.Group):
             sys.exit(1)
         except BrokenPipeError:
             raise
+        except EOFError as error:  # which click would show only as "Aborted!"
+            raise click.ClickException(
+                f"A file ends too soon ({error}). Try installing wctail again."
+            ) from None
         except (InputError, OSError, MemoryError) as error:
             message = "\n".join([str(error) or "out of memory.", *getattr(error, "__notes__", ())])
             click.echo("Error: " + "\n".join(map(printable, message.split("\n"))), err=True)

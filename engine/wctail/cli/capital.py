@@ -11,7 +11,7 @@ from ..errors import InputError, suggestion
 from .options import (
     PATH,
     json_option,
-    levels_option,
+    levels_with_help,
     open_run,
     open_run_or_scenario,
     out_options,
@@ -98,7 +98,7 @@ def split(
 
 @click.command()
 @run_argument
-@levels_option
+@levels_with_help("Percentages for the bands.  [default: 0.5,5,25,50,75,95,99.5]")
 @trials_option
 @threads_option
 @table_out
@@ -114,7 +114,7 @@ def cashflows(
 ) -> None:
     """Percentile bands of payments and open claims by year.
 
-    The default levels here are 0.5, 5, 25, 50, 75, 95 and 99.5, over the first 10,000 trials.
+    By default they come from the first 10,000 trials.
     """
     from . import capital_tables as show
     from . import terminal

@@ -169,12 +169,16 @@ def parse_share(text: str, option: str) -> float:
     return numbers[0] / (100 if text.strip().endswith("%") else 1)
 
 
-levels_option = click.option(
-    "--levels",
-    metavar="P,Q",
-    callback=lambda _, __, text: None if text is None else parse_numbers(text, "--levels"),
-    help="Percentages for VaR and TVaR.  [default: 50,75,90,95,99,99.5]",
-)
+def levels_with_help(description: str) -> Callable[[Any], Any]:
+    return click.option(
+        "--levels",
+        metavar="P,Q",
+        callback=lambda _, __, text: None if text is None else parse_numbers(text, "--levels"),
+        help=description,
+    )
+
+
+levels_option = levels_with_help("Percentages for VaR and TVaR.  [default: 50,75,90,95,99,99.5]")
 threads_option = click.option(
     "--threads", type=int, help="Default: every available core. Results do not depend on it."
 )

@@ -148,9 +148,9 @@ def compare(
     its listing's, or given the money in one `unit` of the triangle, the triangle's; `medical` then takes the
     medical reserve alone.
     """
-    history = _History(read_triangle(triangle), factors, ages, horizon)
     results = run if run is None or isinstance(run, Results) else open_run(run)
     _check_options(results, development, census, unit, medical, horizon)
+    history = _History(read_triangle(triangle), factors, ages, horizon)
     workings = {}
 
     def simulation(results: Results) -> pd.Series:

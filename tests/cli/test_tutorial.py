@@ -1,0 +1,43 @@
+"""The tutorial runs as written, and shows what its commands print."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+FEWER_TRIALS = {"run": ["--trials", 200], "roll-forward": ["--trials", 256]}
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """The book, with the scenarios that the reader is asked to save."""
+    monkeypatch.chdir(shutil.copytree(ROOT / "scenarios/history", tmp_path / "history"))
+    for name, text in re.findall(r"Save this\s+as `(\S+)`.*?```toml\n(.*?)```", PAGE, re.DOTALL):
+        Path(name).write_text(text)
+
+
+def words(line):
+    return " ".join(line.split())
+
+
+def test_the_tutorial_runs_and_its_figures_are_current(command, folder):
+    printed = {}
+    for lines, shown in re.findall(r"```sh\n(.*?)```\n\n(?:```text\n(.*?)```)?", PAGE, re.DOTALL):
+        for line in lines.splitlines():
+            name, *arguments = shlex.split(line)[1:]
+            printed[name] = command(name, *arguments, *FEWER_TRIALS.get(name, [])).stdout
+        if name != "run":  # its other figures depend on the number of trials
+            output = [words(line) for line in printed[name].splitlines()]
+            for line in filter(None, map(words, shown.splitlines())):
+                assert any(f"{real} ".startswith(f"{line} ") for real in output), line
+    assert " ".join(printed) == "check costs expect experience run report export roll-forward"
+    exact_mean = r"(?m)^Gross +\S+ +(\S+)"
+    assert re.search(exact_mean, printed["run"])[1] == re.search(exact_mean, PAGE)[1]
+    for estimate, interval in re.findall(r"\| ([\d.%]+) \((\S+ to \S+)\) \|", PAGE):
+        assert f"{estimate} {interval}" in words(printed["experience"])
+    for name in "costs.xlsx", "study.png", "run_2024/report.html", "reserve_2024.xlsx", "bridge.png":
+        assert Path(name).stat().st_size
