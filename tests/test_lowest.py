@@ -53,7 +53,7 @@ def test_both_exports_open_again(book, tmp_path):
     command("export", book / "run", "--out", tmp_path / "tables.xlsx")
     command("export", book / "run", "--out", tmp_path / "tables")
     sheets = pd.read_excel(tmp_path / "tables.xlsx", sheet_name=None, engine="calamine")
-    assert set(sheets) == {path.stem for path in (tmp_path / "tables").glob("*.csv")}
+    assert {*sheets, "contents"} == {path.stem for path in (tmp_path / "tables").glob("*.csv")}
     claims = wctail.open_run(book / "run").claims
     for table in sheets["claims"], pd.read_csv(tmp_path / "tables" / "claims.csv"):
         assert table.claim_id.tolist() == claims.claim_id.tolist()

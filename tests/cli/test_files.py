@@ -14,7 +14,6 @@ import pytest
 import books
 import wctail
 from wctail.report import export
-from wctail.report.review import TABLE_NAMES
 from wctail.store.files import write_frame
 
 TABLES = {"first": pd.DataFrame({"a": [1]}), "second": pd.DataFrame({"b": [2]})}
@@ -65,20 +64,35 @@ def test_a_forced_export_leaves_none_of_the_earlier_tables(tmp_path):
     covered = books.plain(claims=claims, layers=books.TOWER, trials=64)
     out = wctail.simulate(books.build(covered)).export(tmp_path / "tables")
     earlier = {path.stem for path in out.iterdir()}
-    assert {"layers", "layer_terms"} <= earlier <= set(TABLE_NAMES)
-    (out / "mine.csv").write_text("kept")
+    assert {"layers", "layer_terms"} <= earlier
+    (out / "stresses.csv").write_text("mine, though an export can have such a table")
     bare = wctail.simulate(books.build(books.plain(claims=claims, trials=64)))
-    with pytest.warns(UserWarning, match=r"also holds mine\.csv,"):
+    with pytest.warns(UserWarning, match=r"also holds stresses\.csv,"):
         bare.export(out, force=True)
     fresh = {path.name for path in bare.export(tmp_path / "fresh").iterdir()}
-    assert {path.name for path in out.iterdir()} == fresh | {"mine.csv"}
+    assert {path.name for path in out.iterdir()} == fresh | {"stresses.csv"}
 
 
-def test_a_file_with_a_tables_name_stays_in_a_folder_that_is_no_export(tmp_path):
-    (tmp_path / "layers.csv").write_text("my programme")
+def test_another_commands_export_goes_whole(tmp_path):
+    export.export(TABLES, tmp_path, force=False)
+    with pytest.warns(UserWarning, match=r"Removed the earlier export's second\.csv"):
+        export.export({"first": TABLES["second"]}, tmp_path, force=True)
+    assert {path.name for path in tmp_path.iterdir()} == {"first.csv", "contents.csv"}
+
+
+def test_an_export_never_replaces_the_users_own_file(tmp_path):
+    (tmp_path / "first.csv").write_text("my listing")
+    with pytest.raises(wctail.InputError, match=r"first\.csv, which is not from an export"):
+        export.export(TABLES, tmp_path, force=True)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"first.csv": "my listing"}
+
+
+def test_an_export_by_an_earlier_release_is_replaced_and_what_is_left_is_named(tmp_path):
+    for name in "first", "second", "layers":
+        (tmp_path / f"{name}.csv").write_text("earlier")
     with pytest.warns(UserWarning, match=r"also holds layers\.csv"):
-        export.export(TABLES, tmp_path, force=True, related=["layers"])
-    assert (tmp_path / "layers.csv").read_text() == "my programme"
+        export.export(TABLES, tmp_path, force=True)
+    assert pd.read_csv(tmp_path / "second.csv").equals(TABLES["second"])
 
 
 def test_a_table_that_is_open_leaves_the_earlier_export_whole(tmp_path, monkeypatch):

@@ -220,10 +220,9 @@ class Results:
     ) -> Path:
         """Write the report's tables: to a workbook if `out` ends in .xlsx, or else to a folder of CSV."""
         from ..report import export
-        from ..report.review import TABLE_NAMES
 
         export.check_target(user_path(out), force)
-        export.export(self._review_with(by, level, stresses).tables, user_path(out), force, TABLE_NAMES)
+        export.export(self._review_with(by, level, stresses).tables, user_path(out), force)
         return user_path(out)
 
     def to_dict(self) -> dict[str, Any]:

@@ -22,6 +22,5 @@ class Tables:
         from ..report import export
 
         export.check_target(user_path(out), force)
-        names = [field.name for field in fields(self)]  # type: ignore[arg-type]
-        export.export(tables_of(self), user_path(out), force, names)
+        export.export(tables_of(self), user_path(out), force)
         return user_path(out)

@@ -3,6 +3,7 @@
 import io
 import textwrap
 import threading
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -270,7 +271,14 @@ def plot_tornado(stresses: pd.DataFrame, column: str = "net_pv", statistic: str 
 def as_svg(figure: Figure) -> str:
     buffer = io.StringIO()
     no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-    with _SETTINGS_LOCK, rc_context({"svg.fonttype": "none", "svg.hashsalt": "wctail"}):
+    with (
+        _SETTINGS_LOCK,
+        rc_context({"svg.fonttype": "none", "svg.hashsalt": "wctail"}),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing from"
+        )  # the browser draws the text, in its own fonts
         figure.savefig(buffer, format="svg", metadata=no_metadata)
     document = buffer.getvalue()
     return document[document.index("<svg") :]

@@ -24,14 +24,6 @@ LEVEL = 99.5
 COST_OF_CAPITAL = 0.06
 LEADERS = 15  # the claims shown as driving the tail
 _BUILD_UP_TRIALS = 20_000
-# All that an export of any run can hold, so that a later export can remove those that it lacks.
-TABLE_NAMES = (
-    "headline", "risks", "exhibit", "build_up", "stresses", "summary", "percentiles", "layers", "allocation",
-    "one_year", "cashflows", "bands", "claims", "slip", "prices", "layer_percentiles", "payout",
-    "sensitivities", "exceedance", "settings", "mortality", "columns", "unused_columns", "control_totals",
-    "payment_types", "reconciliation", "paid_columns", "amounts", "groups", "ibnr", "new_claims",
-    "layer_terms", "warnings", "inputs", "versions",
-)  # fmt: skip
 
 
 def _in_every_year(same_name: list[Layer], term: str) -> float:

@@ -27,9 +27,8 @@ def _number_format(name: str, values: pd.Series) -> str:
     if name.startswith("chance_of"):
         return "0.000%"
     largest = values[values.abs() < math.inf].abs().max()
-    if largest < 100 and not name.endswith(
-        ("count", "claims")
-    ):  # factors and rates, whose third and fourth decimals matter
+    # Small numbers other than counts are factors and rates, whose third and fourth decimals matter.
+    if largest < 100 and not name.endswith(("count", "claims")):
         return "0.0000"
     return "#,##0" if largest >= 1_000 else "#,##0.00"
 

@@ -14,7 +14,7 @@ _CLAIM_BYTES = 400  # the table of results by claim
 
 
 def _size(count: float) -> str:
-    return f"{count / 1e9:,.1f} GB" if count >= 1e8 else f"{count / 1e6:,.0f} MB"
+    return f"{count / 1e9:,.1f} GB" if count >= 1e8 else f"{count / 1e6:,.1f} MB"
 
 
 def _check_memory(needed: int, advice: str) -> None:
@@ -29,7 +29,7 @@ def _check_disk(needed: int, folder: Path) -> None:
     free = shutil.disk_usage(folder).free
     if needed > free:
         raise InputError(
-            f"This run needs about {_size(needed)} of disk beside {folder.parent}, and "
+            f"This run needs about {_size(needed)} of disk in {folder.parent}, and "
             f"{_size(free)} is free. Free some, choose another place, or run fewer trials."
         )
 

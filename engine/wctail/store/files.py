@@ -16,9 +16,13 @@ from ..text import without_controls
 from .layout import is_part_of_a_run
 
 
-def check_free(path: Path, force: bool) -> None:
+def check_outside_a_run(path: Path) -> None:
     if is_part_of_a_run(path):
         raise InputError(f"{path} is part of a run, and is never replaced. Choose another name.")
+
+
+def check_free(path: Path, force: bool) -> None:
+    check_outside_a_run(path)
     if path.is_dir():
         raise InputError(f"{path} exists. Choose another name.")
     if path.exists() and not force:

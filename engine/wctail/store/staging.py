@@ -25,7 +25,10 @@ def _check_target(folder: Path, site: Site, force: bool) -> None:
     if folder.is_dir() and {path.name for path in folder.iterdir()} <= site.ignored:
         return
     if not is_run_folder(folder):
-        raise InputError(f"{folder} exists and is not a run folder, so it is never replaced. Choose another.")
+        advice = "Choose another."
+        if (folder / "trials.parquet").exists():
+            advice = "If it is a run whose summary.json is damaged, delete it yourself, or choose another."
+        raise InputError(f"{folder} exists and is not a run folder, so it is never replaced. {advice}")
     if not force:
         raise InputError(f"{folder} already holds a run. Choose another folder, or replace it with --force.")
     others = sorted(foreign(folder) - site.ignored)

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from ...tails import Tail
 
 _LISTED = 30
-_OPTIONAL_TABLES = ("anchor", "retained_losses", "simulation", "tail_factors", "total")
 
 
 def span(_: click.Context, option: click.Parameter, text: str | None) -> tuple[int, int] | None:
@@ -113,7 +112,7 @@ def shows_tail(command: Callable[..., "Tail"]) -> Any:
         if out:
             notes = [result.method, result.reading, *notes_shown()]
             about = pd.DataFrame({"note": [note for note in notes if note]})
-            export.export({**tables, "notes": about}, out, force, _OPTIONAL_TABLES)
+            export.export({**tables, "notes": about}, out, force)
         if as_json:
             return terminal.print_json(
                 {"method": result.method, "reading": result.reading, **tables, "warnings": notes_shown()}
