@@ -11,13 +11,14 @@ RUNTIME := $(VENV)/.wctail-runtime
 DEV := $(VENV)/.wctail-dev
 LOWEST := $(LOWEST_VENV)/.wctail-lowest
 
-.PHONY: help demo test test-lowest lint bench bench-avx2 clean
+.PHONY: help demo test test-all test-lowest lint bench bench-avx2 clean
 # Targets share one environment, and two installs into it must not overlap.
 .NOTPARALLEL:
 
 help:
 	@echo "make demo    simulate the synthetic run-off book a million times and report on it, in runs/demo"
-	@echo "make test    run the tests"
+	@echo "make test    run the tests, except the longest"
+	@echo "make test-all      run them all"
 	@echo "make test-lowest   run a few of them on the lowest versions allowed (Python 3.11 or 3.12)"
 	@echo "make lint    check style, formatting, types and the direction of imports"
 	@echo "make bench   run the benchmarks"
@@ -28,6 +29,9 @@ demo: $(RUNTIME)
 	$(BIN)/wctail report runs/demo
 
 test: $(DEV)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m "not slow"
+
+test-all: $(DEV)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 # Two versions of Numba would overwrite each other's kernels in one cache.

@@ -18,7 +18,10 @@ from lowest_versions import minimums
 from wctail.cli import main
 
 # The command line shows every warning to the user, and pandas 2 has many of these.
-pytestmark = pytest.mark.filterwarnings("error::FutureWarning", "error::pandas.errors.PerformanceWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("error::FutureWarning", "error::pandas.errors.PerformanceWarning"),
+    pytest.mark.slow,  # on the newest versions, other tests cover the same ground
+]
 
 TRIALS = 500
 

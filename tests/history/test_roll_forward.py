@@ -220,6 +220,7 @@ def simulated_year(book, luck):
     return book | {"valuation_date": YEAR_ON, "claims": claims, "ibnr": []}
 
 
+@pytest.mark.slow
 def test_over_simulated_years_surprises_average_zero_and_percentiles_are_uniform():
     census = [{"age_at_injury": 70, "sex": "F", "annual_medical": 20_000, "annual_indemnity": 5_000}]
     book = books.mixed(

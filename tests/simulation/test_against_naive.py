@@ -55,6 +55,7 @@ def test_the_last_trials_allowed():
     assert_replays(book, run_chunk(books.plan(books.build(book)), 10**9 - 5, 10**9).to_pandas())
 
 
+@pytest.mark.slow
 def test_more_claims_than_a_block_and_more_unreported_than_a_batch():
     old = books.cohort(2024, 600, books.census(9, (95, 105)))
     book = books.mixed(claims=books.claims(2_100, (100, 115)), ibnr=[old])
@@ -66,6 +67,7 @@ def test_any_book(book):
     assert_replays(book, books.run(book, 3))
 
 
+@pytest.mark.slow
 def test_the_distribution_is_that_of_yearly_coin_flips():
     book = books.mixed(
         claims=books.claims(4, (70, 90)),

@@ -48,7 +48,12 @@ CASES |= {
 BASE = books.run(with_features(), 64)
 
 
-@pytest.mark.parametrize("case", CASES)
+LATER_MIXES = [f"mix {seed}" for seed in range(2, 12)]
+
+
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=[pytest.mark.slow] if case in LATER_MIXES else []) for case in CASES]
+)
 def test_three_things_agree(case):
     book = with_features(*CASES[case])
     scenario = books.build(book | {"trials": 16_000})
@@ -76,6 +81,7 @@ def test_three_things_agree(case):
         assert abs(squares.mean() - sd**2) <= 4 * squares.sem() + 1e-6, column
 
 
+@pytest.mark.slow
 def test_the_distribution_is_that_of_coin_flips():
     book = changed(with_features(*EVERYTHING), {"ibnr": [], "frequency": None}) | {
         "claims": [claim | {"paid_to_date": 0} for claim in books.claims(4, (85, 95))]

@@ -69,6 +69,7 @@ def test_a_method_that_stops_short_is_blank_with_the_reason(triangle):
     assert tables["answer"].tail_factor["schmid"] == pytest.approx(true_tail, abs=0.03)
 
 
+@pytest.mark.slow
 def test_a_band_says_what_it_cannot_do():
     arguments = ["tail", "compare", str(DATA / "saif_incremental_paid.csv")]
     refused = CliRunner().invoke(main, arguments)
