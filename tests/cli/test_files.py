@@ -21,6 +21,8 @@ TABLES = {"first": pd.DataFrame({"a": [1]}), "second": pd.DataFrame({"b": [2]})}
 
 @pytest.fixture
 def home(tmp_path, monkeypatch):
+    import matplotlib.font_manager  # noqa: F401  # on first use it makes its own folders at home
+
     for name in "HOME", "USERPROFILE":
         monkeypatch.setenv(name, str(tmp_path / "home"))
     for name in "home", "work":
