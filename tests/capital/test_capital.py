@@ -211,7 +211,6 @@ class TestOneYear:
             ["random wages", "random interest", "survivor", "expense"],
         ],
     )
-    @pytest.mark.slow
     def test_what_is_still_to_come_is_unrelated_to_what_is_known(self, names):
         results = wctail.simulate(books.build(with_features(*names)), trials=60_000, levels=[50])
         risk = results.one_year()
@@ -237,7 +236,6 @@ class TestOneYear:
             [2 * n + 3 * (2 + n) / 5 - 9 for n in range(3)]
         )
 
-    @pytest.mark.slow
     def test_the_regression_agrees_with_nested_simulation(self):
         book = books.plain(
             claims=[books.claim()],

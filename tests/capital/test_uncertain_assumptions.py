@@ -182,7 +182,6 @@ def test_a_year_of_survival_teaches_the_impairment():
     assert not surprise[change == change.min()].round(6).any()  # the claimant died, and nobody was reported
 
 
-@pytest.mark.slow
 def test_the_one_year_interval_is_the_scatter_between_seeds():
     scenario = books.build(
         with_features("mortality risk", "medical level", "random inflation") | {"ibnr": []}

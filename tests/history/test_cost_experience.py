@@ -97,7 +97,6 @@ def replications():
 
 
 @pytest.mark.parametrize("name", KNOWN)
-@pytest.mark.slow
 def test_estimates_and_intervals_are_as_good_as_they_claim(name):
     estimate, low, high = replications()[:, list(KNOWN).index(name)].T
     truth = KNOWN[name]

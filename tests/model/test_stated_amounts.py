@@ -60,7 +60,6 @@ def test_an_offset_that_began_last_year_is_taken_for_all_of_this_one():
     st.integers(2022, 2025),
     st.sampled_from([date(2025, 4, 30), date(2025, 12, 31)]),
 )
-@pytest.mark.slow
 def test_last_years_payments_give_the_claim_that_the_year_before_foretold(rules, age, accident_year, day):
     claim = books.claim(age=age, accident_year=accident_year, annual_indemnity=30_000)
     book = books.plain(claims=[claim], mortality=books.dies_at(75), valuation_date=day, **GROWTH)

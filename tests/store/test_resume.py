@@ -97,7 +97,7 @@ def assert_resumes(out, trials):
 
 
 @POSIX_ONLY
-@pytest.mark.parametrize("stop", [pytest.param("SIGINT", marks=pytest.mark.slow), "SIGKILL"])
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_a_stopped_command_resumes_and_no_other_can_mix_with_it(tmp_path, stop):
     out, path = tmp_path / "run", tmp_path / ".run.partial" / journal.NAME
     default = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
@@ -120,7 +120,6 @@ def test_a_stopped_command_resumes_and_no_other_can_mix_with_it(tmp_path, stop):
 
 
 @POSIX_ONLY
-@pytest.mark.slow
 def test_a_write_that_fails_for_want_of_room_resumes(tmp_path):
     import resource
 

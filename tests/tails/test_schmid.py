@@ -15,7 +15,6 @@ from wctail.tails.diagnostics import diagnose
 from wctail_kernels.run_off_sampler import Data
 
 
-@pytest.mark.slow
 def test_with_no_data_the_knots_follow_their_prior():
     nothing, ages = np.zeros(0, np.int64), 30
     data = Data(
@@ -60,7 +59,6 @@ def simulated(seed, size=14, degrees=4):
     return known, values, paid[diagonal >= size].sum()
 
 
-@pytest.mark.slow
 def test_90_percent_intervals_cover_known_values_and_the_eventual_payments():
     covered, runs = [], 100
     for seed in range(runs):

@@ -276,9 +276,8 @@ def as_svg(figure: Figure) -> str:
         rc_context({"svg.fonttype": "none", "svg.hashsalt": "wctail"}),
         warnings.catch_warnings(),
     ):
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing from"
-        )  # the browser draws the text, in its own fonts
+        # The browser draws the text, in its own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(buffer, format="svg", metadata=no_metadata)
     document = buffer.getvalue()
     return document[document.index("<svg") :]

@@ -91,10 +91,9 @@ def _parsed(folder: Path) -> dict[str, Any]:
     not_a_run = InputError(f"{folder} is not a run folder. Name a folder written by `wctail run --out`.")
     if not path.exists():
         raise not_a_run
+    file = own_file(folder, path.name)
     try:
-        record = json.loads(own_file(folder, path.name).read_bytes())
-    except InputError:
-        raise
+        record = json.loads(file.read_bytes())
     except (OSError, ValueError, RecursionError):
         record = None
     if isinstance(record, dict) and record.get("format") == FORMAT:

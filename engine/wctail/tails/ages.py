@@ -28,6 +28,11 @@ def by_development_year(factors: pd.Series, first_age: float) -> pd.Series:
     return factors.set_axis(years.round().astype(np.int64)).sort_index()
 
 
+def calendar_years(frame: pd.DataFrame) -> np.ndarray:
+    """(accident years, development years): each cell's calendar year."""
+    return frame.index.to_numpy()[:, None] + frame.columns.to_numpy() - 1
+
+
 def yearly_ages(first: float, before: float) -> pd.Index:
     """A year apart from `first`, and less than `before`."""
     count = max(0, math.ceil(before - first - 1e-6))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from .ages import calendar_years
 
 SMOOTHINGS = ("empirical", "centred", "weighted", "geometric")
 
@@ -19,7 +20,7 @@ def matched_sums(incremental: pd.DataFrame) -> pd.DataFrame:
 
 def capped(incremental: pd.DataFrame, deviations: float, diagonals: int) -> pd.DataFrame:
     """Within each accident year's latest diagonals, cap increments and spread the excess evenly over them."""
-    years = np.add.outer(incremental.index, incremental.columns)
+    years = calendar_years(incremental)
     calendar = pd.DataFrame(years, incremental.index, incremental.columns).where(incremental.notna())
     recent = incremental.where(calendar > calendar.max().max() - diagonals)
     caps = recent.mean(axis=1) + deviations * recent.std(axis=1)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .. import limits
 from ..errors import InputError
-from .ages import to_ages
+from .ages import calendar_years, to_ages
 from .result import Tail
 from .triangle import Triangle, read_counts, read_triangle
 
@@ -78,13 +78,8 @@ def payments_grow(selected: pd.DataFrame, inflation: float) -> bool:
     return bool(selected.open_ratio.iloc[-1] * (1 + inflation) >= 1)
 
 
-def _calendar_years(frame: pd.DataFrame) -> np.ndarray:
-    """(accident years, development years): each cell's calendar year."""
-    return frame.index.to_numpy()[:, None] + frame.columns.to_numpy() - 1
-
-
 def _valuation_year(paid: pd.DataFrame, counts: pd.DataFrame) -> int:
-    calendar = _calendar_years(paid)
+    calendar = calendar_years(paid)
     paid_to = int(calendar[paid.notna()].max())
     counted_to = int(calendar[counts.notna()].max())
     if paid_to != counted_to:
@@ -100,7 +95,7 @@ def _project(
     counts[age] = counts[age - 1] * open ratio[age]
     paid[age] = counts[age - 1] * severity[age] * (1 + inflation) ** (calendar year - valuation - 1)
     """
-    calendar = _calendar_years(paid)
+    calendar = calendar_years(paid)
     for age, (severity, ratio) in zip(selected.index[1:], selected.to_numpy()[1:], strict=True):
         future = calendar[:, age - 1] > valuation
         # Accident years already beyond the triangle's last age have no count to project from.
@@ -119,7 +114,7 @@ def _by_accident_year(
     cumulative: pd.DataFrame, paid: pd.DataFrame, counts: pd.DataFrame, valuation: int, last_age: int
 ) -> pd.DataFrame:
     """`cumulative` is as given, up to `last_age`; `paid` and `counts` include the projection."""
-    calendar = _calendar_years(paid)
+    calendar = calendar_years(paid)
     future = calendar > valuation
     to_date = cumulative.reindex_like(paid).where(calendar == valuation).max(axis=1)
     # An accident year older than the triangle is wide has no cell on the latest diagonal.
@@ -168,7 +163,7 @@ def paid_per_prior_open(
     ratios = counts / prior.where(prior > 0)
     if observed.isna().all(axis=None):
         raise InputError("No payment follows a year end with open claims. Check that the triangles match.")
-    on_level = observed * (1.0 + inflation) ** (valuation + 1 - _calendar_years(paid))
+    on_level = observed * (1.0 + inflation) ** (valuation + 1 - calendar_years(paid))
     selected = pd.DataFrame(
         {"paid_per_prior_open": _average(on_level, latest), "open_ratio": _average(ratios, latest)}
     )
@@ -176,7 +171,7 @@ def paid_per_prior_open(
 
     paid = paid.reindex(columns=selected.index)
     counts = counts.reindex(columns=selected.index)
-    lacking = counts.isna() & (_calendar_years(counts) == valuation) & (selected.index <= last_age)
+    lacking = counts.isna() & (calendar_years(counts) == valuation) & (selected.index <= last_age)
     if lacking.any(axis=None):
         raise InputError(f"The latest open count, at {_cell(lacking)}, is missing. Add it, or 0 for none.")
     _project(paid, counts, selected, valuation, inflation)

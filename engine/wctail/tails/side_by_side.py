@@ -93,7 +93,7 @@ class _History:
 
     def prior_open(self, open_counts: Any) -> pd.Series:
         end = len(self.triangle.incremental.columns)
-        extend_to = min(self.horizon, limits.AGE) if self.horizon > end else None
+        extend_to = self.horizon if self.horizon > end else None
         tail = paid_per_prior_open(self.triangle, open_counts, extend_to=extend_to)
         if extend_to and payments_grow(tail.tables["selected"], INFLATION):
             raise _StopsShortError(f"It cannot see past year {end}, where inflation still outruns closures.")
@@ -119,8 +119,8 @@ def _check_options(
         raise InputError("--unit needs --run, and should be above 0.")
     if medical and unit is None:
         raise InputError("--medical needs --unit, as the listing's paid to date is not medical alone.")
-    if not 2 <= horizon <= 150:
-        raise InputError(f"--horizon {horizon} should be from 2 to 150.")
+    if not 2 <= horizon <= limits.AGE:
+        raise InputError(f"--horizon {horizon} should be from 2 to {limits.AGE}.")
     if results and (year := priced_year(run_of(results))):
         raise InputError(
             f"The run is of the new claims of {year}, which imply no tail for past years. Give a run of "

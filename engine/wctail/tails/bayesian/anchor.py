@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ..ages import by_development_year, to_ages
+from ..ages import by_development_year, listed, to_ages
 from .law import BOUND
 
 _LARGEST_ERROR = 1.0  # of the factors' development, as a share of it
@@ -18,7 +18,7 @@ def _listed(years: pd.Index, first_age: float) -> str:
     ages = to_ages(years, first_age)
     if len(ages) > 2 and np.ptp(years) == len(years) - 1:
         return f"ages {ages[0]:g} to {ages[-1]:g}"
-    return ("age " if len(ages) == 1 else "ages ") + ", ".join(f"{age:g}" for age in ages)
+    return ("age " if len(ages) == 1 else "ages ") + listed(ages)
 
 
 def usable_factors(factors: pd.Series, first_age: float, first_year: int, horizon: int) -> pd.Series:

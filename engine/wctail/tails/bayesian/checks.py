@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from ... import limits
 from ...errors import InputError
 from .fit import Model
 from .projection import Projection
 
-_LONGEST_HORIZON = 150
 _MATERIAL_NEGATIVES = 0.02  # of the positive increments after the first year
 _MOST_NEGATIVES = 0.2  # likewise
 _MOST_NEGATIVE_CELLS = 0.25
@@ -42,9 +42,9 @@ def check_options(chains: int, draws: int, seed: int, degrees: float | None) -> 
 
 def check_horizon(model: Model, horizon: int) -> None:
     last = model.ages[-1]
-    if not last <= horizon <= _LONGEST_HORIZON:
+    if not last <= horizon <= limits.AGE:
         raise InputError(
-            f"--horizon should be from {last}, the triangle's last development year, to {_LONGEST_HORIZON}, "
+            f"--horizon should be from {last}, the triangle's last development year, to {limits.AGE}, "
             f"not {horizon}."
         )
     if model.origins[-1] + horizon - 1 <= model.last_year:

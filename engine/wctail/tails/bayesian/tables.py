@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from ..ages import calendar_years
+from ..decay import matched_sums
 from ..diagnostics import diagnose
-from ..incremental import matched_sums
+from ..prior_open import INFLATION
 from .fit import Draws, Model
 
 _QUANTILES = {"_low": 0.05, "": 0.5, "_high": 0.95}  # by the suffix of their column
-_SHERMAN_DISS_INFLATION = 0.09
 _CHART_TOP = 1.0  # a doubling; no fall can be larger
 
 
@@ -71,21 +72,17 @@ def knot_chances(knots: np.ndarray) -> pd.DataFrame:
     return chances.sort_index().rename_axis("knots").to_frame("chance")
 
 
-def _calendar_years(incremental: pd.DataFrame) -> np.ndarray:
-    return np.add.outer(incremental.index, incremental.columns) - 1
-
-
 def _price_by_cell(incremental: pd.DataFrame, log_prices: pd.Series) -> np.ndarray:
-    calendar = _calendar_years(incremental)
+    calendar = calendar_years(incremental)
     return np.exp(log_prices.reindex(calendar.ravel()).to_numpy().reshape(calendar.shape))
 
 
 def elder_care(incremental: pd.DataFrame, log_prices: pd.Series) -> pd.DataFrame:
     """Baskets of care by age, for one at the first age, under three views of inflation."""
-    years_on = _calendar_years(incremental) - log_prices.index[0]
+    years_on = calendar_years(incremental) - log_prices.index[0]
     deflators = {
         "price_index": _price_by_cell(incremental, log_prices),
-        "nine_percent": (1 + _SHERMAN_DISS_INFLATION) ** years_on,
+        "nine_percent": (1 + INFLATION) ** years_on,
         "no_inflation": 1.0,
     }
     by_view = {}
