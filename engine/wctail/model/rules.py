@@ -24,18 +24,26 @@ OWN_RULES = {
 
 
 class Rules:
-    """Arrays have a value for each row of `lives`."""
+    """Arrays have a value for each row of `lives`, which must not change meanwhile."""
 
     def __init__(self, basis: Basis, lives: pd.DataFrame) -> None:
         self.basis = basis
         self.lives = lives
+        self._arrays: dict[str, np.ndarray] = {}
+
+    def _column(self, name: str, absent: float | str) -> np.ndarray:
+        if name not in self._arrays:  # pandas is slow to hand over a column
+            if name not in self.lives:
+                return np.full(len(self.lives), absent)
+            self._arrays[name] = self.lives[name].to_numpy()
+        return self._arrays[name]
 
     def stated(self, column: str) -> np.ndarray:
         """The claims' own values, NaN where they have none."""
-        return self.lives[column].to_numpy() if column in self.lives else np.full(len(self.lives), np.nan)
+        return self._column(column, np.nan)
 
     def _stated_words(self, column: str) -> np.ndarray:
-        return self.lives[column].to_numpy() if column in self.lives else np.full(len(self.lives), "")
+        return self._column(column, "")
 
     def in_force(self, column: str) -> np.ndarray:
         """One of OWN_RULES: the claim's value, or else the basis's. An unset age or duration is infinite."""

@@ -109,8 +109,8 @@ class BookReader:
     def _check_history(self) -> None:
         name = self._table.name
         layers = self._programme.layers
-        undated = self._closed.claim_id[self._closed.accident_year.isna()]
-        if len(undated) and any(layer.is_aggregated for layer in layers):
+        if any(layer.is_aggregated for layer in layers) and self._closed.accident_year.isna().any():
+            undated = self._closed.claim_id[self._closed.accident_year.isna()]
             raise InputError(
                 f"{name}: closed claim {undated.iloc[0]!r} has no accident year, so its erosion of "
                 "aggregates is unknown. Add it."

@@ -69,7 +69,7 @@ def _table(inputs: Inputs, sources: Sources) -> Table:
     table = read_table(source, fields, options, "claims", list(found))
     clear_placeholders(table, options.defaults.age is not None)
     if "entry_date" in table:
-        is_placeholder = table.texts("entry_date").str.fullmatch(NO_DATE, case=False).to_numpy()
+        is_placeholder = table.column("entry_date").fullmatch(NO_DATE, case=False)
         table.read_as_blank(is_placeholder, "entry_date")
     return table
 

@@ -89,7 +89,8 @@ def _closed_lives(rows: Table, model: Model) -> pd.DataFrame:
     defaults = model.settings.claims.defaults
     closed = model.book.closed.set_index("claim_id").loc[rows.texts("claim_id")].reset_index()
     closed["age"] = _ages(rows, closed.accident_year.to_numpy(), model, defaults)
-    closed = with_others(closed.assign(**_mortality_columns(rows, defaults)), rows, listing.FIELDS)
+    columns = {str(name): values for name, values in closed.items()}
+    closed = with_others(columns | _mortality_columns(rows, defaults), rows, listing.FIELDS)
     if "entry_date" in rows:
         closed[rows.matched["entry_date"]] = rows.texts("entry_date")
     for name in _selecting_columns(rows, model, model.settings.groups):

@@ -24,7 +24,8 @@ _FIELDS = [
     Field("date", "observation date, time period", label=True),
     Field("period", "month, quarter", label=True),
 ]
-_MISSING = r"|\.|[-\u2013\u2014]+( ?\(\w\))?|(?i:#?n/?a|nan|null)"
+_DASH = "[-\u2013\u2014]"
+_MISSING = rf"|\.|{_DASH}+( ?\(\w\))?|(?i:#?n/?a|nan|null)"
 _FOOTNOTE = r"\s*\([A-Za-z]\)$"  # as in 101.2(P), for preliminary
 _CHANGE = re.compile(r"change|\bchg|%|per ?cent|inflation|\brate|_(pc1|pch|pca|chg|ch1|cch|cca)$", re.I)
 _LARGEST_CHANGE = 30  # in percent; most indices stand above it
@@ -53,7 +54,7 @@ def _value_column(table: Table) -> int:
     numeric = [
         position
         for position in table.unused()
-        if table.texts(position).str.fullmatch(r"[-+]?[\d.,]*\d ?%?").any()
+        if table.column(position).fullmatch(r"[-+]?[\d.,]*\d ?%?").any()
     ]
     if len(numeric) != 1:
         headers = ", ".join(repr(header) for header in table.headers[:40] if header)
@@ -66,14 +67,12 @@ def _value_column(table: Table) -> int:
 
 def _levels(table: Table, position: int) -> np.ndarray:
     """NaN where the publisher has no value."""
-    texts = table.texts(position)
-    table.flag(texts.str.endswith("%").to_numpy(), position, f"is a percentage. {_GIVE_LEVELS}")
-    is_given = ~texts.str.fullmatch(_MISSING).to_numpy()
+    texts = table.column(position)
+    table.flag(texts.endswith("%"), position, f"is a percentage. {_GIVE_LEVELS}")
+    is_given = ~texts.fullmatch(_MISSING)
     levels = np.full(len(table), np.nan)
     given = table.where(is_given)
-    levels[is_given] = given.numbers(
-        position, -np.inf, clean=lambda cells: cells.str.replace(_FOOTNOTE, "", regex=True)
-    )
+    levels[is_given] = given.numbers(position, -np.inf, clean=lambda cells: cells.sub(_FOOTNOTE, ""))
     table.flag(levels <= 0, position, f"should be above 0, and may be a change. {_GIVE_LEVELS}")
     return levels
 
@@ -192,7 +191,7 @@ def _index_table(source: Source, options: TableFile) -> Table:
         return table
     # The BLS prints three decimals. Where every value has them, taking them for thousands would change
     # only the index's base, so there is nothing to ask.
-    if table.texts("index").str.fullmatch(rf"\d{{1,3}}\.\d{{3}}|{_MISSING}").all():
+    if table.column("index").fullmatch(rf"\d{{1,3}}\.\d{{3}}|{_MISSING}").all():
         return _index_table(source, options.model_copy(update={"decimal": "."}))
     return table
 

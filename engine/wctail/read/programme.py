@@ -96,7 +96,7 @@ def _term_columns(table: Table) -> dict[str, Any]:
     columns: dict[str, Any] = {}
     for name in _WORDS:
         if name in table:
-            columns[name] = table.texts(name).str.lower().str.replace(r"[ -]", "_", regex=True)
+            columns[name] = table.column(name).lower().sub("[ -]", "_").series()
     for name in [*_AMOUNTS, *_COUNTS]:
         if name in table:
             columns[name] = amounts(table, name)

@@ -3,10 +3,9 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from .. import limits
-from .table import Table
+from .table import Table, TextColumn
 
 _CAPS = ("limit", "aggregate_limit", "max_any_one_life")
 _UNLIMITED = (
@@ -26,7 +25,7 @@ _LEAST_AMOUNT = 10_000  # no excess layer is so low or so narrow
 def _says(table: Table, column: str, pattern: str) -> np.ndarray:
     if column not in table:
         return np.zeros(len(table), bool)
-    return table.texts(column).str.lower().str.fullmatch(pattern).to_numpy()
+    return table.column(column).lower().fullmatch(pattern)
 
 
 def _span(text: str) -> tuple[float, float]:
@@ -47,7 +46,7 @@ def _span(text: str) -> tuple[float, float]:
 
 
 def _spans(table: Table, column: str, blank: float | None) -> tuple[np.ndarray, np.ndarray]:
-    def first_years(cells: pd.Series) -> pd.Series:
+    def first_years(cells: TextColumn) -> TextColumn:
         return cells.map(lambda text: text if np.isnan(_span(text)[0]) else f"{_span(text)[0]:.0f}")
 
     first = table.numbers(

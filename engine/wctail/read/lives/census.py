@@ -51,15 +51,13 @@ def _read(source: Source, options: LivesFile, key: str) -> tuple[pd.DataFrame, T
     if not weight.any():
         raise InputError(f"{table.name}: every weight is 0. Give at least one row a weight.")
     paid = with_default(table, amounts(table, "paid_to_date"), ["paid_to_date"], defaults, "paid_to_date")
-    census = pd.DataFrame(
-        {
-            "age_at_injury": with_default(table, age, ["age_at_injury"], defaults, "age"),
-            **shared_columns(table, defaults),
-            "weight": weight,
-            "paid_to_date": np.nan_to_num(paid),
-            "paid_expense": 0.0,
-        }
-    )
+    census = {
+        "age_at_injury": with_default(table, age, ["age_at_injury"], defaults, "age"),
+        **shared_columns(table, defaults),
+        "weight": weight,
+        "paid_to_date": np.nan_to_num(paid),
+        "paid_expense": np.zeros(len(table)),
+    }
     if "acute_cost" in table:
         note_default(table, table.blank("acute_cost"), "acute_cost", 0)
         census["acute_cost"] = np.nan_to_num(amounts(table, "acute_cost"))

@@ -1,5 +1,7 @@
 """The columns that listings and censuses share, and the forms that they come in."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,8 @@ from ...model.cohort import COHORT_COLUMNS
 from ...settings.tables import Defaults
 from ..table import Field, Table
 from . import own_rules
+
+Columns = dict[str, Any]  # arrays by name, which are to be a frame
 
 WEEKS = 52
 SHARED = [
@@ -168,11 +172,15 @@ def _refuse_if_benefit(table: Table, header: str) -> None:
         )
 
 
-def with_others(lives: pd.DataFrame, table: Table, reserved: list[Field]) -> pd.DataFrame:
+def with_others(lives: Columns, table: Table, reserved: list[Field]) -> pd.DataFrame:
     """Add the unmatched columns, under names that cannot be taken for ours."""
-    taken = {*lives.columns, *(field.name for field in reserved), "basis", "simulated", *COHORT_COLUMNS}
+    taken = {*lives, *(field.name for field in reserved), "basis", "simulated", *COHORT_COLUMNS}
     others = table.others()
-    for header in others.columns:
+    columns = dict(lives)
+    for header, texts in others.items():
         _refuse_if_benefit(table, header)
-    renamed = others.rename(columns=lambda name: f"{name}_listed" if name in taken else name)
-    return lives.join(renamed)
+        name = header
+        while name in taken or (name != header and name in others):
+            name += "_listed"
+        columns[name] = texts.array
+    return pd.DataFrame(columns)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..table import Table, simplified
+from .columns import Columns
 
 YOUNGEST_WORKER = 14
 _VAGUE_AGES = ("age", "claimantage")  # headers that do not say when
@@ -27,10 +28,8 @@ def _stays_level(age: np.ndarray, since_injury: np.ndarray) -> bool:
     return bool(fit[0] + 3 * covariance[0, 0] ** 0.5 < 0.4)
 
 
-def _check_ages(
-    table: Table, claims: pd.DataFrame, since_injury: np.ndarray, is_dependant: np.ndarray
-) -> None:
-    age = claims.age.to_numpy()
+def _check_ages(table: Table, claims: Columns, since_injury: np.ndarray, is_dependant: np.ndarray) -> None:
+    age = claims["age"]
     is_young = (age < YOUNGEST_WORKER) & ~is_dependant
     if is_young.any() and (column := _age_column(table, int(is_young.argmax()))):
         table.note(
@@ -61,18 +60,18 @@ def _check_ages(
         table.note(from_age, "age", f"are read as today's ages, but are no higher on older claims. {advice}")
 
 
-def _check_rated_ages(table: Table, claims: pd.DataFrame) -> None:
+def _check_rated_ages(table: Table, claims: Columns) -> None:
     if "rated_age" in claims:
-        rated = claims.rated_age.to_numpy()
-        age = claims.age.to_numpy()
+        rated = claims["rated_age"]
+        age = claims["age"]
         is_a_rating = (rated < YOUNGEST_WORKER) & (age > rated + YOUNGEST_WORKER)
         table.flag(is_a_rating, "rated_age", "is a child's age. If it is years to add, give the sum")
         table.note(rated < age - 1, "rated_age", "are below the claimant's age, and lengthen the life")
 
 
-def check_amounts(table: Table, lives: pd.DataFrame) -> None:
+def check_amounts(table: Table, lives: Columns) -> None:
     """For a listing or a census."""
-    indemnity = lives.annual_indemnity.to_numpy()
+    indemnity = lives["annual_indemnity"]
     from_weekly = ~table.blank("weekly_indemnity")
     table.note(
         from_weekly & (indemnity > 52 * _HIGHEST_WEEKLY),
@@ -85,37 +84,37 @@ def check_amounts(table: Table, lives: pd.DataFrame) -> None:
         advice += "; if monthly, multiply them by 12"
         table.note(stated, "annual_indemnity", f"are low for a year's benefit. {advice}")
     if "medical_inflation" in lives:
-        frozen = lives.medical_inflation.to_numpy() == 0
+        frozen = lives["medical_inflation"] == 0
         table.note(
             frozen, "medical_inflation", "hold medical cost level for life. Leave a blank for the scenario's"
         )
     if "spouse_age" in lives:
-        table.note(lives.spouse_age.to_numpy() < YOUNGEST_WORKER, "spouse_age", "are a child's age")
+        table.note(lives["spouse_age"] < YOUNGEST_WORKER, "spouse_age", "are a child's age")
     for column in "annual_medical", "annual_indemnity", "paid_to_date", "case_reserve":
         if column in table:
-            nines = np.isin(np.floor(lives[column].to_numpy()), 10.0 ** np.arange(6, 13) - 1)
+            nines = np.isin(np.floor(lives[column]), 10.0 ** np.arange(6, 13) - 1)
             table.note(nines, column, "may stand for an unknown amount, but are read as money")
 
 
-def _check_paid(table: Table, claims: pd.DataFrame) -> None:
+def _check_paid(table: Table, claims: Columns) -> None:
     has_paid = any(field.startswith("paid") for field in table.matched)
-    last_year = claims.filter(["last_year_medical", "last_year_indemnity"])
-    if has_paid and len(last_year.columns):
-        too_high = last_year.sum(axis=1).to_numpy() > claims.paid_to_date.to_numpy() + 2
-        table.note(too_high, last_year.columns[0], "put last year's payments above all that has been paid")
+    last_year = [name for name in ("last_year_medical", "last_year_indemnity") if name in claims]
+    if has_paid and last_year:
+        too_high = np.nansum([claims[name] for name in last_year], axis=0) > claims["paid_to_date"] + 2
+        table.note(too_high, last_year[0], "put last year's payments above all that has been paid")
 
 
-def check_dates(table: Table, claims: pd.DataFrame, injured: np.ndarray) -> None:
+def check_dates(table: Table, claims: Columns, injured: np.ndarray) -> None:
     """For every claim, open or closed."""
     if "report_year" in claims:
-        early = (claims.report_year < claims.accident_year).to_numpy()
+        early = claims["report_year"] < claims["accident_year"]
         table.note(
             early, "report_year" if "report_year" in table else "report_date", "are before the accident year"
         )
     if "occurrence_id" in claims and not np.isnat(injured).all():
-        days = pd.Series(injured).groupby(claims.occurrence_id)
+        days = pd.Series(injured).groupby(claims["occurrence_id"])
         apart = (days.transform("max") - days.transform("min") > pd.Timedelta(days=7)) & (
-            claims.occurrence_id != ""
+            claims["occurrence_id"] != ""
         )
         table.note(
             apart.to_numpy(), "occurrence_id", "join claims injured over a week apart into one occurrence"
@@ -123,7 +122,7 @@ def check_dates(table: Table, claims: pd.DataFrame, injured: np.ndarray) -> None
 
 
 def check_open_claims(
-    table: Table, claims: pd.DataFrame, since_injury: np.ndarray, is_dependant: np.ndarray
+    table: Table, claims: Columns, since_injury: np.ndarray, is_dependant: np.ndarray
 ) -> None:
     _check_ages(table, claims, since_injury, is_dependant)
     _check_rated_ages(table, claims)

@@ -3,11 +3,10 @@
 from datetime import date, timedelta
 
 import numpy as np
-import pandas as pd
 
 from ...errors import InputError
 from ...settings.tables import Claims
-from ..table import Field, Table, simplified
+from ..table import Field, Table, TextColumn, simplified
 
 FIELDS = [
     Field("status", "claim status, open/closed, o/c, status code", label=True),
@@ -40,8 +39,8 @@ def _by_status(table: Table, options: Claims) -> tuple[np.ndarray, np.ndarray]:
     is_closed |= dict.fromkeys(map(simplified, _CLOSED), True)
     is_closed |= dict.fromkeys(map(simplified, options.open_statuses), False)
     is_closed |= dict.fromkeys(map(simplified, options.closed_statuses), True)
-    codes, texts = pd.factorize(table.texts("status"))
-    statuses = [simplified(text) for text in texts]
+    codes, texts = table.column("status").factorize()
+    statuses = [simplified(text) for text in texts.tolist()]
     unknown = np.array([status not in is_closed for status in statuses])[codes]
     table.flag(unknown, "status", "is not a known status. List it in claims.open_statuses or closed_statuses")
     closed = np.array([is_closed.get(status, True) for status in statuses])
@@ -58,16 +57,16 @@ def causes(table: Table, day: date, is_dependant: np.ndarray) -> dict[str, np.nd
     """For claims that have ended: `ending`, which is death, settlement or closure, and any `end_date`."""
     death, closure, reopening = event_dates(table, day)
     valuation = np.datetime64(day)
-    status = table.texts("status").str.lower() if "status" in table else pd.Series("", range(len(table)))
-    said_reopened = status.isin(_REOPENED).to_numpy() & np.isnat(reopening)
+    status = table.column("status").lower() if "status" in table else TextColumn.of([""] * len(table))
+    said_reopened = status.isin(_REOPENED) & np.isnat(reopening)
     was_undone = ((reopening > closure) & (reopening <= valuation)) | said_reopened
     closure = np.where(was_undone, np.datetime64("NaT"), closure)
     # A file is closed some time after a death; a death after the closure ended nothing.
     closed_alive = closure < death
     has_died = (death <= valuation) & ~closed_alive & ~is_dependant
-    said_dead = status.str.contains("|".join(_DIED)).to_numpy() & ~closed_alive
+    said_dead = status.contains("|".join(_DIED)) & ~closed_alive
     ending = np.select(
-        [has_died | said_dead, status.str.contains("settle|commut")], ["death", "settlement"], "closure"
+        [has_died | said_dead, status.contains("settle|commut")], ["death", "settlement"], "closure"
     )
     return {"ending": ending, "end_date": np.where(has_died, death, closure)}
 

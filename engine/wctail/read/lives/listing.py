@@ -2,7 +2,7 @@
 
 from datetime import date
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,16 @@ from ..memory import remembered
 from ..sources import Source, Sources
 from ..table import Field, Table, read_table
 from . import consistency, endings, evidence
-from .columns import SHARED, amounts, first_given, required, shared_columns, with_default, with_others
+from .columns import (
+    SHARED,
+    Columns,
+    amounts,
+    first_given,
+    required,
+    shared_columns,
+    with_default,
+    with_others,
+)
 from .own_rules import beneficiaries
 from .placeholders import clear_placeholders
 
@@ -149,11 +158,11 @@ def _ages(table: Table, since_injury: np.ndarray, day: date, defaults: Defaults)
     return with_default(table, age, ["birth_date", "age", "age_at_injury"], defaults, "age")
 
 
-def _treaty_columns(table: Table, accident_year: np.ndarray, day: date) -> dict[str, Any]:
-    columns: dict[str, Any] = {}
+def _treaty_columns(table: Table, accident_year: np.ndarray, day: date) -> Columns:
+    columns: Columns = {}
     if "occurrence_id" in table:
         ids = table.texts("occurrence_id")
-        columns["occurrence_id"] = ids
+        columns["occurrence_id"] = ids.array
         years = pd.Series(np.nan_to_num(accident_year))
         differs = (ids != "") & (years != years.groupby(ids).transform("first"))
         table.flag(
@@ -175,8 +184,8 @@ def _claim_ids(table: Table) -> pd.Series:
         first_row = table.rows[(ids == ids[i]).argmax()]
         return f"is a duplicate of row {first_row}. Give every claim its own id"
 
-    table.flag(ids == "", "claim_id", "is blank. Give every claim an id")
-    rounded = ids.str.fullmatch(r"\d[.,]\d+E\+\d+")
+    table.flag(table.blank("claim_id"), "claim_id", "is blank. Give every claim an id")
+    rounded = table.column("claim_id").fullmatch(r"\d[.,]\d+E\+\d+")
     table.flag(rounded, "claim_id", "lost its digits in a spreadsheet. Export the ids as text")
     table.flag(ids.duplicated(), "claim_id", duplicate)
     return ids
@@ -209,6 +218,10 @@ def _is_dependant(table: Table, usual: str) -> np.ndarray:
     return np.where(stated == "", usual, stated) != "worker"
 
 
+def _in_rows(columns: Columns, rows: np.ndarray) -> Columns:
+    return {name: values[rows] for name, values in columns.items()}
+
+
 def read_listing(options: Claims, day: date, beneficiary: str, sources: Sources) -> Listing:
     """`beneficiary` is the scenario's, for rows that state none."""
     source = sources.get(options.file, "claims.file")
@@ -230,26 +243,29 @@ def _read(source: Source, options: Claims, day: date, beneficiary: str) -> Listi
     injured = _past_dates(table, "injury_date", day)
     year = _accident_years(table, injured, day)
     paid = _paid_as_stated(table) if options.payments else _paid(table, defaults)
-    all_claims = pd.DataFrame({"claim_id": ids, "accident_year": year})
-    all_claims = all_claims.assign(paid_to_date=paid["paid_to_date"], paid_expense=paid["paid_expense"])
-    all_claims = all_claims.assign(**_treaty_columns(table, year, day))
-    consistency.check_dates(table, all_claims, injured)
+    # Each frame is made once, as adding a column to one takes longer than reading it.
+    columns = {
+        "claim_id": ids.array,
+        "accident_year": year,
+        "paid_to_date": paid["paid_to_date"],
+        "paid_expense": paid["paid_expense"],
+        **_treaty_columns(table, year, day),
+    }
+    consistency.check_dates(table, columns, injured)
 
     is_dependant = _is_dependant(table, beneficiary)
     closed = endings.ended(table, options, day, injured, is_dependant)
     if closed.any():
         table.notes.append(f"{table.name}: {closed.sum():,} closed claim(s) are not projected.")
-    closed_claims = all_claims[closed].reset_index(drop=True)
-    closed_claims = closed_claims.assign(**endings.causes(table.where(closed), day, is_dependant[closed]))
-    open_claims = all_claims[~closed].reset_index(drop=True)
-    open_rows = table.where(~closed)
+    causes = endings.causes(table.where(closed), day, is_dependant[closed])
+    closed_claims = pd.DataFrame(_in_rows(columns, closed) | causes)
 
+    open_rows = table.where(~closed)
     since_injury = first_given(years_since(injured, day), Calendar(day).since_injury(year))[~closed]
-    open_claims = open_claims.assign(**_open_columns(open_rows, since_injury, day, options))
-    consistency.check_open_claims(open_rows, open_claims, since_injury, is_dependant[~closed])
-    leading = ["claim_id", "sex", "age"]
-    open_claims = open_claims[[*leading, *open_claims.columns.drop(leading)]]
+    of_open = _in_rows(columns, ~closed) | _open_columns(open_rows, since_injury, day, options)
+    consistency.check_open_claims(open_rows, of_open, since_injury, is_dependant[~closed])
+    leading = {name: of_open[name] for name in ("claim_id", "sex", "age")}
     facts = None
     if options.estimates_costs:
-        facts = evidence.gather(table, all_claims.assign(**paid), injured, closed, day)
-    return Listing(with_others(open_claims, open_rows, fields), closed_claims, open_rows, facts)
+        facts = evidence.gather(table, pd.DataFrame(columns | paid), injured, closed, day)
+    return Listing(with_others(leading | of_open, open_rows, fields), closed_claims, open_rows, facts)

@@ -3,9 +3,7 @@
 import re
 from typing import NamedTuple
 
-import pandas as pd
-
-from ..table import Table
+from ..table import Table, TextColumn
 from ..table.fields import Matcher, words_of
 from .endings import ENTRY_DATE
 
@@ -103,12 +101,11 @@ _LIKENESSES = [
 ]
 
 
-def _fits(likeness: Likeness, header: str, values: pd.Series) -> bool:
-    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+def _fits(likeness: Likeness, words: list[str], values: TextColumn) -> bool:
     by_words = likeness.words and all(
         any(re.fullmatch(choices, word) for word in words) for choices in likeness.words
     )
-    return bool(by_words or (likeness.values and values.str.fullmatch(likeness.values, case=False).all()))
+    return bool(by_words or (likeness.values and values.fullmatch(likeness.values, case=False).all()))
 
 
 def note_lookalikes(table: Table, positions: list[int]) -> None:
@@ -117,8 +114,9 @@ def note_lookalikes(table: Table, positions: list[int]) -> None:
         if table.key == "claims" and Matcher([ENTRY_DATE], {}).match([table.headers[position]]):
             continue  # an experience study reads it
         filled = ~table.blank(position)
-        sample = table.texts(position)[filled][:_SAMPLED]
-        likeness = next((item for item in _LIKENESSES if _fits(item, table.headers[position], sample)), None)
+        sample = table.column(position)[filled][:_SAMPLED]
+        words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.headers[position]))
+        likeness = next((item for item in _LIKENESSES if _fits(item, words, sample)), None)
         if likeness is None or any(table.is_settled(field) for field in likeness.fields):
             continue
         fields = [field for field in likeness.fields if table.can_read(field)]
@@ -129,6 +127,6 @@ def note_lookalikes(table: Table, positions: list[int]) -> None:
             advice = f'{likeness.advice}; if not, set {table.key}.columns.{fields[0]} = ""'
         table.notes.append(
             f"{table.name}: column {table.headers[position]!r} is not used, but its {filled.sum():,} "
-            f"value(s), such as {sample.iloc[0][:40]!r}, look like {likeness.looks_like}. If it should be, "
+            f"value(s), such as {sample.at(0)[:40]!r}, look like {likeness.looks_like}. If it should be, "
             f"{advice}."
         )

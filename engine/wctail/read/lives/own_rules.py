@@ -37,7 +37,8 @@ def beneficiaries(table: Table) -> np.ndarray:
     """Empty where a row names none that is known."""
     if "beneficiary" not in table:
         return np.full(len(table), "")
-    return table.texts("beneficiary").str.lower().map(_BENEFICIARIES).fillna("").to_numpy(str)
+    known = table.column("beneficiary").map(lambda text: _BENEFICIARIES.get(text.lower(), ""))
+    return np.array(known.tolist(), str)
 
 
 def rule_columns(table: Table) -> dict[str, np.ndarray]:

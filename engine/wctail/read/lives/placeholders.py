@@ -1,9 +1,8 @@
 """What claim systems write for "none", read as the blank that it stands for."""
 
 import numpy as np
-import pandas as pd
 
-from ..table import Table
+from ..table import Table, TextColumn
 
 _WORDS = (
     r"n/?a|n\.a\.?|none|null|nil|unk(nown)?|tbd|tba|not (applicable|known|available)|\(?blank\)?"
@@ -41,32 +40,32 @@ _SUSPECTS = {
 }
 
 
-def _matching(cells: pd.Series, pattern: str) -> np.ndarray:
-    return cells.str.fullmatch(pattern, case=False).to_numpy()
+def _matching(table: Table, field: str, pattern: str) -> np.ndarray:
+    return table.column(field).fullmatch(pattern, case=False)
 
 
-def _nines_out_of_sequence(ids: pd.Series) -> np.ndarray:
+def _nines_out_of_sequence(ids: TextColumn) -> np.ndarray:
     """Event 999 is a real one where there is also a 998 or a 1000."""
-    nines = ids[_matching(ids, "9{3,18}")].unique()
+    nines = set(ids[ids.fullmatch("9{3,18}")].tolist())
     alone = [text for text in nines if not ids.isin([str(int(text) - 1), str(int(text) + 1)]).any()]
-    return ids.isin(alone).to_numpy()
+    return ids.isin(alone)
 
 
 def _zero_ages(table: Table, has_default_age: bool) -> None:
     """A child may be aged 0. Anyone else's 0 gives way to another column's age, or to the default."""
     is_child = np.zeros(len(table), bool)
     if "beneficiary" in table:
-        is_child = _matching(table.texts("beneficiary"), "child")
+        is_child = _matching(table, "beneficiary", "child")
     for field, other in ("age", "age_at_injury"), ("age_at_injury", "age"):
         if field in table:
             has_other = has_default_age | ~table.blank("birth_date") | ~table.blank(other)
-            table.read_as_blank(_matching(table.texts(field), _ZERO) & has_other & ~is_child, field)
+            table.read_as_blank(_matching(table, field, _ZERO) & has_other & ~is_child, field)
 
 
 def _zero_multipliers(table: Table) -> None:
     """Nobody dying is a fair test of a whole book, but not of some claims among others."""
     if "mortality_multiplier" in table:
-        zero = _matching(table.texts("mortality_multiplier"), _ZERO)
+        zero = _matching(table, "mortality_multiplier", _ZERO)
         if zero.all():
             words = 'keep everyone alive to the table\'s last age. If 0 means "none", leave it blank'
             table.note(zero, "mortality_multiplier", words)
@@ -78,7 +77,7 @@ def _note_repeats(table: Table) -> None:
     """Values that can be real, but not so often."""
     for field, pattern in _SUSPECTS.items():
         if field in table:
-            suspect = _matching(table.texts(field), pattern)
+            suspect = _matching(table, field, pattern)
             if suspect.sum() > max(1, 0.02 * len(table)):
                 table.note(suspect, field, 'are read as they stand. If they mean "none", leave them blank')
 
@@ -86,16 +85,13 @@ def _note_repeats(table: Table) -> None:
 def clear_placeholders(table: Table, has_default_age: bool) -> None:
     for field, pattern in _PATTERNS.items():
         if field in table:
-            cells = table.texts(field)
-            stands_for_none = _matching(cells, f"{pattern}|{_WORDS}")
+            stands_for_none = _matching(table, field, f"{pattern}|{_WORDS}")
             if field == "occurrence_id":
-                stands_for_none = stands_for_none | _nines_out_of_sequence(cells)
+                stands_for_none = stands_for_none | _nines_out_of_sequence(table.column(field))
             table.read_as_blank(stands_for_none, field)
     for field in "claim_id", "occurrence_id":
         if field in table:
-            table.flag(
-                _matching(table.texts(field), _FAILED_FORMULA), field, "is a failed formula. Correct it"
-            )
+            table.flag(_matching(table, field, _FAILED_FORMULA), field, "is a failed formula. Correct it")
     _zero_ages(table, has_default_age)
     _zero_multipliers(table)
     _note_repeats(table)

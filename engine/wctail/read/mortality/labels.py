@@ -5,10 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import pandas as pd
-
 from ... import limits
-from ..table import Field, simplified
+from ..table import Field, TextColumn, simplified
 from .cells import sex_named
 
 AGE = Field("age", "x, ages, attained age, exact age, age years, age x")
@@ -124,10 +122,9 @@ def age_named(label: str) -> int | None:
     return age if 0 <= age <= limits.AGE else None
 
 
-def plain_ages(labels: pd.Series) -> pd.Series:
+def plain_ages(labels: TextColumn) -> TextColumn:
     """Each label as its age, where it has one."""
-    ages = {label: age_named(label) for label in labels.unique()}
-    return labels.map({label: label if age is None else str(age) for label, age in ages.items()})
+    return labels.map(lambda label: label if (age := age_named(label)) is None else str(age))
 
 
 def spans_years(label: str) -> bool:

@@ -38,7 +38,7 @@ def _first(labelled: dict[str, list[str]], label: str) -> str:
 
 
 def export_file(raw: RawCells) -> SoaFile | None:
-    if len(raw.columns) < 2 or not (raw.columns[0].str.lower() == _CORNER).any():
+    if len(raw.columns) < 2 or not raw.columns[0].lower().equals(_CORNER).any():
         return None
     rows = raw.rows(0, len(raw))
     labelled: dict[str, list[str]] = {}

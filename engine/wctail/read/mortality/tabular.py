@@ -67,7 +67,7 @@ def _read_columns(table: Table, columns: list[ValueColumn], improvement: bool) -
         if len(age_columns) > 1:
             table.flag(table.blank(source.ages) & ~np.isnan(values), source.ages, "is blank. Fill it in")
         if not improvement and source.kind != "lx":
-            dashed = table.texts(source.column).str.fullmatch("[-\u2013\u2014]+").to_numpy()
+            dashed = table.column(source.column).fullmatch("[-\u2013\u2014]+")
             part.loc[dashed, "value"] = np.nan  # no rate, rather than no deaths
         repeated = part.duplicated(["sex", "year", "age"]) & part.value.notna()
         advice = f"Keep one row, or name the column of sex or year in {table.key}.columns"

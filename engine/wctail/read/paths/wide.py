@@ -83,7 +83,7 @@ def _values(table: Table, positions: list[int], heading: str, months: int) -> np
     unit = unit_in_header(heading, "ratio") or unit_in_title(table.title, "ratio")
     if unit is None:
         return values
-    is_plain = np.column_stack([~table.texts(position).str.endswith("%") for position in positions])
+    is_plain = np.column_stack([~table.column(position).endswith("%") for position in positions])
     largest = np.nan_to_num(np.abs(values[is_plain])).max(initial=0)
     stated = f"{table.name}, {heading}: the unit is {unit.words!r}"
     scale = 10.0**-unit.power_of_ten

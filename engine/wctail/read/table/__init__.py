@@ -3,5 +3,6 @@
 from .fields import Field, simplified
 from .layout import read_table
 from .table import Table
+from .text_column import TextColumn
 
-__all__ = ["Field", "Table", "read_table", "simplified"]
+__all__ = ["Field", "Table", "TextColumn", "read_table", "simplified"]

@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...settings.tables import TableFile
 from .fields import Field
 from .raw_cells import RawCells
+from .text_column import TextColumn
 
 _REPORTED = 20
 _NULLS = ["NULL", "null", "N/A", "n/a", "NA"]
@@ -62,21 +63,20 @@ class Cells:
         self.matched = {name: headers[position] for name, position in positions.items()}
         self._bad: dict[int, np.ndarray] = {}
         self._messages: list[tuple[int, str]] = []
-        self._as_written: dict[int, pd.Series] = {}
+        self._as_written: dict[int, TextColumn] = {}
         self._read_dates: list[Column] = []
         for name, position in positions.items():
             raw.columns[position] = self._cleaned(name, raw.columns[position])
 
-    def _cleaned(self, field: str, cells: pd.Series) -> pd.Series:
+    def _cleaned(self, field: str, cells: TextColumn) -> TextColumn:
         """Ids without their guards, and other values with blanks for the words that mean "not given"."""
-        if field.endswith("id") and cells.str.startswith(("=", "'")).any():
+        if field.endswith("id") and cells.startswith("=", "'").any():
             # How exports keep a spreadsheet from dropping leading zeros.
-            return cells.str.replace(r'^="(.*)"$|^\'(\d+)$', r"\1\2", regex=True)
+            return cells.sub(r'^="(.*)"$|^\'(\d+)$', r"\1\2")
         if field in self._labels and not field.endswith("date"):
             return cells
         never_zero = _NEVER_ZERO.search(field) and not field.endswith("to_date")
-        missing = cells.isin(_NULLS + _DASHES if never_zero else _NULLS)
-        return cells.mask(missing, "") if missing.any() else cells
+        return cells.mask(cells.isin(_NULLS + _DASHES if never_zero else _NULLS), "")
 
     def __contains__(self, field: str) -> bool:
         return field in self._positions
@@ -98,12 +98,12 @@ class Cells:
     def _position(self, column: Column) -> int:
         return self._positions[column] if isinstance(column, str) else column
 
-    def _cells(self, column: Column, rows: np.ndarray) -> tuple[pd.Series, np.ndarray]:
+    def _cells(self, column: Column, rows: np.ndarray) -> tuple[TextColumn, np.ndarray]:
         """The text in these rows, and which of them the file held as numbers or dates."""
         position = self._position(column)
         unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
         selection = slice(rows[0], rows[-1] + 1) if unbroken else rows
-        cells = self._raw.columns[position].iloc[selection].reset_index(drop=True)
+        cells = self._raw.columns[position][selection]
         if self._raw.typed is None:
             return cells, np.zeros(len(rows), bool)
         return cells, self._raw.typed[position][rows]
@@ -114,14 +114,19 @@ class Cells:
             return np.isin(self._all, self._kept)
         return slice(None)
 
-    def texts(self, column: Column) -> pd.Series:
+    def column(self, column: Column) -> TextColumn:
+        """The cells, to search."""
         return self._cells(column, self._kept)[0]
+
+    def texts(self, column: Column) -> pd.Series:
+        """The cells, to keep in a DataFrame."""
+        return self.column(column).series()
 
     def blank(self, column: Column) -> np.ndarray:
         """A missing column is blank throughout."""
         if isinstance(column, str) and column not in self:
             return np.ones(len(self), bool)
-        return np.array(self._raw.columns[self._position(column)].array == "", bool)[self._kept]
+        return self._raw.columns[self._position(column)].blank[self._kept]
 
     def unmatched(self) -> list[int]:
         return [i for i, header in enumerate(self.headers) if header and i not in self._positions.values()]
@@ -134,7 +139,7 @@ class Cells:
         """Say how many of the column's cells these are, with an example, and `words` about them."""
         if np.any(rows):
             first = int(np.argmax(rows))
-            cell = self.texts(column)[first][:60]
+            cell = self.column(column).at(first)[:60]
             self.notes.append(
                 f"{self.name}, column {self.headers[self._position(column)]}: {int(np.sum(rows)):,} "
                 f"value(s), such as {repr(cell) if cell else 'the blank'} in row {self.rows[first]}, {words}."
@@ -160,7 +165,7 @@ class Cells:
     def is_settled(self, field: str) -> bool:
         return field in self or self.is_named(field)
 
-    def others(self) -> pd.DataFrame:
+    def others(self) -> dict[str, pd.Series]:
         """The unmatched columns, as text."""
         columns: dict[str, pd.Series] = {}
         for position in self.unmatched():
@@ -168,7 +173,7 @@ class Cells:
             if name in columns:
                 name = f"{name} ({position + 1})"
             columns[name] = self.texts(position)
-        return pd.DataFrame(columns, pd.RangeIndex(len(self)))
+        return columns
 
     def flagged(self, column: Column) -> np.ndarray:
         position = self._positions.get(column, -1) if isinstance(column, str) else column
@@ -178,20 +183,21 @@ class Cells:
 
     def flag(self, bad: Any, column: Column, advice: str | Callable[[int], str]) -> None:
         """Record a problem with these cells, unless they have one already."""
-        if not np.any(bad):
+        bad = np.asarray(bad)
+        if not bad.any():
             return
         position = self._position(column)
-        fresh = np.flatnonzero(np.asarray(bad) & ~self.flagged(column))
+        fresh = np.flatnonzero(bad & ~self.flagged(column))
         bad_rows = self._bad.setdefault(position, np.zeros(len(self._raw), bool))
         bad_rows[self._kept[fresh]] = True
         header = self.headers[position] or f"{position + 1}"
         for i in fresh[:_REPORTED]:
-            cell = self._raw.columns[position].iloc[self._kept[i]][:60]
+            cell = self._raw.columns[position].at(self._kept[i])[:60]
             subject = repr(cell) if cell else "the cell"
             if (
                 not cell
                 and position in self._as_written
-                and (was := self._as_written[position].iloc[self._kept[i]])
+                and (was := self._as_written[position].at(self._kept[i]))
             ):
                 subject = f'{was[:60]!r} means "none", so the cell'
             problem = advice if isinstance(advice, str) else advice(int(i))

@@ -272,7 +272,7 @@ def _flag_splits(table: Table, raw: RawCells, header: int, last: int, kept: np.n
         return
     if raw.delimiter == ALIGNED:  # a cell left empty would move the later ones to the left
         advice = "starts a row that has not one value for each header. Correct it, or save the file as CSV"
-        counts = np.sum([column != "" for column in raw.columns], axis=0)
+        counts = np.sum([~column.blank for column in raw.columns], axis=0)
         table.flag(counts[kept] != counts[header], 0, advice)
         return
     advice = f"Put quotes around any value that holds {raw.delimiter!r}"
@@ -281,7 +281,7 @@ def _flag_splits(table: Table, raw: RawCells, header: int, last: int, kept: np.n
     longer = raw.widths[kept] > raw.widths[header]
     if raw.delimiter == "," and longer.any() and not longer.all():
         for position in range(last):
-            starts_number = table.texts(position).str.fullmatch(r"[-($]*\d{1,3}").to_numpy()
-            ends_number = table.texts(position + 1).str.fullmatch(r"\d{3}(\.\d+)?\)?").to_numpy()
+            starts_number = table.column(position).fullmatch(r"[-($]*\d{1,3}")
+            ends_number = table.column(position + 1).fullmatch(r"\d{3}(\.\d+)?\)?")
             split = longer & starts_number & ends_number
             table.flag(split, position, f"may be part of a number, as its row has a cell too many. {advice}")

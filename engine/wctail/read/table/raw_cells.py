@@ -6,7 +6,6 @@ from datetime import date
 from itertools import islice, zip_longest
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -14,6 +13,7 @@ import pyarrow.parquet as pq
 from ... import limits
 from ...errors import InputError
 from .dates import EPOCH_1900
+from .text_column import TextColumn
 
 SPACES = " \t\r\n\xa0\u202f\u2009\u200b\ufeff\x1a\0"
 
@@ -21,7 +21,7 @@ SPACES = " \t\r\n\xa0\u202f\u2009\u200b\ufeff\x1a\0"
 @dataclass
 class RawCells:
     name: str
-    columns: list[pd.Series]
+    columns: list[TextColumn]
     typed: list[np.ndarray] | None = None  # cells that were numbers or dates, now written the Python way
     delimiter: str = ""
     widths: np.ndarray | None = None  # how many cells each row of a text file has
@@ -34,12 +34,12 @@ class RawCells:
         return len(self.columns[0]) if self.columns else 0
 
     def rows(self, start: int, stop: int) -> list[list[str]]:
-        columns = [column.iloc[start:stop].tolist() for column in self.columns]
+        columns = [column[start:stop].tolist() for column in self.columns]
         return [list(row) for row in zip(*columns, strict=True)]
 
 
-def trimmed(cells: pa.Array | pa.ChunkedArray) -> pd.Series:
-    return pc.utf8_trim(cells.fill_null(""), SPACES).to_pandas().astype("str")
+def trimmed(cells: pa.Array | pa.ChunkedArray) -> TextColumn:
+    return TextColumn.from_arrow(cells).strip(SPACES)
 
 
 def check_size(name: str, rows: int, columns: int) -> None:
@@ -50,7 +50,7 @@ def check_size(name: str, rows: int, columns: int) -> None:
         )
 
 
-def transposed(name: str, rows: Iterable[Sequence[str]]) -> list[pd.Series]:
+def transposed(name: str, rows: Iterable[Sequence[str]]) -> list[TextColumn]:
     """Columns from ragged rows, a batch at a time, because Python's strings take ten times the memory."""
     rows = iter(rows)
     count = 0
@@ -58,11 +58,11 @@ def transposed(name: str, rows: Iterable[Sequence[str]]) -> list[pd.Series]:
     while batch := list(islice(rows, 2_000)):
         width = max(len(parts), *map(len, batch))
         check_size(name, count + len(batch), width)
-        parts += [[pa.nulls(count, pa.string())] for _ in range(width - len(parts))]
+        parts += [[pa.nulls(count, pa.large_string())] for _ in range(width - len(parts))]
         for part, cells in zip_longest(parts, zip_longest(*batch)):
-            part.append(pa.array(cells, pa.string()) if cells else pa.nulls(len(batch), pa.string()))
+            part.append(pa.array(cells or [None] * len(batch), pa.large_string()))
         count += len(batch)
-    return [trimmed(pa.chunked_array(part)) for part in parts]
+    return [trimmed(pa.concat_arrays(part)) for part in parts]
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

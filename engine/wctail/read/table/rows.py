@@ -43,7 +43,7 @@ class Rows:
         self._raw = raw
         self._wanted = wanted
         self._labels = labels
-        self._filled = np.array([(column != "").to_numpy() for column in raw.columns])
+        self._filled = np.array([~column.blank for column in raw.columns])
         self._counts = self._filled.sum(axis=0)
         self._keep = self._counts > 0
         self._keep[: header + 1] = False
@@ -54,20 +54,21 @@ class Rows:
 
     def _header_repeats(self, header: int) -> np.ndarray:
         (headers,) = self._raw.rows(header, header + 1)
-        same = [(self._raw.columns[position] == headers[position]).to_numpy() for position in self._wanted]
+        same = [self._raw.columns[position].equals(headers[position]) for position in self._wanted]
         return np.all(same, axis=0)
 
     def _page_breaks(self) -> np.ndarray:
         columns = self._raw.columns
         first = columns[min(self._wanted)]
-        breaks = first.str.startswith(tuple("-=_`")).to_numpy(copy=True)  # far quicker than the pattern
-        breaks[breaks] = first[breaks].str.fullmatch(_RULE).to_numpy()
-        for column in columns:
-            breaks[breaks] = column[breaks].str.fullmatch(r"[-=_`+| ]*").to_numpy()
+        breaks = first.startswith(*"-=_`")  # far quicker than the pattern
+        if breaks.any():
+            breaks[breaks] = first[breaks].fullmatch(_RULE)
+            for column in columns:
+                breaks[breaks] = column[breaks].fullmatch(r"[-=_`+| ]*")
         lone = self._counts == 1
         if lone.any():
             for column in columns:
-                breaks[lone] |= column[lone].str.fullmatch(_PAGE).to_numpy()
+                breaks[lone] |= column[lone].fullmatch(_PAGE)
         return breaks
 
     def _leave_out(self, rows: np.ndarray, what: str) -> None:
@@ -101,7 +102,7 @@ class Rows:
         neighbours = self._sample[self._sample < row]
         if not len(neighbours):
             neighbours = self._sample[self._sample > row]
-        cells = self._raw.columns[position].iloc[neighbours]
+        cells = self._raw.columns[position][neighbours]
         return bool(cell) and _shape(cell) in map(_shape, cells.tolist())
 
     def _footer(self, row: int, cells: list[str]) -> str | None:
@@ -143,7 +144,7 @@ class Rows:
         for position in positions:
             rows = np.append(np.flatnonzero(above), np.flatnonzero(self._keep)[-1])
             typed = self._raw.typed[position][rows] if self._raw.typed else np.zeros(len(rows), bool)
-            numerals = Numerals(self._raw.columns[position].iloc[rows], typed)
+            numerals = Numerals(self._raw.columns[position][rows], typed)
             shown = numerals.evidence()
             decimal = max(".,", key=lambda mark: shown.get(mark, 0))
             values = np.nan_to_num(numerals.values(decimal))
@@ -164,13 +165,15 @@ class Rows:
     def _subtotals(self, first: int) -> Iterator[tuple[np.ndarray, int, str]]:
         columns = self._raw.columns
         sparse = ~np.logical_and.reduce(self._filled[self._wanted])[self.kept]
+        if not sparse.any():
+            return
         for position in {first, min(self._wanted), *self._labels}:
             subtotal = np.array(sparse)
-            cells = columns[position].iloc[self.kept[subtotal]]
-            subtotal[subtotal] = cells.str.fullmatch(_TOTAL, case=False).to_numpy()
+            cells = columns[position][self.kept[subtotal]]
+            subtotal[subtotal] = cells.fullmatch(_TOTAL, case=False)
             for other in set(self._labels) - {position}:
-                cells = columns[other].iloc[self.kept[subtotal]]
-                subtotal[subtotal] = cells.str.lower().isin(_FILLERS).to_numpy()
+                cells = columns[other][self.kept[subtotal]]
+                subtotal[subtotal] = cells.lower().isin(_FILLERS)
             yield subtotal, position, "looks like a subtotal among the rows. Remove it"
 
     def _headings(self) -> Iterator[tuple[np.ndarray, int, str]]:
@@ -178,7 +181,7 @@ class Rows:
         with_one_cell = np.flatnonzero(self._counts[kept] == 1)
         for i in with_one_cell[:_SEARCHED]:
             position = int(self._filled[:, kept[i]].argmax())
-            cell = self._raw.columns[position].iloc[kept[i]]
+            cell = self._raw.columns[position].at(kept[i])
             if not is_numeric(cell) and not self._belongs(kept[i], position, cell):
                 advice = "looks like a heading among the rows. Remove it, or fill in its row"
                 yield np.arange(len(kept)) == i, position, advice

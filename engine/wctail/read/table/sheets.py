@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ...errors import InputError
 from ...settings.tables import TableFile
@@ -14,6 +13,7 @@ from .cells import option_name
 from .extent import address
 from .fields import column_letters, stated_position
 from .raw_cells import RawCells
+from .text_column import TextColumn
 from .workbook import SheetCells, sheet_cells
 
 
@@ -53,7 +53,7 @@ def _chosen_title(name: str, fits: dict[str, SheetFit], hidden: set[str], option
 def _top_cell(raw: RawCells, position: int) -> str:
     """The column's first text, which is usually its header."""
     cells = raw.columns[position]
-    return cells.iloc[int((cells != "").to_numpy().argmax())]
+    return cells.at(int(cells.blank.argmin()))
 
 
 def _is_read(raw: RawCells, position: int, options: TableFile, fit_of: _FitOf) -> bool:
@@ -64,7 +64,7 @@ def _is_read(raw: RawCells, position: int, options: TableFile, fit_of: _FitOf) -
     if top[0].isdigit() or position in map(stated_position, options.columns.values()):
         return True
     columns = list(raw.columns)
-    columns[position] = pd.Series("", columns[position].index, "str")
+    columns[position] = TextColumn.of([""] * len(raw))
     return fit_of(replace(raw, columns=columns)) != fit_of(raw)
 
 
@@ -76,7 +76,7 @@ def _unseen(cells: SheetCells, is_read: Callable[[int], bool]) -> Iterator[str]:
     if sheet.extent.note:
         yield sheet.extent.note
     if sheet.hidden_rows:
-        filled = np.any([(column != "").to_numpy() for column in raw.columns], axis=0)
+        filled = np.any([~column.blank for column in raw.columns], axis=0)
         rows = sorted(sheet.hidden_rows.intersection(np.flatnonzero(filled).tolist()))
         if rows:
             yield (

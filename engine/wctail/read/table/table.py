@@ -11,6 +11,7 @@ from .cells import Cells, Column, option_name
 from .dates import ORDERS, readings
 from .fields import Field
 from .numbers import Numerals
+from .text_column import TextColumn
 from .units import Unit, title_covers, unit_in_header, unit_in_title
 
 _TYPICAL = {"ratio": 0.02, "money": 300_000, "years": 50}
@@ -107,7 +108,7 @@ class Table(Cells):
         ratio: bool = False,
         blank: float | None = None,
         advice: str = "Fill it in",
-        clean: Callable[[pd.Series], pd.Series] | None = None,
+        clean: Callable[[TextColumn], TextColumn] | None = None,
         field: Field | None = None,
     ) -> np.ndarray:
         """A blank cell or a missing column takes `blank`; without that it is a problem, with `advice`.
@@ -164,7 +165,7 @@ class Table(Cells):
                 f'{option} = {stated!r} should be "dmy", "mdy", "ymd" or a pattern such as "%d/%m/%Y".'
             )
         cells, typed = self._cells(column, self._all)
-        codes, texts = pd.factorize(cells)
+        codes, texts = cells.factorize()
         distinct = [readings(text, latest, stated, self._raw.epoch) for text in texts.tolist()]
         by_order = np.array(distinct, "datetime64[D]")  # [text, order]: day first, then month first
         valid = ~np.isnat(by_order)
@@ -196,6 +197,8 @@ class Table(Cells):
         """ "M", "F", or "" where unknown."""
         if column not in self:
             return np.full(len(self), "")
-        sexes = self.texts(column).str.lower().str.rstrip(".").map(SEX_WORDS)
-        self.flag(sexes.isna().to_numpy(), column, "should be M, F, male or female")
-        return sexes.fillna("").to_numpy(str)
+        codes, texts = self.column(column).factorize()
+        words = [text.lower().rstrip(".") for text in texts.tolist()]
+        is_unknown = np.array([word not in SEX_WORDS for word in words], bool)
+        self.flag(is_unknown[codes], column, "should be M, F, male or female")
+        return np.array([SEX_WORDS.get(word, "") for word in words], str)[codes]

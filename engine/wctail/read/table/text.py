@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
 from ...errors import InputError
 from .raw_cells import RawCells, check_size, transposed, trimmed
 from .rows import is_numeric
+from .text_column import TextColumn
 
 ALIGNED = " "  # the delimiter of columns that are lined up with spaces
 _ALIGNED_VALUE = re.compile(r"\d|^(\.|m|f|(fe)?male)$", re.I)
@@ -110,7 +110,7 @@ def _records(name: str, text: str, delimiter: str) -> Iterator[list[str]]:
         ) from None
 
 
-def _any_rows(name: str, text: str, delimiter: str, rows: int | None) -> tuple[list[pd.Series], np.ndarray]:
+def _any_rows(name: str, text: str, delimiter: str, rows: int | None) -> tuple[list[TextColumn], np.ndarray]:
     widths = []
 
     def counted() -> Iterator[list[str]]:
@@ -138,11 +138,11 @@ def _arrow_rows(body: bytes, delimiter: str, width: int) -> pa.Table:
     )
 
 
-def _column_or_blanks(columns: list[pd.Series], position: int, rows: int) -> pd.Series:
+def _column_or_blanks(columns: list[TextColumn], position: int, rows: int) -> TextColumn:
     return columns[position] if position < len(columns) else trimmed(pa.nulls(rows, pa.string()))
 
 
-def _regular_rows(name: str, text: str, delimiter: str) -> tuple[list[pd.Series], np.ndarray] | None:
+def _regular_rows(name: str, text: str, delimiter: str) -> tuple[list[TextColumn], np.ndarray] | None:
     """The same as `_any_rows`, many times faster, where all but a file's ends is one full row to a line."""
     start = text.find("\n", _EDGE) + 1
     stop = text.rfind("\n", 0, max(0, len(text) - _EDGE)) + 1
@@ -172,7 +172,7 @@ def _regular_rows(name: str, text: str, delimiter: str) -> tuple[list[pd.Series]
             _column_or_blanks(middle, position, lines),
             _column_or_blanks(foot, position, len(foot_widths)),
         ]
-        columns.append(pd.concat(pieces, ignore_index=True))
+        columns.append(TextColumn.joined(pieces))
     return columns, widths
 
 

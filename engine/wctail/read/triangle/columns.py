@@ -65,7 +65,7 @@ def filtered(table: Table, where: Mapping[str, Any]) -> tuple[Table, dict[int, s
 
 
 def _holds_numbers(table: Table, position: int) -> bool:
-    return bool(table.texts(position).str.match(r"[^A-Za-z]*\d").any())
+    return bool(table.column(position).contains(r"^[^A-Za-z]*\d").any())
 
 
 def _one_measure(headers: list[str]) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from ... import limits
@@ -118,6 +119,7 @@ def age(text: str) -> Period | None:
     return None
 
 
+@lru_cache(maxsize=4_096)
 def period(text: str) -> Period | None:
     """An age or a valuation."""
     found = _valuation(_plain(text)) or age(text)

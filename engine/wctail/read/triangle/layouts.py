@@ -10,14 +10,14 @@ import pandas as pd
 from ... import limits
 from ...errors import InputError
 from ..arguments import table_argument
-from ..table import Table
+from ..table import Table, TextColumn
 from ..table.rows import is_numeric
 from . import headers, labels
 from .columns import filtered, listed, refuse_several, value_column
 from .origins import origin_column, read_origins, without_summaries
 
 _UNKNOWN = r"(?i:na|n/a|n\.a\.|nan|#n/a|<na>|null|none|x{2,}|\.)?"
-_DASH = r"[$€£]? ?[-\u2010-\u2015\u2212]+"
+_DASH = "[$€£]? ?[-\u2010-\u2015\u2212]+"
 
 
 class Listing(NamedTuple):
@@ -36,15 +36,15 @@ class Listing(NamedTuple):
 def amounts(table: Table, column: str | int, low: float = -limits.AMOUNT) -> np.ndarray:
     """NaN for a blank, and for the words that stand for one."""
 
-    def without_words(cells: pd.Series) -> pd.Series:
-        return cells.mask(cells.str.fullmatch(_UNKNOWN), "0")
+    def without_words(cells: TextColumn) -> TextColumn:
+        return cells.mask(cells.fullmatch(_UNKNOWN), "0")
 
     values = table.numbers(column, low, limits.AMOUNT, blank=np.nan, clean=without_words)
-    return np.where(table.texts(column).str.fullmatch(_UNKNOWN), np.nan, values)
+    return np.where(table.column(column).fullmatch(_UNKNOWN), np.nan, values)
 
 
 def _amounts(table: Table, position: int) -> dict[str, np.ndarray]:
-    return {"value": amounts(table, position), "dash": table.texts(position).str.fullmatch(_DASH).to_numpy()}
+    return {"value": amounts(table, position), "dash": table.column(position).fullmatch(_DASH)}
 
 
 def _refuse_header(table: Table) -> NoReturn:
@@ -132,6 +132,16 @@ def _is_missing_age(periods: Mapping[int, labels.Period], position: int) -> bool
     return bool(steps[sum(other < position for other in periods) - 1] > steps.min())
 
 
+def _stacked(table: Table, origins: pd.DataFrame, periods: Mapping[int, labels.Period]) -> pd.DataFrame:
+    """A row for each cell, one age after another."""
+    ages = pd.DataFrame(periods.values())
+    cells = {name: np.tile(values, len(ages)) for name, values in origins.items()}
+    cells |= {name: np.repeat(values.to_numpy(), len(origins)) for name, values in ages.items()}
+    columns = [_amounts(table, position) for position in periods]
+    cells |= {name: np.concatenate([column[name] for column in columns]) for name in columns[0]}
+    return pd.DataFrame(cells)
+
+
 def _wide(table: Table, filters: Collection[int]) -> Listing:
     periods = headers.periods_across(table.headers)
     origin = origin_column(table, [*periods, *filters])
@@ -164,9 +174,8 @@ def _wide(table: Table, filters: Collection[int]) -> Listing:
             f"{table.name}: these columns are not ages, and are left out: {', '.join(unread)}."
         )
     _check_unheaded(table, origin, periods)
-    columns = [origins.assign(**period._asdict(), **_amounts(table, i)) for i, period in periods.items()]
     corner = table.headers[origin]
-    cells = pd.concat(columns, ignore_index=True)
+    cells = _stacked(table, origins, periods)
     return Listing(
         table.name, cells, headers.says_cumulative(corner), "its header", f"{table.title} {corner}"
     )
