@@ -1,7 +1,7 @@
 """The mean cost given year 1, by least squares, where it has no closed form."""
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from ..statistics import TailMeasures, tail
 
@@ -81,7 +81,7 @@ class Regression:
         ordered = np.sort(self.changes)
         risk = tail(ordered, level, self.changes, self._paths)
         refitted = np.array([np.percentile(self._fitted(refit), level) for refit in self._refits])
-        reach = stats.t.ppf(0.975, len(refitted) - 1) * np.sqrt((len(refitted) - 1) * refitted.var())
+        reach = stdtrit(len(refitted) - 1, 0.975) * np.sqrt((len(refitted) - 1) * refitted.var())
         unshrunk = max(np.percentile(self._fitted(self._coefficients), level) - risk.var, 0)
         return risk._replace(
             var_low=risk.var - np.hypot(reach, risk.var - risk.var_low),

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from ..errors import InputError
 from .ages import as_ranges, listed
@@ -71,8 +70,10 @@ def refuse_a_baseless_tail(fit: Fit) -> None:
 
 def _outliers(fit: Fit) -> pd.Index:
     """Ages far from a line of repeated medians, which several such points cannot pull towards them."""
+    from scipy.stats import siegelslopes  # a second to import, which the other methods are spared
+
     x, y = straightened(fit.line.curve, fit.used)
-    slope, intercept = stats.siegelslopes(y, x)
+    slope, intercept = siegelslopes(y, x)
     return fit.used.index[np.abs(y - intercept - slope * x) > _FAR_FROM_THE_REST]
 
 

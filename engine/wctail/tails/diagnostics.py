@@ -2,7 +2,8 @@
 2021)."""
 
 import numpy as np
-from scipy import special, stats
+import pandas as pd
+from scipy import special
 
 
 def diagnose(chains: np.ndarray) -> tuple[float, float]:
@@ -17,7 +18,7 @@ def diagnose(chains: np.ndarray) -> tuple[float, float]:
     split = np.vstack([chains[:, :half], chains[:, -half:]])
     if np.ptp(split) == 0:
         return np.nan, np.nan
-    ranks = stats.rankdata(split).reshape(split.shape)
+    ranks = pd.Series(split.ravel()).rank().to_numpy().reshape(split.shape)
     scores = special.ndtri((ranks - 0.375) / (split.size + 0.25))
     within = scores.var(axis=1, ddof=1).mean()
     pooled = within * (half - 1) / half + scores.mean(axis=1).var(ddof=1)
