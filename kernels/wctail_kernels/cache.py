@@ -61,14 +61,35 @@ class _CheckedFiles(IndexDataCacheFile):
             file.write(self._checksum(body))
 
 
-class CheckedCache(FunctionCache):
-    """Raises RuntimeError where there is no folder to write to."""
+_OVERRIDDEN = ("save", "load", "_load_index", "_save_index", "_load_data", "_save_data")
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+
+class CheckedCache(FunctionCache):
+    """Raises RuntimeError where there is no folder to write to.
+
+    It rests on private parts of Numba. If those change, making it fails or `on_failure` is called, and
+    nothing is ever loaded unchecked.
+    """
+
+    def __init__(self, function: Callable[..., Any], on_failure: Callable[[], None]) -> None:
         super().__init__(function)
+        self._on_failure = on_failure
+        # An override that Numba no longer calls would fail in silence.
+        if not all(hasattr(type(self._cache_file), name) for name in _OVERRIDDEN):
+            raise AttributeError("Numba's cache files have other methods")
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # a full disk costs the next run its time, and this one nothing
-            super().save_overload(sig, data)
+    def _attempt(self, method: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+        try:
+            with suppress(OSError):  # a full disk costs the next run its time, and this one nothing
+                return method(*args, **kwargs)
+        except Exception:
+            self._on_failure()
+        return None
+
+    def load_overload(self, *args: Any, **kwargs: Any) -> Any:
+        return self._attempt(super().load_overload, *args, **kwargs)
+
+    def save_overload(self, *args: Any, **kwargs: Any) -> None:
+        self._attempt(super().save_overload, *args, **kwargs)

@@ -1,15 +1,14 @@
 """How kernels are compiled and cached."""
 
 import hashlib
+import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core.registry import cpu_target
-
-from .cache import CheckedCache
 
 # Kernels allocate nothing, so they need no reference counts, which are atomic and shared by all threads.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
@@ -33,14 +32,35 @@ def target() -> tuple[str, int]:
     return name, next((bits for feature, bits in widths.items() if feature in features.split(",")), 128)
 
 
+@cache
+def _note_no_cache() -> None:
+    warnings.warn(
+        f"Compiled kernels cannot be kept with Numba {numba.__version__}, so each process compiles its own. "
+        "The results are the same. Upgrade wctail, or install an earlier Numba.",
+        stacklevel=2,
+    )
+
+
+def _keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
+    try:
+        from .cache import CheckedCache
+
+        if not hasattr(compiled, "_cache"):  # where cache=True would put Numba's own
+            raise AttributeError("Numba keeps its cache elsewhere")
+        compiled._cache = CheckedCache(function, _note_no_cache)
+    except RuntimeError:  # no folder is writable
+        pass
+    except Exception:  # a later Numba has changed the private parts that the cache extends
+        _note_no_cache()
+
+
 def kernel(function: Callable[..., Any], options: dict[str, Any] = _OPTIONS) -> Any:
     """Compile an entry point, cached on disk where there is a folder to write to."""
     # Numba checks only the function's own file; the digest in the name also catches edits to callees.
     function.__qualname__ += f"_{_DIGEST}"
     compiled: Any = numba.njit(**options)(function)
     if compiled is not function:  # NUMBA_DISABLE_JIT hands the function back
-        with suppress(RuntimeError):
-            compiled._cache = CheckedCache(function)  # where cache=True would put Numba's own
+        _keep_on_disk(compiled, function)
     return compiled
 
 

@@ -52,4 +52,9 @@ def costs(scenario: ScenarioOrFile) -> Costs:
     if "amounts" not in inputs.costs:
         raise InputError(f"{options.file} has only closed claims, so there are no costs to find.")
     tables = {name: table.copy() for name, table in inputs.costs.items()}
-    return Costs(sources=_by_source(tables["amounts"]), warnings=list(inputs.warnings), **tables)
+    return Costs(
+        sources=_by_source(tables["amounts"]),
+        warnings=list(inputs.warnings),
+        **tables,
+        _originals=inputs.sources.originals,
+    )

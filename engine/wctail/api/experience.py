@@ -14,9 +14,7 @@ from ..errors import InputError
 from ..history.fitted_scenario import write_scenario
 from ..history.study import study
 from ..read.history import read_history
-from ..read.inputs import Inputs, read_file, read_inputs
-from ..read.scenario_file import read_document
-from ..read.sources import Sources
+from ..read.inputs import Inputs, read_file
 from ..text import user_path
 from .scenario import Scenario, ScenarioOrFile, inputs_of
 from .tables import Tables
@@ -68,7 +66,7 @@ def inputs_to_study(path: Path, values: Mapping[str, Any] | None = None) -> Inpu
     try:
         return read_file(path, values)
     except InputError:
-        inputs = read_inputs(read_document(path), Sources(path.parent), str(path), values, allows_idle=True)
+        inputs = read_file(path, values, allows_idle=True)
         if not inputs.as_read.book.is_empty:
             raise
         return inputs
@@ -115,4 +113,5 @@ def experience(
         notes=[note for note in dict.fromkeys(findings.notes) if note not in inputs.warnings],
         _reasons=findings.reasons,
         _inputs=inputs,
+        _originals=inputs.sources.originals,
     )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..errors import InputError
+from ..originals import protecting
 from ..pool import thread_count
 from ..statistics import check_levels, summarise
 from ..store.files import write_parquet
@@ -23,15 +24,6 @@ if TYPE_CHECKING:
     from ..capital.one_year import OneYear
     from ..model.model import Model
     from ..report.review import Review
-
-
-def _kept_or_written(
-    frames: Iterator[pd.DataFrame], out: str | PathLike[str] | None, force: bool
-) -> pd.DataFrame | None:
-    if out is None:
-        return pd.concat(frames, ignore_index=True)
-    write_parquet(frames, user_path(out), force)
-    return None
 
 
 class Results:
@@ -80,6 +72,15 @@ class Results:
 
         return replayable(self._run)
 
+    def _kept_or_written(
+        self, frames: Iterator[pd.DataFrame], out: str | PathLike[str] | None, force: bool
+    ) -> pd.DataFrame | None:
+        if out is None:
+            return pd.concat(frames, ignore_index=True)
+        with protecting(self._run.originals):
+            write_parquet(frames, user_path(out), force)
+        return None
+
     def explain(self, trial: int) -> pd.DataFrame:
         """Replay one trial: a row per claimant, with output columns, then payments by calendar year."""
         from ..reserving.explain import explain
@@ -124,7 +125,7 @@ class Results:
         """A row per trial and value of the column `by`: returned, or streamed to the Parquet file `out`."""
         from ..capital.allocation import totals_by
 
-        return _kept_or_written(totals_by(self._run, by, thread_count(threads)), out, force)
+        return self._kept_or_written(totals_by(self._run, by, thread_count(threads)), out, force)
 
     def bands(
         self, levels: Iterable[float] | None = None, *, trials: int | None = None, threads: int | None = None
@@ -141,7 +142,7 @@ class Results:
         """A row per trial and calendar year: returned, or streamed to the Parquet file `out`."""
         from ..capital.cashflows import every_trial
 
-        return _kept_or_written(every_trial(self._replayable(), thread_count(threads)), out, force)
+        return self._kept_or_written(every_trial(self._replayable(), thread_count(threads)), out, force)
 
     def one_year(
         self,
@@ -205,9 +206,9 @@ class Results:
         """
         from ..report import page
 
-        return page.write(
-            self._review_with(by, level, stresses), None if out is None else user_path(out), force
-        )
+        review = self._review_with(by, level, stresses)
+        with protecting(self._run.originals):
+            return page.write(review, None if out is None else user_path(out), force)
 
     def export(
         self,
@@ -221,9 +222,12 @@ class Results:
         """Write the report's tables: to a workbook if `out` ends in .xlsx, or else to a folder of CSV."""
         from ..report import export
 
-        export.check_target(user_path(out), force)
-        export.export(self._review_with(by, level, stresses).tables, user_path(out), force)
-        return user_path(out)
+        path = user_path(out)
+        with protecting(self._run.originals):
+            export.check_target(path, force)
+            review = self._review_with(by, level, stresses)
+            export.export(review.sheets if export.is_workbook(path) else review.tables, path, force)
+        return path
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of summary.json."""

@@ -1,12 +1,14 @@
 """Why the reserve moved between two valuations."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ..capital.one_year import MOST_TRIALS
 from ..errors import InputError
 from ..history.matching import VANISHED
 from ..history.outturn import Outturn
@@ -57,13 +59,19 @@ def _inputs(side: Results | Scenario) -> Inputs:
     return run_of(side).inputs
 
 
-def _one_year(earlier: Results | Scenario, outturn: Outturn, threads: int) -> pd.DataFrame:
+def _one_year(
+    earlier: Results | Scenario,
+    outturn: Outturn,
+    trials: int | None,
+    threads: int,
+    progress: Callable[[int, int], None] | None,
+) -> pd.DataFrame:
     if isinstance(earlier, Scenario):
-        earlier = simulate(
-            earlier, trials=min(earlier.trials, _ONE_YEAR_TRIALS), levels=[50], threads=threads
-        )
+        count = min(earlier.trials, trials or _ONE_YEAR_TRIALS)
+        earlier = simulate(earlier, trials=count, levels=[50], threads=threads, progress=progress)
+    most = trials and min(trials, run_of(earlier).trials.count, MOST_TRIALS)
     try:
-        changes = earlier.one_year(threads=threads).trials
+        changes = earlier.one_year(trials=most, threads=threads).trials
     except InputError as error:
         warnings.warn(f"The year's percentile is left out: {error}", stacklevel=3)
         return pd.DataFrame()
@@ -73,18 +81,46 @@ def _one_year(earlier: Results | Scenario, outturn: Outturn, threads: int) -> pd
 
 
 def roll_forward(
-    earlier: RunOrScenario, later: RunOrScenario, *, trials: int | None = None, threads: int | None = None
+    earlier: RunOrScenario,
+    later: RunOrScenario,
+    *,
+    trials: int | None = None,
+    threads: int | None = None,
+    one_year: bool = True,
+    progress: Callable[[int, int], None] | None = None,
 ) -> RollForward:
     """Explain the movement of the reserve between two runs or scenarios, matching claims by id.
 
-    Means are exact where they can be. The rest are from `trials` paired trials, 16,384 by default.
+    Parameters
+    ----------
+    earlier, later : Results, Scenario or path
+        The two valuations.
+    trials : int, optional
+        The paired trials for means that have no closed form, 16,384 by default. It also limits those of the
+        one-year distribution, for which an earlier scenario is otherwise simulated up to 100,000 times.
+    threads : int, optional
+        Every available core by default. Results do not depend on it.
+    one_year : bool
+        Whether to place the year's outcome in that distribution, if the valuations are a year apart.
+    progress : callable, optional
+        Called with the trials done and due, during that simulation.
+
+    Returns
+    -------
+    RollForward
+        The bridge from one reserve to the other, and the tables behind it.
     """
     first = opened(earlier)
     last = opened(later)
     threads = thread_count(threads)
-    bridge = bridge_between(_inputs(first), _inputs(last), trials, threads)
+    opening = _inputs(first)
+    closing = _inputs(last)
+    bridge = bridge_between(opening, closing, trials, threads)
     outturn = Outturn(bridge)
     claims = outturn.claims()
+    percentile = pd.DataFrame()
+    if one_year and bridge.gap == 1:
+        percentile = _one_year(first, outturn, trials, threads, progress)
     return RollForward(
         earlier_date=bridge.earlier.model.calendar.valuation_date,
         later_date=bridge.later.model.calendar.valuation_date,
@@ -93,5 +129,6 @@ def roll_forward(
         new_claims=outturn.new_claims(),
         claims=claims,
         vanished=claims.loc[claims.event == VANISHED, ["opening", "expected_payments"]],
-        one_year=_one_year(first, outturn, threads) if bridge.gap == 1 else pd.DataFrame(),
+        one_year=percentile,
+        _originals=opening.sources.originals | closing.sources.originals,
     )

@@ -19,7 +19,7 @@ from .year_end import YearEnd, year_end
 
 _FEWEST_TRIALS = 1_000
 _USUAL_TRIALS = 200_000
-_MOST_TRIALS = 1_000_000
+MOST_TRIALS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ def one_year(run: Run, level: float, cost_of_capital: float, count: int | None, 
             f"One-year risk is the change in a reserve, and this run is of the new claims of {year}. Run a "
             "scenario with open claims or IBNR, or see `wctail report` for the year's risk to ultimate."
         )
-    most = min(run.trials.count, _MOST_TRIALS)
+    most = min(run.trials.count, MOST_TRIALS)
     if count is None:
         count = min(run.trials.count, _USUAL_TRIALS)
     if not 1 <= count <= most:

@@ -13,9 +13,10 @@ import click
 
 from .._version import __version__
 from ..errors import InputError
+from ..originals import protecting
 from ..text import printable
 from . import assumptions, benchmark, capital, costs, exhibit, experience, pricing, reserve, roll_forward
-from .options import warn
+from .options import unwinding_on_sigterm, warn
 from .tail import tail
 
 
@@ -31,8 +32,11 @@ class _Commands(click.Group):
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
         warnings.showwarning = lambda message, *_: warn([str(message)])
+        if hasattr(sys.stdout, "reconfigure"):  # piped on Windows, it has only the local code page
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
-            return super().invoke(ctx)
+            with unwinding_on_sigterm(), protecting():
+                return super().invoke(ctx)
         except KeyboardInterrupt as error:
             click.echo("\n".join(["Stopped.", *getattr(error, "__notes__", ())]), err=True)
             sys.exit(1)

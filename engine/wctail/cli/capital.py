@@ -64,7 +64,8 @@ def allocate(
     from . import capital_tables as show
     from . import terminal
 
-    table = show.make_table(lambda: open_run(run).allocate(level, by, threads=threads), out, force)
+    results = open_run(run)
+    table = show.make_table(lambda: results.allocate(level, by, threads=threads), out, force)
     if as_json:
         terminal.print_json({"allocation": table})
     else:
@@ -119,7 +120,8 @@ def cashflows(
     from . import capital_tables as show
     from . import terminal
 
-    table = show.make_table(lambda: open_run(run).bands(levels, trials=trials, threads=threads), out, force)
+    results = open_run(run)
+    table = show.make_table(lambda: results.bands(levels, trials=trials, threads=threads), out, force)
     if as_json:
         terminal.print_json({"bands": table})
     else:
@@ -150,10 +152,11 @@ def one_year(
     from . import terminal
 
     rate = parse_share(cost_of_capital, "--cost-of-capital")
+    results = open_run(run)
     if out:
         check_frame_target(out, force)
     with terminal.compile_notice():
-        risk = open_run(run).one_year(level, rate, trials=trials, threads=threads)
+        risk = results.one_year(level, rate, trials=trials, threads=threads)
     if out:
         write_frame(risk.trials, out, force)
     if as_json:
@@ -187,12 +190,9 @@ def compare(
     from . import terminal
 
     percentages = parse_numbers(levels, "--levels")
+    sides = [open_run_or_scenario(path) for path in (base, other)]
     table = show.make_table(
-        lambda: wctail.compare(
-            *map(open_run_or_scenario, (base, other)), levels=percentages, trials=trials, threads=threads
-        ),
-        out,
-        force,
+        lambda: wctail.compare(*sides, levels=percentages, trials=trials, threads=threads), out, force
     )
     if as_json:
         terminal.print_json({"differences": table})
@@ -248,25 +248,27 @@ def stress(
     """Stress the assumptions, and show what each risk adds."""
     from ..capital.variance import variance_shares
     from ..store.files import check_chart_target, check_frame_target, write_chart, write_frame
+    from ..store.whole_files import all_or_none
     from . import capital_tables as show
     from . import terminal
 
+    opened = open_run_or_scenario(subject)
     if out:
         check_frame_target(out, force)
     if chart:
         check_chart_target(chart, force)
     steps = None
     with terminal.compile_notice():
-        opened = open_run_or_scenario(subject)
         table = wctail.stress(opened, _sweeps(sweep), level=level, trials=trials, threads=threads)
         if not sweep:
             steps = wctail.build_up(opened, level=level, trials=trials, threads=threads)
     if column not in set(table.column):
         raise InputError(f"There is no column {column!r}. {suggestion(column, table.column.unique())}")
-    if out:
-        write_frame(table, out, force)
-    if chart:
-        write_chart(wctail.plot_tornado(table, column), chart, force)
+    with all_or_none(out, chart):
+        if out:
+            write_frame(table, out, force)
+        if chart:
+            write_chart(wctail.plot_tornado(table, column), chart, force)
     if not as_json:
         show.stresses(column, table, steps)
     elif steps is None:

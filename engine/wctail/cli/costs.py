@@ -35,10 +35,12 @@ def costs(
     from . import terminal
 
     outputs = Outputs(out, chart, force)
+    outputs.check_force()
+    loaded = load_scenario(scenario, settings)
     outputs.check()
-    result = find_costs(load_scenario(scenario, settings))
-    outputs.write(result)
+    result = find_costs(loaded)
     tables = tables_of(result)
+    outputs.write(tables, result.plot)
     if as_json:
         terminal.print_json({**tables, "warnings": notes_shown()})
         return

@@ -36,7 +36,8 @@ def exhibit(
     from . import exhibit_tables, terminal
     from .capital_tables import make_table
 
-    table = make_table(lambda: open_run(run).exhibit(by, level, trials=trials, threads=threads), out, force)
+    results = open_run(run)
+    table = make_table(lambda: results.exhibit(by, level, trials=trials, threads=threads), out, force)
     if as_json:
         terminal.print_json({"exhibit": table})
     else:

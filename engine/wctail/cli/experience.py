@@ -41,16 +41,15 @@ def experience(
     from . import experience_tables, terminal
 
     outputs = Outputs(out, chart, force)
-    outputs.check(write)
-    if write:
-        check_target(write, force)
+    outputs.check_force(write)
     inputs = api.inputs_to_study(scenario, parse_settings(settings))
     warn(inputs.warnings)
+    outputs.check()
+    if write:
+        check_target(write, force)
     study = api.experience(scenario_of(inputs), start, by=by or None)
     warn(study.notes)
-    if write:
-        study.write(write, force=force)
-    outputs.write(study)
+    outputs.write(tables_of(study), study.plot, write, lambda path: study.write(path, force=force))
     if as_json:
         dates = {"start": study.start, "valuation_date": study.valuation_date}
         notes = [*inputs.warnings, *study.notes]

@@ -1,12 +1,16 @@
 """The files that a command with several tables and a chart can write."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from .options import PATH
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 
 class Outputs(NamedTuple):
@@ -14,26 +18,42 @@ class Outputs(NamedTuple):
     chart: Path | None
     force: bool
 
-    def check(self, *others: Path | None) -> None:
-        """Before the work, so that none is wasted. `others` are further files that --force may be for."""
+    def check_force(self, *others: Path | None) -> None:
+        """`others` are further files that --force may be for."""
+        if self.force and not any([self.out, self.chart, *others]):
+            raise click.UsageError("--force replaces the files that are written, and none is asked for.")
+
+    def check(self) -> None:
+        """After the inputs are read, so that they are known, and before the work, so that none is wasted."""
         from ..report.export import check_target
         from ..store.files import check_chart_target
 
-        if self.force and not any([self.out, self.chart, *others]):
-            raise click.UsageError("--force replaces the files that are written, and none is asked for.")
         if self.out:
             check_target(self.out, self.force)
         if self.chart:
             check_chart_target(self.chart, self.force)
 
-    def write(self, result: Any, *plotted: str) -> None:
-        """`result` has `export`, and `plot` which takes `plotted`."""
+    def write(
+        self,
+        tables: Mapping[str, "pd.DataFrame"],
+        plot: Callable[[], "Figure"],
+        other: Path | None = None,
+        write_other: Callable[[Path], object] | None = None,
+    ) -> None:
+        """The tables come last, since the chart and any `other` file may be in their folder."""
+        from ..report import export
         from ..store.files import write_chart
+        from ..store.whole_files import all_or_none
 
         if self.out:
-            result.export(self.out, force=self.force)
-        if self.chart:
-            write_chart(result.plot(*plotted), self.chart, self.force)
+            export.check_tables(tables, self.out)
+        with all_or_none(self.chart, other, self.out):
+            if other and write_other:
+                write_other(other)
+            if self.chart:
+                write_chart(plot(), self.chart, self.force)
+            if self.out:
+                export.export(tables, self.out, self.force)
 
 
 def output_options(chart: str) -> Callable[[Any], Any]:

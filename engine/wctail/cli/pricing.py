@@ -58,9 +58,9 @@ def price(
         raise click.UsageError(
             "The grid, --commutation and --levels are for different tables. Ask for one at a time."
         )
+    loaded = load_scenario(scenario, settings, trials=trials, seed=seed)
     if out:
         check_frame_target(out, force)
-    loaded = load_scenario(scenario, settings, trials=trials, seed=seed)
     with terminal.compile_notice(), terminal.progress_bar() as progress:
         if commutation:
             table = wctail.commutation(loaded, threads=threads)

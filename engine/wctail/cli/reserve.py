@@ -18,7 +18,6 @@ from .options import (
     run_options,
     scenario_argument,
     set_option,
-    unwinding_on_sigterm,
     warn,
 )
 
@@ -124,7 +123,7 @@ def run(
     from . import run_tables, terminal
 
     loaded = load_scenario(scenario, settings, trials=trials, seed=seed)
-    with unwinding_on_sigterm(), terminal.compile_notice(), terminal.progress_bar() as progress:
+    with terminal.compile_notice(), terminal.progress_bar() as progress:
         results = wctail.simulate(
             loaded,
             out=out,

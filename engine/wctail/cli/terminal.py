@@ -17,8 +17,6 @@ from ..text import printable
 
 
 def _write(text: str) -> None:
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
     click.echo(text, file=sys.stdout)
 
 

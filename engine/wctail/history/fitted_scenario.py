@@ -1,6 +1,5 @@
 """A scenario file that holds a study's fitted values."""
 
-import os
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -9,10 +8,11 @@ from typing import Any
 import tomli_w
 
 from ..errors import InputError
+from ..originals import protecting, way_to
 from ..read.document import Document, plain, with_values
 from ..read.inputs import Inputs
 from ..read.scenario_file import read_document, rebased
-from ..store.files import check_free, whole_file
+from ..store.whole_files import check_free, whole_file
 
 _WIDTH = 100
 
@@ -84,30 +84,17 @@ def _lines(section: Document, comments: Mapping[str, str], above: tuple[str, ...
         yield from _lines(value, comments, (*above, key))
 
 
-def _way_to(folder: Path, target: Path) -> Path:
-    try:
-        return Path(os.path.relpath(folder.resolve(), target.absolute().parent.resolve()))
-    except ValueError:  # on another drive
-        return folder.resolve()
-
-
 def _extending(inputs: Inputs, wanted: Document, path: Path) -> Document | None:
     """The differences from the scenario's file, which include any values set since it was read."""
     name = Path(inputs.where).name
     file = inputs.sources.folder / name
     if not file.is_file():
         return None
-    try:
-        base = read_document(file, (path.resolve(),))
-    except InputError:
-        read_document(file)  # raises if the fault is the file's own
-        raise InputError(
-            f"{path} is the scenario studied, or one that it extends. Choose another name."
-        ) from None
+    base = read_document(file)
     changes = _difference(wanted, base)
     if changes is None:
         return None
-    way = _way_to(inputs.sources.folder, path)
+    way = way_to(inputs.sources.folder, path.parent)
     return {"extends": (way / name).as_posix(), **rebased(changes, way)}
 
 
@@ -119,7 +106,8 @@ def write_scenario(
     path: Path,
     force: bool,
 ) -> None:
-    check_target(path, force)
+    with protecting(inputs.sources.originals):
+        check_target(path, force)
     if Path(inputs.where).name == "summary.json":
         raise InputError("A run's scenario has no file to extend. Study the scenario file itself.")
     if frames := [name for name in inputs.sources.used if name.startswith("<")]:
@@ -132,8 +120,16 @@ def write_scenario(
     wanted = with_values(inputs.document, {key: plain(value, {}) for key, value in fitted.items()})
     document = _extending(inputs, wanted, path)
     if document is None:
-        document = rebased(wanted, _way_to(inputs.sources.folder, path))
+        document = rebased(wanted, way_to(inputs.sources.folder, path.parent))
         preamble = [*preamble, "Every key is stated here, as `extends` needs a file and cannot remove a key."]
     heading = [line for paragraph in preamble for line in [*_comment(paragraph), "#"]][:-1]
+    text = "\n".join([*heading, "", *_lines(document, comments), ""])
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise InputError(
+            f"{path} cannot name files in {inputs.sources.folder}, as that path is not UTF-8. Rename the "
+            "folder, or write the scenario inside it."
+        ) from None
     with whole_file(path, force) as partial:
-        partial.write_text("\n".join([*heading, "", *_lines(document, comments), ""]), encoding="utf-8")
+        partial.write_text(text, encoding="utf-8")

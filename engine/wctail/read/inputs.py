@@ -19,7 +19,7 @@ from .book import BookReader
 from .document import Document, check_document, plain, texts_in, with_values
 from .economy import read_economy
 from .programme import idle_terms, read_programme
-from .scenario_file import read_document
+from .scenario_file import files_named, read_document
 from .sources import Source, Sources
 
 
@@ -118,6 +118,8 @@ def read_inputs(
     sources.allow(texts_in(changes))
     document = with_values(document, changes)
     settings = check_document(document, where)
+    if sources.allowed is None:  # a stored run's names are from a folder that it does not know
+        sources.protect(files_named(document, sources.folder))
     calendar = _calendar(settings, where)
     programme = read_programme(settings, sources)
     reader = BookReader(settings, calendar, programme, sources)
@@ -133,8 +135,9 @@ def read_inputs(
     )
 
 
-def read_file(path: Path, values: Mapping[str, Any] | None = None) -> Inputs:
-    return read_inputs(read_document(path), Sources(path.parent), str(path), values)
+def read_file(path: Path, values: Mapping[str, Any] | None = None, allows_idle: bool = False) -> Inputs:
+    sources = Sources(path.parent)
+    return read_inputs(read_document(path, sources), sources, str(path), values, allows_idle)
 
 
 def read_keys(keys: Mapping[str, Any]) -> Inputs:

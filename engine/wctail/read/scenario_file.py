@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from .. import limits
 from ..errors import InputError
 from ..settings.mortality import BUILT_IN
 from .document import TABLE_KEYS, Document, with_values
-from .sources import read_bytes
+from .sources import Sources, path_from, read_bytes
 from .table.text import decode
 
 # Keys whose text names a file, unless it names something built in.
@@ -53,15 +54,31 @@ def _parse(path: Path) -> Document:
         raise InputError(f"{path} is not a valid TOML file: {error}.{_faulty_line(text, error)}") from None
 
 
-def rebased(value: Any, folder: Path, key: str = "") -> Any:
-    """The same keys, with paths that start from the extending file's folder."""
+def _with_file_names(value: Any, change: Callable[[str], str], key: str = "") -> Any:
     if isinstance(value, dict) and key not in ("columns", "where", "types"):
-        return {name: rebased(item, folder, name) for name, item in value.items()}
+        return {name: _with_file_names(item, change, name) for name, item in value.items()}
     if isinstance(value, list):
-        return [rebased(item, folder, key) for item in value]
+        return [_with_file_names(item, change, key) for item in value]
     if isinstance(value, str) and key in _FILE_KEYS and not BUILT_IN.fullmatch(value):
-        return (folder / os.path.expanduser(value.replace("\\", "/"))).as_posix()
+        return change(value)
     return value
+
+
+def rebased(document: Document, folder: Path) -> Document:
+    """The same keys, with paths that start from the extending file's folder."""
+    return _with_file_names(document, lambda name: path_from(folder, name).as_posix())
+
+
+def files_named(document: Document, folder: Path) -> list[Path]:
+    files = []
+
+    def noted(name: str) -> str:
+        if not name.startswith("<"):  # a table in memory
+            files.append(path_from(folder, name))
+        return name
+
+    _with_file_names(document, noted)
+    return files
 
 
 def _entry(base: Any, key: str) -> Any:
@@ -94,10 +111,13 @@ def _dotted(changes: Document, base: Any, above: tuple[str, ...] = ()) -> dict[t
     return assignments
 
 
-def read_document(path: Path, extending: tuple[Path, ...] = ()) -> Document:
+def read_document(path: Path, sources: Sources | None = None, extending: tuple[Path, ...] = ()) -> Document:
+    """`sources` learns of each file in the chain and of those that it names, even where overridden."""
     if path.resolve() in extending:
         raise InputError(f"{path} extends itself, through a loop of files. Remove one `extends`.")
     document = _parse(path)
+    if sources:
+        sources.protect([path, *files_named(document, path.parent)])
     name = document.pop("extends", None)
     if name is None:
         return document
@@ -106,7 +126,7 @@ def read_document(path: Path, extending: tuple[Path, ...] = ()) -> Document:
             f'{path}: extends should name one file, such as "../base.toml", with / between folders.'
         )
     name = os.path.expanduser(name.replace("\\", "/"))
-    base = read_document(path.parent / name, (*extending, path.resolve()))
+    base = read_document(path.parent / name, sources, (*extending, path.resolve()))
     for key in _LISTS:
         if isinstance(document.get(key), dict):
             base.setdefault(key, [])

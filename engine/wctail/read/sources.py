@@ -8,6 +8,7 @@ from pathlib import Path
 
 from .. import limits
 from ..errors import InputError
+from ..originals import Originals, protect
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,11 @@ class Source:
     @property
     def sha256(self) -> str:
         return hashlib.sha256(self.data).hexdigest()
+
+
+def path_from(folder: Path, name: str) -> Path:
+    """A file as a scenario names it, on any system."""
+    return folder / os.path.expanduser(name.replace("\\", "/"))
 
 
 def read_bytes(path: Path, advice: str, most: int = limits.FILE_BYTES) -> bytes:
@@ -40,22 +46,32 @@ class Sources:
     """
 
     def __init__(
-        self, folder: Path, held: Mapping[str, Source] | None = None, allowed: frozenset[str] | None = None
+        self,
+        folder: Path,
+        held: Mapping[str, Source] | None = None,
+        allowed: frozenset[str] | None = None,
+        originals: Originals | None = None,
     ) -> None:
         self.folder = folder.absolute()
         self.allowed = allowed
         self.held = dict(held or {})
+        self.originals = originals or Originals()
         self.used: dict[str, Source] = {}
         self.notes: list[str] = []  # what the user should know about how they were read
         self.unused: dict[str, list[str]] = {}  # by table, the headers of columns that nothing reads
 
     def holding(self, held: Mapping[str, Source]) -> "Sources":
         """For another reading, which may open the same files."""
-        return Sources(self.folder, held, self.allowed)
+        return Sources(self.folder, held, self.allowed, self.originals)
 
     def allow(self, names: Iterable[str]) -> None:
         if self.allowed is not None:
             self.allowed = self.allowed.union(names)
+
+    def protect(self, paths: Iterable[Path]) -> None:
+        """Files that were read or named, which no output may then replace."""
+        self.originals |= Originals.of(paths)
+        protect(self.originals)
 
     def get(self, name: str, key: str, fetch: Callable[[str], bytes] | None = None) -> Source:
         """`key` is the scenario key that gave the name, for the error message."""
@@ -66,8 +82,9 @@ class Sources:
                     "and reads nothing outside its folder. Restore summary.json, or run again."
                 )
             advice = f"Check {key}; paths are relative to the scenario file."
-            path = self.folder / os.path.expanduser(name.replace("\\", "/"))
+            path = path_from(self.folder, name)
             data = fetch(name) if fetch else read_bytes(path, advice)
+            self.protect([] if fetch else [path])
             self.held[name] = Source(name, data)
         self.used[name] = self.held[name]
         return self.used[name]

@@ -7,14 +7,17 @@ from markupsafe import Markup
 
 from ..errors import InputError
 from ..model.risks import scope_of
+from ..originals import real_path
 from ..replays import priced_year
-from ..store.files import check_free, whole_file
+from ..store.whole_files import check_free, whole_file
 from ..text import without_controls
 from . import figures, pricing_page, reserve_sections
 from .html import assumptions, heading, render, table
 from .money import short, unit_of
 from .review import LEADERS, Review
 from .words import label
+
+_DOCTYPE = b"<!doctype html"
 
 
 def _totals(review: Review, present: bool) -> pd.DataFrame:
@@ -97,6 +100,17 @@ def _render(review: Review) -> str:
     )
 
 
+def _check_is_a_page(out: Path) -> None:
+    """A report may have any name, so a slip could give it that of a scenario that the run cannot know."""
+    check_free(out, force=True)
+    if out.suffix.lower() in (".html", ".htm") or not real_path(out).is_file():
+        return
+    with real_path(out).open("rb") as file:
+        start = file.read(len(_DOCTYPE)).lower()
+    if start not in (b"", _DOCTYPE):
+        raise InputError(f"{out} is not a web page, so a report never replaces it. Choose another name.")
+
+
 def write(review: Review, out: Path | None, force: bool) -> Path:
     """Without `out`, to report.html in the run folder, which is always replaced."""
     if out is None:
@@ -104,6 +118,7 @@ def write(review: Review, out: Path | None, force: bool) -> Path:
             raise InputError("This run is in memory, so the report needs a file's name.")
         out = review.run.folder / "report.html"
         force = True
+    _check_is_a_page(out)
     check_free(out, force)
     text = pricing_page.render(review) if priced_year(review.run) else _render(review)
     with whole_file(out, force) as partial:

@@ -3,20 +3,24 @@
 import io
 import math
 import tempfile
+import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError, FileSizeError
+from xlsxwriter.utility import xl_rowcol_to_cell
 
 from ..errors import InputError
 from ..text import without_controls
 
 _SHEET_ROWS = 1_048_575
 _NAME_LENGTH = 31
+_CELL_LENGTH = 32_767
 
 
 def _number_format(name: str, values: pd.Series) -> str:
@@ -39,13 +43,17 @@ def _column_width(name: str, values: pd.Series) -> int:
     return min(70, max(len(name), longest)) + 3
 
 
-def _write_cell(sheet: Any, row: int, column: int, value: Any) -> None:
-    """A number that a spreadsheet cannot hold exactly is written as text, and a missing value not at all."""
-    is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if is_number and math.isfinite(value) and abs(float(value)) < 2**53:
+def _write_cell(sheet: Any, row: int, column: int, value: Any) -> bool:
+    """Whether it fitted. A number that a cell cannot hold exactly is text, and a missing value is blank."""
+    if isinstance(value, bool | np.bool_):
+        sheet.write_boolean(row, column, bool(value))
+    elif isinstance(value, Real) and math.isfinite(value) and abs(float(value)) < 2**53:
         sheet.write_number(row, column, value)
     elif isinstance(value, list) or not pd.isna(value):  # text is never a formula or a link
-        sheet.write_string(row, column, "unlimited" if value == math.inf else without_controls(str(value)))
+        text = "unlimited" if value == math.inf else without_controls(str(value))
+        sheet.write_string(row, column, text[:_CELL_LENGTH])
+        return len(text) <= _CELL_LENGTH
+    return True
 
 
 def _sheet_names(names: Iterable[str]) -> list[str]:
@@ -67,9 +75,17 @@ def _fill(book: Any, tables: Mapping[str, pd.DataFrame]) -> None:
             number_format = book.add_format({"num_format": _number_format(heading, values)})
             sheet.set_column(j, j, _column_width(heading, values), number_format)
             sheet.write_string(0, j, heading, bold)
+        cut = []
         for i, row in enumerate(frame.itertuples(index=False), 1):
             for j, value in enumerate(row):
-                _write_cell(sheet, i, j, value)
+                if not _write_cell(sheet, i, j, value):
+                    cut.append(xl_rowcol_to_cell(i, j))
+        if cut:
+            warnings.warn(
+                f"{len(cut):,} text(s) in the sheet {name}, such as {cut[0]}, are cut to the "
+                f"{_CELL_LENGTH:,} characters that a cell holds. A folder of CSV files has them whole.",
+                stacklevel=2,
+            )
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(frame), frame.shape[1] - 1)
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ..originals import protecting
 from ..plan.exact import Exact
 from ..plan.plan import Plan
 from ..read.inputs import Inputs
@@ -98,6 +99,7 @@ def _summarised(
 
     run = Run(record, trials, None)
     run.inputs = inputs
+    run.originals = inputs.sources.originals
     run.claims = means.expected_by_claim(plan, exact, values_of, statistics["mean"], threads)
     run.cashflows = means.expected_by_year(plan, exact, by_year, values_of, statistics["mean"], threads)
     return run
@@ -118,6 +120,7 @@ def simulate(
         stage = client = None
         if destination:
             identity = stored.identity(inputs)
+            stack.enter_context(protecting(inputs.sources.originals))
             stage = stack.enter_context(
                 staged(destination.folder, destination.force, destination.resume, identity)
             )
@@ -158,7 +161,8 @@ def simulate(
             run.record["warnings"] += precision.warnings(run.percentiles(), model.economy.paths)
         lives = round(plan.lives_per_trial * max(trials.count - first, 0))
         run.record["timing"] = {"seconds": time.perf_counter() - started, "threads": threads, "lives": lives}
-        if stage:
+        if stage and destination:
+            run.record["originals"] = stored.original_paths(inputs, destination.folder)
             run.claims.to_parquet(stage / "claims.parquet", index=False)
             run.cashflows.to_parquet(stage / "cashflows.parquet", index=False)
             stored.write_record(stage, run.record, inputs)

@@ -5,9 +5,15 @@ from os import PathLike
 from pathlib import Path
 
 from ..errors import InputError
+from ..store.whole_files import all_or_none, whole_file
 from ..text import user_path
 
 _RISKS = b"\n# Shared risks."  # they end the file
+_SCENARIO = "scenario.toml"
+
+
+def _holds(path: Path, data: bytes) -> bool:
+    return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
 
 
 def init(folder: str | PathLike[str], *, plain: bool = False) -> Path:
@@ -16,14 +22,19 @@ def init(folder: str | PathLike[str], *, plain: bool = False) -> Path:
     `plain` leaves out the shared risks.
     """
     folder = user_path(folder)
-    starter = list((files("wctail") / "data" / "starter").iterdir())
-    if taken := sorted(item.name for item in starter if (folder / item.name).exists()):
+    starter = {item.name: item.read_bytes() for item in (files("wctail") / "data" / "starter").iterdir()}
+    # The scenario comes last. Without it, our own tables are what a killed attempt left.
+    scenario = starter.pop(_SCENARIO)
+    missing = {name: data for name, data in starter.items() if not _holds(folder / name, data)}
+    missing[_SCENARIO] = scenario.partition(_RISKS)[0] if plain else scenario
+    if any((folder / name).exists() for name in missing):
+        taken = sorted(name for name in [*starter, _SCENARIO] if (folder / name).exists())
         raise InputError(f"{folder} already holds {', '.join(taken)}. Choose another folder.")
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for item in starter:
-            data = item.read_bytes()
-            (folder / item.name).write_bytes(data.partition(_RISKS)[0] if plain else data)
+        with all_or_none(*(folder / name for name in missing)):
+            for name, data in missing.items():
+                with whole_file(folder / name, force=False) as partial:
+                    partial.write_bytes(data)
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from None
-    return folder / "scenario.toml"
+        raise InputError(str(error)) from None
+    return folder / _SCENARIO

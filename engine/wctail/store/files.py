@@ -1,9 +1,8 @@
-"""Single output files, which appear whole or not at all."""
+"""A table or a chart as a single file."""
 
-import os
-import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+import io
+from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -13,47 +12,7 @@ import pyarrow.parquet as pq
 
 from ..errors import InputError
 from ..text import without_controls
-from .layout import is_part_of_a_run
-
-
-def check_outside_a_run(path: Path) -> None:
-    if is_part_of_a_run(path):
-        raise InputError(f"{path} is part of a run, and is never replaced. Choose another name.")
-
-
-def check_free(path: Path, force: bool) -> None:
-    check_outside_a_run(path)
-    if path.is_dir():
-        raise InputError(f"{path} exists. Choose another name.")
-    if path.exists() and not force:
-        raise InputError(f"{path} exists. Choose another name, or replace it with --force.")
-
-
-def write_failure(path: Path, error: OSError) -> OSError:
-    """The same kind of error, naming the user's file and not a temporary one."""
-    advice = "Close it if it is open, or choose another name."
-    if not isinstance(error, PermissionError):
-        advice = "Check the disk's free space, or choose another place."
-    return type(error)(f"Cannot write {path}: {error.strerror or error}. {advice}")
-
-
-@contextmanager
-def whole_file(path: Path, force: bool) -> Iterator[Path]:
-    """A temporary name that becomes `path` when the block ends without error."""
-    check_free(path, force)
-    partial = path.absolute().with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.touch()
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
-    try:
-        yield partial
-        os.replace(partial, path)
-    except OSError as error:
-        raise write_failure(path, error) from None
-    finally:
-        partial.unlink(missing_ok=True)
+from .whole_files import check_free, whole_file
 
 
 def _inert(value: Any) -> Any:
@@ -62,6 +21,11 @@ def _inert(value: Any) -> Any:
         return value
     text = without_controls(value)
     return f"'{text}" if value.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def csv_header(frame: pd.DataFrame) -> list[str]:
+    columns = frame.iloc[:0].reset_index().columns if any(frame.index.names) else frame.columns
+    return [str(_inert(name)) for name in columns]
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -114,5 +78,7 @@ def check_chart_target(path: Path, force: bool) -> None:
 
 
 def write_chart(figure: Any, path: Path, force: bool) -> None:
+    picture = io.BytesIO()  # matplotlib fails in odd ways when a write does
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
     with whole_file(path, force) as partial:
-        figure.savefig(partial, format=path.suffix[1:].lower(), dpi=150)
+        partial.write_bytes(picture.getbuffer())

@@ -1,6 +1,7 @@
 """The record of a run: summary.json, and copies of the inputs that let it be replayed anywhere."""
 
 import json
+import os
 import platform
 import re
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ import pyarrow as pa
 from .._version import __version__
 from ..errors import InputError
 from ..model.model import MODEL_VERSION
+from ..originals import Originals, real_path, way_to
 from ..read.inputs import Inputs
 from ..read.sources import Source, read_bytes
 from . import checksums
@@ -73,6 +75,23 @@ def parquet_metadata(inputs: Inputs, open_ended: bool) -> dict[str, str]:
     if open_ended:
         del record["scenario"]["trials"]
     return {"wctail.version": __version__} | {f"wctail.{key}": json.dumps(record[key]) for key in keys}
+
+
+def original_paths(inputs: Inputs, folder: Path) -> list[str]:
+    """From the run's folder, so that they hold when the two are moved together."""
+    return sorted(way_to(path, folder).as_posix() for path in inputs.sources.originals.paths)
+
+
+def originals_of(folder: Path, record: dict[str, Any]) -> Originals:
+    """Where earlier releases recorded no paths, the scenario is taken to have been beside the run."""
+    names = record.get("originals")
+    if names is None:
+        names = [os.path.join("..", entry["name"].replace("\\", "/")) for entry in record["inputs"]]
+    start = real_path(folder)
+    return Originals(
+        recorded=frozenset(Path(os.path.normpath(start / name)) for name in names),
+        contents=frozenset((entry["bytes"], entry["sha256"]) for entry in record["inputs"]),
+    )
 
 
 def write_record(folder: Path, record: dict[str, Any], inputs: Inputs) -> None:

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, InstanceOf, ValidationError, model_validator
 
 from ..errors import InputError
 from . import checksums
@@ -71,6 +71,7 @@ class _Record(_Part):
     percentiles: list[_Percentile] = Field(min_length=1)
     timing: _Timing
     risks: list[str] = []
+    originals: list[InstanceOf[str]] = []  # a file's name need not be Unicode
     checksums: dict[
         Literal["trials.parquet", "claims.parquet", "cashflows.parquet", "summary.json"], str
     ] = {}

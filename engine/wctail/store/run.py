@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..model.columns import CEDED, ceded_totals
 from ..model.model import MODEL_VERSION, Model
 from ..model.risks import RISKS
+from ..originals import Originals, protect
 from ..read.inputs import Inputs, read_inputs
 from ..read.sources import Source, Sources
 from ..statistics import Summary, summarise
@@ -44,7 +45,14 @@ class Run:
         folder = folder.absolute()
         if verify:
             stored.verify(folder, record)
-        return cls(record, stored.open_trials(folder, record), folder)
+        run = cls(record, stored.open_trials(folder, record), folder)
+        protect(run.originals)
+        return run
+
+    @cached_property
+    def originals(self) -> Originals:
+        assert self.folder
+        return stored.originals_of(self.folder, self.record)
 
     @cached_property
     def _sources(self) -> dict[str, Source]:
@@ -54,7 +62,7 @@ class Run:
     @cached_property
     def inputs(self) -> Inputs:
         assert self.folder
-        sources = Sources(Path(), self._sources, allowed=frozenset())
+        sources = Sources(Path(), self._sources, allowed=frozenset(), originals=self.originals)
         return read_inputs(self.record["stated"], sources, str(self.folder / "summary.json"))
 
     @cached_property

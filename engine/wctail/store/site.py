@@ -1,5 +1,6 @@
 """Where a run is written before it is complete, and how it then takes its place."""
 
+import errno
 import itertools
 import os
 import shutil
@@ -10,13 +11,25 @@ import psutil
 
 from .layout import REPORT, RUN_FILES, is_run_folder
 from .swap import swap_files
+from .whole_files import partial_name
+
+
+def _can_write_beside(folder: Path) -> bool:
+    """By trying, since on Windows `os.access` is true of every folder."""
+    probe = partial_name(folder)
+    try:
+        probe.mkdir()
+        probe.rmdir()
+    except OSError as error:
+        return error.errno not in (errno.EACCES, errno.EPERM, errno.EROFS)
+    return True
 
 
 def _is_fixed(folder: Path) -> bool:
     """Whether it cannot be renamed: it is a mount point, or its parent is read-only."""
     if not folder.is_dir():
         return False
-    if os.path.ismount(folder) or not os.access(folder.parent, os.W_OK):
+    if os.path.ismount(folder) or not _can_write_beside(folder):
         return True
     # A folder mounted from the same disk, as a container's volume may be, shows only in the mount table.
     return any(Path(mount.mountpoint) == folder for mount in psutil.disk_partitions(all=True))

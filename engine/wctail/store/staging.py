@@ -1,7 +1,6 @@
 """Make a run folder appear complete or not at all, and never harm what was there."""
 
 import json
-import os
 import shutil
 import warnings
 from collections.abc import Iterator
@@ -9,29 +8,37 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from ..errors import InputError
+from ..originals import protected
 from . import journal
 from .layout import foreign, is_run_folder
+from .lock import alone
+from .permissions import keep_permissions
 from .site import Site, site_of
+from .whole_files import flush
 
 _IDENTITY = "identity.json"
 
 
 def _check_target(folder: Path, site: Site, force: bool) -> None:
-    if not folder.exists():
+    target = site.target
+    if not target.exists():
         return
-    if folder.is_dir() and {path.name for path in folder.iterdir()} <= site.ignored:
+    if target.is_dir() and {path.name for path in target.iterdir()} <= site.ignored:
         return
-    if not is_run_folder(folder):
+    if not is_run_folder(target):
         advice = "Choose another."
-        if (folder / "trials.parquet").exists():
+        if (target / "trials.parquet").exists():
             advice = "If it is a run whose summary.json is damaged, delete it yourself, or choose another."
         raise InputError(f"{folder} exists and is not a run folder, so it is never replaced. {advice}")
+    if inputs := protected().inside(target):
+        raise InputError(
+            f"{folder} holds {inputs[0]}, which is one of the inputs and is never replaced. "
+            "Choose another folder."
+        )
     if not force:
         raise InputError(f"{folder} already holds a run. Choose another folder, or replace it with --force.")
-    others = sorted(foreign(folder) - site.ignored)
+    others = sorted(foreign(target) - site.ignored)
     if others:
         raise InputError(
             f"Replacing {folder} would delete {', '.join(others)}, which is not part of the run. "
@@ -42,8 +49,7 @@ def _check_target(folder: Path, site: Site, force: bool) -> None:
 def _flush(folder: Path) -> None:
     for path in folder.rglob("*"):
         if path.is_file() and path.name != journal.NAME:
-            with path.open("r+b") as file:
-                os.fsync(file.fileno())
+            flush(path)
 
 
 def _take_up(stage: Path, folder: Path, resume: bool, identity: dict[str, Any]) -> None:
@@ -82,22 +88,6 @@ def _clear(stage: Path) -> None:
             path.unlink()
 
 
-@contextmanager
-def _alone(path: Path, folder: Path) -> Iterator[None]:
-    """The system drops the lock when its process ends, however that happens."""
-    lock = FileLock(path, thread_local=False)
-    try:
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise InputError(f"Another run is writing {folder}. Wait for it, or choose another folder.") from None
-    try:
-        yield
-    finally:
-        with suppress(OSError):
-            path.unlink()
-        lock.release()
-
-
 def _is_finished(stage: Path) -> bool:
     return is_run_folder(stage) and not (stage / _IDENTITY).exists()
 
@@ -133,7 +123,7 @@ def _prepare(site: Site, folder: Path, force: bool, stack: ExitStack) -> None:
     if not site.replaced.exists():
         _check_target(folder, site, force)
     site.stage.parent.mkdir(parents=True, exist_ok=True)
-    stack.enter_context(_alone(site.lock, folder))
+    stack.enter_context(alone(site.lock, folder))
     site.recover()
     _check_target(folder, site, force)
     if _is_finished(site.stage):
@@ -157,6 +147,7 @@ def staged(folder: Path, force: bool, resume: bool, identity: dict[str, Any]) ->
         try:
             _prepare(site, folder, force, stack)
             _take_up(site.stage, folder, resume, identity)
+            keep_permissions(site.target, site.stage, writable=True)
         except OSError as error:
             raise InputError(f"Cannot write to {folder}: {error.strerror}. Choose another folder.") from None
         try:
@@ -167,6 +158,8 @@ def staged(folder: Path, force: bool, resume: bool, identity: dict[str, Any]) ->
         try:
             _mark_finished(site.stage)
             _check_target(folder, site, force)
+            for path in site.stage.rglob("*"):
+                keep_permissions(site.target / path.relative_to(site.stage), path, writable=path.is_dir())
             site.put_in_place()
         except BaseException as error:
             if _is_finished(site.stage):

@@ -78,15 +78,11 @@ def mueller(weights: str | None, **options: Any) -> "Tail":
     "--predictions", type=PATH, help="Write the predictive reserves and tails to this Parquet file."
 )
 @shows_tail
-def schmid(degrees_of_freedom: str, predictions: Path | None, **options: Any) -> "Tail":
+def schmid(degrees_of_freedom: str, **options: Any) -> "Tail":
     """Schmid's Bayesian model of the run-off."""
     from ... import tails
-    from ...store.files import check_frame_target, write_frame
     from .. import terminal
 
-    force = click.get_current_context().params["force"]
-    if predictions:
-        check_frame_target(predictions, force)
     degrees = None
     if degrees_of_freedom != "estimate":
         degrees, *others = parse_numbers(degrees_of_freedom, "--degrees-of-freedom")
@@ -95,10 +91,7 @@ def schmid(degrees_of_freedom: str, predictions: Path | None, **options: Any) ->
                 f'--degrees-of-freedom {degrees_of_freedom} should be one number, or "estimate".'
             )
     with terminal.compile_notice():
-        result = tails.schmid(degrees_of_freedom=degrees, **options)
-    if predictions:
-        write_frame(result.draws, predictions, force)
-    return result
+        return tails.schmid(degrees_of_freedom=degrees, **options)
 
 
 @click.command()

@@ -11,6 +11,7 @@ import click
 
 from ...errors import InputError
 from ..options import PATH, json_option, notes_shown
+from ..outputs import Outputs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -97,22 +98,24 @@ def shows_tail(command: Callable[..., "Tail"]) -> Any:
     ) -> None:
         import pandas as pd
 
-        from ...report import export
-        from ...store.files import check_chart_target, write_chart
+        from ...store.files import check_frame_target, write_frame
         from .. import terminal
 
-        if chart:
-            check_chart_target(chart, force)
-        if out:
-            export.check_target(out, force)
-        result = command(**arguments)
+        predictions = arguments.pop("predictions", None)  # only Schmid's model has them
+        outputs = Outputs(out, chart, force)
+        outputs.check()
+        if predictions:
+            check_frame_target(predictions, force)
+        result: Any = command(**arguments)
         tables = _tables(result)
-        if chart:
-            write_chart(result.plot(), chart, force)
-        if out:
-            notes = [result.method, result.reading, *notes_shown()]
-            about = pd.DataFrame({"note": [note for note in notes if note]})
-            export.export({**tables, "notes": about}, out, force)
+        notes = [result.method, result.reading, *notes_shown()]
+        about = pd.DataFrame({"note": [note for note in notes if note]})
+        outputs.write(
+            {**tables, "notes": about},
+            result.plot,
+            predictions,
+            lambda path: write_frame(result.draws, path, force),
+        )
         if as_json:
             return terminal.print_json(
                 {"method": result.method, "reading": result.reading, **tables, "warnings": notes_shown()}

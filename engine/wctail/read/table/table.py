@@ -143,6 +143,15 @@ class Table(Cells):
         values[self.flagged(column)] = np.nan
         return values if blank is None else np.where(empty, blank, values)
 
+    def numbers_as_written(self, column: Column) -> np.ndarray:
+        """With no unit applied and no problem recorded: NaN for a cell that is not surely a number."""
+        numerals = Numerals(*self._cells(column, self._all))
+        decimal = self._options.decimal or self._decimal(numerals)
+        values = numerals.values(decimal or ".")
+        if decimal is None:
+            values[numerals.ambiguous] = np.nan
+        return values[self._kept_among_all()]
+
     def _flag_range(self, values: np.ndarray, column: Column, low: float, high: float, ratio: bool) -> None:
         def too_high(i: int) -> str:
             remedy = f"If it is a percentage, write {values[i]:g}%" if ratio else "Correct it"
