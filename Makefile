@@ -3,6 +3,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 LOWEST_VENV ?= build/lowest
+WINDOWS ?= build/windows
 
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
@@ -11,15 +12,16 @@ RUNTIME := $(VENV)/.wctail-runtime
 DEV := $(VENV)/.wctail-dev
 LOWEST := $(LOWEST_VENV)/.wctail-lowest
 
-.PHONY: help demo test test-all test-lowest lint bench bench-avx2 clean
+.PHONY: help demo test test-all test-lowest test-windows lint bench bench-avx2 clean
 # Targets share one environment, and two installs into it must not overlap.
 .NOTPARALLEL:
 
 help:
 	@echo "make demo    simulate the synthetic run-off book a million times and report on it, in runs/demo"
-	@echo "make test    run the tests, except the longest"
+	@echo "make test    run the tests, except single long studies"
 	@echo "make test-all      run them all"
 	@echo "make test-lowest   run a few of them on the lowest versions allowed (Python 3.11 or 3.12)"
+	@echo "make test-windows  run make test's on Windows' Python, under Wine"
 	@echo "make lint    check style, formatting, types and the direction of imports"
 	@echo "make bench   run the benchmarks"
 	@echo "make clean   remove .venv, runs/demo, builds and caches"
@@ -38,6 +40,9 @@ test-all: $(DEV)
 test-lowest: $(LOWEST)
 	WCTAIL_TEST_LOWEST=1 NUMBA_CACHE_DIR=$(abspath $(LOWEST_VENV))/kernels \
 		$(LOWEST_VENV)/bin/pytest -p no:cacheprovider tests/test_lowest.py tests/stored/test_formats.py
+
+test-windows: $(BIN)/pip
+	scripts/test_windows.sh $(BIN)/python $(WINDOWS) --numprocesses auto --maxprocesses 4 -m "not slow"
 
 lint: $(DEV)
 	$(BIN)/ruff check
@@ -78,5 +83,5 @@ $(DEV): pyproject.toml | $(BIN)/pip
 $(LOWEST): pyproject.toml scripts/lowest_versions.py | $(LOWEST_VENV)/bin/pip
 	pins=$$($(LOWEST_VENV)/bin/python scripts/lowest_versions.py) && \
 		$(LOWEST_VENV)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
-		--only-binary :all: $$pins pytest hypothesis --editable .
+		--only-binary :all: $$pins pytest pytest-timeout hypothesis --editable .
 	@touch $@

@@ -1,7 +1,6 @@
 import gc
 import os
 
-import pytest
 from hypothesis import HealthCheck, settings
 
 # Each worker has a core of its own, and BLAS's threads would only spin beside it.
@@ -18,30 +17,6 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
-
-
-# Files that are slow as a whole. Single tests are marked where they stand.
-SLOW_FILES = (
-    "capital/test_capital.py",
-    "capital/test_own_paths.py",
-    "capital/test_uncertain_assumptions.py",
-    "history/test_cost_experience.py",
-    "kernels/test_portability.py",
-    "model/test_late_claims.py",
-    "model/test_stated_amounts.py",
-    "model/test_time.py",
-    "simulation/test_invariants.py",
-    "simulation/test_treaties.py",
-    "store/test_resume.py",
-    "tails/test_schmid.py",
-    "test_hosts.py",
-    "test_install.py",
-)
-
-
-def pytest_itemcollected(item):
-    if item.path.as_posix().endswith(tuple(f"tests/{name}" for name in SLOW_FILES)):
-        item.add_marker(pytest.mark.slow)
 
 
 def pytest_collection_finish(session):

@@ -11,6 +11,7 @@ EXIT, COUNT, UNREPORTED, SPOUSE, WANDER, ECONOMY, MORTALITY, OCCURRENCE = range(
 MEDICAL_BASIS, IMPAIRMENT, FREQUENCY = range(8, 11)
 
 
+@lru_cache
 def count_law(mean, variance_to_mean):
     if variance_to_mean == 1 or mean == 0:
         return stats.poisson(mean)
@@ -23,7 +24,6 @@ class CoinFlips:
     def __init__(self, seed):
         self.generator = np.random.default_rng(seed)
         self.claimant = self.spouse = self
-        self.laws = lru_cache(count_law)
 
     def life(self, *address):
         return self
@@ -42,7 +42,7 @@ class CoinFlips:
     cost = impairment = wander
 
     def count(self, mean, variance_to_mean, *address):
-        return self.laws(mean, variance_to_mean).rvs(random_state=self.generator)
+        return count_law(mean, variance_to_mean).rvs(random_state=self.generator)
 
     def shared(self, *address):
         return self.generator.normal(size=4)

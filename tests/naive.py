@@ -26,7 +26,11 @@ def setting(scenario, section, key, default):
 
 def now(scenario):
     """The valuation instant: 2026.0 at the end of 2025."""
-    day = scenario["valuation_date"]
+    return end_of(scenario["valuation_date"])
+
+
+@cache
+def end_of(day):
     return day.year + int(f"{day:%j}") / int(f"{day.replace(month=12, day=31):%j}")
 
 
@@ -55,12 +59,12 @@ def ssa_rates():
     }
 
 
-def life_table(scenario):
+@cache
+def life_table(rows):
     """{(sex, calendar year): {age: q}}. A table without years has the single year 0."""
-    rows = setting(scenario, "mortality", "table", "ssa")
     if rows == "ssa":
         return ssa_rates()
-    table = {}
+    table, rows = {}, [*map(dict, rows)]
     for row in rows:
         for sex in row.get("sex", "MF"):
             table.setdefault((sex, row.get("year", 0)), {})[row["age"]] = row.get("qx", row.get("lx"))
@@ -71,23 +75,31 @@ def life_table(scenario):
 
 def death_rates(scenario, life):
     """The chance of dying in each projection year, up to the first in which it is certain."""
-    table = life_table(scenario)
-    last_year = max(year for _, year in table)
-    last_age = max(table[life["sex"], last_year])
+    rows = setting(scenario, "mortality", "table", "ssa")
+    rows = rows if rows == "ssa" else tuple(tuple(row.items()) for row in rows)
     multiplier = life.get("mortality_multiplier", 1) * setting(scenario, "mortality", "multiplier", 1)
+    static_year = setting(scenario, "mortality", "year", None)
+    return rates_of(rows, static_year, life["sex"], life["age"], multiplier, now(scenario))
+
+
+@cache  # they are the same in every trial
+def rates_of(rows, static_year, sex, exact_age, multiplier, year):
+    table = life_table(rows)
+    last_year = max(year for _, year in table)
+    last_age = max(table[sex, last_year])
 
     def survives(age, start):
         def q(year):
-            return table[life["sex"], setting(scenario, "mortality", "year", min(year, last_year))][age]
+            return table[sex, static_year or min(year, last_year)][age]
 
         return 0 if age >= last_age else 1 - min(1, multiplier * over_a_year(q, start))
 
-    age, fraction = divmod(life["age"], 1)
-    year, rates = now(scenario), []
+    age, fraction = divmod(exact_age, 1)
+    rates = []
     while not rates or rates[-1] < 1:
         rates.append(1 - survives(age, year) ** (1 - fraction) * survives(age + 1, year) ** fraction)
         age, year = age + 1, year + 1
-    return rates
+    return tuple(rates)
 
 
 def held(values, k):

@@ -24,6 +24,7 @@ def total(seed):
     return books.run(BOOK, 500, seed=seed).net_pv.sum()
 
 
+@pytest.mark.slow
 def test_several_threads_at_once():
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(total, range(8))) == [total(seed) for seed in range(8)]
@@ -37,6 +38,7 @@ def test_after_a_fork():
         assert pool.apply_async(total, [1]).get(timeout=120) == before
 
 
+@pytest.mark.slow
 def test_with_nowhere_to_cache_the_kernels(tmp_path):
     (tmp_path / "file").touch()
     nowhere = {

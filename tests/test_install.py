@@ -9,6 +9,7 @@ import pandas as pd
 import wctail
 
 
+@pytest.mark.slow
 def test_a_built_wheel_runs_outside_the_checkout(tmp_path):
     site = tmp_path / "site"
 

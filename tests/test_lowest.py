@@ -17,11 +17,8 @@ import wctail
 from lowest_versions import minimums
 from wctail.cli import main
 
-# The command line shows every warning to the user, and pandas 2 has many of these.
-pytestmark = [
-    pytest.mark.filterwarnings("error::FutureWarning", "error::pandas.errors.PerformanceWarning"),
-    pytest.mark.slow,  # on the newest versions, other tests cover the same ground
-]
+# The oldest libraries use what their own dependencies have since deprecated, which no user is shown.
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 TRIALS = 500
 

@@ -112,6 +112,7 @@ def test_compare_a_run_with_a_scenario(run):
     assert 0 < row.standard_error["gross", "mean"] < run.summary().standard_error.gross / 4
 
 
+@pytest.mark.filterwarnings("ignore:Claims with their own medical_inflation")  # in the linked book
 def test_the_standard_stresses_move_the_reserve_the_right_way(run):
     table = wctail.stress(run, trials=500)
     means = (
@@ -236,6 +237,7 @@ class TestOneYear:
             [2 * n + 3 * (2 + n) / 5 - 9 for n in range(3)]
         )
 
+    @pytest.mark.slow
     def test_the_regression_agrees_with_nested_simulation(self):
         book = books.plain(
             claims=[books.claim()],

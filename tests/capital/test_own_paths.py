@@ -75,6 +75,7 @@ def test_a_precision_that_the_paths_cannot_give_is_not_claimed():
     assert any("Give more paths" in note for note in run.warnings)
 
 
+@pytest.mark.slow
 def test_one_year_risk_on_few_paths_is_unbiased_and_its_interval_holds():
     built_in = books.build(BOOK | {"medical": {"inflation": 0.05, "stochastic": MEDICAL}})
     exact = wctail.simulate(built_in).one_year(95).summary.loc["gross_pv"]

@@ -114,7 +114,6 @@ def test_one_trial_has_no_spread(command, starter):
     [path for path in SCENARIOS if path.parent.name != "pricing"],
     ids=lambda path: path.parent.name,
 )
-@pytest.mark.slow
 def test_every_example_passes_through_every_command(command, scenario, tmp_path):
     assert "is valid" in command("check", scenario).stdout
     assert "Reserves by layer" in command("expect", scenario).stdout

@@ -10,9 +10,11 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
 import books
 import wctail
+from wctail.cli import main
 from wctail.report import export
 from wctail.store.files import write_frame
 
@@ -90,11 +92,27 @@ def test_an_export_never_replaces_the_users_own_file(tmp_path):
 
 
 def test_an_export_by_an_earlier_release_is_replaced_and_what_is_left_is_named(tmp_path):
-    for name in "first", "second", "layers":
-        (tmp_path / f"{name}.csv").write_text("earlier")
+    for name, header in ("first", "a"), ("second", "b"), ("layers", "layer"):
+        (tmp_path / f"{name}.csv").write_text(f"{header}\nearlier\n")
     with pytest.warns(UserWarning, match=r"also holds layers\.csv"):
         export.export(TABLES, tmp_path, force=True)
     assert pd.read_csv(tmp_path / "second.csv").equals(TABLES["second"])
+
+
+@pytest.mark.parametrize("header", ["a,mine", "mine", ""])
+def test_a_file_among_an_older_exports_must_have_our_header(tmp_path, header):
+    for name, text in ("first", header), ("second", "b"), ("third", "b"):
+        (tmp_path / f"{name}.csv").write_text(text)
+    with pytest.raises(wctail.InputError, match=r"holds first\.csv, which is not from an export"):
+        export.export(TABLES | {"third": TABLES["second"]}, tmp_path, force=True)
+    assert (tmp_path / "first.csv").read_text() == header
+
+
+def test_a_name_outside_the_terminals_code_page_is_spelt_out(tmp_path):
+    """As on Windows, when the output is piped."""
+    done = CliRunner(charset="cp1252").invoke(main, ["init", str(tmp_path / "\u0141\u00f3d\u017a")])
+    assert done.exit_code == 0
+    assert "\\u0141\u00f3d\\u017a" in done.stdout
 
 
 def test_a_table_that_is_open_leaves_the_earlier_export_whole(tmp_path, monkeypatch):

@@ -18,6 +18,7 @@ def blocks(language):
     return "\n".join(re.findall(rf"```{language}\n(.*?)```", README, re.DOTALL))
 
 
+@pytest.mark.slow
 def test_the_readme_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")  # a link needs a privilege on Windows

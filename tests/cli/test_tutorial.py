@@ -24,6 +24,7 @@ def words(line):
     return " ".join(line.split())
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_and_its_figures_are_current(command, folder):
     printed = {}
     for lines, shown in re.findall(r"```sh\n(.*?)```\n\n(?:```text\n(.*?)```)?", PAGE, re.DOTALL):

@@ -219,9 +219,10 @@ def test_the_written_scenario_expects_the_credible_deaths(book):
     credible = total["credibility"] * 300 + (1 - total["credibility"]) * total["expected"]
     assert again.mortality.expected[0] == pytest.approx(credible, rel=1e-4)
     with pytest.raises(InputError, match="--force"):
-        again.write(fitted)
-    with pytest.raises(InputError, match="one that it extends"):
-        again.write(book, force=True)
+        again.write(again.write(fitted.with_name("again.toml")))
+    for studied in fitted, book:
+        with pytest.raises(InputError, match="one of the inputs"):
+            again.write(studied, force=True)
 
 
 def test_a_removed_key_stays_removed(book):

@@ -318,3 +318,27 @@ def test_extracts_that_roll_give_the_payments_between():
 def test_ages_that_stand_still_are_noted():
     with pytest.warns(UserWarning, match="but age rose by 0.00"):
         bridge_of(BOOK, BOOK | {"valuation_date": YEAR_ON})
+
+
+def test_trials_limit_the_run_for_the_years_percentile():
+    earlier = books.build(BOOK | {"trials": 1_000_000})
+    due = set()
+    found = wctail.roll_forward(
+        earlier, books.build(as_expected(BOOK)), trials=250, progress=lambda _, total: due.add(total)
+    )
+    assert due == {250}
+    of_a_longer_run = wctail.roll_forward(
+        wctail.simulate(earlier, trials=1_000), books.build(as_expected(BOOK)), trials=250
+    )
+    assert len(found.one_year)
+    pd.testing.assert_frame_equal(of_a_longer_run.one_year, found.one_year)
+
+
+def test_the_years_percentile_can_be_left_out(tmp_path):
+    for name, book in ("earlier", BOOK), ("later", as_expected(BOOK)):
+        wctail.simulate(books.build(book), out=tmp_path / name)
+    line = ["roll-forward", str(tmp_path / "earlier"), str(tmp_path / "later"), "--json"]
+    whole = json.loads(CliRunner().invoke(main, line).stdout)
+    short = json.loads(CliRunner().invoke(main, [*line, "--no-one-year"]).stdout)
+    assert whole["one_year"]
+    assert (short["one_year"], short["bridge"]) == ([], whole["bridge"])

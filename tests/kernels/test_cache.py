@@ -4,9 +4,11 @@ import errno
 import os
 import random
 import shutil
+import sys
 
 import numba
 import pytest
+from numba.core import caching
 
 from wctail_kernels import jit
 
@@ -108,3 +110,34 @@ def test_without_the_compiler_a_kernel_is_its_function(folder, monkeypatch):
     monkeypatch.setattr(numba.config, "DISABLE_JIT", True)
     assert fresh_kernel()(1) == 1 + MARK
     assert not folder.exists()
+
+
+def _other_arguments(self):
+    """Stands for a private method whose signature has changed."""
+
+
+LATER_NUMBAS = {
+    "no such class": lambda patch: (
+        patch.delitem(sys.modules, "wctail_kernels.cache"),
+        patch.delattr(caching, "IndexDataCacheFile"),
+    ),
+    "made in another way": lambda patch: patch.setattr(
+        caching.IndexDataCacheFile, "__init__", _other_arguments
+    ),
+    "an overridden method renamed": lambda patch: patch.delattr(caching.IndexDataCacheFile, "_load_data"),
+    "a helper renamed": lambda patch: patch.delattr(caching.IndexDataCacheFile, "_open_for_write"),
+    "loaded in another way": lambda patch: patch.setattr(
+        caching.IndexDataCacheFile, "load", _other_arguments
+    ),
+}
+
+
+@pytest.mark.parametrize("change", LATER_NUMBAS)
+def test_if_numbas_private_parts_change_kernels_work_without_the_cache(monkeypatch, change):
+    fresh_kernel()
+    LATER_NUMBAS[change](monkeypatch)
+    jit._note_no_cache.cache_clear()
+    with pytest.warns(UserWarning, match="each process compiles its own") as notes:
+        compiled = [compiles(), compiles()]
+    assert compiled == [True, True]
+    assert len(notes) == 1

@@ -32,8 +32,8 @@ books.simulated(books.build(pickle.load(sys.stdin.buffer))).to_parquet(sys.argv[
         ("NUMBA_DISABLE_JIT", "1", "table", 300),
         ("NUMBA_DISABLE_JIT", "1", "summed", 100),
         ("NUMBA_DISABLE_JIT", "1", "aggregated", 100),
-        ("NUMBA_DISABLE_JIT", "1", "walked", 40),
-        ("NUMBA_CPU_NAME", "generic", "table", 20_000),
+        pytest.param("NUMBA_DISABLE_JIT", "1", "walked", 40, marks=pytest.mark.slow),
+        pytest.param("NUMBA_CPU_NAME", "generic", "table", 20_000, marks=pytest.mark.slow),
     ],
 )
 def test_same_bits(variable, value, name, trials, tmp_path):

@@ -53,6 +53,7 @@ def test_an_offset_that_began_last_year_is_taken_for_all_of_this_one():
     assert expected(book).cashflows.indemnity[0] == pytest.approx(17_000)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(
     st.sets(st.sampled_from(sorted(RULES)), min_size=1),

@@ -116,6 +116,7 @@ def with_cohorts(book):
     return changed(book, {"layers.0.sunset": 3})
 
 
+@pytest.mark.slow
 def test_the_reserve_moves_smoothly_through_a_year_day_by_day():
     cohort = PATTERN | {"accident_year": 2024, "ultimate_count": 4, "census_years": [2024, 2024]}
     book = dated_book(*sorted(RULES.keys() - {"capped"})) | {"ibnr": [cohort | {"cost_trend": 0.05}]}

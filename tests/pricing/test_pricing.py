@@ -100,9 +100,9 @@ def test_new_claims_with_several_claimants_agree_with_the_literal_model():
         "medical": {"inflation": 0.05, "wander": {"volatility": 0.1, "persistence": 0.5}},
         "trials": 20,
     }
-    row = wctail.price(
-        books.build(books.plain(pricing={"accident_year": 2026, "new_claims": [claims]}, **keys))
-    ).layers.loc["x"]
+    year = books.plain(pricing={"accident_year": 2026, "new_claims": [claims]}, **keys)
+    with pytest.warns(UserWarning, match="pays in 17 of 20 trials"):
+        row = wctail.price(books.build(year)).layers.loc["x"]
     book = books.plain(ibnr=[claims | {"accident_year": 2026}], **keys)
     assert row.expected_loss == pytest.approx(
         np.mean([naive.trial(book, Addressed(1), t)["ceded_x"] for t in range(20)])

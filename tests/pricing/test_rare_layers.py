@@ -34,7 +34,8 @@ def new_year(seed, trials):
 @pytest.mark.filterwarnings("ignore:Layer 'x' pays in")
 def test_a_remote_layer_takes_its_duration_from_every_trial_that_reaches_it():
     """With this seed, none of the first 16,384 trials does."""
-    prices = wctail.price(books.build(new_year(1, 1_000_000)))
+    with pytest.warns(UserWarning, match="above the 99.5% TVaR"):
+        prices = wctail.price(books.build(new_year(1, 1_000_000)))
     layer = prices.layers.loc["x"]
     assert 30 < layer.duration < 50
     assert layer.risk_load == pytest.approx(0.06 * 199 * layer.expected_loss_pv * layer.duration)

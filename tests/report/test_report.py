@@ -30,7 +30,8 @@ def run(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def page(run):
-    return run.report()
+    with pytest.warns(UserWarning, match="2,000 trials are too few to trust the exhibit"):
+        return run.report()
 
 
 class Parsed(HTMLParser):

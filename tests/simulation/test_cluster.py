@@ -174,6 +174,7 @@ def test_a_scheduler_of_another_version(client, monkeypatch):
         wctail.simulate(books.build(books.mixed(1)), executor=client)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_nothing_and_few_chunks_are_in_flight(client):
     scenario, victims, in_flight = (
         books.build(books.mixed(500, trials=300_000)),
@@ -201,6 +202,7 @@ def test_an_unreachable_scheduler(monkeypatch):
             wctail.simulate(books.build(books.mixed(1)), executor=f"tcp://127.0.0.1:{held.getsockname()[1]}")
 
 
+@pytest.mark.slow
 def test_no_workers_and_then_one_of_another_version(tmp_path, monkeypatch):
     (tmp_path / "wctail.py").write_text('__version__ = "0.0.1"')
     scenario = books.build(books.mixed(1))

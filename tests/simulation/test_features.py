@@ -48,12 +48,7 @@ CASES |= {
 BASE = books.run(with_features(), 64)
 
 
-LATER_MIXES = [f"mix {seed}" for seed in range(2, 12)]
-
-
-@pytest.mark.parametrize(
-    "case", [pytest.param(case, marks=[pytest.mark.slow] if case in LATER_MIXES else []) for case in CASES]
-)
+@pytest.mark.parametrize("case", CASES)
 def test_three_things_agree(case):
     book = with_features(*CASES[case])
     scenario = books.build(book | {"trials": 16_000})

@@ -96,6 +96,7 @@ def assert_resumes(out, trials):
     assert wctail.open_run(out).trials.equals(wctail.simulate(SCENARIO, trials=trials).trials)
 
 
+@pytest.mark.slow
 @POSIX_ONLY
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_a_stopped_command_resumes_and_no_other_can_mix_with_it(tmp_path, stop):
@@ -119,6 +120,7 @@ def test_a_stopped_command_resumes_and_no_other_can_mix_with_it(tmp_path, stop):
     assert_resumes(out, 400_000)
 
 
+@pytest.mark.slow
 @POSIX_ONLY
 def test_a_write_that_fails_for_want_of_room_resumes(tmp_path):
     import resource

@@ -1,3 +1,4 @@
+import errno
 import itertools
 import os
 import re
@@ -171,3 +172,35 @@ def test_force_keeps_files_added_to_a_run(starter, run, name):
     with pytest.raises(wctail.InputError, match=f"would delete {name}"):
         wctail.simulate(starter, out=run, force=True)
     assert (run / name).read_text() == "mine"
+
+
+def test_a_folder_whose_parent_is_closed_though_the_system_says_otherwise(starter, run, monkeypatch):
+    """On Windows, os.access is true of every folder."""
+    mkdir = os.mkdir
+
+    def denied_beside(path, *mode):
+        if Path(path).parent == run.parent and not Path(path).exists():
+            raise PermissionError(errno.EACCES, "Access is denied")
+        mkdir(path, *mode)
+
+    monkeypatch.setattr(os, "mkdir", denied_beside)
+    assert len(wctail.simulate(starter, out=run, force=True, trials=10).trials) == 10
+    assert list(run.parent.iterdir()) == [run]
+
+
+@pytest.mark.parametrize("code", ["ENOSYS", "ENOLCK", "EOPNOTSUPP"])
+@pytest.mark.filterwarnings("ignore:.*flock")  # some releases of filelock say what they fall back on
+def test_a_disk_without_locks_still_takes_one_run_at_a_time(starter, run, monkeypatch, code):
+    def unsupported(*_):
+        raise OSError(getattr(errno, code), os.strerror(getattr(errno, code)))
+
+    def second_run(*_):
+        with pytest.raises(wctail.InputError, match="Another run is writing") as refusal:
+            wctail.simulate(starter, out=run, force=True, trials=20)
+        refusals.append(refusal)
+
+    refusals = []
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", unsupported)
+    assert len(wctail.simulate(starter, out=run, force=True, trials=10, progress=second_run).trials) == 10
+    assert refusals
+    assert list(run.parent.iterdir()) == [run]

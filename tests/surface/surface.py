@@ -13,13 +13,16 @@ import pkgutil
 import re
 import shlex
 import tempfile
+from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import click
 import pyarrow.parquet as pq
 from click.testing import CliRunner
 
 import wctail
+from wctail.benchmark.workloads import WORKLOADS
 from wctail.cli import main
 
 PINNED = Path(__file__).with_name("surface.txt")
@@ -30,25 +33,25 @@ COMMANDS = """
 init book
 check book/scenario.toml
 expect book/scenario.toml
-run book/scenario.toml --out run --trials 2000
+run book/scenario.toml --out run --trials 1000
 explain run --trial 0
 summary run
-exhibit run
+exhibit run --trials 64
 allocate run
-cashflows run
+cashflows run --trials 64
 one-year run
 split run --by accident_year --out by.parquet
 split run --yearly --out yearly.parquet
-compare run book/scenario.toml
-stress run
+compare run book/scenario.toml --trials 64
+stress run --trials 64
 report run
 export run --out tables --stresses
 price {scenarios}/pricing/scenario.toml --trials 500
-price book/scenario.toml --attachments 1m --limits 1m
-price book/scenario.toml --commutation
+price book/scenario.toml --attachments 1m --limits 1m --trials 64
+price book/scenario.toml --commutation --trials 64
 costs {scenarios}/history/2025.toml
 experience {scenarios}/history/2025.toml --from 2004-12-31
-roll-forward {scenarios}/history/2024.toml {scenarios}/history/2025.toml --trials 500
+roll-forward {scenarios}/history/2024.toml {scenarios}/history/2025.toml --trials 64
 mortality book/scenario.toml
 fit-inflation
 bench --threads 1 --workload plain --rounds 1
@@ -166,10 +169,23 @@ def outputs(folder):
         yield from (f"column {path.name}: {column}" for column in header.split(","))
 
 
+@contextlib.contextmanager
+def little_work():
+    """The names are the same however few the trials, where no option limits those."""
+    with (
+        mock.patch.dict(WORKLOADS, plain=(WORKLOADS["plain"][0], 64)),
+        mock.patch("wctail.tails.side_by_side.schmid", partial(wctail.tails.schmid, chains=2, draws=100)),
+        mock.patch("wctail.report.figures.for_report", return_value={}),
+    ):
+        yield
+
+
 def surface():
     schema = json.loads(CliRunner().invoke(main, ["schema"]).stdout)
     with tempfile.TemporaryDirectory() as name, contextlib.chdir(name):
-        lines = {*python_names(Path(name)), *outputs(Path(name))}
+        lines = set(python_names(Path(name)))
+        with little_work():
+            lines.update(outputs(Path(name)))
     return sorted({*lines, *flags(main, "wctail"), *scenario_keys(schema, schema["$defs"]), *input_columns()})
 
 

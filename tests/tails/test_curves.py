@@ -102,7 +102,7 @@ PROJECTED = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:--horizon 37 is not beyond")
+@pytest.mark.filterwarnings("ignore:--horizon 37 is not beyond", "ignore:The line reaches 1 at age 24")
 @pytest.mark.parametrize(
     ("curve", "horizon", "published"),
     [
@@ -122,6 +122,7 @@ def test_published_tails_follow_from_the_papers_projections(curve, horizon, publ
     assert fit_curve(factors, curve, horizon=horizon).factors[15] == pytest.approx(published, abs=tolerance)
 
 
+@pytest.mark.filterwarnings("ignore:.* of the ultimate lies beyond the data")  # for the slower curves
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.floats(0.1, 3), st.floats(1.1, 3), st.integers(2, 9), st.sampled_from([1, 0.98]))
 def test_a_low_factor_is_named_and_shifts_no_age(a, b, age, low):
@@ -132,7 +133,7 @@ def test_a_low_factor_is_named_and_shifts_no_age(a, b, age, low):
     assert not tail.tables["age_to_age"].in_fit[age]
 
 
-@pytest.mark.filterwarnings("ignore:The line reaches 1")
+@pytest.mark.filterwarnings("ignore:The line reaches 1", "ignore:The tail of .* hangs on")
 @pytest.mark.parametrize("curve", TABLE_1_10)
 @pytest.mark.parametrize("ages", [None, (9, 12)])
 def test_the_curve_is_attached_where_the_data_end(curve, ages):

@@ -102,10 +102,9 @@ def test_capping_spreads_the_excess_over_the_latest_diagonals():
     assert capped(row, 1, 3).loc[1961].tolist() == pytest.approx(
         [900, *(np.array([50, cap, 55]) + (225 - cap) / 3)]
     )
-    assert (
-        mueller(BAND, FACTORS, last_age=57, cap=1).factors[37]
-        != mueller(BAND, FACTORS, last_age=57).factors[37]
-    )
+    with pytest.warns(UserWarning, match="cannot see past age 60"):
+        with_cap, without = (mueller(BAND, FACTORS, last_age=57, cap=cap) for cap in (1, None))
+    assert with_cap.factors[37] != without.factors[37]
 
 
 @pytest.mark.filterwarnings("ignore:Development year 60")

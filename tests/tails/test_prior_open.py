@@ -15,10 +15,12 @@ from wctail.tails.prior_open import paid_per_prior_open
 
 DATA = Path(__file__).parents[2] / "scenarios" / "tails"
 PAID, COUNTS = DATA / "prior_open_paid.csv", DATA / "prior_open_counts.csv"
+STOPS_SHORT = "cannot see past development year 6"
 
 
 def test_table_3_1():
-    tables = paid_per_prior_open(PAID, COUNTS).tables
+    with pytest.warns(UserWarning, match=STOPS_SHORT):
+        tables = paid_per_prior_open(PAID, COUNTS).tables
     # Tolerances are the paper's rounding: payments to 100 over some 300 claims, ratios to three decimals.
     selected = tables["selected"]
     assert list(selected.paid_per_prior_open) == pytest.approx([74112, 14234, 6540, 6567, 4102], abs=1)
@@ -28,6 +30,7 @@ def test_table_3_1():
     assert tables["by_accident_year"].reserve[1998] == pytest.approx(352 * 1411400 / 375 * 1.09)
 
 
+@pytest.mark.filterwarnings("ignore:The open counts look like amounts")  # they are not whole numbers
 @settings(max_examples=10, deadline=None, derandomize=True)
 @given(st.integers(-5, 15), st.integers(50, 100))
 def test_a_geometric_run_off_is_recovered(inflation, ratio):
@@ -48,7 +51,7 @@ def test_a_geometric_run_off_is_recovered(inflation, ratio):
 
 
 def test_open_claims_at_the_end_leave_the_tail_blank():
-    with pytest.warns(UserWarning, match="cannot see past development year 6"):
+    with pytest.warns(UserWarning, match=STOPS_SHORT):
         tail = paid_per_prior_open(PAID, COUNTS)
     assert np.isnan(tail.factors[6])
     assert np.isnan(tail.tables["by_accident_year"].reserve[1997])
@@ -58,9 +61,13 @@ def test_open_claims_at_the_end_leave_the_tail_blank():
 def test_a_band_gives_reserves_without_a_history():
     band = pd.read_csv(PAID)
     band.loc[0, "12"] = np.nan
-    summary = paid_per_prior_open(read_triangle(band, cumulative=False), COUNTS).tables["by_accident_year"]
+    with pytest.warns(UserWarning, match=STOPS_SHORT):
+        summary, whole = (
+            paid_per_prior_open(paid, COUNTS).tables["by_accident_year"]
+            for paid in (read_triangle(band, cumulative=False), PAID)
+        )
     assert np.isnan(summary.paid_to_date[1997])
-    assert summary.reserve.equals(paid_per_prior_open(PAID, COUNTS).tables["by_accident_year"].reserve)
+    assert summary.reserve.equals(whole.reserve)
 
 
 @pytest.mark.parametrize(
@@ -106,5 +113,6 @@ def test_counts_have_filters_of_their_own(tmp_path):
     arguments = [str(PAID), str(tmp_path / "c.csv"), "--json"]
     with pytest.raises(InputError, match="--counts-where line=WC"):
         CliRunner().invoke(prior_open, arguments, catch_exceptions=False)
-    done = CliRunner().invoke(prior_open, [*arguments, "--counts-where", "line=WC"])
+    with pytest.warns(UserWarning, match=STOPS_SHORT):
+        done = CliRunner().invoke(prior_open, [*arguments, "--counts-where", "line=WC"])
     assert json.loads(done.stdout)["selected"][0]["open_ratio"] == pytest.approx(2.978, abs=5e-4)

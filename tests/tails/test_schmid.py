@@ -59,6 +59,7 @@ def simulated(seed, size=14, degrees=4):
     return known, values, paid[diagonal >= size].sum()
 
 
+@pytest.mark.slow
 def test_90_percent_intervals_cover_known_values_and_the_eventual_payments():
     covered, runs = [], 100
     for seed in range(runs):
@@ -104,6 +105,7 @@ def saif():
     return result, [str(note.message) for note in notes]
 
 
+@pytest.mark.slow
 def test_it_converges_on_the_saif_band(saif):
     result, notes = saif
     parameters = result.tables["parameters"]

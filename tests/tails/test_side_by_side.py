@@ -81,6 +81,7 @@ def test_a_band_says_what_it_cannot_do():
     assert {"mueller", "schmid"} <= printed["tails"][0].keys()
 
 
+@pytest.mark.filterwarnings("ignore:::chainladder")  # its own use of pandas
 def test_chainladder_exchanges_triangles(triangle):
     chainladder = pytest.importorskip("chainladder")
     theirs = chainladder.Triangle(

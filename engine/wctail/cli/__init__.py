@@ -6,7 +6,8 @@ import os
 import sys
 import threading
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import click
@@ -20,6 +21,14 @@ from .options import unwinding_on_sigterm, warn
 from .tail import tail
 
 
+@contextmanager
+def _warnings_as_notes() -> Iterator[None]:
+    """Notes are part of a command's answer, whatever Python has been told to do with warnings."""
+    with warnings.catch_warnings(action="default", category=UserWarning):
+        warnings.showwarning = lambda message, *_: warn([str(message)])
+        yield
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         """In the order of use, not of the alphabet."""
@@ -31,11 +40,10 @@ class _Commands(click.Group):
         # Collecting garbage among a million freshly imported objects, and again at exit, costs 0.3 s.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
-        warnings.showwarning = lambda message, *_: warn([str(message)])
         if hasattr(sys.stdout, "reconfigure"):  # piped on Windows, it has only the local code page
             sys.stdout.reconfigure(errors="backslashreplace")
         try:
-            with unwinding_on_sigterm(), protecting():
+            with _warnings_as_notes(), unwinding_on_sigterm(), protecting():
                 return super().invoke(ctx)
         except KeyboardInterrupt as error:
             click.echo("\n".join(["Stopped.", *getattr(error, "__notes__", ())]), err=True)

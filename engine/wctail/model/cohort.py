@@ -13,6 +13,7 @@ from .basis import Basis
 from .benefits import by_development_year
 from .calendar import Calendar
 from .counts import spread_evenly, still_to_report
+from .ordering import order_by
 from .rules import by_basis
 
 # The columns that a cohort gives its rows.
@@ -68,10 +69,14 @@ def years_of_trend(keys: Claimants, accident_year: int, calendar: Calendar) -> f
 def in_year(census: pd.DataFrame, keys: Claimants, accident_year: int, calendar: Calendar) -> pd.DataFrame:
     """Ages at valuation, and costs, for one accident year."""
     census = census.assign(age=census.age_at_injury, accident_year=float(accident_year))
-    for column in census.columns.intersection(_AGES):
-        census[column] += calendar.since_injury(accident_year)
-    for column in census.columns.intersection(_AMOUNTS):
-        census[column] *= (1 + keys.cost_trend) ** years_of_trend(keys, accident_year, calendar)
+    years_older = calendar.since_injury(accident_year)
+    growth = (1 + keys.cost_trend) ** years_of_trend(keys, accident_year, calendar)
+    for column in _AGES if years_older else ():
+        if column in census:
+            census[column] = census[column].to_numpy() + years_older
+    for column in _AMOUNTS if growth != 1 else ():
+        if column in census:
+            census[column] = census[column].to_numpy() * growth
     if isinstance(keys, NewClaims) and keys.injury_type:
         census["injury_type"] = keys.injury_type
     return census
@@ -95,16 +100,16 @@ def elapsed_for(keys: Claimants, calendar: Calendar) -> float:
 def _by_time_of_report(census: pd.DataFrame, reports: np.ndarray, elapsed: float) -> pd.DataFrame:
     """Each row once for each time that has a share of the `reports`, which are (years, 2)."""
     # Draws must not depend on the order of the file's rows.
-    other_columns = sorted(census.columns.drop([*_RANKED_FIRST_BY, "basis"]))
-    census = census[census.weight > 0].sort_values([*_RANKED_FIRST_BY, *other_columns])
+    other_columns = sorted(set(census.columns) - {*_RANKED_FIRST_BY, "basis"})
+    ranked = order_by(census, [*_RANKED_FIRST_BY, *other_columns])
+    ranked = ranked[census.weight.to_numpy()[ranked] > 0]
     chances = reports / reports.sum(axis=1).sum() if reports.any() else np.array([[1.0, 0.0]])
     waits, after_year_end = np.nonzero(chances)
-    census = census.iloc[np.repeat(np.arange(len(census)), len(waits))].reset_index(drop=True)
+    census = census.take(np.repeat(ranked, len(waits))).reset_index(drop=True)
+    report_delays = np.resize(int(elapsed) + waits + after_year_end, len(census))
     census["years_unreported"] = np.resize(waits, len(census))
-    census["report_year"] = census.accident_year + np.resize(
-        int(elapsed) + waits + after_year_end, len(census)
-    )
-    census["weight"] *= np.resize(chances[waits, after_year_end], len(census))
+    census["report_year"] = census.accident_year.to_numpy() + report_delays
+    census["weight"] = census.weight.to_numpy() * np.resize(chances[waits, after_year_end], len(census))
     return census
 
 

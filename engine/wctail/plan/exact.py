@@ -143,9 +143,10 @@ class Exact:
 
     def totals(self) -> pd.DataFrame:
         # One factor on all cohorts' counts adds its variance times the square of their mean.
-        of_frequency = np.expm1(self._model.settings.frequency_risk**2) * pd.Series(self._of_cohorts) ** 2
-        frame = pd.DataFrame({"mean": self._mean, "sd": (pd.Series(self._variance) + of_frequency) ** 0.5})
-        return frame.rename_axis("column")
+        of_factor = np.expm1(self._model.settings.frequency_risk**2)
+        variance = np.array([*self._variance.values()]) + of_factor * np.square([*self._of_cohorts.values()])
+        totals = {"mean": [*self._mean.values()], "sd": np.sqrt(variance)}
+        return pd.DataFrame(totals, pd.Index([*self._mean], name="column"))
 
     def claims(self) -> pd.DataFrame:
         """Expected amounts in the listing's order, then the listing's other columns."""
@@ -174,4 +175,5 @@ def cohort_means(model: Model, columns: list[str]) -> pd.DataFrame:
 def beside(results: pd.DataFrame, listing: pd.DataFrame) -> pd.DataFrame:
     """Results by claim, then the listing's columns. One that has a result's name gains "_listed"."""
     listing = listing.drop(columns="claim_id")
-    return results.join(listing.rename(columns=lambda name: f"{name}_listed" if name in results else name))
+    listing.columns = [f"{name}_listed" if name in results else name for name in listing.columns]
+    return pd.concat([results, listing], axis=1)

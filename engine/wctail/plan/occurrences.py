@@ -20,7 +20,9 @@ class IndexSoFar(NamedTuple):
 
 def report_delay(rows: pd.DataFrame) -> np.ndarray:
     """Years from the accident year to the year of report; 0 where a listing does not say."""
-    return np.nan_to_num((rows.get("report_year", np.nan) - rows.accident_year).to_numpy(float))
+    if "report_year" not in rows:
+        return np.zeros(len(rows))
+    return np.nan_to_num(rows.report_year.to_numpy(float) - rows.accident_year.to_numpy(float))
 
 
 def index_series(layer: Layer) -> int:

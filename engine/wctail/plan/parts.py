@@ -12,6 +12,7 @@ import pandas as pd
 from ..model.cohort import Cohort
 from ..model.economy import INTEREST, MEDICAL, WAGES
 from ..model.model import Model
+from ..model.ordering import order_by
 from ..model.programme import Tower
 from ..model.rules import by_basis
 from .occurrences import numbered
@@ -60,7 +61,7 @@ class Part:
     def streams(self) -> np.ndarray:
         return streams([self.name], b"ibnr") if self.cohort else streams(self.rows.claim_id.tolist())
 
-    @property
+    @cached_property
     def expected_lives(self) -> np.ndarray:
         """How many of each row a trial has, on average."""
         if self.cohort is None:
@@ -110,7 +111,7 @@ def _shares_occurrence(model: Model) -> np.ndarray:
 def _blocks(model: Model, listing: pd.DataFrame, sharing: bool) -> Iterator[tuple[pd.DataFrame, Tower]]:
     """Claims by accident year, then id, with each occurrence kept together. Rows keep their index."""
     order = ["accident_year", "occurrence_id", "claim_id"] if sharing else ["accident_year", "claim_id"]
-    listing = listing.sort_values(order)
+    listing = listing.take(order_by(listing, order))
     years, first_rows = np.unique(listing.accident_year.to_numpy(), return_index=True)
     towers = [model.programme.tower(year) for year in years]
     # A block may run on over accident years while their tower stays the same.

@@ -25,6 +25,7 @@ from .table import Table, simplified
 _ESTIMATED = (
     "annual_medical", "annual_indemnity", "annual_expense", "paid_to_date", "paid_expense", "case_reserve",
 )  # fmt: skip
+_NO_CLAIMS = pd.DataFrame({"claim_id": pd.Series(dtype=str)})
 
 
 class BookReader:
@@ -40,7 +41,7 @@ class BookReader:
         self._idle_keys = IdleKeys()
         self._years = 1
         self._has_expense = False
-        self._listing = self._closed = pd.DataFrame({"claim_id": pd.Series(dtype=str)})
+        self._listing = self._closed = _NO_CLAIMS.copy(deep=False)
         self.basis_reader = BasisReader(settings, calendar, sources)
         self._payments: pd.DataFrame | None = None
         self.headers: dict[str, dict[str, str]] = {}

@@ -42,8 +42,8 @@ def with_listed_numbers(claims: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
         # A column is renamed where its header is one of ours, or is repeated.
         header = table.headers[position]
         texts = table.column(position).tolist()
-        names = [name for name in claims.columns if name.startswith(header) and claims[name].tolist() == texts]
-        names = [name for name in names if name not in table.matched]
+        names = [name for name in claims.columns if name.startswith(header) and name not in table.matched]
+        names = [name for name in names if claims[name].tolist() == texts]
         if names and (values := _values(table, position)) is not None:
             converted |= dict.fromkeys(names, pd.Series(values, claims.index, object))
     return claims.assign(**converted)

@@ -62,8 +62,9 @@ def expectation(model: Model, whole_years: bool) -> Expectation:
     methods["expected"] = exact.totals()["mean"]
     for part in (part for part in parts if part.cohort):
         exact.add(part)
-    methods["ibnr"] = exact.totals()["mean"] - methods["expected"]
+    totals = exact.totals()
+    methods["ibnr"] = totals["mean"] - methods["expected"]
 
     claims = exact.claims()
     reserves = pd.DataFrame({"claim_id": claims.claim_id, **by_claim, "expected": claims.gross})
-    return Expectation(exact.totals(), beside(reserves, claims), methods, exact.cashflows())
+    return Expectation(totals, beside(reserves, claims), methods, exact.cashflows())

@@ -5,12 +5,15 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
+from ..model.model import Model
 from ..originals import protecting
 from ..plan.exact import Exact
 from ..plan.plan import Plan
@@ -69,16 +72,63 @@ def _journal(plan: Plan, stage: Path | None) -> Journal | None:
     return journal
 
 
+def _yearly_columns(model: Model) -> list[str]:
+    return [*model.amount_columns, "open_claims"]
+
+
+class _FreshRun(Run):
+    """Its tables by claim and by year can take longer than its trials, so each is made when asked for."""
+
+    def __init__(
+        self,
+        record: dict[str, Any],
+        trials: Trials,
+        inputs: Inputs,
+        exact: Exact,
+        run_means: pd.Series,
+        threads: int,
+    ) -> None:
+        super().__init__(record, trials, None)
+        self.inputs = inputs
+        self.originals = inputs.sources.originals
+        self._exact = exact
+        self._means = run_means
+        self._threads = threads
+
+    def _values_of(self, column: str, count: int | None) -> np.ndarray | None:
+        return self.trials.column(column, count) if column in self.trials.columns else None
+
+    def _by_claim(self, plan: Plan) -> pd.DataFrame:
+        return means.expected_by_claim(plan, self._exact, self._values_of, self._means, self._threads)
+
+    def _by_year(self, plan: Plan) -> pd.DataFrame:
+        columns = _yearly_columns(self.model)
+        return means.expected_by_year(plan, self._exact, columns, self._values_of, self._means, self._threads)
+
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        return self._by_claim(Plan(self.model))
+
+    @cached_property
+    def cashflows(self) -> pd.DataFrame:
+        return self._by_year(Plan(self.model))
+
+    def make_tables(self, plan: Plan) -> None:
+        """Both now, from a plan that is already packed."""
+        self.claims = self._by_claim(plan)
+        self.cashflows = self._by_year(plan)
+
+
 def _summarised(
     inputs: Inputs, plan: Plan, exact: Exact, trials: Trials, levels: list[float], threads: int
-) -> Run:
-    """The run in memory, with its record and its tables by claim and by year."""
+) -> _FreshRun:
+    """The run in memory, with its record."""
     paths = plan.model.economy.paths
     statistics, percentiles = summarise(trials, levels, threads, paths, trials.measured)
-    by_year = [*plan.columns, "open_claims"]
-    simulated = means.unknown_columns(exact.cashflows(), by_year)
+    totals = exact.totals()
+    simulated = means.unknown_columns(exact.cashflows(), _yearly_columns(plan.model))
     record = stored.describe(inputs)
-    record["statistics"] = stored.records(statistics.join(exact.totals().add_prefix("exact_")))
+    record["statistics"] = stored.records(statistics.join(totals.add_prefix("exact_")))
     record["percentiles"] = stored.records(percentiles)
     record["risks"] = plan.model.risks
     record["simulated_means"] = {
@@ -86,7 +136,7 @@ def _summarised(
         "trials": min(trials.count, FEWEST_TRIALS) if simulated else 0,
     }
     hits = statistics.trials_above_zero[[f"ceded_{name}" for name in plan.model.programme.names]]
-    record["warnings"] += rare_layers(hits, exact.totals()["mean"], trials.count)
+    record["warnings"] += rare_layers(hits, totals["mean"], trials.count)
     record["warnings"] += few_paths(paths, levels[-1])
     if "ceded" not in statistics.index:
         record["warnings"].append(
@@ -94,15 +144,7 @@ def _summarised(
             "Rename the layer to have them."
         )
 
-    def values_of(column: str, count: int | None) -> np.ndarray | None:
-        return trials.column(column, count) if column in trials.columns else None
-
-    run = Run(record, trials, None)
-    run.inputs = inputs
-    run.originals = inputs.sources.originals
-    run.claims = means.expected_by_claim(plan, exact, values_of, statistics["mean"], threads)
-    run.cashflows = means.expected_by_year(plan, exact, by_year, values_of, statistics["mean"], threads)
-    return run
+    return _FreshRun(record, trials, inputs, exact, statistics["mean"], threads)
 
 
 def simulate(
@@ -157,6 +199,8 @@ def simulate(
             plan.model = inputs.model
             levels = sorted({*levels, precision.level})
         run = _summarised(inputs, plan, exact, trials, levels, threads)
+        if stage:
+            run.make_tables(plan)
         if precision:
             run.record["warnings"] += precision.warnings(run.percentiles(), model.economy.paths)
         lives = round(plan.lives_per_trial * max(trials.count - first, 0))

@@ -1,6 +1,7 @@
 """The record of a run: summary.json, and copies of the inputs that let it be replayed anywhere."""
 
 import json
+import math
 import os
 import platform
 import re
@@ -24,12 +25,18 @@ from .layout import FORMAT, FORMAT_VERSION, damaged, own_file
 from .trials import Trials
 
 
+def _if_known(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return None if value is pd.NA or value is pd.NaT else value
+
+
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """Rows for JSON at full precision, with null for what is missing or infinite."""
     if any(frame.index.names):
         frame = frame.reset_index()
-    known = frame.notna() & ~frame.isin([float("inf"), float("-inf")])
-    return frame.astype(object).where(known, None).to_dict("records")  # type: ignore[return-value]
+    rows = frame.to_dict("records")
+    return [{name: _if_known(value) for name, value in row.items()} for row in rows]  # type: ignore[misc]
 
 
 def describe(inputs: Inputs) -> dict[str, Any]:

@@ -20,6 +20,9 @@ class Field:
     measures: Literal["money", "ratio", "years"] | None = None  # so that a stated unit can be honoured
     typical: float | None = None  # a usual value, which tells 0.85 under "%" from 85
 
+    def __deepcopy__(self, _: dict[int, object]) -> "Field":
+        return self
+
 
 def words_of(header: str) -> list[str]:
     """In lower case, with the usual abbreviations spelt out."""
