@@ -209,7 +209,7 @@ class TestOneYear:
             [],
             ["closure", "settlement", "year of death", "expense", "lag", "negative binomial"],
             ["survivor", "cost spread", "wander", "lag"],
-            ["random wages", "random interest", "survivor", "expense"],
+            pytest.param(["random wages", "random interest", "survivor", "expense"], marks=pytest.mark.slow),
         ],
     )
     def test_what_is_still_to_come_is_unrelated_to_what_is_known(self, names):

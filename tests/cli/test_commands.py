@@ -109,11 +109,12 @@ def test_one_trial_has_no_spread(command, starter):
     assert "1 trial," in command("run", starter, "--out", "b", "--trials", 1).stdout
 
 
-@pytest.mark.parametrize(
-    "scenario",
-    [path for path in SCENARIOS if path.parent.name != "pricing"],
-    ids=lambda path: path.parent.name,
-)
+def example(path):
+    is_large = path.parent.name in ("demo", "runoff", "shared_risks")
+    return pytest.param(path, id=path.parent.name, marks=[pytest.mark.slow] * is_large)
+
+
+@pytest.mark.parametrize("scenario", [example(path) for path in SCENARIOS if path.parent.name != "pricing"])
 def test_every_example_passes_through_every_command(command, scenario, tmp_path):
     assert "is valid" in command("check", scenario).stdout
     assert "Reserves by layer" in command("expect", scenario).stdout

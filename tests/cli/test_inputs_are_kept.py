@@ -39,7 +39,8 @@ def made(tmp_path_factory):
     )
     wctail.simulate(book / "own.toml", out=folder / "runs" / "run")
     shutil.copy(books.SCENARIOS / "tails" / "saif_incremental_paid.csv", folder / "saif.csv")
-    pd.read_csv(books.SCENARIOS / "tails" / "paid_triangle.csv").to_excel(folder / "paid.xlsx", index=False)
+    triangle = pd.read_csv(books.SCENARIOS / "tails" / "paid_triangle.csv", skiprows=1)
+    triangle.to_excel(folder / "paid.xlsx", index=False)
     return folder
 
 
@@ -63,11 +64,10 @@ def folder(made, tmp_path, monkeypatch):
         "experience book/own.toml --from 2015-12-31 --write book/scenario.toml",
         "roll-forward book/scenario.toml book/own.toml --out book/book.xlsx",
         "tail curve paid.xlsx --out paid.xlsx",
-        "tail restate book/own.toml --adjuster-inflation 3% --out book/book.xlsx",
         "tail schmid saif.csv --predictions saif.csv",
         # Named by the scenario that is extended, or by this one, though never read.
         "mortality book/own.toml --out book/claims.csv",
-        "mortality book/own.toml --set mortality.table=ssa --out book/mortality.csv",
+        "mortality book/own.toml --set mortality= --out book/mortality.csv",
         # A run reads only its own copies.
         "exhibit runs/run --out book/mortality.csv",
         "allocate runs/run --out book/claims.csv",
@@ -83,6 +83,11 @@ def test_commands(command, line, force):
     before = contents()
     assert REFUSAL in command.refuses(*line.split(), *force)
     assert contents() == before
+
+
+def test_a_tail_command_keeps_the_tables_of_its_scenario(command):
+    line = "tail restate book/own.toml --adjuster-inflation 3% --out book/book.xlsx --force"
+    assert REFUSAL in command.refuses(*line.split())
 
 
 CALLS = {
@@ -117,7 +122,7 @@ def test_python_calls(call):
 def test_a_roll_forward_keeps_the_inputs_of_both_sides():
     later = wctail.load("book/own.toml", {"valuation_date": "2026-06-30"})
     with pytest.warns(UserWarning, match="paid to date|ages"):
-        movement = wctail.roll_forward("book/scenario.toml", later, trials=64)
+        movement = wctail.roll_forward("book/scenario.toml", later, trials=256)
     with pytest.raises(wctail.InputError, match=REFUSAL):
         movement.export("book/book.xlsx", force=True)
 

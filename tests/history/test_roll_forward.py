@@ -324,11 +324,11 @@ def test_trials_limit_the_run_for_the_years_percentile():
     earlier = books.build(BOOK | {"trials": 1_000_000})
     due = set()
     found = wctail.roll_forward(
-        earlier, books.build(as_expected(BOOK)), trials=250, progress=lambda _, total: due.add(total)
+        earlier, books.build(as_expected(BOOK)), trials=256, progress=lambda _, total: due.add(total)
     )
-    assert due == {250}
+    assert due == {256}
     of_a_longer_run = wctail.roll_forward(
-        wctail.simulate(earlier, trials=1_000), books.build(as_expected(BOOK)), trials=250
+        wctail.simulate(earlier, trials=1_000), books.build(as_expected(BOOK)), trials=256
     )
     assert len(found.one_year)
     pd.testing.assert_frame_equal(of_a_longer_run.one_year, found.one_year)

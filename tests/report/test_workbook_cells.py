@@ -17,7 +17,8 @@ def columns(sheet):
 def listing(tmp_path, cells, delimiter=","):
     """Two open claims and a closed one."""
     known = {"claim_id": ["1", "2", "3"], "sex": "M", "age": 60, "annual_medical": 100, "accident_year": 2020}
-    frame = pd.DataFrame(known | {"status": ["open", "closed", "open"]} | cells)
+    more = {"paid_to_date": 0, "case_reserve": 0, "status": ["open", "closed", "open"]}
+    frame = pd.DataFrame(known | more | cells)
     frame.to_csv(tmp_path / "claims.csv", index=False, sep=delimiter)
     return wctail.Scenario(valuation_date="2025-12-31", claims=tmp_path / "claims.csv", trials=4_000)
 

@@ -51,7 +51,7 @@ price book/scenario.toml --attachments 1m --limits 1m --trials 64
 price book/scenario.toml --commutation --trials 64
 costs {scenarios}/history/2025.toml
 experience {scenarios}/history/2025.toml --from 2004-12-31
-roll-forward {scenarios}/history/2024.toml {scenarios}/history/2025.toml --trials 64
+roll-forward {scenarios}/history/2024.toml {scenarios}/history/2025.toml --trials 256
 mortality book/scenario.toml
 fit-inflation
 bench --threads 1 --workload plain --rounds 1
@@ -173,7 +173,7 @@ def outputs(folder):
 def little_work():
     """The names are the same however few the trials, where no option limits those."""
     with (
-        mock.patch.dict(WORKLOADS, plain=(WORKLOADS["plain"][0], 64)),
+        mock.patch.dict(WORKLOADS, plain=(WORKLOADS["plain"][0], 8_192)),
         mock.patch("wctail.tails.side_by_side.schmid", partial(wctail.tails.schmid, chains=2, draws=100)),
         mock.patch("wctail.report.figures.for_report", return_value={}),
     ):

@@ -119,12 +119,14 @@ def test_it_converges_on_the_saif_band(saif):
     )
 
 
+@pytest.mark.slow
 def test_the_mean_reserve_on_the_saif_band_is_stable(saif):
     reserve = saif[0].draws.reserve
     assert reserve.sem() < 0.01 * reserve.mean()
     assert reserve.median() < reserve.mean() < reserve.quantile(0.75)
 
 
+@pytest.mark.slow
 @pytest.mark.xfail(strict=True, reason="Schmid's triangle is larger than the published band; we get -4.80%.")
 def test_schmids_final_decay_rate(saif):
     assert saif[0].tables["parameters"].value.final_decay_rate == pytest.approx(-0.0424, abs=0.00005)

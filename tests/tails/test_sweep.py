@@ -15,6 +15,7 @@ DATA = SCENARIOS / "tails"
 TRIANGLE = DATA / "paid_triangle.csv"
 
 
+@pytest.mark.slow
 def test_schedule_p_gives_sensible_tails_or_names_the_cause():
     pytest.importorskip("chainladder")
     import sweep_tails

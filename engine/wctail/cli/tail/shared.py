@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...errors import InputError
+from ...originals import Originals, protect
 from ..options import PATH, json_option, notes_shown
 from ..outputs import Outputs
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from ...tails import Tail
 
 _LISTED = 30
+_OUTPUTS = ("out", "chart", "predictions")
 
 
 def span(_: click.Context, option: click.Parameter, text: str | None) -> tuple[int, int] | None:
@@ -102,6 +104,9 @@ def shows_tail(command: Callable[..., "Tail"]) -> Any:
         from .. import terminal
 
         predictions = arguments.pop("predictions", None)  # only Schmid's model has them
+        given = click.get_current_context().params
+        paths = [path for name, path in given.items() if isinstance(path, Path) and name not in _OUTPUTS]
+        protect(Originals.of(paths))  # some are read only after the outputs are checked
         outputs = Outputs(out, chart, force)
         outputs.check()
         if predictions:

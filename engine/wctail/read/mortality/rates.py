@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...model.graduation import between_years, from_survivors
 from ...model.mortality import SEXES, Rates
 from ...settings.mortality import RatesFile
+from ..memory import remembered
 from ..sources import Sources
 from .cells import Cells, sex_named
 from .formats import file_cells
@@ -20,7 +21,8 @@ from .xtbml import soa_bytes
 
 def _cells(file: RatesFile, key: str, sources: Sources, improvement: bool) -> Cells:
     source = sources.get(file.file, key, soa_bytes if file.file.startswith("soa:") else None)
-    cells = file_cells(source, file, key, improvement)
+    how = file.model_dump_json(exclude_unset=True), key, improvement
+    cells = remembered(source, how, lambda: file_cells(source, file, key, improvement))
     sources.notes += cells.notes
     sources.unused.update(cells.unused)
     if file.sex:
