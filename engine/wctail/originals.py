@@ -28,6 +28,11 @@ def way_to(path: Path, start: Path) -> Path:
         return real_path(path)
 
 
+def location_of(path: Path) -> str:
+    """A digest of a real path, so that a run which is sent on does not show the user's folders."""
+    return hashlib.sha256(os.fsencode(os.path.normcase(path))).hexdigest()[:16]
+
+
 def _is_same_file(first: Path, second: Path) -> bool:
     try:
         # Some network drives number every file 0.
@@ -42,6 +47,7 @@ class Originals:
 
     files: frozenset[Path] = frozenset()  # read or named in this process
     recorded: frozenset[Path] = frozenset()
+    locations: frozenset[str] = frozenset()  # for a run that has moved
     contents: frozenset[tuple[int, str]] = frozenset()  # size and SHA-256, for a table that has moved
 
     @classmethod
@@ -50,7 +56,10 @@ class Originals:
 
     def __or__(self, other: "Originals") -> "Originals":
         return Originals(
-            self.files | other.files, self.recorded | other.recorded, self.contents | other.contents
+            self.files | other.files,
+            self.recorded | other.recorded,
+            self.locations | other.locations,
+            self.contents | other.contents,
         )
 
     @property
@@ -61,7 +70,9 @@ class Originals:
         path = real_path(path)
         if not path.is_file():
             return False
-        if path in self.paths or any(_is_same_file(path, file) for file in self.files):
+        if path in self.paths or location_of(path) in self.locations:
+            return True
+        if any(_is_same_file(path, file) for file in self.files):
             return True
         size = path.stat().st_size
         digests = {digest for length, digest in self.contents if length == size}

@@ -24,6 +24,11 @@ def without_controls(text: str, keep: str = "") -> str:
     return _STEERING.sub(lambda found: found[0] if found[0] in keep else _spelt_out(found[0]), text)
 
 
+def as_unicode(text: str) -> str:
+    """A file's name may hold bytes that are not UTF-8, which no table can. They are spelt out."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def user_path(path: str | os.PathLike[str]) -> Path:
     """With ~ as the home folder, which shells leave alone in --out=~/a.csv, in quotes, and on Windows."""
     expanded = Path(os.path.expanduser(path))

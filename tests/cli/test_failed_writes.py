@@ -166,19 +166,43 @@ def test_if_one_output_fails_the_others_do_not_block_the_next_try(command, study
     command(*line)
 
 
+@POSIX_ONLY
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_kill_after_the_first_of_several_outputs_does_not_block_the_next_try(command, study):
+    line = [*study, "--write", "fit/fitted.toml", "--out", "fit"]
+    command(*study)  # so that the fork has nothing left to load
+    assert killed(lambda: command(*line), export, "write_csv", 1)
+    command(*line)
+    assert not [name for name in os.listdir("fit") if name.startswith(".")]
+
+
 def test_two_outputs_cannot_have_one_name(command, study):
     assert "its own name" in command.refuses(*study, "--write", "a.toml", "--out", "a.toml")
     assert contents() == {}
 
 
-def test_a_scenario_cannot_name_a_folder_that_is_not_utf_8(command, study):
+@pytest.fixture
+def latin(study):
+    """A book in a folder whose name is not UTF-8, as from an old archive."""
     try:
-        folder = Path(shutil.copytree(study[1].parent, os.fsdecode(b"caf\xe9")))
+        return Path(shutil.copytree(study[1].parent, os.fsdecode(b"caf\xe9")))
     except (OSError, UnicodeError):
         pytest.skip("every name here is Unicode")
-    line = ["experience", folder / "scenario.toml", *study[2:], "--write"]
+
+
+def test_a_scenario_cannot_name_what_is_not_utf_8(command, study, latin):
+    line = ["experience", latin / "scenario.toml", *study[2:], "--write"]
     assert "not UTF-8" in command.refuses(*line, "fitted.toml")
-    assert os.listdir() == [folder.name]
-    command(*line, folder / "fitted.toml")
-    command("run", folder / "fitted.toml", "--out", "run", "--trials", 10)
-    assert f"../{folder}/claims.csv" in wctail.open_run("run").to_dict()["originals"]
+    assert "not UTF-8" in command.refuses("check", study[1], "--set", f"claims.file={latin}/claims.csv")
+    assert os.listdir() == [latin.name]
+    command(*line, latin / "fitted.toml")
+
+
+def test_inputs_and_outputs_can_be_in_a_folder_that_is_not_utf_8(command, latin):
+    for run in latin / "run", "run":
+        command("run", latin / "scenario.toml", "--out", run, "--trials", 10)
+        command("allocate", run, "--out", latin / "a.parquet", "--force")
+        command("split", run, "--yearly", "--out", latin / "b.parquet", "--force")
+        assert "one of the inputs" in command.refuses("allocate", run, "--out", latin / "claims.csv")
+    command("tail", "curve", shutil.copy(TRIANGLE, latin), "--out", latin / "tables")
+    assert "caf\\udce9" in (latin / "tables" / "notes.csv").read_text()

@@ -173,6 +173,13 @@ def test_a_run_knows_its_table_after_an_edit_or_a_move(command):
         assert REFUSAL in command.refuses("exhibit", "runs/run", "--out", out, "--force")
 
 
+def test_a_run_that_is_moved_away_knows_its_table_after_an_edit(command):
+    run = wctail.simulate("book/own.toml", out="book/run").folder.rename("runs/archived")
+    Path("book/mortality.csv").write_text("edited since")
+    assert REFUSAL in command.refuses("allocate", run, "--out", "book/mortality.csv", "--force")
+    assert Path.cwd().name not in (run / "summary.json").read_text()
+
+
 def test_a_run_that_recorded_no_paths_still_keeps_its_inputs(command):
     books.edit_record(Path("runs/run"), lambda record: record.pop("originals"))
     Path("runs/mortality.csv").write_text("beside the run, under the name in its scenario")
@@ -195,7 +202,7 @@ def test_a_run_can_be_replaced_by_its_own_scenario_and_hands_on_its_originals():
     first = wctail.open_run("runs/run")
     again = wctail.simulate(first.scenario, out="runs/run", force=True, trials=10)
     assert again.to_dict()["originals"] == first.to_dict()["originals"]
-    assert "../../book/book.xlsx" in again.to_dict()["originals"]
+    assert "../../book/book.xlsx" in again.to_dict()["originals"]["paths"]
 
 
 def test_what_an_earlier_call_read_can_be_written_by_another(command):

@@ -248,7 +248,7 @@ def stress(
     """Stress the assumptions, and show what each risk adds."""
     from ..capital.variance import variance_shares
     from ..store.files import check_chart_target, check_frame_target, write_chart, write_frame
-    from ..store.whole_files import all_or_none
+    from ..store.whole_files import together
     from . import capital_tables as show
     from . import terminal
 
@@ -264,7 +264,7 @@ def stress(
             steps = wctail.build_up(opened, level=level, trials=trials, threads=threads)
     if column not in set(table.column):
         raise InputError(f"There is no column {column!r}. {suggestion(column, table.column.unique())}")
-    with all_or_none(out, chart):
+    with together(out, chart):
         if out:
             write_frame(table, out, force)
         if chart:

@@ -43,11 +43,9 @@ class Outputs(NamedTuple):
         """The tables come last, since the chart and any `other` file may be in their folder."""
         from ..report import export
         from ..store.files import write_chart
-        from ..store.whole_files import all_or_none
+        from ..store.whole_files import together
 
-        if self.out:
-            export.check_tables(tables, self.out)
-        with all_or_none(self.chart, other, self.out):
+        with together(self.chart, other, self.out):
             if other and write_other:
                 write_other(other)
             if self.chart:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from ..settings.tables import TableFile
+from ..text import as_unicode
 from .document import check_section, plain
 from .sources import Source, Sources
 from .table import Field, Table, read_table
@@ -31,7 +32,8 @@ def source_argument(value: Any, name: str) -> tuple[Source, TableFile]:
     """`value` is a path, a DataFrame or Arrow table, or a dict of `file` and the reader's options."""
     held: dict[str, Source] = {}
     options = check_section(TableFile, plain(value, held, name), name)
-    return Sources(Path(), held).get(options.file, f"the {name}'s name"), options
+    source = Sources(Path(), held).get(options.file, f"the {name}'s name")
+    return Source(as_unicode(source.name), source.data), options
 
 
 def warn_of_notes(table: Table) -> None:

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from ..errors import InputError, suggestion
 from ..settings import Settings
+from ..text import as_unicode
 from .frames import frame_source, is_frame
 from .sources import Source
 
@@ -126,6 +127,11 @@ def check_section(model: type[S], document: Any, where: str) -> S:
 
 
 def check_document(document: Document, where: str) -> Settings:
+    for text in texts_in(document):
+        if text != as_unicode(text):
+            raise InputError(
+                f"{where}: {as_unicode(text)} is not UTF-8. Rename the file, or correct the text."
+            )
     return check_section(Settings, document, where)
 
 

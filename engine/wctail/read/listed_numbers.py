@@ -47,3 +47,16 @@ def with_listed_numbers(claims: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
         if names and (values := _values(table, position)) is not None:
             converted |= dict.fromkeys(names, pd.Series(values, claims.index, object))
     return claims.assign(**converted)
+
+
+def with_numbered_groups(groups: pd.DataFrame, claims: pd.DataFrame, converted: pd.DataFrame) -> pd.DataFrame:
+    """`groups` is indexed by labels from the columns of `claims`, which take their `converted` values."""
+    table = groups.reset_index()
+    for name in [name for name in claims.columns if name in groups.index.names]:
+        labels = table[name].astype(object)
+        if pd.api.types.is_numeric_dtype(claims[name]):
+            values = pd.to_numeric(labels, errors="coerce")
+        else:
+            values = labels.map(dict(zip(claims[name], converted[name], strict=True)))
+        table[name] = labels.mask(values.notna(), values)
+    return table

@@ -56,9 +56,10 @@ def replaceable(tables: Mapping[str, pd.DataFrame], folder: Path) -> set[str]:
     real = real_path(folder)
     going = _exported_earlier(real, tables)
     if in_the_way := sorted(name for name in coming if name not in going and (real / name).exists()):
+        are, them = ("is", "it") if len(in_the_way) == 1 else ("are", "them")
         raise InputError(
-            f"{folder} holds {', '.join(in_the_way)}, which is not from an export and would be replaced. "
-            "Move it, or choose another folder."
+            f"{folder} holds {', '.join(in_the_way)}, which {are} not from an export and would be replaced. "
+            f"Move {them}, or choose another folder."
         )
     return {name for name in going if not protected().include(real / name)}
 

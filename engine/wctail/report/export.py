@@ -3,7 +3,6 @@
 import shutil
 import warnings
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +12,16 @@ from ..originals import real_path
 from ..store.files import write_csv
 from ..store.permissions import keep_permissions
 from ..store.swap import swap_files
-from ..store.whole_files import check_free, check_outside_a_run, partial_name, whole_file, write_failure
+from ..store.whole_files import (
+    Staged,
+    check_free,
+    check_outside_a_run,
+    flush,
+    partial_name,
+    whole_file,
+    writing,
+    written_as,
+)
 from .earlier_export import CONTENTS, CONTENTS_COLUMNS, REPLACED, clear_leftovers, replaceable, undo_swap
 from .workbook import write_workbook
 
@@ -30,21 +38,11 @@ def check_target(path: Path, force: bool) -> None:
         raise InputError(f"{path} should be an .xlsx file, or a folder for the CSV files.")
     check_outside_a_run(path)
     clear_leftovers(path)
-    if real.exists() and not force and any(real.iterdir()):
+    if real.exists() and not force and not all(written_as(file.name) for file in real.iterdir()):
         raise InputError(
             f"{path} exists. Choose another name, or write into it with --force, which replaces only an "
             "earlier export's tables."
         )
-
-
-def _filled(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    return {name: frame for name, frame in tables.items() if len(frame)}
-
-
-def check_tables(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """Refuse, before anything is written, tables that would replace the user's files in a folder."""
-    if not is_workbook(path):
-        replaceable(_filled(tables), path)
 
 
 def _replace_tables(tables: Mapping[str, pd.DataFrame], stage: Path, folder: Path, shown: Path) -> None:
@@ -62,37 +60,37 @@ def _replace_tables(tables: Mapping[str, pd.DataFrame], stage: Path, folder: Pat
 
 def _csv_folder(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     """Every table is written before any is moved in."""
+    replaceable(tables, path)  # refuses now, before any other output takes its place
     folder = real_path(path)
     is_new = not folder.exists()
     # An ordinary folder on the same disk. On Windows, files from a private temporary one would stay private.
     stage = partial_name(folder if is_new else folder / folder.name)
-    try:
-        stage.mkdir(parents=True)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
-    try:
-        contents = [(f"{name}.csv", len(frame)) for name, frame in tables.items()]
-        files = {f"{name}.csv": frame for name, frame in tables.items()}
-        files[CONTENTS] = pd.DataFrame(contents, columns=CONTENTS_COLUMNS)
-        for name, frame in files.items():
-            (stage / name).touch()
-            keep_permissions(folder / name, stage / name, writable=True)
-            write_csv(frame, stage / name)
+
+    def put_in_place() -> None:
         if is_new:
             stage.rename(folder)
         else:
             _replace_tables(tables, stage, folder, path)
-    except OSError as error:
-        raise write_failure(path, error) from None
-    finally:
-        with suppress(OSError):  # a stage that still holds earlier tables stays, for the next export to undo
-            undo_swap(stage, folder)
-            shutil.rmtree(stage)
+
+    def tidy() -> None:
+        undo_swap(stage, folder)  # if that fails, the stage keeps the earlier tables for the next export
+        shutil.rmtree(stage)
+
+    files = {f"{name}.csv": frame for name, frame in tables.items()}
+    rows = [(name, len(frame)) for name, frame in files.items()]
+    files[CONTENTS] = pd.DataFrame(rows, columns=CONTENTS_COLUMNS)
+    with writing(Staged(path, put_in_place, tidy), lambda: stage.mkdir(parents=True)):
+        for name, frame in files.items():
+            (stage / name).touch()
+            keep_permissions(folder / name, stage / name, writable=True)
+            write_csv(frame, stage / name)
+            flush(stage / name)
 
 
 def export(tables: Mapping[str, pd.DataFrame], path: Path, force: bool) -> None:
+    filled = {name: frame for name, frame in tables.items() if len(frame)}
     if is_workbook(path):
         with whole_file(path, force) as partial:
-            write_workbook(_filled(tables), partial)
+            write_workbook(filled, partial)
     else:
-        _csv_folder(_filled(tables), path)
+        _csv_folder(filled, path)

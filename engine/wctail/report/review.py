@@ -12,7 +12,7 @@ from ..capital.exhibit_groups import groups_of
 from ..errors import InputError
 from ..model.risks import RISKS
 from ..pool import thread_count
-from ..read.listed_numbers import with_listed_numbers
+from ..read.listed_numbers import with_listed_numbers, with_numbered_groups
 from ..replays import priced_year, replayable, why_not_replayable
 from ..reserving.check import control_totals, how_it_was_read, settings_table
 from ..settings.layers import Layer
@@ -238,5 +238,8 @@ class Review:
         """The same for a workbook, whose cells have types."""
         tables = self.tables
         if "claims" in tables and not self.run.refusal:
-            tables["claims"] = with_listed_numbers(tables["claims"], self.run.inputs)
+            claims = with_listed_numbers(tables["claims"], self.run.inputs)
+            if len(tables.get("exhibit", ())):
+                tables["exhibit"] = with_numbered_groups(tables["exhibit"], tables["claims"], claims)
+            tables["claims"] = claims
         return tables

@@ -24,6 +24,7 @@ from ..simulation.chunking import run_chunks, run_in_one_pass, suits_one_pass, w
 from ..simulation.sampling import FEWEST_TRIALS
 from ..statistics import few_paths, rare_layers, summarise
 from ..store import folder as stored
+from ..store.arrow_files import to_parquet
 from ..store.journal import Journal
 from ..store.run import Run
 from ..store.staging import staged
@@ -206,9 +207,9 @@ def simulate(
         lives = round(plan.lives_per_trial * max(trials.count - first, 0))
         run.record["timing"] = {"seconds": time.perf_counter() - started, "threads": threads, "lives": lives}
         if stage and destination:
-            run.record["originals"] = stored.original_paths(inputs, destination.folder)
-            run.claims.to_parquet(stage / "claims.parquet", index=False)
-            run.cashflows.to_parquet(stage / "cashflows.parquet", index=False)
+            run.record["originals"] = stored.describe_originals(inputs, destination.folder)
+            to_parquet(run.claims, stage / "claims.parquet")
+            to_parquet(run.cashflows, stage / "cashflows.parquet")
             stored.write_record(stage, run.record, inputs)
     if destination:
         in_folder = Run.open(destination.folder, verify=False)

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from ..errors import InputError
-from ..store.whole_files import all_or_none, whole_file
+from ..store.whole_files import together, whole_file
 from ..text import user_path
 
 _RISKS = b"\n# Shared risks."  # they end the file
@@ -31,7 +31,7 @@ def init(folder: str | PathLike[str], *, plain: bool = False) -> Path:
         taken = sorted(name for name in [*starter, _SCENARIO] if (folder / name).exists())
         raise InputError(f"{folder} already holds {', '.join(taken)}. Choose another folder.")
     try:
-        with all_or_none(*(folder / name for name in missing)):
+        with together():
             for name, data in missing.items():
                 with whole_file(folder / name, force=False) as partial:
                     partial.write_bytes(data)

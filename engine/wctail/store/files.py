@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from ..errors import InputError
 from ..text import without_controls
+from .arrow_files import arrow_file, to_parquet
 from .whole_files import check_free, whole_file
 
 
@@ -56,7 +57,8 @@ def write_parquet(frames: Iterable[pd.DataFrame], path: Path, force: bool) -> No
         for frame in frames:
             table = pa.Table.from_pandas(frame, preserve_index=False)
             if writer is None:
-                writer = stack.enter_context(pq.ParquetWriter(partial, table.schema, use_dictionary=False))
+                file = stack.enter_context(arrow_file(partial, "wb"))
+                writer = stack.enter_context(pq.ParquetWriter(file, table.schema, use_dictionary=False))
             writer.write_table(table)
 
 
@@ -66,7 +68,7 @@ def write_frame(frame: pd.DataFrame, path: Path, force: bool) -> None:
     frame = frame.reset_index() if any(frame.index.names) else frame
     with whole_file(path, force) as partial:
         if path.suffix.lower() == ".parquet":
-            frame.to_parquet(partial, index=False)
+            to_parquet(frame, partial)
         else:
             write_csv(frame, partial)
 

@@ -17,10 +17,11 @@ import pyarrow as pa
 from .._version import __version__
 from ..errors import InputError
 from ..model.model import MODEL_VERSION
-from ..originals import Originals, real_path, way_to
+from ..originals import Originals, location_of, real_path, way_to
 from ..read.inputs import Inputs
 from ..read.sources import Source, read_bytes
 from . import checksums
+from .arrow_files import arrow_file
 from .layout import FORMAT, FORMAT_VERSION, damaged, own_file
 from .trials import Trials
 
@@ -84,19 +85,23 @@ def parquet_metadata(inputs: Inputs, open_ended: bool) -> dict[str, str]:
     return {"wctail.version": __version__} | {f"wctail.{key}": json.dumps(record[key]) for key in keys}
 
 
-def original_paths(inputs: Inputs, folder: Path) -> list[str]:
-    """From the run's folder, so that they hold when the two are moved together."""
-    return sorted(way_to(path, folder).as_posix() for path in inputs.sources.originals.paths)
+def describe_originals(inputs: Inputs, folder: Path) -> dict[str, list[str]]:
+    """`paths` hold if the run and its scenario move together, and `locations` if the run moves alone."""
+    originals = inputs.sources.originals
+    return {
+        "paths": sorted(way_to(path, folder).as_posix() for path in originals.paths),
+        "locations": sorted(originals.locations.union(map(location_of, originals.files))),
+    }
 
 
 def originals_of(folder: Path, record: dict[str, Any]) -> Originals:
-    """Where earlier releases recorded no paths, the scenario is taken to have been beside the run."""
-    names = record.get("originals")
-    if names is None:
-        names = [os.path.join("..", entry["name"].replace("\\", "/")) for entry in record["inputs"]]
+    """Where earlier releases recorded none, the scenario is taken to have been beside the run."""
+    beside = [os.path.join("..", entry["name"].replace("\\", "/")) for entry in record["inputs"]]
+    stored = record.get("originals", {"paths": beside, "locations": []})
     start = real_path(folder)
     return Originals(
-        recorded=frozenset(Path(os.path.normpath(start / name)) for name in names),
+        recorded=frozenset(Path(os.path.normpath(start / name)) for name in stored["paths"]),
+        locations=frozenset(stored["locations"]),
         contents=frozenset((entry["bytes"], entry["sha256"]) for entry in record["inputs"]),
     )
 
@@ -155,5 +160,5 @@ def open_trials(folder: Path, record: dict[str, Any]) -> Trials:
 
 def read_frame(folder: Path | None, name: str) -> pd.DataFrame:
     assert folder
-    with _intact(own_file(folder, name)) as path:
-        return pd.read_parquet(path)
+    with _intact(own_file(folder, name)) as path, arrow_file(path) as file:
+        return pd.read_parquet(file)

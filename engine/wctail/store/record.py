@@ -49,6 +49,11 @@ class _Timing(_Part):
     lives: int
 
 
+class _Originals(_Part):
+    paths: list[InstanceOf[str]]  # a file's name need not be Unicode
+    locations: list[str]
+
+
 class _Stated(_Part):
     """The rest is checked when the scenario is read."""
 
@@ -71,7 +76,7 @@ class _Record(_Part):
     percentiles: list[_Percentile] = Field(min_length=1)
     timing: _Timing
     risks: list[str] = []
-    originals: list[InstanceOf[str]] = []  # a file's name need not be Unicode
+    originals: _Originals = Field(default_factory=lambda: _Originals(paths=[], locations=[]))
     checksums: dict[
         Literal["trials.parquet", "claims.parquet", "cashflows.parquet", "summary.json"], str
     ] = {}

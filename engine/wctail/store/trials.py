@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from ..model.columns import CEDED, with_ceded
 from ..pool import in_order
+from .arrow_files import arrow_file, parquet_file
 from .tally import Tally, values_in
 
 _GROUP_VALUES = 2**21
@@ -46,7 +47,7 @@ def write_trials(path: Path, chunks: Iterable[pa.RecordBatch], metadata: dict[st
         return group
 
     # Encoding is serial, so whatever else can be is done beside it.
-    with pq.ParquetWriter(path, schema, **ENCODING) as writer:
+    with arrow_file(path, "wb") as file, pq.ParquetWriter(file, schema, **ENCODING) as writer:
         for group in in_order(joined, _groups(chain([first], chunks), schema), threads=1):
             writer.write_table(group, len(group))
     return Trials(path, tally)
@@ -59,8 +60,9 @@ class Trials:
         self._tally = tally or Tally([])
         self._source = source
         if isinstance(source, Path):
-            count = pq.read_metadata(source).num_rows
-            schema = pq.read_schema(source)
+            with parquet_file(source) as file:
+                count = file.metadata.num_rows
+                schema = file.schema_arrow
         else:
             count = source.num_rows
             schema = source.schema
@@ -75,7 +77,7 @@ class Trials:
     def table(self) -> pa.Table:
         if not isinstance(self._source, Path):
             return self._source
-        with pq.ParquetFile(self._source) as file:
+        with parquet_file(self._source) as file:
             return file.read()
 
     def column(self, name: str, count: int | None = None) -> np.ndarray:
@@ -85,7 +87,7 @@ class Trials:
         needed = [name] if name in self.columns else list(CEDED[name])
         values = np.empty(count or self.count)
         done = 0
-        with pq.ParquetFile(self._source) as file:
+        with parquet_file(self._source) as file:
             for group in range(file.num_row_groups):
                 if done == len(values):
                     break
@@ -105,7 +107,7 @@ class Trials:
     def row(self, trial: int) -> dict[str, float]:
         if not isinstance(self._source, Path):
             return self._source.slice(trial, 1).to_pylist()[0]
-        with pq.ParquetFile(self._source) as file:
+        with parquet_file(self._source) as file:
             group = 0
             position = trial
             while position >= file.metadata.row_group(group).num_rows:

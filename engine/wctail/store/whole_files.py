@@ -3,9 +3,11 @@
 import os
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import InputError
 from ..originals import check_not_an_input, real_path
@@ -24,11 +26,11 @@ def check_free(path: Path, force: bool, replaced: str = "it") -> None:
     real = real_path(path)
     if real.is_dir():
         raise InputError(f"{path} exists. Choose another name.")
-    if real.exists() and not force:
+    if (real.exists() or path.is_symlink()) and not force:
         raise InputError(f"{path} exists. Choose another name, or replace {replaced} with --force.")
 
 
-def write_failure(path: Path, error: OSError) -> OSError:
+def _write_failure(path: Path, error: OSError) -> OSError:
     """The same kind of error, naming the user's file and not a temporary one."""
     advice = "Close it if it is open, or choose another name."
     if not isinstance(error, PermissionError):
@@ -41,11 +43,16 @@ def partial_name(path: Path) -> Path:
     return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
 
 
+def written_as(name: str) -> str | None:
+    """The name that a partial one was to become. None for any other."""
+    match = re.fullmatch(r"\.(.*)\.[0-9a-f]{8}\.partial", name, re.DOTALL)
+    return match[1] if match else None
+
+
 def leftovers(path: Path) -> list[Path]:
     """The partial names of `path` that a killed command left."""
-    pattern = re.compile(rf"\.{re.escape(path.name)}\.[0-9a-f]{{8}}\.partial")
     try:
-        return [path.with_name(name) for name in os.listdir(path.parent) if pattern.fullmatch(name)]
+        return [path.with_name(name) for name in os.listdir(path.parent) if written_as(name) == path.name]
     except OSError:
         return []
 
@@ -56,9 +63,61 @@ def flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _remove(path: Path) -> None:
-    with suppress(OSError):
-        path.unlink()
+class Staged(NamedTuple):
+    """An output that is written under a partial name."""
+
+    path: Path  # as the user gave it
+    put_in_place: Callable[[], None]
+    tidy: Callable[[], None]  # whether or not it took its place
+
+
+_WAITING: ContextVar[list[Staged] | None] = ContextVar("waiting", default=None)
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise _write_failure(path, error) from None
+
+
+@contextmanager
+def together(*paths: Path | None) -> Iterator[list[Staged]]:
+    """No output in the block takes its place until all are written, so none blocks the next try."""
+    given = [path for path in paths if path]
+    if len({real_path(path) for path in given}) < len(given):
+        raise InputError(
+            f"Two of the outputs ({', '.join(map(str, given))}) are one. Give each its own name."
+        )
+    if (waiting := _WAITING.get()) is not None:
+        yield waiting
+        return
+    waiting = []
+    token = _WAITING.set(waiting)
+    try:
+        yield waiting
+        for output in waiting:
+            with _blaming(output.path):
+                output.put_in_place()
+    finally:
+        _WAITING.reset(token)
+        for output in waiting:
+            with suppress(OSError):
+                output.tidy()
+
+
+@contextmanager
+def writing(output: Staged, create: Callable[[], None]) -> Iterator[None]:
+    """The block fills what `create` makes."""
+    with together() as waiting:
+        waiting.append(output)
+        try:
+            create()
+        except OSError as error:
+            raise InputError(f"Cannot write {output.path}: {error.strerror}. Choose another place.") from None
+        with _blaming(output.path):
+            yield
 
 
 @contextmanager
@@ -67,35 +126,16 @@ def whole_file(path: Path, force: bool) -> Iterator[Path]:
     check_free(path, force)
     target = real_path(path.parent) / path.name
     for leftover in leftovers(target):
-        _remove(leftover)
+        with suppress(OSError):
+            leftover.unlink()
     partial = partial_name(target)
-    try:
+
+    def create() -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         partial.touch()
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
-    try:
         keep_permissions(target, partial, writable=True)
+
+    with writing(Staged(path, lambda: os.replace(partial, target), partial.unlink), create):
         yield partial
         flush(partial)
         keep_permissions(target, partial)
-        os.replace(partial, target)
-    except OSError as error:
-        raise write_failure(path, error) from None
-    finally:
-        _remove(partial)
-
-
-@contextmanager
-def all_or_none(*paths: Path | None) -> Iterator[None]:
-    """For a command's several outputs. If the block fails, the new files go, so none blocks the next try."""
-    given = [path for path in paths if path]
-    if len({real_path(path) for path in given}) < len(given):
-        raise InputError(f"Two of {', '.join(map(str, given))} are the same. Give each output its own name.")
-    new = [path for path in given if not os.path.lexists(real_path(path.parent) / path.name)]
-    try:
-        yield
-    except BaseException:
-        for path in new:
-            _remove(path)
-        raise

@@ -144,11 +144,18 @@ class Table(Cells):
         return values if blank is None else np.where(empty, blank, values)
 
     def numbers_as_written(self, column: Column) -> np.ndarray:
-        """With no unit applied and no problem recorded: NaN for a cell that is not surely a number."""
-        numerals = Numerals(*self._cells(column, self._all))
-        decimal = self._options.decimal or self._decimal(numerals)
+        """For a column of unknown meaning: no unit is applied, and NaN marks what is not surely a number.
+
+        So a cell that its file holds as text is none, and the columns that are read decide the decimal mark.
+        """
+        cells, typed = self._cells(column, self._all)
+        numerals = Numerals(cells, typed)
+        marks = self._marks_shown() or ({"."} if self._raw.assume_point else set())
+        decimal = self._options.decimal or (marks.pop() if len(marks) == 1 else self._decimal(numerals))
         values = numerals.values(decimal or ".")
-        if decimal is None:
+        if self._raw.typed is not None:
+            values[~typed] = np.nan
+        elif decimal is None:
             values[numerals.ambiguous] = np.nan
         return values[self._kept_among_all()]
 
