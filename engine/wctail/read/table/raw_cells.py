@@ -62,7 +62,7 @@ def transposed(name: str, rows: Iterable[Sequence[str]]) -> list[TextColumn]:
         for part, cells in zip_longest(parts, zip_longest(*batch)):
             part.append(pa.array(cells or [None] * len(batch), pa.large_string()))
         count += len(batch)
-    return [trimmed(pa.concat_arrays(part)) for part in parts]
+    return [trimmed(pa.chunked_array(part)) for part in parts]
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

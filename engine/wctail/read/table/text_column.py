@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 _TEXT = pa.large_string()
+_SHORT = 10_000  # cells, which cost less to copy together than to search in pieces
 _PANDAS_TEXT = pd.Series([], dtype="str").dtype  # objects before pandas 3
 
 
@@ -19,14 +20,14 @@ def _scalar(text: str) -> pa.Scalar:
     return pa.scalar(text, _TEXT)  # inferring the type would take longer than the search
 
 
-def _mask(found: pa.Array) -> np.ndarray:
+def _mask(found: pa.Array | pa.ChunkedArray) -> np.ndarray:
     return found.to_numpy(zero_copy_only=False)
 
 
 class TextColumn:
     """Never changed in place, and with "" for a blank. Patterns are RE2's, in which `\\d` is ASCII."""
 
-    def __init__(self, cells: pa.Array) -> None:
+    def __init__(self, cells: pa.Array | pa.ChunkedArray) -> None:
         self._cells = cells
 
     @classmethod
@@ -35,15 +36,17 @@ class TextColumn:
 
     @classmethod
     def from_arrow(cls, cells: pa.Array | pa.ChunkedArray) -> "TextColumn":
+        if isinstance(cells, pa.ChunkedArray) and len(cells) < _SHORT:
+            cells = cells.combine_chunks()
         if cells.type != _TEXT:
             cells = cells.cast(_TEXT)
-        if isinstance(cells, pa.ChunkedArray):
-            cells = cells.combine_chunks()
         return cls(cells.fill_null(_scalar("")) if cells.null_count else cells)
 
     @classmethod
     def joined(cls, parts: Sequence["TextColumn"]) -> "TextColumn":
-        return cls(pa.concat_arrays([part._cells for part in parts]))
+        """Without a copy, as a column of payments can take hundreds of megabytes."""
+        chunks = [chunk for part in parts for chunk in getattr(part._cells, "chunks", [part._cells])]
+        return cls(pa.chunked_array(chunks, _TEXT))
 
     def __len__(self) -> int:
         return len(self._cells)
@@ -75,6 +78,8 @@ class TextColumn:
     def factorize(self) -> tuple[np.ndarray, "TextColumn"]:
         """Each cell's position among the distinct texts, and those in order of appearance."""
         encoded = self._cells.dictionary_encode()
+        if isinstance(encoded, pa.ChunkedArray):
+            encoded = encoded.combine_chunks()
         return encoded.indices.to_numpy(), TextColumn(encoded.dictionary)
 
     @cached_property
