@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
@@ -24,10 +25,13 @@ def words(line):
     return " ".join(line.split())
 
 
-@pytest.mark.slow
-def test_the_tutorial_runs_and_its_figures_are_current(command, folder):
+STEPS = re.findall(r"```sh\n(.*?)```\n\n(?:```text\n(.*?)```)?", PAGE, re.DOTALL)
+
+
+def follow(command, steps):
+    """What each command printed, once it is checked against the page."""
     printed = {}
-    for lines, shown in re.findall(r"```sh\n(.*?)```\n\n(?:```text\n(.*?)```)?", PAGE, re.DOTALL):
+    for lines, shown in steps:
         for line in lines.splitlines():
             name, *arguments = shlex.split(line)[1:]
             printed[name] = command(name, *arguments, *FEWER_TRIALS.get(name, [])).stdout
@@ -35,6 +39,17 @@ def test_the_tutorial_runs_and_its_figures_are_current(command, folder):
             output = [words(line) for line in printed[name].splitlines()]
             for line in filter(None, map(words, shown.splitlines())):
                 assert any(f"{real} ".startswith(f"{line} ") for real in output), line
+    return printed
+
+
+def test_the_steps_before_the_first_run_are_current(command, folder):
+    steps = takewhile(lambda step: "wctail run" not in step[0], STEPS)
+    assert " ".join(follow(command, steps)) == "check costs expect experience"
+
+
+@pytest.mark.slow
+def test_the_tutorial_runs_and_its_figures_are_current(command, folder):
+    printed = follow(command, STEPS)
     assert " ".join(printed) == "check costs expect experience run report export roll-forward"
     exact_mean = r"(?m)^Gross +\S+ +(\S+)"
     assert re.search(exact_mean, printed["run"])[1] == re.search(exact_mean, PAGE)[1]
