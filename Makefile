@@ -36,10 +36,12 @@ test: $(DEV)
 test-all: $(DEV)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-# Two versions of Numba would overwrite each other's kernels in one cache.
+# Two versions of Numba would overwrite each other's kernels in one cache. The oldest libraries use what their
+# own dependencies have since deprecated, which no user is shown.
 test-lowest: $(LOWEST)
 	WCTAIL_TEST_LOWEST=1 NUMBA_CACHE_DIR=$(abspath $(LOWEST_VENV))/kernels \
-		$(LOWEST_VENV)/bin/pytest -p no:cacheprovider tests/test_lowest.py tests/stored/test_formats.py
+		$(LOWEST_VENV)/bin/pytest -p no:cacheprovider -W ignore::DeprecationWarning \
+		tests/test_lowest.py tests/stored/test_formats.py
 
 test-windows: $(BIN)/pip
 	scripts/test_windows.sh $(BIN)/python $(WINDOWS) --numprocesses auto --maxprocesses 4 -m "not slow"

@@ -17,9 +17,6 @@ import wctail
 from lowest_versions import minimums
 from wctail.cli import main
 
-# The oldest libraries use what their own dependencies have since deprecated, which no user is shown.
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
-
 TRIALS = 500
 
 

@@ -189,13 +189,14 @@ def test_a_folder_whose_parent_is_closed_though_the_system_says_otherwise(starte
 
 
 @pytest.mark.parametrize("code", ["ENOSYS", "ENOLCK", "EOPNOTSUPP"])
-@pytest.mark.filterwarnings("ignore:.*flock")  # some releases of filelock say what they fall back on
 def test_a_disk_without_locks_still_takes_one_run_at_a_time(starter, run, monkeypatch, code):
     def unsupported(*_):
         raise OSError(getattr(errno, code), os.strerror(getattr(errno, code)))
 
     def second_run(*_):
-        with pytest.raises(wctail.InputError, match="Another run is writing") as refusal:
+        with pytest.raises(
+            wctail.InputError, match=r"Another run is writing.*delete .*\.run\.lock"
+        ) as refusal:
             wctail.simulate(starter, out=run, force=True, trials=20)
         refusals.append(refusal)
 

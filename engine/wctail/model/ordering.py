@@ -9,7 +9,7 @@ import pandas as pd
 def _sort_key(values: pd.Series) -> np.ndarray:
     if values.dtype.kind in "biuf":
         return values.to_numpy()
-    ranks, distinct = pd.factorize(values.array, sort=True)
+    ranks, distinct = pd.factorize(values, sort=True)
     return np.where(ranks < 0, len(distinct), ranks)
 
 

@@ -1,5 +1,6 @@
 """One run at a time in a folder."""
 
+import sys
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,15 +12,21 @@ from ..errors import InputError
 
 
 def _disk_has_locks(beside: Path) -> bool:
-    """Tried on a file that nobody else can hold, since disks without locks fail in many ways."""
+    """Tried on a file that nobody else can hold, as releases of filelock meet a failure in different ways."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
     path = beside.with_name(f"{beside.name}.{uuid.uuid4().hex[:8]}")
+    file = path.open("w")
     try:
-        with FileLock(path).acquire(blocking=False):
-            return True
-    except (OSError, NotImplementedError):
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
         return False
     finally:
-        path.unlink(missing_ok=True)
+        file.close()
+        path.unlink()
+    return True
 
 
 def _acquired(path: Path, folder: Path) -> BaseFileLock:

@@ -112,7 +112,7 @@ def check_dates(table: Table, claims: Columns, injured: np.ndarray) -> None:
             early, "report_year" if "report_year" in table else "report_date", "are before the accident year"
         )
     if "occurrence_id" in claims and not np.isnat(injured).all():
-        days = pd.Series(injured).groupby(claims["occurrence_id"])
+        days = pd.Series(injured).groupby(pd.Series(claims["occurrence_id"]))
         apart = (days.transform("max") - days.transform("min") > pd.Timedelta(days=7)) & (
             claims["occurrence_id"] != ""
         )
