@@ -160,6 +160,13 @@ def test_a_folder_that_is_not_there_does_not_hide_any_file(command):
     assert "exists" in command.refuses("mortality", "--out", "new/../saif.csv")
 
 
+def test_a_link_to_a_missing_file_is_replaced_only_by_force(command):
+    link(os.symlink, "saif.csv", "link.csv")
+    os.remove("saif.csv")
+    assert "--force" in command.refuses("mortality", "--out", "link.csv")
+    assert Path("link.csv").is_symlink()
+
+
 def test_an_input_that_is_a_link_keeps_its_target(command):
     os.rename("book/mortality.csv", "real.csv")
     link(os.symlink, "../real.csv", "book/mortality.csv")
