@@ -133,6 +133,15 @@ def test_a_full_disk_gets_a_message_and_the_next_try_works(command, arguments, m
     assert contents()
 
 
+@POSIX_ONLY
+def test_a_run_without_room_names_its_folder(command):
+    scenario = wctail.init("book", plain=True)
+    with no_room_beyond(20_000):
+        failed = command("run", scenario, "--trials", 5_000, "--out", "run", status=1)
+    assert "no room for run" in failed.stderr
+    assert not Path("run").exists()
+
+
 def test_a_disk_that_says_it_is_full_only_at_the_end_keeps_the_earlier_file(monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")

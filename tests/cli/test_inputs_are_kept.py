@@ -167,6 +167,24 @@ def test_a_link_to_a_missing_file_is_replaced_only_by_force(command):
     assert Path("link.csv").is_symlink()
 
 
+def test_a_link_is_replaced_with_a_note_and_its_file_stays(command):
+    link(os.symlink, "saif.csv", "link.csv")
+    before = Path("saif.csv").read_bytes()
+    assert "link.csv is a link" in command("mortality", "--out", "link.csv", "--force").stderr
+    assert not Path("link.csv").is_symlink()
+    assert Path("saif.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize("line", ["mortality", "run book/own.toml", "tail curve paid.xlsx"])
+@pytest.mark.parametrize("name", ["loop", "long" * 75], ids=["a link to itself", "too long"])
+def test_a_name_that_cannot_be_written_is_refused(command, line, name):
+    if os.name != "posix":
+        pytest.skip("links and long names differ here")
+    ending = ".csv" if line == "mortality" else ""
+    os.symlink(f"loop{ending}", f"loop{ending}")
+    assert name in command.refuses(*line.split(), "--out", name + ending)
+
+
 def test_an_input_that_is_a_link_keeps_its_target(command):
     os.rename("book/mortality.csv", "real.csv")
     link(os.symlink, "../real.csv", "book/mortality.csv")

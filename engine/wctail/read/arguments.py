@@ -32,7 +32,7 @@ def source_argument(value: Any, name: str) -> tuple[Source, TableFile]:
     """`value` is a path, a DataFrame or Arrow table, or a dict of `file` and the reader's options."""
     held: dict[str, Source] = {}
     options = check_section(TableFile, plain(value, held, name), name)
-    source = Sources(Path(), held).get(options.file, f"the {name}'s name")
+    source = Sources(Path(), held).get(options.file, f"the name of the {name}")
     return Source(as_unicode(source.name), source.data), options
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import limits
 from ..errors import InputError
+from ..originals import real_path
 from ..settings.mortality import BUILT_IN
 from .document import TABLE_KEYS, Document, with_values
 from .sources import Sources, path_from, read_bytes
@@ -113,7 +114,7 @@ def _dotted(changes: Document, base: Any, above: tuple[str, ...] = ()) -> dict[t
 
 def read_document(path: Path, sources: Sources | None = None, extending: tuple[Path, ...] = ()) -> Document:
     """`sources` learns of each file in the chain and of those that it names, even where overridden."""
-    if path.resolve() in extending:
+    if real_path(path) in extending:
         raise InputError(f"{path} extends itself, through a loop of files. Remove one `extends`.")
     document = _parse(path)
     if sources:
@@ -126,7 +127,7 @@ def read_document(path: Path, sources: Sources | None = None, extending: tuple[P
             f'{path}: extends should name one file, such as "../base.toml", with / between folders.'
         )
     name = os.path.expanduser(name.replace("\\", "/"))
-    base = read_document(path.parent / name, sources, (*extending, path.resolve()))
+    base = read_document(path.parent / name, sources, (*extending, real_path(path)))
     for key in _LISTS:
         if isinstance(document.get(key), dict):
             base.setdefault(key, [])

@@ -81,7 +81,7 @@ class Sources:
                     f"The run's summary.json names {name!r} in {key}, but the run has no copy of that table, "
                     "and reads nothing outside its folder. Restore summary.json, or run again."
                 )
-            advice = f"Check {key}; paths are relative to the scenario file."
+            advice = f"Check {key}. Paths start from the scenario file's folder, or else the working one."
             path = path_from(self.folder, name)
             data = fetch(name) if fetch else read_bytes(path, advice)
             self.protect([] if fetch else [path])

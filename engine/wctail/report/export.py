@@ -16,6 +16,7 @@ from ..store.whole_files import (
     Staged,
     check_free,
     check_outside_a_run,
+    check_reachable,
     flush,
     partial_name,
     whole_file,
@@ -33,6 +34,7 @@ def is_workbook(path: Path) -> bool:
 def check_target(path: Path, force: bool) -> None:
     if is_workbook(path):
         return check_free(path, force, "every sheet of it")
+    check_reachable(path)
     real = real_path(path)
     if path.suffix.lower() in (".csv", ".xls") or real.is_file():
         raise InputError(f"{path} should be an .xlsx file, or a folder for the CSV files.")

@@ -113,6 +113,7 @@ def _check_is_a_page(out: Path) -> None:
 
 def write(review: Review, out: Path | None, force: bool) -> Path:
     """Without `out`, to report.html in the run folder, which is always replaced."""
+    is_the_runs_own = out is None
     if out is None:
         if review.run.folder is None:
             raise InputError("This run is in memory, so the report needs a file's name.")
@@ -121,6 +122,8 @@ def write(review: Review, out: Path | None, force: bool) -> Path:
     _check_is_a_page(out)
     check_free(out, force)
     text = pricing_page.render(review) if priced_year(review.run) else _render(review)
+    if is_the_runs_own:
+        review.run.check_not_replaced()
     with whole_file(out, force) as partial:
         partial.write_text(text, encoding="utf-8")
     return out

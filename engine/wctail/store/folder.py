@@ -6,7 +6,8 @@ import os
 import platform
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -126,6 +127,23 @@ def verify(folder: Path, record: dict[str, Any]) -> None:
                 raise damaged(path, "it does not match its checksum")
 
 
+def _results_in(record: dict[str, Any]) -> list[Any]:
+    """What differs between runs, unless one repeats the other."""
+    return [record["statistics"], *(record.get(checksums.KEY, {}).get(name) for name in checksums.TABLES)]
+
+
+def check_not_replaced(folder: Path, record: dict[str, Any]) -> None:
+    """A run's tables are read when they are needed, and by then its folder may hold another's."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+        now = json.loads(own_file(folder, checksums.SUMMARY).read_bytes())
+        if _results_in(now) == _results_in(record):
+            return
+    raise InputError(
+        f"{folder} no longer holds this run: it was replaced, moved or deleted. Open the run again, and give "
+        "each run that you need its own folder."
+    )
+
+
 def stored_sources(folder: Path, record: dict[str, Any]) -> dict[str, Source]:
     held = {}
     for entry in record["inputs"]:
@@ -147,7 +165,7 @@ def _intact(path: Path) -> Iterator[Path]:
 
 def open_trials(folder: Path, record: dict[str, Any]) -> Trials:
     with _intact(own_file(folder, "trials.parquet")) as path:
-        trials = Trials(path)
+        trials = Trials(path, check=partial(check_not_replaced, folder, record))
     if trials.count != record["trials"]:
         raise InputError(
             f"{path} has {trials.count:,} trials, but the run made {record['trials']:,}. Run again."
@@ -158,7 +176,10 @@ def open_trials(folder: Path, record: dict[str, Any]) -> Trials:
     return trials
 
 
-def read_frame(folder: Path | None, name: str) -> pd.DataFrame:
+def read_frame(folder: Path | None, record: dict[str, Any], name: str) -> pd.DataFrame:
     assert folder
-    with _intact(own_file(folder, name)) as path, arrow_file(path) as file:
-        return pd.read_parquet(file)
+    try:
+        with _intact(own_file(folder, name)) as path, arrow_file(path) as file:
+            return pd.read_parquet(file)
+    finally:
+        check_not_replaced(folder, record)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InputError
+from ..originals import real_path
 from .checksums import SUMMARY, TABLES
 
 FORMAT = "wctail-run"
@@ -24,7 +25,7 @@ def is_run_folder(folder: Path) -> bool:
 
 
 def is_part_of_a_run(path: Path) -> bool:
-    path = path.resolve()
+    path = real_path(path)
     path = path.parent if path.parent.name == "inputs" else path
     return path.name in RUN_FILES and path.name != REPORT and is_run_folder(path.parent)
 

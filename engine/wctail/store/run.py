@@ -49,6 +49,10 @@ class Run:
         protect(run.originals)
         return run
 
+    def check_not_replaced(self) -> None:
+        assert self.folder
+        stored.check_not_replaced(self.folder, self.record)
+
     @cached_property
     def originals(self) -> Originals:
         assert self.folder
@@ -100,11 +104,11 @@ class Run:
 
     @cached_property
     def claims(self) -> pd.DataFrame:
-        return stored.read_frame(self.folder, "claims.parquet")
+        return stored.read_frame(self.folder, self.record, "claims.parquet")
 
     @cached_property
     def cashflows(self) -> pd.DataFrame:
-        return stored.read_frame(self.folder, "cashflows.parquet")
+        return stored.read_frame(self.folder, self.record, "cashflows.parquet")
 
     @property
     def recorded(self) -> Summary:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import psutil
 
+from ..originals import real_path
 from .layout import REPORT, RUN_FILES, is_run_folder
 from .swap import swap_files
 from .whole_files import partial_name
@@ -113,5 +114,5 @@ class _FixedSite(Site):
 
 
 def site_of(folder: Path) -> Site:
-    target = folder.resolve()
+    target = real_path(folder)
     return _FixedSite(target) if _is_fixed(target) else Site(target)

@@ -1,5 +1,6 @@
 """Make a run folder appear complete or not at all, and never harm what was there."""
 
+import errno
 import json
 import shutil
 import warnings
@@ -18,11 +19,12 @@ from .site import Site, site_of
 from .whole_files import flush
 
 _IDENTITY = "identity.json"
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 def _check_target(folder: Path, site: Site, force: bool) -> None:
     target = site.target
-    if not target.exists():
+    if not target.exists() and not target.is_symlink():
         return
     if target.is_dir() and {path.name for path in target.iterdir()} <= site.ignored:
         return
@@ -98,7 +100,9 @@ def _mark_finished(stage: Path) -> None:
         (stage / name).unlink(missing_ok=True)
 
 
-def _keep_what_can_be_resumed(stage: Path, error: BaseException) -> None:
+def _keep_what_can_be_resumed(stage: Path, folder: Path, error: BaseException) -> None:
+    if isinstance(error, OSError) and error.errno in _NO_ROOM:
+        error.add_note(f"There is no room for {folder}. Free some on its disk, or choose another place.")
     with suppress(OSError):
         _clear(stage)
     if (stage / journal.NAME).exists():
@@ -120,6 +124,8 @@ def _keep_finished(site: Site, folder: Path, error: BaseException) -> None:
 
 def _prepare(site: Site, folder: Path, force: bool, stack: ExitStack) -> None:
     """Take the lock, and tidy after any run that was killed as it finished."""
+    if site.target == Path.cwd() or not site.target.name:
+        raise InputError(f"{folder} is the working directory. Name a folder inside it for the run.")
     if not site.replaced.exists():
         _check_target(folder, site, force)
     site.stage.parent.mkdir(parents=True, exist_ok=True)
@@ -140,11 +146,9 @@ def staged(folder: Path, force: bool, resume: bool, identity: dict[str, Any]) ->
     After an error in the block it stays only if it has a journal, for a run with the same `identity` to go
     on from. A finished run is never deleted.
     """
-    site = site_of(folder)
-    if site.target == Path.cwd() or not site.target.name:
-        raise InputError(f"{folder} is the working directory. Name a folder inside it for the run.")
     with ExitStack() as stack:
         try:
+            site = site_of(folder)
             _prepare(site, folder, force, stack)
             _take_up(site.stage, folder, resume, identity)
             keep_permissions(site.target, site.stage, writable=True)
@@ -153,7 +157,7 @@ def staged(folder: Path, force: bool, resume: bool, identity: dict[str, Any]) ->
         try:
             yield site.stage
         except BaseException as error:
-            _keep_what_can_be_resumed(site.stage, error)
+            _keep_what_can_be_resumed(site.stage, folder, error)
             raise
         try:
             _mark_finished(site.stage)
@@ -165,5 +169,5 @@ def staged(folder: Path, force: bool, resume: bool, identity: dict[str, Any]) ->
             if _is_finished(site.stage):
                 _keep_finished(site, folder, error)
             elif (site.stage / _IDENTITY).exists():  # it could not be flushed, so may not be whole
-                _keep_what_can_be_resumed(site.stage, error)
+                _keep_what_can_be_resumed(site.stage, folder, error)
             raise

@@ -1,6 +1,7 @@
 """trials.parquet: written in row groups as chunks arrive, and read a column at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
@@ -54,9 +55,12 @@ def write_trials(path: Path, chunks: Iterable[pa.RecordBatch], metadata: dict[st
 
 
 class Trials:
-    """A run's trials, in a Parquet file or in memory."""
+    """A run's trials, in a Parquet file or in memory. `check` follows every reading of the file."""
 
-    def __init__(self, source: Path | pa.Table, tally: Tally | None = None) -> None:
+    def __init__(
+        self, source: Path | pa.Table, tally: Tally | None = None, check: Callable[[], None] | None = None
+    ) -> None:
+        self._check = check
         self._tally = tally or Tally([])
         self._source = source
         if isinstance(source, Path):
@@ -69,6 +73,15 @@ class Trials:
         self.count: int = count
         self.columns: list[str] = schema.names
 
+    @contextmanager
+    def _opened(self, path: Path) -> Iterator[pq.ParquetFile]:
+        try:
+            with parquet_file(path) as file:
+                yield file
+        finally:
+            if self._check:
+                self._check()
+
     @property
     def measured(self) -> list[str]:
         """The columns that have statistics: those stored, and the ceded totals."""
@@ -77,7 +90,7 @@ class Trials:
     def table(self) -> pa.Table:
         if not isinstance(self._source, Path):
             return self._source
-        with parquet_file(self._source) as file:
+        with self._opened(self._source) as file:
             return file.read()
 
     def column(self, name: str, count: int | None = None) -> np.ndarray:
@@ -87,7 +100,7 @@ class Trials:
         needed = [name] if name in self.columns else list(CEDED[name])
         values = np.empty(count or self.count)
         done = 0
-        with parquet_file(self._source) as file:
+        with self._opened(self._source) as file:
             for group in range(file.num_row_groups):
                 if done == len(values):
                     break
@@ -107,7 +120,7 @@ class Trials:
     def row(self, trial: int) -> dict[str, float]:
         if not isinstance(self._source, Path):
             return self._source.slice(trial, 1).to_pylist()[0]
-        with parquet_file(self._source) as file:
+        with self._opened(self._source) as file:
             group = 0
             position = trial
             while position >= file.metadata.row_group(group).num_rows:

@@ -3,6 +3,7 @@
 import os
 import re
 import uuid
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -20,7 +21,21 @@ def check_outside_a_run(path: Path) -> None:
         raise InputError(f"{path} is part of a run, and is never replaced. Choose another name.")
 
 
+def _bad_place(path: Path, error: OSError) -> InputError:
+    return InputError(f"Cannot write {path}: {error.strerror}. Choose another place.")
+
+
+def check_reachable(path: Path) -> None:
+    """Its name may be too long, a link to itself, or in a folder that is closed to the user."""
+    try:
+        with suppress(FileNotFoundError):
+            real_path(path).stat()
+    except OSError as error:
+        raise _bad_place(path, error) from None
+
+
 def check_free(path: Path, force: bool, replaced: str = "it") -> None:
+    check_reachable(path)
     check_not_an_input(path)
     check_outside_a_run(path)
     real = real_path(path)
@@ -115,7 +130,7 @@ def writing(output: Staged, create: Callable[[], None]) -> Iterator[None]:
         try:
             create()
         except OSError as error:
-            raise InputError(f"Cannot write {output.path}: {error.strerror}. Choose another place.") from None
+            raise _bad_place(output.path, error) from None
         with _blaming(output.path):
             yield
 
@@ -124,7 +139,13 @@ def writing(output: Staged, create: Callable[[], None]) -> Iterator[None]:
 def whole_file(path: Path, force: bool) -> Iterator[Path]:
     """A temporary name that becomes `path` when the block ends without error."""
     check_free(path, force)
+    # A link is not followed, as one in a run that someone sent could lead to any file.
     target = real_path(path.parent) / path.name
+    if target.is_symlink():
+        warnings.warn(
+            f"{path} is a link. The link is replaced, and the file that it leads to stays as it was.",
+            stacklevel=2,
+        )
     for leftover in leftovers(target):
         with suppress(OSError):
             leftover.unlink()
