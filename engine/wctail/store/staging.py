@@ -16,7 +16,7 @@ from .layout import foreign, is_run_folder
 from .lock import alone
 from .permissions import keep_permissions
 from .site import Site, site_of
-from .whole_files import flush
+from .whole_files import check_reachable, flush
 
 _IDENTITY = "identity.json"
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
@@ -24,7 +24,7 @@ _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 def _check_target(folder: Path, site: Site, force: bool) -> None:
     target = site.target
-    if not target.exists() and not target.is_symlink():
+    if not target.exists():
         return
     if target.is_dir() and {path.name for path in target.iterdir()} <= site.ignored:
         return
@@ -124,8 +124,6 @@ def _keep_finished(site: Site, folder: Path, error: BaseException) -> None:
 
 def _prepare(site: Site, folder: Path, force: bool, stack: ExitStack) -> None:
     """Take the lock, and tidy after any run that was killed as it finished."""
-    if site.target == Path.cwd() or not site.target.name:
-        raise InputError(f"{folder} is the working directory. Name a folder inside it for the run.")
     if not site.replaced.exists():
         _check_target(folder, site, force)
     site.stage.parent.mkdir(parents=True, exist_ok=True)
@@ -146,9 +144,12 @@ def staged(folder: Path, force: bool, resume: bool, identity: dict[str, Any]) ->
     After an error in the block it stays only if it has a journal, for a run with the same `identity` to go
     on from. A finished run is never deleted.
     """
+    check_reachable(folder)
+    site = site_of(folder)
+    if site.target == Path.cwd() or not site.target.name:
+        raise InputError(f"{folder} is the working directory. Name a folder inside it for the run.")
     with ExitStack() as stack:
         try:
-            site = site_of(folder)
             _prepare(site, folder, force, stack)
             _take_up(site.stage, folder, resume, identity)
             keep_permissions(site.target, site.stage, writable=True)
