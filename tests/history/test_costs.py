@@ -14,7 +14,7 @@ from wctail import costs
 from wctail.api.scenario import inputs_of
 from wctail.cli.costs import costs as costs_command
 from wctail.model.costs import reversals
-from wctail.read.costs import transactions
+from wctail.read.costs import layouts
 
 
 def test_three_years_at_todays_prices():
@@ -135,12 +135,20 @@ def test_credibility_by_hand():
     assert table.annual_medical.tolist() == pytest.approx([7 - 3 * z, 7 + 3 * z])
 
 
-def test_an_outlier_is_shared_but_a_dear_claim_is_not():
-    rows = yearly({"A": [10, 10, 1000], "B": [10, 10, 10], "C": [10, 10, 10], "D": [130, 130, 130]})
+def test_an_outlier_is_shared_as_a_load_but_not_with_steady_claims():
+    rows = yearly({"A": [10, 10, 1000], "B": [20, 5, 5], "C": [10, 10, 10], "D": [130, 130, 130]})
     table = amounts(rows, listing("ABCD"))
-    # The usual year is 40, so 1,000 is capped at 120, and 590 is scaled up to the 1,470 that was paid.
-    assert table.medical_capped.tolist() == pytest.approx(np.array([140, 30, 30, 390]) / 3 * 1470 / 590)
+    # The usual year is 38.75, so 1,000 is capped at 116.25.
+    capped = np.array([136.25 / 3, 10, 10, 130])
+    assert table.medical_capped.tolist() == pytest.approx(capped)
+    z = table.medical_credibility
+    blended = z * capped + (1 - z) * capped.mean()
+    assert table.annual_medical.tolist() == pytest.approx((blended + table.medical_load).tolist())
+    assert table.medical_load.sum() == pytest.approx((1000 - 116.25) / 3)
     assert table.annual_medical.sum() == pytest.approx(490)
+    # B is lifted as far as the mean. D is held up at it, and C takes nothing.
+    assert table.annual_medical[["B", "D"]].tolist() == pytest.approx([122.5, 122.5], abs=0.01)
+    assert table.medical_load["C"] == pytest.approx(0, abs=0.01)
     assert medical(rows, listing("ABCD"), {"smooth": False}) == pytest.approx([340, 10, 10, 130])
 
 
@@ -245,7 +253,6 @@ BY_COST = {"name": "dear", "where": {"annual_medical": {"min": 1}}, "medical": {
         ({"rows": paid("A", -1)}, "add up to less than 0"),
         ({"rows": once("A", "2026-02-01", 1)}, "no payment by"),
         ({"rows": paid("1", 1), "claims": listing(["01", "001"])}, "several listed claims"),
-        ({"options": {"types": {"Drugz": "medical"}}}, "'Drugz', which .* does not have"),
         ({"options": {"first_date": date(2026, 1, 1)}}, "first_date"),
         ({"options": {"years": 2}, "claims": listing(annual_medical=1)}, "years does nothing"),
         ({"more": {"defaults": {"paid_to_date": 0}}}, "does nothing"),
@@ -278,7 +285,7 @@ def test_an_extract_of_one_kind_says_nothing_of_the_other():
 
 def test_a_stress_does_not_parse_the_payments_again(monkeypatch):
     loaded = scenario(paid("A", 100))
-    monkeypatch.delattr(transactions, "read_table")
+    monkeypatch.delattr(layouts, "read_either")
     changed = loaded.with_values({"claims.payments.years": 1, "medical.inflation": 0.5})
     assert changed.claims.annual_medical[0] == pytest.approx(1800)
     assert loaded.claims.annual_medical[0] == pytest.approx(1200)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Costs(Tables):
-    """The last three tables are None where there are no payments."""
+    """The last five tables are None where there are no payments."""
 
     sources: pd.DataFrame  # for each benefit and source, its claims and their total for year 1
     amounts: pd.DataFrame  # a row for each open claim, with the workings
@@ -23,6 +23,8 @@ class Costs(Tables):
     reconciliation: pd.DataFrame | None = None  # from the file's total down to paid to date
     paid_columns: pd.DataFrame | None = None  # the listing's, against the payments
     payment_types: pd.DataFrame | None = None
+    expected_and_paid: pd.DataFrame | None = None  # year 1 and the last twelve months, by benefit and group
+    largest_differences: pd.DataFrame | None = None  # the same by claim, the largest first
 
     def plot(self) -> "Figure":
         """Year 1's totals by source, and each claim's medical cost against its own average."""
@@ -35,9 +37,11 @@ def _by_source(amounts: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for benefit in "medical", "indemnity", "expense":
         if f"annual_{benefit}" in amounts:
-            for source, annual in amounts[f"annual_{benefit}"].groupby(amounts[f"{benefit}_source"]):
-                rows.append((benefit, source, len(annual), annual.sum(min_count=1)))
-    return pd.DataFrame(rows, columns=["benefit", "source", "claims", "amount"])
+            for source, some in amounts.groupby(f"{benefit}_source"):
+                total = some[f"annual_{benefit}"].sum(min_count=1)
+                load = some[f"{benefit}_load"].sum() if f"{benefit}_load" in some else 0.0
+                rows.append((benefit, source, len(some), total, load))
+    return pd.DataFrame(rows, columns=["benefit", "source", "claims", "amount", "of_which_load"])
 
 
 def costs(scenario: ScenarioOrFile) -> Costs:

@@ -1,13 +1,23 @@
 """The command that shows where annual amounts came from."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from .options import json_option, load_scenario, notes_shown, scenario_argument, set_option
 from .outputs import Outputs, output_options
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+LAST_YEAR = {
+    "expected_and_paid": "Year 1's expected payments, and the same claims' in the last twelve months",
+    "largest_differences": "The claims that differ most",
+}
 _LISTED = 15
+_DIFFERENCES = 10
 _TITLES = {
     "payment_types": "Types of payment",
     "reconciliation": "From the payments to paid to date",
@@ -54,3 +64,19 @@ def costs(
     if len(amounts) > _LISTED:
         title = f"The {_LISTED} highest medical costs of {len(amounts):,} open claims; --out writes them all"
     terminal.print_frame(title, shown)
+    show_last_year(tables)
+
+
+def show_last_year(tables: Mapping[str, "pd.DataFrame"]) -> None:
+    """Those of LAST_YEAR that there are, in whole amounts."""
+    from . import terminal
+
+    for name, title in LAST_YEAR.items():
+        if name in tables and len(frame := tables[name]):
+            frame = frame.head(_DIFFERENCES) if name == "largest_differences" else frame
+            if frame.group.isin(["all", "(none)"]).all():
+                frame = frame.drop(columns="group")
+            rounded = frame.round(dict.fromkeys(frame.columns.difference(["ratio"]), 0))
+            if "ratio" in frame:
+                rounded["ratio"] = [terminal.formatted(ratio, ".2f") for ratio in frame.ratio]
+            terminal.print_frame(title, rounded)

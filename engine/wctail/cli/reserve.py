@@ -7,6 +7,7 @@ import click
 import wctail
 
 from ..text import printable
+from .costs import LAST_YEAR, show_last_year
 from .options import (
     PATH,
     json_option,
@@ -57,10 +58,13 @@ def check(scenario: Path, settings: tuple[str, ...], as_json: bool) -> None:
         return terminal.print_json({**tables, "warnings": loaded.warnings})
     terminal.say(f"{scenario} is valid.")
     for name, frame in tables.items():
+        if name in LAST_YEAR:
+            continue
         if name == "layers":
             frame = reserve_tables.layer_terms(frame)
         title = "IBNR" if name == "ibnr" else name.replace("_", " ").capitalize()
         terminal.print_frame(title, frame)
+    show_last_year(tables)
 
 
 @click.command()

@@ -41,6 +41,14 @@ def _warn(events: pd.Series, later: Book) -> None:
             f"They count as closures: list them as closed, with any date of death.{doubt}",
             stacklevel=2,
         )
+    if "seems_dead" in later.closed:
+        closures = events.index[events == "closure"]
+        if len(seem_dead := closures.intersection(pd.Index(later.closed.claim_id[later.closed.seems_dead]))):
+            warnings.warn(
+                f"{len(seem_dead):,} closure(s), such as {seem_dead[0]!r}, paid for a funeral or ended a "
+                "life pension with no lump sum. If they are deaths, give them a death_date.",
+                stacklevel=2,
+            )
     if (events == "closure").any() and not (later.closed.ending == DEATH).any():
         warnings.warn(
             "No claim of the later listing ended by death. If some did, give a death_date column, or they "

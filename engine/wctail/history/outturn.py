@@ -120,7 +120,8 @@ class Outturn:
             # Whatever was not new had been closed, and its payments since are not known.
             was_paid = lacking.paid_to_date * ~lacking.index.isin(self._ids(NEW, LATER_ACCIDENT))
         else:
-            since = payments[payments.date > np.datetime64(earlier.calendar.valuation_date)]
+            is_since = payments.date > np.datetime64(earlier.calendar.valuation_date)
+            since = payments[is_since & (payments.kind != "balance")]
             was_paid = (lacking.paid_to_date - _totals(since, lacking.index)).clip(lower=0)
         share = was_paid / lacking.paid_to_date.where(lacking.paid_to_date > 0, 1)
         lacking = lacking.assign(paid_to_date=was_paid, paid_expense=lacking.paid_expense * share)

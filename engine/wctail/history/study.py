@@ -16,6 +16,7 @@ from ..read.history import History
 from . import decrements, exposure
 from .cost_experience import cost_experience
 from .decrements import FEWEST_EVENTS
+from .hidden_deaths import note_hidden_deaths
 from .mortality import HIGHEST_Q, Deaths, mortality_table
 
 _MOST_LEFT_OUT = 0.05  # of the claims or their endings; more would bias a fit
@@ -145,6 +146,7 @@ def _study_deaths(
             "No worker with a known age and sex was seen on an open claim between the start of the study and "
             "the valuation. Start earlier, or give closed claims their dates, ages and sexes."
         )
+    findings.notes += note_hidden_deaths(history, cells)
     multiplier = model.settings.mortality.multiplier
     findings.tables["mortality"] = mortality_table(cells, history.labels, by, multiplier)
     if not obstacle and _leaves_out_many(

@@ -14,6 +14,7 @@ from .cohort import Cohort
 class Book:
     listing: pd.DataFrame  # the open claims
     closed: pd.DataFrame  # the rest, which erode treaties; each has its `ending` and any `end_date`
+    # With payments, `closed` also has `seems_dead`, for plain closures that they show to be deaths.
     cohorts: list[Cohort]  # IBNR, or in a priced year's book its new claims
     new_claims: list[Cohort]  # those of a year to be priced
     bases: list[Basis]  # a life's `basis` column is a position here

@@ -15,7 +15,7 @@ from .programme import Programme
 from .risks import ECONOMIC_RISKS, RISKS
 
 # Raise this when a correction changes the trials of an unchanged scenario, and describe it in replays.py.
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,6 @@
-"""What a scenario's rules imply for claims whose annual amounts are still to be found."""
+"""What a scenario's rules imply for claims' annual amounts, which are found from or set against the past."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -36,6 +38,35 @@ def first_rises(model: Model) -> tuple[np.ndarray, np.ndarray]:
     return growth, rise
 
 
+def _in_blocks(model: Model) -> Iterator[tuple[np.ndarray, Rules]]:
+    """Positions in the listing, and those claims' rules."""
+    listing = model.book.listing
+    for in_basis, rules in by_basis(model.book.bases, listing):
+        positions = np.flatnonzero(in_basis)
+        for block in np.split(positions, range(_BLOCK, len(positions), _BLOCK)):
+            yield block, Rules(rules.basis, listing.iloc[block])
+
+
+def _first_year(model: Model, rules: Rules) -> np.ndarray:
+    years = rules.years if any(rules.basis.closure.settlement_rates) else 1  # a lump sum buys them all
+    schedule = Projector(model, rules, years, flat=False).schedule()
+    q = schedule.q
+    medical = schedule.medical * (1 - q * (1 - schedule.medical_death_share))
+    indemnity = schedule.indemnity * (1 - q * (1 - schedule.indemnity_death_share))
+    settles = (1 - q) * (1 - schedule.closes) * schedule.settles
+    lump_sum = settles * (schedule.medical_lump + schedule.indemnity_lump)
+    expense = schedule.expense + schedule.expense_share * (medical + indemnity + lump_sum)
+    return np.column_stack([paid[:, 0] for paid in (medical, indemnity, expense, lump_sum)])
+
+
+def first_year_payments(model: Model) -> pd.DataFrame:
+    """Each open claim's expected payments of each kind in year 1, at central death rates."""
+    values = np.empty((len(model.book.listing), 4))
+    for block, rules in _in_blocks(model):
+        values[block] = _first_year(model, rules)
+    return pd.DataFrame(values, columns=["medical", "indemnity", "expense", "lump_sum"])
+
+
 def _inverted(model: Model, rules: Rules, reserves: pd.DataFrame, inflation: float) -> np.ndarray:
     years = rules.years
     full = _schedule(model, rules, years, offset_age=np.inf)
@@ -60,11 +91,7 @@ def from_reserves(model: Model, reserves: pd.DataFrame, inflation: float) -> pd.
     This inverts the adjuster's method of Sherman and Diss, section 8. Medical grows at `inflation`, and
     indemnity by the claim's own rules. It is infinite for a reserve on a benefit that has ended.
     """
-    listing = model.book.listing
-    values = np.empty((len(listing), 3))
-    for in_basis, rules in by_basis(model.book.bases, listing):
-        positions = np.flatnonzero(in_basis)
-        for block in np.split(positions, range(_BLOCK, len(positions), _BLOCK)):
-            lives = Rules(rules.basis, listing.iloc[block])
-            values[block] = _inverted(model, lives, reserves.iloc[block], inflation)
+    values = np.empty((len(model.book.listing), 3))
+    for block, rules in _in_blocks(model):
+        values[block] = _inverted(model, rules, reserves.iloc[block], inflation)
     return pd.DataFrame(values, columns=["life_expectancy", "medical", "indemnity"])

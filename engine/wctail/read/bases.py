@@ -1,7 +1,5 @@
 """Which basis each life takes, and the life tables that those bases name."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -11,27 +9,13 @@ from ..model.calendar import Calendar
 from ..model.mortality import SEXES, LifeTable, Rates
 from ..settings import Settings
 from ..settings.benefits import Indemnity
-from ..settings.groups import Group, Range
+from ..settings.groups import Group
 from ..settings.mortality import Mortality
 from . import shipped
 from .mortality import read_life_table, read_rates
 from .sources import Sources
 from .table import Table, simplified
-from .table.table import SEX_WORDS
-
-
-def _matches(values: pd.Series, wanted: Any) -> np.ndarray:
-    numeric = pd.api.types.is_numeric_dtype(values)
-    if isinstance(wanted, Range):
-        low = -np.inf if wanted.min is None else wanted.min
-        high = np.inf if wanted.max is None else wanted.max
-        return pd.to_numeric(values, errors="coerce").between(low, high).to_numpy()
-    words = [str(value).strip().lower() for value in (wanted if isinstance(wanted, tuple) else [wanted])]
-    if values.name == "sex":
-        words = [(SEX_WORDS.get(word) or word).lower() for word in words]
-    if numeric:
-        return values.isin(pd.to_numeric(pd.Series(words), errors="coerce").dropna()).to_numpy()
-    return values.str.lower().isin(words).to_numpy()
+from .table.selection import matches
 
 
 class BasisReader:
@@ -115,11 +99,11 @@ class BasisReader:
         codes = np.zeros(len(lives), np.int64)
         for number, group in enumerate(self._settings.groups):
             if all(simplified(column) in columns for column in group.where):
-                matches = [
-                    _matches(lives[columns[simplified(column)]], value)
+                by_column = [
+                    matches(lives[columns[simplified(column)]], value)
                     for column, value in group.where.items()
                 ]
-                inside = np.all(matches, axis=0)
+                inside = np.all(by_column, axis=0)
                 self.members[number] += int(inside.sum())
                 before, positions = np.unique(codes[inside], return_inverse=True)
                 codes[inside] = len(combinations) + positions

@@ -15,7 +15,7 @@ from ..settings import Settings
 from ..settings.ibnr import Claimants
 from ..settings.tables import Claims
 from .bases import BasisReader
-from .costs import CostReader
+from .costs import CostReader, LastYear
 from .lives import read_census, read_listing
 from .lives.checks import IdleKeys, check_lives, need_accident_year
 from .lives.lookalikes import note_lookalikes
@@ -46,6 +46,7 @@ class BookReader:
         self._payments: pd.DataFrame | None = None
         self.headers: dict[str, dict[str, str]] = {}
         self.costs: dict[str, pd.DataFrame] = {}
+        self.last_year: LastYear | None = None
 
     def read(self, allows_idle: bool = False, costs_of: Book | None = None) -> Book:
         """`allows_idle` accepts groups and keys that act on no life, and a listing of only closed claims.
@@ -106,6 +107,7 @@ class BookReader:
         self._payments = costs.payments
         self.headers |= costs.headers
         self.costs = costs.tables
+        self.last_year = costs.last_year
 
     def _check_history(self) -> None:
         name = self._table.name

@@ -19,9 +19,9 @@ from .table import Table, simplified
 def _ages(rows: Table, accident_year: np.ndarray, model: Model, defaults: Defaults) -> np.ndarray:
     """At the valuation, had each lived. `age` comes last, as a claim system may stop it at the closure."""
     day = model.calendar.valuation_date
-    from_birth = years_since(rows.dates("birth_date", day, optional=True), day)
     by_date = years_since(rows.dates("injury_date", day, optional=True), day)
     since_injury = first_given(by_date, model.calendar.since_injury(accident_year))
+    from_birth = years_since(listing.birth_dates(rows, since_injury, day), day)
     rows.flag(from_birth < np.nan_to_num(since_injury), "birth_date", "is after the injury. Correct one")
     age = first_given(from_birth, rows.numbers("age_at_injury", 0, limits.AGE, blank=np.nan) + since_injury)
 

@@ -16,6 +16,7 @@ from ..model.programme import Programme
 from ..settings import Settings
 from .bases import BasisReader
 from .book import BookReader
+from .costs import compare
 from .document import Document, check_document, plain, texts_in, with_values
 from .economy import read_economy
 from .programme import idle_terms, read_programme
@@ -129,6 +130,10 @@ def read_inputs(
     has_paid_expense = "paid_expense" in book.listing and bool(book.listing.paid_expense.any())
     sources.notes += idle_terms(programme, economy, book.has_expense or has_paid_expense)
     model = Model(settings, calendar, book, economy, programme)
+    if reader.last_year:
+        tables, notes = compare(model, reader.last_year)
+        reader.costs |= tables
+        sources.notes += notes
     warnings = list(dict.fromkeys(sources.notes))
     return Inputs(
         model, document, sources, where, warnings, reader.headers, reader.basis_reader, reader.costs

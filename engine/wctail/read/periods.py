@@ -15,6 +15,7 @@ from .table.dates import readings
 _MONTH_NAMES = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _MONTHS_IN = {"m": 1, "month": 1, "q": 3, "qtr": 3, "quarter": 3, "s": 6, "h": 6, "half": 6, "a": 12}
 _YEAR = r"(?:1[89]|2[0-3])\d\d"
+_SHORT_MONTH = r"(?i)[a-z]{3,9}[- ]\d\d"  # as a spreadsheet shows a month
 _PART = r"[a-z]+ ?\d{0,2}|\d\d?"
 
 
@@ -33,17 +34,33 @@ def part_of_year(text: str, months: int = 1) -> tuple[int, int] | None:
     return (first, length) if 0 <= first < 12 else None
 
 
-def _as_day(text: str) -> str:
-    """A month or a quarter, such as 1990-03, 199003 or Q1 1990, as its first day. Other text stays."""
+def _period(text: str) -> tuple[int, int, int] | None:
+    """The year, the first month from 0 and the length of a period such as 1990, 199003 or Q1 1990."""
     if re.fullmatch(_YEAR, text):
-        return f"{text}-01-01"
-    if re.fullmatch(r"(?i)[a-z]{3,9}[- ]\d\d", text):  # as a spreadsheet shows a month
-        return f"1 {text}"
+        return int(text), 0, 12
     year_first = rf"(?P<year>{_YEAR})(?:[-/: ]|(?=[a-z]|\d\d))(?P<part>{_PART})"
     year_last = rf"(?P<part>{_PART})[-/ ](?P<year>{_YEAR})"
     match = re.fullmatch(year_first, text, re.I) or re.fullmatch(year_last, text, re.I)
     if match and (part := part_of_year(match["part"])):
-        return f"{match['year']}-{part[0] + 1:02}-01"
+        return int(match["year"]), *part
+    return None
+
+
+def _as_day(text: str) -> str:
+    """A month, a quarter or a year as its first day. Other text stays."""
+    if re.fullmatch(_SHORT_MONTH, text):
+        return f"1 {text}"
+    period = _period(text)
+    return f"{period[0]}-{period[1] + 1:02}-01" if period else text
+
+
+def as_last_day(text: str, latest: date) -> str:
+    """A month, a quarter or a year as its last day. Other text stays."""
+    if re.fullmatch(_SHORT_MONTH, text) and (day := readings(f"1 {text}", latest, None)[0]):
+        text = f"{day.year}-{day.month}"
+    if period := _period(text):
+        year, first, length = period
+        return f"{year}-{first + length:02}-{calendar.monthrange(year, first + length)[1]}"
     return text
 
 

@@ -17,6 +17,7 @@ from .table.text import decode
 
 # Keys whose text names a file, unless it names something built in.
 _FILE_KEYS = {"file", *TABLE_KEYS}
+_USERS_WORDS = ("columns", "where", "types", "statuses")  # sections whose keys are not ours
 _LISTS = ("layers", "ibnr", "groups")
 _SLIPS = {
     r'=\s*"[^"]*\\': "Write paths with / in place of \\.",
@@ -56,7 +57,7 @@ def _parse(path: Path) -> Document:
 
 
 def _with_file_names(value: Any, change: Callable[[str], str], key: str = "") -> Any:
-    if isinstance(value, dict) and key not in ("columns", "where", "types"):
+    if isinstance(value, dict) and key not in _USERS_WORDS:
         return {name: _with_file_names(item, change, name) for name, item in value.items()}
     if isinstance(value, list):
         return [_with_file_names(item, change, key) for item in value]
@@ -102,7 +103,7 @@ def _dotted(changes: Document, base: Any, above: tuple[str, ...] = ()) -> dict[t
     assignments: dict[tuple[str, ...], Any] = {}
     for key, value in changes.items():
         old = _entry(base, key)
-        if value == {} and old is not None and key not in ("columns", "defaults", "where", "types"):
+        if value == {} and old is not None and key not in ("defaults", *_USERS_WORDS):
             continue  # a heading with nothing under it states no difference
         location = (*above, key)
         if _replaces_whole(key, value):

@@ -81,6 +81,7 @@ def _render(review: Review) -> str:
         scope=None if risks is None else scope_of(risks),
         exhibit=None if review.left_out else reserve_sections.exhibit(review, unit),
         build_up=None if review.left_out else reserve_sections.build_up(review, unit),
+        last_year=reserve_sections.last_year(review),
         build_up_trials=review.build_up_trials,
         stresses=reserve_sections.stresses(review, unit) if review.with_stresses else None,
         stress_trials=review.stress_trials,

@@ -6,8 +6,8 @@ import pandas as pd
 
 from ..capital.exhibit_groups import SAMPLING
 from . import exhibit_rows
-from .html import Table, heading, labelled
-from .money import in_unit
+from .html import Table, heading, labelled, table
+from .money import in_unit, unit_of
 from .review import Review
 from .words import label, source_label
 
@@ -53,6 +53,35 @@ def exhibit(review: Review, unit: float) -> dict[str, Any]:
         present = {f"{column}_pv": name for column, name in modelled.items()}
         tables["Present value"] = _exhibit_table(rows, grouping, present, unit)
     return {"tables": tables, "notes": exhibit_rows.notes(rows, review.level)}
+
+
+def last_year(review: Review) -> dict[str, Any] | None:
+    """Year 1 beside the last twelve months, where the run has payments."""
+    totals = review.provenance.get("expected_and_paid")
+    if totals is None:
+        return None
+    unit, units = unit_of(totals[["paid", "expected"]].max().max())
+    rows = [
+        [
+            heading(row["benefit"])
+            + ("" if pd.notna(row["paid_with_closed_claims"]) else f": {row['group']}"),
+            f"{row['claims']:,}",
+            in_unit(row["paid"], unit),
+            in_unit(row["expected"], unit),
+            "" if pd.isna(row["ratio"]) else f"{row['ratio']:.2f}",
+            "" if pd.isna(row["paid_with_closed_claims"]) else in_unit(row["paid_with_closed_claims"], unit),
+        ]
+        for row in totals.to_dict("records")
+    ]
+    header = ["Benefit", "Open claims", "Paid", "Expected", "Ratio", "Paid, with closed claims"]
+    claims = review.provenance.get("largest_differences")
+    if claims is not None and (claims.group == "(none)").all():
+        claims = claims.drop(columns="group")
+    return {
+        "units": f", in {units}" if units else "",
+        "totals": labelled(header, rows, ends_in_total=True),
+        "claims": None if claims is None else table(claims, unit),
+    }
 
 
 def build_up(review: Review, unit: float) -> dict[str, Table]:

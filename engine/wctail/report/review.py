@@ -200,7 +200,7 @@ class Review:
         else:
             tables = how_it_was_read(self.run.inputs)
         if self.left_out:  # these would show today's ages and counts, and not the run's
-            for name in "ibnr", "new_claims", "unused_columns":
+            for name in "ibnr", "new_claims", "unused_columns", "expected_and_paid", "largest_differences":
                 tables.pop(name, None)
             if "control_totals" in tables:
                 tables["control_totals"] = control_totals(self.run.claims, self.run.model.book.closed)

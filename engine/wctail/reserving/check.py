@@ -19,6 +19,7 @@ _CONTROL_TOTALS = (
     "paid_to_date",
     "case_reserve",
 )
+_DIFFERENCES = 10  # the claims shown as differing most from last year
 _ALWAYS_SHOWN = (
     "trials", "seed", "mortality.table", "mortality.basis", "mortality.multiplier", "medical.inflation",
     "indemnity.escalation", "discount.rate", "discount.timing",
@@ -132,6 +133,8 @@ def layer_terms(layers: Iterable[Layer]) -> pd.DataFrame:
 def _costs(costs: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Each claim's amounts with their sources, and the reconciliations. `wctail costs` adds the workings."""
     tables = {name: table.copy() for name, table in costs.items() if len(table) and name != "amounts"}
+    if "largest_differences" in tables:
+        tables["largest_differences"] = tables["largest_differences"].head(_DIFFERENCES)
     if "amounts" in costs:
         shown = "^(claim_id|annual_.*|paid_to_date|.*_source)$"
         tables["amounts"] = costs["amounts"].filter(regex=shown).copy()

@@ -4,24 +4,15 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from .base import Number, Section
+from .base import Section
 from .benefits import Closure, Expense, Indemnity, Medical, Survivor
 from .mortality import Mortality
-
-
-class Range(Section):
-    """Numbers from min to max, inclusive."""
-
-    min: Number | None = None
-    max: Number | None = None
-
-
-Value = str | int | float
+from .where import Wanted
 
 
 class Group(Section):
     name: str = Field(min_length=1)
-    where: dict[str, Value | tuple[Value, ...] | Range] = Field(min_length=1)
+    where: dict[str, Wanted] = Field(min_length=1)
     """For each column, a value, a list of values or a range. A claim must match every column."""
     mortality: Mortality | None = None
     medical: Medical | None = None
@@ -31,17 +22,17 @@ class Group(Section):
     survivor: Survivor | None = None
 
     @model_validator(mode="after")
-    def _changes_something(self) -> Self:
-        if not any(getattr(self, key).model_fields_set for key in self.sections):
-            raise ValueError(
-                f"group {self.name!r} changes nothing. Give it a section such as [groups.mortality]"
-            )
+    def _has_no_shared_keys(self) -> Self:
         for key in self.sections:
             for shared in getattr(self, key).model_fields_set & {"curve", "stochastic", "uncertainty"}:
                 raise ValueError(
                     f"{key}.{shared} is shared by all claims. Move it out of group {self.name!r}"
                 )
         return self
+
+    @property
+    def changes_assumptions(self) -> bool:
+        return any(getattr(self, key).model_fields_set for key in self.sections)
 
     @property
     def sections(self) -> list[str]:

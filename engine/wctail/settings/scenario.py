@@ -70,6 +70,17 @@ class Settings(Section):
         return self
 
     @model_validator(mode="after")
+    def _groups_can_act(self) -> Self:
+        """Where costs come from payments, a group has its own mean even if it changes no key."""
+        has_payments = bool(self.claims and self.claims.payments)
+        for group in self.groups:
+            if not (group.changes_assumptions or has_payments):
+                raise ValueError(
+                    f"group {group.name!r} changes nothing. Give it a section such as [groups.mortality]"
+                )
+        return self
+
+    @model_validator(mode="after")
     def _uncertainty_can_act(self) -> Self:
         process = self.medical.stochastic
         if self.medical_risk[1] and self.economy:

@@ -6,11 +6,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, field_validator, model_validator
 
 from .base import Age, Amount, Number, Rate, Section, Share, Whole, canonical
+from .where import Wanted
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+_AS_SPOKEN = BeforeValidator(lambda word: word.lower().replace(" ", "_") if isinstance(word, str) else word)
 PaymentKind = Annotated[
-    Literal["medical", "indemnity", "expense", "lump_sum", "ignore"],
-    BeforeValidator(lambda kind: kind.lower().replace(" ", "_") if isinstance(kind, str) else kind),
+    Literal["medical", "indemnity", "expense", "lump_sum", "recovery", "balance", "ignore"], _AS_SPOKEN
+]
+PaymentStatus = Annotated[
+    Literal["paid", "void", "ignore", "credit", "lump_sum", "recovery", "balance"], _AS_SPOKEN
 ]
 
 
@@ -31,6 +35,8 @@ class TableFile(Section):
     """For text that is not UTF-8, UTF-16 or Windows-1252."""
     header_row: Whole | None = Field(None, ge=1)
     """The header's row, where it is not found."""
+    where: dict[str, Wanted] | None = Field(None, min_length=1)
+    """For each column, a value, a list of values or a range. Only rows that match every column are read."""
 
     @model_validator(mode="before")
     @classmethod
@@ -69,6 +75,14 @@ class Payments(TableFile):
 
     types: dict[str, PaymentKind] = Field(default_factory=dict)
     """For each of your types of payment that is not recognised, its kind."""
+    statuses: dict[str, PaymentStatus] = Field(default_factory=dict)
+    """For each of your words that mark a row, in its status or in another column, what it means."""
+    ignore_columns: tuple[str, ...] = ()
+    """Unread columns that do not say whether a row is a payment, and so need no note."""
+    cumulative: Annotated[bool, Field(strict=True)] | Literal["year"] | None = None
+    """True if amounts are totals to date, or "year" if those start again each January."""
+    lump_sum_above: Amount | None = None
+    """A larger medical or indemnity payment is a lump sum, and a smaller one never is."""
     years: Whole = Field(3, ge=1, le=30)
     """How many of the latest years are averaged."""
     inflation: Rate | None = None

@@ -8,7 +8,7 @@ from .. import benefits
 from ..calendar import Calendar
 from ..rules import Rules
 from .credibility import Blend, blend
-from .record import months_later
+from .span import months_later
 
 _BACKLOG_MONTHS = 3
 
@@ -21,7 +21,9 @@ def record_starts(claims: pd.DataFrame, acute_years: float) -> np.ndarray:
     opened = np.fmax(reported, reopened)
     is_late = opened > months_later(injured, _BACKLOG_MONTHS)
     opened = np.where(is_late, months_later(opened, _BACKLOG_MONTHS), opened)
-    return np.fmax(months_later(injured, round(12 * acute_years)), opened)
+    # Four days on, a record of totals starts with the next one, as the balance may hold its own period's.
+    after_balance = claims.converted.to_numpy("datetime64[D]") + 4
+    return np.fmax(np.fmax(months_later(injured, round(12 * acute_years)), opened), after_balance)
 
 
 def medical_shape(rules: Rules, calendar: Calendar, years_ago: np.ndarray) -> np.ndarray:
@@ -67,12 +69,10 @@ def year_one(
     rates = np.divide(paid, expected, out=np.zeros(paid.shape), where=expected > 0)
     exposure = np.where(expected > 0, exposure, 0)
     narrow = blend(rates, exposure, groups[0], smooth)
-    own, capped, group_mean, amount = (
-        values * now[:, 0] for values in (narrow.own, narrow.capped, narrow.group_mean, narrow.amount)
-    )
+    own, capped, _, group_mean, load, amount = (values * now[:, 0] for values in narrow)
     if np.isnan(amount).any():
         # Groups' profiles have no common scale, so the wider mean is of year 1's amounts.
         wide = blend(rates * now, exposure, groups[1], smooth=False).group_mean
         group_mean = np.where(np.isnan(group_mean), wide, group_mean)
         amount = np.where(np.isnan(amount), wide, amount)
-    return Blend(own, capped, narrow.credibility, group_mean, amount)
+    return Blend(own, capped, narrow.credibility, group_mean, load, amount)

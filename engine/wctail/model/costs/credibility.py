@@ -1,4 +1,4 @@
-"""A group's yearly costs, with outliers capped and thin records blended.
+"""Bühlmann-Straub credibility for a group's yearly costs, with rare costs capped and put back as a load.
 
 `rates` are costs for a whole year, and `exposure` the share of each year that was seen: (claims, years).
 """
@@ -8,16 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 OUTLIER = 3.0  # times both the claim's next highest year and its group's usual year
+_STEADY, _UNSTEADY = 0.1, 0.3  # the coefficient of variation of a claim's years
+_LAST_RESORT = 1e-6  # a steady claim's weight, for any load that the others have no room for
 
 
 class Blend(NamedTuple):
     """For each claim."""
 
     own: np.ndarray  # its plain average, or NaN where it has no record
-    capped: np.ndarray  # that with any outlier capped, and its share of the group's outliers
+    capped: np.ndarray  # that with any outlier capped
     credibility: np.ndarray
-    group_mean: np.ndarray
-    amount: np.ndarray
+    group_mean: np.ndarray  # with the outliers
+    load: np.ndarray  # its share of the group's outliers
+    amount: np.ndarray  # with the load
 
 
 def _averages(rates: np.ndarray, exposure: np.ndarray) -> np.ndarray:
@@ -26,10 +29,7 @@ def _averages(rates: np.ndarray, exposure: np.ndarray) -> np.ndarray:
 
 
 def without_outliers(rates: np.ndarray, exposure: np.ndarray) -> np.ndarray:
-    """A year that stands alone is capped, and the group is scaled to keep its total cost.
-
-    A claim that is dear every year keeps its cost, as does one with a single year.
-    """
+    """A year that stands alone is capped. A claim that is always dear, or has one year, keeps its cost."""
     has_others = (exposure > 0).sum(axis=1) > 1
     if not has_others.any():
         return rates
@@ -38,8 +38,7 @@ def without_outliers(rates: np.ndarray, exposure: np.ndarray) -> np.ndarray:
     if usual == 0:
         return rates
     cap = np.where(has_others, OUTLIER * np.maximum(next_highest, usual), np.inf)
-    capped = np.minimum(rates, cap[:, None])
-    return capped * ((rates * exposure).sum() / (capped * exposure).sum())
+    return np.minimum(rates, cap[:, None])
 
 
 def buhlmann_straub(rates: np.ndarray, exposure: np.ndarray) -> np.ndarray:
@@ -59,20 +58,56 @@ def buhlmann_straub(rates: np.ndarray, exposure: np.ndarray) -> np.ndarray:
     return years / (years + within / between)
 
 
-def blend(rates: np.ndarray, exposure: np.ndarray, groups: np.ndarray, smooth: bool) -> Blend:
-    """A group's mean is weighted by credibility, which keeps its total. It is NaN with no record at all."""
+def _unsteadiness(rates: np.ndarray, exposure: np.ndarray) -> np.ndarray:
+    """From nearly 0, for a claim whose years are alike, to 1. One year, or no cost, shows no steadiness."""
     own = _averages(rates, exposure)
-    capped = own.copy()
-    has_record = ~np.isnan(own)
-    credibility = has_record * 1.0
-    group_mean = np.full(len(own), np.nan)
+    deviation = np.sqrt(_averages((rates - own[:, None]) ** 2, exposure))
+    is_shown = (own > 0) & ((exposure > 0).sum(axis=1) > 1)
+    variation = np.divide(deviation, own, out=np.ones(len(own)), where=is_shown)
+    return np.interp(variation, [_STEADY, _UNSTEADY], [_LAST_RESORT, 1])
+
+
+def _raised(amounts: np.ndarray, weights: np.ndarray, ceilings: np.ndarray, by: float) -> np.ndarray:
+    """The amounts with `by` shared among them by weight, and none above its ceiling."""
+    levels = np.maximum(ceilings - amounts, 0) / weights  # at which each is full
+    order = np.argsort(levels)
+    still_rising = np.cumsum(weights[order][::-1])[::-1]
+    shared = np.cumsum(np.diff(levels[order], prepend=0) * still_rising)
+    level = np.interp(by, np.append(0, shared), np.append(0, levels[order]))
+    return amounts + np.minimum(level, levels) * weights
+
+
+def _smoothed(rates: np.ndarray, exposure: np.ndarray) -> Blend:
+    """For one group's claims that have a record. Each ends between its own average and the group's mean."""
+    own = _averages(rates, exposure)
+    usual_rates = without_outliers(rates, exposure)
+    capped = _averages(usual_rates, exposure)
+    credibility = buhlmann_straub(usual_rates, exposure)
+    weights = credibility if credibility.any() else exposure.sum(axis=1)  # which keep the group's total
+    mean = np.full(len(own), np.average(own, weights=weights))
+    blended = credibility * capped + (1 - credibility) * np.average(capped, weights=weights)
+    if (capped == own).all():
+        return Blend(own, capped, credibility, mean, np.zeros(len(own)), blended)
+    least = np.maximum(blended, np.minimum(own, mean))
+    amount = _raised(least, _unsteadiness(rates, exposure), np.maximum(own, mean), mean.sum() - least.sum())
+    return Blend(own, capped, credibility, mean, amount - blended, amount)
+
+
+def _plain(rates: np.ndarray, exposure: np.ndarray) -> Blend:
+    own = _averages(rates, exposure)
+    mean = np.full(len(own), np.average(own, weights=exposure.sum(axis=1)))
+    return Blend(own, own, np.ones(len(own)), mean, np.zeros(len(own)), own)
+
+
+def blend(rates: np.ndarray, exposure: np.ndarray, groups: np.ndarray, smooth: bool) -> Blend:
+    """A claim with no record takes its group's mean, which is NaN where the group has none."""
+    has_record = exposure.any(axis=1)
+    result = Blend(*np.full((len(Blend._fields), len(rates)), np.nan))
+    result.credibility[:] = result.load[:] = 0
     for group in np.unique(groups[has_record]):
         seen = (groups == group) & has_record
-        if smooth:
-            smoothed = without_outliers(rates[seen], exposure[seen])
-            capped[seen] = _averages(smoothed, exposure[seen])
-            credibility[seen] = buhlmann_straub(smoothed, exposure[seen])
-        weights = credibility[seen] if smooth and credibility[seen].any() else exposure[seen].sum(axis=1)
-        group_mean[groups == group] = np.average(capped[seen], weights=weights)
-    amount = credibility * np.nan_to_num(capped) + (1 - credibility) * group_mean
-    return Blend(own, capped, credibility, group_mean, amount)
+        of_group = (_smoothed if smooth else _plain)(rates[seen], exposure[seen])
+        result.group_mean[groups == group] = result.amount[groups == group] = of_group.group_mean[0]
+        for column, values in zip(result, of_group, strict=True):
+            column[seen] = values
+    return result

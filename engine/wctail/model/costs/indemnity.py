@@ -1,114 +1,147 @@
-"""Year 1's indemnity. A benefit is an award, not a random cost, so the latest rate counts and no average."""
+"""Year 1's indemnity. A benefit is an award, not a random cost, so it is not averaged over years.
+
+Each claim has a main benefit, which has the claim's number. Types that are paid beside it are further ones.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .record import YEAR_DAYS, Record, Span, years_covered
+from . import cheques
+from .record import Record, years_covered
+from .span import Span
 
-_PAYMENTS_A_YEAR = np.array([52, 26, 24, 13, 12, 4])
+_DAYS = 3 * 366  # that are looked at
 _STOPPED_DAYS = 90
 _STOPPED_GAPS = 2.5
-_UNEVEN = 0.3  # between the last quarter's rate and the year's
+_LATELY = 120  # days, in which the main benefit is the one paid most often
+_OVERLAP = 28  # days; a type that ends sooner than this after another begins has become that one
 
 
-class Benefit(NamedTuple):
+class Indemnity(NamedTuple):
     """For each claim."""
 
     amount: np.ndarray
     source: np.ndarray
-    is_uneven: np.ndarray  # whether the latest payments are far from the amount
+    reason: np.ndarray  # why the amount is not the last twelve months', where it is not
+    is_uneven: np.ndarray  # whether the payments leave the amount in doubt
 
 
-def _paydays(record: Record, span: Span) -> pd.DataFrame:
-    """Each claim's net amount on each day of the last three years on which it was paid, in order."""
-    recent = (record.date <= span.last) & (record.date > span.last - 3 * 366)
-    days_ago = (span.last - record.date[recent]).astype(np.int64)
-    keys = record.claim[recent].astype(np.int64) * 2_048 + (2_047 - days_ago)
-    keys, position = np.unique(keys, return_inverse=True)
-    amount = np.bincount(position, record.amount[recent], len(keys)).round(2)
-    return pd.DataFrame({"claim": keys // 2_048, "days_ago": 2_047 - keys % 2_048, "amount": amount})
+def _types(paid: pd.DataFrame) -> pd.DataFrame:
+    """For each claim's types: the days since the `first`, the `last` and the `previous` payday."""
+    paydays = paid.groupby(["claim", "type", "days_ago"], as_index=False).amount.sum()
+    by_type = paydays.groupby(["claim", "type"])
+    paydays["lately"] = paydays.days_ago < _LATELY
+    paydays["previous"] = by_type.days_ago.shift(-1)
+    paydays["first"] = by_type.days_ago.transform("max")
+    totals = paydays.groupby(["claim", "type"])[["lately", "amount"]].transform("sum")
+    return paydays.assign(**totals)[by_type.cumcount() == 0].rename(columns={"days_ago": "last"})
 
 
-def _steady_rates(year: pd.DataFrame, rise: np.ndarray) -> pd.Series:
-    """For claims that are paid a level sum at level intervals, which may have changed in the year.
+def _benefits(rows: pd.DataFrame, claims: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's benefit, and each benefit's claim.
 
-    The latest rate ignores one odd payment, such as arrears. Year 1 is last year with its rise, but no less
-    than that rate and no more than one rise above it, which is right whenever in the year rises fall.
+    A type is a further benefit only if the main one was paid between its last two paydays, or on both sides
+    of its only one. Otherwise one has taken over from the other, as a permanent award does a temporary.
     """
-    claims = year.groupby("claim")
-    usual_gap = claims.gap.transform("median")
-    is_usual = (year.gap - usual_gap).abs() <= 0.2 * usual_gap + 1
-    gap = year.gap.where(is_usual).groupby(year.claim).mean()
-    misfit = np.abs(gap.to_numpy()[:, None] * _PAYMENTS_A_YEAR / YEAR_DAYS - 1)
-    frequency = _PAYMENTS_A_YEAR[np.nan_to_num(misfit).argmin(axis=1)]
-    is_change = claims.amount.diff().abs() > 0.011
-    changes = is_change.groupby(year.claim).sum()
-    last_three = claims.tail(3).groupby("claim").amount
-    is_steady = (misfit.min(axis=1) < 0.04) & (is_usual.groupby(year.claim).mean() >= 0.6)
-    is_steady &= (last_three.size() == 3) & (last_three.nunique() < 3)
-    # Weekly cheques that are added up by month rise and fall all year.
-    is_steady &= changes + is_change.groupby(year.claim).last() <= 3
-    latest = last_three.median() * frequency
-    growth = rise[latest.index]
-    stepped = claims.amount.mean() * frequency * growth
-    # An odd payment is no evidence of when the rise falls, but the bounds hold it.
-    return stepped.clip(latest * np.minimum(growth, 1), latest * np.maximum(growth, 1))[is_steady]
+    paid = rows[rows.amount > 0]
+    types = _types(paid)
+    main = types.sort_values(["lately", "amount"]).groupby("claim").tail(1).set_index("claim")
+    of_main = paid[paid.type.to_numpy() == main.type[paid.claim].to_numpy()]
+    main_days = np.sort(of_main.claim.to_numpy(np.int64) * _DAYS + of_main.days_ago.to_numpy())
+    main = main.loc[types.claim].set_axis(types.index)
+    offset = types.claim.to_numpy(np.int64) * _DAYS
+    is_between = main_days.searchsorted(offset + types.previous) > main_days.searchsorted(
+        offset + types["last"]
+    )
+    is_beside = np.where(types.previous.isna(), main["last"] < types["last"] - _OVERLAP, is_between)
+    further = types[is_beside & (types.type != main.type) & (types["last"] < main["first"] - _OVERLAP)]
+    number = pd.MultiIndex.from_frame(further[["claim", "type"]]).get_indexer(
+        pd.MultiIndex.from_frame(rows[["claim", "type"]])
+    )
+    benefit = np.where(number < 0, rows.claim, claims + number)
+    return benefit, np.append(np.arange(claims), further.claim)
+
+
+def _paydays(rows: pd.DataFrame, benefit: np.ndarray, span: Span) -> pd.DataFrame:
+    """Each benefit's net amount on each day on which it was paid, in order."""
+    keys, position = np.unique(benefit * 2_048 + (2_047 - rows.days_ago.to_numpy()), return_inverse=True)
+    net = pd.DataFrame({"benefit": keys // 2_048, "days_ago": 2_047 - keys % 2_048})
+    net["amount"] = np.bincount(position, rows.amount, len(keys)).round(2)
+    net["year"] = span.years_from(span.last - np.arange(_DAYS)).astype(np.int64)[net.days_ago]
+    net["gap"] = -net[net.amount > 0].groupby("benefit").days_ago.diff()
+    return net
 
 
 def _years_accrued(claims: pd.DataFrame, span: Span) -> np.ndarray:
     """What the last twelve months' payments are for. A claim reported in them is paid from its injury."""
-    began = np.fmax(claims.injured.to_numpy("datetime64[D]"), claims.reopened.to_numpy("datetime64[D]"))
+    began = claims[["injured", "reopened", "converted"]].max(axis=1).to_numpy("datetime64[D]")
     is_new = claims.reported.to_numpy("datetime64[D]") > max(span.first, span.last - 365)
     since_began = span.years_from(np.minimum(began - 1, span.last))
     years = np.where(is_new & ~np.isnat(began), since_began, np.minimum(years_covered(began, span), 1))
     return np.maximum(years, 1 / 12)
 
 
-def _new_rates(paid: pd.DataFrame, span: Span) -> pd.Series:
-    """For benefits first paid in the last year. The first sum may be arrears, or for part of a period."""
-    is_new = paid.groupby("claim").is_last_year.transform("all")
-    later = paid[is_new & paid.gap.notna()].groupby("claim")
-    if span.months > 1:
-        return later.amount.last() * 12 / span.months
-    days = later.gap.sum()
-    return (later.amount.sum() / days * YEAR_DAYS)[days >= 28]
+def _timing(net: pd.DataFrame, owner: np.ndarray, claims: pd.DataFrame, span: Span) -> pd.DataFrame:
+    """For each benefit: the days since its `first` and `last` paydays, its usual `gap`, and `is_new`."""
+    paid = net[net.amount > 0].groupby("benefit")
+    columns = {"first": paid.days_ago.max(), "last": paid.days_ago.min()}
+    columns["gap"] = paid.tail(12).groupby("benefit").gap.median()
+    timing = pd.DataFrame(columns, dtype=float).reindex(range(len(owner)))
+    covered_from = np.fmax(claims.converted.to_numpy("datetime64[D]"), span.first)
+    unpaid_days = (span.last - covered_from).astype(np.int64)[owner] - timing["first"]
+    timing["is_new"] = (timing["first"] < 365) & (unpaid_days > 1.25 * timing.gap.fillna(span.gap))
+    return timing
 
 
-def year_one(record: Record, span: Span, claims: pd.DataFrame, rise: np.ndarray, lag: float) -> Benefit:
+def _further(table: pd.DataFrame, timing: pd.DataFrame, owner: np.ndarray) -> pd.DataFrame:
+    """The amounts and reasons of the benefits beside the main ones, which must show that they go on."""
+    is_single = timing.gap.isna()
+    had_a_year_without = timing["first"].to_numpy()[owner] > timing["first"] + 365 + _OVERLAP
+    is_one_off = is_single & (had_a_year_without | (table.amount > table.amount.to_numpy()[owner]))
+    has_ended = timing["last"] > 1.5 * timing.gap + 7
+    reason = np.select([is_one_off, has_ended], ["one-off payment", "a benefit stopped"], table.reason)
+    further = pd.DataFrame({"claim": owner, "amount": table.amount.mask(is_one_off | has_ended, 0.0)})
+    further["reason"] = np.where(timing["last"] < 365, reason, "")
+    further["is_doubtful"] = is_single & (further.amount > 0)
+    return further[owner != np.arange(len(owner))]
+
+
+def year_one(record: Record, span: Span, claims: pd.DataFrame, rise: np.ndarray, lag: float) -> Indemnity:
     """`claims` has their dates. `rise` is each one's year 1 over its last year.
 
     `lag` is the years from the extract's end to the valuation.
     """
-    if not len(record.claim):
-        return Benefit(np.zeros(len(claims)), np.full(len(claims), "none paid"), np.zeros(len(claims), bool))
-    everyone = pd.RangeIndex(len(claims))
-    net = _paydays(record, span)
-    net["is_last_year"] = span.years_from(span.last - net.days_ago.to_numpy()) < 1
-    paid = net[net.amount > 0]
-    paid = paid.assign(gap=-paid.groupby("claim").days_ago.diff())
+    count = len(claims)
+    was_paid = np.bincount(record.claim, record.amount, count) >= 0.005
+    rows = pd.DataFrame({"claim": record.claim, "type": record.type, "amount": record.amount})
+    rows["days_ago"] = (span.last - record.date).astype(np.int64)
+    rows = rows[rows.days_ago.between(0, _DAYS - 1) & (record.date >= span.first)]
+    if not (rows.amount > 0).any():
+        source = np.where(was_paid, "stopped", "none paid")
+        return Indemnity(np.zeros(count), source, np.full(count, ""), np.zeros(count, bool))
+    benefit, owner = _benefits(rows, count)
+    net = _paydays(rows, benefit, span)
+    timing = _timing(net, owner, claims, span)
+    benefits = timing[["is_new"]].assign(rise=rise[owner], years=_years_accrued(claims, span)[owner])
+    table = cheques.rates(net, benefits, span)
+    further = _further(table, timing, owner)
 
-    last_year = np.bincount(net.claim, net.amount * net.is_last_year, len(claims))
-    amount = np.maximum(last_year, 0) / _years_accrued(claims, span) * rise
-    source = np.full(len(claims), "last 12 months", object)
-    if paid.is_last_year.any():
-        new = _new_rates(paid, span)
-        amount[new.index] = new * rise[new.index]
-        steady = _steady_rates(paid[paid.is_last_year], rise)
-        amount[steady.index] = steady
-        source[steady.index] = "latest rate"
-
-    gap = paid.groupby("claim").tail(12).groupby("claim").gap.median().reindex(everyone).fillna(span.gap)
-    quiet = paid.groupby("claim").days_ago.min().reindex(everyone).to_numpy(float)
+    main = table[:count].copy()
     # A missing total is a whole period with no payment, while one missing cheque may only be late.
-    allowed = np.maximum(_STOPPED_DAYS, gap.to_numpy() * (1.1 if span.months > 1 else _STOPPED_GAPS))
-    source[(quiet > allowed) | (amount == 0)] = "stopped"
-    source[np.bincount(record.claim, record.amount, len(claims)) < 0.005] = "none paid"
-    amount[(source == "stopped") | (source == "none paid")] = 0
-
-    months = max(span.months, 3)
-    is_latest = net.days_ago < 30 * months
-    latest = np.bincount(net.claim, net.amount * is_latest, len(claims)) * 12 / months * rise
-    is_uneven = (source == "last 12 months") & (np.abs(latest - amount) > _UNEVEN * amount)
-    return Benefit(amount * rise**lag, source, is_uneven)
+    allowed = timing.gap[:count].fillna(span.gap) * (1.1 if span.months > 1 else _STOPPED_GAPS)
+    has_stopped = (timing["last"][:count] > allowed.clip(lower=_STOPPED_DAYS)) | (main.amount == 0)
+    main.loc[has_stopped, ["amount", "source", "reason", "is_doubtful"]] = (
+        0.0,
+        "last 12 months",
+        "stopped",
+        False,
+    )
+    amount = main.amount.to_numpy() + np.bincount(further.claim, further.amount, count)
+    was_paid |= timing["last"][:count].notna().to_numpy()
+    source = np.select([~was_paid, amount == 0], ["none paid", "stopped"], main.source)
+    other_reason = further[further.reason != ""].groupby("claim").reason.first().reindex(main.index)
+    reason = main.reason.where(main.reason != "", other_reason).where(was_paid).fillna("")
+    is_uneven = main.is_doubtful.to_numpy(bool) | (np.bincount(further.claim, further.is_doubtful, count) > 0)
+    return Indemnity(amount * rise**lag, source, reason.to_numpy(), is_uneven)

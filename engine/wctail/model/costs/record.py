@@ -1,72 +1,14 @@
-"""Open claims' payments, and the time that they cover."""
+"""Open claims' payments, by year."""
 
 from dataclasses import dataclass
-from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 
-from ..calendar import years_since
+from .span import Span
 
-KINDS = ("medical", "indemnity", "expense", "lump_sum")
-YEAR_DAYS = 365.25
-_QUIET_DAYS = 31  # without a payment, before an extract is taken to have stopped
+KINDS = ("medical", "indemnity", "expense", "lump_sum", "recovery", "balance")
+MEDICAL, INDEMNITY, EXPENSE, LUMP_SUM, RECOVERY, BALANCE = range(len(KINDS))
 _SHORTEST_RECORD = 0.24  # years: a calendar quarter, below which a yearly rate would be a wild guess
-
-
-class Span(NamedTuple):
-    """The days that an extract covers, both included."""
-
-    first: np.datetime64
-    last: np.datetime64
-    gap: int  # the usual days from one date of payment to the next
-
-    @property
-    def months(self) -> int:
-        """That each amount stands for, where the extract holds totals. 0 where it holds single payments."""
-        return min(round(self.gap / 30.4), 12) if self.gap >= 28 else 0
-
-    def years_from(self, dates: np.ndarray) -> np.ndarray:
-        """From the end of each of these days to the extract's end."""
-        return years_since(dates, self.last.astype(date))
-
-
-def months_later(dates: np.ndarray, months: int | np.ndarray) -> np.ndarray:
-    month = dates.astype("datetime64[M]")
-    return (month + months).astype("datetime64[D]") + (dates - month)
-
-
-def _busy_days(dates: np.ndarray) -> np.ndarray:
-    """The distinct dates, without those of the odd entry between two rounds of payments."""
-    earliest = dates.min()
-    counts = np.bincount((dates - earliest).astype(np.int64))
-    recent = np.sort(counts[-3 * 366 :])
-    usual = recent[np.searchsorted(recent.cumsum(), recent.sum() / 2)]
-    return earliest + np.flatnonzero(counts > usual / 10)
-
-
-def span_of(dates: np.ndarray, valuation: date, first: date | None, last: date | None) -> Span:
-    """From the dates of payment, unless `first` or `last` is stated.
-
-    Each date stands for the gap around it, so that twelve monthly totals, or one yearly total, cover a year.
-    """
-    today = np.datetime64(valuation)
-    days = _busy_days(dates[dates <= today])
-    gaps = np.diff(days).astype(np.int64)[-36:]
-    gap = int(np.median(gaps)) if len(gaps) else 365
-    if last:
-        end = min(np.datetime64(last), today)
-    elif (today - days[-1]).astype(np.int64) < max(_QUIET_DAYS, gaps.max(initial=gap)):
-        end = today
-    else:
-        end = days[-1] + gap // 2
-    if first:
-        return Span(np.datetime64(first), end, gap)
-    start = dates.min() - max(gap - 1 - max((end - days[-1]).astype(np.int64), 0), 0)
-    month = (start + 3).astype("datetime64[M]").astype("datetime64[D]")
-    if gap >= 28 and start - 3 <= month <= dates.min():  # months differ in length
-        start = month
-    return Span(start, end, gap)
 
 
 @dataclass(frozen=True)
@@ -76,6 +18,7 @@ class Record:
     claim: np.ndarray  # a position among the open claims
     date: np.ndarray
     amount: np.ndarray
+    type: np.ndarray  # a number for each of the file's own types
 
 
 def years_covered(starts: np.ndarray, span: Span) -> np.ndarray:
@@ -84,24 +27,22 @@ def years_covered(starts: np.ndarray, span: Span) -> np.ndarray:
     return span.years_from(eve)
 
 
-def _usable(starts: np.ndarray, span: Span) -> np.ndarray:
+def usable_starts(starts: np.ndarray, span: Span) -> np.ndarray:
     """A total cannot be split, so a record starts with a whole one. One that is too short is dropped."""
     starts = np.fmax(starts, span.first)
-    never = span.last + 1
     if span.months:
-        periods = np.arange(-480 // span.months, 1) * span.months
-        edges = months_later(np.array([never]), periods)
+        edges = span.period_starts(span.months)
         starts = edges[np.minimum(np.searchsorted(edges, starts - 3), len(edges) - 1)]
-    return np.where(years_covered(starts, span) < _SHORTEST_RECORD, never, starts)
+    return np.where(years_covered(starts, span) < _SHORTEST_RECORD, span.last + 1, starts)
 
 
 def by_year(record: Record, starts: np.ndarray, span: Span, years: int) -> tuple[np.ndarray, np.ndarray]:
     """What was paid, and the share of the year that is covered: (claims, years), the latest year first."""
-    starts = _usable(starts, span)
+    starts = usable_starts(starts, span)
     exposure = np.clip(years_covered(starts, span)[:, None] - np.arange(years), 0, 1)
-    days = np.arange(span.last - 366 * years, span.last + 1)
+    days = np.arange(span.years_back(years), span.last + 1)
     year_of_day = span.years_from(days).astype(np.int64)
-    first_days = np.fmax(starts, max(span.first, days[year_of_day < years][0]))
+    first_days = np.fmax(starts, max(span.first, days[0]))
     counts = (record.date >= first_days[record.claim]) & (record.date <= span.last)
     year = year_of_day[(record.date[counts] - days[0]).astype(np.int64)]
     cells = record.claim[counts].astype(np.int64) * years + year
@@ -110,3 +51,19 @@ def by_year(record: Record, starts: np.ndarray, span: Span, years: int) -> tuple
     for later in range(years - 1):
         paid[:, later + 1] += np.minimum(paid[:, later], 0)
     return np.maximum(paid, 0), exposure
+
+
+def thin_periods(record: Record, starts: np.ndarray, span: Span, years: int) -> np.ndarray:
+    """The first days of quarters, or of longer totals, in which far fewer claims were paid than usual."""
+    edges = span.period_starts(max(span.months, 3))
+    edges = edges[edges >= max(span.first, span.years_back(years)) - 3]
+    if len(edges) < 3:
+        return edges[:0]
+    counts = (starts[record.claim] <= edges[0] + 3) & (record.amount > 0)
+    counts &= (record.date >= edges[0]) & (record.date < edges[-1])
+    is_paid = np.zeros((len(starts), len(edges) - 1), bool)
+    is_paid[record.claim[counts], np.searchsorted(edges, record.date[counts], "right") - 1] = True
+    claims_paid = is_paid.sum(axis=0)
+    usual = np.quantile(claims_paid, 0.75)
+    # Beyond chance, which is three Poisson standard errors.
+    return edges[:-1][claims_paid < min(usual / 2, usual - 3 * usual**0.5)]

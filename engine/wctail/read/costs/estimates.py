@@ -5,25 +5,26 @@ import pandas as pd
 
 from ...model.calendar import years_since
 from ...model.costs import care, indemnity
-from ...model.costs.record import by_year, months_later
+from ...model.costs.record import Record, by_year, thin_periods
+from ...model.costs.span import months_later
 from ...model.model import Model
 from ...model.rules import are_workers, by_basis
 from ...plan.implied import first_rises
 from ...settings.tables import Payments
+from .layouts import KEY
 from .ledger import Ledger
-from .transactions import KEY
 
 
 class Estimator:
     """Its frames have each claim's `amount` and `source`, and the `group_mean` for one with no amount."""
 
-    def __init__(self, model: Model, ledger: Ledger, claims: pd.DataFrame, options: Payments) -> None:
+    def __init__(self, model: Model, ledger: Ledger, options: Payments) -> None:
         self._model = model
         self._ledger = ledger
         self._options = options
         self._growth, self._rise = first_rises(model)
         self._lag = float(years_since(np.array([ledger.span.last]), model.calendar.valuation_date)[0])
-        self._claims = claims
+        self._claims = claims = ledger.claims[ledger.claims.is_open]
         # A claim that the extract never mentions may have been left out of it, so it has no record.
         self._is_absent = ~ledger.has_payments[: len(claims)]
         listing = model.book.listing
@@ -34,15 +35,22 @@ class Estimator:
             self._shape[in_basis] = care.medical_shape(rules, model.calendar, years_ago)
         self._groups = 2 * listing.basis.to_numpy() + self._is_worker
 
+    @property
+    def growth(self) -> pd.DataFrame:
+        """By benefit, year 1 over the extract's last year, from inflation or escalation alone."""
+        yearly = {"medical": 1 + self._growth, "indemnity": self._rise, "expense": 1 + self._growth}
+        return pd.DataFrame(yearly) ** (1 + self._lag)
+
     def averaged(self, kind: str) -> pd.DataFrame:
         """Medical or expense."""
         options = self._options
         starts = care.record_starts(self._claims, options.acute_years)
-        paid, exposure = by_year(self._ledger.record(kind), starts, self._ledger.span, options.years)
+        record = self._ledger.record(kind)
+        paid, exposure = by_year(record, starts, self._ledger.span, options.years)
         exposure[self._is_absent | (not self._ledger.has(kind))] = 0
         if kind == "medical":
             paid[~self._is_worker] = 0  # what a dependant's claim paid for care was the worker's
-            self._note_empty_years(paid, exposure)
+            self._note_thin_periods(kind, record, np.fmax(starts, self._ledger.span.first), options.years)
         paid *= care.price_factors(exposure, self._lag, self._growth, options)
         shape = self._shape if kind == "medical" else np.ones_like(self._shape)
         blend = care.year_one(paid, exposure, shape, [self._groups, self._is_worker], options.smooth)
@@ -54,15 +62,13 @@ class Estimator:
             frame["has_settled"] = self._has_settled(kind)
         return frame
 
-    def _note_empty_years(self, paid: np.ndarray, exposure: np.ndarray) -> None:
-        """A few backdated rows make an extract seem to begin long before it does."""
-        seen = (exposure == 1).all(axis=1)
-        claims_paid = (paid[seen] > 0).sum(axis=0)
-        if claims_paid.max() >= 10 and claims_paid.min() < claims_paid.max() / 2:
-            self._ledger.notes.append(
-                f"{self._ledger.name}: {claims_paid.max():,} open claims have medical payments in one of the "
-                f"years averaged, but {claims_paid.min():,} in another. If the extract lacks part of those "
-                f"years, the amounts are too low: set {KEY}.first_date or last_date."
+    def _note_thin_periods(self, kind: str, record: Record, starts: np.ndarray, years: int) -> None:
+        ledger = self._ledger
+        if len(thin := thin_periods(record, starts, ledger.span, years)):
+            ledger.notes.append(
+                f"{ledger.name}: under half the usual number of open claims have {kind} payments in "
+                f"{len(thin):,} of the periods used, such as the one from {thin[-1]}. If the extract lacks "
+                f"some, the amounts are too low: add them, or set {KEY}.first_date or last_date."
             )
 
     def _has_settled(self, kind: str) -> np.ndarray:

@@ -17,13 +17,24 @@ from ..lives.checks import check_lives
 from ..lives.columns import note_default
 from ..sources import Sources
 from ..table import Table, simplified
-from .doubts import note_doubts
+from .comparison import LastYear
+from .doubts import note_doubts, reasons_for
+from .endings import note_still_paid, seem_dead
 from .estimates import Estimator
+from .layouts import KEY
 from .ledger import Ledger
-from .transactions import KEY, read_transactions
+from .paid import against_listing, paid_to_date, reconciliation
+from .transactions import read_transactions
 
 _BENEFITS = ("medical", "indemnity")
-_WORKINGS = ("years", "own", "capped", "credibility", "group_mean")
+_WORKINGS = ("years", "own", "capped", "credibility", "group_mean", "load")
+
+
+def _last_year(ledger: Ledger, growth: pd.DataFrame, reasons: pd.DataFrame) -> LastYear:
+    kinds = [*filter(ledger.has, ["medical", "indemnity", "expense"]), "lump_sum"]
+    paid = ledger.last_twelve_months()[kinds]
+    is_open = ledger.claims.is_open
+    return LastYear(ledger.name, paid[is_open], paid[~is_open].sum(), growth, reasons)
 
 
 class CostReader:
@@ -43,6 +54,7 @@ class CostReader:
         self._ledger: Ledger | None = None
         self._paid_source: pd.Series | str = "stated"
         self.payments: pd.DataFrame | None = None
+        self.last_year: LastYear | None = None
         self.headers: dict[str, dict[str, str]] = {}
         self.tables: dict[str, pd.DataFrame] = {}
 
@@ -57,15 +69,16 @@ class CostReader:
         self._sources.unused[file.name] = file.unused
         self.headers[file.name] = file.headers
         self._ledger = ledger = Ledger(file, self._evidence, options, day)
-        self.payments = ledger.payments
-        paid = ledger.paid()
+        self.payments = ledger.payments()
+        paid = paid_to_date(ledger, has_whole_balances=options.cumulative != "year")
         self.tables["payment_types"] = file.types.copy()
-        self.tables["reconciliation"] = ledger.reconciliation(paid)
-        self.tables["paid_columns"] = ledger.against_listing()
+        self.tables["reconciliation"] = reconciliation(ledger, paid)
+        self.tables["paid_columns"] = against_listing(ledger)
         self._paid_source = paid.pop("paid_source")[: len(listing)]
         listing = listing.assign(**{name: paid[name].to_numpy()[: len(listing)] for name in paid.columns})
         closed = closed.assign(**{name: paid[name].to_numpy()[len(listing) :] for name in paid.columns})
-        return listing, closed
+        note_still_paid(ledger, closed)
+        return listing, closed.assign(seems_dead=seem_dead(ledger, closed, file.types.type))
 
     def with_amounts(self, listing: pd.DataFrame, bases: list[Basis]) -> pd.DataFrame:
         """The order is: stated, the claim's own payments, its reserve, a default, its group's mean."""
@@ -94,7 +107,7 @@ class CostReader:
         listing = model.book.listing.copy()
         estimates: dict[str, pd.DataFrame] = {}
         if self._ledger and self._options.payments:
-            estimator = Estimator(model, self._ledger, self._open, self._options.payments)
+            estimator = Estimator(model, self._ledger, self._options.payments)
             estimates = {"medical": estimator.averaged("medical"), "indemnity": estimator.indemnity()}
             if self._ledger.totals.expense[: len(listing)].any():
                 estimates["expense"] = estimator.averaged("expense")
@@ -109,7 +122,11 @@ class CostReader:
         shown = shown.assign(paid_to_date=listing.paid_to_date, paid_source=self._paid_source)
         if self._ledger:
             shown = shown.join(estimates["medical"][list(_WORKINGS)].add_prefix("medical_"))
+            shown["medical_load"] *= shown.medical_source == "payments"
             note_doubts(self._ledger, shown, estimates["medical"], estimates["indemnity"])
+            self.last_year = _last_year(
+                self._ledger, estimator.growth, reasons_for(shown, estimates, self._ledger)
+            )
         if implied is not None:
             reserves = self._open[["medical_reserve", "indemnity_reserve"]]
             shown = shown.join(reserves).assign(life_expectancy=implied.life_expectancy)
@@ -205,6 +222,7 @@ class CostReader:
         shown["annual_expense"] = listing.annual_expense
         choices = [is_stated, estimate.amount.notna().to_numpy(), estimate.group_mean.notna().to_numpy()]
         shown["expense_source"] = np.select(choices, ["stated", "payments", "group mean"], "none")
+        shown["expense_load"] = estimate.load * (shown.expense_source == "payments")
 
     def _refuse_circles(self, shown: pd.DataFrame) -> None:
         for kind in *_BENEFITS, "expense":

@@ -1,163 +1,215 @@
 """The table of payments, as it stands in its file."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from difflib import get_close_matches
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ... import limits
-from ...errors import InputError, suggestion
+from ...errors import InputError
 from ...model.costs import reversals
-from ...model.costs.record import KINDS
+from ...model.costs.record import BALANCE, INDEMNITY, KINDS, LUMP_SUM, RECOVERY
 from ...settings.tables import Payments, TableFile
 from ..memory import shared
+from ..periods import as_last_day
 from ..sources import Source, Sources
-from ..table import Field, Table, read_table, simplified
+from ..table import Table, simplified
+from . import layouts, words
+from .layouts import KEY, Amounts
+from .marks import read_marks
 from .repeats import note_on_repeats
+from .totals import as_payments
 
-KEY = "claims.payments"
 IGNORED = len(KINDS)
-_FIELDS = [
-    Field("claim_id", "claim, claim #, claim ref, claim reference, file #, claim identifier", label=True),
-    Field(
-        "date",
-        "payment date, paid date, date paid, pay date, transaction date, trans date, txn date, check date, "
-        "cheque date, issue date, date issued, date of payment, posting date, posted date, pmt date",
-        label=True,
-    ),
-    Field(
-        "amount",
-        "payment, paid, payment amount, paid amount, amount paid, transaction amount, trans amount, "
-        "txn amount, check amount, cheque amount, net amount, pmt amount",
-        measures="money",
-        typical=500,
-    ),
-    Field(
-        "type",
-        "kind, category, payment type, pay type, pmt type, transaction type, trans type, txn type, benefit "
-        "type, cost type, payment category, pay category, pay code, payment code, reserve type, bucket",
-        label=True,
-    ),
-    Field("status", "payment status, check status, cheque status, transaction status", label=True),
-    Field("void", "voided, void flag, is void, void indicator", label=True),
-]
-_WORDS = {
-    "medical": "med, medical payment, pharmacy, rx, drugs, prescription, prescriptions, hospital, physician, "
-    "doctor, surgery, dme, attendant care, home health, nursing, physical therapy, dental, chiropractic",
-    "indemnity": "ind, indem, indemnity payment, compensation, wage loss, lost time, lost wages, disability, "
-    "ttd, tpd, ppd, ptd, permanent total, permanent partial, temporary total, temporary partial, pension, "
-    "death benefit, death benefits, survivor benefit, cola",
-    "expense": "exp, expenses, expense payment, alae, dcc, dcce, legal, defense, defence, bill review, "
-    "investigation, surveillance, ime, cost containment",
-    "lump_sum": "lump, settlement, settlements, lump sum settlement, commutation, compromise and release, "
-    "c&r, msa, medicare set aside, medical settlement, indemnity settlement",
-}
-_VOID = {
-    "status": "void voided v cancelled canceled stopped stoppay stoppayment reversed",
-    "void": "void voided v y yes true t 1 x",
-}
+_KEYS_OF_THE_FILE = {*TableFile.model_fields, "types", "statuses", "ignore_columns", "cumulative"}
+
+Step = tuple[str, int | None, float]  # of a reconciliation: its name, its rows and its amount
 
 
 @dataclass(frozen=True, eq=False)
 class Transactions:
-    """Arrays have a value for each row."""
+    """Arrays have a value for each entry: a row, or one of its amounts where each type has a column."""
 
     name: str
     ids: pd.Index  # each once
     claim: np.ndarray  # a position in `ids`
     date: np.ndarray
-    amount: np.ndarray
+    amount: np.ndarray  # what was paid, and so below 0 for money that came back
+    type: np.ndarray  # a position in `types`
     kind: np.ndarray  # a position in KINDS, or IGNORED
+    is_balance: np.ndarray  # it carries over earlier payments of its kind
+    is_unpaid: np.ndarray  # marked as a reserve, or as a payment that was not made
     is_void: np.ndarray  # marked so, with no entry that reverses it
     belongs_on: np.ndarray  # its date, or for a reversal that of the payment which it undoes
     types: pd.DataFrame  # the file's words, and how each was read
+    steps: list[Step]  # from the file's total to that of `amount`
     headers: dict[str, str]
     unused: list[str]
     notes: list[str]
 
 
-def _kinds(table: Table, stated: dict[str, str]) -> tuple[np.ndarray, np.ndarray, pd.DataFrame]:
-    """Each row's kind and type, and the types."""
-    known = {simplified(word): kind for kind, words in _WORDS.items() for word in [kind, *words.split(",")]}
-    known |= {simplified(word): kind for word, kind in stated.items()}
-    codes, words = pd.factorize(table.texts("type"))
-    present = {simplified(word) for word in words}
-    for word in stated:
-        if simplified(word) not in present:
-            raise InputError(
-                f"{KEY}.types names {word!r}, which {table.name} does not have. "
-                + suggestion(word, list(words[:100]))
-            )
-    names = [known.get(simplified(word), "") for word in words]
-    is_first = np.zeros(len(codes), bool)
-    if "" in names:
-        is_first[np.unique(codes, return_index=True)[1]] = True
+def _claims(table: Table) -> tuple[np.ndarray, pd.Index]:
+    claim, ids = table.column("claim_id").factorize()
+    table.flag(ids.blank[claim], "claim_id", "is blank. Give every payment its claim's id")
+    rounded = ids.fullmatch(r"\d[.,]\d+E\+\d+")
+    table.flag(rounded[claim], "claim_id", "lost its digits in a spreadsheet. Export the ids as text")
+    return claim, pd.Index(ids.series())
+
+
+def _dates(table: Table, day: date, is_needed: np.ndarray) -> np.ndarray:
+    """A month, a quarter or a year is read as its last day."""
+    latest = date(day.year + 10, 1, 1)  # a two-digit year may be after the valuation
+    dates = table.dates("date", latest, optional=True, otherwise=partial(as_last_day, latest=latest))
+    is_placeholder = (dates <= np.datetime64("1900-12-31")) | (dates >= np.datetime64("2200-01-01"))
+    table.flag(is_placeholder & is_needed, "date", "cannot be a payment's date. Correct it")
+    table.flag(np.isnat(dates) & is_needed, "date", "is not a date. Write it as 1970-06-30")
+    dates[is_placeholder | np.isnat(dates)] = day
+    return dates
+
+
+def _column_of_types(table: Table) -> str | None:
+    """An unread column that holds only known types, where the one that was taken for them does not."""
+    for position in table.unused():
+        _, texts = table.column(position)[:1_000].factorize()
+        if {words.kind_of(text, {}) for text in texts.tolist()} in ({"medical"}, {"medical", "indemnity"}):
+            return table.headers[position]
+    return None
+
+
+def _flag_unknown_types(table: Table, amounts: Amounts, counts: np.ndarray) -> None:
+    if "" not in amounts.kinds:
+        return
+    rows = np.flatnonzero((np.array(amounts.kinds) == "")[amounts.type] & counts)
+    is_first = np.zeros(len(table), bool)
+    is_first[rows[np.unique(amounts.type[rows], return_index=True)[1]]] = True
+    other = _column_of_types(table)
 
     def unknown(i: int) -> str:
-        return (
-            f"is not a known type, in {(codes == codes[i]).sum():,} row(s). In {KEY}.types, write "
-            f'{json.dumps(words[codes[i]], ensure_ascii=False)} = "medical", '
-            'or "indemnity", "expense", "lump_sum" or "ignore"'
+        fault = f"is not a known type, in {(amounts.type == amounts.type[i]).sum():,} row(s)"
+        word = json.dumps(amounts.types[amounts.type[i]], ensure_ascii=False)
+        advice = f"In {KEY}.types, write {word} = {layouts.CHOICES}"
+        if other:
+            advice += f". If the types are in {other!r}, name that in {KEY}.columns as type instead"
+        return f"{fault}. {advice}"
+
+    table.flag(is_first, "type", unknown)
+
+
+def _note_absent(table: Table, key: str, stated: Iterable[str], present: list[str]) -> None:
+    """A standing list of codes may name some that this extract lacks."""
+    spellings = set(map(simplified, present))
+    if absent := [word for word in stated if simplified(word) not in spellings]:
+        near = get_close_matches(absent[0], present, n=1)
+        table.notes.append(
+            f"{KEY}.{key} names {len(absent):,} word(s), such as {absent[0]!r}, that {table.name} does not "
+            "have." + (f" Did you mean {near[0]!r}?" if near else "")
         )
 
-    table.flag(is_first & (np.array(names) == "")[codes], "type", unknown)
-    kinds = np.array([KINDS.index(name) if name in KINDS else IGNORED for name in names], np.int8)
-    return kinds[codes], codes, pd.DataFrame({"type": words, "read_as": names})
+
+def _as_coming_back(amount: np.ndarray, rows: np.ndarray) -> None:
+    """Systems write credits and recoveries with either sign. The other sign is then a reversal of one."""
+    if amount[rows].sum() > 0:
+        amount[rows] *= -1
 
 
-def _marked_void(table: Table) -> np.ndarray:
-    marked = np.zeros(len(table), bool)
-    for field, words in _VOID.items():
-        if field in table:
-            codes, texts = pd.factorize(table.texts(field))
-            marked |= np.isin([simplified(text) for text in texts], words.split())[codes]
-    return marked
+def _kinds(amounts: Amounts, marked: dict[str, np.ndarray]) -> np.ndarray:
+    by_type = [KINDS.index(name) if name in KINDS else IGNORED for name in amounts.kinds]
+    kind = np.array(by_type, np.int8)[amounts.type]
+    kind[marked["lump_sum"] & (kind <= INDEMNITY)] = LUMP_SUM
+    kind[marked["recovery"] & (kind != IGNORED)] = RECOVERY
+    return kind
+
+
+def _signed(amounts: Amounts, kind: np.ndarray, is_credit: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    amount = np.nan_to_num(amounts.amount)
+    _as_coming_back(amount, is_credit & counts)
+    is_recovery = (kind == RECOVERY) & counts
+    for code in np.unique(amounts.type[is_recovery]):
+        _as_coming_back(amount, is_recovery & (amounts.type == code))
+    return amount
+
+
+def _refuse_negative(table: Table, amount: np.ndarray, has_credits: bool) -> None:
+    if amount.sum() < 0:
+        advice = f' If a credit is a payment here, write CR = "paid" and DR = "credit" in {KEY}.statuses.'
+        raise InputError(
+            f"{table.name}: the amounts add up to less than 0. Write payments as positive, and reversals as "
+            "negative." + advice * has_credits
+        )
 
 
 def _read(source: Source, options: Payments, day: date) -> Transactions:
-    table = read_table(source, _FIELDS, options, KEY, ["claim_id", "date", "amount", "type"])
-    claim, ids = pd.factorize(table.texts("claim_id"))
-    claim = claim.astype(np.int32)
-    table.flag(np.asarray(ids == "")[claim], "claim_id", "is blank. Give every payment its claim's id")
-    rounded = np.asarray(ids.str.fullmatch(r"\d[.,]\d+E\+\d+"))
-    table.flag(rounded[claim], "claim_id", "lost its digits in a spreadsheet. Export the ids as text")
-    kind, type_codes, types = _kinds(table, dict(options.types))
-    dates = table.dates("date", date(day.year + 10, 1, 1))  # a two-digit year may be after the valuation
-    is_placeholder = (dates <= np.datetime64("1900-12-31")) | (dates >= np.datetime64("2200-01-01"))
-    table.flag(is_placeholder, "date", "cannot be a payment's date. Correct it")
-    amount = table.numbers("amount", -limits.AMOUNT, limits.AMOUNT)
+    table = layouts.read_payments_table(source, options)
+    claim, ids = _claims(table)
+    amounts = layouts.amounts_of(table, options)
+    marks = read_marks(table, options, amounts, claim)
+    # A row that was never paid often has no date, amount or type.
+    is_needed = marks.counts & ~marks.of["ignore"] & ~marks.of["void"]
+    dates = _dates(table, day, is_needed)[amounts.row]
+    if not layouts.is_by_column(table):
+        table.flag(np.isnan(amounts.amount) & is_needed, "amount", "is blank. Fill it in")
+        _flag_unknown_types(table, amounts, is_needed)
     table.finish()
-    if amount[kind != IGNORED].sum() < 0:
-        raise InputError(
-            f"{table.name}: the amounts add up to less than 0. Write payments as positive, and reversals as "
-            "negative."
-        )
-    types = types.assign(rows=np.bincount(type_codes), amount=np.bincount(type_codes, amount))
+    _note_absent(table, "types", options.types, [*amounts.types, *table.headers])
+    _note_absent(table, "statuses", options.statuses, sorted(marks.words_seen))
+
+    claim = claim[amounts.row]
+    marked = {meaning: rows[amounts.row] for meaning, rows in marks.of.items()}
+    kind = _kinds(amounts, marked)
+    counts = (kind != IGNORED) & ~marked["ignore"]
+    amount = _signed(amounts, kind, marked["credit"], counts)
+    _refuse_negative(table, amount[counts & (kind != RECOVERY)], bool(marked["credit"].any()))
     account = claim.astype(np.int64) * (IGNORED + 1) + kind
-    in_time = np.where(dates <= np.datetime64(day), amount, 0)
-    is_void = reversals.unreversed(_marked_void(table), account, amount)
-    belongs_on = reversals.original_dates(account, dates, np.where(is_void, 0, in_time))
-    unused = [table.headers[position] for position in table.unused()]
+    # A payment that was not made may be marked so, or reversed by another row, or both.
+    is_undone = reversals.unreversed(
+        marked["void"] | marked["ignore"], account, amount * (counts | (amount > 0))
+    )
+    is_unpaid = marked["ignore"] & (is_undone | (amount <= 0))
+    counts = (kind != IGNORED) & ~is_unpaid & ~is_undone
+    paid, is_first_total = as_payments(table, options, claim, amounts.type, dates, amount, kind, counts)
+
+    types = pd.DataFrame({"type": amounts.types, "read_as": [name or "ignore" for name in amounts.kinds]})
+    types["rows"] = np.bincount(amounts.type, minlength=len(types))
+    types["amount"] = np.bincount(amounts.type, amount, len(types))
+    is_read = {*amounts.positions, *marks.columns_read}
     return Transactions(
         name=table.name,
         ids=ids,
         claim=claim,
         date=dates,
-        amount=amount,
+        amount=paid,
+        type=amounts.type,
         kind=kind,
-        is_void=is_void,
-        belongs_on=belongs_on,
+        is_balance=marked["balance"] | (kind == BALANCE) | is_first_total,
+        is_unpaid=is_unpaid,
+        is_void=is_undone & ~is_unpaid,
+        belongs_on=reversals.original_dates(account, dates, paid * (counts & (dates <= np.datetime64(day)))),
         types=types,
+        steps=_steps(table, amounts, amount.sum(), paid.sum()),
         headers=table.matched,
-        unused=unused,
-        notes=[*table.notes, *note_on_repeats(table.name, claim, dates, amount, type_codes)],
+        unused=[table.headers[position] for position in table.unused() if position not in is_read],
+        notes=[*table.notes, *note_on_repeats(table, amounts, claim, dates)],
     )
+
+
+def _steps(table: Table, amounts: Amounts, signed: float, paid: float) -> list[Step]:
+    written = float(np.nansum(amounts.amount))
+    other_rows, others = layouts.unchosen_total(table, amounts)
+    steps: list[Step] = [("in the file", len(amounts.amount) + other_rows, written + others)]
+    if other_rows:
+        steps.append(("left out by where", -other_rows, -others))
+    changes = {
+        "credits and recoveries made negative": signed - written,
+        "repeated in totals to date": paid - signed,
+    }
+    return steps + [(step, None, change) for step, change in changes.items() if abs(change) >= 0.005]
 
 
 def read_transactions(options: Payments, day: date, sources: Sources) -> Transactions:
     source = sources.get(options.file, KEY)
-    how = options.model_dump_json(include={*TableFile.model_fields, "types"}, exclude_unset=True), day
+    how = options.model_dump_json(include=_KEYS_OF_THE_FILE, exclude_unset=True), day
     return shared(source, how, partial(_read, source, options, day))

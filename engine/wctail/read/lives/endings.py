@@ -1,5 +1,6 @@
 """Which claims had ended by the valuation: by their status, or by a date of death or closure."""
 
+import re
 from datetime import date, timedelta
 
 import numpy as np
@@ -19,21 +20,32 @@ FIELDS = [
     Field("reopened_date", "date reopened, reopen date, reopened on", label=True),
 ]
 ENTRY_DATE = Field("entry_date", "date of entry", label=True)
-_REOPENED = ("reopen", "reopened", "r", "ro")
-_OPEN = ("open", "o", "op", "opened", "active", *_REOPENED)
+_REOPENED = r"r|ro|.*reopen.*"
+_OPEN = ("open", "o", "op", "opened", "active", "reopen", "reopened", "r", "ro")
 _DIED = ("deceased", "dead", "died", "death")
 _CLOSED = ("closed", "c", "cl", "close", "reclosed", "settled", "final", "finalized", "finalised", *_DIED)
+_SAYS_DEAD = r"\b(deceased|dead|died|death)\b"
+_REASON = r"reason|disposition|outcome|resolution|clos(e|ed|ing|ure)"  # in the header of an unread column
+# A file is often closed as of the last day or month that was paid for, which is before the death.
+_BACKDATED = np.timedelta64(45, "D")
+_BACKDATED_IF_SAID = np.timedelta64(366, "D")
 _EXTRACTED_WITHIN = timedelta(days=3_650)  # so that a two-digit year may be after the valuation
 
 
-def _by_status(table: Table, options: Claims) -> tuple[np.ndarray, np.ndarray]:
-    """Which claims are closed, and which reopened."""
+def _said_reopened(table: Table) -> np.ndarray:
+    if "status" not in table:
+        return np.zeros(len(table), bool)
+    return table.column("status").map(simplified).fullmatch(_REOPENED)
+
+
+def _by_status(table: Table, options: Claims) -> np.ndarray:
+    """Which claims are closed."""
     if "status" not in table:
         if options.open_statuses or options.closed_statuses:
             raise InputError(
                 f"{table.name} has no status column for the statuses given. Name it in claims.columns."
             )
-        return np.zeros(len(table), bool), np.zeros(len(table), bool)
+        return np.zeros(len(table), bool)
     # The user's lists come last, so that they override ours.
     is_closed = dict.fromkeys(map(simplified, _OPEN), False)
     is_closed |= dict.fromkeys(map(simplified, _CLOSED), True)
@@ -44,7 +56,7 @@ def _by_status(table: Table, options: Claims) -> tuple[np.ndarray, np.ndarray]:
     unknown = np.array([status not in is_closed for status in statuses])[codes]
     table.flag(unknown, "status", "is not a known status. List it in claims.open_statuses or closed_statuses")
     closed = np.array([is_closed.get(status, True) for status in statuses])
-    return closed[codes], np.isin(statuses, _REOPENED)[codes]
+    return closed[codes]
 
 
 def event_dates(table: Table, day: date) -> list[np.ndarray]:
@@ -53,20 +65,37 @@ def event_dates(table: Table, day: date) -> list[np.ndarray]:
     return [table.dates(field, day + _EXTRACTED_WITHIN, optional=True) for field in fields]
 
 
+def _deaths_by_reason(table: Table) -> np.ndarray:
+    """Where the status says only closed, another column often says why."""
+    said_dead = np.zeros(len(table), bool)
+    for position in table.unmatched():
+        if re.search(_REASON, simplified(table.headers[position])):
+            says_so = table.column(position).contains(_SAYS_DEAD, case=False)
+            table.note(says_so, position, "are read as deaths")
+            said_dead |= says_so
+    return said_dead
+
+
 def causes(table: Table, day: date, is_dependant: np.ndarray) -> dict[str, np.ndarray]:
     """For claims that have ended: `ending`, which is death, settlement or closure, and any `end_date`."""
     death, closure, reopening = event_dates(table, day)
     valuation = np.datetime64(day)
     status = table.column("status").lower() if "status" in table else TextColumn.of([""] * len(table))
-    said_reopened = status.isin(_REOPENED) & np.isnat(reopening)
+    said_reopened = _said_reopened(table) & np.isnat(reopening)
     was_undone = ((reopening > closure) & (reopening <= valuation)) | said_reopened
     closure = np.where(was_undone, np.datetime64("NaT"), closure)
-    # A file is closed some time after a death; a death after the closure ended nothing.
-    closed_alive = closure < death
+    said_dead = status.contains("|".join(_DIED)) | _deaths_by_reason(table)
+    said_settled = status.contains("settle|commut")
+    # A death long after the closure ended nothing.
+    is_backdated = death - closure <= np.where(said_dead, _BACKDATED_IF_SAID, _BACKDATED)
+    is_backdated &= (closure < death) & (death <= valuation) & ~said_settled & ~is_dependant
+    table.note(
+        is_backdated, "closed_date", "are just before the death, which is taken to have ended the claim"
+    )
+    closed_alive = (closure < death) & ~is_backdated
     has_died = (death <= valuation) & ~closed_alive & ~is_dependant
-    said_dead = status.contains("|".join(_DIED)) & ~closed_alive
     ending = np.select(
-        [has_died | said_dead, status.contains("settle|commut")], ["death", "settlement"], "closure"
+        [has_died | (said_dead & ~closed_alive), said_settled], ["death", "settlement"], "closure"
     )
     return {"ending": ending, "end_date": np.where(has_died, death, closure)}
 
@@ -80,7 +109,7 @@ def without_entry_date(options: Claims) -> Claims:
 def ended(
     table: Table, options: Claims, day: date, injured: np.ndarray, is_dependant: np.ndarray
 ) -> np.ndarray:
-    closed, is_reopened = _by_status(table, options)
+    closed = _by_status(table, options)
     if not any(field.name in table for field in FIELDS[1:]):
         return closed
     valuation = np.datetime64(day)
@@ -103,7 +132,7 @@ def ended(
 
     was_closed = (closure <= valuation) & ~closed & ~died
     is_reopened = np.where(
-        np.isnat(reopening), is_reopened, (reopening >= closure) & (reopening <= valuation)
+        np.isnat(reopening), _said_reopened(table), (reopening >= closure) & (reopening <= valuation)
     )
     table.note(was_closed & is_reopened, "closed_date", "are on reopened claims, which stay open")
     was_closed &= ~is_reopened

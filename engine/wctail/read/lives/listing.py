@@ -26,6 +26,7 @@ from .columns import (
     with_others,
 )
 from .own_rules import beneficiaries
+from .paid import paid_as_stated, paid_to_date
 from .placeholders import clear_placeholders
 
 FIELDS = [
@@ -72,7 +73,7 @@ FIELDS = [
     Field("report_year", "year reported"),
     *SHARED,
 ]
-_PAID_PARTS = ["paid_medical", "paid_indemnity", "paid_expense"]
+_OLDEST_AT_INJURY = 90
 
 
 class Listing(NamedTuple):
@@ -82,64 +83,33 @@ class Listing(NamedTuple):
     evidence: pd.DataFrame | None  # where costs are estimated: for the open claims, and then the closed
 
 
-def _past_dates(table: Table, field: str, day: date) -> np.ndarray:
-    dates = table.dates(field, day, optional=True)
+def _not_after(table: Table, field: str, dates: np.ndarray, day: date) -> np.ndarray:
     late = dates > np.datetime64(day)
     table.flag(late, field, f"is after the valuation date, {day}. Correct it")
     return np.where(late, np.datetime64("NaT"), dates)
 
 
-def _reconciled(
-    table: Table, total: np.ndarray, parts: dict[str, np.ndarray], present: list[str]
-) -> np.ndarray:
-    """The total paid, with expense. A stated one may leave that out, but holds at least the other parts."""
-    added = np.nansum([parts[part] for part in present], axis=0)
-    without_expense = added - np.nan_to_num(parts["paid_expense"])
-    complete = ~np.isnan(parts["paid_medical"] + parts["paid_indemnity"])
-    omits_expense = complete & (np.abs(total - without_expense) < np.minimum(2, np.abs(total - added)))
-    table.note(omits_expense, "paid_to_date", "leave out the expense paid, which is added to them")
-    total = np.where(omits_expense, added, total)
-    has_other_parts = any("paid" in table.headers[position].lower() for position in table.unmatched())
-    too_low = total < added - 2
-    too_high = complete & (total > added + 2) & ("paid_expense" in table) & (not has_other_parts)
-
-    def not_the_sum(i: int) -> str:
-        return f"is not the sum of its parts, {added[i]:,.2f}. Correct it"
-
-    table.flag(too_low | too_high, "paid_to_date", not_the_sum)
-    table.flag(added < 0, present[0], "leaves the total paid negative. Correct it")
-    return first_given(total, added)
+def _past_dates(table: Table, field: str, day: date) -> np.ndarray:
+    return _not_after(table, field, table.dates(field, day, optional=True), day)
 
 
-def _paid_as_stated(table: Table) -> dict[str, np.ndarray]:
-    """With NaN for the blanks, which the payments fill."""
-    total = amounts(table, "paid_to_date")
-    present = [part for part in _PAID_PARTS if part in table]
-    parts = {part: table.numbers(part, -limits.AMOUNT, limits.AMOUNT, blank=np.nan) for part in _PAID_PARTS}
-    if present:
-        total = np.where(np.isnan(total), np.nan, _reconciled(table, total, parts, present))
-    return {"paid_to_date": total, **parts}
-
-
-def _paid(table: Table, defaults: Defaults) -> dict[str, np.ndarray]:
-    total = amounts(table, "paid_to_date")
-    present = [part for part in _PAID_PARTS if part in table]
-    # Recoveries can leave one part negative.
-    parts = {part: table.numbers(part, -limits.AMOUNT, limits.AMOUNT, blank=np.nan) for part in _PAID_PARTS}
-    if defaults.paid_to_date != 0:
-        for part in present:
-            lacking = table.blank(part) & table.blank("paid_to_date")
-            table.flag(lacking, part, "is blank. Fill it in, or state claims.defaults.paid_to_date = 0")
-    if present:
-        total = _reconciled(table, total, parts, present)
-    total = with_default(table, total, ["paid_to_date", *present], defaults, "paid_to_date")
-    return {"paid_to_date": np.nan_to_num(total), "paid_expense": np.nan_to_num(parts["paid_expense"])}
+def birth_dates(table: Table, since_injury: np.ndarray, day: date) -> np.ndarray:
+    """A two-digit year is of the century that puts the birth before the injury, unless it is a child's."""
+    born = table.dates("birth_date", day, optional=True)
+    is_too_late = (years_since(born, day) < since_injury) & (beneficiaries(table) != "child")
+    if is_too_late.any():
+        # Four digits are read alike both times.
+        earlier = born.copy()
+        earlier[is_too_late] = table.where(is_too_late).dates("birth_date", date(day.year - 100, 12, 31))
+        born = np.where(years_since(earlier, day) - since_injury < _OLDEST_AT_INJURY, earlier, born)
+    return born
 
 
 def _ages(table: Table, since_injury: np.ndarray, day: date, defaults: Defaults) -> np.ndarray:
     """From the most exact column that each row fills. The others must agree with it."""
     at_injury = table.numbers("age_at_injury", 0, limits.AGE, blank=np.nan)
-    from_birth = years_since(_past_dates(table, "birth_date", day), day)
+    born = birth_dates(table, since_injury, day)
+    from_birth = years_since(_not_after(table, "birth_date", born, day), day)
     stated = table.numbers("age", blank=np.nan)
     from_injury = at_injury + since_injury
     age = first_given(from_birth, stated, from_injury)
@@ -242,7 +212,9 @@ def _read(source: Source, options: Claims, day: date, beneficiary: str) -> Listi
     ids = _claim_ids(table)
     injured = _past_dates(table, "injury_date", day)
     year = _accident_years(table, injured, day)
-    paid = _paid_as_stated(table) if options.payments else _paid(table, defaults)
+    is_dependant = _is_dependant(table, beneficiary)
+    closed = endings.ended(table, options, day, injured, is_dependant)
+    paid = paid_as_stated(table, closed) if options.payments else paid_to_date(table, closed, defaults)
     # Each frame is made once, as adding a column to one takes longer than reading it.
     columns = {
         "claim_id": ids.array,
@@ -253,8 +225,6 @@ def _read(source: Source, options: Claims, day: date, beneficiary: str) -> Listi
     }
     consistency.check_dates(table, columns, injured)
 
-    is_dependant = _is_dependant(table, beneficiary)
-    closed = endings.ended(table, options, day, injured, is_dependant)
     if closed.any():
         table.notes.append(f"{table.name}: {closed.sum():,} closed claim(s) are not projected.")
     causes = endings.causes(table.where(closed), day, is_dependant[closed])

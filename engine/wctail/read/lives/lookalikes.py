@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from ..table import Table, TextColumn
-from ..table.fields import Matcher, words_of
+from ..table.fields import Matcher, header_words
 from .endings import ENTRY_DATE
 
 _SAMPLED = 1_000
@@ -18,6 +18,7 @@ class Likeness(NamedTuple):
     words: tuple[str, ...]
     values: str = ""
     advice: str = ""  # where naming the column as it stands would be wrong
+    unless: str = ""  # a word of the header that rules it out
 
 
 _WHEN = "date|year|ay"
@@ -74,7 +75,9 @@ _LIKENESSES = [
     Likeness("a date of birth", ("birth_date", "age"), ("birth|dob|born|yob",)),
     Likeness("a date of report", ("report_date", "report_year"), ("report|reported|notified|notice", _WHEN)),
     Likeness(
-        "a date of injury", ("injury_date", "accident_year"), ("injury|accident|loss|incident|inj|acc", _WHEN)
+        "a date of injury",
+        ("injury_date", "accident_year"),
+        ("injury|accident|loss|incident|inj|acc|occurrence|occ|event", _WHEN),
     ),
     Likeness("a rated age", ("rated_age",), ("rated|rating|impaired|underwritten", "age")),
     Likeness("an age", ("age", "birth_date", "age_at_injury"), ("age",)),
@@ -82,7 +85,13 @@ _LIKENESSES = [
         "an impairment", ("mortality_multiplier", "rated_age"), ("mortality|multiplier|smr|expectancy",)
     ),
     Likeness("a sex", ("sex",), ("sex|gender",), "[mfu]|male|female"),
-    Likeness("an occurrence", ("occurrence_id",), ("occurrence|occ|event|catastrophe|cat",)),
+    Likeness(
+        "an occurrence",
+        ("occurrence_id",),
+        ("occurrence|occ|event|catastrophe|cat",),
+        # As an id, any of these would join claims that have nothing in common.
+        unless="type|kind|class|cause|desc(ription)?|state|city|location|place|time|month|limit|flag|count",
+    ),
     Likeness("a rate of escalation", ("indemnity_escalation",), ("cola|escalation|escalator|indexation",)),
     Likeness("a rate of inflation", ("medical_inflation",), ("inflation",)),
     Likeness("an offset", ("offset_amount", "offset_share"), ("offset",)),
@@ -102,6 +111,11 @@ _LIKENESSES = [
 
 
 def _fits(likeness: Likeness, words: list[str], values: TextColumn) -> bool:
+    takes_dates = any(field.endswith("_date") and field != "paid_to_date" for field in likeness.fields)
+    if any(re.fullmatch(likeness.unless, word) for word in words if word):
+        return False
+    if not takes_dates and values.fullmatch(_DATE, case=False).all():
+        return False
     by_words = likeness.words and all(
         any(re.fullmatch(choices, word) for word in words) for choices in likeness.words
     )
@@ -115,7 +129,7 @@ def note_lookalikes(table: Table, positions: list[int]) -> None:
             continue  # an experience study reads it
         filled = ~table.blank(position)
         sample = table.column(position)[filled][:_SAMPLED]
-        words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.headers[position]))
+        words = header_words(table.headers[position])
         likeness = next((item for item in _LIKENESSES if _fits(item, words, sample)), None)
         if likeness is None or any(table.is_settled(field) for field in likeness.fields):
             continue

@@ -65,6 +65,8 @@ class Cells:
         self._messages: list[tuple[int, str]] = []
         self._as_written: dict[int, TextColumn] = {}
         self._read_dates: list[Column] = []
+        self.selecting: list[int] = []  # the columns that the user's `where` chose the rows by
+        self.unchosen: Self | None = None  # the rows that it left out, whose problems are nobody's
         for name, position in positions.items():
             raw.columns[position] = self._cleaned(name, raw.columns[position])
 
@@ -77,6 +79,10 @@ class Cells:
             return cells
         never_zero = _NEVER_ZERO.search(field) and not field.endswith("to_date")
         return cells.mask(cells.isin(_NULLS + _DASHES if never_zero else _NULLS), "")
+
+    def clear_nulls(self, position: int) -> None:
+        """For an unmatched column that is to be read as amounts."""
+        self._raw.columns[position] = self._cleaned("amount", self._raw.columns[position])
 
     def __contains__(self, field: str) -> bool:
         return field in self._positions
@@ -95,12 +101,24 @@ class Cells:
         part._kept = self._kept[mask]
         return part
 
-    def _position(self, column: Column) -> int:
+    def only(self, is_chosen: np.ndarray, selecting: list[int]) -> Self:
+        """As if the file had no other rows."""
+        chosen = self.where(is_chosen)
+        chosen._all = chosen._kept
+        chosen.selecting = selecting
+        if not is_chosen.all():
+            chosen.unchosen = unchosen = self.where(~is_chosen)
+            unchosen.notes = []
+            unchosen._bad = {}
+            unchosen._messages = []
+        return chosen
+
+    def position(self, column: Column) -> int:
         return self._positions[column] if isinstance(column, str) else column
 
     def _cells(self, column: Column, rows: np.ndarray) -> tuple[TextColumn, np.ndarray]:
         """The text in these rows, and which of them the file held as numbers or dates."""
-        position = self._position(column)
+        position = self.position(column)
         unbroken = len(rows) and rows[-1] - rows[0] + 1 == len(rows)
         selection = slice(rows[0], rows[-1] + 1) if unbroken else rows
         cells = self._raw.columns[position][selection]
@@ -111,7 +129,7 @@ class Cells:
     def _kept_among_all(self) -> np.ndarray | slice:
         """What picks this table's rows from an array over all the records."""
         if len(self) < len(self._all):
-            return np.isin(self._all, self._kept)
+            return np.searchsorted(self._all, self._kept)
         return slice(None)
 
     def column(self, column: Column) -> TextColumn:
@@ -126,14 +144,15 @@ class Cells:
         """A missing column is blank throughout."""
         if isinstance(column, str) and column not in self:
             return np.ones(len(self), bool)
-        return self._raw.columns[self._position(column)].blank[self._kept]
+        return self._raw.columns[self.position(column)].blank[self._kept]
 
     def unmatched(self) -> list[int]:
         return [i for i, header in enumerate(self.headers) if header and i not in self._positions.values()]
 
     def unused(self) -> list[int]:
-        """The unmatched columns that hold anything."""
-        return [position for position in self.unmatched() if not self.blank(position).all()]
+        """The unmatched columns that hold anything, and do not choose the rows."""
+        positions = [position for position in self.unmatched() if position not in self.selecting]
+        return [position for position in positions if not self.blank(position).all()]
 
     def note(self, rows: Any, column: Column, words: str) -> None:
         """Say how many of the column's cells these are, with an example, and `words` about them."""
@@ -141,7 +160,7 @@ class Cells:
             first = int(np.argmax(rows))
             cell = self.column(column).at(first)[:60]
             self.notes.append(
-                f"{self.name}, column {self.headers[self._position(column)]}: {int(np.sum(rows)):,} "
+                f"{self.name}, column {self.headers[self.position(column)]}: {int(np.sum(rows)):,} "
                 f"value(s), such as {repr(cell) if cell else 'the blank'} in row {self.rows[first]}, {words}."
             )
 
@@ -150,7 +169,7 @@ class Cells:
         if not rows.any():
             return
         self.note(rows, field, 'are taken to mean "none", and are read as blank')
-        position = self._position(field)
+        position = self.position(field)
         cells = self._raw.columns[position]
         self._as_written.setdefault(position, cells)
         self._raw.columns[position] = cells.mask(np.isin(np.arange(len(cells)), self._kept[rows]), "")
@@ -186,7 +205,7 @@ class Cells:
         bad = np.asarray(bad)
         if not bad.any():
             return
-        position = self._position(column)
+        position = self.position(column)
         fresh = np.flatnonzero(bad & ~self.flagged(column))
         bad_rows = self._bad.setdefault(position, np.zeros(len(self._raw), bool))
         bad_rows[self._kept[fresh]] = True

@@ -19,6 +19,7 @@ class Field:
     label: bool = False  # names and codes, which say nothing about the decimal mark
     measures: Literal["money", "ratio", "years"] | None = None  # so that a stated unit can be honoured
     typical: float | None = None  # a usual value, which tells 0.85 under "%" from 85
+    fallbacks: str = ""  # headers that serve only where no other does, the best first
 
     def __deepcopy__(self, _: dict[int, object]) -> "Field":
         return self
@@ -28,6 +29,11 @@ def words_of(header: str) -> list[str]:
     """In lower case, with the usual abbreviations spelt out."""
     text = unicodedata.normalize("NFKC", header).replace("#", " number ").casefold()
     return [_WORDS.get(word, word) for word in re.findall(r"[^\W_]+", text)]
+
+
+def header_words(header: str) -> list[str]:
+    """As `words_of`, with camelCase taken apart too."""
+    return words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
 
 
 @lru_cache(maxsize=4_096)
@@ -64,6 +70,12 @@ class Matcher:
             for word in [field.name, *field.synonyms.split(",")]
             if word.strip()
         }
+        self._fallbacks = [
+            (field.name, simplified(word))
+            for field in fields
+            if field.fallbacks and field.name not in mapping
+            for word in field.fallbacks.split(",")
+        ]
         self._spellings = {*self._names, *(simplified(field.name) for field in fields)}
 
     def _recognised(self, header: str) -> str | None:
@@ -104,6 +116,10 @@ class Matcher:
         for position, header in enumerate(headers):
             if name := chosen.get(position) or self._recognised(header):
                 candidates.setdefault(name, []).append(position)
+        for name, spelling in self._fallbacks:
+            found = [i for i, header in enumerate(headers) if simplified(header) == spelling]
+            if found and name not in candidates and found[0] not in chosen:
+                candidates[name] = found
         for name, positions in candidates.items():
             # Life tables print survivors, l(x), beside years lived, L(x).
             initials = [headers[position][:1] for position in positions]

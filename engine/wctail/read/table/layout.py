@@ -14,6 +14,7 @@ from .cells import option_name
 from .fields import Field, Matcher, column_letters
 from .raw_cells import RawCells, parquet_cells
 from .rows import Rows, is_numeric
+from .selection import chosen_rows
 from .sheets import SheetFit, best_sheet
 from .table import Table
 from .text import ALIGNED, aligned, decode, delimiters, text_cells
@@ -261,8 +262,9 @@ def read_table(
     if scaled and not any(field.measures == "money" for field in fields):
         raw.notes.append(f"{raw.name}: its title says {scaled.words!r}, but amounts are read as they stand.")
     _flag_splits(table, raw, header.row, named[-1], rows.kept)
+    table = chosen_rows(table, options.where) if options.where else table
     for stray, position, advice in rows.strays(named[0]):
-        table.flag(stray, position, advice)
+        table.flag(stray[np.searchsorted(rows.kept + raw.first_row, table.rows)], position, advice)
     return table
 
 

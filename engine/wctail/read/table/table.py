@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...errors import InputError
 from .cells import Cells, Column, option_name
-from .dates import ORDERS, readings
+from .dates import ORDERS, Readings, readings
 from .fields import Field
 from .numbers import Numerals
 from .text_column import TextColumn
@@ -69,7 +69,7 @@ class Table(Cells):
 
     def unit(self, column: Column, measures: str) -> Unit | None:
         """What the column's header states, or else the title."""
-        header = self.headers[self._position(column)]
+        header = self.headers[self.position(column)]
         if unit := unit_in_header(header, measures):
             return unit
         unit = unit_in_title(self.title, measures)
@@ -87,7 +87,7 @@ class Table(Cells):
         plain = values[np.isfinite(values) & (numerals.powers == 0)]
         if unit is None or (unit.power_of_ten, unit.divisor) == (0, 1) or not plain.any():
             return values
-        stated = f"{self.name}, column {self.headers[self._position(column)]}: the unit is {unit.words!r}"
+        stated = f"{self.name}, column {self.headers[self.position(column)]}: the unit is {unit.words!r}"
         example = plain[np.abs(plain).argmax()]
         if _looks_converted(unit, plain, field.typical or _TYPICAL[unit.kind]):
             self.notes.append(f"{stated}, but its values, up to {example:,.10g}, are read as they stand.")
@@ -168,9 +168,18 @@ class Table(Cells):
         self.flag(values < low, column, too_low)
         self.flag(values > high, column, too_high)
 
-    def dates(self, column: Column, latest: date, *, optional: bool = False) -> np.ndarray:
-        """datetime64[D]. Two-digit years are never after `latest`. Day or month first holds for the
-        column."""
+    def dates(
+        self,
+        column: Column,
+        latest: date,
+        *,
+        optional: bool = False,
+        otherwise: Callable[[str], str] | None = None,
+    ) -> np.ndarray:
+        """datetime64[D]. Two-digit years are never after `latest`. Day or month first holds for the column.
+
+        `otherwise` rewrites a text that is no date as it stands.
+        """
         if isinstance(column, str) and column not in self:
             return np.full(len(self), "NaT", "datetime64[D]")
         self._read_dates.append(column)
@@ -182,7 +191,12 @@ class Table(Cells):
             )
         cells, typed = self._cells(column, self._all)
         codes, texts = cells.factorize()
-        distinct = [readings(text, latest, stated, self._raw.epoch) for text in texts.tolist()]
+
+        def read(text: str) -> Readings:
+            days = readings(text, latest, stated, self._raw.epoch)
+            return days if any(days) or otherwise is None else readings(otherwise(text), latest, stated)
+
+        distinct = list(map(read, texts.tolist()))
         by_order = np.array(distinct, "datetime64[D]")  # [text, order]: day first, then month first
         valid = ~np.isnat(by_order)
         only_valid = valid & ~valid[:, ::-1]

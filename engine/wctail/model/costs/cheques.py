@@ -1,0 +1,166 @@
+"""The yearly rate of one benefit, from its cheques. The last twelve months stand unless there is a reason.
+
+Frames have a row for each payday, in order, and each benefit has a number.
+"""
+
+import numpy as np
+import pandas as pd
+
+from .span import YEAR_DAYS, Span
+
+_PAYMENTS_A_YEAR = np.array([52, 26, 24, 13, 12, 4])
+_SAME = 0.011  # between two amounts of one rate
+_MOST = 0.6  # of a steady benefit's paydays are on its cycle, and at its rate
+_OUTSIZED = 3  # times any other payday
+
+
+def _with_levels(paid: pd.DataFrame) -> pd.DataFrame:
+    """A rate is an amount that is paid twice running, so one odd payment sets none."""
+    amounts = paid.groupby("benefit").amount
+    is_repeated = (amounts.diff().abs() <= _SAME) | (amounts.diff(-1).abs() <= _SAME)
+    level = paid.amount.where(is_repeated).groupby(paid.benefit).ffill().groupby(paid.benefit).bfill()
+    return paid.assign(level=level, is_level=(paid.amount - level).abs() <= _SAME)
+
+
+def _frequencies(year: pd.DataFrame) -> pd.Series:
+    """Payments a year, for the benefits that are mostly paid a level sum at level intervals."""
+    benefits = year.groupby("benefit")
+    usual_gap = benefits.gap.transform("median")
+    is_usual = (year.gap - usual_gap).abs() <= 0.2 * usual_gap + 1
+    gap = year.gap.where(is_usual).groupby(year.benefit).mean()
+    misfit = np.abs(gap.to_numpy()[:, None] * _PAYMENTS_A_YEAR / YEAR_DAYS - 1)
+    frequency = pd.Series(_PAYMENTS_A_YEAR[np.nan_to_num(misfit).argmin(axis=1)], gap.index)
+    is_steady = (misfit.min(axis=1) < 0.04) & (is_usual.groupby(year.benefit).mean() >= _MOST)
+    is_steady &= (benefits.size() >= 3) & (benefits.is_level.mean() >= _MOST)
+    is_steady &= benefits.tail(3).groupby("benefit").is_level.sum() >= 2
+    return frequency[is_steady]
+
+
+def _beyond_the_cycle(paid: pd.DataFrame, net: pd.Series, cycle: pd.Series, year: int) -> pd.Series:
+    """What was paid in that year beyond one level cheque in each cycle. It is negative after a break."""
+    rows = paid[paid.year == year]
+    benefits = rows.groupby("benefit")
+    first, last = benefits.days_ago.max(), benefits.days_ago.min()
+    on_cycle = (rows.gap / cycle.reindex(rows.benefit).to_numpy() - 1).abs() <= 0.25
+    anchor = rows.days_ago.where(on_cycle).groupby(rows.benefit).min().fillna(last)
+    cheques = (first - anchor + 0.25 * cycle) // cycle + (anchor - last + 0.25 * cycle) // cycle + 1
+    began = paid.groupby("benefit").days_ago.max().clip(upper=365 * year + 364)
+    for idle in began - first, last - 365 * year:
+        cheques += (idle / cycle - 0.25).clip(lower=0) // 1
+    level = rows.level.where(rows.is_level).groupby(rows.benefit).mean().fillna(benefits["level"].mean())
+    return (net - cheques * level).reindex(cycle.index)
+
+
+def _recurring(facts: pd.DataFrame, span: Span) -> pd.Series:
+    """The part of last year's `extra` that will come again: a second benefit, or a month's third cheque."""
+    extra, before = facts.extra, facts.extra_before
+    as_before = extra.where(extra.abs() <= 1.5 * before.abs(), before).where(extra * before > 0, 0.0)
+    # A quarter holds six or seven fortnights. A shortfall in shorter periods is a break.
+    least = -0.1 * facts.regular * (span.months >= 3)
+    unless_implausible = extra.where(extra.between(least, facts.regular / 2), 0.0)
+    recurring = as_before.where(facts.has_year_before, unless_implausible)
+    is_frequent = (facts.odd_paydays >= 3) & extra.between(0, facts.regular / 2) & (recurring == 0)
+    return recurring.mask(is_frequent, extra)
+
+
+def _steady_rates(net: pd.DataFrame, paid: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame:
+    """Year 1 is last year with its rise, but no less than the latest rate and no more than one rise above it.
+
+    That is right whenever in the year rises fall.
+    """
+    paid = _with_levels(paid)
+    frequency = _frequencies(paid[paid.year == 0])
+    paid = paid[paid.benefit.isin(frequency.index)]
+    cycle = YEAR_DAYS / frequency
+    totals = net.groupby(["benefit", "year"]).amount.sum().unstack().reindex(cycle.index, columns=[0, 1])
+    year = paid[paid.year == 0]
+    by_benefit = year.groupby("benefit")
+    is_new = benefits.is_new[cycle.index]
+    arrears = (by_benefit.amount.first() - by_benefit["level"].first()) * is_new
+    facts = pd.DataFrame(
+        {
+            "regular": by_benefit["level"].mean() * frequency,
+            "extra": _beyond_the_cycle(paid, totals[0] - arrears, cycle, 0),
+            "extra_before": _beyond_the_cycle(paid, totals[1], cycle, 1).fillna(0),
+            "has_year_before": paid.groupby("benefit").days_ago.max() >= 730 - 1.5 * cycle,
+            "odd_paydays": (~year.is_level).groupby(year.benefit).sum(),
+        }
+    )
+    facts["extra"] = facts.extra.where(facts.extra.abs() > 0.005 * facts.regular, 0.0)
+    recurring = _recurring(facts, span)
+    latest = by_benefit["level"].last() * frequency
+    growth = benefits.rise[cycle.index]
+    amount = (facts.regular * growth).clip(latest * np.minimum(growth, 1), latest * np.maximum(growth, 1))
+    # In totals, further cheques are of the benefit itself, and follow its rate.
+    amount += recurring * (amount / facts.regular if span.months else growth)
+
+    is_new_rate = (amount / growth - recurring - facts.regular).abs() > 0.005 * facts.regular
+    left_out = facts.extra - recurring
+    cheque = latest / frequency
+    reasons = {
+        "new award": is_new,
+        "one-off payment": left_out > 0.25 * cheque,
+        "new rate": is_new_rate,
+        "break in payments": left_out < -0.25 * cheque,
+    }
+    reason = np.select(list(reasons.values()), list(reasons), "")
+    columns = {
+        "amount": amount,
+        "source": np.where((recurring == 0) | (reason != ""), "latest rate", "last 12 months"),
+        "reason": reason,
+        "is_doubtful": ~facts.has_year_before & (recurring > 0.1 * facts.regular),
+    }
+    return pd.DataFrame(columns, cycle.index)
+
+
+def _new_rates(paid: pd.DataFrame, span: Span) -> pd.Series:
+    """For benefits first paid in the last year. The first sum may be arrears, or for part of a period."""
+    later = paid[paid.gap.notna()].groupby("benefit")
+    if span.months > 1:
+        return later.amount.last() * 12 / span.months
+    days = later.gap.sum()
+    is_level = paid.groupby("benefit").amount.nunique()[days.index] == 1
+    return (later.amount.sum() / days * YEAR_DAYS)[days >= np.where(is_level, 6, 28)]
+
+
+def _one_offs(paid: pd.DataFrame, span: Span) -> pd.Series:
+    """By how much a payday of the last year stands above all others, where it holds much of that year."""
+    ranked = paid.sort_values("amount", kind="stable").groupby("benefit")
+    largest = ranked.tail(1).set_index("benefit").sort_index()
+    others = ranked.head(-1).groupby("benefit").amount
+    last_year = paid.amount.where(paid.year == 0).groupby(paid.benefit).sum()
+    excess = largest.amount - others.median() * bool(span.months)  # a total holds the usual payment too
+    is_one_off = (largest.amount > _OUTSIZED * others.max().reindex(largest.index)) & (largest.year == 0)
+    is_one_off &= (others.size().reindex(largest.index) >= 3) & (excess > last_year / 3)
+    return excess[is_one_off]
+
+
+def rates(net: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame:
+    """Each benefit's `amount` for year 1, with its `source`, its `reason` and whether it `is_doubtful`.
+
+    `net` has each payday's `benefit`, `days_ago`, `year` from 0, `amount`, and the `gap` since one above 0.
+    `benefits` has each one's `rise`, the `years` that the last twelve months paid for, and `is_new`.
+    """
+    paid = net[net.amount > 0]
+    last_year = np.bincount(net.benefit, net.amount * (net.year == 0), len(benefits))
+    one_off = _one_offs(paid, span).reindex(benefits.index, fill_value=0.0)
+    amount = (last_year - one_off).clip(lower=0) / benefits.years
+    new = _new_rates(paid[benefits.is_new.to_numpy()[paid.benefit]], span)
+    amount[new.index] = new
+    reason = np.select([benefits.is_new, one_off > 0], ["new award", "one-off payment"], "").astype(object)
+
+    months = max(span.months, 3)
+    latest = np.bincount(net.benefit, net.amount * (net.days_ago < 30 * months), len(benefits)) * 12 / months
+    is_uneven = ((latest - amount).abs() > 0.3 * amount) & (one_off == 0)
+    table = pd.DataFrame(
+        {
+            "amount": amount * benefits.rise,
+            "source": "last 12 months",
+            "reason": reason,
+            "is_doubtful": is_uneven,
+        }
+    )
+    if (paid.year == 0).any():
+        steady = _steady_rates(net, paid, benefits, span)
+        table = pd.concat([table.drop(index=steady.index), steady]).sort_index() if len(steady) else table
+    return table

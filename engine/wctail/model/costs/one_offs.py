@@ -1,0 +1,148 @@
+"""Entries that say nothing of a yearly cost, found by their size: opening balances, lump sums and recoveries.
+
+An account is one claim's payments of one kind, and a payday is one day of an account.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .span import YEAR_DAYS, month_numbers
+
+_HEAVY = 3  # times the usual month, or the usual payment
+_LARGE = 10  # times the median payment; smaller ones are never looked at
+_DECIDES = 0.25  # of all that is averaged
+_MOVES = 0.1
+_ADDS_UP = 0.02
+_YEARS_OF_ITS_CLAIM = 10
+_YEARS_OF_ANY_CLAIM = 20
+_FEWEST_OTHERS = 6  # payments, to show what a claim usually costs
+
+
+class Entries(NamedTuple):
+    """Arrays have a value for each row."""
+
+    claim: np.ndarray
+    account: np.ndarray
+    date: np.ndarray
+    amount: np.ndarray
+
+    def where(self, kept: np.ndarray) -> "Entries":
+        return Entries(*(values[kept] for values in self))
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self._asdict() | {"date": self.date.view(np.int64)})
+
+
+def _heavy_months(month: np.ndarray, amount: np.ndarray) -> list[int]:
+    earliest = month.min()
+    totals = np.bincount(month - earliest, amount)
+    active = np.flatnonzero(totals > 0)
+    return [
+        earliest + number
+        for i, number in enumerate(active[:-1])
+        if totals[number] > _HEAVY * np.quantile(totals[active[i + 1 : i + 25]], 0.25)
+    ]
+
+
+def _balances_in(entries: Entries, month: np.ndarray, chosen: int, may_vote_from: np.ndarray) -> np.ndarray:
+    """The rows of one month that are balances. It has some if most older claims' first payments are."""
+    rows = np.flatnonzero(month == chosen)
+    paydays = entries.where(rows).frame()
+    paydays["total"] = paydays.groupby(["account", "date"]).amount.transform("sum")
+    later = entries.where((month > chosen) & (month <= chosen + 36))
+    accounts = entries.account.max() + 1
+    later_total = np.bincount(later.account, later.amount, accounts)[paydays.account]
+    later_rows = np.bincount(later.account, minlength=accounts)[paydays.account]
+    years = (later.date.view(np.int64).max(initial=0) - paydays.date).clip(lower=30) / YEAR_DAYS
+    is_heavy = (paydays.total > later_total / years) & (paydays.total * later_rows > _HEAVY * later_total)
+
+    was_paid = np.bincount(entries.claim[month < chosen], minlength=len(may_vote_from)) > 0
+    is_first = (paydays.date == paydays.groupby("account").date.transform("min")) & ~was_paid[paydays.claim]
+    votes = is_first & (later_rows > 0) & (entries.date[rows] >= may_vote_from[paydays.claim])
+    votes &= ~paydays.duplicated(["account", "date"])
+    if later_rows[votes].sum() < _FEWEST_OTHERS or is_heavy[votes].mean() <= 0.5:
+        return rows[:0]
+    return rows[paydays.date.isin(paydays.date[votes & is_heavy]) & (is_first | is_heavy)]
+
+
+def opening_balances(entries: Entries, opened: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+    """Which rows carry a claim's earlier payments over from another system. They hold a year's cost or more.
+
+    `opened` and `is_open` are for each claim.
+    """
+    is_balance = np.zeros(len(entries.amount), bool)
+    of_open = is_open[entries.claim] & (entries.amount > 0)
+    if not of_open.any():
+        return is_balance
+    month = month_numbers(entries.date)
+    # A recent claim's first payment is large for other reasons, and a closed claim soon stops.
+    may_vote_from = np.where(is_open, opened + 365, np.datetime64("NaT"))
+    for chosen in _heavy_months(month[of_open], entries.amount[of_open]):
+        is_balance[_balances_in(entries, month, chosen, may_vote_from)] = True
+    return is_balance
+
+
+def _paydays(entries: Entries, rows: np.ndarray) -> pd.DataFrame:
+    """For these rows: the net amount of those on their payday, and the rest of their account."""
+    chosen = entries.where(rows).frame().set_axis(np.flatnonzero(rows))
+    days = chosen.groupby(["account", "date"]).amount
+    chosen["net"] = days.transform("sum")
+    chosen["others"] = np.bincount(entries.account, entries.amount)[chosen.account] - chosen.net
+    chosen["other_rows"] = np.bincount(entries.account)[chosen.account] - days.transform("size")
+    return chosen
+
+
+def recoveries(entries: Entries) -> np.ndarray:
+    """Credits that no one payment could have led to, and that would take over half of their account."""
+    is_recovery = np.zeros(len(entries.amount), bool)
+    if not (entries.amount < 0).any():
+        return is_recovery
+    largest = np.zeros(entries.account.max() + 1)
+    np.maximum.at(largest, entries.account, entries.amount)
+    credits = _paydays(entries, (-entries.amount > largest[entries.account]) & (largest[entries.account] > 0))
+    is_recovery[credits.index[-credits.net > credits.others / 2]] = True
+    return is_recovery
+
+
+class Outsized(NamedTuple):
+    """Rows, as masks."""
+
+    decides: np.ndarray  # it would set the reserve by itself, and its claim's other bills belie it
+    moves: np.ndarray  # it moves the reserve, but may be a real bill
+
+
+def outsized(entries: Entries, years: np.ndarray) -> Outsized:
+    """Among the payments that are averaged. `years` is the length of each claim's record."""
+    decides = np.zeros(len(entries.amount), bool)
+    moves = decides.copy()
+    paid = entries.amount[entries.amount > 0]
+    if not len(paid):
+        return Outsized(decides, moves)
+    large = _paydays(entries, np.abs(entries.amount) > _LARGE * np.median(paid))
+    share = large.net.abs() / max(entries.amount.sum(), np.median(paid))
+    own_year = large.others.clip(lower=0) / years[large.claim]
+    is_years_worth = large.net > _YEARS_OF_ITS_CLAIM * own_year
+    decides[large.index] = is_years_worth & (share >= _DECIDES) & (large.other_rows >= _FEWEST_OTHERS)
+
+    mean_year = (entries.amount.sum() - large.amount[is_years_worth].sum()) / years.sum()
+    is_like_lump_sum = is_years_worth & (large.net > _YEARS_OF_ANY_CLAIM * mean_year)
+    is_like_lump_sum &= large.amount[is_like_lump_sum].sum() >= _ADDS_UP * entries.amount.sum()
+    stands_out = (large.net > 2 * own_year) | (large.net < 0)
+    moves[large.index] = is_like_lump_sum | (stands_out & (share >= _MOVES))
+    return Outsized(decides, moves & ~decides)
+
+
+def outsized_day(entries: Entries) -> np.ndarray:
+    """The rows of a day that holds much of the record on several claims, and dwarfs every other day."""
+    if not len(entries.amount):
+        return np.zeros(0, bool)
+    day = (entries.date - entries.date.min()).view(np.int64)
+    totals = np.bincount(day, entries.amount, 2)
+    second, first = np.sort(totals)[-2:]
+    on_that_day = day == totals.argmax()
+    is_outsized = first > max(_HEAVY * second, _MOVES * totals.sum()) and np.count_nonzero(totals) > 2
+    if not is_outsized or entries.amount[on_that_day].max() > first / 2:
+        return np.zeros(len(day), bool)
+    return on_that_day

@@ -1,0 +1,61 @@
+"""Amounts that are totals to date, where each period's payment is their rise."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .span import YEAR_DAYS
+
+_FEWEST_CHANGES = 8
+_NEARLY_ALL = 0.9
+_FASTEST_INFLATION = 0.12
+_DEAREST_YEAR = 250_000  # for the median account
+
+
+def increments(series: np.ndarray, dates: np.ndarray, totals: np.ndarray, by_year: bool) -> np.ndarray:
+    """Each total less the one before in its series. Totals of one day are parts of that day's."""
+    if by_year:
+        series = series * 1_000 + dates.astype("datetime64[Y]").astype(np.int64) % 1_000
+    order = np.lexsort((dates, series))
+    series, dates, amounts = series[order], dates[order], totals[order]
+    firsts = np.flatnonzero(np.r_[True, (np.diff(series) != 0) | (np.diff(dates.view(np.int64)) != 0)])
+    by_day = np.add.reduceat(amounts, firsts)
+    amounts[firsts[1:]] -= by_day[:-1] * (np.diff(series[firsts]) == 0)
+    return amounts[np.argsort(order)].round(6)
+
+
+class Rises(NamedTuple):
+    """What the amounts' changes from one date to the next suggest."""
+
+    is_sure: bool  # they nearly always rise, and are too large or rise too fast to be payments
+    is_likely: bool  # medical bills nearly always rise, and not at one rate of inflation
+
+
+def _nearly_always_rise(steps: pd.DataFrame) -> bool:
+    changes = steps.growth[steps.growth != 0]
+    return len(changes) >= _FEWEST_CHANGES and (changes > 0).mean() >= _NEARLY_ALL
+
+
+def _rises(steps: pd.DataFrame) -> Rises:
+    if not _nearly_always_rise(steps):
+        return Rises(False, False)
+    rising = steps[steps.growth > 0]
+    is_fast = len(rising) >= len(steps) / 4 and rising.growth.median() > _FASTEST_INFLATION
+    is_large = (rising.amount / rising.years).median() > _DEAREST_YEAR
+    medical = steps[steps.is_medical]
+    low, middle, high = medical.growth.quantile([0.25, 0.5, 0.75])
+    return Rises(is_fast or is_large, _nearly_always_rise(medical) and high - low > middle / 5 > 0)
+
+
+def rises(series: np.ndarray, dates: np.ndarray, amount: np.ndarray, is_medical: np.ndarray) -> Rises:
+    """Over all the steps, and over those within a calendar year, as totals may start again each January."""
+    rows = pd.DataFrame({"series": series, "date": dates, "amount": amount, "is_medical": is_medical})
+    days = rows.groupby(["series", "date", "is_medical"], as_index=False).amount.sum()
+    days = days[days.amount > 0]
+    before = days.groupby("series")[["date", "amount"]].shift()
+    days = days.assign(years=(days.date - before.date).dt.days / YEAR_DAYS)
+    days["growth"] = np.log(days.amount / before.amount).round(9) / days.years
+    always = _rises(days[before.amount.notna()])
+    within_years = _rises(days[days.date.dt.year == before.date.dt.year])
+    return Rises(always.is_sure or within_years.is_sure, always.is_likely or within_years.is_likely)

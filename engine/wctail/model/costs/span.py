@@ -1,0 +1,113 @@
+"""The days that an extract covers, found from where its payments are dense."""
+
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from ..calendar import years_since
+
+YEAR_DAYS = 365.25
+_QUIET_DAYS = 31  # without a payment, before an extract is taken to have stopped
+_THIN = 0.25  # of the usual share of claims that are paid in a month
+
+
+class Span(NamedTuple):
+    """The days that an extract covers, both included."""
+
+    first: np.datetime64
+    last: np.datetime64
+    gap: int  # the usual days from one date of payment to the next
+
+    @property
+    def months(self) -> int:
+        """That each amount stands for, where the extract holds totals. 0 where it holds single payments."""
+        return min(round(self.gap / 30.4), 12) if self.gap >= 28 else 0
+
+    def years_from(self, dates: np.ndarray) -> np.ndarray:
+        """From the end of each of these days to the extract's end."""
+        return years_since(dates, self.last.astype(date))
+
+    def years_back(self, years: int) -> np.datetime64:
+        """The first day of the last so many years, whether or not the extract covers it."""
+        days = np.arange(self.last - 366 * years, self.last + 1)
+        return days[self.years_from(days) < years][0]
+
+    def period_starts(self, months: int) -> np.ndarray:
+        """The first days of periods that end with the extract, for 300 years, and then the day after it."""
+        return months_later(np.array([self.last + 1]), np.arange(-3_600 // months, 1) * months)
+
+
+def months_later(dates: np.ndarray, months: int | np.ndarray) -> np.ndarray:
+    month = dates.astype("datetime64[M]")
+    return (month + months).astype("datetime64[D]") + (dates - month)
+
+
+def month_numbers(dates: np.ndarray) -> np.ndarray:
+    """Months since 1970. Each distinct day is converted once, which is far quicker for a long ledger."""
+    first = dates.min()
+    by_day = np.arange(first, dates.max() + 1).astype("datetime64[M]").astype(np.int32)
+    return by_day[(dates - first).view(np.int64)]
+
+
+def dense_rows(claim: np.ndarray, dates: np.ndarray, opened: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+    """The payments of the stretch in which the usual share of the open claims are paid each month.
+
+    For each claim, `opened` is when it could first have been paid, or NaT for the day that it first was,
+    and `is_open` says whether it could have been after its last payment. The stretch is that with the
+    most claims paid beyond a thin share of those open, so no one row moves it, and a book may grow.
+    """
+    month = month_numbers(dates)
+    earliest = month.min()
+    month -= earliest
+    months = int(month.max()) + 1
+    pairs = np.unique(claim.astype(np.int64) * months + month)
+    paid_claim, paid_month = np.divmod(pairs, months)
+    claims, firsts, counts = np.unique(paid_claim, return_index=True, return_counts=True)
+    could_pay = opened[claims].astype("datetime64[M]").astype(np.int64) - earliest
+    starts = paid_month[firsts]
+    starts = np.where(np.isnat(opened[claims]), starts, np.clip(could_pay, 0, starts))
+    ends = np.where(is_open[claims], months, paid_month[firsts + counts - 1] + 1)
+    at_risk = np.cumsum(np.bincount(starts, minlength=months + 1) - np.bincount(ends, minlength=months + 1))
+    paid = np.bincount(paid_month, minlength=months)
+
+    low, high = np.searchsorted(paid.cumsum(), [len(pairs) / 4, 3 * len(pairs) / 4])
+    middle = slice(max(min(low, high - 11), 0), high + 1)  # a year at least, as totals may be yearly
+    usual = paid[middle].sum() / at_risk[middle].sum()
+    gain = np.append(0, np.cumsum(paid - _THIN * usual * at_risk[:months]))
+    stop = int((gain - np.minimum.accumulate(gain)).argmax())
+    start = int(gain[:stop].argmin())
+    return (month >= start) & (month < stop)
+
+
+def _busy_days(dates: np.ndarray) -> np.ndarray:
+    """The distinct dates, without those of the odd entry between two rounds of payments."""
+    earliest = dates.min()
+    counts = np.bincount((dates - earliest).astype(np.int64))
+    recent = np.sort(counts[-3 * 366 :])
+    usual = recent[np.searchsorted(recent.cumsum(), recent.sum() / 2)]
+    return earliest + np.flatnonzero(counts > usual / 10)
+
+
+def span_of(dates: np.ndarray, valuation: date, first: date | None, last: date | None) -> Span:
+    """From the dates of payment, which are not after the valuation, unless `first` or `last` is stated.
+
+    Each date stands for the gap around it, so that twelve monthly totals, or one yearly total, cover a year.
+    """
+    today = np.datetime64(valuation)
+    days = _busy_days(dates)
+    gaps = np.diff(days).astype(np.int64)[-36:]
+    gap = int(np.median(gaps)) if len(gaps) else 365
+    if last:
+        end = min(np.datetime64(last), today)
+    elif (today - days[-1]).astype(np.int64) < max(_QUIET_DAYS, gaps.max(initial=gap)):
+        end = today
+    else:
+        end = days[-1] + gap // 2
+    if first:
+        return Span(np.datetime64(first), end, gap)
+    span = Span(dates.min(), end, gap)
+    if span.months:
+        starts = span.period_starts(span.months)
+        return span._replace(first=starts[starts <= span.first][-1])
+    return span._replace(first=span.first - max(gap - 1 - max((end - days[-1]).astype(np.int64), 0), 0))

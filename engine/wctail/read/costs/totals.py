@@ -1,0 +1,44 @@
+"""Whether a table's amounts are payments or totals to date."""
+
+import numpy as np
+
+from ...errors import InputError
+from ...model.costs import running_totals
+from ...model.costs.record import EXPENSE, MEDICAL
+from ...settings.tables import Payments
+from ..table import Table
+from .layouts import KEY
+
+_SAMPLED = 100_000  # rows, of whole claims
+ADVICE = (
+    f'Set {KEY}.cumulative = true if they are totals to date, "year" if those start again each January, or '
+    "false if they are payments."
+)
+
+
+def as_payments(
+    table: Table,
+    options: Payments,
+    claim: np.ndarray,
+    type_codes: np.ndarray,
+    dates: np.ndarray,
+    amount: np.ndarray,
+    kind: np.ndarray,
+    counts: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """What each entry paid, and which are first totals, holding all that was paid before them."""
+    series = claim.astype(np.int64) * (type_codes.max() + 1) + type_codes
+    if options.cumulative and counts.any():
+        paid = amount.copy()
+        by_year = options.cumulative == "year"
+        paid[counts] = running_totals.increments(series[counts], dates[counts], amount[counts], by_year)
+        return paid, counts & (dates == dates[counts].min())
+    if options.cumulative is None:
+        rows = counts & (kind <= EXPENSE) & (claim % (len(claim) // _SAMPLED + 1) == 0)
+        rises = running_totals.rises(series[rows], dates[rows], amount[rows], kind[rows] == MEDICAL)
+        doubt = f"{table.name}: each claim's amounts nearly always rise from one date to the next"
+        if rises.is_sure:
+            raise InputError(f"{doubt}, and are too large or rise too fast to be payments. {ADVICE}")
+        if rises.is_likely:
+            table.notes.append(f"{doubt}, but are added up as payments. {ADVICE}")
+    return amount, np.zeros(len(amount), bool)
