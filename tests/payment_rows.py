@@ -38,3 +38,28 @@ def medical(*arguments, **keys):
 
 def noted(loaded, words):
     return any(words in note for note in loaded.warnings)
+
+
+def usual_rows(ids="AB", start="2023-01-01"):
+    """Each claim bills 1,000 and draws 2,000 at every month's end."""
+    when = {"start": start, "every": "ME"}
+    return [
+        row for claim in ids for row in paid(claim, 1000, **when) + paid(claim, 2000, "Indemnity", **when)
+    ]
+
+
+def frame(rows, **columns):
+    return pd.DataFrame(rows, columns=COLUMNS).assign(**columns)
+
+
+def old_claims(ids="AB", **columns):
+    """With a paid to date, so that an extract of a few years draws no note."""
+    return listing(ids, **{"paid_to_date": 900_000} | columns)
+
+
+def year_one(loaded):
+    return loaded.claims[["annual_medical", "annual_indemnity"]].to_numpy().ravel().tolist()
+
+
+def notes(loaded):
+    return [note for note in loaded.warnings if "Trustees" not in note]

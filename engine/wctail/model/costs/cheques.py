@@ -36,6 +36,15 @@ def _frequencies(year: pd.DataFrame) -> pd.Series:
     return frequency[is_steady]
 
 
+def _wavering(paid: pd.DataFrame) -> pd.Index:
+    """Benefits whose totals return to an earlier amount as a new level. That is a count of cheques, not a rate."""
+    benefits = paid.groupby("benefit")
+    is_latest = (paid.amount - benefits["level"].transform("last")).abs() <= _SAME
+    was_paid_before = is_latest.groupby(paid.benefit).cummax()
+    has_left_it = was_paid_before & paid.is_level & ~is_latest
+    return pd.Index(paid.benefit[has_left_it].unique())
+
+
 def _beyond_the_cycle(paid: pd.DataFrame, net: pd.Series, cycle: pd.Series, year: int) -> pd.Series:
     """What was paid in that year beyond one level cheque in each cycle. It is negative after a break."""
     rows = paid[paid.year == year]
@@ -60,7 +69,8 @@ def _recurring(facts: pd.DataFrame, span: Span) -> pd.Series:
     unless_implausible = extra.where(extra.between(least, facts.regular / 2), 0.0)
     recurring = as_before.where(facts.has_year_before, unless_implausible)
     is_frequent = (facts.odd_paydays >= 3) & extra.between(0, facts.regular / 2) & (recurring == 0)
-    return recurring.mask(is_frequent, extra)
+    is_slight = (facts.odd_paydays >= 2) & ((extra - recurring).abs() <= 0.1 * facts.regular)
+    return recurring.mask(is_frequent | is_slight, extra)
 
 
 def _steady_rates(net: pd.DataFrame, paid: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame:
@@ -70,6 +80,8 @@ def _steady_rates(net: pd.DataFrame, paid: pd.DataFrame, benefits: pd.DataFrame,
     """
     paid = _with_levels(paid)
     frequency = _frequencies(paid[paid.year == 0])
+    if span.months:
+        frequency = frequency.drop(index=_wavering(paid), errors="ignore")
     paid = paid[paid.benefit.isin(frequency.index)]
     cycle = YEAR_DAYS / frequency
     totals = net.groupby(["benefit", "year"]).amount.sum().unstack().reindex(cycle.index, columns=[0, 1])
@@ -86,7 +98,7 @@ def _steady_rates(net: pd.DataFrame, paid: pd.DataFrame, benefits: pd.DataFrame,
             "odd_paydays": (~year.is_level).groupby(year.benefit).sum(),
         }
     )
-    facts["extra"] = facts.extra.where(facts.extra.abs() > 0.005 * facts.regular, 0.0)
+    facts["extra"] = facts.extra.where(facts.extra.abs() >= 1, 0.0)
     recurring = _recurring(facts, span)
     latest = by_benefit["level"].last() * frequency
     growth = benefits.rise[cycle.index]

@@ -42,8 +42,8 @@ def _types(paid: pd.DataFrame) -> pd.DataFrame:
 def _benefits(rows: pd.DataFrame, claims: int) -> tuple[np.ndarray, np.ndarray]:
     """Each row's benefit, and each benefit's claim.
 
-    A type is a further benefit only if the main one was paid between its last two paydays, or on both sides
-    of its only one. Otherwise one has taken over from the other, as a permanent award does a temporary.
+    A type is a further benefit only if the main one was paid before its last payday, and also since the one
+    before that. Otherwise one has taken over from the other, as a permanent award does a temporary.
     """
     paid = rows[rows.amount > 0]
     types = _types(paid)
@@ -55,7 +55,7 @@ def _benefits(rows: pd.DataFrame, claims: int) -> tuple[np.ndarray, np.ndarray]:
     is_between = main_days.searchsorted(offset + types.previous) > main_days.searchsorted(
         offset + types["last"]
     )
-    is_beside = np.where(types.previous.isna(), main["last"] < types["last"] - _OVERLAP, is_between)
+    is_beside = (is_between & types.previous.notna()) | (main["last"] < types["last"] - _OVERLAP)
     further = types[is_beside & (types.type != main.type) & (types["last"] < main["first"] - _OVERLAP)]
     number = pd.MultiIndex.from_frame(further[["claim", "type"]]).get_indexer(
         pd.MultiIndex.from_frame(rows[["claim", "type"]])

@@ -94,23 +94,35 @@ def _paydays(entries: Entries, rows: np.ndarray) -> pd.DataFrame:
     return chosen
 
 
-def recoveries(entries: Entries) -> np.ndarray:
-    """Credits that no one payment could have led to, and that would take over half of their account."""
-    is_recovery = np.zeros(len(entries.amount), bool)
-    if not (entries.amount < 0).any():
-        return is_recovery
-    largest = np.zeros(entries.account.max() + 1)
-    np.maximum.at(largest, entries.account, entries.amount)
-    credits = _paydays(entries, (-entries.amount > largest[entries.account]) & (largest[entries.account] > 0))
-    is_recovery[credits.index[-credits.net > credits.others / 2]] = True
-    return is_recovery
-
-
 class Outsized(NamedTuple):
     """Rows, as masks."""
 
-    decides: np.ndarray  # it would set the reserve by itself, and its claim's other bills belie it
-    moves: np.ndarray  # it moves the reserve, but may be a real bill
+    decides: np.ndarray  # it would set a cost by itself, and its claim's other payments belie it
+    moves: np.ndarray  # it moves a cost, but may be what it seems
+
+
+def credits(entries: Entries) -> Outsized:
+    """Those that are larger than any one payment of their account, and so undo none."""
+    decides = np.zeros(len(entries.amount), bool)
+    moves = decides.copy()
+    if (entries.amount < 0).any():
+        largest = np.zeros(entries.account.max() + 1)
+        np.maximum.at(largest, entries.account, entries.amount)
+        largest[largest == 0] = np.inf  # there is no cost to lose
+        large = _paydays(entries, -entries.amount > largest[entries.account])
+        decides[large.index] = -large.net > large.others / 2
+        moves[large.index] = -large.net > large.others / 5
+    return Outsized(decides, moves & ~decides)
+
+
+def _with_corrections(entries: Entries, rows: np.ndarray) -> Entries:
+    """Among these rows, a credit that reverses no payment is moved to the largest of its account."""
+    chosen = _paydays(entries, rows)
+    largest = chosen.sort_values("net").groupby("account").date.last()
+    corrections = chosen[chosen.net < 0]
+    dates = entries.date.copy()
+    dates.view(np.int64)[corrections.index] = largest[corrections.account]
+    return entries._replace(date=dates)
 
 
 def outsized(entries: Entries, years: np.ndarray) -> Outsized:
@@ -120,8 +132,9 @@ def outsized(entries: Entries, years: np.ndarray) -> Outsized:
     paid = entries.amount[entries.amount > 0]
     if not len(paid):
         return Outsized(decides, moves)
-    large = _paydays(entries, np.abs(entries.amount) > _LARGE * np.median(paid))
-    share = large.net.abs() / max(entries.amount.sum(), np.median(paid))
+    is_large = np.abs(entries.amount) > _LARGE * np.median(paid)
+    large = _paydays(_with_corrections(entries, is_large), is_large)
+    share = large.net / max(entries.amount.sum(), np.median(paid))
     own_year = large.others.clip(lower=0) / years[large.claim]
     is_years_worth = large.net > _YEARS_OF_ITS_CLAIM * own_year
     decides[large.index] = is_years_worth & (share >= _DECIDES) & (large.other_rows >= _FEWEST_OTHERS)
@@ -129,8 +142,7 @@ def outsized(entries: Entries, years: np.ndarray) -> Outsized:
     mean_year = (entries.amount.sum() - large.amount[is_years_worth].sum()) / years.sum()
     is_like_lump_sum = is_years_worth & (large.net > _YEARS_OF_ANY_CLAIM * mean_year)
     is_like_lump_sum &= large.amount[is_like_lump_sum].sum() >= _ADDS_UP * entries.amount.sum()
-    stands_out = (large.net > 2 * own_year) | (large.net < 0)
-    moves[large.index] = is_like_lump_sum | (stands_out & (share >= _MOVES))
+    moves[large.index] = is_like_lump_sum | ((large.net > 2 * own_year) & (share >= _MOVES))
     return Outsized(decides, moves & ~decides)
 
 
@@ -142,7 +154,7 @@ def outsized_day(entries: Entries) -> np.ndarray:
     totals = np.bincount(day, entries.amount, 2)
     second, first = np.sort(totals)[-2:]
     on_that_day = day == totals.argmax()
-    is_outsized = first > max(_HEAVY * second, _MOVES * totals.sum()) and np.count_nonzero(totals) > 2
+    is_outsized = first > max(_HEAVY * second, _MOVES * totals.sum()) and (totals > 0).sum() > 2
     if not is_outsized or entries.amount[on_that_day].max() > first / 2:
         return np.zeros(len(day), bool)
     return on_that_day

@@ -24,7 +24,12 @@ class Record:
 def years_covered(starts: np.ndarray, span: Span) -> np.ndarray:
     """For each claim, from the start of its day in `starts`, or of the extract, to the extract's end."""
     eve = np.minimum(np.fmax(starts, span.first) - 1, span.last)
-    return span.years_from(eve)
+    years = span.years_from(eve)
+    if not span.months:
+        return years
+    # A month's total is a twelfth of a year, whatever its days.
+    whole_months = np.round(12 * years) / 12
+    return np.where(np.abs(years - whole_months) < 0.01, whole_months, years)
 
 
 def usable_starts(starts: np.ndarray, span: Span) -> np.ndarray:

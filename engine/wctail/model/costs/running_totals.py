@@ -8,6 +8,7 @@ import pandas as pd
 from .span import YEAR_DAYS
 
 _FEWEST_CHANGES = 8
+_MANY = 30
 _NEARLY_ALL = 0.9
 _FASTEST_INFLATION = 0.12
 _DEAREST_YEAR = 250_000  # for the median account
@@ -25,10 +26,22 @@ def increments(series: np.ndarray, dates: np.ndarray, totals: np.ndarray, by_yea
     return amounts[np.argsort(order)].round(6)
 
 
+def first_balances(series: np.ndarray, dates: np.ndarray, paid: np.ndarray) -> np.ndarray:
+    """The totals that hold earlier years: all in the first round, and large first ones within a year."""
+    rows = pd.DataFrame({"series": series, "day": (dates - dates.min()).view(np.int64), "paid": paid})
+    is_first = rows.day == rows.groupby("series").day.transform("min")
+    usual = rows.paid.mask(is_first).groupby(rows.series).transform("mean").fillna(0)
+    is_early = is_first & (rows.day < 365)
+    first_round = rows.day[is_early].mode().iloc[0]
+    return (is_early & ((rows.day <= first_round) | (rows.paid > 3 * usual))).to_numpy()
+
+
 class Rises(NamedTuple):
     """What the amounts' changes from one date to the next suggest."""
 
-    is_sure: bool  # they nearly always rise, and are too large or rise too fast to be payments
+    is_sure: (
+        bool  # they nearly always rise, and are too large, or rise too fast or too unevenly, for payments
+    )
     is_likely: bool  # medical bills nearly always rise, and not at one rate of inflation
 
 
@@ -45,7 +58,12 @@ def _rises(steps: pd.DataFrame) -> Rises:
     is_large = (rising.amount / rising.years).median() > _DEAREST_YEAR
     medical = steps[steps.is_medical]
     low, middle, high = medical.growth.quantile([0.25, 0.5, 0.75])
-    return Rises(is_fast or is_large, _nearly_always_rise(medical) and high - low > middle / 5 > 0)
+    # Inflation with some noise gives either falls, or rates that are alike.
+    is_uneven = (
+        len(medical) >= _MANY and (medical.growth < 0).mean() <= 0.02 and high - low > 0.75 * middle > 0
+    )
+    is_likely = _nearly_always_rise(medical) and high - low > middle / 5 > 0
+    return Rises(is_fast or is_large or is_uneven, is_likely)
 
 
 def rises(series: np.ndarray, dates: np.ndarray, amount: np.ndarray, is_medical: np.ndarray) -> Rises:

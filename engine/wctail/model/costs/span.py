@@ -89,15 +89,16 @@ def _busy_days(dates: np.ndarray) -> np.ndarray:
     return earliest + np.flatnonzero(counts > usual / 10)
 
 
-def span_of(dates: np.ndarray, valuation: date, first: date | None, last: date | None) -> Span:
+def span_of(dates: np.ndarray, valuation: date, first: date | None, last: date | None, lone_gap: int) -> Span:
     """From the dates of payment, which are not after the valuation, unless `first` or `last` is stated.
 
     Each date stands for the gap around it, so that twelve monthly totals, or one yearly total, cover a year.
+    Where there is only one date, it stands for `lone_gap` days.
     """
     today = np.datetime64(valuation)
     days = _busy_days(dates)
     gaps = np.diff(days).astype(np.int64)[-36:]
-    gap = int(np.median(gaps)) if len(gaps) else 365
+    gap = int(np.median(gaps)) if len(gaps) else lone_gap
     if last:
         end = min(np.datetime64(last), today)
     elif (today - days[-1]).astype(np.int64) < max(_QUIET_DAYS, gaps.max(initial=gap)):

@@ -11,14 +11,14 @@ from . import words
 from .ledger import Ledger
 
 _RUN_OFF_DAYS = 92  # after a claim ends, in which its last bills come in
-_FEWEST_PAYDAYS = 3
+_FEWEST_PAYDAYS = {"medical": 3, "indemnity": 2}
 _STEADY_DAYS = 270  # of the last year, over which a claim with no date of ending must have been paid
 
 
-def _still_paid(record: Record, ledger: Ledger, end_date: np.ndarray) -> pd.Series:
+def _still_paid(record: Record, ledger: Ledger, end_date: np.ndarray, fewest: int) -> pd.Series:
     """The last year's payments of claims that are paid regularly, long after their end and up to now."""
     span = ledger.span
-    ended = end_date[record.claim]
+    ended = end_date[record.claim] + 31 * span.months  # a total may be dated at the end of its period
     is_late = (record.date >= span.years_back(1)) & ~(record.date <= ended + _RUN_OFF_DAYS)
     rows = pd.DataFrame({"claim": record.claim, "days_ago": (span.last - record.date).astype(np.int64)})
     paydays = (
@@ -28,7 +28,7 @@ def _still_paid(record: Record, ledger: Ledger, end_date: np.ndarray) -> pd.Seri
     latest = claims.days_ago.min()
     stretch = claims.days_ago.max() - latest
     gap = (stretch / (claims.size() - 1)).fillna(span.gap)
-    is_regular = claims.size() >= min(_FEWEST_PAYDAYS, 12 // max(span.months, 1))
+    is_regular = claims.size() >= min(fewest, 12 // max(span.months, 1))
     is_undated = np.isnat(end_date[latest.index])
     # With no date, only a claim that has not yet missed a payment can be told from one that has just closed.
     is_current = np.where(
@@ -43,7 +43,8 @@ def note_still_paid(ledger: Ledger, closed: pd.DataFrame) -> None:
     end_date = np.full(len(ledger.claims), "NaT", "datetime64[D]")
     end_date[-len(closed) :] = closed.end_date.to_numpy("datetime64[D]")
     by_kind = [
-        _still_paid(ledger.record(kind, of_open=False), ledger, end_date) for kind in ("medical", "indemnity")
+        _still_paid(ledger.record(kind, of_open=False), ledger, end_date, fewest)
+        for kind, fewest in _FEWEST_PAYDAYS.items()
     ]
     paid = pd.concat(by_kind).groupby(level=0).sum()
     if len(paid):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...model.costs.record import BALANCE, KINDS, Record, years_covered
+from ...model.costs.record import BALANCE, EXPENSE, KINDS, Record, years_covered
 from ...model.costs.span import Span, dense_rows, span_of
 from ...settings.tables import Payments
 from .layouts import KEY
@@ -102,7 +102,8 @@ class Ledger:
             raise InputError(
                 f"{file.name} has no payment by {day}, the valuation. Check its dates and statuses."
             )
-        shows_span = self._counts & ~file.is_balance
+        is_benefit = self._counts & (file.kind <= EXPENSE)
+        shows_span = (is_benefit if is_benefit.any() else self._counts) & ~file.is_balance
         unlisted = self._counts & (position < 0)[file.claim]
         example = file.ids[file.claim[unlisted.argmax()]]
         self._leave_out(
@@ -140,7 +141,10 @@ class Ledger:
         )
         if options.last_date:
             is_dense |= dates > dates[is_dense].max()
-        return span_of(dates[is_dense], day, options.first_date, options.last_date)
+        dates = dates[is_dense]
+        before = self.claims.converted[self.claims.converted < dates.min()].to_numpy("datetime64[D]")
+        lone_gap = int((dates.max() - before.max()).astype(np.int64)) if len(before) else 365
+        return span_of(dates, day, options.first_date, options.last_date, min(lone_gap, 365))
 
     def _check_span(self, day: date) -> None:
         options = self._options
@@ -158,7 +162,7 @@ class Ledger:
             )
         if not options.first_date and first > self.span.years_back(options.years):
             self.notes += postings.note(
-                np.flatnonzero((postings.date < first) & (postings.kind != BALANCE)),
+                np.flatnonzero((postings.date < first) & (postings.kind <= EXPENSE)),
                 f"is before {first}, when the payments become dense, and counts only in paid to date. If the "
                 f"extract does cover earlier days, set {KEY}.first_date",
             )

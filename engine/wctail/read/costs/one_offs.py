@@ -1,4 +1,4 @@
-"""Entries that the file does not mark, but that their size shows to be no yearly cost. Each draws a note."""
+"""Entries that the file does not mark, but that their size shows to be no yearly cost."""
 
 import numpy as np
 import pandas as pd
@@ -32,12 +32,22 @@ def set_balances_apart(postings: Postings, opened: np.ndarray, is_open: np.ndarr
     )
 
 
-def _set_recoveries_apart(postings: Postings, rows: np.ndarray) -> list[str]:
-    rows = rows[one_offs.recoveries(postings.entries(rows))]
-    postings.kind[rows] = RECOVERY
-    return postings.note(
-        rows,
-        "is too large for a refund, so is taken as a recovery. It lowers paid to date, but no annual cost",
+def _set_recoveries_apart(postings: Postings, rows: np.ndarray, years: int) -> list[str]:
+    entries = postings.entries(rows)
+    decides, moves = one_offs.credits(entries)
+    postings.kind[rows[decides]] = RECOVERY
+    # A smaller one most likely reverses a payment from before the extract, which needs no word.
+    accounts = max(np.count_nonzero(np.bincount(entries.account)), 1)
+    is_large = -entries.amount > entries.amount[~decides].sum() / accounts / years
+    notes = postings.note(
+        rows[decides & is_large],
+        "is larger than any payment that it could undo, and would wipe out most of a cost, so is taken as a "
+        "recovery. It lowers paid to date, but no annual amount",
+    )
+    return notes + postings.note(
+        rows[moves & is_large & (postings.kind[rows] != INDEMNITY)],
+        "is larger than any payment that it could undo, but is taken as a refund, and lowers an annual cost. "
+        "If it is a recovery, give it that type",
     )
 
 
@@ -53,8 +63,8 @@ def _set_lump_sums_apart(postings: Postings, rows: np.ndarray, years: np.ndarray
     )
     return notes + postings.note(
         rows[moves],
-        "is large enough to move the reserve, and is averaged as a cost that recurs. Give a settlement or a "
-        f"recovery that type, or set {KEY}.lump_sum_above to a lower amount. To confirm it, set that higher",
+        "is large enough to move the reserve, and is averaged as a cost that recurs. If it is a settlement, "
+        f"give it that type, or set {KEY}.lump_sum_above below it. If it is not, set that above it",
     )
 
 
@@ -72,7 +82,7 @@ def set_one_offs_apart(postings: Postings, claims: pd.DataFrame, span: Span, opt
     def averaged() -> np.ndarray:
         return np.flatnonzero(is_used & (kind != INDEMNITY) & (kind <= EXPENSE))
 
-    notes = _set_recoveries_apart(postings, np.flatnonzero(is_used))
+    notes = _set_recoveries_apart(postings, np.flatnonzero(is_used), options.years)
     if options.lump_sum_above is None:
         may_act = options.smooth and span.months <= 1  # a longer period's total holds many usual bills too
         notes += _set_lump_sums_apart(postings, averaged(), years_covered(starts, span) * is_open, may_act)

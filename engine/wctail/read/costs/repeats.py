@@ -1,10 +1,12 @@
 """Extracts that were joined with an overlap, and so hold some payments twice."""
 
 import re
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from ..periods import as_last_day
 from ..table import Table
 from .layouts import Amounts
 
@@ -30,7 +32,10 @@ def note_on_repeats(table: Table, amounts: Amounts, claim: np.ndarray, dates: np
             entries[position] = table.column(position)[rows].factorize()[0]
     by_month = entries.duplicated().groupby(entries.date.dt.to_period("M")).agg(["mean", "sum"])
     doubled = by_month[by_month["mean"] >= _DOUBLED_SHARE]
-    if doubled["sum"].sum() < _FEWEST_REPEATS:
+    # Where dates name only the period, its equal cheques are alike all through the file.
+    written = table.column("date").at(0)
+    is_by_period = as_last_day(written, date.max) != written and len(doubled) > len(by_month) / 2
+    if doubled["sum"].sum() < _FEWEST_REPEATS or is_by_period:
         return []
     return [
         f"{table.name}: in {len(doubled):,} month(s) from {doubled.index[0]} to {doubled.index[-1]}, "

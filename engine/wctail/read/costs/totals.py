@@ -28,17 +28,19 @@ def as_payments(
 ) -> tuple[np.ndarray, np.ndarray]:
     """What each entry paid, and which are first totals, holding all that was paid before them."""
     series = claim.astype(np.int64) * (type_codes.max() + 1) + type_codes
+    is_balance = np.zeros(len(amount), bool)
     if options.cumulative and counts.any():
         paid = amount.copy()
         by_year = options.cumulative == "year"
         paid[counts] = running_totals.increments(series[counts], dates[counts], amount[counts], by_year)
-        return paid, counts & (dates == dates[counts].min())
+        is_balance[counts] = running_totals.first_balances(series[counts], dates[counts], paid[counts])
+        return paid, is_balance
     if options.cumulative is None:
         rows = counts & (kind <= EXPENSE) & (claim % (len(claim) // _SAMPLED + 1) == 0)
         rises = running_totals.rises(series[rows], dates[rows], amount[rows], kind[rows] == MEDICAL)
         doubt = f"{table.name}: each claim's amounts nearly always rise from one date to the next"
         if rises.is_sure:
-            raise InputError(f"{doubt}, and are too large or rise too fast to be payments. {ADVICE}")
+            raise InputError(f"{doubt}, as totals to date do and payments do not. {ADVICE}")
         if rises.is_likely:
             table.notes.append(f"{doubt}, but are added up as payments. {ADVICE}")
-    return amount, np.zeros(len(amount), bool)
+    return amount, is_balance
