@@ -45,6 +45,8 @@ def _benefits(rows: pd.DataFrame, claims: int) -> tuple[np.ndarray, np.ndarray]:
     A type is a further benefit only if the main one was paid before its last payday, and also since the one
     before that. Otherwise one has taken over from the other, as a permanent award does a temporary.
     """
+    if rows.type.nunique() == 1:
+        return rows.claim.to_numpy(np.int64), np.arange(claims)
     paid = rows[rows.amount > 0]
     types = _types(paid)
     main = types.sort_values(["lately", "amount"]).groupby("claim").tail(1).set_index("claim")

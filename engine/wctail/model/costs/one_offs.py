@@ -38,12 +38,14 @@ class Entries(NamedTuple):
 def _heavy_months(month: np.ndarray, amount: np.ndarray) -> list[int]:
     earliest = month.min()
     totals = np.bincount(month - earliest, amount)
-    active = np.flatnonzero(totals > 0)
-    return [
-        earliest + number
-        for i, number in enumerate(active[:-1])
-        if totals[number] > _HEAVY * np.quantile(totals[active[i + 1 : i + 25]], 0.25)
-    ]
+    rows = np.bincount(month - earliest)
+    heavy = []
+    for number in np.flatnonzero(rows)[:-1]:
+        later = slice(number + 1, number + 25)
+        is_busy = rows[later] > rows[later].max() / 10  # totals leave most months empty, or nearly so
+        if is_busy.any() and totals[number] > _HEAVY * np.sort(totals[later][is_busy])[is_busy.sum() // 4]:
+            heavy.append(earliest + number)
+    return heavy
 
 
 def _balances_in(entries: Entries, month: np.ndarray, chosen: int, may_vote_from: np.ndarray) -> np.ndarray:
