@@ -164,7 +164,10 @@ def _regular_rows(name: str, text: str, delimiter: str) -> tuple[list[TextColumn
         return None
     if len(body_rows) != lines or not last_row:
         return None
-    middle = [trimmed(column) for column in body_rows.columns]
+    # Each copy of a long ledger is let go as soon as the next is made.
+    untrimmed = body_rows.columns
+    del body, body_rows
+    middle = [trimmed(untrimmed.pop(0)) for _ in last_row]
     columns = []
     for position in range(widths.max()):
         pieces = [
