@@ -41,6 +41,13 @@ def test_a_file_closed_as_of_just_before_the_death_ended_by_it(status, closed, e
     assert ending(status, closed, "2025-03-04") == expected
 
 
+def test_no_settlement_is_no_settlement():
+    claims = listing("AB", annual_medical=1, status=["Closed - No Settlement", "Open"])
+    options = {"file": claims, "closed_statuses": ["Closed - No Settlement"]}
+    loaded = wctail.Scenario(valuation_date="2025-12-31", claims=options)
+    assert inputs_of(loaded).as_read.book.closed.ending.tolist() == ["closure"]
+
+
 def test_a_reason_for_closing_can_say_death():
     assert ending("Closed", "2025-02-28", "", CloseReason="Claimant deceased")[0] == "death"
     assert ending("Closed", "2025-02-28", "", CloseReason="Deadline passed")[0] == "closure"

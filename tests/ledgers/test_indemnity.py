@@ -1,5 +1,6 @@
 """Indemnity's yearly rate: the last twelve months, unless there is a reason."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -98,3 +99,44 @@ def test_a_one_off_among_uneven_payments_is_left_out():
     rows = [(*row[:2], 1000 + 37 * (number % 7), "TPD") for number, row in enumerate(cheques(0))]
     amount, reason, _ = found(rows + once("A", "2025-06-11", 200_000, "TPD"))
     assert (amount, reason) == (pytest.approx(found(rows)[0]), "one-off payment")
+
+
+@pytest.mark.parametrize("changed", ["2025-07-01", "2025-09-01", "2025-11-01"])
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [((1000, "14D"), (2167, "MS")), ((500, "7D"), (1000, "14D")), ((2167, "MS"), (1000, "14D"))],
+)
+def test_a_new_cycle_is_not_a_new_rate(before, after, changed):
+    eve = pd.Timestamp(changed) - pd.Timedelta(days=1)
+    rows = cheques(before[0], every=before[1], end=eve) + cheques(after[0], start=changed, every=after[1])
+    assert found(rows)[0] == pytest.approx(26_000, abs=2167 / 2)
+
+
+def test_two_instalments_are_not_a_rate():
+    two = once("A", "2025-11-21", 60_000, "PTD") + once("A", "2025-12-19", 60_000, "PTD")
+    assert found(cheques(1000, end="2025-11-10") + two)[:2] == (pytest.approx(26_000), "one-off payment")
+    amount, _, loaded = found(two + paid("X", 1))
+    assert amount == 120_000
+    assert noted(loaded, "or that had a one-off payment")
+
+
+def test_a_late_adjustment_does_not_revive_a_benefit():
+    rows = cheques(1000, end="2025-03-09") + once("A", "2025-12-10", 150, "PTD")
+    assert found(rows + paid("X", 1))[:2] == (0, "stopped")
+
+
+def test_a_missing_quarter_ends_a_benefit():
+    rows = cheques(2000, every="MS") + cheques(800, "COLA", every="MS", end="2025-09-30")
+    assert found(summed(rows, "Q"))[:2] == (pytest.approx(24_000), "a benefit stopped")
+
+
+def test_cheques_that_are_some_days_out_are_still_regular():
+    for seed in range(8):
+        lags = np.random.default_rng(seed).integers(-3, 4, 200)
+        rows = [
+            (*row[:1], row[1] + pd.Timedelta(days=lag), *row[2:])
+            for row, lag in zip(cheques(1000), lags, strict=False)
+        ]
+        amount, _, loaded = found(rows)
+        assert amount == pytest.approx(26_000, abs=1000)
+        assert not noted(loaded, "taken as a one-off")

@@ -42,6 +42,8 @@ def loaded(payments, claims=None, **options):
         ("Activity", "Loss payment", "Reserve increase"),
         ("Entry", "CHECK", "Initial Reserve"),
         ("Workflow", "", "Rejected"),
+        ("Payee", "Synthetic Clinic", "**VOID**"),
+        ("Check Number", list(map(str, range(144))), "Void"),
     ],
 )
 def test_what_was_not_paid_is_left_out_however_it_is_marked(column, usual, stray):
@@ -88,6 +90,8 @@ def test_an_unknown_void_is_refused_and_a_blank_status_is_noted():
         ("Reversal", "N", "Y", 1),
         ("Is Credit", "", "1", 1),
         ("Status", "Issued", "Refund", 1),
+        ("Sign", "+", "-", 1),
+        ("D/C", "D", "C", 1),
     ],
 )
 def test_a_credit_is_taken_off_whichever_sign_it_has(column, usual, stray, sign):
@@ -109,7 +113,7 @@ def test_credits_that_are_the_payments_are_refused_with_the_mend():
     payments = pd.concat([with_strays("Side", "CR", "DR"), frame(STRAYS, Side="CR")])
     with pytest.raises(wctail.InputError, match='CR = "paid"'):
         loaded(payments)
-    assert year_one(loaded(payments, statuses={"CR": "paid", "DR": "credit"})) == USUAL
+    assert year_one(loaded(payments, statuses={"Side": {"CR": "paid", "DR": "credit"}})) == USUAL
 
 
 @pytest.mark.parametrize("sign", [-1, 1])
@@ -119,7 +123,7 @@ def test_credits_that_are_the_payments_are_refused_with_the_mend():
         ({"type": "Subrogation"}, {}),
         ({"type": "SIF"}, {"types": {"SIF": "recovery"}}),
         ({"Subtype": "Third-party recovery"}, {}),
-        ({"Subtype": "TP", "type": "Indemnity"}, {"statuses": {"TP": "recovery"}}),
+        ({"Subtype": "TP", "type": "Indemnity"}, {"statuses": {"Subtype": {"TP": "recovery"}}}),
     ],
 )
 def test_a_recovery_lowers_paid_to_date_and_no_annual_amount(columns, options, sign):
@@ -140,6 +144,10 @@ def test_a_recovery_lowers_paid_to_date_and_no_annual_amount(columns, options, s
         ("Basis", "Gross", "Ceded", "'Ceded' (4 row(s), 36,000)"),
         ("Hold Date", "", "2025-01-15", "'2025-01-15' (4 row(s), 36,000)"),
         ("Cleared", "Y", "N", "'N' (4 row(s), 36,000)"),
+        ("Payment Method", "Check", "Refund", '{ "Refund" = "credit" }'),
+        ("Erodes Reserves", "Yes", "No", "'No' (4 row(s), 36,000)"),
+        ("1099 Status", "", "Pending", "'Pending' (4 row(s), 36,000)"),
+        ("Stop Date", "", "2025-01-15", "'2025-01-15' (4 row(s), 36,000)"),
         ("Class", "Payment", "Transfer", "'Transfer' (4 row(s), 36,000)"),
         ("Code", "LP", "Reserve", "'Reserve' (4 row(s), 36,000)"),
         ("Memo", [f"bill {n}" for n in range(144)], "Reserve change", "'Reserve change' (4 row(s), 36,000)"),
@@ -151,6 +159,7 @@ def test_an_unread_column_that_sorts_the_rows_is_noted_with_its_amounts(column, 
         note for note in notes(loaded(payments)) if f"{column!r} sorts the rows" in note and words in note
     ]
     assert not noted(loaded(payments, ignore_columns=[column]), "sorts the rows")
+    assert year_one(loaded(payments, statuses={column: {stray: "ignore"}})) == USUAL
     chosen = loaded(payments, where={column: usual})
     assert year_one(chosen) == USUAL
     assert not noted(chosen, "sorts the rows")
@@ -187,7 +196,7 @@ def test_a_column_that_the_user_sets_aside_is_not_read_by_its_values():
 
 
 def test_a_standing_list_may_name_codes_that_the_extract_lacks():
-    result = loaded(frame(usual_rows()), types={"Medcal": "ignore"}, statuses={"H": "void"})
+    result = loaded(frame(usual_rows(), Status="Paid"), types={"Medcal": "ignore"}, statuses={"H": "void"})
     assert year_one(result) == USUAL
     assert noted(result, "'Medcal', that <claims.payments.file> does not have. Did you mean 'Medical'?")
     assert noted(result, "statuses names 1 word(s), such as 'H'")
@@ -225,6 +234,14 @@ def by_column(**more):
     return rows.assign(**{"Med Paid": 700, "Rx": 300, "Paid Indemnity ($)": 2000} | more)
 
 
+def test_a_benefits_column_is_not_added_to_its_own_parts():
+    result = loaded(by_column(**{"Med Paid": 1000, "Hospital": 700}))
+    assert year_one(result) == USUAL
+    assert noted(result, "'Med Paid' is left out, as the total of 'Rx', 'Hospital'")
+    assert noted(loaded(by_column()), "'Med Paid' is added to 'Rx', but is never less")
+    assert notes(loaded(by_column(), types={"Med Paid": "medical"})) == []
+
+
 def test_each_type_may_have_a_column():
     result = loaded(by_column(Year=2025, **{"Total Paid": 3000, "Amount": 3000}), listing("AB"))
     assert year_one(result) == USUAL
@@ -257,6 +274,40 @@ def test_equal_shares_to_two_payees_are_not_called_copies():
     assert noted(
         loaded(twice, claims), "right for equal shares to several payees. If instead extracts overlap"
     )
+
+
+@pytest.mark.parametrize(
+    ("kind", "amount"), [("Subrogation", 40_000), ("Subrogation", -40_000), ("Medical", -700)]
+)
+def test_a_voided_recovery_or_refund_is_left_out(kind, amount):
+    payments = pd.concat(
+        [frame(usual_rows(), Status="Paid"), frame(once("A", "2025-03-03", amount, kind), Status="Void")]
+    )
+    result = loaded(payments, listing("AB"))
+    assert year_one(result) == USUAL
+    assert result.claims.paid_to_date.tolist() == [108_000] * 2
+
+
+def test_recoveries_may_have_a_column_of_amounts():
+    recovery = frame(once("A", "2025-03-03", 0), **{"Recovery Amount": 800})
+    result = loaded(pd.concat([frame(usual_rows()), recovery]), listing("AB"))
+    assert year_one(result) == USUAL
+    assert result.claims.paid_to_date.tolist() == [107_200, 108_000]
+
+
+@pytest.mark.parametrize(("mapped", "other"), [("M+", "M-"), ("1.1", "11"), ("1", "-1"), ("*", "#")])
+def test_codes_that_differ_in_a_sign_or_a_point_are_different(mapped, other):
+    payments = frame(paid("A", 100, mapped) + paid("A", 5, other))
+    with pytest.raises(wctail.InputError, match="is not a known type, in 60 row"):
+        scenario(payments, options={"types": {mapped: "medical"}})
+    assert year_one(scenario(payments, options={"types": {mapped: "medical", other: "ignore"}})) == [1200, 0]
+
+
+def test_the_words_for_the_status_act_on_no_other_column():
+    payments = with_strays("Status", "P", "N").assign(Area=["P", "P", "N", "N"] * 37)
+    assert year_one(loaded(payments, statuses={"P": "paid", "N": "ignore"})) == USUAL
+    with pytest.raises(wctail.InputError, match="no status column"):
+        loaded(payments.drop(columns="Status"), statuses={"N": "ignore"})
 
 
 def test_ids_saved_as_decimals_match():

@@ -15,7 +15,7 @@ END = pd.Timestamp("2025-12-31")
 
 
 def random_book(seed, count, years=3):
-    """Synthetic claims with dormant spells, surgeries and reversals. Also each one's expected yearly medical."""
+    """Synthetic claims with dormant spells, surgeries and reversals. Also their true yearly costs."""
     random = np.random.default_rng(seed)
     ids = np.array([f"C{number}" for number in range(count)])
     level = random.lognormal(8.5, 0.8, count)
@@ -109,6 +109,8 @@ def test_other_claims_rare_bills_do_not_fall_on_a_steady_one():
     others = [f"B{number}" for number in range(9)]
     rows = paid("A", 100, start="2023-01-01")
     rows += [row for k, claim in enumerate(others) for row in once(claim, f"{2023 + k % 3}-06-01", 30_000)]
+    dormant = costs(scenario(rows + paid("Z", 9, "PTD"), listing(["Z", "A", *others]))).amounts
+    assert dormant.medical_load[0] == pytest.approx(0, abs=1)
     result = costs(scenario(rows, listing(["A", *others])))
     assert result.amounts.annual_medical.tolist() == pytest.approx([1200] + [10_000] * 9, rel=0.01)
     assert result.amounts.medical_group_mean[0] == pytest.approx(9120)

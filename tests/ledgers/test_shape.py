@@ -24,8 +24,8 @@ def balances(day, ids="AB"):
     ]
 
 
-@pytest.mark.parametrize("ids", ["AB", TWELVE])
-@pytest.mark.parametrize("day", ["2011-05-05", "2023-03-08", "2024-08-15"])
+@pytest.mark.parametrize("ids", ["B", "AB", TWELVE])
+@pytest.mark.parametrize("day", ["2011-05-05", "2023-03-08", "2024-09-15"])
 def test_a_backdated_row_does_not_begin_the_record(ids, day):
     loaded = scenario(usual_rows(ids, "2025-01-01") + once("B", day, 85), old_claims(ids))
     assert year_one(loaded) == usual(ids)
@@ -146,7 +146,7 @@ def test_totals_to_date_are_refused_until_they_are_declared(cumulative, before):
     payments = frame(usual_rows())
     series = [payments.claim_id, payments.type, *[payments.date.dt.year] * (cumulative == "year")]
     payments["amount"] = before + payments.amount.groupby(series).cumsum()
-    with pytest.raises(wctail.InputError, match="nearly always rise.*cumulative"):
+    with pytest.raises(wctail.InputError, match=r"nearly always rise.*cumulative"):
         scenario(payments, old_claims())
     loaded = scenario(payments, listing("AB"), {"cumulative": cumulative})
     assert year_one(loaded) == usual()
@@ -160,6 +160,51 @@ def test_bills_that_rise_with_inflation_are_not_totals_to_date():
     payments = frame(usual_rows())
     payments["amount"] *= 1.08 ** ((payments.date - payments.date.min()).dt.days / 365)
     assert not noted(scenario(payments.round({"amount": 2}), old_claims()), "nearly always rise")
+
+
+def test_a_few_yearly_totals_to_date_are_known_by_their_indemnity():
+    rows = [
+        row for k in range(3) for row in once("A", f"{2023 + k}-12-31", 500_000 + 24_000 * k, "Indemnity")
+    ]
+    with pytest.raises(wctail.InputError, match="cumulative"):
+        scenario(rows, old_claims("A", annual_medical=0))
+    assert noted(
+        scenario(rows, old_claims("A", annual_medical=0), {"cumulative": False}), "any state's maximum"
+    )
+
+
+def by_period(rows, period, dated):
+    payments = frame(rows)
+    periods = payments.date.dt.to_period(period)
+    last_paid = payments.date.groupby(periods).transform("max")
+    payments["date"] = periods.dt.start_time if dated == "start" else last_paid
+    return payments.groupby(["claim_id", "date", "type"], as_index=False).amount.sum()
+
+
+@pytest.mark.parametrize("dated", ["start", "end"])
+@pytest.mark.parametrize(("period", "day"), [("Y", "2025-06-30"), ("Y", "2025-09-30"), ("Q", "2025-11-30")])
+def test_totals_for_part_of_a_period_are_not_taken_as_whole(period, day, dated):
+    rows = [row for row in usual_rows(start="2021-01-01") if row[1] <= pd.Timestamp(day)]
+    loaded = scenario(by_period(rows, period, dated), listing("AB"), day=day)
+    assert year_one(loaded) == usual()
+    assert loaded.claims.paid_to_date.sum() == sum(row[2] for row in rows)
+    assert noted(loaded, "its last totals are for part of a period")
+
+
+@pytest.mark.parametrize("dated", ["start", "end"])
+def test_a_first_total_for_part_of_a_period_is_noted(dated):
+    payments = by_period(usual_rows("ABC", "2023-07-01"), "Y", dated)
+    assert noted(scenario(payments, old_claims("ABC")), "indemnity in the first period is 50% of the next's")
+    assert year_one(scenario(payments, old_claims("ABC"), {"first_date": date(2024, 1, 1)})) == usual("ABC")
+    assert notes(scenario(by_period(usual_rows("ABC"), "Q", dated), old_claims("ABC"))) == []
+
+
+def test_a_settlement_in_two_instalments_is_named_in_a_large_book():
+    ids = [f"C{number}" for number in range(120)]
+    rows = usual_rows(ids) + once("C7", "2024-05-01", 150_000) + once("C7", "2025-05-01", 150_000)
+    assert noted(
+        scenario(rows, old_claims(ids)), "2 entries, of 300,000 in all, such as 150,000 on claim 'C7'"
+    )
 
 
 def test_one_date_is_said_to_stand_for_a_year():

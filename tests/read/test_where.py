@@ -53,6 +53,7 @@ def test_the_note_names_what_is_left_out_and_rows_keep_their_numbers():
         ({"State": "Oregon"}, "chooses no row .* whose State is 'OR', 'wa', 'ID'"),
         ({"State": {"min": 1}}, "is not a number"),
         ({}, "claims.where"),
+        ({"State": {"max": "2025-12-31"}}, r"^[^\n]*where.State: should be a text or a number[^\n]*$"),
     ],
 )
 def test_refusals(where, message):

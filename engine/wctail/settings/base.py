@@ -12,7 +12,10 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    ValidationError,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     field_validator,
 )
 
@@ -106,6 +109,18 @@ def _rising(years: tuple[int, int]) -> tuple[int, int]:
     if years[0] > years[1]:
         raise ValueError("should give the first year, then the last")
     return years
+
+
+def or_else(message: str) -> WrapValidator:
+    """One message for a value of several possible forms, where pydantic would give one for each."""
+
+    def check(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(message) from None
+
+    return WrapValidator(check)
 
 
 def named(choices: Mapping[str, Any], otherwise: Any) -> BeforeValidator:

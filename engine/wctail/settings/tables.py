@@ -3,9 +3,16 @@
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    GetJsonSchemaHandler,
+    StrictBool,
+    field_validator,
+    model_validator,
+)
 
-from .base import Age, Amount, Number, Rate, Section, Share, Whole, canonical
+from .base import Age, Amount, Number, Rate, Section, Share, Whole, canonical, or_else
 from .where import Wanted
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -16,6 +23,11 @@ PaymentKind = Annotated[
 PaymentStatus = Annotated[
     Literal["paid", "void", "ignore", "credit", "lump_sum", "recovery", "balance"], _AS_SPOKEN
 ]
+StatusOrColumn = Annotated[
+    PaymentStatus | dict[str, PaymentStatus],
+    or_else("should be paid, void, ignore, credit, lump_sum, recovery or balance"),
+]
+Cumulative = Annotated[StrictBool | Literal["year"], or_else('should be true, false or "year"')]
 
 
 class TableFile(Section):
@@ -75,11 +87,11 @@ class Payments(TableFile):
 
     types: dict[str, PaymentKind] = Field(default_factory=dict)
     """For each of your types of payment that is not recognised, its kind."""
-    statuses: dict[str, PaymentStatus] = Field(default_factory=dict)
-    """For each of your words that mark a row, in its status or in another column, what it means."""
+    statuses: dict[str, StatusOrColumn] = Field(default_factory=dict)
+    """What each of your statuses means. Under another column's header, what each of its words means."""
     ignore_columns: tuple[str, ...] = ()
     """Unread columns that do not say whether a row is a payment, and so need no note."""
-    cumulative: Annotated[bool, Field(strict=True)] | Literal["year"] | None = None
+    cumulative: Cumulative | None = None
     """True if amounts are totals to date, or "year" if those start again each January."""
     lump_sum_above: Amount | None = None
     """A larger medical or indemnity payment is a lump sum, and a smaller one never is."""

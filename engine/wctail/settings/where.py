@@ -1,6 +1,8 @@
 """How a group or a table chooses its rows."""
 
-from .base import Number, Section
+from typing import Annotated
+
+from .base import Number, Section, or_else
 
 
 class Range(Section):
@@ -11,4 +13,9 @@ class Range(Section):
 
 
 Value = str | int | float
-Wanted = Value | tuple[Value, ...] | Range
+Wanted = Annotated[
+    Value | tuple[Value, ...] | Range,
+    or_else(
+        "should be a text or a number, a list of them, or a range of numbers such as { min = 1, max = 9 }"
+    ),
+]

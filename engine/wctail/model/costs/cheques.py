@@ -12,14 +12,36 @@ _PAYMENTS_A_YEAR = np.array([52, 26, 24, 13, 12, 4])
 _SAME = 0.011  # between two amounts of one rate
 _MOST = 0.6  # of a steady benefit's paydays are on its cycle, and at its rate
 _OUTSIZED = 3  # times any other payday
+HIGHEST_YEARLY = 52 * 5_000  # well above every state's maximum
 
 
 def _with_levels(paid: pd.DataFrame) -> pd.DataFrame:
-    """A rate is an amount that is paid twice running, so one odd payment sets none."""
+    """A rate is an amount that is paid twice running. A far higher one may be arrears, and needs four."""
     amounts = paid.groupby("benefit").amount
-    is_repeated = (amounts.diff().abs() <= _SAME) | (amounts.diff(-1).abs() <= _SAME)
-    level = paid.amount.where(is_repeated).groupby(paid.benefit).ffill().groupby(paid.benefit).bfill()
+    run = (~(amounts.diff().abs() <= _SAME)).cumsum().to_numpy()
+    times = np.bincount(run)[run]
+    is_rate = times >= np.where(paid.amount > 1.5 * amounts.transform("median"), 4, 2)
+    level = paid.amount.where(is_rate).groupby(paid.benefit).ffill().groupby(paid.benefit).bfill()
     return paid.assign(level=level, is_level=(paid.amount - level).abs() <= _SAME)
+
+
+def _keeps_its_cycle(year: pd.DataFrame, cycle: pd.Series) -> pd.Series:
+    """Whether the latest level cheques still come at this interval, with few odd ones after them."""
+    level = year[year.is_level]
+    level = level.assign(times=level.groupby(["benefit", "amount"]).gap.transform("size"))
+    last_two = level.groupby("benefit").tail(2)
+    last = last_two.drop_duplicates("benefit", keep="last").set_index("benefit").reindex(cycle.index)
+    # The gap before last is of the latest rate only once that has been paid three times.
+    gap_before = last_two.groupby("benefit").gap.first().reindex(cycle.index).where(last.times > 2, last.gap)
+    has_changed = (np.fmin(last.gap, gap_before) > 1.3 * cycle) | (
+        np.fmax(last.gap, gap_before) < 0.7 * cycle
+    )
+    by_level = level.groupby(["benefit", "amount"]).gap
+    gaps = by_level.median()[by_level.size() > 2] / cycle
+    has_changed |= cycle.index.isin(gaps.index.get_level_values("benefit")[(gaps > 1.3) | (gaps < 0.7)])
+    has_lapsed = last.gap > (3 * cycle).clip(lower=90)
+    is_later = year.days_ago < last.days_ago[year.benefit].to_numpy()
+    return last.gap.notna() & ~has_changed & ~has_lapsed & (is_later.groupby(year.benefit).sum() <= 3)
 
 
 def _frequencies(year: pd.DataFrame) -> pd.Series:
@@ -32,12 +54,11 @@ def _frequencies(year: pd.DataFrame) -> pd.Series:
     frequency = pd.Series(_PAYMENTS_A_YEAR[np.nan_to_num(misfit).argmin(axis=1)], gap.index)
     is_steady = (misfit.min(axis=1) < 0.04) & (is_usual.groupby(year.benefit).mean() >= _MOST)
     is_steady &= (benefits.size() >= 3) & (benefits.is_level.mean() >= _MOST)
-    is_steady &= benefits.tail(3).groupby("benefit").is_level.sum() >= 2
-    return frequency[is_steady]
+    return frequency[is_steady & _keeps_its_cycle(year, YEAR_DAYS / frequency)]
 
 
 def _wavering(paid: pd.DataFrame) -> pd.Index:
-    """Benefits whose totals return to an earlier amount as a new level. That is a count of cheques, not a rate."""
+    """Benefits whose totals return to an earlier amount. That is a count of cheques, not a rate."""
     benefits = paid.groupby("benefit")
     is_latest = (paid.amount - benefits["level"].transform("last")).abs() <= _SAME
     was_paid_before = is_latest.groupby(paid.benefit).cummax()
@@ -52,10 +73,16 @@ def _beyond_the_cycle(paid: pd.DataFrame, net: pd.Series, cycle: pd.Series, year
     first, last = benefits.days_ago.max(), benefits.days_ago.min()
     on_cycle = (rows.gap / cycle.reindex(rows.benefit).to_numpy() - 1).abs() <= 0.25
     anchor = rows.days_ago.where(on_cycle).groupby(rows.benefit).min().fillna(last)
-    cheques = (first - anchor + 0.25 * cycle) // cycle + (anchor - last + 0.25 * cycle) // cycle + 1
     began = paid.groupby("benefit").days_ago.max().clip(upper=365 * year + 364)
-    for idle in began - first, last - 365 * year:
-        cheques += (idle / cycle - 0.25).clip(lower=0) // 1
+    ends = [
+        (first - anchor, began - first, benefits.is_level.first()),
+        (anchor - last, last - 365 * year, benefits.is_level.last()),
+    ]
+    cheques = pd.Series(1.0, cycle.index)
+    for days, idle, is_level in ends:
+        # A level sum is a regular cheque even if it is some days out. Another may lie between two of them.
+        slack = 0.25 * (1 + is_level)
+        cheques += np.maximum(days / cycle + slack, (days + idle) / cycle - slack) // 1
     level = rows.level.where(rows.is_level).groupby(rows.benefit).mean().fillna(benefits["level"].mean())
     return (net - cheques * level).reindex(cycle.index)
 
@@ -120,7 +147,8 @@ def _steady_rates(net: pd.DataFrame, paid: pd.DataFrame, benefits: pd.DataFrame,
         "amount": amount,
         "source": np.where((recurring == 0) | (reason != ""), "latest rate", "last 12 months"),
         "reason": reason,
-        "is_doubtful": ~facts.has_year_before & (recurring > 0.1 * facts.regular),
+        "is_doubtful": (recurring - facts.extra_before * facts.has_year_before).abs().clip(upper=recurring)
+        > 0.1 * facts.regular,
     }
     return pd.DataFrame(columns, cycle.index)
 
@@ -131,20 +159,23 @@ def _new_rates(paid: pd.DataFrame, span: Span) -> pd.Series:
     if span.months > 1:
         return later.amount.last() * 12 / span.months
     days = later.gap.sum()
-    is_level = paid.groupby("benefit").amount.nunique()[days.index] == 1
-    return (later.amount.sum() / days * YEAR_DAYS)[days >= np.where(is_level, 6, 28)]
+    return (later.amount.sum() / days * YEAR_DAYS)[days >= 28]
 
 
 def _one_offs(paid: pd.DataFrame, span: Span) -> pd.Series:
-    """By how much a payday of the last year stands above all others, where it holds much of that year."""
-    ranked = paid.sort_values("amount", kind="stable").groupby("benefit")
-    largest = ranked.tail(1).set_index("benefit").sort_index()
-    others = ranked.head(-1).groupby("benefit").amount
+    """By how much one or two paydays stand above all others, where they hold much of the last year."""
+    amounts = paid.groupby("benefit").amount
+    rank = amounts.rank(method="first", ascending=False)
+    third = paid.amount.where(rank == 3).groupby(paid.benefit).transform("max")
+    is_outsized = (paid.amount > _OUTSIZED * third) & (amounts.transform("size") >= 4)
+    # A total holds the usual payment too, unless that has a payday of its own.
+    paydays = (paid.year == 0).groupby(paid.benefit).transform("sum")
+    holds_usual = (span.months > 0) & (paydays * span.months <= 12)
+    excess = (paid.amount - amounts.transform("median") * holds_usual)[is_outsized]
+    outsized = paid[is_outsized].assign(excess=excess).groupby("benefit")
+    excess = outsized.excess.sum()[outsized.year.max() == 0]
     last_year = paid.amount.where(paid.year == 0).groupby(paid.benefit).sum()
-    excess = largest.amount - others.median() * bool(span.months)  # a total holds the usual payment too
-    is_one_off = (largest.amount > _OUTSIZED * others.max().reindex(largest.index)) & (largest.year == 0)
-    is_one_off &= (others.size().reindex(largest.index) >= 3) & (excess > last_year / 3)
-    return excess[is_one_off]
+    return excess[excess > last_year[excess.index] / 3]
 
 
 def rates(net: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame:
@@ -158,11 +189,13 @@ def rates(net: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame
     one_off = _one_offs(paid, span).reindex(benefits.index, fill_value=0.0)
     amount = (last_year - one_off).clip(lower=0) / benefits.years
     new = _new_rates(paid[benefits.is_new.to_numpy()[paid.benefit]], span)
+    new = new[new <= HIGHEST_YEARLY]  # instalments of a lump sum
     amount[new.index] = new
     reason = np.select([benefits.is_new, one_off > 0], ["new award", "one-off payment"], "").astype(object)
 
     months = max(span.months, 3)
-    latest = np.bincount(net.benefit, net.amount * (net.days_ago < 30 * months), len(benefits)) * 12 / months
+    is_latest = net.days_ago <= span.days_in_last(months) - 1
+    latest = np.bincount(net.benefit, net.amount * is_latest, len(benefits)) * 12 / months
     is_uneven = ((latest - amount).abs() > 0.3 * amount) & (one_off == 0)
     table = pd.DataFrame(
         {

@@ -59,11 +59,11 @@ def buhlmann_straub(rates: np.ndarray, exposure: np.ndarray) -> np.ndarray:
 
 
 def _unsteadiness(rates: np.ndarray, exposure: np.ndarray) -> np.ndarray:
-    """From nearly 0, for a claim whose years are alike, to 1. One year, or no cost, shows no steadiness."""
+    """From nearly 0, for a claim whose years are alike, to 1. One year shows no steadiness."""
     own = _averages(rates, exposure)
     deviation = np.sqrt(_averages((rates - own[:, None]) ** 2, exposure))
-    is_shown = (own > 0) & ((exposure > 0).sum(axis=1) > 1)
-    variation = np.divide(deviation, own, out=np.ones(len(own)), where=is_shown)
+    variation = np.divide(deviation, own, out=np.zeros(len(own)), where=own > 0)
+    variation[(exposure > 0).sum(axis=1) == 1] = np.inf
     return np.interp(variation, [_STEADY, _UNSTEADY], [_LAST_RESORT, 1])
 
 

@@ -88,7 +88,10 @@ def _years_accrued(claims: pd.DataFrame, span: Span) -> np.ndarray:
 def _timing(net: pd.DataFrame, owner: np.ndarray, claims: pd.DataFrame, span: Span) -> pd.DataFrame:
     """For each benefit: the days since its `first` and `last` paydays, its usual `gap`, and `is_new`."""
     paid = net[net.amount > 0].groupby("benefit")
-    columns = {"first": paid.days_ago.max(), "last": paid.days_ago.min()}
+    is_cheque = (
+        net.amount >= paid.amount.median().reindex(net.benefit).to_numpy() / 4
+    )  # and no mere adjustment
+    columns = {"first": paid.days_ago.max(), "last": net[is_cheque].groupby("benefit").days_ago.min()}
     columns["gap"] = paid.tail(12).groupby("benefit").gap.median()
     timing = pd.DataFrame(columns, dtype=float).reindex(range(len(owner)))
     covered_from = np.fmax(claims.converted.to_numpy("datetime64[D]"), span.first)
@@ -97,12 +100,18 @@ def _timing(net: pd.DataFrame, owner: np.ndarray, claims: pd.DataFrame, span: Sp
     return timing
 
 
-def _further(table: pd.DataFrame, timing: pd.DataFrame, owner: np.ndarray) -> pd.DataFrame:
+def _misses_a_total(timing: pd.DataFrame, span: Span) -> pd.Series:
+    """A missing total is a whole period with no payment, while one missing cheque may only be late."""
+    is_every_period = timing.gap.fillna(span.gap) < 1.2 * span.gap
+    return is_every_period & (span.months > 1) & (timing["last"] >= span.days_in_last(max(span.months, 1)))
+
+
+def _further(table: pd.DataFrame, timing: pd.DataFrame, owner: np.ndarray, span: Span) -> pd.DataFrame:
     """The amounts and reasons of the benefits beside the main ones, which must show that they go on."""
     is_single = timing.gap.isna()
     had_a_year_without = timing["first"].to_numpy()[owner] > timing["first"] + 365 + _OVERLAP
     is_one_off = is_single & (had_a_year_without | (table.amount > table.amount.to_numpy()[owner]))
-    has_ended = timing["last"] > 1.5 * timing.gap + 7
+    has_ended = (timing["last"] > 1.5 * timing.gap + 7) | (_misses_a_total(timing, span) & ~is_single)
     reason = np.select([is_one_off, has_ended], ["one-off payment", "a benefit stopped"], table.reason)
     further = pd.DataFrame({"claim": owner, "amount": table.amount.mask(is_one_off | has_ended, 0.0)})
     further["reason"] = np.where(timing["last"] < 365, reason, "")
@@ -128,12 +137,12 @@ def year_one(record: Record, span: Span, claims: pd.DataFrame, rise: np.ndarray,
     timing = _timing(net, owner, claims, span)
     benefits = timing[["is_new"]].assign(rise=rise[owner], years=_years_accrued(claims, span)[owner])
     table = cheques.rates(net, benefits, span)
-    further = _further(table, timing, owner)
+    further = _further(table, timing, owner, span)
 
     main = table[:count].copy()
-    # A missing total is a whole period with no payment, while one missing cheque may only be late.
     allowed = timing.gap[:count].fillna(span.gap) * (1.1 if span.months > 1 else _STOPPED_GAPS)
     has_stopped = (timing["last"][:count] > allowed.clip(lower=_STOPPED_DAYS)) | (main.amount == 0)
+    has_stopped |= _misses_a_total(timing, span)[:count]
     main.loc[has_stopped, ["amount", "source", "reason", "is_doubtful"]] = (
         0.0,
         "last 12 months",

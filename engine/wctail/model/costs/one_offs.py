@@ -141,8 +141,13 @@ def outsized(entries: Entries, years: np.ndarray) -> Outsized:
     is_years_worth = large.net > _YEARS_OF_ITS_CLAIM * own_year
     decides[large.index] = is_years_worth & (share >= _DECIDES) & (large.other_rows >= _FEWEST_OTHERS)
 
-    mean_year = (entries.amount.sum() - large.amount[is_years_worth].sum()) / years.sum()
-    is_like_lump_sum = is_years_worth & (large.net > _YEARS_OF_ANY_CLAIM * mean_year)
+    # A settlement may be paid in two instalments.
+    paydays = large.drop_duplicates(["account", "date"]).sort_values("net").groupby("account").tail(2)
+    pair = paydays.groupby("account").net.sum()[large.account].to_numpy()
+    rest = (large.others + large.net - pair).clip(lower=0) / years[large.claim]
+    is_of_pair = (large.net >= pair / 4) & (pair > _YEARS_OF_ITS_CLAIM * rest)
+    mean_year = (entries.amount.sum() - large.amount[is_of_pair].sum()) / years.sum()
+    is_like_lump_sum = is_of_pair & (pair > _YEARS_OF_ANY_CLAIM * mean_year)
     is_like_lump_sum &= large.amount[is_like_lump_sum].sum() >= _ADDS_UP * entries.amount.sum()
     moves[large.index] = is_like_lump_sum | ((large.net > 2 * own_year) & (share >= _MOVES))
     return Outsized(decides, moves & ~decides)

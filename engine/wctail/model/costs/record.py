@@ -58,6 +58,18 @@ def by_year(record: Record, starts: np.ndarray, span: Span, years: int) -> tuple
     return np.maximum(paid, 0), exposure
 
 
+def first_period_share(record: Record, span: Span, years: int) -> float:
+    """The median claim's first total over its second, where totals are for a quarter or more and used."""
+    edges = span.period_starts(max(span.months, 1))
+    edges = edges[edges >= span.first - 3][:3]
+    if span.months < 3 or len(edges) < 3 or edges[0] < span.years_back(years) - 3 or not len(record.claim):
+        return 1.0
+    period = np.searchsorted(edges, record.date, "right")
+    first, second = (np.bincount(record.claim, record.amount * (period == number)) for number in (1, 2))
+    in_both = (first > 0) & (second > 0)
+    return float(np.median(first[in_both] / second[in_both])) if in_both.sum() >= 3 else 1.0
+
+
 def thin_periods(record: Record, starts: np.ndarray, span: Span, years: int) -> np.ndarray:
     """The first days of quarters, or of longer totals, in which far fewer claims were paid than usual."""
     edges = span.period_starts(max(span.months, 3))

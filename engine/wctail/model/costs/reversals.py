@@ -27,6 +27,16 @@ def unreversed(is_marked: np.ndarray, account: np.ndarray, amount: np.ndarray) -
     return is_void
 
 
+def without_original(is_marked: np.ndarray, account: np.ndarray, amount: np.ndarray) -> np.ndarray:
+    """Of negative entries marked void, those that reverse no payment, and so are void themselves."""
+    is_marked = is_marked & (amount < 0)
+    is_void = np.zeros(len(amount), bool)
+    if is_marked.any():
+        rows, number = _alike(account, amount, is_marked)
+        is_void[rows] = is_marked[rows] & (np.bincount(number, amount[rows] > 0) == 0)[number]
+    return is_void
+
+
 def original_dates(account: np.ndarray, dates: np.ndarray, amount: np.ndarray) -> np.ndarray:
     """The dates, with each reversal moved to that of the latest equal payment that is not yet reversed."""
     if not (amount < 0).any():

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .cheques import HIGHEST_YEARLY
+from .record import INDEMNITY, MEDICAL
 from .span import YEAR_DAYS
 
 _FEWEST_CHANGES = 8
 _MANY = 30
 _NEARLY_ALL = 0.9
 _FASTEST_INFLATION = 0.12
-_DEAREST_YEAR = 250_000  # for the median account
 
 
 def increments(series: np.ndarray, dates: np.ndarray, totals: np.ndarray, by_year: bool) -> np.ndarray:
@@ -45,31 +46,34 @@ class Rises(NamedTuple):
     is_likely: bool  # medical bills nearly always rise, and not at one rate of inflation
 
 
-def _nearly_always_rise(steps: pd.DataFrame) -> bool:
+def _nearly_always_rise(steps: pd.DataFrame, fewest: int = _FEWEST_CHANGES) -> bool:
     changes = steps.growth[steps.growth != 0]
-    return len(changes) >= _FEWEST_CHANGES and (changes > 0).mean() >= _NEARLY_ALL
+    return len(changes) >= fewest and (changes > 0).mean() >= _NEARLY_ALL
 
 
 def _rises(steps: pd.DataFrame) -> Rises:
+    indemnity = steps[steps.kind == INDEMNITY]
+    if _nearly_always_rise(indemnity, 2) and (indemnity.amount / indemnity.years).median() > HIGHEST_YEARLY:
+        return Rises(True, True)
     if not _nearly_always_rise(steps):
         return Rises(False, False)
     rising = steps[steps.growth > 0]
     is_fast = len(rising) >= len(steps) / 4 and rising.growth.median() > _FASTEST_INFLATION
-    is_large = (rising.amount / rising.years).median() > _DEAREST_YEAR
-    medical = steps[steps.is_medical]
+    is_large = (rising.amount / rising.years).median() > HIGHEST_YEARLY
+    medical = steps[steps.kind == MEDICAL]
     low, middle, high = medical.growth.quantile([0.25, 0.5, 0.75])
     # Inflation with some noise gives either falls, or rates that are alike.
     is_uneven = (
         len(medical) >= _MANY and (medical.growth < 0).mean() <= 0.02 and high - low > 0.75 * middle > 0
     )
-    is_likely = _nearly_always_rise(medical) and high - low > middle / 5 > 0
+    is_likely = _nearly_always_rise(medical, 6) and high - low > middle / 5 > 0
     return Rises(is_fast or is_large or is_uneven, is_likely)
 
 
-def rises(series: np.ndarray, dates: np.ndarray, amount: np.ndarray, is_medical: np.ndarray) -> Rises:
+def rises(series: np.ndarray, dates: np.ndarray, amount: np.ndarray, kind: np.ndarray) -> Rises:
     """Over all the steps, and over those within a calendar year, as totals may start again each January."""
-    rows = pd.DataFrame({"series": series, "date": dates, "amount": amount, "is_medical": is_medical})
-    days = rows.groupby(["series", "date", "is_medical"], as_index=False).amount.sum()
+    rows = pd.DataFrame({"series": series, "date": dates, "amount": amount, "kind": kind})
+    days = rows.groupby(["series", "date", "kind"], as_index=False).amount.sum()
     days = days[days.amount > 0]
     before = days.groupby("series")[["date", "amount"]].shift()
     days = days.assign(years=(days.date - before.date).dt.days / YEAR_DAYS)

@@ -9,7 +9,7 @@ from ..calendar import years_since
 
 YEAR_DAYS = 365.25
 _QUIET_DAYS = 31  # without a payment, before an extract is taken to have stopped
-_THIN = 0.25  # of the usual share of claims that are paid in a month
+_THIN = 0.3  # of the usual share of claims that are paid in a month
 
 
 class Span(NamedTuple):
@@ -18,6 +18,7 @@ class Span(NamedTuple):
     first: np.datetime64
     last: np.datetime64
     gap: int  # the usual days from one date of payment to the next
+    ends_in_part: bool  # later totals are for part of a period, and are not in it
 
     @property
     def months(self) -> int:
@@ -32,6 +33,9 @@ class Span(NamedTuple):
         """The first day of the last so many years, whether or not the extract covers it."""
         days = np.arange(self.last - 366 * years, self.last + 1)
         return days[self.years_from(days) < years][0]
+
+    def days_in_last(self, months: int) -> int:
+        return int((self.last + 1 - self.period_starts(months)[-2]).astype(np.int64))
 
     def period_starts(self, months: int) -> np.ndarray:
         """The first days of periods that end with the extract, for 300 years, and then the day after it."""
@@ -90,6 +94,29 @@ def _busy_days(dates: np.ndarray) -> np.ndarray:
     return earliest + np.flatnonzero(counts > usual / 10)
 
 
+def _first_day(dates: np.ndarray, gap: int) -> np.datetime64:
+    """Passing over one lone entry long before the rest, which a book of a claim or two cannot outweigh."""
+    first, second = np.partition(dates, 1)[:2] if len(dates) > 1 else (dates[0], dates[0])
+    return second if second - first > max(2 * _QUIET_DAYS, 3 * gap) else first
+
+
+def _before_a_part_period(days: np.ndarray, gaps: np.ndarray, today: np.datetime64) -> np.datetime64 | None:
+    """The end of the last whole period, where the last totals are for only part of theirs."""
+    if not len(gaps):
+        return None
+    month = days[-2:].astype("datetime64[M]")
+    usual = np.median(gaps[:-1]) if len(gaps) > 1 else 0
+    if usual >= 28 and abs(gaps[-2] / usual - 1) < 0.1 and gaps[-1] < 0.85 * usual:
+        month_end = (month[0] + 1).astype("datetime64[D]") - 1
+        # A month's cheques may simply go out early.
+        is_cut_short = (usual > 31 or today - days[-1] <= 3) and days[-1] > month_end + 3
+        return month_end if is_cut_short and month_end - days[-2] <= 3 else None
+    # Totals that are dated by the start of a calendar quarter, half or year.
+    months = round(gaps[-1] / 30.4)
+    is_start = months in (3, 6, 12) and (month == days[-2:]).all() and month[1].astype(int) % months == 0
+    return days[-1] - 1 if is_start and today < (month[1] + months).astype("datetime64[D]") - 5 else None
+
+
 def span_of(dates: np.ndarray, valuation: date, first: date | None, last: date | None, lone_gap: int) -> Span:
     """From the dates of payment, which are not after the valuation, unless `first` or `last` is stated.
 
@@ -99,16 +126,20 @@ def span_of(dates: np.ndarray, valuation: date, first: date | None, last: date |
     today = np.datetime64(valuation)
     days = _busy_days(dates)
     gaps = np.diff(days).astype(np.int64)[-36:]
+    whole = _before_a_part_period(days, gaps, today)
+    gaps = gaps[:-1] if whole is not None and len(gaps) > 1 else gaps
     gap = int(np.median(gaps)) if len(gaps) else lone_gap
-    if last:
+    if whole is not None:
+        end = min(np.datetime64(last), whole) if last else whole
+    elif last:
         end = min(np.datetime64(last), today)
     elif (today - days[-1]).astype(np.int64) < max(_QUIET_DAYS, gaps.max(initial=gap)):
         end = today
     else:
         end = days[-1] + gap // 2
     if first:
-        return Span(np.datetime64(first), end, gap)
-    span = Span(dates.min(), end, gap)
+        return Span(np.datetime64(first), end, gap, whole is not None)
+    span = Span(_first_day(dates, gap), end, gap, whole is not None)
     if span.months:
         starts = span.period_starts(span.months)
         return span._replace(first=starts[starts <= span.first][-1])

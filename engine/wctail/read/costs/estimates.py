@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...model.calendar import years_since
 from ...model.costs import care, indemnity
-from ...model.costs.record import Record, by_year, thin_periods
+from ...model.costs.record import Record, by_year, first_period_share, thin_periods
 from ...model.costs.span import months_later
 from ...model.model import Model
 from ...model.rules import are_workers, by_basis
@@ -84,9 +84,14 @@ class Estimator:
 
     def indemnity(self) -> pd.DataFrame:
         span = self._ledger.span
-        benefit = indemnity.year_one(
-            self._ledger.record("indemnity"), span, self._claims, self._rise, self._lag
-        )
+        record = self._ledger.record("indemnity")
+        share = first_period_share(record, span, self._options.years)
+        if not (0.7 <= share <= 1.4 or self._options.first_date):
+            self._ledger.notes.append(
+                f"{self._ledger.name}: indemnity in the first period is {share:.0%} of the next's. If those "
+                f"totals are not for one whole period, set {KEY}.first_date to the start of the next."
+            )
+        benefit = indemnity.year_one(record, span, self._claims, self._rise, self._lag)
         frame = pd.DataFrame(benefit._asdict())
         frame["amount"] = frame.amount.mask(self._is_absent | (not self._ledger.has("indemnity")))
         frame["group_mean"] = frame.amount.groupby(self._groups).transform("mean").fillna(frame.amount.mean())

@@ -1,7 +1,6 @@
 """The two layouts of payments: a row for each amount with its type, or a column for each type."""
 
 import json
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from ...errors import InputError
 from ...settings.tables import Payments
 from ..second_layout import read_either
 from ..sources import Source
-from ..table import Field, Table, simplified
+from ..table import Field, Table, TextColumn, simplified
 from ..table.fields import header_words
 from ..table.units import without_unit
 from . import words
@@ -64,20 +63,23 @@ class Amounts:
     positions: list[int]  # the unmatched columns that they came from
 
 
-def _stated_types(options: Payments) -> dict[str, str]:
-    return {simplified(word): kind for word, kind in options.types.items()}
+def _kinds(texts: list[str], options: Payments) -> list[str]:
+    stated = words.as_stated(options.types, texts)
+    return [kind or words.kind_of(text) for kind, text in zip(stated, texts, strict=True)]
 
 
-def _kind_in_header(header: str, stated: dict[str, str]) -> str:
-    bare = " ".join(word for word in header_words(without_unit(header)[0]) if word not in _OF_PAYMENTS)
-    return words.kind_of(header, stated) or words.kind_of(bare, stated)
+def _bare(header: str) -> str:
+    return " ".join(word for word in header_words(without_unit(header)[0]) if word not in _OF_PAYMENTS)
+
+
+def _kind_in_header(header: str, options: Payments) -> str:
+    whole, bare = _kinds([header, _bare(header)], options)
+    return (whole or bare) if header else ""
 
 
 def read_payments_table(source: Source, options: Payments) -> Table:
-    stated = _stated_types(options)
-
     def has_a_column_for_each_type(cells: list[str], matched: set[str]) -> bool:
-        return {"claim_id", "date"} <= matched and any(_kind_in_header(cell, stated) for cell in cells)
+        return {"claim_id", "date"} <= matched and any(_kind_in_header(cell, options) for cell in cells)
 
     required = ["claim_id", "date", "amount", "type"]
     return read_either(source, FIELDS, options, KEY, required, has_a_column_for_each_type)
@@ -97,27 +99,36 @@ def _holds_numbers(table: Table, position: int) -> bool:
     return bool(sample.fullmatch(_NUMBER).mean() > 0.5 if len(sample) else False)
 
 
-def _credit_column(table: Table) -> int | None:
-    """One that holds the amounts of the rows that have none beside it."""
+def _columns_coming_back(table: Table, options: Payments) -> dict[int, str]:
+    """Those of credits or recoveries that hold the amounts of the rows that have none beside them."""
+    found = {}
     for position in table.unused():
-        if not re.fullmatch(r"(credits?|cr)(amount)?", simplified(table.headers[position])):
+        header = table.headers[position]
+        (meaning,) = words.meanings(TextColumn.of([_bare(header)]))
+        if meaning not in ("credit", "recovery") or simplified(header) in _ignored_columns(options):
             continue
         if _holds_numbers(table, position) and not words.are_flags(table.column(position).factorize()[1]):
             has_both = ~words.is_unset(table.column(position)) & ~words.is_unset(table.column("amount"))
-            if not has_both.any() or "debit" in table.matched["amount"].lower():
-                return position
-    return None
+            if not has_both.any() or ("debit" in table.matched["amount"].lower() and meaning == "credit"):
+                found[position] = meaning
+    return found
 
 
-def _by_row(table: Table, stated: dict[str, str]) -> Amounts:
-    credits = _credit_column(table)
-    amount = _money(table, table.position("amount"), np.nan if credits is None else 0.0)
-    if credits is not None:
-        credit = _money(table, credits, 0.0)
-        amount -= credit if np.nansum(credit) > 0 else -credit
+def _by_row(table: Table, options: Payments) -> Amounts:
+    coming_back = _columns_coming_back(table, options)
+    amount = _money(table, table.position("amount"), 0.0 if coming_back else np.nan)
     codes, texts = table.column("type").factorize()
-    kinds = [words.kind_of(text, stated) for text in texts.tolist()]
-    return Amounts(slice(None), amount, codes, texts.tolist(), kinds, [] if credits is None else [credits])
+    types = texts.tolist()
+    kinds = _kinds(types, options)
+    for position, meaning in coming_back.items():
+        back = _money(table, position, 0.0)
+        amount -= back if np.nansum(back) > 0 else -back
+        table.note(back != 0, position, "are taken off what was paid")
+        if meaning == "recovery":
+            codes = np.where(back != 0, len(types), codes)
+            types.append(table.headers[position])
+            kinds.append("recovery")
+    return Amounts(slice(None), amount, codes, types, kinds, list(coming_back))
 
 
 def _refuse_unknown_columns(table: Table, positions: list[int], total: np.ndarray) -> list[int]:
@@ -146,19 +157,45 @@ def _refuse_unknown_columns(table: Table, positions: list[int], total: np.ndarra
     return totals
 
 
+def _subtotals(
+    table: Table, columns: dict[int, np.ndarray], kinds: dict[int, str], options: Payments
+) -> list[int]:
+    """A column that is named for a whole benefit may hold the others of its kind."""
+    subtotals = []
+    for position, amounts in columns.items():
+        header = table.headers[position]
+        parts = [other for other in columns if other != position and kinds[other] == kinds[position]]
+        is_named_so = len(bare := simplified(_bare(header))) > 2 and kinds[position].startswith(bare)
+        if not parts or not is_named_so or any(words.as_stated(options.types, [header, _bare(header)])):
+            continue
+        rest = np.nan_to_num(amounts) - np.nansum([columns[part] for part in parts], axis=0)
+        names = ", ".join(repr(table.headers[part]) for part in parts)
+        confirm = f'write {json.dumps(header, ensure_ascii=False)} = "{kinds[position]}" in {KEY}.types'
+        if (np.abs(rest) < 0.02).all():
+            subtotals.append(position)
+            table.notes.append(
+                f"{table.name}: {header!r} is left out, as the total of {names}. If not, {confirm}."
+            )
+        elif (rest > -0.02).all():
+            table.notes.append(
+                f"{table.name}: {header!r} is added to {names}, but is never less. If it includes them, map "
+                f'them to "ignore". If not, {confirm}.'
+            )
+    return subtotals
+
+
 def _by_column(table: Table, options: Payments) -> Amounts:
-    stated = _stated_types(options)
-    kinds = {position: _kind_in_header(table.headers[position], stated) for position in table.unmatched()}
+    kinds = {position: _kind_in_header(table.headers[position], options) for position in table.unmatched()}
     ignored = [position for position, kind in kinds.items() if kind == "ignore"]
-    ignored += [
-        position for position in kinds if simplified(table.headers[position]) in ignored_columns(options)
-    ]
-    positions = [position for position, kind in kinds.items() if kind and position not in ignored]
-    positions = [position for position in positions if not _holds_flags(table, position)]
+    ignored += [p for p in kinds if simplified(table.headers[p]) in _ignored_columns(options)]
+    positions = [p for p, kind in kinds.items() if kind and p not in ignored and not _holds_flags(table, p)]
     if not positions:
         raise InputError(f"{table.name} has no column of payments that is read. Correct {KEY}.types.")
-    columns = np.array([_money(table, position, np.nan) for position in positions])
+    by_position = {position: _money(table, position, np.nan) for position in positions}
     table.finish()
+    ignored += _subtotals(table, by_position, kinds, options)
+    positions = [position for position in positions if position not in ignored]
+    columns = np.array([by_position[position] for position in positions])
     totals = _refuse_unknown_columns(table, positions + ignored, np.nansum(columns, axis=0))
     types, rows = np.nonzero(~np.isnan(columns))
     headers = [table.headers[position] for position in positions]
@@ -171,12 +208,17 @@ def _holds_flags(table: Table, position: int) -> bool:
     return words.are_flags(texts) and bool(texts.contains("[A-Za-z]").any())
 
 
-def ignored_columns(options: Payments) -> set[str]:
+def _ignored_columns(options: Payments) -> set[str]:
     return set(map(simplified, options.ignore_columns))
 
 
 def amounts_of(table: Table, options: Payments) -> Amounts:
-    return _by_column(table, options) if is_by_column(table) else _by_row(table, _stated_types(options))
+    return _by_column(table, options) if is_by_column(table) else _by_row(table, options)
+
+
+def note_absent_types(table: Table, amounts: Amounts, options: Payments) -> list[str]:
+    headers = [*table.headers, *map(_bare, table.headers)] * is_by_column(table)
+    return words.note_absent(f"{KEY}.types", options.types, [*amounts.types, *headers], table.name)
 
 
 def unchosen_total(table: Table, amounts: Amounts) -> tuple[int, float]:

@@ -99,8 +99,9 @@ class Ledger:
         self._leave_out(file.is_void, "marked void")
         self._leave_out(file.date > np.datetime64(day), "after the valuation", "are after the valuation date")
         if not self._counts.any():
+            advice = "Check its dates, and how its rows were read:" if file.notes else "Check its dates."
             raise InputError(
-                f"{file.name} has no payment by {day}, the valuation. Check its dates and statuses."
+                "\n".join([f"{file.name} has no payment by {day}, the valuation. {advice}", *file.notes])
             )
         is_benefit = self._counts & (file.kind <= EXPENSE)
         shows_span = (is_benefit if is_benefit.any() else self._counts) & ~file.is_balance
@@ -148,13 +149,18 @@ class Ledger:
 
     def _check_span(self, day: date) -> None:
         options = self._options
-        first, last, _ = self.span
+        first, last = self.span.first, self.span.last
         postings = self.postings
         if not ((postings.date >= first) & (postings.date <= last)).any():
             raise InputError(
                 f"{self.name} has no payment from {first} to {last}. Correct {KEY}.first_date or last_date."
             )
-        if last < np.datetime64(day):
+        if self.span.ends_in_part:
+            self.notes.append(
+                f"{self.name}: its last totals are for part of a period, and count only in paid to date. "
+                f"Annual amounts are from the whole periods to {last}."
+            )
+        elif last < np.datetime64(day):
             advice = "" if options.last_date else f" If it is complete, set {KEY}.last_date = {day}."
             self.notes.append(
                 f"{self.name} stops at about {last}, before the valuation. Annual amounts are from the years "

@@ -1,22 +1,23 @@
 """What the other columns say of each row: whether it is a payment, and of what sort.
 
-A status must be known. Any other column is read by its values, where those plainly set some rows apart from
-the payments. One that sorts the rows in a way that is not known draws a note.
+A status must be known. Any other column is read where its header or its values plainly set some rows apart
+from the payments.
 """
 
 import json
-import re
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...errors import InputError
 from ...settings.tables import Payments
-from ..table import Table, TextColumn, simplified
-from ..table.fields import Matcher, header_words
+from ..table import Table, simplified
+from ..table.fields import Matcher
 from ..table.selection import position_of
 from . import words
+from .labels import Labels, Rows
 from .layouts import FIELDS, KEY, Amounts, is_by_column
+from .sorting_columns import note_if_it_sorts
 
 EFFECTS = {
     "void": "void",
@@ -26,133 +27,118 @@ EFFECTS = {
     "recovery": "a recovery",
     "balance": "an opening balance",
 }
-_CHOICES = '"paid", or ' + ", ".join(f'"{name}"' for name in list(EFFECTS)[:-1]) + ' or "balance"'
-_FEW_KINDS = 20
-_FEW_ROWS = 0.2
-_SHOWN = 6
-_SAMPLED = 2_000
-_OF_A_FLAG = {"is", "flag", "flg", "ind", "indicator", "y", "n", "yn"}  # beside its meaning, in a header
-_OF_A_VOID = {"date", "on", "reason", "code"}
-_DATE = r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{1,4}([T ].*)?|(19|20)\d{6}|[3-6]\d{4}"
+_CHOICES = '"paid", or "void", "ignore", "credit", "lump_sum", "recovery" or "balance"'
 
 
-@dataclass(eq=False)
-class _Column:
-    position: int
-    header: str
-    codes: np.ndarray  # for each row, a position in `texts`
-    texts: TextColumn
-    meanings: np.ndarray  # for each text, or "" where it is not known
+def _by_header(column: Labels) -> np.ndarray | None:
+    """The meanings in a column of signs, a flag such as Is Credit, or the date or reason of a void."""
+    texts = column.texts
+    if (is_credit := words.credits_by_sign(column.header, texts)) is not None:
+        return np.where(is_credit, "credit", "paid")
+    meaning = words.meaning_of_header(column.header, words.are_flags(texts))
+    if meaning not in EFFECTS:
+        return None
+    is_marked = ~words.is_unset(texts) & ~texts.contains("1899|1900|9999")
+    marked = is_marked[column.codes]
+    if marked.all() or column.describes_the_claim(marked):
+        return None
+    return np.where(is_marked, meaning, "paid")
 
 
-def _is_decided_by(codes: np.ndarray, by: np.ndarray) -> bool:
-    """Whether rows that agree in `by` always agree in `codes`."""
-    one_of_each = np.zeros(by.max() + 1, codes.dtype)
-    one_of_each[by] = codes
-    return bool((one_of_each[by] == codes).all())
+def _by_values(column: Labels) -> np.ndarray | None:
+    """The meanings where some rows are known not to be plain payments, and others say payment or nothing."""
+    texts = column.texts
+    if column.is_searched:  # as a cheque register writes it, in place of a payee or a number
+        return np.where(words.say_void(texts), "void", "")
+    # A form or a bank's reconciliation may be pending too.
+    is_vague = words.are_vague(texts) & ~words.say_payment(texts).any()
+    meanings = np.where(is_vague, "", column.meanings)
+    is_marked = np.isin(meanings, list(EFFECTS))
+    is_beside_blanks = (is_marked | texts.blank).all() and not is_marked.all()
+    is_plain = (meanings == "paid").any() or (
+        is_beside_blanks and not column.describes_the_claim(column.codes)
+    )
+    return meanings if is_marked.any() and is_plain else None
 
 
 class Marks:
-    """`of` says which rows are marked with each meaning, and `counts` which have no ignored type."""
+    """`of` says which of the table's rows are marked with each meaning."""
 
     def __init__(self, table: Table, options: Payments, amounts: Amounts, claim: np.ndarray) -> None:
         self._table = table
         self._options = options
-        self._claim = claim
-        self._type: np.ndarray | None = None
-        if is_by_column(table):
-            self._amount = np.bincount(np.asarray(amounts.row), amounts.amount, len(table))
-            self.counts = np.ones(len(table), bool)
-        else:
-            self._amount = np.nan_to_num(amounts.amount)
-            self._type = amounts.type
-            self.counts = (np.array(amounts.kinds) != "ignore")[amounts.type]
-        self._stated = {simplified(word): meaning for word, meaning in options.statuses.items()}
+        self.rows = Rows.of(table, amounts, claim)
         self.of = {meaning: np.zeros(len(table), bool) for meaning in EFFECTS}
         self.columns_read: list[int] = []
-        self.words_seen: set[str] = set()
-
-    def read(self, others: list[int]) -> None:
-        """`others` are the unmatched columns that hold no amounts."""
-        table = self._table
-        if "status" in table:
-            self._apply(self._status())
-        if "void" in table:
-            self._apply(self._void())
+        self._statuses = {word: said for word, said in options.statuses.items() if isinstance(said, str)}
+        self._stated = {  # the user's words for other columns, by position
+            position_of(table, header, f"{KEY}.statuses"): said
+            for header, said in options.statuses.items()
+            if isinstance(said, dict)
+        }
+        self._read_statuses()
+        others = [position for position in table.unmatched() if position not in amounts.positions]
         if "type" in table and is_by_column(table):
-            others = [*others, table.position("type")]
-        unread = [column for position in self._unsettled(others) if (column := self._column(position))]
-        for column in unread:
-            if self._by_its_header(column) or self._by_its_values(column):
-                self._apply(column)
-                self.columns_read.append(column.position)
-            else:
-                column.meanings[:] = ""
-        for column in unread:
-            if column.position not in table.selecting:
-                self._note_if_it_sorts(column)
+            others.append(table.position("type"))
+        self._read_others(others)
 
-    def _unsettled(self, positions: list[int]) -> list[int]:
-        """Without those that the user has chosen to leave unread, or that are known to do no harm."""
+    def _with_stated(self, column: Labels, stated: Mapping[str, str]) -> np.ndarray:
+        """Puts the user's meanings in place, and returns which texts have one."""
+        if not stated:
+            return np.zeros(len(column.texts), bool)
+        meanings = np.array(words.as_stated(stated, column.texts.tolist()), object)
+        column.meanings[meanings != ""] = meanings[meanings != ""]
+        return meanings != ""
+
+    def _note_absent(self, stated: Mapping[str, str], columns: list[Labels]) -> None:
+        if stated:
+            present = [text for column in columns for text in column.texts.tolist()]
+            place = f"column {columns[0].header} of {self._table.name}"
+            self._table.notes += words.note_absent(f"{KEY}.statuses", stated, present, place)
+
+    def _read_statuses(self) -> None:
         table = self._table
-        ignored = [position_of(table, name, f"{KEY}.ignore_columns") for name in self._options.ignore_columns]
-        for position in ignored:
-            if position not in table.unmatched():
-                raise InputError(
-                    f"{KEY}.ignore_columns names {table.headers[position]!r}, which is read. Remove it, or "
-                    f'set its field to "" in {KEY}.columns.'
-                )
-        for field, found in Matcher(FIELDS, {}).match(table.headers).items():
-            ignored += found * (self._options.columns.get(field) == "")
-        return [p for p in positions if p not in ignored and not words.is_harmless(table.headers[p])]
+        columns = []
+        for field, complete in ("status", self._complete_status), ("void", self._complete_void):
+            if field in table:
+                column = Labels.of(table, table.position(field), self.rows)
+                own = self._stated.pop(column.position, {})
+                self._with_stated(column, {**self._statuses, **own})
+                self._note_absent(own, [column])
+                self._flag_unknown(column, complete(column))
+                self._apply(column, column.meanings)
+                columns.append(column)
+        if self._statuses and not columns:
+            word = json.dumps(next(iter(self._statuses)), ensure_ascii=False)
+            raise InputError(
+                f"{table.name} has no status column for the words in {KEY}.statuses. Put them under their "
+                f'column\'s header, as in "My column" = {{ {word} = "ignore" }}.'
+            )
+        self._note_absent(self._statuses, columns)
 
-    def _column(self, position: int, is_needed: bool = False) -> _Column | None:
-        """None for one that differs on nearly every row, such as a serial number."""
-        cells = self._table.column(position)
-        sample = cells[:_SAMPLED]
-        if not is_needed and len(sample) == _SAMPLED and len(sample.factorize()[1]) > 0.9 * _SAMPLED:
-            return None
-        codes, texts = cells.factorize()
-        meanings = words.meanings(texts)
-        if self._stated and (is_needed or not words.are_flags(texts)):
-            spellings = [simplified(text) for text in texts.tolist()]
-            self.words_seen.update(texts[:_SAMPLED].tolist(), self._stated.keys() & spellings)
-            meanings[:] = [self._stated.get(word, old) for word, old in zip(spellings, meanings, strict=True)]
-        return _Column(position, self._table.headers[position], codes, texts, meanings)
-
-    def _matched(self, field: str) -> _Column:
-        column = self._column(self._table.position(field), is_needed=True)
-        assert column
-        return column
-
-    def _status(self) -> _Column:
-        column = self._matched("status")
-        for i in np.flatnonzero(column.meanings == ""):
-            column.meanings[i] = words.STATUSES.get(simplified(column.texts.at(int(i))), "")
-        is_blank = column.texts.blank
+    def _complete_status(self, column: Labels) -> np.ndarray:
+        """Adds the meanings that only a status has, and returns which texts are still unknown."""
+        for i in np.flatnonzero(column.meanings == "").tolist():
+            column.meanings[i] = words.STATUSES.get(simplified(column.texts.at(i)), "")
+        is_blank = column.texts.blank & (column.meanings == "")
         is_unknown = (column.meanings == "") & ~is_blank
-        if column.position in self._table.selecting:
-            is_unknown[:] = False  # the user chose these rows by their status
-        elif (column.meanings == "paid").any():
+        if column.position in self._table.selecting:  # the user chose these rows by their status
+            return np.zeros_like(is_unknown)
+        if (column.meanings == "paid").any():
             self._note_values(column, is_blank, "has no status, and counts as paid")
-        elif is_unknown.any():
-            # Most of a ledger is payments, whatever it calls them.
-            is_usual = is_unknown & (np.bincount(column.codes) > len(column.codes) / 2)
-            self._note_values(column, is_usual, "is the usual status, and is taken to mean paid")
-            is_unknown &= ~is_usual
-        self._flag_unknown(column, is_unknown)
-        return column
+            return is_unknown
+        # Most of a ledger is payments, whatever it calls them.
+        is_usual = is_unknown & (np.bincount(column.codes) > len(column.codes) / 2)
+        self._note_values(column, is_usual, "is the usual status, and is taken to mean paid")
+        return is_unknown & ~is_usual
 
-    def _void(self) -> _Column:
-        column = self._matched("void")
-        texts = column.texts
-        is_void = words.is_set(texts) | texts.fullmatch(f"[Vv]|{_DATE}")
+    def _complete_void(self, column: Labels) -> np.ndarray:
+        is_void = words.is_set(column.texts) | column.texts.fullmatch(f"[Vv]|{words.DATE}")
         column.meanings[(column.meanings == "") & is_void] = "void"
-        self._flag_unknown(column, (column.meanings == "") & ~words.is_unset(texts))
-        return column
+        return (column.meanings == "") & ~words.is_unset(column.texts)
 
-    def _flag_unknown(self, column: _Column, is_unknown: np.ndarray) -> None:
-        rows = np.flatnonzero(is_unknown[column.codes] & self.counts)
+    def _flag_unknown(self, column: Labels, is_unknown: np.ndarray) -> None:
+        rows = np.flatnonzero(is_unknown[column.codes] & self.rows.counts)
         codes, firsts, counts = np.unique(column.codes[rows], return_index=True, return_counts=True)
         count_of = dict(zip(codes, counts, strict=True))
         is_first = np.zeros(len(column.codes), bool)
@@ -167,96 +153,53 @@ class Marks:
 
         self._table.flag(is_first, column.position, unknown)
 
-    def _describes_the_claim(self, column: _Column, codes: np.ndarray) -> bool:
-        is_currency = re.search("currency|ccy", column.header, re.I)
-        return not is_currency and _is_decided_by(codes, self._claim)
+    def _left_unread(self) -> list[int]:
+        """The columns that the user has set aside."""
+        table = self._table
+        ignored = [position_of(table, name, f"{KEY}.ignore_columns") for name in self._options.ignore_columns]
+        for position in ignored:
+            if position not in table.unmatched() or position in self._stated:
+                raise InputError(
+                    f"{KEY}.ignore_columns names {table.headers[position]!r}, which is read. Remove it "
+                    "there, or stop the column being read in columns or statuses."
+                )
+        for field, found in Matcher(FIELDS, {}).match(table.headers).items():
+            ignored += found * (self._options.columns.get(field) == "")
+        return ignored
 
-    def _by_its_header(self, column: _Column) -> bool:
-        """A flag such as Is Credit, or the date or reason of a void."""
-        named = [word for word in header_words(column.header) if word not in _OF_A_FLAG]
-        (meaning,) = words.meanings(TextColumn.of([" ".join(w for w in named if w not in _OF_A_VOID)]))
-        is_detail = bool(_OF_A_VOID & {*named})
-        if meaning not in EFFECTS or not (meaning == "void" if is_detail else words.are_flags(column.texts)):
-            return False
-        is_marked = ~words.is_unset(column.texts) & ~column.texts.contains("1899|1900|9999")
-        if is_marked.all() or self._describes_the_claim(column, is_marked[column.codes]):
-            return False
-        column.meanings[:] = np.where(is_marked, meaning, "paid")
-        return True
+    def _read_others(self, positions: list[int]) -> None:
+        table = self._table
+        ignored = self._left_unread()
+        columns = []
+        for position in dict.fromkeys([*(p for p in positions if p not in ignored), *self._stated]):
+            stated = self._stated.get(position, {})
+            column = Labels.of(table, position, self.rows, may_search=not stated)
+            self._note_absent(stated, [column])
+            is_stated = self._with_stated(column, stated)
+            meanings = None if stated or column.is_searched else _by_header(column)
+            meanings = _by_values(column) if meanings is None else meanings
+            if stated:
+                meanings = np.where(is_stated, column.meanings, "" if meanings is None else meanings)
+            if meanings is not None and (meanings != "").any():
+                self._apply(column, meanings, "" if stated else " If not, add the column to ignore_columns.")
+                column.meanings[meanings == "paid"] = "paid"
+                self.columns_read.append(position)
+            if position not in table.selecting and not (stated and words.is_harmless(column.header)):
+                columns.append(column)
+        is_plain = self.rows.counts & ~np.any(list(self.of.values()), axis=0)
+        for column in columns:
+            table.notes += note_if_it_sorts(table.name, column, is_plain)
 
-    def _by_its_values(self, column: _Column) -> bool:
-        """Some rows are known not to be plain payments, and others are called payments or left blank."""
-        is_marked = np.isin(column.meanings, list(EFFECTS))
-        is_stated = [
-            simplified(text) in self._stated for text in column.texts[column.meanings != ""].tolist()
-        ]
-        if any(is_stated) or (is_marked.any() and (column.meanings == "paid").any()):
-            return True
-        is_lone_mark = is_marked.any() and (is_marked | column.texts.blank).all() and not is_marked.all()
-        return bool(is_lone_mark) and not self._describes_the_claim(column, column.codes)
-
-    def _apply(self, column: _Column) -> None:
+    def _apply(self, column: Labels, meanings: np.ndarray, advice: str = "") -> None:
         for meaning, effect in EFFECTS.items():
-            is_meant = column.meanings == meaning
+            is_meant = meanings == meaning
             if is_meant.any():
                 self.of[meaning] |= is_meant[column.codes]
-                self._note_values(column, is_meant, f"is read as {effect}")
+                self._note_values(column, is_meant, f"is read as {effect}", advice)
 
-    def _listed(self, column: _Column, chosen: np.ndarray, rows: np.ndarray) -> list[str]:
-        """The chosen values with their rows and amounts, the largest first."""
-        counts = np.bincount(column.codes[rows], minlength=len(chosen))
-        totals = np.bincount(column.codes[rows], self._amount[rows], len(chosen))
-        order = [i for i in np.argsort(-np.abs(totals), kind="stable") if chosen[i] and counts[i]]
-        names = [repr(text[:40]) if (text := column.texts.at(i)) else "blank" for i in order[:_SHOWN]]
-        listed = [
-            f"{name} ({counts[i]:,} row(s), {totals[i]:,.0f})" for name, i in zip(names, order, strict=False)
-        ]
-        if rest := order[_SHOWN:]:
-            listed.append(f"{len(rest):,} more ({counts[rest].sum():,} row(s), {totals[rest].sum():,.0f})")
-        return listed
-
-    def _note_values(self, column: _Column, chosen: np.ndarray, effect: str) -> None:
-        if chosen.any() and (listed := self._listed(column, chosen, self.counts)):
+    def _note_values(self, column: Labels, chosen: np.ndarray, effect: str, advice: str = "") -> None:
+        if chosen.any() and (listed := column.listed(chosen, self.rows.counts)):
             each = "each of " * (len(listed) > 1)
             self._table.notes.append(
-                f"{self._table.name}, column {column.header}: {each}{', '.join(listed)} {effect}."
+                f"{self._table.name}, column {column.header}: {each}{', '.join(listed)} {effect}.{advice}"
             )
-
-    def _are_finer_types(self, texts: TextColumn) -> bool:
-        kinds = [words.kind_of(text, {}) for text in texts[~texts.blank][: _FEW_KINDS + 1].tolist()]
-        return self._type is not None and all(kind in ("medical", "indemnity", "expense") for kind in kinds)
-
-    def _note_if_it_sorts(self, column: _Column) -> None:
-        """Among the rows that still count as plain payments."""
-        rows = self.counts & ~np.any(list(self.of.values()), axis=0)
-        is_present = np.bincount(column.codes[rows], minlength=len(column.texts)) > 0
-        present = column.texts[is_present]
-        is_known = np.isin(words.meanings(present), ["paid"]) | (column.meanings[is_present] == "paid")
-        if len(present) < 2 or is_known.all() or self._are_finer_types(present[~is_known]):
-            return
-        is_suspect = np.zeros(len(is_present), bool)
-        is_suspect[is_present] = np.isin(words.meanings(present), list(EFFECTS))
-        is_filled = ~words.is_unset(column.texts)
-        has_few_kinds = len(present) <= min(_FEW_KINDS, rows.sum() / 3)
-        if has_few_kinds and not present.fullmatch(f"|{_DATE}").all():
-            shown, codes = is_present, column.codes
-        elif is_filled[column.codes[rows]].mean() <= _FEW_ROWS:
-            shown, codes = is_filled, is_filled[column.codes]
-        elif is_suspect.any():
-            shown, codes = is_suspect, is_suspect[column.codes]
-        else:
-            return
-        follows_type = self._type is not None and _is_decided_by(codes[rows], self._type[rows])
-        if self._describes_the_claim(column, codes) or (follows_type and not is_suspect.any()):
-            return
-        self._table.notes.append(
-            f"{self._table.name}: column {column.header!r} sorts the rows, but all count as payments: "
-            f"{', '.join(self._listed(column, shown, rows))}. If some are not, say what they are in "
-            f"{KEY}.statuses, or choose the rest with where. If all are, add it to ignore_columns."
-        )
-
-
-def read_marks(table: Table, options: Payments, amounts: Amounts, claim: np.ndarray) -> Marks:
-    marks = Marks(table, options, amounts, claim)
-    marks.read([position for position in table.unmatched() if position not in amounts.positions])
-    return marks

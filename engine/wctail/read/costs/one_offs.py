@@ -27,8 +27,8 @@ def set_balances_apart(postings: Postings, opened: np.ndarray, is_open: np.ndarr
     postings.kind[rows] = BALANCE
     return postings.note(
         rows,
-        "is taken as an opening balance, as first payments then hold over a year's cost. It counts in paid to "
-        "date, but not in annual amounts",
+        "is taken as an opening balance, as first payments then hold over a year's cost. It counts in paid "
+        "to date, but not in annual amounts",
     )
 
 
@@ -41,8 +41,8 @@ def _set_recoveries_apart(postings: Postings, rows: np.ndarray, years: int) -> l
     is_large = -entries.amount > entries.amount[~decides].sum() / accounts / years
     notes = postings.note(
         rows[decides & is_large],
-        "is larger than any payment that it could undo, and would wipe out most of a cost, so is taken as a "
-        "recovery. It lowers paid to date, but no annual amount",
+        "is larger than any payment that it could undo, and would wipe out most of a cost, so is taken as "
+        "a recovery. It lowers paid to date, but no annual amount",
     )
     return notes + postings.note(
         rows[moves & is_large & (postings.kind[rows] != INDEMNITY)],

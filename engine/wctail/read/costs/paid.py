@@ -61,7 +61,11 @@ def _note_gaps(ledger: Ledger, is_stated: pd.Series, total: pd.Series, has_balan
         )
     added = ledger.totals.sum(axis=1).clip(lower=0)
     difference = total - added
-    differs = is_stated & ((difference < -_ROUNDING) | ((difference > _ROUNDING) & ~is_older))
+    is_whole = (opened >= first) | has_balance
+    differs = is_stated & (difference.abs() > _ROUNDING) & is_whole
+    # An older claim's total can be a little less than its extract's, through an earlier recovery.
+    is_less = is_stated & (difference < -_ROUNDING) & ~is_whole
+    differs |= is_less & (-difference[is_less].sum() > total[is_stated].sum() / 1_000)
     if differs.any():
         is_far_more = added[is_stated].sum() > 1.5 * total[is_stated].sum()
         ledger.notes.append(

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...model.costs import running_totals
-from ...model.costs.record import EXPENSE, MEDICAL
+from ...model.costs.record import EXPENSE
 from ...settings.tables import Payments
 from ..table import Table
 from .layouts import KEY
@@ -37,7 +37,7 @@ def as_payments(
         return paid, is_balance
     if options.cumulative is None:
         rows = counts & (kind <= EXPENSE) & (claim % (len(claim) // _SAMPLED + 1) == 0)
-        rises = running_totals.rises(series[rows], dates[rows], amount[rows], kind[rows] == MEDICAL)
+        rises = running_totals.rises(series[rows], dates[rows], amount[rows], kind[rows])
         doubt = f"{table.name}: each claim's amounts nearly always rise from one date to the next"
         if rises.is_sure:
             raise InputError(f"{doubt}, as totals to date do and payments do not. {ADVICE}")

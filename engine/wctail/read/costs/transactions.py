@@ -1,10 +1,8 @@
 """The table of payments, as it stands in its file."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
-from difflib import get_close_matches
 from functools import partial
 
 import numpy as np
@@ -17,10 +15,10 @@ from ...settings.tables import Payments, TableFile
 from ..memory import shared
 from ..periods import as_last_day
 from ..sources import Source, Sources
-from ..table import Table, simplified
+from ..table import Table
 from . import layouts, words
 from .layouts import KEY, Amounts
-from .marks import read_marks
+from .marks import Marks
 from .repeats import note_on_repeats
 from .totals import as_payments
 
@@ -75,7 +73,7 @@ def _column_of_types(table: Table) -> str | None:
     """An unread column that holds only known types, where the one that was taken for them does not."""
     for position in table.unused():
         _, texts = table.column(position)[:1_000].factorize()
-        if {words.kind_of(text, {}) for text in texts.tolist()} in ({"medical"}, {"medical", "indemnity"}):
+        if {words.kind_of(text) for text in texts.tolist()} in ({"medical"}, {"medical", "indemnity"}):
             return table.headers[position]
     return None
 
@@ -97,17 +95,6 @@ def _flag_unknown_types(table: Table, amounts: Amounts, counts: np.ndarray) -> N
         return f"{fault}. {advice}"
 
     table.flag(is_first, "type", unknown)
-
-
-def _note_absent(table: Table, key: str, stated: Iterable[str], present: list[str]) -> None:
-    """A standing list of codes may name some that this extract lacks."""
-    spellings = set(map(simplified, present))
-    if absent := [word for word in stated if simplified(word) not in spellings]:
-        near = get_close_matches(absent[0], present, n=1)
-        table.notes.append(
-            f"{KEY}.{key} names {len(absent):,} word(s), such as {absent[0]!r}, that {table.name} does not "
-            "have." + (f" Did you mean {near[0]!r}?" if near else "")
-        )
 
 
 def _as_coming_back(amount: np.ndarray, rows: np.ndarray) -> None:
@@ -135,27 +122,42 @@ def _signed(amounts: Amounts, kind: np.ndarray, is_credit: np.ndarray, counts: n
 
 def _refuse_negative(table: Table, amount: np.ndarray, has_credits: bool) -> None:
     if amount.sum() < 0:
-        advice = f' If a credit is a payment here, write CR = "paid" and DR = "credit" in {KEY}.statuses.'
+        advice = f' If the marks are the other way round, say so in {KEY}.statuses, as in "DR/CR" = '
+        advice += '{ CR = "paid", DR = "credit" }.'
         raise InputError(
             f"{table.name}: the amounts add up to less than 0. Write payments as positive, and reversals as "
             "negative." + advice * has_credits
         )
 
 
+def _not_made(
+    marked: dict[str, np.ndarray], account: np.ndarray, size: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The entries to leave out as unpaid, and as void. `size` is below 0 for one that reverses another.
+
+    A payment that was not made may be marked so, or reversed by another row, or both.
+    """
+    is_unpaid_credit = marked["ignore"] & (size <= 0)
+    size[is_unpaid_credit] = 0
+    is_undone = reversals.unreversed(marked["void"] | marked["ignore"], account, size)
+    is_undone |= reversals.without_original(marked["void"], account, size)
+    is_unpaid = is_unpaid_credit | (marked["ignore"] & is_undone)
+    return is_unpaid, is_undone & ~is_unpaid
+
+
 def _read(source: Source, options: Payments, day: date) -> Transactions:
     table = layouts.read_payments_table(source, options)
     claim, ids = _claims(table)
     amounts = layouts.amounts_of(table, options)
-    marks = read_marks(table, options, amounts, claim)
+    marks = Marks(table, options, amounts, claim)
     # A row that was never paid often has no date, amount or type.
-    is_needed = marks.counts & ~marks.of["ignore"] & ~marks.of["void"]
+    is_needed = marks.rows.counts & ~marks.of["ignore"] & ~marks.of["void"]
     dates = _dates(table, day, is_needed)[amounts.row]
     if not layouts.is_by_column(table):
         table.flag(np.isnan(amounts.amount) & is_needed, "amount", "is blank. Fill it in")
         _flag_unknown_types(table, amounts, is_needed)
     table.finish()
-    _note_absent(table, "types", options.types, [*amounts.types, *table.headers])
-    _note_absent(table, "statuses", options.statuses, sorted(marks.words_seen))
+    table.notes += layouts.note_absent_types(table, amounts, options)
 
     claim = claim[amounts.row]
     marked = {meaning: rows[amounts.row] for meaning, rows in marks.of.items()}
@@ -164,12 +166,8 @@ def _read(source: Source, options: Payments, day: date) -> Transactions:
     amount = _signed(amounts, kind, marked["credit"], counts)
     _refuse_negative(table, amount[counts & (kind != RECOVERY)], bool(marked["credit"].any()))
     account = claim.astype(np.int64) * (IGNORED + 1) + kind
-    # A payment that was not made may be marked so, or reversed by another row, or both.
-    is_undone = reversals.unreversed(
-        marked["void"] | marked["ignore"], account, amount * (counts | (amount > 0))
-    )
-    is_unpaid = marked["ignore"] & (is_undone | (amount <= 0))
-    counts = (kind != IGNORED) & ~is_unpaid & ~is_undone
+    is_unpaid, is_void = _not_made(marked, account, np.where(kind == RECOVERY, -amount, amount))
+    counts = (kind != IGNORED) & ~is_unpaid & ~is_void
     paid, is_first_total = as_payments(table, options, claim, amounts.type, dates, amount, kind, counts)
 
     types = pd.DataFrame({"type": amounts.types, "read_as": [name or "ignore" for name in amounts.kinds]})
@@ -186,7 +184,7 @@ def _read(source: Source, options: Payments, day: date) -> Transactions:
         kind=kind,
         is_balance=marked["balance"] | (kind == BALANCE) | is_first_total,
         is_unpaid=is_unpaid,
-        is_void=is_undone & ~is_unpaid,
+        is_void=is_void,
         belongs_on=reversals.original_dates(account, dates, paid * (counts & (dates <= np.datetime64(day)))),
         types=types,
         steps=_steps(table, amounts, amount.sum(), paid.sum()),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -30,44 +31,76 @@ FUNERAL = r"(funeral|burial).*"
 
 # Patterns for a whole cell, in lower case with single spaces. The first that fits gives the meaning.
 _OF_A_PAYMENT = "((payment|pmt|check|cheque) )?"
+_WAITING = "pending|pended|held|hold|on hold|scheduled|awaiting|requested|unapproved"
 _MARKS = {
     "void": rf"{_OF_A_PAYMENT}(pending )?((void|voided|cancel|cancell?ed|stopped|reversed|failed|bounced|"
     r"deleted|stale)( .*)?|stop( ?pay(ment)?)?|returned( check| cheque| payment)?)",
-    "ignore": rf"{_OF_A_PAYMENT}(reject|rejected|denied|declined|pending|pended|held|hold|on hold|scheduled|"
-    r"unpaid|not paid|awaiting|submitted|requested|unapproved)( .*)?|(\w+ )?(reserves?|rsv)( .*)?",
+    "ignore": rf"{_OF_A_PAYMENT}(reject|rejected|denied|declined|unpaid|not paid|{_WAITING})( .*)?|"
+    r"(\w+ )?(reserves?|rsv)( .*)?",
     "credit": r"cr|credits?|credit (memo|note)|reversal|refund",
     "paid": r"(\w+ )?(payments?|pmt)|paid|pay|dr|debit|disbursement|check|cheque|eft|ach|wire|issued|cleared|"
     "cashed|posted|processed|completed?|reconciled|printed|released|sent|outstanding|valid|approved",
 }
+_STEMS = (
+    "void|cancel|stop|revers|reserve|reject|denied|pending|refund|credit|recover|subro|settlement|balance"
+)
 _ONE_OFFS = ("lump_sum", "recovery", "balance")
 # Words that mean one thing under the header Status, and may mean another elsewhere.
 STATUSES = {"v": "void", "draft": "ignore"} | dict.fromkeys(
     ["open", "closed", "reopened", "active", "settled", "final", "ok", "uncashed", "uncleared", "mailed"],
     "paid",
 )
-_SET = r"y|yes|t|true|x|-?1([.,]0+)?"
+DATE = r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{1,4}([T ].*)?|(19|20)\d{6}|[3-6]\d{4}"
+_OF_A_FLAG = {"is", "flag", "flg", "ind", "indicator", "y", "n", "yn"}  # beside its meaning, in a header
+_OF_A_VOID = {"date", "on", "reason", "code"}
+_OF_A_SIGN = {"sign", "dr", "cr", "drcr", "dc", "d", "debit", "credit"}
+_SET = r"y|yes|t|true|x|-?1([.,]0+)?(e\+?0+)?"
 _UNSET = r"|n|no|f|false|0([.,]0+)?|n/?a|null|none|nan|-"
 # In a header: columns that say who was paid, by whom, how, when or how much for, and not whether.
 _HARMLESS = (
     "payee|payees|provider|vendor|supplier|recipient|beneficiary|depend[ae]nt|child|claimant|name|method|mode|"
     "bank|adjuster|examiner|handler|user|by|office|branch|year|month|quarter|period|week|weeks|days|units?|"
-    "quantity|number|id|ref|reference|invoice|batch|tin|npi|cpt|icd|ndc|diagnosis|zip"
+    "quantity|number|id|ref|reference|invoice|batch|tin|npi|cpt|icd[0-9]*|ndc|drg|diagnosis|procedure|"
+    "modifier|place|network|delivery|zip"
 )
 
 
-def kind_of(word: str, stated: Mapping[str, str]) -> str:
-    """A type's kind, or "". `stated` has the user's, by their `simplified` words."""
-    return stated.get(simplified(word)) or _KINDS.get(simplified(word), "")
+def kind_of(word: str) -> str:
+    """A usual type's kind, or ""."""
+    return _KINDS.get(simplified(word), "")
 
 
-def spaced(texts: TextColumn) -> TextColumn:
+def _spelling(word: str) -> str:
+    """Without case, spacing and punctuation, but a code keeps its signs and its decimal point."""
+    text = re.sub(r"^(-?\d+)\.0+$", r"\1", word.strip())
+    signs = "".join(re.findall(r"^[-+]|[-+]$|(?<=\d)\.(?=\d)", text))
+    return simplified(text) + signs or text
+
+
+def as_stated(stated: Mapping[str, str], texts: list[str]) -> list[str]:
+    """The meaning that the user gives to each text, or ""."""
+    meanings = {_spelling(word): meaning for word, meaning in stated.items()}
+    return [meanings.get(_spelling(text), "") for text in texts]
+
+
+def note_absent(key: str, stated: Mapping[str, str], texts: list[str], place: str) -> list[str]:
+    """A standing list of codes may name some that this extract lacks."""
+    present = set(map(_spelling, texts))
+    absent = [word for word in stated if _spelling(word) not in present]
+    if not absent:
+        return []
+    near = "".join(f" Did you mean {text!r}?" for text in get_close_matches(absent[0], texts[:1_000], n=1))
+    return [f"{key} names {len(absent):,} word(s), such as {absent[0]!r}, that {place} does not have.{near}"]
+
+
+def _spaced(texts: TextColumn) -> TextColumn:
     """In lower case, with one space between words, however they were joined."""
     return texts.sub(r"([a-z])([A-Z])", r"\1 \2").lower().sub(r"[^\pL\pN]+", " ").strip()
 
 
 def meanings(texts: TextColumn) -> np.ndarray:
     """What each text says of its row, or "" where that is not known."""
-    words = spaced(texts)
+    words = _spaced(texts)
     found = np.select([words.fullmatch(pattern) for pattern in _MARKS.values()], list(_MARKS), "").astype(
         object
     )
@@ -77,6 +110,49 @@ def meanings(texts: TextColumn) -> np.ndarray:
         is_kind = joined.isin([word for word in _KINDS if _KINDS[word] == kind])
         found[is_kind & np.isin(found, ["", "paid"])] = kind
     return found
+
+
+def meaning_of_header(header: str, holds_flags: bool) -> str:
+    """Of a flag that is named by one word, such as Is Credit, or of a void's date or reason."""
+    named = [word for word in header_words(header) if word not in _OF_A_FLAG]
+    core = " ".join(word for word in named if word not in _OF_A_VOID)
+    if core == "stop" or (" " in core and not core.startswith("stop pay")):  # a benefit has a stop date too
+        return ""
+    (meaning,) = meanings(TextColumn.of([core]))
+    is_detail = bool(_OF_A_VOID & {*named})
+    return meaning if (meaning == "void" if is_detail else holds_flags) else ""
+
+
+def credits_by_sign(header: str, texts: TextColumn) -> np.ndarray | None:
+    """Which texts mark a credit, in a column that is headed as signs and holds nothing else."""
+    is_credit = texts.fullmatch(r"-|c|cr|-1(\.0+)?", case=False)
+    is_debit = texts.fullmatch(r"|\+|d|dr|\+?1(\.0+)?", case=False)
+    is_headed_so = bool(_OF_A_SIGN & {*header_words(header)}) and not texts.equals("").all()
+    # Under the header Credit, 1 or -1 beside blanks is a flag.
+    is_flag = are_flags(texts) and "sign" not in header.lower()
+    return (
+        is_credit
+        if is_headed_so and is_credit.any() and (is_credit | is_debit).all() and not is_flag
+        else None
+    )
+
+
+def look_like_marks(cells: TextColumn) -> np.ndarray:
+    """Among names or numbers: cells of a word or two, of which one may mark the row."""
+    return cells.fullmatch(rf"\W*(\w+ )?({_STEMS})\w*( \w+)?\W*", case=False) & ~cells.contains(" .* ")
+
+
+def say_void(texts: TextColumn) -> np.ndarray:
+    return texts.fullmatch(r"\W*void(ed)?\W*", case=False)
+
+
+def say_payment(texts: TextColumn) -> np.ndarray:
+    return _spaced(texts).fullmatch(r"(\w+ )?(payments?|pmt)|paid|issued")
+
+
+def are_vague(texts: TextColumn) -> np.ndarray:
+    """Words for waiting, which need not be the payment's."""
+    return _spaced(texts).fullmatch(f"({_WAITING})( .*)?")
 
 
 def is_set(texts: TextColumn) -> np.ndarray:

@@ -25,6 +25,7 @@ _OPEN = ("open", "o", "op", "opened", "active", "reopen", "reopened", "r", "ro")
 _DIED = ("deceased", "dead", "died", "death")
 _CLOSED = ("closed", "c", "cl", "close", "reclosed", "settled", "final", "finalized", "finalised", *_DIED)
 _SAYS_DEAD = r"\b(deceased|dead|died|death)\b"
+_DENIED = r"\b((no|non|not|without|w/o)[ -]|un)(settle|commut|death|dead|deceased)"
 _REASON = r"reason|disposition|outcome|resolution|clos(e|ed|ing|ure)"  # in the header of an unread column
 # A file is often closed as of the last day or month that was paid for, which is before the death.
 _BACKDATED = np.timedelta64(45, "D")
@@ -70,7 +71,7 @@ def _deaths_by_reason(table: Table) -> np.ndarray:
     said_dead = np.zeros(len(table), bool)
     for position in table.unmatched():
         if re.search(_REASON, simplified(table.headers[position])):
-            says_so = table.column(position).contains(_SAYS_DEAD, case=False)
+            says_so = table.column(position).lower().sub(_DENIED, "").contains(_SAYS_DEAD)
             table.note(says_so, position, "are read as deaths")
             said_dead |= says_so
     return said_dead
@@ -84,6 +85,7 @@ def causes(table: Table, day: date, is_dependant: np.ndarray) -> dict[str, np.nd
     said_reopened = _said_reopened(table) & np.isnat(reopening)
     was_undone = ((reopening > closure) & (reopening <= valuation)) | said_reopened
     closure = np.where(was_undone, np.datetime64("NaT"), closure)
+    status = status.sub(_DENIED, "")
     said_dead = status.contains("|".join(_DIED)) | _deaths_by_reason(table)
     said_settled = status.contains("settle|commut")
     # A death long after the closure ended nothing.
