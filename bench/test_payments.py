@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
+import pytest
 
 CLAIMS = 20_000
 ROWS = 5_000_000
@@ -32,8 +33,11 @@ print(json.dumps({"figures": figures, "paid": scenario.claims.paid_to_date.sum()
 """
 
 
-def write_history(folder):
-    """Synthetic payments over ten years, one in a hundred reversed. Returns their total."""
+def write_history(folder, is_marked):
+    """Synthetic payments over ten years, one in a hundred reversed. Returns the total of those that count.
+
+    `is_marked` adds a status, a class with reserves among it, and a cheque number.
+    """
     random = np.random.default_rng(1)
     ids = np.array([f"WC{number:08}" for number in range(CLAIMS)])
     listing = {"claim_id": ids, "sex": "M", "age": random.integers(45, 80, CLAIMS), "accident_year": 2010}
@@ -48,18 +52,27 @@ def write_history(folder):
     amount[-reversed_rows:] = -amount[:reversed_rows]
     types = pa.array(["Medical", "Pharmacy", "Indemnity", "Expense"]).take(kind)
     payments = pa.table({"claim_id": pa.array(ids).take(claim), "date": day, "amount": amount, "type": types})
+    if is_marked:
+        mark = random.choice(3, ROWS, p=[0.94, 0.01, 0.05])
+        mark[:reversed_rows] = mark[-reversed_rows:] = 0
+        payments = payments.append_column("status", pa.array(["Paid", "Pending", "Paid"]).take(mark))
+        payments = payments.append_column("class", pa.array(["Payment", "Payment", "Reserve"]).take(mark))
+        payments = payments.append_column("check_number", pa.array(np.arange(ROWS)))
+        amount = amount * (mark == 0)
     pyarrow.csv.write_csv(payments, folder / "payments.csv", pyarrow.csv.WriteOptions(quoting_style="none"))
     (folder / "scenario.toml").write_text(SCENARIO)
     return amount.sum()
 
 
-def test_five_million_payments(benchmark, lines, tmp_path):
-    total = write_history(tmp_path)
+@pytest.mark.parametrize("is_marked", [False, True])
+def test_five_million_payments(benchmark, lines, tmp_path, is_marked):
+    total = write_history(tmp_path, is_marked)
     command = [sys.executable, "-c", READ, tmp_path / "scenario.toml"]
     result = json.loads(benchmark.pedantic(subprocess.check_output, [command], rounds=1))
     figures = result["figures"]
     lines.append(
-        "five million payments: " + ", ".join(f"{value:.2f} {name}" for name, value in figures.items())
+        f"five million payments in {7 if is_marked else 4} columns: "
+        + ", ".join(f"{value:.2f} {name}" for name, value in figures.items())
     )
     assert abs(result["paid"] - total) < 1
     assert figures["CPU seconds"] < 20

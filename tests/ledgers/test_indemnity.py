@@ -62,6 +62,7 @@ def test_cheques_that_are_added_up_by_period_keep_their_count(period, days, sinc
             "new rate",
         ),
         (cheques(1000) + once("A", "2025-06-11", 3000, "PTD"), 26_000, "one-off payment"),
+        (cheques(1000) + once("A", "2025-10-10", 1000, "PTD"), 26_000, "repeated cheque"),
         (cheques(1000) + once("A", "2025-06-11", 30_000, "PPD"), 26_000, "one-off payment"),
         (
             cheques(1000) + cheques(6000, every="YS") + once("A", "2025-06-11", 30_000, "PTD"),

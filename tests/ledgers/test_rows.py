@@ -288,6 +288,13 @@ def test_a_voided_recovery_or_refund_is_left_out(kind, amount):
     assert result.claims.paid_to_date.tolist() == [108_000] * 2
 
 
+@pytest.mark.parametrize(("amount", "paid_to_date"), [(1000, 107_000), (777, 108_000)])
+def test_a_reversal_is_of_an_unpaid_row_only_if_it_is_of_no_payment(amount, paid_to_date):
+    rejected = frame(once("A", "2025-03-03", amount), Status="Rejected")
+    payments = pd.concat([frame(usual_rows() + once("A", "2025-03-09", -amount), Status="Paid"), rejected])
+    assert loaded(payments, listing("AB")).claims.paid_to_date[0] == paid_to_date
+
+
 def test_recoveries_may_have_a_column_of_amounts():
     recovery = frame(once("A", "2025-03-03", 0), **{"Recovery Amount": 800})
     result = loaded(pd.concat([frame(usual_rows()), recovery]), listing("AB"))

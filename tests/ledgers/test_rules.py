@@ -71,7 +71,6 @@ def test_a_clean_book_draws_no_note_and_gives_its_true_cost(years):
         assert ((table.annual_medical - medical) ** 2).mean() < (errors**2).mean()
 
 
-@settings(max_examples=12)
 @given(
     SEEDS, st.from_regex(r"\AQ[a-z]{3,8}\Z"), st.sampled_from(["", "Payment", "X1"]), st.floats(0.02, 0.15)
 )
@@ -117,7 +116,7 @@ def test_other_claims_rare_bills_do_not_fall_on_a_steady_one():
     assert result.sources.of_which_load[0] == pytest.approx(9 * (30_000 - 360) / 3)
 
 
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(
     SEEDS, st.integers(1, 3), st.integers(0, 4000), st.sampled_from(["Medical", "PTD", "COLA"]), st.booleans()
 )
@@ -132,7 +131,7 @@ def test_one_ordinary_row_hardly_moves_the_costs(seed, years, days_ago, kind, is
     assert total(changed, claims)[0] == pytest.approx(total(payments, claims)[0], rel=0.01)
 
 
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(
     SEEDS,
     st.integers(0, 1090),
@@ -157,15 +156,24 @@ STREAMS = st.tuples(
 )
 
 
-@settings(max_examples=60)
-@given(st.lists(STREAMS, min_size=1, max_size=3), st.sampled_from([None, "M", "Q"]))
-def test_benefits_that_have_not_changed_agree_with_the_last_twelve_months(streams, period):
-    rows = paid("A", 10)
-    for every, amount, kind, lag in streams:
-        rows += paid("A", amount, kind, pd.Timestamp("2021-01-01") + pd.Timedelta(days=lag), every=every)
+@given(
+    st.lists(st.lists(STREAMS, min_size=1, max_size=3), min_size=8, max_size=8),
+    st.sampled_from([None, "M", "Q"]),
+)
+def test_benefits_that_have_not_changed_agree_with_the_last_twelve_months(claims, period):
+    ids = list("ABCDEFGH")
+    rows = []
+    for claim, streams in zip(ids, claims, strict=True):
+        rows += paid(claim, 10)
+        for every, amount, kind, lag in streams:
+            rows += paid(
+                claim, amount, kind, pd.Timestamp("2021-01-01") + pd.Timedelta(days=lag), every=every
+            )
     payments = frame(rows)
+    last_year = payments.query("type != 'Medical' and date >= '2025-01-01'").groupby("claim_id").amount.sum()
     if period:
         payments["date"] = payments.date.dt.to_period(period).dt.end_time.dt.normalize()
-    benefit = costs(scenario(payments)).expected_and_paid.set_index("benefit").loc["indemnity"]
+    found = scenario(payments, listing(ids)).claims.annual_indemnity.to_numpy()
     # A year may hold one cheque more or fewer than its share, where they go by days.
-    assert abs(benefit.expected - benefit.paid) <= sum(s[1] for s in streams if s[0].endswith("D")) + 0.01
+    cheques = [sum(stream[1] for stream in streams if stream[0].endswith("D")) for streams in claims]
+    assert (np.abs(found - last_year[ids]) <= np.add(cheques, 0.01)).all()

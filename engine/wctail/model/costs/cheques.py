@@ -138,6 +138,7 @@ def _steady_rates(net: pd.DataFrame, paid: pd.DataFrame, benefits: pd.DataFrame,
     cheque = latest / frequency
     reasons = {
         "new award": is_new,
+        "repeated cheque": (left_out / cheque - 1).abs() < 0.1,
         "one-off payment": left_out > 0.25 * cheque,
         "new rate": is_new_rate,
         "break in payments": left_out < -0.25 * cheque,

@@ -28,13 +28,13 @@ def unreversed(is_marked: np.ndarray, account: np.ndarray, amount: np.ndarray) -
 
 
 def without_original(is_marked: np.ndarray, account: np.ndarray, amount: np.ndarray) -> np.ndarray:
-    """Of negative entries marked void, those that reverse no payment, and so are void themselves."""
+    """Of the marked negative entries, those that have no payment of their size to reverse."""
     is_marked = is_marked & (amount < 0)
-    is_void = np.zeros(len(amount), bool)
+    is_lone = np.zeros(len(amount), bool)
     if is_marked.any():
         rows, number = _alike(account, amount, is_marked)
-        is_void[rows] = is_marked[rows] & (np.bincount(number, amount[rows] > 0) == 0)[number]
-    return is_void
+        is_lone[rows] = is_marked[rows] & (np.bincount(number, amount[rows] > 0) == 0)[number]
+    return is_lone
 
 
 def original_dates(account: np.ndarray, dates: np.ndarray, amount: np.ndarray) -> np.ndarray:

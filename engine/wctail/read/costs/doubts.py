@@ -30,9 +30,6 @@ def note_doubts(ledger: Ledger, shown: pd.DataFrame, medical: pd.DataFrame, bene
     is_absent = ~ledger.has_payments[: len(shown)]
     is_paid = shown.indemnity_source.isin(_FROM_CHEQUES)
     is_averaged = shown.medical_source.isin(["payments", "group mean"])
-    # One cheque too many, which will mostly be reversed, is not worth a note.
-    is_slight = (ledger.last_twelve_months().indemnity[: len(shown)] / benefit.amount).between(0.9, 1.05)
-    had_a_one_off = (benefit.reason == "one-off payment") & ~is_slight
     doubts = {
         "have no payments, and take their group's mean. If they are dormant, state amounts of 0": by_mean
         & is_absent,
@@ -43,7 +40,7 @@ def note_doubts(ledger: Ledger, shown: pd.DataFrame, medical: pd.DataFrame, bene
         "are paid indemnity unevenly, and take the last 12 months'. State annual_indemnity for any whose "
         "rate has changed, or that had a one-off payment": is_paid & benefit.is_uneven,
         "had an indemnity payment that their other years lack, which is taken as a one-off. State "
-        "annual_indemnity for any on which it will recur": is_paid & had_a_one_off,
+        "annual_indemnity for any on which it will recur": is_paid & (benefit.reason == "one-off payment"),
         f"are given over {HIGHEST_YEARLY:,} of indemnity a year, far above any state's maximum. The amounts "
         "may hold lump sums, or be totals to date: see lump_sum_above and cumulative": is_paid
         & (benefit.amount > HIGHEST_YEARLY),

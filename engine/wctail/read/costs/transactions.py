@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ...errors import InputError
 from ...model.costs import reversals
@@ -137,16 +138,20 @@ def _not_made(
 
     A payment that was not made may be marked so, or reversed by another row, or both.
     """
-    is_unpaid_credit = marked["ignore"] & (size <= 0)
-    size[is_unpaid_credit] = 0
-    is_undone = reversals.unreversed(marked["void"] | marked["ignore"], account, size)
-    is_undone |= reversals.without_original(marked["void"], account, size)
-    is_unpaid = is_unpaid_credit | (marked["ignore"] & is_undone)
-    return is_unpaid, is_undone & ~is_unpaid
+    is_unpaid = marked["ignore"]
+    if is_unpaid.any():
+        # A reversal is of an unpaid row, such as a rejected transfer, only if it is of no other.
+        is_lone = reversals.without_original(~is_unpaid, account, size * ~is_unpaid)
+        of_unpaid = size * (is_lone | (is_unpaid & (size > 0)))
+        is_unpaid = reversals.unreversed(is_unpaid, account, of_unpaid) | (is_unpaid & (size <= 0))
+        size[is_unpaid] = 0
+    is_void = reversals.unreversed(marked["void"], account, size)
+    return is_unpaid, is_void | reversals.without_original(marked["void"], account, size)
 
 
 def _read(source: Source, options: Payments, day: date) -> Transactions:
     table = layouts.read_payments_table(source, options)
+    pa.default_memory_pool().release_unused()
     claim, ids = _claims(table)
     amounts = layouts.amounts_of(table, options)
     marks = Marks(table, options, amounts, claim)
@@ -210,4 +215,6 @@ def _steps(table: Table, amounts: Amounts, signed: float, paid: float) -> list[S
 def read_transactions(options: Payments, day: date, sources: Sources) -> Transactions:
     source = sources.get(options.file, KEY)
     how = options.model_dump_json(include=_KEYS_OF_THE_FILE, exclude_unset=True), day
-    return shared(source, how, partial(_read, source, options, day))
+    transactions = shared(source, how, partial(_read, source, options, day))
+    pa.default_memory_pool().release_unused()  # Arrow would keep the text's, which NumPy cannot use
+    return transactions
