@@ -62,6 +62,11 @@ def test_a_closed_claim_that_is_still_paid_is_noted(closed_date, every):
     assert noted(scenario(rows, claims), "1 closed claim(s), such as 'A', are still paid regularly")
 
 
+def test_monthly_payments_five_months_after_the_closure_are_noted():
+    claims = old_claims(status=["Closed", "Open"], closed_date=["2025-07-31", ""])
+    assert noted(scenario(paid("A", 900, "PTD") + paid("B", 70), claims), "still paid")
+
+
 def test_last_bills_on_a_closed_claim_are_not_noted():
     claims = old_claims(status=["Closed", "Open"], closed_date=["2025-10-05", ""])
     assert not noted(scenario(usual_rows(), claims), "still paid")

@@ -129,6 +129,10 @@ def test_a_late_adjustment_does_not_revive_a_benefit():
 def test_a_missing_quarter_ends_a_benefit():
     rows = cheques(2000, every="MS") + cheques(800, "COLA", every="MS", end="2025-09-30")
     assert found(summed(rows, "Q"))[:2] == (pytest.approx(24_000), "a benefit stopped")
+    paid_ahead = (
+        cheques(2000, every="MS", end="2025-09-30") + once("A", "2025-09-29", 6000, "PTD") + paid("X", 1)
+    )
+    assert found(summed(paid_ahead, "Q"))[0] == pytest.approx(24_000)
 
 
 def test_cheques_that_are_some_days_out_are_still_regular():
@@ -141,3 +145,27 @@ def test_cheques_that_are_some_days_out_are_still_regular():
         amount, _, loaded = found(rows)
         assert amount == pytest.approx(26_000, abs=1000)
         assert not noted(loaded, "taken as a one-off")
+
+
+def test_instalments_either_side_of_the_years_start_are_no_pattern():
+    rows = (
+        cheques(1000, every="MS")
+        + once("A", "2024-12-05", 100_000, "PTD")
+        + once("A", "2025-01-20", 100_000, "PTD")
+    )
+    assert found(rows)[:2] == (pytest.approx(12_000), "one-off payment")
+
+
+@pytest.mark.parametrize(
+    "days", [("2023-12-20", "2025-01-05", "2025-12-20"), ("2023-01-05", "2023-12-28", "2024-12-28")]
+)
+def test_a_yearly_cheque_near_the_years_end_counts_once(days):
+    rows = cheques(1000, every="MS") + [row for day in days for row in once("A", day, 6000, "COLA")]
+    assert found(rows)[0] == pytest.approx(18_000)
+
+
+@pytest.mark.parametrize(("period", "latest"), [("M", 1500), ("Q", 500), ("Q", 1300), ("Y", 3000)])
+def test_a_change_that_totals_blur_is_followed_or_noted(period, latest):
+    rows = cheques(1000, end="2025-06-30") + cheques(latest, start="2025-07-11")
+    amount, _, loaded = found(summed(rows, period))
+    assert amount == pytest.approx(26 * latest, rel=0.04) or noted(loaded, "whose rate has changed")

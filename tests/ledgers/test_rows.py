@@ -42,7 +42,8 @@ def loaded(payments, claims=None, **options):
         ("Activity", "Loss payment", "Reserve increase"),
         ("Entry", "CHECK", "Initial Reserve"),
         ("Workflow", "", "Rejected"),
-        ("Payee", "Synthetic Clinic", "**VOID**"),
+        *[("Payee", "Synthetic Clinic", word) for word in ("*** VOIDED ***", "VOID - Synthetic Clinic")],
+        ("Payment Method", "Check", "RSV"),
         ("Check Number", list(map(str, range(144))), "Void"),
     ],
 )
@@ -144,7 +145,10 @@ def test_a_recovery_lowers_paid_to_date_and_no_annual_amount(columns, options, s
         ("Basis", "Gross", "Ceded", "'Ceded' (4 row(s), 36,000)"),
         ("Hold Date", "", "2025-01-15", "'2025-01-15' (4 row(s), 36,000)"),
         ("Cleared", "Y", "N", "'N' (4 row(s), 36,000)"),
-        ("Payment Method", "Check", "Refund", '{ "Refund" = "credit" }'),
+        ("Reference", "R1", "Refund", '{ "Refund" = "credit" }'),
+        ("Payment Method", "Check", "", "blank (4 row(s), 36,000)"),
+        ("Payment Method", "Check", "No Pay", "'No Pay' (4 row(s), 36,000)"),
+        ("Memo", [f"bill {n}" for n in range(144)], "Bill not approved", "'Bill not approved' (4 row(s)"),
         ("Erodes Reserves", "Yes", "No", "'No' (4 row(s), 36,000)"),
         ("1099 Status", "", "Pending", "'Pending' (4 row(s), 36,000)"),
         ("Stop Date", "", "2025-01-15", "'2025-01-15' (4 row(s), 36,000)"),
@@ -295,6 +299,12 @@ def test_a_reversal_is_of_an_unpaid_row_only_if_it_is_of_no_payment(amount, paid
     assert loaded(payments, listing("AB")).claims.paid_to_date[0] == paid_to_date
 
 
+def test_a_credit_beside_a_payment_is_noted():
+    payments = frame(usual_rows(), Credit=np.arange(144) + 2.5)
+    assert noted(loaded(payments), "are beside a payment, and are not taken off it")
+    assert notes(loaded(payments, ignore_columns=["Credit"])) == []
+
+
 def test_recoveries_may_have_a_column_of_amounts():
     recovery = frame(once("A", "2025-03-03", 0), **{"Recovery Amount": 800})
     result = loaded(pd.concat([frame(usual_rows()), recovery]), listing("AB"))
@@ -313,8 +323,7 @@ def test_codes_that_differ_in_a_sign_or_a_point_are_different(mapped, other):
 def test_the_words_for_the_status_act_on_no_other_column():
     payments = with_strays("Status", "P", "N").assign(Area=["P", "P", "N", "N"] * 37)
     assert year_one(loaded(payments, statuses={"P": "paid", "N": "ignore"})) == USUAL
-    with pytest.raises(wctail.InputError, match="no status column"):
-        loaded(payments.drop(columns="Status"), statuses={"N": "ignore"})
+    assert noted(loaded(payments.drop(columns="Status"), statuses={"N": "ignore"}), "no status column")
 
 
 def test_ids_saved_as_decimals_match():

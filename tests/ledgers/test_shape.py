@@ -76,6 +76,18 @@ def test_claims_that_change_system_later_have_their_own_start():
     )
 
 
+@pytest.mark.parametrize("day", [1, 20])
+def test_balances_of_one_benefit_may_come_in_waves_and_after_a_first_bill(day):
+    rows = []
+    for number, claim in enumerate(TWELVE):
+        month = 1 + number % 2
+        rows += usual_rows(claim, f"2025-0{month}-01") + once(claim, f"2025-0{month}-02", 0.01)
+        rows += once(claim, f"2025-0{month}-{day + number // 2:02}", 60_000)
+    loaded = scenario(rows, old_claims(TWELVE))
+    assert loaded.claims.annual_medical.tolist() == pytest.approx([12_000] * 12, rel=0.01)
+    assert noted(loaded, "720,000 in all")
+
+
 def test_a_balance_that_the_file_names_may_be_small():
     rows = usual_rows(start="2024-01-01") + once("A", "2023-12-31", 900, "Balance forward")
     loaded = scenario(rows, listing("AB"))

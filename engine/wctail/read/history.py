@@ -127,7 +127,9 @@ def _exits(table: Table, lives: pd.DataFrame, day: date, valuation: float) -> di
         "reopened_date",
         "undo a closure, which is not counted. The time spent closed is left out of the study of deaths",
     )
-    is_gap_unknown = ((reopening <= left) | ((closure < left) & np.isnan(reopening))) & ~has_gap
+    # A file that was closed as of just before the death was never shut.
+    was_shut = closure < left - 1.0 * (ending == "death")
+    is_gap_unknown = ((reopening <= left) | (was_shut & np.isnan(reopening))) & ~has_gap
     if count := is_gap_unknown.sum():
         table.notes.append(
             f"{count:,} reopened claim(s) do not show when they were closed, and count as open throughout."

@@ -7,151 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .span import YEAR_DAYS, Span
+from .steady_rates import steady_rates
 
-_PAYMENTS_A_YEAR = np.array([52, 26, 24, 13, 12, 4])
-_SAME = 0.011  # between two amounts of one rate
-_MOST = 0.6  # of a steady benefit's paydays are on its cycle, and at its rate
 _OUTSIZED = 3  # times any other payday
 HIGHEST_YEARLY = 52 * 5_000  # well above every state's maximum
-
-
-def _with_levels(paid: pd.DataFrame) -> pd.DataFrame:
-    """A rate is an amount that is paid twice running. A far higher one may be arrears, and needs four."""
-    amounts = paid.groupby("benefit").amount
-    run = (~(amounts.diff().abs() <= _SAME)).cumsum().to_numpy()
-    times = np.bincount(run)[run]
-    is_rate = times >= np.where(paid.amount > 1.5 * amounts.transform("median"), 4, 2)
-    level = paid.amount.where(is_rate).groupby(paid.benefit).ffill().groupby(paid.benefit).bfill()
-    return paid.assign(level=level, is_level=(paid.amount - level).abs() <= _SAME)
-
-
-def _keeps_its_cycle(year: pd.DataFrame, cycle: pd.Series) -> pd.Series:
-    """Whether the latest level cheques still come at this interval, with few odd ones after them."""
-    level = year[year.is_level]
-    level = level.assign(times=level.groupby(["benefit", "amount"]).gap.transform("size"))
-    last_two = level.groupby("benefit").tail(2)
-    last = last_two.drop_duplicates("benefit", keep="last").set_index("benefit").reindex(cycle.index)
-    # The gap before last is of the latest rate only once that has been paid three times.
-    gap_before = last_two.groupby("benefit").gap.first().reindex(cycle.index).where(last.times > 2, last.gap)
-    has_changed = (np.fmin(last.gap, gap_before) > 1.3 * cycle) | (
-        np.fmax(last.gap, gap_before) < 0.7 * cycle
-    )
-    by_level = level.groupby(["benefit", "amount"]).gap
-    gaps = by_level.median()[by_level.size() > 2] / cycle
-    has_changed |= cycle.index.isin(gaps.index.get_level_values("benefit")[(gaps > 1.3) | (gaps < 0.7)])
-    has_lapsed = last.gap > (3 * cycle).clip(lower=90)
-    is_later = year.days_ago < last.days_ago[year.benefit].to_numpy()
-    return last.gap.notna() & ~has_changed & ~has_lapsed & (is_later.groupby(year.benefit).sum() <= 3)
-
-
-def _frequencies(year: pd.DataFrame) -> pd.Series:
-    """Payments a year, for the benefits that are mostly paid a level sum at level intervals."""
-    benefits = year.groupby("benefit")
-    usual_gap = benefits.gap.transform("median")
-    is_usual = (year.gap - usual_gap).abs() <= 0.2 * usual_gap + 1
-    gap = year.gap.where(is_usual).groupby(year.benefit).mean()
-    misfit = np.abs(gap.to_numpy()[:, None] * _PAYMENTS_A_YEAR / YEAR_DAYS - 1)
-    frequency = pd.Series(_PAYMENTS_A_YEAR[np.nan_to_num(misfit).argmin(axis=1)], gap.index)
-    is_steady = (misfit.min(axis=1) < 0.04) & (is_usual.groupby(year.benefit).mean() >= _MOST)
-    is_steady &= (benefits.size() >= 3) & (benefits.is_level.mean() >= _MOST)
-    return frequency[is_steady & _keeps_its_cycle(year, YEAR_DAYS / frequency)]
-
-
-def _wavering(paid: pd.DataFrame) -> pd.Index:
-    """Benefits whose totals return to an earlier amount. That is a count of cheques, not a rate."""
-    benefits = paid.groupby("benefit")
-    is_latest = (paid.amount - benefits["level"].transform("last")).abs() <= _SAME
-    was_paid_before = is_latest.groupby(paid.benefit).cummax()
-    has_left_it = was_paid_before & paid.is_level & ~is_latest
-    return pd.Index(paid.benefit[has_left_it].unique())
-
-
-def _beyond_the_cycle(paid: pd.DataFrame, net: pd.Series, cycle: pd.Series, year: int) -> pd.Series:
-    """What was paid in that year beyond one level cheque in each cycle. It is negative after a break."""
-    rows = paid[paid.year == year]
-    benefits = rows.groupby("benefit")
-    first, last = benefits.days_ago.max(), benefits.days_ago.min()
-    on_cycle = (rows.gap / cycle.reindex(rows.benefit).to_numpy() - 1).abs() <= 0.25
-    anchor = rows.days_ago.where(on_cycle).groupby(rows.benefit).min().fillna(last)
-    began = paid.groupby("benefit").days_ago.max().clip(upper=365 * year + 364)
-    ends = [
-        (first - anchor, began - first, benefits.is_level.first()),
-        (anchor - last, last - 365 * year, benefits.is_level.last()),
-    ]
-    cheques = pd.Series(1.0, cycle.index)
-    for days, idle, is_level in ends:
-        # A level sum is a regular cheque even if it is some days out. Another may lie between two of them.
-        slack = 0.25 * (1 + is_level)
-        cheques += np.maximum(days / cycle + slack, (days + idle) / cycle - slack) // 1
-    level = rows.level.where(rows.is_level).groupby(rows.benefit).mean().fillna(benefits["level"].mean())
-    return (net - cheques * level).reindex(cycle.index)
-
-
-def _recurring(facts: pd.DataFrame, span: Span) -> pd.Series:
-    """The part of last year's `extra` that will come again: a second benefit, or a month's third cheque."""
-    extra, before = facts.extra, facts.extra_before
-    as_before = extra.where(extra.abs() <= 1.5 * before.abs(), before).where(extra * before > 0, 0.0)
-    # A quarter holds six or seven fortnights. A shortfall in shorter periods is a break.
-    least = -0.1 * facts.regular * (span.months >= 3)
-    unless_implausible = extra.where(extra.between(least, facts.regular / 2), 0.0)
-    recurring = as_before.where(facts.has_year_before, unless_implausible)
-    is_frequent = (facts.odd_paydays >= 3) & extra.between(0, facts.regular / 2) & (recurring == 0)
-    is_slight = (facts.odd_paydays >= 2) & ((extra - recurring).abs() <= 0.1 * facts.regular)
-    return recurring.mask(is_frequent | is_slight, extra)
-
-
-def _steady_rates(net: pd.DataFrame, paid: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame:
-    """Year 1 is last year with its rise, but no less than the latest rate and no more than one rise above it.
-
-    That is right whenever in the year rises fall.
-    """
-    paid = _with_levels(paid)
-    frequency = _frequencies(paid[paid.year == 0])
-    if span.months:
-        frequency = frequency.drop(index=_wavering(paid), errors="ignore")
-    paid = paid[paid.benefit.isin(frequency.index)]
-    cycle = YEAR_DAYS / frequency
-    totals = net.groupby(["benefit", "year"]).amount.sum().unstack().reindex(cycle.index, columns=[0, 1])
-    year = paid[paid.year == 0]
-    by_benefit = year.groupby("benefit")
-    is_new = benefits.is_new[cycle.index]
-    arrears = (by_benefit.amount.first() - by_benefit["level"].first()) * is_new
-    facts = pd.DataFrame(
-        {
-            "regular": by_benefit["level"].mean() * frequency,
-            "extra": _beyond_the_cycle(paid, totals[0] - arrears, cycle, 0),
-            "extra_before": _beyond_the_cycle(paid, totals[1], cycle, 1).fillna(0),
-            "has_year_before": paid.groupby("benefit").days_ago.max() >= 730 - 1.5 * cycle,
-            "odd_paydays": (~year.is_level).groupby(year.benefit).sum(),
-        }
-    )
-    facts["extra"] = facts.extra.where(facts.extra.abs() >= 1, 0.0)
-    recurring = _recurring(facts, span)
-    latest = by_benefit["level"].last() * frequency
-    growth = benefits.rise[cycle.index]
-    amount = (facts.regular * growth).clip(latest * np.minimum(growth, 1), latest * np.maximum(growth, 1))
-    # In totals, further cheques are of the benefit itself, and follow its rate.
-    amount += recurring * (amount / facts.regular if span.months else growth)
-
-    is_new_rate = (amount / growth - recurring - facts.regular).abs() > 0.005 * facts.regular
-    left_out = facts.extra - recurring
-    cheque = latest / frequency
-    reasons = {
-        "new award": is_new,
-        "repeated cheque": (left_out / cheque - 1).abs() < 0.1,
-        "one-off payment": left_out > 0.25 * cheque,
-        "new rate": is_new_rate,
-        "break in payments": left_out < -0.25 * cheque,
-    }
-    reason = np.select(list(reasons.values()), list(reasons), "")
-    columns = {
-        "amount": amount,
-        "source": np.where((recurring == 0) | (reason != ""), "latest rate", "last 12 months"),
-        "reason": reason,
-        "is_doubtful": (recurring - facts.extra_before * facts.has_year_before).abs().clip(upper=recurring)
-        > 0.1 * facts.regular,
-    }
-    return pd.DataFrame(columns, cycle.index)
 
 
 def _new_rates(paid: pd.DataFrame, span: Span) -> pd.Series:
@@ -179,6 +38,36 @@ def _one_offs(paid: pd.DataFrame, span: Span) -> pd.Series:
     return excess[excess > last_year[excess.index] / 3]
 
 
+def _rare_rates(paid: pd.DataFrame) -> pd.Series:
+    """For yearly and half-yearly cheques, of which a few days can put one more or one fewer in the year."""
+    benefits = paid.groupby("benefit")
+    gap = benefits.gap.transform("median")
+    frequency = (YEAR_DAYS / gap).round()
+    is_rare = frequency.isin([1, 2]) & ((frequency * gap / YEAR_DAYS - 1).abs() < 0.1)
+    is_miscounted = (paid.year == 0).groupby(paid.benefit).transform("sum") != frequency
+    is_due = benefits.days_ago.transform("min") < 1.1 * gap
+    is_latest = benefits.cumcount(ascending=False) < frequency
+    return paid[is_rare & is_miscounted & is_due & is_latest].groupby("benefit").amount.sum()
+
+
+def _is_uneven(net: pd.DataFrame, amount: pd.Series, span: Span) -> pd.Series:
+    """Whether there are signs that the rate has changed, or that the year holds a one-off payment."""
+
+    def total(rows: pd.Series) -> np.ndarray:
+        return np.bincount(net.benefit, net.amount * rows, len(amount))
+
+    months = max(span.months, 3)
+    latest = total(net.days_ago < span.days_in_last(months)) * 12 / months
+    years = [total(net.year == year) for year in range(3)]
+    has_jumped = (years[0] > 1.5 * years[1]) & (years[1] > 0) & (years[2] > 0)
+    # A half-year holds much the same number of cheques, whatever their cycle.
+    halves = [total(net.days_ago < span.days_in_last(months)) for months in (6, 12, 18, 24)]
+    new, old, new_before, old_before = np.diff(halves, axis=0, prepend=0)
+    has_both_years = (new_before > 0) & (old_before > 0) & (old > 0) & (0 < span.months <= 3)
+    has_stepped = has_both_years & (np.abs(new * old_before - old * new_before) > 0.18 * old * new_before)
+    return ((latest - amount).abs() > 0.3 * amount) | has_jumped | has_stepped
+
+
 def rates(net: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame:
     """Each benefit's `amount` for year 1, with its `source`, its `reason` and whether it `is_doubtful`.
 
@@ -189,15 +78,15 @@ def rates(net: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame
     last_year = np.bincount(net.benefit, net.amount * (net.year == 0), len(benefits))
     one_off = _one_offs(paid, span).reindex(benefits.index, fill_value=0.0)
     amount = (last_year - one_off).clip(lower=0) / benefits.years
+    if not span.months > 1:
+        rare = _rare_rates(paid)
+        amount[rare.index] = rare
     new = _new_rates(paid[benefits.is_new.to_numpy()[paid.benefit]], span)
     new = new[new <= HIGHEST_YEARLY]  # instalments of a lump sum
     amount[new.index] = new
     reason = np.select([benefits.is_new, one_off > 0], ["new award", "one-off payment"], "").astype(object)
 
-    months = max(span.months, 3)
-    is_latest = net.days_ago <= span.days_in_last(months) - 1
-    latest = np.bincount(net.benefit, net.amount * is_latest, len(benefits)) * 12 / months
-    is_uneven = ((latest - amount).abs() > 0.3 * amount) & (one_off == 0)
+    is_uneven = _is_uneven(net, amount, span) & (one_off == 0)
     table = pd.DataFrame(
         {
             "amount": amount * benefits.rise,
@@ -207,6 +96,6 @@ def rates(net: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame
         }
     )
     if (paid.year == 0).any():
-        steady = _steady_rates(net, paid, benefits, span)
+        steady = steady_rates(net, paid, benefits, span)
         table = pd.concat([table.drop(index=steady.index), steady]).sort_index() if len(steady) else table
     return table

@@ -86,7 +86,7 @@ def _years_accrued(claims: pd.DataFrame, span: Span) -> np.ndarray:
 
 
 def _timing(net: pd.DataFrame, owner: np.ndarray, claims: pd.DataFrame, span: Span) -> pd.DataFrame:
-    """For each benefit: the days since its `first` and `last` paydays, its usual `gap`, and `is_new`."""
+    """For each benefit: the days since its `first` and `last` paydays, its `gap`, `is_new` and `is_made_up`."""
     paid = net[net.amount > 0].groupby("benefit")
     is_cheque = (
         net.amount >= paid.amount.median().reindex(net.benefit).to_numpy() / 4
@@ -94,6 +94,11 @@ def _timing(net: pd.DataFrame, owner: np.ndarray, claims: pd.DataFrame, span: Sp
     columns = {"first": paid.days_ago.max(), "last": net[is_cheque].groupby("benefit").days_ago.min()}
     columns["gap"] = paid.tail(12).groupby("benefit").gap.median()
     timing = pd.DataFrame(columns, dtype=float).reindex(range(len(owner)))
+    # A period may have been paid early, or twice and then undone.
+    last_year, year_before = (
+        np.bincount(net.benefit, net.amount * (net.year == k), len(owner)) for k in (0, 1)
+    )
+    timing["is_made_up"] = np.abs(last_year - year_before) < 0.1 * year_before
     covered_from = np.fmax(claims.converted.to_numpy("datetime64[D]"), span.first)
     unpaid_days = (span.last - covered_from).astype(np.int64)[owner] - timing["first"]
     timing["is_new"] = (timing["first"] < 365) & (unpaid_days > 1.25 * timing.gap.fillna(span.gap))
@@ -103,7 +108,8 @@ def _timing(net: pd.DataFrame, owner: np.ndarray, claims: pd.DataFrame, span: Sp
 def _misses_a_total(timing: pd.DataFrame, span: Span) -> pd.Series:
     """A missing total is a whole period with no payment, while one missing cheque may only be late."""
     is_every_period = timing.gap.fillna(span.gap) < 1.2 * span.gap
-    return is_every_period & (span.months > 1) & (timing["last"] >= span.days_in_last(max(span.months, 1)))
+    is_missing = (span.months > 1) & (timing["last"] >= span.days_in_last(max(span.months, 1)))
+    return is_every_period & is_missing & ~timing.is_made_up
 
 
 def _further(table: pd.DataFrame, timing: pd.DataFrame, owner: np.ndarray, span: Span) -> pd.DataFrame:

@@ -49,7 +49,7 @@ def _heavy_months(month: np.ndarray, amount: np.ndarray) -> list[int]:
 
 
 def _balances_in(entries: Entries, month: np.ndarray, chosen: int, may_vote_from: np.ndarray) -> np.ndarray:
-    """The rows of one month that are balances. It has some if most older claims' first payments are."""
+    """The rows of one month that are balances. It has some if many older claims start then with one."""
     rows = np.flatnonzero(month == chosen)
     paydays = entries.where(rows).frame()
     paydays["total"] = paydays.groupby(["account", "date"]).amount.transform("sum")
@@ -61,12 +61,17 @@ def _balances_in(entries: Entries, month: np.ndarray, chosen: int, may_vote_from
     is_heavy = (paydays.total > later_total / years) & (paydays.total * later_rows > _HEAVY * later_total)
 
     was_paid = np.bincount(entries.claim[month < chosen], minlength=len(may_vote_from)) > 0
-    is_first = (paydays.date == paydays.groupby("account").date.transform("min")) & ~was_paid[paydays.claim]
-    votes = is_first & (later_rows > 0) & (entries.date[rows] >= may_vote_from[paydays.claim])
-    votes &= ~paydays.duplicated(["account", "date"])
-    if later_rows[votes].sum() < _FEWEST_OTHERS or is_heavy[votes].mean() <= 0.5:
+    is_newcomer = ~was_paid[paydays.claim]
+    is_first = (paydays.date == paydays.groupby("account").date.transform("min")) & is_newcomer
+    votes = is_newcomer & (later_rows > 0) & (entries.date[rows] >= may_vote_from[paydays.claim])
+    has_balance = is_heavy[votes].groupby(paydays.claim).any()
+    # One claim's heavy payday may be a surgery, unless nothing came before it.
+    is_shown = has_balance.sum() > 1 or (is_heavy & is_first & votes).any()
+    if later_rows[votes & is_first].sum() < _FEWEST_OTHERS or has_balance.mean() < 0.25 or not is_shown:
         return rows[:0]
-    return rows[paydays.date.isin(paydays.date[votes & is_heavy]) & (is_first | is_heavy)]
+    # Where most claims bring one, a small first payment on the same day is a balance too.
+    is_balance = is_heavy | (is_first & (has_balance.mean() > 0.5))
+    return rows[paydays.date.isin(paydays.date[votes & is_heavy]) & is_balance]
 
 
 def opening_balances(entries: Entries, opened: np.ndarray, is_open: np.ndarray) -> np.ndarray:

@@ -18,7 +18,9 @@ _STEADY_DAYS = 270  # of the last year, over which a claim with no date of endin
 def _still_paid(record: Record, ledger: Ledger, end_date: np.ndarray, fewest: int) -> pd.Series:
     """The last year's payments of claims that are paid regularly, long after their end and up to now."""
     span = ledger.span
-    ended = end_date[record.claim] + 31 * span.months  # a total may be dated at the end of its period
+    ended = end_date[record.claim] + 31 * max(
+        span.months - 1, 0
+    )  # a total may be dated at the end of its period
     is_late = (record.date >= span.years_back(1)) & ~(record.date <= ended + _RUN_OFF_DAYS)
     rows = pd.DataFrame({"claim": record.claim, "days_ago": (span.last - record.date).astype(np.int64)})
     paydays = (
@@ -51,8 +53,9 @@ def note_still_paid(ledger: Ledger, closed: pd.DataFrame) -> None:
         example = ledger.claims.claim_id[paid.idxmax()]
         ledger.notes.append(
             f"{ledger.name}: {len(paid):,} closed claim(s), such as {example!r}, are still paid regularly, "
-            f"{paid.sum():,.0f} in the last twelve months, but have no reserve. List any that go on as open. "
-            "If a dependant is paid, give that person's age and sex, and a beneficiary of spouse or child."
+            f"with {paid.sum():,.0f} of such payments in the last twelve months, but have no reserve. List "
+            "any that go on as open. If a dependant is paid, give that person's age and sex, and a "
+            "beneficiary of spouse or child."
         )
 
 

@@ -57,6 +57,8 @@ class Labels:
         is_searched = may_search and (is_serial or words.is_harmless(header))
         if is_searched:
             is_mark = words.look_like_marks(cells)
+            if not words.is_harmless(header):
+                is_mark = is_mark | words.mention_marks(cells)
             found, texts = cells[is_mark].factorize()
             codes = np.zeros(len(cells), np.int32)
             codes[is_mark] = found + 1

@@ -109,12 +109,13 @@ class Marks:
                 self._apply(column, column.meanings)
                 columns.append(column)
         if self._statuses and not columns:
-            word = json.dumps(next(iter(self._statuses)), ensure_ascii=False)
-            raise InputError(
-                f"{table.name} has no status column for the words in {KEY}.statuses. Put them under their "
-                f'column\'s header, as in "My column" = {{ {word} = "ignore" }}.'
+            word, meaning = next(iter(self._statuses.items()))
+            table.notes.append(
+                f"{table.name} has no status column for the words in {KEY}.statuses. If they are in another, "
+                f'put them under its header: "My column" = {{ {json.dumps(word)} = "{meaning}" }}.'
             )
-        self._note_absent(self._statuses, columns)
+        else:
+            self._note_absent(self._statuses, columns)
 
     def _complete_status(self, column: Labels) -> np.ndarray:
         """Adds the meanings that only a status has, and returns which texts are still unknown."""

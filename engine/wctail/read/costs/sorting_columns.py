@@ -15,7 +15,7 @@ _FEW_ROWS = 0.2
 
 def _are_finer_types(texts: TextColumn) -> bool:
     kinds = [words.kind_of(text) for text in texts[~texts.blank][: _FEW_KINDS + 1].tolist()]
-    return all(kind in ("medical", "indemnity", "expense") for kind in kinds)
+    return bool(kinds) and all(kind in ("medical", "indemnity", "expense") for kind in kinds)
 
 
 def _set_apart(
@@ -34,12 +34,12 @@ def _set_apart(
 def note_if_it_sorts(name: str, column: Labels, rows: np.ndarray) -> list[str]:
     """Among these rows of the table, which still count as plain payments."""
     is_present = np.bincount(column.codes[rows], minlength=len(column.texts)) > 0
-    is_unknown = is_present & (column.meanings != "paid")
+    is_unknown = is_present & (column.meanings != "paid") & ~words.name_methods(column.texts)
     if is_present.sum() < 2 or not is_unknown.any():
         return []
     if column.rows.type is not None and _are_finer_types(column.texts[is_unknown]):
         return []
-    is_suspect = is_unknown & (column.meanings != "")
+    is_suspect = is_unknown & ((column.meanings != "") | words.mention_marks(column.texts))
     shown = _set_apart(column, rows, is_present, is_suspect)
     codes = column.codes if shown is is_present else shown[column.codes]
     if column.describes_the_claim(codes) or not (shown & is_unknown).any():

@@ -18,6 +18,8 @@ from ..periods import as_last_day
 from ..sources import Source, Sources
 from ..table import Table
 from . import layouts, words
+from .by_column import amounts_by_column
+from .by_row import amounts_by_row
 from .layouts import KEY, Amounts
 from .marks import Marks
 from .repeats import note_on_repeats
@@ -153,7 +155,7 @@ def _read(source: Source, options: Payments, day: date) -> Transactions:
     table = layouts.read_payments_table(source, options)
     pa.default_memory_pool().release_unused()
     claim, ids = _claims(table)
-    amounts = layouts.amounts_of(table, options)
+    amounts = (amounts_by_column if layouts.is_by_column(table) else amounts_by_row)(table, options)
     marks = Marks(table, options, amounts, claim)
     # A row that was never paid often has no date, amount or type.
     is_needed = marks.rows.counts & ~marks.of["ignore"] & ~marks.of["void"]

@@ -39,10 +39,11 @@ _MARKS = {
     r"(\w+ )?(reserves?|rsv)( .*)?",
     "credit": r"cr|credits?|credit (memo|note)|reversal|refund",
     "paid": r"(\w+ )?(payments?|pmt)|paid|pay|dr|debit|disbursement|check|cheque|eft|ach|wire|issued|cleared|"
+    "(manual|system|paper) (check|cheque)|direct deposit|wire transfer|bank transfer|(debit|virtual) card|"
     "cashed|posted|processed|completed?|reconciled|printed|released|sent|outstanding|valid|approved",
 }
 _STEMS = (
-    "void|cancel|stop|revers|reserve|reject|denied|pending|refund|credit|recover|subro|settlement|balance"
+    "void|cancel|stop|revers|reserve|rsv|reject|denied|pending|refund|credit|recover|subro|settlement|balance"
 )
 _ONE_OFFS = ("lump_sum", "recovery", "balance")
 # Words that mean one thing under the header Status, and may mean another elsewhere.
@@ -56,13 +57,14 @@ _OF_A_VOID = {"date", "on", "reason", "code"}
 _OF_A_SIGN = {"sign", "dr", "cr", "drcr", "dc", "d", "debit", "credit"}
 _SET = r"y|yes|t|true|x|-?1([.,]0+)?(e\+?0+)?"
 _UNSET = r"|n|no|f|false|0([.,]0+)?|n/?a|null|none|nan|-"
-# In a header: columns that say who was paid, by whom, how, when or how much for, and not whether.
+# In a header: columns that say who was paid, by whom, when or how much for, and not whether.
 _HARMLESS = (
-    "payee|payees|provider|vendor|supplier|recipient|beneficiary|depend[ae]nt|child|claimant|name|method|mode|"
+    "payee|payees|provider|vendor|supplier|recipient|beneficiary|depend[ae]nt|child|claimant|name|"
     "bank|adjuster|examiner|handler|user|by|office|branch|year|month|quarter|period|week|weeks|days|units?|"
     "quantity|number|id|ref|reference|invoice|batch|tin|npi|cpt|icd[0-9]*|ndc|drg|diagnosis|procedure|"
     "modifier|place|network|delivery|zip"
 )
+_METHODS = r"draft|card|credit card|manual|system|auto(matic)?|cash|chk|electronic|paper"
 
 
 def kind_of(word: str) -> str:
@@ -138,12 +140,24 @@ def credits_by_sign(header: str, texts: TextColumn) -> np.ndarray | None:
 
 
 def look_like_marks(cells: TextColumn) -> np.ndarray:
-    """Among names or numbers: cells of a word or two, of which one may mark the row."""
-    return cells.fullmatch(rf"\W*(\w+ )?({_STEMS})\w*( \w+)?\W*", case=False) & ~cells.contains(" .* ")
+    """Among names or numbers: cells of a word or two, of which one may mark the row, or that say void."""
+    return cells.fullmatch(rf"\W*(\w+ ({_STEMS})\w*|({_STEMS})\w*( \w+)?|void(ed)?\b.*)\W*", case=False)
+
+
+def mention_marks(cells: TextColumn) -> np.ndarray:
+    """Free text that may say that its row was not paid."""
+    return cells.contains(
+        r"\b(void|cancel|revers|reserve|reject|denied|returned|not (approved|paid))", case=False
+    )
+
+
+def name_methods(texts: TextColumn) -> np.ndarray:
+    """Ways of paying, beyond those that always mean a payment."""
+    return _spaced(texts).fullmatch(_METHODS)
 
 
 def say_void(texts: TextColumn) -> np.ndarray:
-    return texts.fullmatch(r"\W*void(ed)?\W*", case=False)
+    return texts.fullmatch(r"\W*void(ed)?(\W*| ?[-:(*].*)", case=False)
 
 
 def say_payment(texts: TextColumn) -> np.ndarray:
