@@ -77,6 +77,13 @@ def test_an_unknown_status_is_refused_until_it_is_mapped(word):
     assert year_one(loaded(payments, columns={"status": ""}))[0] == pytest.approx(18_000)
 
 
+@pytest.mark.parametrize("statuses", [("Open", "Denied"), ("O", "R"), ("Re-Opened", "Pending")])
+def test_a_status_that_is_the_claims_leaves_its_payments_alone(statuses):
+    result = loaded(frame(usual_rows(), Status=np.repeat(statuses, 72)))
+    assert year_one(result) == USUAL
+    assert notes(result) == []
+
+
 def test_an_unknown_void_is_refused_and_a_blank_status_is_noted():
     with pytest.raises(wctail.InputError, match="column Void: 'maybe' is not a known status"):
         loaded(with_strays("Void", "", "maybe"))

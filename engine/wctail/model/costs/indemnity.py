@@ -86,7 +86,7 @@ def _years_accrued(claims: pd.DataFrame, span: Span) -> np.ndarray:
 
 
 def _timing(net: pd.DataFrame, owner: np.ndarray, claims: pd.DataFrame, span: Span) -> pd.DataFrame:
-    """For each benefit: the days since its `first` and `last` paydays, its `gap`, `is_new` and `is_made_up`."""
+    """By benefit: the days since its `first` and `last` paydays, its `gap`, `is_new` and `is_made_up`."""
     paid = net[net.amount > 0].groupby("benefit")
     is_cheque = (
         net.amount >= paid.amount.median().reindex(net.benefit).to_numpy() / 4

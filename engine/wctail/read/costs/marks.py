@@ -117,8 +117,14 @@ class Marks:
         else:
             self._note_absent(self._statuses, columns)
 
+    def _is_the_claims_status(self, column: Labels) -> bool:
+        """Then it says nothing of a payment: those on a denied claim were still made."""
+        return bool(words.say_open(column.texts).any()) and column.describes_the_claim(column.codes)
+
     def _complete_status(self, column: Labels) -> np.ndarray:
         """Adds the meanings that only a status has, and returns which texts are still unknown."""
+        if not self._options.statuses and self._is_the_claims_status(column):
+            column.meanings[column.meanings != "void"] = "paid"
         for i in np.flatnonzero(column.meanings == "").tolist():
             column.meanings[i] = words.STATUSES.get(simplified(column.texts.at(i)), "")
         is_blank = column.texts.blank & (column.meanings == "")

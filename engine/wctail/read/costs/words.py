@@ -156,6 +156,10 @@ def name_methods(texts: TextColumn) -> np.ndarray:
     return _spaced(texts).fullmatch(_METHODS)
 
 
+def say_open(texts: TextColumn) -> np.ndarray:
+    return _spaced(texts).fullmatch(r"o|op|(re ?)?open(ed)?|active")
+
+
 def say_void(texts: TextColumn) -> np.ndarray:
     return texts.fullmatch(r"\W*void(ed)?(\W*| ?[-:(*].*)", case=False)
 
