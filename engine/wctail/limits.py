@@ -12,6 +12,7 @@ THREADS = 1_024
 FILE_BYTES = 2**30
 SCENARIO_BYTES = 2**22
 AMOUNT = 1e15
+YEARLY_INDEMNITY = 52 * 5_000  # well above every state's maximum; more is doubted, not refused
 AGE = 150
 MULTIPLIER = 100
 MEDICAL_TREND = 0.03  # the mean of a price 90 years on is then 35 times its median

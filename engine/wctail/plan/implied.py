@@ -50,10 +50,8 @@ def _in_blocks(model: Model) -> Iterator[tuple[np.ndarray, Rules]]:
 def _first_year(model: Model, rules: Rules) -> np.ndarray:
     years = rules.years if any(rules.basis.closure.settlement_rates) else 1  # a lump sum buys them all
     schedule = Projector(model, rules, years, flat=False).schedule()
-    q = schedule.q
-    medical = schedule.medical * (1 - q * (1 - schedule.medical_death_share))
-    indemnity = schedule.indemnity * (1 - q * (1 - schedule.indemnity_death_share))
-    settles = (1 - q) * (1 - schedule.closes) * schedule.settles
+    medical, indemnity = schedule.allowing_for_death()
+    settles = (1 - schedule.q) * (1 - schedule.closes) * schedule.settles
     lump_sum = settles * (schedule.medical_lump + schedule.indemnity_lump)
     expense = schedule.expense + schedule.expense_share * (medical + indemnity + lump_sum)
     return np.column_stack([paid[:, 0] for paid in (medical, indemnity, expense, lump_sum)])

@@ -84,6 +84,12 @@ class Schedule:
         np.add.at(paid, (np.arange(len(paid))[:, None], self.payment_years), accrued)
         return paid
 
+    def allowing_for_death(self) -> tuple[np.ndarray, np.ndarray]:
+        """Mean medical and indemnity in a year that starts open, as a year of death may pay only a share."""
+        medical = self.medical * (1 - self.q * (1 - self.medical_death_share))
+        indemnity = self.indemnity * (1 - self.q * (1 - self.indemnity_death_share))
+        return medical, indemnity
+
     @property
     def impairment_spreads(self) -> np.ndarray:
         """(lives,)"""

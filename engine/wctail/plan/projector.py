@@ -308,8 +308,7 @@ class Projector:
             return
         closure = self.basis.closure
         continues = (1 - schedule.q) * (1 - schedule.closes)
-        medical = schedule.medical * (1 - schedule.q * (1 - schedule.medical_death_share))
-        indemnity = schedule.indemnity * (1 - schedule.q * (1 - schedule.indemnity_death_share))
+        medical, indemnity = schedule.allowing_for_death()
         if closure.settlement_includes_survivor and schedule.married.any():
             indemnity = indemnity + schedule.q * self._survivor_value(schedule)
         discount = self.economy.discount

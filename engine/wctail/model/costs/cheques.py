@@ -6,11 +6,11 @@ Frames have a row for each payday, in order, and each benefit has a number.
 import numpy as np
 import pandas as pd
 
+from ... import limits
 from .span import YEAR_DAYS, Span
 from .steady_rates import steady_rates
 
 _OUTSIZED = 3  # times any other payday
-HIGHEST_YEARLY = 52 * 5_000  # well above every state's maximum
 
 
 def _new_rates(paid: pd.DataFrame, span: Span) -> pd.Series:
@@ -82,7 +82,7 @@ def rates(net: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame
         rare = _rare_rates(paid)
         amount[rare.index] = rare
     new = _new_rates(paid[benefits.is_new.to_numpy()[paid.benefit]], span)
-    new = new[new <= HIGHEST_YEARLY]  # instalments of a lump sum
+    new = new[new <= limits.YEARLY_INDEMNITY]  # instalments of a lump sum
     amount[new.index] = new
     reason = np.select([benefits.is_new, one_off > 0], ["new award", "one-off payment"], "").astype(object)
 

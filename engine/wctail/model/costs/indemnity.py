@@ -88,9 +88,8 @@ def _years_accrued(claims: pd.DataFrame, span: Span) -> np.ndarray:
 def _timing(net: pd.DataFrame, owner: np.ndarray, claims: pd.DataFrame, span: Span) -> pd.DataFrame:
     """By benefit: the days since its `first` and `last` paydays, its `gap`, `is_new` and `is_made_up`."""
     paid = net[net.amount > 0].groupby("benefit")
-    is_cheque = (
-        net.amount >= paid.amount.median().reindex(net.benefit).to_numpy() / 4
-    )  # and no mere adjustment
+    usual = paid.amount.median().reindex(net.benefit).to_numpy()
+    is_cheque = net.amount >= usual / 4  # and no mere adjustment
     columns = {"first": paid.days_ago.max(), "last": net[is_cheque].groupby("benefit").days_ago.min()}
     columns["gap"] = paid.tail(12).groupby("benefit").gap.median()
     timing = pd.DataFrame(columns, dtype=float).reindex(range(len(owner)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .cheques import HIGHEST_YEARLY
+from ... import limits
 from .record import INDEMNITY, MEDICAL
 from .span import YEAR_DAYS
 
@@ -40,9 +40,7 @@ def first_balances(series: np.ndarray, dates: np.ndarray, paid: np.ndarray) -> n
 class Rises(NamedTuple):
     """What the amounts' changes from one date to the next suggest."""
 
-    is_sure: (
-        bool  # they nearly always rise, and are too large, or rise too fast or too unevenly, for payments
-    )
+    is_sure: bool  # they nearly always rise, and too high, fast or unevenly for payments
     is_likely: bool  # medical bills nearly always rise, and not at one rate of inflation
 
 
@@ -53,13 +51,16 @@ def _nearly_always_rise(steps: pd.DataFrame, fewest: int = _FEWEST_CHANGES) -> b
 
 def _rises(steps: pd.DataFrame) -> Rises:
     indemnity = steps[steps.kind == INDEMNITY]
-    if _nearly_always_rise(indemnity, 2) and (indemnity.amount / indemnity.years).median() > HIGHEST_YEARLY:
+    if (
+        _nearly_always_rise(indemnity, 2)
+        and (indemnity.amount / indemnity.years).median() > limits.YEARLY_INDEMNITY
+    ):
         return Rises(True, True)
     if not _nearly_always_rise(steps):
         return Rises(False, False)
     rising = steps[steps.growth > 0]
     is_fast = len(rising) >= len(steps) / 4 and rising.growth.median() > _FASTEST_INFLATION
-    is_large = (rising.amount / rising.years).median() > HIGHEST_YEARLY
+    is_large = (rising.amount / rising.years).median() > limits.YEARLY_INDEMNITY
     medical = steps[steps.kind == MEDICAL]
     low, middle, high = medical.growth.quantile([0.25, 0.5, 0.75])
     # Inflation with some noise gives either falls, or rates that are alike.

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...model.costs.cheques import HIGHEST_YEARLY
+from ... import limits
 from .comparison import NEW_CLAIM
 from .ledger import Ledger
 
@@ -12,7 +12,7 @@ _FROM_CHEQUES = ["latest rate", "last 12 months"]
 def reasons_for(shown: pd.DataFrame, estimates: dict[str, pd.DataFrame], ledger: Ledger) -> pd.DataFrame:
     """By benefit, why each open claim's year 1 is not simply its last twelve months."""
     claims = ledger.claims[: len(shown)]
-    began = claims[["injured", "reported", "reopened"]].max(axis=1).to_numpy("datetime64[D]")
+    began = claims[["opened", "reopened"]].max(axis=1).to_numpy("datetime64[D]")
     is_new = began > ledger.span.years_back(1)
     reasons = {}
     for benefit in "medical", "indemnity", "expense":
@@ -41,9 +41,9 @@ def note_doubts(ledger: Ledger, shown: pd.DataFrame, medical: pd.DataFrame, bene
         "rate has changed, or that had a one-off payment": is_paid & benefit.is_uneven,
         "had an indemnity payment that their other years lack, which is taken as a one-off. State "
         "annual_indemnity for any on which it will recur": is_paid & (benefit.reason == "one-off payment"),
-        f"are given over {HIGHEST_YEARLY:,} of indemnity a year, far above any state's maximum. The amounts "
-        "may hold lump sums, or be totals to date: see lump_sum_above and cumulative": is_paid
-        & (benefit.amount > HIGHEST_YEARLY),
+        f"are given over {limits.YEARLY_INDEMNITY:,} of indemnity a year, far above any state's maximum. "
+        "The amounts may hold lump sums, or be totals to date: see lump_sum_above and cumulative": is_paid
+        & (benefit.amount > limits.YEARLY_INDEMNITY),
         "have had a lump sum since their last indemnity, which is still projected. State "
         "annual_indemnity = 0 for any that it ended": is_paid & benefit.has_settled,
         "have had a lump sum since their last medical payment, but that cost is still projected. State "

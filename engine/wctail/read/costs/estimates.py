@@ -50,7 +50,7 @@ class Estimator:
         exposure[self._is_absent | (not self._ledger.has(kind))] = 0
         if kind == "medical":
             paid[~self._is_worker] = 0  # what a dependant's claim paid for care was the worker's
-            self._note_thin_periods(kind, record, np.fmax(starts, self._ledger.span.first), options.years)
+            self._note_thin_periods(record, starts)
         paid *= care.price_factors(exposure, self._lag, self._growth, options)
         shape = self._shape if kind == "medical" else np.ones_like(self._shape)
         blend = care.year_one(paid, exposure, shape, [self._groups, self._is_worker], options.smooth)
@@ -62,11 +62,12 @@ class Estimator:
             frame["has_settled"] = self._has_settled(kind)
         return frame
 
-    def _note_thin_periods(self, kind: str, record: Record, starts: np.ndarray, years: int) -> None:
+    def _note_thin_periods(self, record: Record, starts: np.ndarray) -> None:
         ledger = self._ledger
-        if len(thin := thin_periods(record, starts, ledger.span, years)):
+        thin = thin_periods(record, np.fmax(starts, ledger.span.first), ledger.span, self._options.years)
+        if len(thin):
             ledger.notes.append(
-                f"{ledger.name}: under half the usual number of open claims have {kind} payments in "
+                f"{ledger.name}: under half the usual number of open claims have medical payments in "
                 f"{len(thin):,} of the periods used, such as the one from {thin[-1]}. If the extract lacks "
                 f"some, the amounts are too low: add them, or set {KEY}.first_date or last_date."
             )

@@ -31,11 +31,24 @@ class Rows:
         return cls(claim, amounts.type, np.nan_to_num(amounts.amount), counts)
 
 
+def _is_serial(cells: TextColumn) -> bool:
+    sample = cells[:_SAMPLED]
+    return len(sample) == _SAMPLED and len(sample.factorize()[1]) > 0.9 * _SAMPLED
+
+
 def is_decided_by(codes: np.ndarray, by: np.ndarray) -> bool:
     """Whether rows that agree in `by` always agree in `codes`."""
     one_of_each = np.zeros(by.max() + 1, codes.dtype)
     one_of_each[by] = codes
     return bool((one_of_each[by] == codes).all())
+
+
+def first_of_each(codes: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Among these rows, the first with each code, so that an unknown word is reported once."""
+    chosen = np.flatnonzero(rows)
+    is_first = np.zeros(len(codes), bool)
+    is_first[chosen[np.unique(codes[chosen], return_index=True)[1]]] = True
+    return is_first
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +65,11 @@ class Labels:
     def of(cls, table: Table, position: int, rows: Rows, may_search: bool = False) -> "Labels":
         header = table.headers[position]
         cells = table.column(position)
-        sample = cells[:_SAMPLED]
-        is_serial = len(sample) == _SAMPLED and len(sample.factorize()[1]) > 0.9 * _SAMPLED
-        is_searched = may_search and (is_serial or words.is_harmless(header))
+        is_harmless = words.is_harmless(header)
+        is_searched = may_search and (is_harmless or _is_serial(cells))
         if is_searched:
             is_mark = words.look_like_marks(cells)
-            if not words.is_harmless(header):
+            if not is_harmless:
                 is_mark = is_mark | words.mention_marks(cells)
             found, texts = cells[is_mark].factorize()
             codes = np.zeros(len(cells), np.int32)

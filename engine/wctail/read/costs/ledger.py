@@ -40,8 +40,8 @@ class Ledger:
         self.notes = list(file.notes)
         self.steps = list(file.steps)
         self._is_open = claims.is_open.to_numpy()
-        self._opened = claims[["injured", "reported"]].max(axis=1).to_numpy("datetime64[D]")
-        self._opened[np.isnat(self._opened) & self._is_open] = _LONG_AGO
+        opened = claims.opened.to_numpy("datetime64[D]")
+        self._opened = np.where(np.isnat(opened) & self._is_open, _LONG_AGO, opened)
         position = self._positions()
         self._counts = np.ones(len(file.claim), bool)
         shows_span = self._choose_rows(position, day)
@@ -74,10 +74,10 @@ class Ledger:
         positions = listed.get_indexer(ids).astype(np.int32)
         if (positions >= 0).all():
             return positions
-        bare = _bare(listed)
+        bare, bare_ids = _bare(listed), _bare(ids)
         is_single = ~bare.duplicated(keep=False)
-        nearly = np.append(np.flatnonzero(is_single), -1)[bare[is_single].get_indexer(_bare(ids))]
-        unsure = (positions < 0) & _bare(ids).isin(bare[~is_single])
+        nearly = np.append(np.flatnonzero(is_single), -1)[bare[is_single].get_indexer(bare_ids)]
+        unsure = (positions < 0) & bare_ids.isin(bare[~is_single])
         if unsure.any():
             raise InputError(
                 f"{self.name}: id {ids[unsure][0]!r} could be several listed claims, which differ only by "

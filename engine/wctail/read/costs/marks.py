@@ -15,7 +15,7 @@ from ..table import Table, simplified
 from ..table.fields import Matcher
 from ..table.selection import position_of
 from . import words
-from .labels import Labels, Rows
+from .labels import Labels, Rows, first_of_each
 from .layouts import FIELDS, KEY, Amounts, is_by_column
 from .sorting_columns import note_if_it_sorts
 
@@ -145,20 +145,14 @@ class Marks:
         return (column.meanings == "") & ~words.is_unset(column.texts)
 
     def _flag_unknown(self, column: Labels, is_unknown: np.ndarray) -> None:
-        rows = np.flatnonzero(is_unknown[column.codes] & self.rows.counts)
-        codes, firsts, counts = np.unique(column.codes[rows], return_index=True, return_counts=True)
-        count_of = dict(zip(codes, counts, strict=True))
-        is_first = np.zeros(len(column.codes), bool)
-        is_first[rows[firsts]] = True
+        rows = is_unknown[column.codes] & self.rows.counts
 
         def unknown(i: int) -> str:
             word = json.dumps(column.texts.at(column.codes[i]), ensure_ascii=False)
-            return (
-                f"is not a known status, in {count_of[column.codes[i]]:,} row(s). In {KEY}.statuses, write "
-                f"{word} = {_CHOICES}"
-            )
+            count = (column.codes[rows] == column.codes[i]).sum()
+            return f"is not a known status, in {count:,} row(s). In {KEY}.statuses, write {word} = {_CHOICES}"
 
-        self._table.flag(is_first, column.position, unknown)
+        self._table.flag(first_of_each(column.codes, rows), column.position, unknown)
 
     def _left_unread(self) -> list[int]:
         """The columns that the user has set aside."""

@@ -45,7 +45,7 @@ def _note_gaps(ledger: Ledger, is_stated: pd.Series, total: pd.Series, has_balan
     claims = ledger.claims
     first = ledger.span.first
     consequence = "so retentions are eroded too little, and recoveries are too low"
-    opened = claims[["injured", "reported"]].max(axis=1).to_numpy("datetime64[D]")
+    opened = claims.opened.to_numpy("datetime64[D]")
     is_older = (opened < first - 90) & ~has_balance
     if (is_short := is_older & ~is_stated).any():
         ledger.notes.append(

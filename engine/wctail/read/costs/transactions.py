@@ -20,6 +20,7 @@ from ..table import Table
 from . import layouts, words
 from .by_column import amounts_by_column
 from .by_row import amounts_by_row
+from .labels import first_of_each
 from .layouts import KEY, Amounts
 from .marks import Marks
 from .repeats import note_on_repeats
@@ -84,9 +85,7 @@ def _column_of_types(table: Table) -> str | None:
 def _flag_unknown_types(table: Table, amounts: Amounts, counts: np.ndarray) -> None:
     if "" not in amounts.kinds:
         return
-    rows = np.flatnonzero((np.array(amounts.kinds) == "")[amounts.type] & counts)
-    is_first = np.zeros(len(table), bool)
-    is_first[rows[np.unique(amounts.type[rows], return_index=True)[1]]] = True
+    rows = (np.array(amounts.kinds) == "")[amounts.type] & counts
     other = _column_of_types(table)
 
     def unknown(i: int) -> str:
@@ -97,7 +96,7 @@ def _flag_unknown_types(table: Table, amounts: Amounts, counts: np.ndarray) -> N
             advice += f". If the types are in {other!r}, name that in {KEY}.columns as type instead"
         return f"{fault}. {advice}"
 
-    table.flag(is_first, "type", unknown)
+    table.flag(first_of_each(amounts.type, rows), "type", unknown)
 
 
 def _as_coming_back(amount: np.ndarray, rows: np.ndarray) -> None:

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from ..table import TextColumn, simplified
+from ..table.dates import LIKE_A_DATE
 from ..table.fields import header_words
 
 _TYPES = {
@@ -51,7 +52,7 @@ STATUSES = {"v": "void", "draft": "ignore"} | dict.fromkeys(
     ["open", "closed", "reopened", "active", "settled", "final", "ok", "uncashed", "uncleared", "mailed"],
     "paid",
 )
-DATE = r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{1,4}([T ].*)?|(19|20)\d{6}|[3-6]\d{4}"
+DATE = LIKE_A_DATE + r"|(19|20)\d{6}|[3-6]\d{4}"
 _OF_A_FLAG = {"is", "flag", "flg", "ind", "indicator", "y", "n", "yn"}  # beside its meaning, in a header
 _OF_A_VOID = {"date", "on", "reason", "code"}
 _OF_A_SIGN = {"sign", "dr", "cr", "drcr", "dc", "d", "debit", "credit"}
@@ -129,14 +130,11 @@ def credits_by_sign(header: str, texts: TextColumn) -> np.ndarray | None:
     """Which texts mark a credit, in a column that is headed as signs and holds nothing else."""
     is_credit = texts.fullmatch(r"-|c|cr|-1(\.0+)?", case=False)
     is_debit = texts.fullmatch(r"|\+|d|dr|\+?1(\.0+)?", case=False)
-    is_headed_so = bool(_OF_A_SIGN & {*header_words(header)}) and not texts.equals("").all()
+    is_headed_so = bool(_OF_A_SIGN & {*header_words(header)})
     # Under the header Credit, 1 or -1 beside blanks is a flag.
     is_flag = are_flags(texts) and "sign" not in header.lower()
-    return (
-        is_credit
-        if is_headed_so and is_credit.any() and (is_credit | is_debit).all() and not is_flag
-        else None
-    )
+    holds_signs = is_credit.any() and (is_credit | is_debit).all()
+    return is_credit if is_headed_so and holds_signs and not is_flag else None
 
 
 def look_like_marks(cells: TextColumn) -> np.ndarray:

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from ... import limits
 from ..table import Table, simplified
 from .columns import Columns
 
 YOUNGEST_WORKER = 14
 _VAGUE_AGES = ("age", "claimantage")  # headers that do not say when
-_HIGHEST_WEEKLY = 5_000  # well above every state's maximum
 _LOWEST_ANNUAL = 2_000
 
 
@@ -74,7 +74,7 @@ def check_amounts(table: Table, lives: Columns) -> None:
     indemnity = lives["annual_indemnity"]
     from_weekly = ~table.blank("weekly_indemnity")
     table.note(
-        from_weekly & (indemnity > 52 * _HIGHEST_WEEKLY),
+        from_weekly & (indemnity > limits.YEARLY_INDEMNITY),
         "weekly_indemnity",
         "are too high for a week's benefit",
     )

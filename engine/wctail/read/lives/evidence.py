@@ -46,6 +46,7 @@ def gather(
         reported=reported,
         reopened=reopened,
     )
+    facts["opened"] = facts[["injured", "reported"]].max(axis=1)  # when it could first be paid
     for field in RESERVES:
         facts[field.name] = np.nan
         if field.name in table:

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from ..table import Table, TextColumn
+from ..table.dates import LIKE_A_DATE
 from ..table.fields import Matcher, header_words
 from .endings import ENTRY_DATE
 
@@ -22,7 +23,6 @@ class Likeness(NamedTuple):
 
 
 _WHEN = "date|year|ay"
-_DATE = r"\d{1,4}[-/. ](\d\d?|[a-z]{3,9})[-/. ]\d{1,4}([t ].*)?"
 _INDEMNITY = ("annual_indemnity", "weekly_indemnity", "last_year_indemnity")
 # The first that fits a column is the one reported.
 _LIKENESSES = [
@@ -106,15 +106,15 @@ _LIKENESSES = [
         "a further yearly cost", (), ("annual|yearly|monthly", "cost|care|rx|drugs?|pharmacy|medical|med")
     ),
     Likeness("a weight", ("weight",), ("weights?|wt|counts?|probability|prob|mix",)),
-    Likeness("a date, and no date of injury is read", ("injury_date", "accident_year"), (), _DATE),
+    Likeness("a date, and no date of injury is read", ("injury_date", "accident_year"), (), LIKE_A_DATE),
 ]
 
 
-def _fits(likeness: Likeness, words: list[str], values: TextColumn) -> bool:
+def _fits(likeness: Likeness, words: list[str], values: TextColumn, are_dates: bool) -> bool:
     takes_dates = any(field.endswith("_date") and field != "paid_to_date" for field in likeness.fields)
     if any(re.fullmatch(likeness.unless, word) for word in words if word):
         return False
-    if not takes_dates and values.fullmatch(_DATE, case=False).all():
+    if are_dates and not takes_dates:
         return False
     by_words = likeness.words and all(
         any(re.fullmatch(choices, word) for word in words) for choices in likeness.words
@@ -130,7 +130,8 @@ def note_lookalikes(table: Table, positions: list[int]) -> None:
         filled = ~table.blank(position)
         sample = table.column(position)[filled][:_SAMPLED]
         words = header_words(table.headers[position])
-        likeness = next((item for item in _LIKENESSES if _fits(item, words, sample)), None)
+        are_dates = bool(sample.fullmatch(LIKE_A_DATE, case=False).all())
+        likeness = next((item for item in _LIKENESSES if _fits(item, words, sample, are_dates)), None)
         if likeness is None or any(table.is_settled(field) for field in likeness.fields):
             continue
         fields = [field for field in likeness.fields if table.can_read(field)]

@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from ...settings.tables import DATE_ORDERS
 
 ORDERS = DATE_ORDERS
+LIKE_A_DATE = r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{1,4}([T ].*)?"  # without reading it
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _TIME = re.compile(
     r"((T|,?\s+|(?<=\d{4}):)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?|(?<=[-/]\d\d) \d\d\.\d\d\.\d\d(\.\d+)?)"
