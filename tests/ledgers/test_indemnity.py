@@ -147,6 +147,13 @@ def test_cheques_that_are_some_days_out_are_still_regular():
         assert not noted(loaded, "taken as a one-off")
 
 
+def test_a_yearly_total_far_above_the_others_is_a_one_off_with_a_note():
+    rows = cheques(1000, end="2025-06-30") + cheques(11_000, start="2025-07-11")
+    amount, reason, loaded = found(summed(rows, "Y"))
+    assert (amount, reason) == (26_000, "one-off payment")
+    assert noted(loaded, "State annual_indemnity for any on which it will recur")
+
+
 def test_instalments_either_side_of_the_years_start_are_no_pattern():
     rows = (
         cheques(1000, every="MS")

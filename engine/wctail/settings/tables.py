@@ -94,7 +94,7 @@ class Payments(TableFile):
     cumulative: Cumulative | None = None
     """True if amounts are totals to date, or "year" if those start again each January."""
     lump_sum_above: Amount | None = None
-    """A larger medical or indemnity payment is a lump sum, and a smaller one never is."""
+    """A larger medical or indemnity payment is a lump sum, and a smaller medical one never is."""
     years: Whole = Field(3, ge=1, le=30)
     """How many of the latest years are averaged."""
     inflation: Rate | None = None
