@@ -117,6 +117,26 @@ FEATURES = {
     "medical trend": {"medical.uncertainty.trend": 0.008},
     "misjudged": {"mortality.impairment_uncertainty": 0.5},
     "frequency": {"frequency.uncertainty.level": 0.4},
+    "indemnity profile": {"indemnity.profile": [3, 2.5, 2, 1.8, 1.5, 1.2, 1, 0.9, 0.5, 0.4, 0.3, 0.2]},
+    "year of closure": {"closure.rates": [0.4, 0.3, 0.2, 0.1, 0.05, 0.01], "closure.year_share": 0.4},
+    "settlement basis": {
+        "closure.settlement_rates": [0.1, 0.03],
+        "closure.settlement_discount_rate": 0.06,
+        "closure.settlement_inflation": 0.025,
+        "closure.year_share": 0.4,
+    },
+    "dependants spared": {
+        "claims.0.beneficiary": "spouse",
+        "closure.rates": [0.4, 0.3, 0.2, 0.1, 0.05, 0.01],
+        "closure.workers_only": True,
+        "mortality.multiplier": 1.6,
+        "mortality.dependants_multiplier": 0.9,
+    },
+    "closure risk": {
+        "closure.rates": [0.4, 0.3, 0.2, 0.1, 0.05, 0.01],
+        "closure.uncertainty.level": 0.5,
+    },
+    "settlement risk": {"closure.settlement_rates": [0.1, 0.03], "closure.uncertainty.settlement_level": 0.4},
     "own paths": {
         "medical.inflation": None,
         "indemnity.escalation": None,

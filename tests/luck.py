@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 EXIT, COUNT, UNREPORTED, SPOUSE, WANDER, ECONOMY, MORTALITY, OCCURRENCE = range(8)
-MEDICAL_BASIS, IMPAIRMENT, FREQUENCY = range(8, 11)
+MEDICAL_BASIS, IMPAIRMENT, FREQUENCY, CLOSURE = range(8, 12)
 
 
 @lru_cache

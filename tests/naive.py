@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from luck import ECONOMY, FREQUENCY, MEDICAL_BASIS, MORTALITY
+from luck import CLOSURE, ECONOMY, FREQUENCY, MEDICAL_BASIS, MORTALITY
 
 SSA = Path(__file__).parents[1] / "engine" / "wctail" / "data" / "ssa_2020.npz"
 
@@ -73,11 +73,14 @@ def life_table(rows):
     return table
 
 
-def death_rates(scenario, life):
+def death_rates(scenario, life, is_dependant=False):
     """The chance of dying in each projection year, up to the first in which it is certain."""
     rows = setting(scenario, "mortality", "table", "ssa")
     rows = rows if rows == "ssa" else tuple(tuple(row.items()) for row in rows)
-    multiplier = life.get("mortality_multiplier", 1) * setting(scenario, "mortality", "multiplier", 1)
+    multiplier = setting(scenario, "mortality", "multiplier", 1)
+    if is_dependant:
+        multiplier = setting(scenario, "mortality", "dependants_multiplier", multiplier)
+    multiplier *= life.get("mortality_multiplier", 1)
     static_year = setting(scenario, "mortality", "year", None)
     return rates_of(rows, static_year, life["sex"], life["age"], multiplier, now(scenario))
 
@@ -130,6 +133,11 @@ class World:
             self.trend = medical.get("trend", 0) * z[1]
         if luck and frequency:
             self.frequency = lognormal(frequency["level"], luck.shared(number, FREQUENCY)[0])
+        self.closures = self.settlements = 1
+        if luck and (closure := setting(scenario, "closure", "uncertainty", {})):
+            z = luck.shared(number, CLOSURE)
+            self.closures = lognormal(closure.get("level", 0), z[0])
+            self.settlements = lognormal(closure.get("settlement_level", 0), z[1])
         self.gap, self.discount, self.rate = cache(self.gap), cache(self.discount), cache(self.rate)
 
     def long_run(self, section, k):
@@ -230,7 +238,10 @@ class Claim:
                 self.own |= {(name, key): value for name in sections for key, value in group[name].items()}
         self.own |= {key: life[column] for column, key in COLUMNS.items() if life.get(column) is not None}
         self.elapsed = now(scenario) - life.get("accident_year", now(scenario))
-        self.rates, self.central = death_rates(scenario, life), World(scenario)
+        self.is_worker = self.key("indemnity", "beneficiary", "worker") == "worker"
+        self.can_close = self.is_worker or not self.key("closure", "workers_only")
+        self.closing_share = self.key("closure", "year_share", 1) if self.can_close else 1
+        self.rates, self.central = death_rates(scenario, life, not self.is_worker), World(scenario)
         self.prices, self.level, self.pension = cache(self.prices), cache(self.level), cache(self.pension)
 
     def key(self, section, key, default=None):
@@ -313,10 +324,21 @@ class Claim:
             amount *= 1 - min(offset, 1) * (1 - self.younger_than(offset_age, k)) * self.step_to_come(
                 offset_age
             )
+        if amount and self.is_worker and (profile := self.key("indemnity", "profile")):
+            first = self.by_development_year(profile, 1)
+            amount *= self.by_development_year(profile, k) / first if first else 0
         return amount * min(self.younger_than(end_age, k), in_term)
 
-    def closes(self, k):
-        stays = 1 - self.by_development_year(self.key("closure", "rates", [0]), k)
+    def chance(self, key, k, factor):
+        """Of closing or settling: the claim must get through its part of each development year."""
+        rates, start, stays = self.key("closure", key, [0]), self.elapsed + k - 1, 1
+        for year in math.floor(start), math.floor(start) + 1:
+            stays *= (1 - held(rates, year + 1)) ** overlap(start, start + 1, year, year + 1)
+        chance = (1 - stays) * self.can_close
+        return min(chance + (factor - 1) * chance * (1 - chance) * self.is_worker, 1)
+
+    def closes(self, k, factor=1):
+        stays = 1 - self.chance("rates", k, factor)
         if self.key("indemnity", "beneficiary") == "spouse":
             stays *= 1 - over_a_year(
                 lambda since: remarriage(self.life["age"] + k - 1, since), self.elapsed + k - 1
@@ -324,20 +346,27 @@ class Claim:
         return 1 - stays
 
     def settlement(self, kind, k):
-        """The central value of what would follow year k."""
-        value, is_open = 0, 1
+        """The central value of the rest of year k, and of what would follow."""
+        rest = (1 - self.closing_share) * getattr(self, kind)(self.central, k)
+        value, is_open = rest * self.settlement_discount(k), 1
+        inflation = self.key("closure", "settlement_inflation")
         for j in range(k + 1, len(self.rates) + 1):
             q, full = self.rates[j - 1], getattr(self, kind)(self.central, j)
-            value += (
-                is_open
-                * full
-                * (1 - q + q * self.key(kind, "death_year_share", 1))
-                * self.central.discount(j)
-            )
+            if kind == "medical" and inflation is not None:
+                full *= (
+                    (1 + inflation) ** (j - k) * self.prices(self.central, k) / self.prices(self.central, j)
+                )
+            if_alive = 1 - self.closes(j) * (1 - self.closing_share)
+            share = (1 - q) * if_alive + q * self.key(kind, "death_year_share", 1)
+            value += is_open * full * share * self.settlement_discount(j)
             if kind == "indemnity" and self.key("closure", "settlement_includes_survivor"):
                 value += is_open * q * self.pension(j)
             is_open *= (1 - q) * (1 - self.closes(j))
-        return self.key("closure", "settlement_share", 1) * value / self.central.discount(k)
+        return self.key("closure", "settlement_share", 1) * value / self.settlement_discount(k)
+
+    def settlement_discount(self, k):
+        rate = self.key("closure", "settlement_discount_rate")
+        return self.central.discount(k) if rate is None else (1 + rate) ** -k
 
     def year(self, medical, indemnity, fixed_expense=0):
         expense = fixed_expense + self.key("expense", "share", 0) * (medical + indemnity)
@@ -365,11 +394,13 @@ class Claim:
                 medical *= self.key("medical", "death_year_share", 1)
                 indemnity *= self.key("indemnity", "death_year_share", 1)
                 ending = "death"
-            elif self.accrues(k) and luck.claimant.happens(self.closes(k)):
+            elif self.accrues(k) and luck.claimant.happens(self.closes(k, world.closures)):
+                medical, indemnity = medical * self.closing_share, indemnity * self.closing_share
                 ending = "closure"
             elif self.accrues(k) and luck.claimant.happens(
-                self.by_development_year(self.key("closure", "settlement_rates", [0]), k)
+                self.chance("settlement_rates", k, world.settlements)
             ):
+                medical, indemnity = medical * self.closing_share, indemnity * self.closing_share
                 medical += (
                     self.settlement("medical", k)
                     * world.cost_level
@@ -399,7 +430,7 @@ class Claim:
             self.key("survivor", "share", 0) and self.key("indemnity", "beneficiary", "worker") == "worker"
         )
         age = own_age or min(max(self.life["age"] + self.key("survivor", "age_difference", 0), 0), 119)
-        rates = death_rates(self.scenario, {"sex": "F" if self.life["sex"] == "M" else "M", "age": age})
+        rates = death_rates(self.scenario, {"sex": "F" if self.life["sex"] == "M" else "M", "age": age}, True)
         return bool(is_due) * (1 if own_age else self.key("survivor", "married", 1)), age, rates
 
     def pension(self, died):
@@ -408,7 +439,7 @@ class Claim:
         value = 0
         for k, q in enumerate(rates, 1):
             if k > died:
-                value += paid * self.escalated(self.central, k) * self.central.discount(k)
+                value += paid * self.escalated(self.central, k) * self.settlement_discount(k)
                 paid *= 1 - remarriage(age + k - 1)
             paid *= 1 - q
         return value * self.key("survivor", "share", 0)

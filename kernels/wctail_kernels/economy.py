@@ -5,13 +5,14 @@ from typing import NamedTuple
 from .arrays import Floats, Mask, Vector, Whole, Wholes, WholeVector
 from .functions import exp, normals
 from .jit import inline, kernel
-from .philox import ECONOMY, MEDICAL_BASIS, MORTALITY, U, draw
+from .philox import CLOSURE, ECONOMY, MEDICAL_BASIS, MORTALITY, U, draw
 from .vectors import LANES, gather, load, splat, store
 
 # The rows of a block of trials, which is (ROWS, years, LANES). DEATHS is first, as it is read past its end.
 # COSTS is PRICES times the trial's level of medical cost, which expense and index clauses do not follow.
-DEATHS, PRICES, COSTS, DISCOUNT, WAGE_GROWTH = range(5)
-ROWS = 5
+# CLOSURES and SETTLEMENTS hold only a first year: the trial's factor on those rates, less 1.
+DEATHS, PRICES, COSTS, DISCOUNT, WAGE_GROWTH, CLOSURES, SETTLEMENTS = range(7)
+ROWS = 7
 _RANKED_YEARS = 36  # most claims that reach a layer have done so by then
 
 
@@ -27,6 +28,8 @@ class Risks(NamedTuple):
     timing: float
     mortality_level: float
     mortality_trend: float
+    closure_level: float
+    settlement_level: float
     medical_level: float
     medical_trend: float
 
@@ -79,6 +82,15 @@ def _factor(log: Vector, is_random: bool) -> Vector:
     return exp(log) if is_random else splat(1.0)
 
 
+@inline
+def _fill_closures(seed: Whole, risks: Risks, trial: WholeVector, rows: Floats) -> None:
+    words = draw(seed, U(0), trial, splat(CLOSURE))
+    closure, settlement = normals(words[0], words[1])
+    store(rows[CLOSURES], 0, exp((closure - 0.5 * risks.closure_level) * risks.closure_level) - 1.0)
+    spread = risks.settlement_level
+    store(rows[SETTLEMENTS], 0, exp((settlement - 0.5 * spread) * spread) - 1.0)
+
+
 @kernel
 def fill_economy(seed: Whole, risks: Risks, trials: Wholes, out: Floats) -> None:
     """Fill out (blocks, ROWS, years, LANES). The first three rows multiply central values."""
@@ -86,6 +98,8 @@ def fill_economy(seed: Whole, risks: Risks, trials: Wholes, out: Floats) -> None
     for block in range(len(out)):
         trial = load(trials, block * LANES)
         rows = out[block]
+        if risks.closure_level > 0 or risks.settlement_level > 0:
+            _fill_closures(seed, risks, trial, rows)
         medical = wage = interest = log_prices = log_discount = splat(0.0)
         words = draw(seed, U(0), trial, splat(MORTALITY))
         level, trend = normals(words[0], words[1])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Mask, Row, Vector, Whole, Wholes, WholeVector, Words
-from .economy import DEATHS, in_year
+from .economy import CLOSURES, DEATHS, SETTLEMENTS, in_year
 from .factors import lognormal
 from .functions import to_whole, uniform
 from .inversion import HIGHEST, INDEX_SIZE, build_index, invert
@@ -21,7 +21,7 @@ STRIDE = 4  # years between tests of whether any lane is still open
 
 
 class Exits(NamedTuple):
-    """Thresholds; or where death rates vary by trial, rates, each row padded to a multiple of STRIDE."""
+    """Thresholds; or where rates vary by trial, rates, each row padded to a multiple of STRIDE."""
 
     causes: int  # 1 where it does not matter why a claim ends, and otherwise 3
     thresholds: Words  # (lives, outcomes)
@@ -29,6 +29,7 @@ class Exits(NamedTuple):
     stays_open: Floats  # (lives, years), or no rows
     unsettled: Floats  # (lives, years), with three causes
     impairment_spread: Floats  # (lives,), or no rows: the SD of the log of a factor on each life's q
+    follows_closure_risk: Floats  # (lives,), or no rows: 1 where the trial's factors move the two above
 
 
 class TrialNumbers(NamedTuple):
@@ -101,6 +102,13 @@ def _turn(chance: Vector, luck: Vector, is_open: Mask, turns: Vector) -> tuple[V
 
 
 @inline
+def _stays(central: Floats, at: Row, shift: Vector, has_closure_risk: bool) -> Vector:
+    """1 - c - shift * c * (1 - c), from the central 1 - c."""
+    stays = gather(central, at)
+    return stays * (1.0 - shift * (1.0 - stays)) if has_closure_risk else stays
+
+
+@inline
 def under_mortality_risk(
     rates: Exits, life: Row, luck: Vector, impairment: Vector, economy: Floats
 ) -> WholeVector:
@@ -109,6 +117,12 @@ def under_mortality_risk(
     chance = splat(1.0)
     turns = splat(0.0)
     is_open = chance >= luck
+    has_closure_risk = len(rates.follows_closure_risk) > 0
+    closures = settlements = splat(0.0)
+    if has_closure_risk:
+        follows = gather(rates.follows_closure_risk, life)
+        closures = in_year(economy, CLOSURES, 0) * follows
+        settlements = in_year(economy, SETTLEMENTS, 0) * follows
     start = np.int64(0)
     while any_lane(is_open):
         for offset in range(STRIDE):
@@ -116,11 +130,11 @@ def under_mortality_risk(
             goes_on = survives(rates.q, at, impairment, economy, k)
             if rates.causes > 1:
                 chance, is_open, turns = _turn(chance * goes_on, luck, is_open, turns)
-                stays_open = gather(rates.stays_open, at + U(k))
+                stays_open = _stays(rates.stays_open, at + U(k), closures, has_closure_risk)
                 chance, is_open, turns = _turn(chance * stays_open, luck, is_open, turns)
-                goes_on = gather(rates.unsettled, at + U(k))
+                goes_on = _stays(rates.unsettled, at + U(k), settlements, has_closure_risk)
             elif len(rates.stays_open):
-                goes_on = goes_on * gather(rates.stays_open, at + U(k))
+                goes_on = goes_on * _stays(rates.stays_open, at + U(k), closures, has_closure_risk)
             chance, is_open, turns = _turn(chance * goes_on, luck, is_open, turns)
         start += STRIDE
     return to_whole(turns)

@@ -26,6 +26,7 @@ OCCURRENCE = U(7 << 24)
 MEDICAL_BASIS = U(8 << 24)
 IMPAIRMENT = U(9 << 24)
 FREQUENCY = U(10 << 24)
+CLOSURE = U(11 << 24)
 
 CLAIMANT_STEP = U(0x9E3779B97F4A7C15)  # between the streams of a cohort's claimants
 MEMBER_STEP = U(0xD1B54A32D192ED03)  # between those of an occurrence's first and further claimants

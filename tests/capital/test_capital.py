@@ -120,8 +120,10 @@ def test_the_standard_stresses_move_the_reserve_the_right_way(run):
         .set_index(["stress", "case"])
         .difference
     )
-    assert np.sign(means).tolist() == [-1, 1, -1, 1, -1, 1, -1, -1, 1]
-    assert len(wctail.plot_tornado(table).axes[0].patches) == 9
+    of_endings = means.index.get_level_values("stress").isin(["closure rates", "settlement rates"])
+    assert np.sign(means[~of_endings]).tolist() == [-1, 1, -1, 1, -1, 1, -1, -1, 1]
+    assert np.sign(means[of_endings]).tolist() == [1, -1] * (of_endings.sum() // 2)
+    assert len(wctail.plot_tornado(table).axes[0].patches) == len(means)
 
 
 def test_variance_by_source_agrees_with_exact_variances():

@@ -115,6 +115,8 @@ def test_what_is_fixed_in_advance_stays_on_the_table_kernel():
         "medical level",
         "medical trend",
         "misjudged",
+        "closure risk",
+        "settlement risk",
         "own paths",
     }
     assert books.plan(books.build(with_features("groups"))).path_lives == 1

@@ -30,9 +30,9 @@ class OneYear:
     """In each trial, year 1's payments plus the re-estimated reserve, less today's best estimate."""
 
 
-def _mortality_lesson(gross: np.ndarray, surprise: np.ndarray, deaths: np.ndarray) -> np.ndarray:
-    """Many deaths suggest high death rates for everyone. That is one slope, in proportion to gross."""
-    news = (deaths - deaths.mean()) * gross
+def _rate_update(gross: np.ndarray, surprise: np.ndarray, endings: np.ndarray) -> np.ndarray:
+    """Many endings of a kind suggest high rates for everyone. That is one slope, in proportion to gross."""
+    news = (endings - endings.mean()) * gross
     return news * ((news * surprise).sum() / (np.square(news).sum() or 1))
 
 
@@ -43,15 +43,15 @@ def _regression(run: Run, revealed: YearEnd, total: str, suffix: str) -> Regress
     surprise = np.zeros(count)
     if revealed.has_closed_form:
         realised_gross = run.trials.column("gross" + suffix, count)
-        if run.model.has_mortality_risk:
-            gross = gross + _mortality_lesson(gross, realised_gross - gross, revealed.deaths)
+        for cause in np.flatnonzero([run.model.has_mortality_risk, *run.model.settings.closure_risk]):
+            gross = gross + _rate_update(gross, realised_gross - gross, revealed.endings[:, cause])
         surprise = realised_gross - gross
     realised = run.trials.column(total + suffix, count)
     return Regression(realised, gross, revealed.central_net[:, j], revealed.news, surprise, run.paths)
 
 
 def _exactness(plan: Plan, revealed: YearEnd) -> dict[str, bool]:
-    gross = revealed.has_closed_form and not plan.model.has_mortality_risk
+    gross = revealed.has_closed_form and not (plan.model.has_mortality_risk or plan.model.has_closure_risk)
     if not plan.model.programme.layers:
         return {"gross": gross, "net": gross}
     net = not any(part.varies or "net" in beyond_one_claim(plan.model, part) for part in plan.parts)

@@ -5,9 +5,11 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..model.benefits import scaled_chances
 from ..model.cohort import years_of_trend
 from ..model.columns import TOTALS, with_ceded
 from ..model.economy import INTEREST, MEDICAL, SECTIONS
@@ -67,6 +69,24 @@ def _other_mortality_basis(inputs: Inputs) -> Stress:
     return Stress("mortality basis", "static", values)
 
 
+def _death_rates(model: Model, factor: float) -> Values:
+    mortality = model.settings.mortality
+    values = {"mortality.multiplier": mortality.multiplier * factor}
+    if mortality.dependants_multiplier:
+        values["mortality.dependants_multiplier"] = mortality.dependants_multiplier * factor
+    return values
+
+
+def _ending_rates(model: Model, key: str, factor: float) -> Values:
+    """Closure or settlement rates, moved as their uncertainty moves them."""
+    rates = {place: getattr(section, key) for place, section in sections(model, "closure").items()}
+    return {
+        f"{place}.{key}": scaled_chances(np.array(chances), factor).tolist()
+        for place, chances in rates.items()
+        if any(chances)
+    }
+
+
 def _ibnr_counts(model: Model, factor: float) -> Values:
     values = {}
     for i, ibnr in enumerate(model.settings.ibnr):
@@ -106,8 +126,11 @@ def _standard(inputs: Inputs) -> Iterator[Stress]:
         yield Stress("medical inflation", f"{by * 100:+g} point", _shifted(model, MEDICAL, by))
     yield _other_mortality_basis(inputs)
     for factor in 0.8, 1.2:
-        multiplier = model.settings.mortality.multiplier * factor
-        yield Stress("mortality", f"{factor - 1:+.0%}", {"mortality.multiplier": multiplier})
+        yield Stress("mortality", f"{factor - 1:+.0%}", _death_rates(model, factor))
+    for name, key in ("closure rates", "rates"), ("settlement rates", "settlement_rates"):
+        for factor in 0.75, 1.25:
+            if values := _ending_rates(model, key, factor):
+                yield Stress(name, f"{factor - 1:+.0%}", values)
     for by in -_POINT, _POINT:
         yield Stress("discount rate", f"{by * 100:+g} point", _shifted(model, INTEREST, by))
     if model.book.priced_year:

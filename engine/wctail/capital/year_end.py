@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..model.benefits import scaled_chances
 from ..model.economy import INTEREST, WAGES, Economy
 from ..model.model import Model
 from ..plan.first_year import DRIVERS, conditional
@@ -27,8 +28,8 @@ class YearEnd:
     gross: np.ndarray  # (trials, 2)
     central_net: np.ndarray  # (trials, 2): on the central economy, each claim on its own
     news: np.ndarray  # (trials, n): the economy's shocks, and any in the level of medical cost
-    deaths: np.ndarray  # (trials,): in year 1
-    has_closed_form: bool  # for gross, but for what those deaths say of shared mortality
+    endings: np.ndarray  # (trials, 3): year 1's deaths, closures and settlements
+    has_closed_form: bool  # for gross, but for what those say of the rates that all claims share
 
 
 def _has_closed_form(model: Model, part: Part, schedule: Schedule) -> bool:
@@ -50,7 +51,7 @@ class _Seen(NamedTuple):
     """Of one part, in each trial."""
 
     values: np.ndarray  # less those of the unseen
-    deaths: np.ndarray
+    endings: np.ndarray
     reports: Reports | None
 
 
@@ -74,7 +75,11 @@ class _PartValues:
         else:
             yearly = given.flows.sum(axis=2)
             gross = np.stack([yearly.sum(axis=2), (yearly * discount[:, None]).sum(axis=2)], axis=2)
+        self.causes = given.causes
         self.rates = given.rates
+        self.follows_closure_risk = np.broadcast_to(
+            projection.schedule.follows_closure_risk, (len(part.rows), 1)
+        )
         self.spreads = projection.schedule.impairment_spreads
         self.values = np.concatenate([given.net, gross], axis=2)
         # `unseen` is the value of the lives about which year 1 brings no news.
@@ -92,8 +97,8 @@ class _PartValues:
             self.unseen = self.values[:, -1].sum(axis=0)
             self.values = self.values - self.values[:, -1:]
 
-    def sums(self, trials: np.ndarray, deaths: np.ndarray) -> _Seen:
-        """`deaths` is each trial's factor on death rates."""
+    def sums(self, trials: np.ndarray, deaths: np.ndarray, closures: np.ndarray) -> _Seen:
+        """`deaths` is each trial's factor on death rates, and `closures` has those on the other two."""
         cohort = self.part.cohort
         reports = None
         if cohort:
@@ -111,12 +116,16 @@ class _PartValues:
         rates = self.rates[events.life]
         factors = deaths[events.trial] * events.impairment
         rates[:, 0] = np.where(rates[:, 0] < 1, np.minimum(rates[:, 0] * factors, 1), 1)
-        outcome = (1 - np.cumprod(1 - rates, axis=1) <= events.uniform[:, None]).sum(axis=1)
+        follows = self.follows_closure_risk[events.life]
+        rates[:, 1:] = scaled_chances(rates[:, 1:], np.where(follows, closures[events.trial], 1))
+        outcome = (1 - np.cumprod(1 - rates[:, self.causes], axis=1) <= events.uniform[:, None]).sum(axis=1)
         lives, outcomes, _ = self.values.shape
         places = events.trial, events.life * outcomes + outcome
         picks = sparse.csr_array((events.scale * seen, places), (len(trials), lives * outcomes))
-        died = np.bincount(events.trial, seen & (outcome == 0), len(trials))
-        return _Seen(picks @ self.values.reshape(lives * outcomes, -1), died, reports)
+        endings = np.zeros((len(trials), 3))
+        for position, cause in enumerate(self.causes):
+            endings[:, cause] = np.bincount(events.trial, seen & (outcome == position), len(trials))
+        return _Seen(picks @ self.values.reshape(lives * outcomes, -1), endings, reports)
 
 
 def _of_first_year(economy: Economy, logs: np.ndarray) -> np.ndarray:
@@ -164,7 +173,8 @@ def year_end(plan: Plan, count: int, threads: int) -> YearEnd:
         news = first_year.economic_news(plan, trials)
         levels = first_year.cost_levels(plan, trials)
         deaths = first_year.death_factors(plan, trials)
-        by_part, died, reports = zip(*(part.sums(trials, deaths) for part in parts), strict=True)
+        closures = first_year.closure_factors(plan, trials)
+        by_part, endings, reports = zip(*(part.sums(trials, deaths, closures) for part in parts), strict=True)
         frequency = mean_frequency(list(filter(None, reports)), model.settings.frequency_risk, len(trials))
         unseen = [cohort.still_to_come(frequency) if cohort else np.ones(len(trials)) for cohort in reports]
         sums = np.sum(by_part, axis=0) + np.einsum("pt,pv->tv", unseen, [part.unseen for part in parts])
@@ -177,10 +187,10 @@ def year_end(plan: Plan, count: int, threads: int) -> YearEnd:
         news = news * economy.random.any()
         if model.medical_level:
             news = np.column_stack([news, np.log(levels)])
-        return gross, sums[:, :2], news, np.sum(died, axis=0)
+        return gross, sums[:, :2], news, np.sum(endings, axis=0)
 
     batches = in_order(revealed, spans(count, 2_048), threads)
-    gross, net, news, deaths = map(np.concatenate, zip(*batches, strict=True))
+    gross, net, news, endings = map(np.concatenate, zip(*batches, strict=True))
     has_layers = bool(model.programme.layers)
     has_closed_form = all(part.has_closed_form for part in parts)
-    return YearEnd(gross, net if has_layers else gross, news, deaths, has_closed_form)
+    return YearEnd(gross, net if has_layers else gross, news, endings, has_closed_form)

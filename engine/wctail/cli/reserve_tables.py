@@ -11,6 +11,8 @@ _DRAWS = {
     "frequency": ("Expected claim counts", "x {:.3f}"),
     "mortality": ("Death rates in year 1", "x {:.3f}"),
     "mortality_trend": ("Yearly drift in death rates", "{:+.2%}"),
+    "closure": ("Closure rates", "x {:.3f}"),
+    "settlement": ("Settlement rates", "x {:.3f}"),
     "medical_level": ("Medical cost", "x {:.3f}"),
     "medical_trend": ("Long-run medical inflation, against the assumed", "{:+.2%}"),
     "medical_inflation": ("Medical inflation, average of the first 20 years", "{:.2%}"),

@@ -102,6 +102,7 @@ class _Ageing(Projector):
     def indemnity(self, gap: float) -> dict[str, np.ndarray]:
         growth = self._indemnity_growth()
         rise = _grown(self._escalation(growth[:, :1], self.elapsed).levels(growth), gap)[:, None]
+        rise = rise * self.rules.along_indemnity_profile(self.elapsed, self.elapsed + gap)
         amount = self.indemnity_in_year_one(growth) * rise
         offset = self._in_force("offset_amount") * rise
         after_offset = np.maximum(amount * (1 - self._in_force("offset_share")) - offset, 0)

@@ -14,7 +14,14 @@ from .mortality import LifeTable, Rates
 S = TypeVar("S", bound=Section)
 
 # The mortality keys that act on a life table's rates, and do not choose or build the table.
-ADJUSTMENTS = {"multiplier", "impairment", "impairment_ends", "impairment_uncertainty", "uncertainty"}
+ADJUSTMENTS = {
+    "multiplier",
+    "dependants_multiplier",
+    "impairment",
+    "impairment_ends",
+    "impairment_uncertainty",
+    "uncertainty",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +65,14 @@ def _overlaid(section: S, change: S | None) -> S:
 def _overlaid_mortality(section: Mortality, change: Mortality | None) -> Mortality:
     if change is None:
         return section
-    multiplier = section.multiplier * change.multiplier
+    products = {"multiplier": section.multiplier * change.multiplier}
+    if section.dependants_multiplier or change.dependants_multiplier:
+        products["dependants_multiplier"] = section.for_dependants * change.for_dependants
     if change.states("table"):  # a group's own table does not take the other's year or trend
         section = Mortality(**{key: getattr(section, key) for key in ADJUSTMENTS & section.model_fields_set})
     elif change.states("basis"):
         section = section.model_copy(update={"year": None})
-    return _overlaid(section, change).model_copy(update={"multiplier": multiplier})
+    return _overlaid(section, change).model_copy(update=products)
 
 
 def under_groups(settings: Settings, groups: Sequence[Group]) -> Settings:

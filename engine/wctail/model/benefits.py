@@ -15,6 +15,30 @@ def by_development_year(values: Sequence[float], elapsed: np.ndarray, years: int
     return blended(lambda whole: by_year[np.minimum(whole + np.arange(years), len(by_year) - 1)], elapsed)
 
 
+def chances_by_development_year(rates: Sequence[float], elapsed: np.ndarray, years: int) -> np.ndarray:
+    """Where a projection year spans two development years, the chances of staying open compound."""
+    whole, part = np.divmod(elapsed, 1)
+    earlier = by_development_year(rates, whole, years)
+    if not part.any():
+        return earlier
+    later = by_development_year(rates, whole + 1, years)
+    return np.where(earlier == later, earlier, 1 - (1 - earlier) ** (1 - part) * (1 - later) ** part)
+
+
+def scaled_chances(chances: np.ndarray, factor: np.ndarray | float) -> np.ndarray:
+    """c + (factor - 1) c (1 - c). A small chance is multiplied by the factor, and 0 and 1 stay put."""
+    return np.minimum(chances + (factor - 1) * chances * (1 - chances), 1)
+
+
+def along_profile(
+    profile: Sequence[float], elapsed: np.ndarray, later: np.ndarray, years: int = 1
+) -> np.ndarray:
+    """The years from `later` over the year from `elapsed`. A benefit that has fallen to 0 stays there."""
+    before = by_development_year(profile, np.maximum(elapsed, 0), 1)
+    after = by_development_year(profile, later, years)
+    return after / np.where(before > 0, before, np.inf)
+
+
 def by_age(points: Mapping[int, float], age: np.ndarray, years: int) -> np.ndarray:
     ages = sorted(points)
     return np.interp(age + np.arange(years), ages, [points[point] for point in ages])

@@ -19,7 +19,8 @@ from .rules import by_basis
 # The columns that a cohort gives its rows.
 COHORT_COLUMNS = ("years_unreported", "arrears", "acute_cost", "listed_age", "listed_elapsed")
 _MEDICAL = ["annual_medical", "last_year_medical"]
-_AMOUNTS = [*_MEDICAL, "annual_indemnity", "last_year_indemnity", "acute_cost", "paid_to_date"]
+_INDEMNITY = ["annual_indemnity", "last_year_indemnity"]
+_AMOUNTS = [*_MEDICAL, *_INDEMNITY, "acute_cost", "paid_to_date"]
 _AGES = ["age", "rated_age", "spouse_age"]
 _RANKED_FIRST_BY = ["sex", "age", "annual_medical", "annual_indemnity", "mortality_multiplier", "weight"]
 
@@ -90,6 +91,11 @@ def move_along_profiles(census: pd.DataFrame, elapsed: float, bases: Sequence[Ba
             as_listed = by_development_year(profile, rules.stated("listed_elapsed")[:, None], 1)[:, 0]
             for column in census.columns.intersection(_MEDICAL):
                 census.loc[in_basis, column] *= in_cohort / as_listed
+        if rules.basis.indemnity.profile:
+            listed = rules.stated("listed_elapsed")[:, None]
+            step = rules.along_indemnity_profile(listed, np.full_like(listed, elapsed))[:, 0]
+            for column in census.columns.intersection(_INDEMNITY):
+                census.loc[in_basis, column] *= step
 
 
 def elapsed_for(keys: Claimants, calendar: Calendar) -> float:

@@ -39,6 +39,10 @@ class Model:
         return any(self.settings.mortality_risk)
 
     @property
+    def has_closure_risk(self) -> bool:
+        return any(self.settings.closure_risk)
+
+    @property
     def medical_level(self) -> float:
         """The SD of the log of the factor on all medical cost."""
         return self.settings.medical_risk[0]
@@ -82,6 +86,7 @@ class Model:
             "wandering_cost": any(basis.wanders for basis in bases),
             "impairment": any(basis.mortality.impairment_uncertainty for basis in bases),
             "mortality": self.has_mortality_risk,
+            "closure": self.has_closure_risk,
             "medical_level": self.medical_level > 0,
             "medical_trend": self.economy.trend > 0,
             **dict(zip(ECONOMIC_RISKS, self.economy.fluctuates, strict=True)),
@@ -106,7 +111,7 @@ class Model:
             book = book.with_cohorts([False] * len(book.cohorts))
         # The economy holds the medical trend, so only the level is left in its section.
         certain: dict[str, object] = {"frequency": None} if "frequency" in risks else {}
-        for risk, name in ("mortality", "mortality"), ("medical_level", "medical"):
+        for risk, name in ("mortality", "mortality"), ("closure", "closure"), ("medical_level", "medical"):
             if risk in risks:
                 certain[name] = getattr(self.settings, name).model_copy(update={"uncertainty": None})
         return replace(self, settings=self.settings.model_copy(update=certain), book=book, economy=economy)

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .benefits import scaled_chances
+
 _NEGLIGIBLE = 1e-11  # a node's weight
 _MOST_NODES = 240  # more would overflow
 _VALUES_AT_ONCE = 2**16  # these stay in cache
@@ -85,3 +87,14 @@ def mean_death_rates(q: np.ndarray, level: float, trend: float, spreads: np.ndar
             alive[k + 1, lives] = np.einsum("n,ni->i", shared.weights, at_nodes)
     survives = np.divide(alive[1:], alive[:-1], out=np.zeros_like(alive[1:]), where=alive[:-1] > 0)
     return np.maximum(1 - survives.T, 0)
+
+
+def mean_ending_rates(rates: np.ndarray, spread: float) -> np.ndarray:
+    """The same for closure or settlement, under one factor of this spread."""
+    nodes = _own_nodes(spread)
+    stays = np.ones((len(rates), rates.shape[1] + 1))
+    stays[:, 1:] = 0
+    for factor, weight in zip(nodes.factors, nodes.weights, strict=True):
+        stays[:, 1:] += weight * np.cumprod(1 - scaled_chances(rates, factor), axis=1)
+    goes_on = np.divide(stays[:, 1:], stays[:, :-1], out=np.zeros(rates.shape), where=stays[:, :-1] > 0)
+    return np.where(rates > 0, np.maximum(1 - goes_on, 0), 0.0)

@@ -17,6 +17,7 @@ RISKS = {
     "wandering_cost": Risk("each claim's cost drift", False),
     "impairment": Risk("each claimant's impairment", False),
     "mortality": Risk("mortality level and trend", True),
+    "closure": Risk("closure and settlement rates", True),
     "medical_level": Risk("medical cost level", True),
     "medical_inflation": Risk("yearly medical inflation", True),
     "medical_trend": Risk("long-run medical inflation", True),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .basis import Basis
+from .benefits import along_profile
 from .calendar import Calendar
 
 # Columns that give one claim its own rule, each with the section and key that it overrides.
@@ -60,6 +61,24 @@ class Rules:
     def is_for(self, beneficiary: str) -> np.ndarray:
         stated = self._stated_words("beneficiary")
         return (stated == beneficiary) | ((stated == "") & (self.basis.indemnity.beneficiary == beneficiary))
+
+    @property
+    def multiplier(self) -> np.ndarray:
+        """On death rates, apart from any impairment."""
+        mortality = self.basis.mortality
+        return np.where(self.is_for("worker"), mortality.multiplier, mortality.for_dependants)
+
+    @property
+    def can_close(self) -> np.ndarray:
+        """Whether the basis's closure and settlement rates act."""
+        return self.is_for("worker") | (not self.basis.closure.workers_only)
+
+    def along_indemnity_profile(self, elapsed: np.ndarray, later: np.ndarray, years: int = 1) -> np.ndarray:
+        """As `along_profile`, for columns (lives, 1). A dependant's benefit follows no profile."""
+        profile = self.basis.indemnity.profile
+        if not profile:
+            return np.ones((len(self.lives), 1))
+        return np.where(self.is_for("worker")[:, None], along_profile(profile, elapsed, later, years), 1.0)
 
     @property
     def mortality_age(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """What a scenario's rules imply for claims' annual amounts, which are found from or set against the past."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ def _schedule(model: Model, rules: Rules, years: int, **columns: float | str) ->
 
 
 def first_rises(model: Model) -> tuple[np.ndarray, np.ndarray]:
-    """For each open claim: medical inflation into year 1, and year 1's indemnity over last year's."""
+    """For each open claim: medical inflation into year 1, and the rise of indemnity by escalation."""
     listing = model.book.listing
     growth = np.empty(len(listing))
     rise = np.empty(len(listing))
@@ -31,9 +32,9 @@ def first_rises(model: Model) -> tuple[np.ndarray, np.ndarray]:
         own = model.economy.own_inflation(rules.in_force("medical_inflation")[:, None])[:, 0]
         usual = model.economy.rates[MEDICAL, 0]
         growth[in_basis] = np.where(rules.has_own_rate("medical_inflation"), own, usual)
-        schedule = _schedule(
-            model, rules, 1, annual_indemnity=np.nan, last_year_indemnity=1.0, beneficiary="worker", **never
-        )
+        level = replace(rules.basis, indemnity=rules.basis.indemnity.model_copy(update={"profile": None}))
+        columns = {"annual_indemnity": np.nan, "last_year_indemnity": 1.0, **never}
+        schedule = _schedule(model, Rules(level, rules.lives), 1, beneficiary="worker", **columns)
         rise[in_basis] = schedule.indemnity[:, 0]
     return growth, rise
 
@@ -50,7 +51,7 @@ def _in_blocks(model: Model) -> Iterator[tuple[np.ndarray, Rules]]:
 def _first_year(model: Model, rules: Rules) -> np.ndarray:
     years = rules.years if any(rules.basis.closure.settlement_rates) else 1  # a lump sum buys them all
     schedule = Projector(model, rules, years, flat=False).schedule()
-    medical, indemnity = schedule.allowing_for_death()
+    medical, indemnity = schedule.allowing_for_part_years(1 - (1 - schedule.closes) * (1 - schedule.settles))
     settles = (1 - schedule.q) * (1 - schedule.closes) * schedule.settles
     lump_sum = settles * (schedule.medical_lump + schedule.indemnity_lump)
     expense = schedule.expense + schedule.expense_share * (medical + indemnity + lump_sum)
@@ -70,7 +71,8 @@ def _inverted(model: Model, rules: Rules, reserves: pd.DataFrame, inflation: flo
     full = _schedule(model, rules, years, offset_age=np.inf)
     expectancy = life_expectancy(full.q)
     share_paid = np.clip(expectancy[:, None] - np.arange(years), 0, 1)
-    medical_years = (share_paid * (1 + inflation) ** np.arange(years)).sum(axis=1)
+    shape = Projector(model, rules, years, flat=True).medical_along_profiles(np.ones((1, 1)))
+    medical_years = (share_paid * shape * (1 + inflation) ** np.arange(years)).sum(axis=1)
 
     # A benefit of a is worth a * before + max(a * (1 - offset share) - offset amount, 0) * after.
     before = (_schedule(model, rules, years, offset_share=1.0).indemnity * share_paid).sum(axis=1)
@@ -86,8 +88,8 @@ def _inverted(model: Model, rules: Rules, reserves: pd.DataFrame, inflation: flo
 def from_reserves(model: Model, reserves: pd.DataFrame, inflation: float) -> pd.DataFrame:
     """The year-1 amounts that, paid until life expectancy with no discount, add up to the case reserves.
 
-    This inverts the adjuster's method of Sherman and Diss, section 8. Medical grows at `inflation`, and
-    indemnity by the claim's own rules. It is infinite for a reserve on a benefit that has ended.
+    This inverts the adjuster's method of Sherman and Diss, section 8. Medical follows its profiles and
+    `inflation`, and indemnity its own rules. It is infinite for a reserve on a benefit that has ended.
     """
     values = np.empty((len(model.book.listing), 3))
     for block, rules in _in_blocks(model):

@@ -36,11 +36,12 @@ def widowed(outcomes: Outcomes, deaths: np.ndarray | None = None) -> np.ndarray:
 def _widowed_under_mortality_risk(projection: Projection) -> np.ndarray:
     """The same recursion at each node of the factor that claimant and spouse share, (nodes, lives)."""
     schedule = projection.schedule
-    q, married, spouse_q, remarries, closes, settles = np.broadcast_arrays(
-        schedule.q, schedule.married, schedule.spouse_q, schedule.remarries, schedule.closes, schedule.settles
+    stays_open = (1 - projection.mean_closes) * (1 - projection.mean_settles)
+    q, married, spouse_q, remarries, stays_open = np.broadcast_arrays(
+        schedule.q, schedule.married, schedule.spouse_q, schedule.remarries, stays_open
     )
     spouse_q = certain_as_infinite(spouse_q)
-    not_closed = shifted(np.cumprod((1 - closes) * (1 - settles), axis=1), 1)
+    not_closed = shifted(np.cumprod(stays_open, axis=1), 1)
     shared = shared_nodes(*projection.model.settings.mortality_risk, schedule.years)
     mean = np.zeros(q.shape)
     for lives, spread in alike(schedule.impairment_spreads, shared):

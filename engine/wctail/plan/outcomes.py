@@ -10,19 +10,22 @@ from .payments import payments, shifted
 from .projection import Projection
 
 NEVER = 2**32 - 1
+CAUSES = ("death", "closure", "settlement")
+DEATH, CLOSURE, SETTLEMENT = range(3)
 
 
 @dataclass(frozen=True)
 class Ending:
     """One cause of a claim's end. Arrays are (lives, years)."""
 
+    cause: int  # a position in CAUSES
     rate: np.ndarray  # for a claim that is open when this cause has its turn
     chance: np.ndarray  # of ending this way in each year
     left_open: np.ndarray  # the chance of being open after this cause has had its turn
     last_year: Amounts
 
 
-def _causes(projection: Projection, going_on: Amounts) -> list[tuple[np.ndarray, Amounts]]:
+def _causes(projection: Projection, going_on: Amounts) -> list[tuple[int, np.ndarray, Amounts]]:
     """Each cause that can end these claims: its rates, and what the last year then pays."""
     schedule = projection.schedule
     on_death = going_on
@@ -30,13 +33,19 @@ def _causes(projection: Projection, going_on: Amounts) -> list[tuple[np.ndarray,
         medical = schedule.medical * schedule.medical_death_share
         indemnity = schedule.indemnity * schedule.indemnity_death_share
         on_death = payments(projection, medical, indemnity, earlier=going_on)
-    causes = [(projection.mean_q, on_death)]
+    causes = [(DEATH, projection.mean_q, on_death)]
+    medical = schedule.medical * schedule.closing_share
+    indemnity = schedule.indemnity * schedule.closing_share
     if schedule.closes.any():
-        causes.append((schedule.closes, going_on))
+        on_closing = going_on
+        if (schedule.closing_share != 1).any():
+            on_closing = payments(projection, medical, indemnity, earlier=going_on)
+        causes.append((CLOSURE, projection.mean_closes, on_closing))
     if schedule.settles.any():
-        medical = schedule.medical + schedule.medical_lump
-        indemnity = schedule.indemnity + schedule.indemnity_lump
-        causes.append((schedule.settles, payments(projection, medical, indemnity, earlier=going_on)))
+        medical = medical + schedule.medical_lump
+        indemnity = indemnity + schedule.indemnity_lump
+        on_settling = payments(projection, medical, indemnity, earlier=going_on)
+        causes.append((SETTLEMENT, projection.mean_settles, on_settling))
     return causes
 
 
@@ -48,14 +57,14 @@ class Outcomes:
         self.projection = projection
         self.going_on = payments(projection, schedule.medical, schedule.indemnity)
         causes = _causes(projection, self.going_on)
-        stays = _by_outcome([np.broadcast_to(1 - rate, schedule.q.shape) for rate, _ in causes])
+        stays = _by_outcome([np.broadcast_to(1 - rate, schedule.q.shape) for _, rate, _ in causes])
         left = np.cumprod(stays, axis=1)
         entering = shifted(left, 1)
         n = len(causes)
         self.open = entering[:, ::n]  # the chance of starting each year open
         self.endings = [
-            Ending(rate, entering[:, i::n] * rate, left[:, i::n], paid)
-            for i, (rate, paid) in enumerate(causes)
+            Ending(cause, rate, entering[:, i::n] * rate, left[:, i::n], paid)
+            for i, (cause, rate, paid) in enumerate(causes)
         ]
         self.death = self.endings[0]
 

@@ -26,7 +26,7 @@ class Part:
 
     rows: pd.DataFrame
     tower: Tower
-    varies: bool  # its payments, or all its death rates together, depend on the trial
+    varies: bool  # its payments, or all its rates of ending together, depend on the trial
     shares_occurrences: bool
     cohort: Cohort | None = None
     name: str = ""  # a cohort's accident year, and its rank among the cohorts of that year
@@ -89,7 +89,8 @@ def _misjudged(model: Model, lives: pd.DataFrame) -> np.ndarray:
 
 def _varies(model: Model, lives: pd.DataFrame) -> np.ndarray:
     random = model.economy.random
-    for_everyone = random[MEDICAL] or random[INTEREST] or model.has_mortality_risk or model.medical_level
+    exits_vary = model.has_mortality_risk or model.has_closure_risk
+    for_everyone = random[MEDICAL] or random[INTEREST] or exits_vary or model.medical_level
     varies = _walks(model, lives) | bool(for_everyone)
     for in_basis, rules in by_basis(model.book.bases, lives) if random[WAGES] else ():
         varies[in_basis] |= ~rules.has_own_rate("indemnity_escalation") & rules.has_indemnity

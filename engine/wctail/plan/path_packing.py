@@ -30,18 +30,19 @@ def _by_life(values: np.ndarray, schedule: Schedule) -> np.ndarray:
 
 def _causes(schedule: Schedule) -> int:
     can_end_alive = schedule.closes.any() or schedule.settles.any()
-    cause_matters = schedule.has_death_shares or schedule.settles.any() or schedule.married.any()
+    cause_matters = schedule.has_uneven_last_years or schedule.married.any()
     return 3 if can_end_alive and cause_matters else 1
 
 
 def _exits(projection: Projection) -> exits.Exits:
     schedule = projection.schedule
     causes = _causes(schedule)
-    if not projection.has_uncertain_q:
+    follows = _by_life(schedule.follows_closure_risk, schedule)
+    if not (projection.has_uncertain_q or follows.any()):
         stays = [1 - rate for rate in np.broadcast_arrays(schedule.q, schedule.closes, schedule.settles)]
         by_turn = np.stack(stays, axis=2).reshape(len(schedule.q), -1) if causes > 1 else stays[0] * stays[1]
         by_outcome = thresholds(1 - np.cumprod(by_turn, axis=1))
-        return exits.Exits(causes, by_outcome, _NO_ROWS, _NO_ROWS, _NO_ROWS, np.empty(0))
+        return exits.Exits(causes, by_outcome, _NO_ROWS, _NO_ROWS, _NO_ROWS, np.empty(0), np.empty(0))
 
     def rates(values: np.ndarray) -> np.ndarray:
         return np.pad(_in_full(values, schedule), [(0, 0), (0, -schedule.years % exits.STRIDE)])
@@ -53,6 +54,7 @@ def _exits(projection: Projection) -> exits.Exits:
         stays_open=rates(1 - schedule.closes) if causes > 1 or schedule.closes.any() else _NO_ROWS,
         unsettled=rates(1 - schedule.settles) if causes > 1 else _NO_ROWS,
         impairment_spread=schedule.impairment_spreads if schedule.impairment_spread.any() else np.empty(0),
+        follows_closure_risk=follows if follows.any() else np.empty(0),
     )
 
 
@@ -74,18 +76,20 @@ def _rules(schedule: Schedule) -> np.ndarray:
 
 
 def _last_years(schedule: Schedule, load: np.ndarray | float = 1.0) -> benefits.LastYears:
-    if not (schedule.has_death_shares or schedule.settles.any()):
+    if not schedule.has_uneven_last_years:
         return benefits.LastYears(_NO_ROWS, _NO_ROWS)
 
-    def by_outcome(on_death: np.ndarray, on_settling: np.ndarray) -> np.ndarray:
-        by_cause = np.broadcast_arrays(on_death, 0.0, on_settling)[: _causes(schedule)]
+    def by_outcome(paid: np.ndarray, death_share: np.ndarray, lump: np.ndarray) -> np.ndarray:
+        on_closing = paid * (schedule.closing_share - 1)
+        by_cause = [paid * (death_share - 1), on_closing, on_closing + lump][: _causes(schedule)]
         return np.stack(by_cause, axis=2).reshape(len(schedule.q), -1) * load
 
-    medical = _in_full(schedule.medical * (schedule.medical_death_share - 1), schedule)
-    indemnity = _before_wages(schedule.indemnity, schedule) * (schedule.indemnity_death_share - 1)
+    indemnity = _before_wages(schedule.indemnity, schedule)
     return benefits.LastYears(
-        by_outcome(medical, schedule.medical_lump),
-        by_outcome(indemnity, _before_wages(schedule.indemnity_lump, schedule)),
+        by_outcome(_in_full(schedule.medical, schedule), schedule.medical_death_share, schedule.medical_lump),
+        by_outcome(
+            indemnity, schedule.indemnity_death_share, _before_wages(schedule.indemnity_lump, schedule)
+        ),
     )
 
 
@@ -218,6 +222,7 @@ def pack_covers(model: Model, part: Part) -> layers.Covers:
 
 def pack_risks(model: Model) -> economy.Risks:
     level, trend = model.settings.mortality_risk
+    closure, settlement = model.settings.closure_risk
     return economy.Risks(
         random=model.economy.random,
         persistence=model.economy.persistence,
@@ -228,6 +233,8 @@ def pack_risks(model: Model) -> economy.Risks:
         timing=model.economy.timing,
         mortality_level=level,
         mortality_trend=trend,
+        closure_level=closure,
+        settlement_level=settlement,
         medical_level=model.medical_level,
         medical_trend=model.economy.trend,
     )

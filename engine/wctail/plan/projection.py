@@ -10,7 +10,7 @@ import pandas as pd
 from ..model.benefits import Escalation
 from ..model.model import Model
 from ..model.programme import Tower
-from ..model.quadrature import mean_death_rates
+from ..model.quadrature import mean_death_rates, mean_ending_rates
 
 T = TypeVar("T")
 
@@ -51,6 +51,8 @@ class Schedule:
 
     closes: np.ndarray = field(default_factory=_zero)
     settles: np.ndarray = field(default_factory=_zero)
+    closing_share: np.ndarray = field(default_factory=_one)  # of the year in which either happens
+    follows_closure_risk: np.ndarray = field(default_factory=_zero)  # 1 where a trial's factors move both
     medical_lump: np.ndarray = field(default_factory=_zero)  # paid on settling
     indemnity_lump: np.ndarray = field(default_factory=_zero)
 
@@ -84,10 +86,11 @@ class Schedule:
         np.add.at(paid, (np.arange(len(paid))[:, None], self.payment_years), accrued)
         return paid
 
-    def allowing_for_death(self) -> tuple[np.ndarray, np.ndarray]:
-        """Mean medical and indemnity in a year that starts open, as a year of death may pay only a share."""
-        medical = self.medical * (1 - self.q * (1 - self.medical_death_share))
-        indemnity = self.indemnity * (1 - self.q * (1 - self.indemnity_death_share))
+    def allowing_for_part_years(self, ends_alive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Mean medical and indemnity in a year that starts open, as the last year may pay only a share."""
+        unpaid = (1 - self.q) * ends_alive * (1 - self.closing_share)
+        medical = self.medical * (1 - self.q * (1 - self.medical_death_share) - unpaid)
+        indemnity = self.indemnity * (1 - self.q * (1 - self.indemnity_death_share) - unpaid)
         return medical, indemnity
 
     @property
@@ -102,6 +105,11 @@ class Schedule:
     @property
     def has_death_shares(self) -> bool:
         return bool((self.medical_death_share != 1).any() or (self.indemnity_death_share != 1).any())
+
+    @property
+    def has_uneven_last_years(self) -> bool:
+        """Whether what a claim's last year pays depends on how it ends."""
+        return self.has_death_shares or bool(self.settles.any() or (self.closing_share != 1).any())
 
 
 def interleaved(pieces: list[T], places: list[np.ndarray]) -> T:
@@ -143,6 +151,21 @@ class Projection:
             return self.schedule.q
         level, trend = self.model.settings.mortality_risk
         return mean_death_rates(self.schedule.q, level, trend, self.schedule.impairment_spreads)
+
+    def _mean_rates(self, rates: np.ndarray, spread: float) -> np.ndarray:
+        if not (spread and rates.any()):
+            return rates
+        mean = mean_ending_rates(np.broadcast_to(rates, (len(rates), self.schedule.years)), spread)
+        return np.where(self.schedule.follows_closure_risk, mean, rates)
+
+    @cached_property
+    def mean_closes(self) -> np.ndarray:
+        """As `mean_q`. The three causes' factors are independent, so each is averaged alone."""
+        return self._mean_rates(self.schedule.closes, self.model.settings.closure_risk[0])
+
+    @cached_property
+    def mean_settles(self) -> np.ndarray:
+        return self._mean_rates(self.schedule.settles, self.model.settings.closure_risk[1])
 
     @cached_property
     def discount(self) -> np.ndarray:

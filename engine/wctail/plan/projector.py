@@ -31,6 +31,7 @@ class Projector:
         self.rules = rules
         self.basis = rules.basis
         self.economy = model.economy
+        self.has_closure_risk = model.has_closure_risk
         self.calendar = model.calendar
         self.years = years
         self.flat = flat
@@ -59,7 +60,7 @@ class Projector:
         self._wait_for_reports(schedule)
         if "acute_cost" in self.rules.lives:
             schedule.acute = self._stated("acute_cost")
-        self._add_lump_sums(schedule)
+        self._add_lump_sums(schedule, prices)
         return schedule
 
     def _death_rates(self) -> np.ndarray:
@@ -71,7 +72,7 @@ class Projector:
             self.rules.mortality_age,
             self.calendar.start,
             self.years,
-            impairment * mortality.multiplier,
+            impairment * self.rules.multiplier[:, None],
             self.elapsed[:, 0],
         )
 
@@ -119,6 +120,7 @@ class Projector:
             # With no accident year, or none of it past, the rule's next rise stands for the last.
             rise = rate * np.where(self.listed_elapsed == 0, self._past_rises(np.ones(1)), due)
         amount = self._stated("last_year_indemnity") * (1 + rise)
+        amount = amount * self.rules.along_indemnity_profile(self.listed_elapsed - 1, self.listed_elapsed)
         share_left = 1 - self._in_force("offset_share")
         return benefits.after_last_years_step(
             amount, share_left, self._in_force("offset_amount"), self._in_force("offset_age"), self.listed_age
@@ -150,12 +152,10 @@ class Projector:
             return np.where(np.isnan(amount), self._indemnity_from_last_year(growth[:, :1]), amount)
         return amount
 
-    def _add_medical(self, schedule: Schedule) -> np.ndarray:
-        """medical(k) = (year 1's * shape(k) / shape(1) + items(k)) * prices(k). Returns the prices."""
+    def medical_along_profiles(self, real: np.ndarray) -> np.ndarray:
+        """Year 1's amount * shape(k) / shape(1), at year 1's prices."""
         medical = self.basis.medical
         years = self.years
-        growth = self._medical_growth()
-        real = self.medical_in_year_one(growth)
         if medical.profile:
             shape = benefits.by_development_year(medical.profile, self.elapsed, years)
             real = real * shape / shape[:, :1]
@@ -164,6 +164,14 @@ class Projector:
             real = real * shape / shape[:, :1]
         if medical.reduced_share < 1:
             real = real * self._stepped("medical", medical.reduced_share, medical.reduced_age)
+        return real
+
+    def _add_medical(self, schedule: Schedule) -> np.ndarray:
+        """medical(k) = (year 1's * shape(k) / shape(1) + items(k)) * prices(k). Returns the prices."""
+        medical = self.basis.medical
+        years = self.years
+        growth = self._medical_growth()
+        real = self.medical_along_profiles(self.medical_in_year_one(growth))
         for item in medical.items:
             due = benefits.periodic(item.first_year, item.every, years)
             real = real + item.cost * due * self.rules.is_for("worker")[:, None]
@@ -200,9 +208,9 @@ class Projector:
         )
 
     def _add_indemnity(self, schedule: Schedule) -> np.ndarray:
-        """indemnity(k) = year 1's * level(k) / level(1), until it ends and less any offset.
+        """indemnity(k) = year 1's * level(k) / level(1), along any profile, until it ends, less any offset.
 
-        Returns it before those two, which a survivor's benefit ignores.
+        Returns it before those three, which a survivor's benefit ignores.
         """
         years = self.years
         has_own = self.rules.has_own_rate("indemnity_escalation")[:, None]
@@ -211,6 +219,8 @@ class Projector:
         amount = self.indemnity_in_year_one(growth)
         levels = escalation.levels(np.zeros_like(growth) if self.flat else growth)
         paid = full = amount / escalation.level * levels
+        if self.basis.indemnity.profile:
+            paid = paid * self.rules.along_indemnity_profile(self.elapsed, self.elapsed, years)
         years_left = self.rules.years_of_indemnity(self.calendar)[:, None]
         if np.isfinite(years_left).any():
             paid = paid * benefits.before(years_left, np.zeros(1), years)
@@ -250,12 +260,19 @@ class Projector:
 
     def _add_endings(self, schedule: Schedule) -> None:
         closure = self.basis.closure
+        can_close = self.rules.can_close[:, None]
+
+        def chances(rates: tuple[float, ...]) -> np.ndarray:
+            return can_close * benefits.chances_by_development_year(rates, self.elapsed, self.years)
+
         if any(closure.rates):
-            schedule.closes = benefits.by_development_year(closure.rates, self.elapsed, self.years)
+            schedule.closes = chances(closure.rates)
         if any(closure.settlement_rates):
-            schedule.settles = benefits.by_development_year(
-                closure.settlement_rates, self.elapsed, self.years
-            )
+            schedule.settles = chances(closure.settlement_rates)
+        if closure.year_share != 1:
+            schedule.closing_share = np.where(can_close, closure.year_share, 1.0)
+        if self.has_closure_risk:
+            schedule.follows_closure_risk = self.rules.is_for("worker")[:, None] * 1.0
         is_spouse = self.rules.is_for("spouse")[:, None]
         if is_spouse.any():
             since = np.where(np.isnan(self._stated("accident_year")), _PAST_SELECTION, self.elapsed)
@@ -295,26 +312,30 @@ class Projector:
         schedule.closes = schedule.closes * reported
         schedule.settles = schedule.settles * reported
 
-    def _survivor_value(self, schedule: Schedule) -> np.ndarray:
+    def _survivor_value(self, schedule: Schedule, discount: np.ndarray) -> np.ndarray:
         """At each year's payment date, the value of the spouse's benefit should the claimant die in it."""
         survives = 1 - schedule.spouse_q
         stays_paid = survives * (1 - schedule.remarries)
-        pension = benefits.remaining_value(schedule.survivor, stays_paid, self.economy.discount)
+        pension = benefits.remaining_value(schedule.survivor, stays_paid, discount)
         return schedule.married * np.cumprod(survives, axis=1) * pension
 
-    def _add_lump_sums(self, schedule: Schedule) -> None:
-        """A settlement pays a share of the value of the later years, allowing for death and closure."""
+    def _add_lump_sums(self, schedule: Schedule, prices: np.ndarray) -> None:
+        """A settlement pays a share of the value of what is left, allowing for death and closure."""
         if not schedule.settles.any():
             return
         closure = self.basis.closure
-        continues = (1 - schedule.q) * (1 - schedule.closes)
-        medical, indemnity = schedule.allowing_for_death()
-        if closure.settlement_includes_survivor and schedule.married.any():
-            indemnity = indemnity + schedule.q * self._survivor_value(schedule)
         discount = self.economy.discount
-        schedule.medical_lump = closure.settlement_share * benefits.remaining_value(
-            medical, continues, discount
-        )
-        schedule.indemnity_lump = closure.settlement_share * benefits.remaining_value(
-            indemnity, continues, discount
-        )
+        if closure.settlement_discount_rate is not None:
+            discount = 1 / index(np.full(self.years, closure.settlement_discount_rate))
+        continues = (1 - schedule.q) * (1 - schedule.closes)
+        medical, indemnity = schedule.allowing_for_part_years(schedule.closes)
+        if closure.settlement_includes_survivor and schedule.married.any():
+            indemnity = indemnity + schedule.q * self._survivor_value(schedule, discount)
+        to_own_prices: np.ndarray | float = 1.0
+        if closure.settlement_inflation is not None:
+            to_own_prices = index(np.full(self.years, closure.settlement_inflation)) / prices
+        medical = benefits.remaining_value(medical * to_own_prices, continues, discount) / to_own_prices
+        indemnity = benefits.remaining_value(indemnity, continues, discount)
+        rest_of_year = 1 - schedule.closing_share
+        schedule.medical_lump = closure.settlement_share * (medical + rest_of_year * schedule.medical)
+        schedule.indemnity_lump = closure.settlement_share * (indemnity + rest_of_year * schedule.indemnity)

@@ -72,7 +72,7 @@ class BasisReader:
             survivor=in_force.survivor,
             life_table=self._life_table(in_force.mortality, names),
             family_table=self._life_table(shared.mortality, ()),
-            family_multiplier=shared.mortality.multiplier,
+            family_multiplier=shared.mortality.for_dependants,
             remarriage=self._remarriage(in_force.indemnity),
             own_rates=sections_with_own_rates(groups),
             wages_vary=bool(shared.indemnity.curve or shared.indemnity.stochastic or shared.economy),

@@ -16,7 +16,7 @@ AVERAGED_YEARS = 20
 
 def _average_rates(batch: Batch) -> dict[str, float]:
     central = batch.plan.model.economy
-    rows = batch.by_trial(batch.economy)[:, : AVERAGED_YEARS + 1, 0]
+    rows = batch.by_trial(batch.economy[:, : economy.CLOSURES])[:, : AVERAGED_YEARS + 1, 0]
     years = rows.shape[1] - 1
     prices = rows[economy.PRICES] * index(central.rates[MEDICAL])[: years + 1]
     growth = {
@@ -44,6 +44,12 @@ def shared_draws(batch: Batch) -> dict[str, float]:
     if mortality_trend:
         shock = draws.shared_normals(plan, trial, philox.MORTALITY)[0, 1]
         present["mortality_trend"] = float(mortality_trend * shock)
+    factors = first_year.closure_factors(plan, trial)[0]
+    for name, spread, factor in zip(
+        ("closure", "settlement"), model.settings.closure_risk, factors, strict=True
+    ):
+        if spread:
+            present[name] = float(factor)
     return present
 
 

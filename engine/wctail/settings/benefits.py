@@ -98,6 +98,8 @@ class Indemnity(Section):
     """The largest rise in a year."""
     overall_cap: Ratio | None = Field(None, ge=1)
     """The most that the benefit can reach, as a multiple of the original."""
+    profile: Annotated[tuple[Annotated[Ratio, Field(ge=0, le=1e15)], ...], Field(min_length=1)] | None = None
+    """A worker's relative benefit by development year, before escalation; the last holds."""
     end_age: Age | None = None
     term_years: Age | None = None
     """Benefits end this many years after the start of the accident year."""
@@ -126,6 +128,15 @@ class Expense(Section):
     """For each year that a claimant's claim is open; grows with medical inflation."""
 
 
+class ClosureUncertainty(Section):
+    """Two independent lognormal factors of mean 1, on all workers' rates in a trial."""
+
+    level: Ratio = Field(0.0, ge=0, le=1)
+    """The standard deviation of the log of the factor on closure rates."""
+    settlement_level: Ratio = Field(0.0, ge=0, le=1)
+    """The same for settlement rates."""
+
+
 class Closure(Section):
     rates: Annotated[
         ByDevelopmentYear,
@@ -140,6 +151,16 @@ class Closure(Section):
     """A settlement's share of the present value of the remaining benefits."""
     settlement_includes_survivor: bool = False
     """Whether those include the survivor's benefit, which a settlement ends."""
+    settlement_discount_rate: Rate | None = None
+    """The interest in that present value. Default: the reserve's own, from [discount]."""
+    settlement_inflation: Rate | None = None
+    """The medical inflation in that present value. Default: the claim's own."""
+    year_share: Share = 1.0
+    """The share of a year's benefits paid in the year of closure or settlement."""
+    workers_only: bool = False
+    """Whether spouses' and children's rows are spared closure and settlement."""
+    uncertainty: ClosureUncertainty | None = None
+    """Not for groups."""
 
 
 class Survivor(Section):

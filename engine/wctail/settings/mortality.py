@@ -80,6 +80,8 @@ class Mortality(Section):
     """Blends the two sexes' rates into one table for everyone."""
     multiplier: Multiplier = 1.0
     """Multiplies every death rate. A group's multiplies the scenario's."""
+    dependants_multiplier: Multiplier | None = None
+    """Stands in for this section's multiplier, for spouses and children."""
     impairment: Annotated[Multiplier, named(IMPAIRMENTS, float)] = 1.0
     """A multiplier, or the name of one, that joins each claim's own and may wear off."""
     impairment_ends: Age | None = None
@@ -88,3 +90,7 @@ class Mortality(Section):
     """The standard deviation of the log of each claimant's own factor, of mean 1, on death rates."""
     uncertainty: Uncertainty | None = None
     """Not for groups."""
+
+    @property
+    def for_dependants(self) -> float:
+        return self.dependants_multiplier or self.multiplier

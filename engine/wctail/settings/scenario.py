@@ -120,3 +120,9 @@ class Settings(Section):
         """The uncertainty of mortality's level and trend."""
         uncertainty = self.mortality.uncertainty
         return (uncertainty.level, uncertainty.trend) if uncertainty else (0.0, 0.0)
+
+    @property
+    def closure_risk(self) -> tuple[float, float]:
+        """The uncertainty of closure rates, and of settlement rates."""
+        uncertainty = self.closure.uncertainty
+        return (uncertainty.level, uncertainty.settlement_level) if uncertainty else (0.0, 0.0)

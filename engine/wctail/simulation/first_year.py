@@ -60,12 +60,18 @@ def death_factors(plan: Plan, trials: np.ndarray) -> np.ndarray:
     return draws.lognormal(shock, plan.model.settings.mortality_risk[0])
 
 
+def closure_factors(plan: Plan, trials: np.ndarray) -> np.ndarray:
+    """(trials, 2): on closure rates, and on settlement rates."""
+    shocks = draws.shared_normals(plan, trials, philox.CLOSURE)[:, :2]
+    return draws.lognormal(shocks, np.array(plan.model.settings.closure_risk))
+
+
 def exits(
     plan: Plan, streams: np.ndarray, rates: np.ndarray, spreads: np.ndarray, trials: np.ndarray
 ) -> Events:
     """Claims whose draw is low enough that they may end, in consecutive trials from a multiple of 64.
 
-    `rates` are (lives, causes), death first, and `spreads` are those of the lives' impairments.
+    `rates` are (lives, 3), by cause, and `spreads` are those of the lives' impairments.
     """
     words = np.empty((len(streams), len(trials) + -len(trials) % philox.SPAN), np.uint32)
     philox.exit_draws(plan.seed, streams, int(trials[0]), words)
@@ -73,7 +79,8 @@ def exits(
     if spreads.any():
         impairment = draws.impairments(plan, streams, spreads, trials)
     highest_factor = np.maximum(impairment.max(axis=1) * death_factors(plan, trials).max(), 1)
-    chances = rates[:, 0] * highest_factor + rates[:, 1:].sum(axis=1)
+    highest_others = np.maximum(closure_factors(plan, trials).max(axis=0), 1)
+    chances = rates[:, 0] * highest_factor + (rates[:, 1:] * highest_others).sum(axis=1)
     bounds = np.minimum(chances * 2.0**32, NEVER).astype(np.uint32)
     life, trial = np.nonzero(words[:, : len(trials)] <= bounds[:, None])
     impairment = np.broadcast_to(impairment, (len(streams), len(trials)))[life, trial]

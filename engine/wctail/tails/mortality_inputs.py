@@ -109,6 +109,10 @@ def group_death_rates(
     settings = check_section(Mortality, plain(mortality, held, "mortality"), "mortality")
     if settings.uncertainty:
         raise InputError("The mortality model gives expected values. Remove uncertainty from --mortality.")
+    if settings.dependants_multiplier:
+        raise InputError(
+            "The mortality model has no dependants. Remove dependants_multiplier from --mortality."
+        )
     if settings.impairment_ends is not None and settings.impairment == 1:
         raise InputError("--mortality impairment_ends needs an impairment. Add it, or remove both.")
     sources = Sources(Path(), held)

@@ -31,8 +31,15 @@ class Estimator:
         self._is_worker = are_workers(model.book.bases, listing)
         self._shape = np.ones((len(listing), options.years + 1))
         years_ago = np.append(0, self._lag + 1 + np.arange(options.years))
+        self._to_year_one = np.ones(len(listing))
+        self._has_profile = np.zeros(len(listing), bool)
         for in_basis, rules in by_basis(model.book.bases, listing):
             self._shape[in_basis] = care.medical_shape(rules, model.calendar, years_ago)
+            # The latest cheques give the rate of the twelve months around the extract's end.
+            elapsed = model.calendar.elapsed(rules.stated("accident_year"))[:, None]
+            step = rules.along_indemnity_profile(elapsed - self._lag - 0.5, elapsed)
+            self._to_year_one[in_basis] = step[:, 0]
+            self._has_profile[in_basis] = bool(rules.basis.indemnity.profile)
         self._groups = 2 * listing.basis.to_numpy() + self._is_worker
 
     @property
@@ -95,9 +102,10 @@ class Estimator:
         benefit = indemnity.year_one(record, span, self._claims, self._rise, self._lag)
         frame = pd.DataFrame(benefit._asdict())
         frame["amount"] = frame.amount.mask(self._is_absent | (not self._ledger.has("indemnity")))
+        frame["amount"] *= self._to_year_one
         frame["group_mean"] = frame.amount.groupby(self._groups).transform("mean").fillna(frame.amount.mean())
         frame["has_settled"] = self._has_settled("indemnity")
         injured = self._claims.injured.to_numpy("datetime64[D]")
         acute_until = months_later(injured, round(12 * self._options.acute_years))
-        frame["is_recent"] = (acute_until > span.last) & self._is_worker
+        frame["is_recent"] = (acute_until > span.last) & self._is_worker & ~self._has_profile
         return frame

@@ -1,5 +1,6 @@
 """Lives checked against the assumptions that they take."""
 
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ def _uses_of_accident_year(rules: Rules) -> dict[str, np.ndarray | bool]:
     return {
         "a select table": basis.life_table.is_select,
         "medical.profile": basis.medical.profile is not None,
+        "indemnity.profile": rules.is_for("worker") & (indemnity.profile is not None),
         "closure by development year": len(basis.closure.rates) + len(basis.closure.settlement_rates) > 2,
         "the escalation rule": counts_rises or needs_original,
         "indemnity.term_years": np.isfinite(rules.in_force("indemnity_term_years")),
@@ -40,6 +42,8 @@ def _uses_of_accident_year(rules: Rules) -> dict[str, np.ndarray | bool]:
 def _doubtful_values(rules: Rules, calendar: Calendar) -> dict[str, np.ndarray]:
     """Words for values that will not be used or may mislead, and which lives have them."""
     ended = (rules.years_of_indemnity(calendar) <= 0) & rules.has_indemnity
+    elapsed = calendar.elapsed(rules.stated("accident_year"))[:, None]
+    has_run_out = (rules.along_indemnity_profile(elapsed, elapsed)[:, 0] == 0) & rules.has_indemnity
     unpaid_spouse = (rules.stated("spouse_age") > 0) & (rules.in_force("survivor_share") == 0)
     no_offset = rules.in_force("offset_share") + rules.in_force("offset_amount") == 0
     by_last_year = np.isnan(rules.stated("annual_medical") + rules.stated("annual_indemnity"))
@@ -48,6 +52,7 @@ def _doubtful_values(rules: Rules, calendar: Calendar) -> dict[str, np.ndarray]:
         "are of the latest accident year, so last year's amounts may cover only part of a year. They are "
         "taken as a whole year's: state annual amounts if that is too low": by_last_year & is_recent,
         "list indemnity but are past its end age or term, so none is paid": ended,
+        "list indemnity where indemnity.profile has fallen to 0, so none is paid": has_run_out,
         "have a spouse_age but no survivor share, so no survivor is paid": unpaid_spouse,
         "have an offset_age but no offset_share or offset_amount": (rules.stated("offset_age") > 0)
         & no_offset,
@@ -112,8 +117,23 @@ def check_lives(rules: Rules, table: Table, calendar: Calendar) -> None:
     for words, doubtful in _doubtful_values(rules, calendar).items():
         if doubtful.any():
             table.notes.append(f"{table.name}: {doubtful.sum():,} row(s) {words}.")
+    _note_closure_defaults(rules, table)
 
+
+def _note_closure_defaults(rules: Rules, table: Table) -> None:
     closure = rules.basis.closure
+    if any(closure.settlement_rates) and closure.settlement_discount_rate is None and rules.can_close.any():
+        table.notes.append(
+            "Settlements are valued at the reserve's own discount rate, so that rate moves even the "
+            "undiscounted reserve, and at 0 a settlement saves nothing. Set "
+            "closure.settlement_discount_rate to the rate at which they are negotiated."
+        )
+    has_rates = any(closure.rates) or any(closure.settlement_rates)
+    if has_rates and not closure.states("workers_only") and not rules.is_for("worker").all():
+        table.notes.append(
+            "Closure and settlement rates also end dependants' pensions. Set closure.workers_only = true "
+            "to spare them, or false to confirm."
+        )
     is_unsaid = any(closure.settlement_rates) and not closure.states("settlement_includes_survivor")
     if is_unsaid and (rules.married > 0).any():
         table.notes.append(
@@ -141,6 +161,9 @@ def _needs(rules: Rules) -> dict[str, Need]:
     spouse_unstated = np.isnan(rules.stated("spouse_age"))
     assumed_spouse = "a survivor.share and a claim with no spouse_age"
     is_impaired = rules.stated("mortality_multiplier") * basis.mortality.impairment != 1
+    is_worker = rules.is_for("worker")
+    closes = any(basis.closure.rates)
+    settles = any(basis.closure.settlement_rates)
     return {
         "medical.reduced_age": Need("medical.reduced_share", basis.medical.reduced_share < 1),
         **{f"indemnity.{key}": Need("escalation", escalates) for key in escalation_keys},
@@ -149,9 +172,21 @@ def _needs(rules: Rules) -> dict[str, Need]:
         "indemnity.offset_amount": offset_age,
         "indemnity.child_end_age": Need("a child as beneficiary", rules.is_for("child")),
         "indemnity.remarriage": Need("a spouse to pay", rules.is_for("spouse") | has_spouse),
-        "closure.settlement_share": Need("closure.settlement_rates", any(basis.closure.settlement_rates)),
+        "indemnity.profile": Need("a worker's claim", is_worker),
+        **{
+            f"closure.settlement_{key}": Need("closure.settlement_rates", settles & rules.can_close)
+            for key in ("share", "discount_rate", "inflation")
+        },
+        "closure.year_share": Need(
+            "closure.rates or settlement_rates", (closes or settles) & rules.can_close
+        ),
+        "closure.workers_only": Need("closure.rates or settlement_rates", closes or settles),
+        "closure.uncertainty.level": Need("closure.rates on a worker's claim", closes & is_worker),
+        "closure.uncertainty.settlement_level": Need(
+            "closure.settlement_rates on a worker's claim", settles & is_worker
+        ),
         "closure.settlement_includes_survivor": Need(
-            "closure.settlement_rates and a survivor.share", any(basis.closure.settlement_rates) & has_spouse
+            "closure.settlement_rates and a survivor.share", settles & has_spouse
         ),
         "survivor.married": Need(assumed_spouse, (rules.in_force("survivor_share") > 0) & spouse_unstated),
         "survivor.age_difference": Need(assumed_spouse, has_spouse & spouse_unstated),
@@ -168,8 +203,9 @@ class IdleKeys:
 
     def look_at(self, rules: Rules) -> None:
         for key, need in _needs(rules).items():
-            section, name = key.split(".")
-            if getattr(rules.basis, section).states(name):
+            *above, name = key.split(".")
+            section = attrgetter(".".join(above))(rules.basis)
+            if section and section.states(name):
                 self._stated[key] = need.words
                 if np.any(need.is_met):
                     self._used.add(key)
