@@ -40,6 +40,7 @@ class Truth:
     excess_trend: float = 0.015  # medical prices grow by (1 + the medical CPI's rise) * (1 + this)
     profile: tuple[float, ...] = (4.0, 2.5, 1.6, 1.25, 1.1, 1.0)  # of the yearly rate of medical cost
     age_profile: tuple[tuple[int, float], ...] = ((60, 1.0), (90, 1.6))  # by age at the start of the year
+    medical_scale: float = 1.0  # on the medians of INJURIES
     medical_sigma: float = 0.8  # of the log of a claim's lasting level of cost
     volatility: float = 0.2  # wandering cost, which is stationary from the injury on
     persistence: float = 0.7
@@ -51,6 +52,7 @@ class Truth:
     pharmacy_share: float = 0.25
     indemnity_share: float = 0.65  # of claimants, who draw indemnity
     median_indemnity: float = 24_000  # a year, in the last year
+    indemnity_years: tuple[float, float] | None = None  # the range of its term from the injury, or for life
     escalation: float = 0.02
     expense_share: float = 0.04
     case_inflation: float = 0.0  # the adjuster reserves today's cost for the population's life expectancy
@@ -63,6 +65,7 @@ class History:
     medical: np.ndarray  # (claims, years): the yearly rate of cost, before passing noise
     indemnity: np.ndarray
     payments: pd.DataFrame
+    drift: np.ndarray  # (claims, years): the log of the wandering part of medical cost
 
 
 @cache
@@ -142,8 +145,9 @@ def with_endings(claims: pd.DataFrame, truth: Truth, rng: np.random.Generator) -
     return claims.assign(ended=times.min(axis=1), cause=times.idxmin(axis=1))
 
 
-def medical_rates(claims: pd.DataFrame, truth: Truth, rng: np.random.Generator) -> np.ndarray:
-    medians = np.array([median for _, median in INJURIES.values()])[claims.injury]
+def medical_rates(claims: pd.DataFrame, truth: Truth, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Also returns the drift."""
+    medians = truth.medical_scale * np.array([median for _, median in INJURIES.values()])[claims.injury]
     level = medians * rng.lognormal(0, truth.medical_sigma, len(claims))
     prices = medical_cpi() / medical_cpi()[-1] * (1 + truth.excess_trend) ** (YEARS - YEARS[-1])
     ages, relativities = zip(*truth.age_profile, strict=True)
@@ -152,7 +156,7 @@ def medical_rates(claims: pd.DataFrame, truth: Truth, rng: np.random.Generator) 
     wander[:, 0] /= np.sqrt(1 - truth.persistence**2)
     for k in range(1, len(YEARS)):
         wander[:, k] += truth.persistence * wander[:, k - 1]
-    return level[:, None] * prices * by_development(truth.profile, claims) * by_age * np.exp(wander)
+    return level[:, None] * prices * by_development(truth.profile, claims) * by_age * np.exp(wander), wander
 
 
 def draw_payments(
@@ -166,17 +170,22 @@ def draw_payments(
     bills = medical * (rng.random(medical.shape) >= truth.quiet_share)
     bills = exposure * bills.repeat(2, axis=1) * rng.lognormal(-(truth.noise**2) / 2, truth.noise, due.shape)
     bills *= np.where(rng.random(due.shape) < truth.outlier_share, truth.outlier_size, 1)
-    benefits = exposure * indemnity.repeat(2, axis=1)
+    paid_until = np.minimum(ended, claims.term_ends.to_numpy()[:, None])
+    drawing = np.maximum(np.minimum(begins + 0.5, paid_until) - np.maximum(begins, injured), 0)
+    benefits = drawing * indemnity.repeat(2, axis=1)
     is_settled = (
         (claims.cause == "settlement").to_numpy()[:, None] & (begins <= ended) & (ended < begins + 0.5)
     )
-    years_bought = truth.settlement_years * life_expectancy(claims, np.minimum(ended[:, 0], YEARS[-1]))
+    settled = np.minimum(ended[:, 0], YEARS[-1] + 1)
+    years_left = life_expectancy(claims, np.minimum(settled, YEARS[-1]))
+    term_left = np.clip(claims.term_ends.to_numpy() - settled, 0, years_left)
+    lump_sums = truth.settlement_years * (medical * years_left[:, None] + indemnity * term_left[:, None])
     amounts = {
         "Medical": bills * (1 - truth.pharmacy_share),
         "Pharmacy": bills * truth.pharmacy_share,
         "Indemnity": benefits,
         "Expense": (bills + benefits) * 2 * truth.expense_share * (rng.random(due.shape) < 0.5),
-        "Settlement": is_settled * (medical + indemnity).repeat(2, axis=1) * years_bought[:, None],
+        "Settlement": is_settled * lump_sums.repeat(2, axis=1),
     }
     stacked = np.round(list(amounts.values()))
     kind, claim, half = np.nonzero(stacked)
@@ -201,11 +210,13 @@ def draw_payments(
 def simulate(truth: Truth) -> History:
     rng = np.random.default_rng(truth.seed)
     claims = with_endings(draw_injuries(truth, rng), truth, rng)
-    medical = medical_rates(claims, truth, rng)
+    medical, drift = medical_rates(claims, truth, rng)
+    terms = np.random.default_rng([truth.seed, 2]).uniform(*truth.indemnity_years or (999, 999), len(claims))
+    claims["term_ends"] = claims.injured + terms
     benefit = truth.median_indemnity * rng.lognormal(0, 0.3, len(claims))
     benefit *= rng.random(len(claims)) < truth.indemnity_share
     indemnity = benefit[:, None] * (1 + truth.escalation) ** (YEARS - YEARS[-1])
-    return History(claims, medical, indemnity, draw_payments(claims, medical, indemnity, truth, rng))
+    return History(claims, medical, indemnity, draw_payments(claims, medical, indemnity, truth, rng), drift)
 
 
 def listing(history: History, truth: Truth, year: int) -> pd.DataFrame:
@@ -220,7 +231,8 @@ def listing(history: History, truth: Truth, year: int) -> pd.DataFrame:
     mature = history.medical / by_development(truth.profile, claims) * truth.profile[-1]
     error = np.random.default_rng([truth.seed, 1]).lognormal(0, truth.case_error, len(claims))
     medical = np.round(mature[:, year - YEARS[0]] * error * years_left, -2).astype(np.int64)
-    indemnity = np.round(history.indemnity[:, year - YEARS[0]] * years_left, -2).astype(np.int64)
+    term_left = np.clip(claims.term_ends.to_numpy() - (year + 1), 0, years_left)
+    indemnity = np.round(history.indemnity[:, year - YEARS[0]] * term_left, -2).astype(np.int64)
     columns = {
         "Claim ID": claims.claim_id,
         "Sex": np.where(claims.is_female, "F", "M"),

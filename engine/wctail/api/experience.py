@@ -11,9 +11,9 @@ import pandas as pd
 
 from .. import limits
 from ..errors import InputError
+from ..history.fits.key_effects import key_effects
 from ..history.fitted_scenario import write_scenario
 from ..history.study import study
-from ..read.history import read_history
 from ..read.inputs import Inputs, read_file
 from ..text import user_path
 from .scenario import Scenario, ScenarioOrFile, inputs_of
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Experience(Tables):
-    """A study from `start` to the valuation. The four tables of costs are empty without payments."""
+    """A study from `start` to the valuation. The tables of costs are empty without payments."""
 
     start: date
     valuation_date: date
@@ -36,6 +36,16 @@ class Experience(Tables):
     cost_profile: pd.DataFrame
     age_profile: pd.DataFrame
     wander: pd.DataFrame
+    rates_by_group: pd.DataFrame
+    """As `closure` and `settlement`, for each `group` and `ending`."""
+    cost_profile_by_group: pd.DataFrame
+    """Each group's `fitted` medical profile."""
+    indemnity_profile: pd.DataFrame
+    """By group, the observed and fitted links into each development year, and the profile that they give."""
+    settlement_share: pd.DataFrame
+    """By group, the lump sums `paid` against the `value` of the benefits that they ended."""
+    key_effects: pd.DataFrame
+    """The exact gross reserve, with IBNR, as each fitted key joins the scenario in turn."""
     fitted: dict[str, Any]  # dotted keys, as `Scenario.with_values` takes them
     notes: list[str]
     _reasons: dict[str, str] = field(repr=False)
@@ -72,43 +82,62 @@ def inputs_to_study(path: Path, values: Mapping[str, Any] | None = None) -> Inpu
         return inputs
 
 
-def _start_date(start: date | str, valuation: date) -> date:
+def past_date(start: date | str, valuation: date, what: str) -> date:
     try:
         day = start if isinstance(start, date) else date.fromisoformat(start)
     except (TypeError, ValueError):
-        raise InputError(f"The study's start, {start!r}, should be a date such as 2015-12-31.") from None
+        raise InputError(f"{what}, {start!r}, should be a date such as 2015-12-31.") from None
     day = day.date() if isinstance(day, datetime) else day
     if not date(limits.FIRST_YEAR, 1, 1) <= day < valuation:
         raise InputError(
-            f"The study cannot start on {day}. Choose a date from {limits.FIRST_YEAR} that is before the "
+            f"{what} cannot be {day}. Choose a date from {limits.FIRST_YEAR} that is before the "
             f"valuation date, {valuation}."
         )
     return day
 
 
-def experience(
-    scenario: ScenarioOrFile, start: date | str, *, by: str | Sequence[str] | None = None
-) -> Experience:
-    """Study the listing, closed claims included, from the end of the day `start` to the valuation.
+def names(value: str | Sequence[str] | None) -> list[str]:
+    return list(dict.fromkeys([value] if isinstance(value, str) else value or []))
 
-    `by` splits the deaths by each of `age`, `years_since_injury`, `calendar_year` or the listing's columns.
-    The default is sex, age and, where it is known, years since injury.
+
+def experience(
+    scenario: ScenarioOrFile,
+    start: date | str,
+    *,
+    by: str | Sequence[str] | None = None,
+    fit_by: str | Sequence[str] | None = None,
+    keep: str | Sequence[str] | None = None,
+) -> Experience:
+    """Fit deaths, closures, settlements and costs to the listing's past, closed claims included.
+
+    Parameters
+    ----------
+    scenario : Scenario or path
+        The book, and the assumptions to start from. Each of its groups is fitted apart.
+    start : date or str
+        The study runs from the end of this day to the valuation.
+    by : str or sequence of str, optional
+        Splits the table of deaths by each of `age`, `years_since_injury`, `calendar_year` or the listing's
+        columns. The default is sex, age and, where it is known, years since injury. It changes no fit.
+    fit_by : str or sequence of str, optional
+        Columns of the listing. Each of their values is fitted as a group, in place of the scenario's groups.
+    keep : str or sequence of str, optional
+        Keys or sections that keep the scenario's values, such as "medical.inflation".
+
+    Returns
+    -------
+    Experience
+        The tables, the fitted keys, and what each key does to the reserve.
     """
     inputs = inputs_of(scenario) if isinstance(scenario, Scenario) else inputs_to_study(user_path(scenario))
-    model = inputs.as_read
-    valuation = model.calendar.valuation_date
-    day = _start_date(start, valuation)
-    splits = ["sex", "age"] if by is None else list(dict.fromkeys([by] if isinstance(by, str) else by))
-    history = read_history(inputs, day, splits)
-    if history.spans.injured.notna().any():
-        splits += ["years_since_injury"] if by is None else []
-    elif "years_since_injury" in splits:
-        raise InputError("A study by years_since_injury needs an injury_date or accident_year. Add one.")
-    findings = study(history, model, day, splits)
+    valuation = inputs.settings.valuation_date
+    day = past_date(start, valuation, "The study's start")
+    findings = study(inputs, day, None if by is None else names(by), names(fit_by), names(keep))
     return Experience(
         start=day,
         valuation_date=valuation,
         **findings.tables,
+        key_effects=key_effects(inputs, findings.fitted),
         fitted=findings.fitted,
         notes=[note for note in dict.fromkeys(findings.notes) if note not in inputs.warnings],
         _reasons=findings.reasons,

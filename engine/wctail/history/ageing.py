@@ -41,7 +41,9 @@ def interest_over(economy: Economy, gap: float) -> float:
     return float(_grown(index(np.r_[0, held(economy.rates[INTEREST], int(gap) + 1)]), gap))
 
 
-def _shifted(economy: Economy, gap: float, years: int) -> Economy:
+def shifted_economy(economy: Economy, gap: float, years: int) -> Economy:
+    """So many years of it, from `gap` years on."""
+
     def from_then(values: np.ndarray) -> np.ndarray:
         return blended(lambda whole: held(values, years + int(whole))[..., int(whole) :], gap)
 
@@ -76,7 +78,9 @@ def _moved_on(basis: Basis, economy: Economy, gap: float) -> Basis:
 def with_time_passed(model: Model, earlier: Economy, gap: float) -> Model:
     """Curves, items and annual expense count from the valuation, so the earlier ones are moved on."""
     bases = [_moved_on(basis, earlier, gap) for basis in model.book.bases]
-    return replace(model, book=replace(model.book, bases=bases), economy=_shifted(earlier, gap, model.years))
+    return replace(
+        model, book=replace(model.book, bases=bases), economy=shifted_economy(earlier, gap, model.years)
+    )
 
 
 class _Ageing(Projector):
@@ -130,7 +134,7 @@ def aged(model: Model, later: Model, gap: float, paid: pd.DataFrame) -> Model:
     """Every listed claim, still open at the later date. `paid` has what each has then added to its totals."""
     listing = model.book.listing.copy()
     years = int(gap) + 2
-    extended = replace(model, economy=_shifted(model.economy, 0.0, years))
+    extended = replace(model, economy=shifted_economy(model.economy, 0.0, years))
     for in_basis, rules in by_basis(model.book.bases, model.book.listing) if len(listing) else ():
         ageing = _Ageing(extended, rules, years, flat=False)
         for column, values in (ageing.medical(gap) | ageing.indemnity(gap) | ageing.mortality(gap)).items():

@@ -13,7 +13,7 @@ from ..read import shipped
 from ..settings import Settings
 from .cost_keys import Keys
 from .cost_panel import panel_of, whole_years
-from .cost_shape import AGES, fit_shape
+from .cost_shape import AGES, Shape, fit_shape
 from .cost_tables import tables_of
 from .cost_wander import fit_wander
 
@@ -23,9 +23,12 @@ class CostExperience:
     tables: dict[str, pd.DataFrame]  # cost_trend, cost_profile, age_profile and wander
     fitted: dict[str, Any]  # by dotted scenario key; None removes a key
     notes: list[str]
+    shape: Shape | None = None
+    claim_ids: pd.Index | None = None  # of each entry of the shape's panel
+    past_inflation: float | None = None  # over the years studied, where that is well measured
 
 
-def _lives(model: Model) -> pd.DataFrame:
+def _lives(model: Model, ages: pd.Series | None) -> pd.DataFrame:
     """Open and closed claims, as `panel_of` takes them."""
     book = model.book
     medical = model.settings.medical
@@ -38,6 +41,8 @@ def _lives(model: Model) -> pd.DataFrame:
     closed = book.closed[["claim_id", "accident_year", "end_date"]].assign(
         is_closed=True, reduced_share=medical.reduced_share, reduced_age=medical.reduced_age
     )
+    if ages is not None:
+        closed["age"] = ages.reindex(closed.claim_id).to_numpy()
     return pd.concat([open_claims, closed], ignore_index=True)
 
 
@@ -52,14 +57,20 @@ def _notes_on_claims(lives: pd.DataFrame) -> list[str]:
     return notes
 
 
-def study(payments: pd.DataFrame, lives: pd.DataFrame, settings: Settings, start: date) -> CostExperience:
+def study(
+    payments: pd.DataFrame,
+    lives: pd.DataFrame,
+    settings: Settings,
+    start: date,
+    keeps_inflation: bool = False,
+) -> CostExperience:
     """`lives` is as `panel_of` takes it."""
     valuation = settings.valuation_date
     first_date = pd.Timestamp(payments.attrs["first_date"]).date()
     last_date = min(pd.Timestamp(payments.attrs["last_date"]).date(), valuation)
     years = whole_years(start, first_date, last_date)
     cpi = shipped.medical_cpi().loc[: valuation.year]
-    keys = Keys(settings)
+    keys = Keys(settings, keeps_inflation)
     keys.notes += _notes_on_claims(lives)
     if len(cpi) and years.stop > cpi.index[-1] + 1:
         keys.notes.append(f"The medical CPI ends in {cpi.index[-1]}, so later payments are not studied.")
@@ -87,11 +98,17 @@ def study(payments: pd.DataFrame, lives: pd.DataFrame, settings: Settings, start
     keys.add_profile(tables["cost_profile"], bool((lives.accident_year.isna() & ~lives.is_closed).any()))
     keys.add_wander(tables["wander"])
     keys.note_groups()
-    return CostExperience(tables, keys.fitted, keys.notes)
+    ids = pd.Index(lives.claim_id[lives.accident_year.notna()].sort_values())[shape.panel.claim]
+    return CostExperience(tables, keys.fitted, keys.notes, shape, ids, keys.past_inflation)
 
 
-def cost_experience(model: Model, start: date) -> CostExperience | None:
-    """Over the whole calendar years from `start` to the valuation. None if the book has no payments."""
+def cost_experience(
+    model: Model, start: date, ages: pd.Series | None = None, keeps_inflation: bool = False
+) -> CostExperience | None:
+    """Over the whole calendar years from `start` to the valuation. None if the book has no payments.
+
+    `ages` has, by id, closed claims' ages at the valuation.
+    """
     if model.book.payments is None:
         return None
-    return study(model.book.payments, _lives(model), model.settings, start)
+    return study(model.book.payments, _lives(model, ages), model.settings, start, keeps_inflation)

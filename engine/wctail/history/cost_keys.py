@@ -10,19 +10,38 @@ from .. import limits
 from ..model.reversion import fit_reversion
 from ..settings import Settings
 from .cost_shape import AGES, CONTRADICTS, FEWEST_CLAIMS, Shape
+from .fits.shrinkage import Normal, Prior, posterior
 
 _LARGEST_GAP_ERROR = 0.01
 _WIDEST_PROFILE = 2.0  # an interval's high end over its low one
 _WIDEST_PERSISTENCE = 0.6
 _FEWEST_WANDERING = 100  # claims; variances need more data than means do
 _HIGHEST_VOLATILITY = 2.0  # that a scenario takes
+_FIRST_RISE, _NEW_RISE = (
+    0.3,
+    0.1,
+)  # prior SDs of the rise in log cost over the first decade, and of later news
+_KEPT_RISE = 0.8
+
+
+def smoothed_ageing(shape: Shape, is_shown: np.ndarray) -> Normal:
+    """The log of cost at each of AGES after the first. Each decade keeps most of the last one's rise."""
+    terms = [shape.ageing(age) for age in AGES[1:]]
+    influence = np.nan_to_num([term.influence for term in terms])
+    observed = Normal(np.where(is_shown[1:], [term.value for term in terms], np.nan), influence @ influence.T)
+    decades = np.arange(len(terms))
+    carried = np.tril(_KEPT_RISE ** np.abs(decades[:, None] - decades))
+    loadings = np.cumsum(carried, axis=0) * np.where(decades, _NEW_RISE, _FIRST_RISE)
+    return posterior(observed, [Prior(np.zeros(len(terms)), loadings @ loadings.T)])
 
 
 class Keys:
     """Gathers `fitted`, by dotted key, and `notes`."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, keeps_inflation: bool) -> None:
         self._settings = settings
+        self._keeps_inflation = keeps_inflation
+        self.past_inflation: float | None = None
         self.fitted: dict[str, Any] = {}
         self.notes: list[str] = []
 
@@ -42,8 +61,10 @@ class Keys:
                 "more than chance. A reserve follows the large claims: consider the first for "
                 "medical.inflation."
             )
-        self._add_inflation(shape, cpi)
-        self._add_ageing(ageing)
+        self.past_inflation = math.expm1(shape.cpi_trend() + shape.gap.value)
+        if not self._keeps_inflation:
+            self._add_inflation(shape, cpi)
+        self._add_ageing(shape, ageing)
 
     def _add_inflation(self, shape: Shape, cpi: pd.Series) -> None:
         medical = self._settings.medical
@@ -76,7 +97,7 @@ class Keys:
         error = min(math.hypot(cpi_error, shape.gap.error), limits.MEDICAL_TREND)
         self.fitted["medical.uncertainty.trend"] = round(error, 4)
 
-    def _add_ageing(self, table: pd.DataFrame) -> None:
+    def _add_ageing(self, shape: Shape, table: pd.DataFrame) -> None:
         is_enough = (table.claims >= FEWEST_CLAIMS) & table.estimate.notna()
         known = table[is_enough.cummin()]
         if len(known) < 2:
@@ -85,18 +106,22 @@ class Keys:
                 f"{AGES[0]} and {AGES[1]}. The fitted trend holds no ageing."
             )
             return
-        points = dict(zip(known.age.tolist(), known.estimate.round(3).clip(0.001).tolist(), strict=True))
-        oldest = max(points)
-        self.notes.append(f"medical.age_profile is fitted only to age {oldest}, for want of older claimants.")
+        curve = np.exp(smoothed_ageing(shape, table.estimate.notna().to_numpy()).mean)
+        points = dict(zip(AGES, np.maximum(np.r_[1, curve].round(3), 0.001).tolist(), strict=True))
+        oldest = int(known.age.max())
+        self.notes.append(f"medical.age_profile rests on few claimants beyond age {oldest}.")
         # Sections merge key by key, so the scenario's own ages would otherwise stay among these.
         stated = self._settings.medical.age_profile or {}
         if stated:
+            points = {age: points[age] for age in AGES if age <= oldest}
             ages = sorted(stated)
             scale = points[oldest] / np.interp(oldest, ages, [stated[age] for age in ages])
             for age in ages:
-                fitted = np.interp(age, known.age, known.estimate)
+                fitted = np.interp(age, AGES, np.r_[1, curve])
                 points.setdefault(age, round(float(stated[age] * scale if age > oldest else fitted), 3))
-        self.notes[-1] += " The scenario's own shape goes on from there." if stated else " It is flat after."
+        self.notes[-1] += (
+            " The scenario's own shape goes on from there." if stated else " Its slope fades from there."
+        )
         self.fitted["medical.age_profile"] = dict(sorted(points.items()))
 
     def add_profile(self, table: pd.DataFrame, has_undated_claims: bool) -> None:
@@ -136,7 +161,7 @@ class Keys:
     def note_groups(self) -> None:
         for group in self._settings.groups:
             stated = group.medical.model_fields_set if group.medical else set()
-            if own := sorted(stated & {key.split(".")[1] for key in self.fitted}):
+            if own := sorted(stated & {key.split(".")[1] for key in self.fitted} - {"profile"}):
                 self.notes.append(
                     f"Group {group.name!r} keeps its own medical {', '.join(own)}, though its claims are "
                     "in the study of payments."

@@ -77,6 +77,13 @@ class Shape:
     def gap_with_ageing(self) -> Estimate:
         return _shape(self.panel, self.log_cpi, self.flat_from, has_ageing=False).gap
 
+    def steps_of(self, entries: np.ndarray) -> Fit:
+        """For some claims: how much further log cost falls from each development year than the book's does."""
+        panel = self.panel.where(entries)
+        expected = (self.log_cpi + _terms(self.panel, self.flat_from) @ self.fit.coefficients)[entries]
+        terms = panel.development_year[:, None] <= np.arange(1, self.flat_from)
+        return _two_parts(panel, terms * 1.0, expected)[0]
+
     def gap_by_amount(self) -> Estimate:
         """Large claims count for more, as they do in a reserve. It assumes nothing of the spread of cost."""
         panel = self.panel
@@ -95,14 +102,20 @@ def _changing(panel: Panel) -> Panel:
     return panel.where(((years > 1) & (costs > 0))[panel.claim])
 
 
-def _shape(panel: Panel, log_cpi: np.ndarray, flat_from: int, has_ageing: bool = True) -> Shape:
-    """The mean is the chance of any cost times its size, fitted in logs so that outliers count little."""
-    terms = _terms(panel, flat_from, has_ageing)
+def _two_parts(panel: Panel, terms: np.ndarray, offset: np.ndarray) -> tuple[Fit, np.ndarray]:
+    """The mean is the chance of any cost times its size, fitted in logs so that outliers count little.
+
+    Also returns the residuals of the size.
+    """
     is_paid = panel.cost > 0
-    real = np.log(np.where(is_paid, panel.cost, np.nan)) - log_cpi
+    real = np.log(np.where(is_paid, panel.cost, np.nan)) - offset
     size = least_squares(real[is_paid], terms[is_paid], panel.claim[is_paid], _count(panel))
     chance = poisson(is_paid.astype(float), terms, panel.claim, _count(panel), np.zeros(len(real)))
-    return Shape(panel, log_cpi, flat_from, size + chance, real - terms @ size.coefficients)
+    return size + chance, real - terms @ size.coefficients
+
+
+def _shape(panel: Panel, log_cpi: np.ndarray, flat_from: int, has_ageing: bool = True) -> Shape:
+    return Shape(panel, log_cpi, flat_from, *_two_parts(panel, _terms(panel, flat_from, has_ageing), log_cpi))
 
 
 def fit_shape(panel: Panel, cpi: pd.Series) -> Shape | None:

@@ -5,7 +5,7 @@ risk of neither, and one that closes is not at risk of settling.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,6 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import betaincinv
 
-FEWEST_EVENTS = 10
 COLUMNS = [
     "development_year",
     "at_risk",
@@ -26,8 +25,6 @@ COLUMNS = [
     "source",
 ]
 _COMES_AFTER = {"closure": ["death"], "settlement": ["death", "closure"]}
-_FEWEST_AT_RISK = 100
-_LONGEST_POOL = 5  # development years
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +33,6 @@ class AtRisk:
 
     parts: np.ndarray
     actual: int
-
-    @classmethod
-    def pooled(cls, years: Sequence["AtRisk"]) -> "AtRisk":
-        return cls(np.concatenate([year.parts for year in years]), sum(year.actual for year in years))
 
     @property
     def rate(self) -> float:
@@ -63,64 +56,48 @@ class AtRisk:
         return float(low), float(high)
 
 
-def by_development_year(
+def years_at_risk(
     spans: pd.DataFrame, accident_year: np.ndarray, valuation: float, ending: str
-) -> list[AtRisk]:
-    """From development year 1, which is the accident year, to the last in which any claim was seen."""
+) -> pd.DataFrame:
+    """A row for each `life`, a position, and each development year, of which `elapsed` have gone before.
+
+    `part` is as in `AtRisk`, and `ended` says whether the claim ended that year in this way.
+    """
     entry = spans.entry.to_numpy()
     left = spans.exit.to_numpy()
-    is_event = (spans.ending == ending).to_numpy()
-    is_forestalled = spans.ending.isin(_COMES_AFTER[ending]).to_numpy()
-    is_seen = (left > entry) & np.isfinite(accident_year)
-    years = []
-    for elapsed in range(math.ceil(np.max((left - accident_year)[is_seen], initial=0))):
-        begins = accident_year + elapsed
-        ends_now = left <= begins + 1
-        at_risk = is_seen & (entry < begins + 1) & (left > begins) & ~(ends_now & is_forestalled)
-        parts = np.minimum(begins + 1, valuation) - np.maximum(begins, entry)
-        years.append(AtRisk(parts[at_risk], int(np.sum(at_risk & ends_now & is_event))))
-    return years
+    lives = np.flatnonzero((left > entry) & (left > accident_year))
+    first = np.maximum(np.floor(entry[lives]), accident_year[lives])
+    counts = (np.ceil(left[lives]) - first).astype(np.int64)
+    life = np.repeat(lives, counts)
+    begins = np.repeat(first - (np.cumsum(counts) - counts), counts) + np.arange(len(life))
+    ends_now = left[life] <= begins + 1
+    endings = spans.ending.to_numpy()[life]
+    rows = {
+        "life": life,
+        "elapsed": (begins - accident_year[life]).astype(np.int64),
+        "part": np.minimum(begins + 1, valuation) - np.maximum(begins, entry[life]),
+        "ended": ends_now & (endings == ending),
+    }
+    return pd.DataFrame(rows)[~(ends_now & np.isin(endings, _COMES_AFTER[ending]))]
 
 
-def _pools(years: list[AtRisk]) -> Iterator[range]:
-    """Runs of years with enough at risk. Choosing them by their own events would favour high rates."""
-    sizes = np.array([year.parts.sum() for year in years])
-    events = sum(year.actual for year in years)
-    if events < FEWEST_EVENTS:
-        return
-    enough = max(_FEWEST_AT_RISK, FEWEST_EVENTS * sizes.sum() / events)
-    first = 0
-    while first < len(years):
-        is_enough = np.cumsum(sizes[first : first + _LONGEST_POOL]) >= enough
-        if sizes[first] and is_enough.any():
-            pool = range(first, first + int(is_enough.argmax()) + 1)
-            yield pool
-            first = pool.stop
-        else:
-            first += 1
+def by_development_year(rows: pd.DataFrame, years: int) -> list[AtRisk]:
+    """From `years_at_risk`, for so many years from year 1, which is the accident year."""
+    elapsed, parts, ended = (rows[column].to_numpy() for column in ("elapsed", "part", "ended"))
+    return [AtRisk(parts[elapsed == k], int(ended[elapsed == k].sum())) for k in range(years)]
 
 
-def rate_table(years: list[AtRisk], assumed: Sequence[float], may_fit: bool) -> pd.DataFrame:
-    """`fitted` is the rate of a year's pool, or else the assumed one; `source` says which."""
-    pools = {elapsed: pool for pool in _pools(years) for elapsed in pool} if may_fit else {}
+def rate_table(years: list[AtRisk], assumed: Sequence[float], curve: np.ndarray | None) -> pd.DataFrame:
+    """`fitted` is the curve, or else the assumed rate; `source` says which.
+
+    Rates that the scenario assumes for the years before any data are better than the curve's first level.
+    """
+    first_seen = next((elapsed for elapsed, year in enumerate(years) if len(year.parts)), 0)
     rows = []
     for elapsed, year in enumerate(years):
         own = assumed[min(elapsed, len(assumed) - 1)]
-        fitted = own
-        source = "scenario"
-        if pool := pools.get(elapsed):
-            fitted = AtRisk.pooled(years[pool.start : pool.stop]).rate
-            source = f"years {pool.start + 1} to {pool.stop}" if len(pool) > 1 else f"year {pool.stop}"
-        rows.append(
-            [elapsed + 1, year.parts.sum(), year.actual, year.rate, *year.interval, own, fitted, source]
-        )
+        choice = own, "scenario"
+        if curve is not None and not (any(assumed) and elapsed < first_seen):
+            choice = curve[elapsed], "curve"
+        rows.append([elapsed + 1, year.parts.sum(), year.actual, year.rate, *year.interval, own, *choice])
     return pd.DataFrame(rows, columns=COLUMNS)
-
-
-def fitted_rates(table: pd.DataFrame, assumed: Sequence[float]) -> list[float]:
-    """The scenario's key. It ends with the scenario's own rates, as the last holds beyond the data."""
-    beyond = assumed[min(len(table), len(assumed) - 1) :]
-    rates = [float(f"{rate:.5g}") for rate in [*table.fitted, *beyond]]
-    while len(rates) > 1 and rates[-1] == rates[-2]:
-        rates.pop()
-    return rates

@@ -1,4 +1,4 @@
-"""Actual deaths against expected, with intervals and credibility."""
+"""Actual deaths against expected, with intervals, and the ratio's Poisson-gamma posterior."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,13 +8,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import gammaincinv, ndtri
+from scipy.special import gammaincinv
 
 from .exposure import DURATION_EDGES
 
 HIGHEST_Q = 0.999  # a multiplier can take q to 1, where the force is infinite
-_NORMAL = float(ndtri(0.975))
-_FULL_CREDIBILITY = (_NORMAL / 0.05) ** 2  # 1,536.6 deaths: within 5%, 95% of the time
+PRIOR_DEATHS = 2.0  # the shape of the ratio's gamma prior, which has a mean of 1 and so an SD of 0.71
 _AGE_EDGES = np.array([0, 40, 50, 60, 70, 80, 90])
 _WIDEST_LOG_FACTOR = 20.0
 
@@ -43,9 +42,8 @@ class Deaths:
 
     @property
     def credibility(self) -> float:
-        """Z = sqrt(deaths / (1,536.6 (1 - q))). The crude q is capped, or one early death would earn 1."""
-        crude_rate = min(self.actual / self.exposure.sum(), 0.5)
-        return min(1.0, math.sqrt(self.actual / (_FULL_CREDIBILITY * (1 - crude_rate))))
+        """The weight of the observed ratio in the posterior mean."""
+        return self.expected() / (self.expected() + PRIOR_DEATHS)
 
     @property
     def credible(self) -> float:
@@ -61,18 +59,8 @@ class Deaths:
             return math.nan
         return math.exp(brentq(excess, -_WIDEST_LOG_FACTOR, _WIDEST_LOG_FACTOR, xtol=1e-10))
 
-    def log_error(self) -> float:
-        """The root mean square error of the log of the credible factor.
 
-        It is the sampling error of the observed factor, and the distance that credibility moves it.
-        """
-        low, high = map(self.factor_for, self.interval)
-        sampling = math.log(high / low) / (2 * _NORMAL)
-        shrinkage = math.log(self.factor_for(self.actual) / self.factor_for(self.credible))
-        return math.hypot(sampling, shrinkage)
-
-
-def _row(deaths: Deaths, multiplier: float) -> dict[str, float]:
+def ratio_row(deaths: Deaths, multiplier: float) -> dict[str, float]:
     expected = deaths.expected()
     per_expected = 1 / expected if expected else math.nan
     low, high = deaths.interval
@@ -113,8 +101,8 @@ def mortality_table(
     cells: pd.DataFrame, labels: pd.DataFrame, by: Sequence[str], multiplier: float
 ) -> pd.DataFrame:
     """The total, then each of `by` in turn. `multiplier` is the scenario's, which the cells' q include."""
-    rows = [{"by": "total", "group": "all", **_row(Deaths.among(cells), multiplier)}]
+    rows = [{"by": "total", "group": "all", **ratio_row(Deaths.among(cells), multiplier)}]
     for name in by:
         for group, members in _groups(cells, labels, name):
-            rows.append({"by": name, "group": group, **_row(Deaths.among(members), multiplier)})
+            rows.append({"by": name, "group": group, **ratio_row(Deaths.among(members), multiplier)})
     return pd.DataFrame(rows)

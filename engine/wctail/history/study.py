@@ -1,39 +1,35 @@
 """An experience study: what the history shows, and which assumptions it is good enough to replace."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .. import limits
 from ..errors import InputError
+from ..model.calendar import Calendar
 from ..model.model import Model
-from ..model.rules import Rules
-from ..read.history import History
-from . import decrements, exposure
+from ..read.history import History, read_history
+from ..read.inputs import Inputs
 from .cost_experience import cost_experience
-from .decrements import FEWEST_EVENTS
-from .hidden_deaths import note_hidden_deaths
-from .mortality import HIGHEST_Q, Deaths, mortality_table
+from .fits import indemnity_profile, last_years
+from .fits.deaths import DeathStudy
+from .fits.findings import Findings, check_kept
+from .fits.kinds import Kinds
+from .fits.medical_profiles import fit_medical_profiles
+from .fits.new_groups import with_new_groups
+from .fits.paid_years import PaidYears
+from .fits.rates import RATE_KEYS, RateStudy, fit_year_share, rates_by_group, spans_to_study, spare_dependants
+from .fits.separation import note_regrading, note_separating_columns
+from .fits.uncertainty import fit_uncertainty
 
-_MOST_LEFT_OUT = 0.05  # of the claims or their endings; more would bias a fit
-_COST_TABLES = ("cost_trend", "cost_profile", "age_profile", "wander")
-_RATE_KEYS = {"closure": "rates", "settlement": "settlement_rates"}
-
-
-@dataclass
-class Findings:
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    fitted: dict[str, Any] = field(default_factory=dict)  # by dotted key
-    reasons: dict[str, str] = field(default_factory=dict)  # what each of those rests on
-    notes: list[str] = field(default_factory=list)
-
-    def fit(self, key: str, value: Any, reason: str) -> None:
-        self.fitted[key] = value
-        self.reasons[key] = reason
+_MISSING_ENDINGS = 20  # expected in the time before the first, for their absence to be no accident
+_PAYMENT_TABLES = {
+    **dict.fromkeys(["cost_trend", "cost_profile", "age_profile", "wander"], ()),
+    "cost_profile_by_group": ("group", "development_year", "fitted"),
+    "indemnity_profile": indemnity_profile.COLUMNS,
+    "settlement_share": last_years.COLUMNS,
+}
 
 
 def _why_not_whole(history: History) -> str:
@@ -56,7 +52,7 @@ def _why_not_whole(history: History) -> str:
     time_before = (np.minimum(seen.exit, ends.min()) - seen.entry).clip(lower=0)
     # Endings that are dated by the year would leave one year empty.
     is_late = ends.min() > seen.entry.min() + 1
-    if is_late and len(ends) * time_before.sum() > 2 * FEWEST_EVENTS * (seen.exit - seen.entry).sum():
+    if is_late and len(ends) * time_before.sum() > _MISSING_ENDINGS * (seen.exit - seen.entry).sum():
         return (
             f"no claim ends before {int(np.ceil(ends.min())) - 1}, so those that closed earlier seem to "
             "have been dropped from the listing. Study from that year"
@@ -64,185 +60,154 @@ def _why_not_whole(history: History) -> str:
     return ""
 
 
-def _leaves_out_many(used: pd.Series, left_out: pd.Series, counted: pd.Series) -> bool:
-    """Whether the claims left out are many among all, or among those whose endings are counted."""
-    many_claims = left_out.sum() > _MOST_LEFT_OUT * used.sum()
-    many_endings = (left_out & counted).sum() > _MOST_LEFT_OUT * (used & counted).sum()
-    return bool(many_claims or many_endings)
+def _kinds(findings: Findings, history: History, model: Model, positions: Sequence[int] | None) -> Kinds:
+    """Of the groups at these positions, or else of all that can be fitted."""
+    groups = model.settings.groups
+    for position, column in history.shifting_groups.items():
+        words = f"{column}, which is blanked or changes as claims run, or names single claims"
+        if positions is None:
+            findings.notes.append(
+                f"Group {groups[position].name!r} is not fitted apart: it selects by {words}."
+            )
+        elif position in positions:
+            raise InputError(
+                f"Claims cannot be fitted by {words}. Fill it in on closed claims, or choose another."
+            )
+    if positions is None:
+        positions = [position for position in range(len(groups)) if position not in history.shifting_groups]
+    kinds = Kinds(history, model, positions)
+    findings.note_claims(
+        history, kinds.overlapping, "are in several groups, and are fitted with the last of them"
+    )
+    return kinds
 
 
-def _note_claims(findings: Findings, history: History, chosen: pd.Series, words: str) -> None:
-    if chosen.any():
-        example = history.lives.claim_id[chosen].iloc[0]
-        findings.notes.append(f"{chosen.sum():,} claim(s), such as {example!r}, {words}.")
-
-
-def _lacks_details(history: History, born: np.ndarray) -> pd.Series:
-    lives = history.lives
-    is_select = np.array([basis.life_table.is_select for basis in history.bases])[lives.basis]
-    is_unisex = np.array([basis.life_table.male_share is not None for basis in history.bases])[lives.basis]
-    return (lives.male_share.isna() & ~is_unisex) | np.isnan(born) | (is_select & lives.accident_year.isna())
-
-
-def _rated_cells(findings: Findings, history: History, born: np.ndarray) -> pd.DataFrame:
-    cells = exposure.split(history.spans, born)
-    cells["q"] = exposure.death_rates(cells, history.lives, history.bases)
-    unrated = cells[cells.q.isna()]
-    if len(unrated):
+def _study_endings(
+    findings: Findings, history: History, model: Model, kinds: Kinds, obstacle: str
+) -> list[RateStudy]:
+    spans = spans_to_study(findings, history, model)
+    studies = [RateStudy(findings, history, spans, model, kinds, ending) for ending in RATE_KEYS]
+    for rates in studies:
+        rates.fit(obstacle)
+    findings.tables["rates_by_group"] = rates_by_group(studies)
+    if any(findings.has(rates.key) for rates in studies):
+        fit_year_share(findings, history, model, kinds)
+        spare_dependants(findings, history, model)
+    if findings.has("closure.rates") and not (spans.ending == "settlement").any():
         findings.notes.append(
-            f"{unrated.exposure.sum():,.1f} year(s) of exposure and {unrated.died.sum():,} death(s) are left "
-            "out, at ages below the life table's first or from its last."
+            "No status or payment shows a settlement, so every closure is fitted as one that pays nothing. If "
+            "some paid lump sums, give them a status of settled, or the reserve will be too low."
         )
-    if capped := cells.exposure[cells.q > HIGHEST_Q].sum():
+    return studies
+
+
+def _study_medical(findings: Findings, history: History, inputs: Inputs, kinds: Kinds, start: date) -> float:
+    """Returns the past rate of medical inflation."""
+    model = inputs.as_read
+    claims = model.settings.claims
+    ids = pd.Index(history.lives.claim_id)
+    costs = cost_experience(
+        model, start, history.lives.age.set_axis(ids), findings.keeps("medical.inflation")
+    )
+    assert costs and claims and claims.payments
+    findings.tables |= costs.tables
+    findings.notes += costs.notes
+    for key, value in costs.fitted.items():
+        findings.fit(key, value, "From the study of payments.")
+    if costs.shape and "medical.profile" in findings.fitted:
+        fit_medical_profiles(findings, kinds, costs.shape, ids.get_indexer(costs.claim_ids))
+    if claims.payments.inflation is not None:
+        return claims.payments.inflation
+    if costs.past_inflation is None:
+        return float(model.economy.rates[0, 0])
+    sources = inputs.costs.get("amounts", pd.DataFrame()).filter(["medical_source"])
+    if sources.isin(["payments", "group mean"]).any(axis=None):
+        reason = "The trend of the years studied, which brings past payments to today's prices."
+        findings.fit("claims.payments.inflation", round(costs.past_inflation, 4), reason)
+    return costs.past_inflation
+
+
+def _study_payments(findings: Findings, history: History, inputs: Inputs, kinds: Kinds, start: date) -> bool:
+    """Returns whether they give the settlement share."""
+    model = inputs.as_read
+    findings.tables |= {
+        name: pd.DataFrame(columns=list(columns)) for name, columns in _PAYMENT_TABLES.items()
+    }
+    if model.book.payments is None:
+        return False
+    trend = _study_medical(findings, history, inputs, kinds, start)
+    if model.book.listing.empty:
+        return False
+    years = PaidYears(history, model.book.payments, Calendar(start).start)
+    indemnity = indemnity_profile.IndemnityStudy(history, model, kinds, years)
+    indemnity.fit(findings)
+
+    def under_the_fit() -> last_years.LastYears:
+        proposal = inputs.proposed(findings.fitted, costs_of=model.book)
+        return last_years.LastYears(history, proposal, years, trend, indemnity.rise)
+
+    under_the_fit().fit_death_shares(findings)
+    can_settle = findings.has("closure.settlement_rates") or any(model.settings.closure.settlement_rates)
+    return can_settle and under_the_fit().fit_settlement_share(findings, kinds)
+
+
+def _splits(history: History, by: Sequence[str] | None) -> Sequence[str]:
+    is_dated = history.spans.injured.notna().any()
+    if by is None:
+        return ["sex", "age", "years_since_injury"] if is_dated else ["sex", "age"]
+    if "years_since_injury" in by and not is_dated:
+        raise InputError("A study by years_since_injury needs an injury_date or accident_year. Add one.")
+    return by
+
+
+def _note_ungrouped_cohorts(findings: Findings, inputs: Inputs, kinds: Kinds) -> None:
+    book = inputs.as_read.book
+    kind_of = [kinds.of_groups(chosen) for chosen in inputs.basis_reader.combinations]
+    bases = {basis for cohort in book.cohorts + book.new_claims for basis in cohort.census.basis}
+    if findings.has("closure.rates") and kinds.are_several and any(not kind_of[b].group for b in bases):
         findings.notes.append(
-            f"In {capped:,.1f} year(s) of exposure the scenario makes death certain. The study takes a rate "
-            f"of {HIGHEST_Q} there, so expected deaths are rough."
+            "Some rows of a census are in no fitted group, and take rates that mix the kinds of claim. Give "
+            "the census the column that the groups select by."
         )
-    if any(basis.mortality.impairment_ends is not None for basis in history.bases):
-        findings.notes.append(
-            "Impairment wears off only from the valuation. In the study it has its stated value at all ages "
-            "below mortality.impairment_ends."
-        )
-    return cells[cells.q.notna()]
 
 
-def _fit_mortality(findings: Findings, deaths: Deaths) -> str:
-    """Returns the reason, if it cannot."""
-    total = findings.tables["mortality"].iloc[0]
-    if deaths.actual < FEWEST_EVENTS:
-        return f"{deaths.actual} death(s) are too few, and {FEWEST_EVENTS} are needed"
-    error = deaths.log_error()
-    if not (total.multiplier <= limits.MULTIPLIER and error <= 1):
-        return "the deaths are too far from those expected for a multiplier to mend. Check the table and ages"
-    findings.fit(
-        "mortality.multiplier",
-        float(f"{total.multiplier:.5g}"),
-        f"{deaths.actual:,} deaths against {total.expected:,.1f} expected: a ratio of {total.ratio:.3f} (95% "
-        f"interval {total.ratio_low:.3f} to {total.ratio_high:.3f}), with credibility "
-        f"{total.credibility:.0%}. This value expects {deaths.credible:,.1f}.",
-    )
-    findings.fit(
-        "mortality.uncertainty.level",
-        float(f"{error:.3g}"),
-        "The sampling error of the multiplier's log, and its distance from the observed one.",
-    )
-    return ""
-
-
-def _study_deaths(
-    findings: Findings, history: History, model: Model, by: Sequence[str], obstacle: str
-) -> None:
-    spans = history.spans
-    born = model.calendar.start - Rules(history.bases[0], history.lives).mortality_age
-    is_seen = spans.exit > spans.entry
-    lacking = is_seen & _lacks_details(history, born)
-    words = (
-        "lack the age, sex or accident year that their rates need, and are left out of the study of deaths"
-    )
-    _note_claims(findings, history, lacking, words)
-    cells = _rated_cells(findings, history, np.where(lacking, np.nan, born))
-    if cells.empty:
-        raise InputError(
-            "No worker with a known age and sex was seen on an open claim between the start of the study and "
-            "the valuation. Start earlier, or give closed claims their dates, ages and sexes."
-        )
-    findings.notes += note_hidden_deaths(history, cells)
-    multiplier = model.settings.mortality.multiplier
-    findings.tables["mortality"] = mortality_table(cells, history.labels, by, multiplier)
-    if not obstacle and _leaves_out_many(
-        is_seen & ~lacking, lacking | spans.exit.isna(), spans.ending == "death"
-    ):
-        obstacle = "the claims left out are enough to bias the ratio. Give them their dates, ages and sexes"
-    if obstacle := obstacle or _fit_mortality(findings, Deaths.among(cells)):
-        findings.notes.append(f"Mortality is not fitted: {obstacle}.")
-
-
-def _runs(years: Sequence[int]) -> str:
-    """Such as "1 to 3, 7 and later", where the last run goes on."""
-    runs = np.split(np.array(years), np.flatnonzero(np.diff(years) > 1) + 1)
-    words = [f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs[:-1]]
-    return ", ".join([*words, f"{runs[-1][0]} and later"])
-
-
-def _takes_own_rates(history: History, model: Model, key: str) -> np.ndarray:
-    """Which lives have this key from a group, so that the scenario's does not act on them."""
-    names = {group.name for group in model.settings.groups if group.closure and group.closure.states(key)}
-    return np.array([bool(names & set(basis.groups)) for basis in history.bases])[history.lives.basis]
-
-
-def _why_not_rates(history: History, model: Model, ending: str, is_shared: np.ndarray) -> str:
-    spans = history.spans
-    is_seen = (spans.exit > spans.entry) & is_shared
-    has_year = history.lives.accident_year.notna()
-    left_out = (is_seen & ~has_year) | (spans.exit.isna() & is_shared)
-    if _leaves_out_many(is_seen & has_year, left_out, spans.ending == ending):
-        return "too many claims lack an accident year or the date on which they ended"
-    if not model.book.listing.empty and model.book.listing.accident_year.isna().any():
-        return "some open claims have no accident year, which rates by development year need"
-    shows_settlements = (spans.ending == "settlement").any()
-    if any(model.settings.closure.settlement_rates) and not shows_settlements:
-        return "the scenario has settlements, but no status says settled, so they may be among the closures"
-    return ""
-
-
-def _study_rates(findings: Findings, history: History, model: Model, ending: str, obstacle: str) -> None:
-    name = _RATE_KEYS[ending]
-    key = f"closure.{name}"
-    assumed = getattr(model.settings.closure, name)
-    is_shared = ~_takes_own_rates(history, model, name)
-    words = f"take {key} from a group, and are left out of the study of {ending}"
-    _note_claims(findings, history, pd.Series(~is_shared), words)
-    accident_year = np.where(is_shared, history.lives.accident_year, np.nan)
-    years = decrements.by_development_year(history.spans, accident_year, model.calendar.start, ending)
-    obstacle = obstacle or _why_not_rates(history, model, ending, is_shared)
-    table = decrements.rate_table(years, assumed, may_fit=not obstacle)
-    findings.tables[ending] = table[table.at_risk > 0].reset_index(drop=True)
-    if not (any(assumed) or (history.spans.ending == ending).any()):
-        return  # none is assumed, and none was seen
-    is_kept = table.source == "scenario"
-    if is_kept.all():
-        reason = obstacle or f"the data are too thin, with {table.actual.sum():,} {ending}(s)"
-        findings.notes.append(f"{key} is not fitted: {reason}.")
-        return
-    thin = _runs([*table.development_year[is_kept], len(table) + 1])
-    findings.notes.append(
-        f"{key} keeps the scenario's values in development years {thin}: the data are too thin."
-    )
-    reason = f"{table.actual.sum():,} {ending}s in {table.at_risk.sum():,.0f} claim-years at risk."
-    findings.fit(key, decrements.fitted_rates(table, assumed), reason)
-
-
-def _study_costs(findings: Findings, model: Model, start: date) -> None:
-    findings.tables |= {name: pd.DataFrame() for name in _COST_TABLES}
-    if costs := cost_experience(model, start):
-        findings.tables |= costs.tables
-        findings.notes += costs.notes
-        for key, value in costs.fitted.items():
-            findings.fit(key, value, "From the study of payments.")
-
-
-def study(history: History, model: Model, start: date, by: Sequence[str]) -> Findings:
-    findings = Findings(notes=list(history.notes))
-    spans = history.spans
+def study(
+    inputs: Inputs, start: date, by: Sequence[str] | None, fit_by: Sequence[str], keep: Sequence[str]
+) -> Findings:
+    """`by` splits the table of deaths, `fit_by` makes groups, and `keep` names keys to leave alone."""
+    check_kept(keep)
+    findings = Findings(keep)
+    positions = None
+    if fit_by:
+        groups, positions = with_new_groups(inputs, start, fit_by)
+        findings.fit("groups", groups, "")
+        inputs = inputs.proposed(findings.fitted)
+    model = inputs.as_read
+    history = read_history(inputs, start, ["sex"] if by is None else by)
+    findings.notes += history.notes
     undated = "ended on no known date and are left out, which biases the rates if that was within the study"
-    _note_claims(findings, history, spans.exit.isna(), undated)
+    findings.note_claims(history, history.spans.exit.isna(), undated)
     if model.book.listing.empty:
         findings.notes.append(
             "The listing holds only closed claims. If others are still open, the rates found are too high."
         )
     obstacle = _why_not_whole(history)
-    _study_deaths(findings, history, model, by, obstacle)
-    for ending in _RATE_KEYS:
-        _study_rates(findings, history, model, ending, obstacle)
-    if "closure.rates" in findings.fitted and not (spans.ending == "settlement").any():
-        findings.notes.append(
-            "No status says settled, so every closure is fitted as one that pays nothing. If some paid lump "
-            "sums, give them a status of settled, or the reserve will be too low."
-        )
-    if "closure.settlement_rates" in findings.fitted:
+    kinds = _kinds(findings, history, model, positions)
+    deaths = DeathStudy(findings, history, model)
+    deaths.fit(kinds, _splits(history, by), obstacle)
+    rates = _study_endings(findings, history, model, kinds, obstacle)
+    has_share = _study_payments(findings, history, inputs, kinds, start)
+    if findings.has("closure.settlement_rates") and not has_share:
         findings.notes.append(
             f"Settlements are taken to pay {model.settings.closure.settlement_share:.0%} of the remaining "
-            "benefits' value. That is not fitted: check closure.settlement_share."
+            "benefits' value. To fit closure.settlement_share, claims.payments must show five settled claims' "
+            "lump sums, and their benefits before them."
         )
-    _study_costs(findings, model, start)
+    if not obstacle:
+        at_risk = {rate.ending: rate.rows for rate in rates}
+        findings.notes[:0] = note_separating_columns(history, kinds, deaths.cells, at_risk)
+        findings.notes += note_regrading(history, model, kinds)
+        _note_ungrouped_cohorts(findings, inputs, kinds)
+    if findings.fitted:
+        fit_uncertainty(findings, inputs.proposed(findings.fitted), kinds, deaths, rates)
     return findings

@@ -64,6 +64,15 @@ def years_of(dates: np.ndarray) -> np.ndarray:
     return np.where(np.isnat(dates), np.nan, dates.astype("datetime64[Y]").astype(np.int64) + 1970)
 
 
+def instants(dates: np.ndarray) -> np.ndarray:
+    """The ends of these days, in years. NaN where there is no date."""
+    days = dates.astype("datetime64[D]")
+    year = days.astype("datetime64[Y]")
+    new_year = year.astype("datetime64[D]")
+    length = (year + 1).astype("datetime64[D]") - new_year
+    return years_of(days) + (days + 1 - new_year) / length
+
+
 def years_since(dates: np.ndarray, day: date) -> np.ndarray:
     """Completed years, plus the elapsed part of the current one."""
     today = np.datetime64(day)

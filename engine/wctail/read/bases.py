@@ -38,6 +38,11 @@ class BasisReader:
         self.members = [0] * len(settings.groups)  # the rows in each group
         self._number(())
 
+    @property
+    def combinations(self) -> list[tuple[int, ...]]:
+        """For each of `bases`, the positions of its groups."""
+        return list(self._numbers)
+
     def of_groups(self, chosen: tuple[int, ...]) -> Basis:
         return self.bases[self._number(chosen)]
 

@@ -13,15 +13,15 @@ import pandas as pd
 from .. import limits
 from ..errors import InputError, suggestion
 from ..model.basis import Basis
-from ..model.calendar import years_of
+from ..model.calendar import Calendar, instants
 from ..model.rules import are_workers
 from .bases import BasisReader
-from .history_lives import all_lives, wiped_columns
+from .history_lives import all_lives, shifting_groups, wiped_columns
 from .inputs import Inputs
 from .lives import endings, evidence, listing
 from .lives.columns import first_given
 from .lives.placeholders import NO_DATE, clear_placeholders
-from .sources import Sources
+from .settlements import with_lump_sums
 from .table import Table, read_table, simplified
 
 TIME_SCALES = ("age", "years_since_injury", "calendar_year")  # what a life moves along, unlike a column
@@ -33,31 +33,24 @@ class History:
 
     `spans` has the instants `injured`, `entry` and `exit`, and the `ending` at the exit: death, closure,
     settlement, or "" for a claim that was open at the valuation. An ending with no date has no exit. A
-    reopened claim was closed from `shut` to `reopened`.
+    reopened claim was closed from `shut` to `reopened`. `is_by_lump_sum` marks a settlement that only the
+    payments show.
     """
 
     lives: pd.DataFrame  # the columns of a book's listing
     spans: pd.DataFrame
     labels: pd.DataFrame  # as text, the columns to study by
+    others: pd.DataFrame  # as text, the columns that we do not read
     bases: list[Basis]
+    combinations: list[tuple[int, ...]]  # the positions of each basis's groups
     wiped: list[str]  # columns that decide rates, and that closed claims seem to have lost
+    shifting_groups: dict[int, str]  # by position, a column of each that does not stay as it was at injury
     notes: list[str]
 
 
-def instants(dates: np.ndarray) -> np.ndarray:
-    """NaN where there is no date."""
-    days = dates.astype("datetime64[D]")
-    year = days.astype("datetime64[Y]")
-    new_year = year.astype("datetime64[D]")
-    length = (year + 1).astype("datetime64[D]") - new_year
-    return years_of(days) + (days + 1 - new_year) / length
-
-
-def _instant(day: date) -> float:
-    return float(instants(np.array([day], "datetime64[D]"))[0])
-
-
-def _table(inputs: Inputs, sources: Sources) -> Table:
+def listing_table(inputs: Inputs) -> Table:
+    """Every row of the listing, read afresh."""
+    sources = inputs.sources.holding(inputs.sources.used)
     options = inputs.settings.claims
     if options is None:
         raise InputError(f"{inputs.where} has no listing to study. Add [claims] with a file.")
@@ -84,7 +77,7 @@ def _entries(table: Table, lives: pd.DataFrame, start: date, day: date) -> dict[
     report_year = lives.report_year.to_numpy() if "report_year" in lives else np.full(len(lives), np.nan)
     surely_injured = first_given(injured, accident_year + 1)
     surely_reported = first_given(reported, report_year + 1)
-    study_start = np.full(len(lives), _instant(start))
+    study_start = np.full(len(lives), Calendar(start).start)
     entry = np.nanmax([study_start, surely_injured, surely_reported, entered], axis=0)
 
     by_year = (np.isnan(injured) & (entry == surely_injured)) | (
@@ -139,6 +132,7 @@ def _exits(table: Table, lives: pd.DataFrame, day: date, valuation: float) -> di
         "ending": ending,
         "shut": np.where(has_gap, closure, np.nan),
         "reopened": np.where(has_gap, reopening, np.nan),
+        "is_by_lump_sum": np.zeros(len(lives), bool),
     }
 
 
@@ -152,7 +146,7 @@ def _check_order(
     by_death = (spans.ending == "death").to_numpy() & ~table.blank("death_date")
     table.flag(is_too_soon & by_death, "death_date", "is before the injury. Correct one")
     table.flag(is_too_soon & ~by_death, "closed_date", "is before the injury. Correct one")
-    is_unseen = (left <= spans.entry) & (left > _instant(start)) & (spans.ending != "")
+    is_unseen = (left <= spans.entry) & (left > Calendar(start).start) & (spans.ending != "")
     if count := is_unseen.sum():
         table.notes.append(
             f"{count:,} claim(s) ended on or before their injury, report or entry, and are left out."
@@ -188,7 +182,7 @@ def read_history(inputs: Inputs, start: date, by: Sequence[str] = ()) -> History
     calendar = model.calendar
     day = calendar.valuation_date
     sources = inputs.sources.holding(inputs.sources.used)
-    table = _table(inputs, sources)
+    table = listing_table(inputs)
     lives = all_lives(table, model)
     labels = _labels(table, lives, by)
 
@@ -208,6 +202,18 @@ def read_history(inputs: Inputs, start: date, by: Sequence[str] = ()) -> History
     spans = pd.DataFrame(_entries(rows, lives, start, day) | _exits(rows, lives, day, calendar.start))
     _check_order(rows, spans, lives.accident_year.to_numpy(), start, day)
     table.finish()
+    if model.book.payments is not None:
+        spans = with_lump_sums(spans, lives.claim_id, model.book.payments)
     labels = labels[is_worker].reset_index(drop=True)
-    wiped = wiped_columns(table, lives[~(spans.exit <= spans.entry)], model)
-    return History(lives, spans, labels, reader.bases, wiped, list(table.notes))
+    seen = lives[~(spans.exit <= spans.entry)]
+    return History(
+        lives=lives,
+        spans=spans,
+        labels=labels,
+        others=pd.DataFrame(rows.others(), lives.index),
+        bases=reader.bases,
+        combinations=reader.combinations,
+        wiped=wiped_columns(table, seen, model),
+        shifting_groups=shifting_groups(table, seen, model),
+        notes=list(table.notes),
+    )

@@ -1,5 +1,6 @@
 """Closed claims with the columns that a run reads only for open ones."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +15,9 @@ from .lives import listing
 from .lives.columns import WEEKS, amounts, first_given, with_others
 from .lives.own_rules import beneficiaries
 from .table import Table, simplified
+
+# Columns that move as a claim runs, or that name single claims.
+SHIFTING = r"claim_id|status|(rated_|spouse_)?age|case_reserve|(paid|annual|last_year|weekly)_\w+|\w+_date"
 
 
 def _ages(rows: Table, accident_year: np.ndarray, model: Model, defaults: Defaults) -> np.ndarray:
@@ -113,6 +117,18 @@ def wiped_columns(table: Table, lives: pd.DataFrame, model: Model) -> list[str]:
     is_closed = lives.claim_id.isin(model.book.closed.claim_id)
     columns = [lives[name] for name in deciding if name in lives]
     return [str(cells.name) for cells in columns if _is_mostly_wiped(cells[is_closed], cells[~is_closed])]
+
+
+def shifting_groups(table: Table, lives: pd.DataFrame, model: Model) -> dict[int, str]:
+    """Groups whose members were chosen with hindsight, so that their record says nothing of their rates."""
+    is_closed = lives.claim_id.isin(model.book.closed.claim_id)
+    shifting = {}
+    for position, group in enumerate(model.settings.groups):
+        for name in _selecting_columns(table, model, [group]):
+            is_wiped = name in lives and _is_mostly_wiped(lives[name][is_closed], lives[name][~is_closed])
+            if is_wiped or re.fullmatch(SHIFTING, name):
+                shifting[position] = name
+    return shifting
 
 
 def all_lives(table: Table, model: Model) -> pd.DataFrame:

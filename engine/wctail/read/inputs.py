@@ -67,6 +67,11 @@ class Inputs:
             return replace(self, document=document, as_read=model)
         return read_inputs(self.document, self.sources.holding(self.sources.used), self.where, values)
 
+    def proposed(self, values: Mapping[str, Any], costs_of: Book | None = None) -> "Inputs":
+        """With some of a fit's keys, which may do nothing until the others join them."""
+        sources = self.sources.holding(self.sources.used)
+        return read_inputs(self.document, sources, self.where, values, allows_idle=True, costs_of=costs_of)
+
     def stressed(self, values: Mapping[str, Any]) -> Model:
         """The model under another future, with the annual amounts that were found from the past.
 

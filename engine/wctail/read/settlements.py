@@ -1,0 +1,35 @@
+"""The settlements that a book's payments show, whatever its statuses say."""
+
+import numpy as np
+import pandas as pd
+
+from ..model.calendar import instants
+
+RUN_OFF = 0.5  # years after a settlement, in which the last bills come in
+
+
+def with_lump_sums(spans: pd.DataFrame, ids: pd.Series, payments: pd.DataFrame) -> pd.DataFrame:
+    """A lump sum ends a claim if benefits stop with it. One that they outlast settles only a part."""
+    life = pd.Index(ids).get_indexer(payments.claim_id.cat.categories)[payments.claim_id.cat.codes]
+    rows = payments.assign(life=life)[life >= 0]
+    lump_sums = rows[rows.kind == "lump_sum"]
+    is_paid = lump_sums.groupby("life").amount.transform("sum") > 0.5  # and not taken back
+    benefits = rows[rows.kind.isin(["medical", "indemnity"]) & (rows.amount > 0)]
+
+    def latest(some: pd.DataFrame) -> np.ndarray:
+        return instants(some.groupby("life").date.max().reindex(spans.index).to_numpy("datetime64[D]"))
+
+    settled = latest(lump_sums[is_paid & (lump_sums.amount > 0)])
+    last_benefit = latest(benefits)
+    is_open = spans.ending == ""
+    # Nothing yet shows that an open claim's benefits have stopped, if they were paid after its lump sum.
+    goes_on = last_benefit > settled + np.where(is_open & (spans.exit < settled + 2 * RUN_OFF), 0, RUN_OFF)
+    is_after_death = (spans.ending == "death") & ~(settled < spans.exit - 1 / 12)
+    is_marked = np.isfinite(settled) & ~goes_on & ~is_after_death
+    is_reopened_since = spans.reopened > settled
+    return spans.assign(
+        ending=spans.ending.mask(is_marked, "settlement"),
+        exit=spans.exit.mask(is_marked & ~(spans.exit < settled + RUN_OFF), settled),
+        reopened=spans.reopened.mask(is_marked & is_reopened_since),
+        is_by_lump_sum=is_marked & (spans.ending != "settlement"),
+    )
