@@ -145,7 +145,9 @@ def with_endings(claims: pd.DataFrame, truth: Truth, rng: np.random.Generator) -
     return claims.assign(ended=times.min(axis=1), cause=times.idxmin(axis=1))
 
 
-def medical_rates(claims: pd.DataFrame, truth: Truth, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def medical_rates(
+    claims: pd.DataFrame, truth: Truth, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     """Also returns the drift."""
     medians = truth.medical_scale * np.array([median for _, median in INJURIES.values()])[claims.injury]
     level = medians * rng.lognormal(0, truth.medical_sigma, len(claims))

@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+
 from make_history import ROOT, VALUATION_YEARS, History, Truth, listing, simulate
 from true_payments import futures
 
@@ -76,7 +77,9 @@ class MixedBook:
         for number, (kind, truth) in enumerate(kinds.items()):
             truth = replace(truth, seed=10 * seed + number)
             self._kinds[kind] = truth, simulate(truth)
-        injured = {kind: history.claims.set_index("claim_id").injured for kind, (_, history) in self._kinds.items()}
+        injured = {
+            kind: history.claims.set_index("claim_id").injured for kind, (_, history) in self._kinds.items()
+        }
         in_order = pd.concat(injured).sort_values().index
         self._ids = pd.Series([f"C{number:04d}" for number in range(1, len(in_order) + 1)], in_order)
 

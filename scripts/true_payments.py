@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+
 from make_history import DATA, YEARS, History, Truth, life_expectancy
 
 OLDEST = 119
@@ -21,7 +22,9 @@ def _death_forces(truth: Truth, lives: pd.DataFrame, q: np.ndarray, year: int) -
     """The year's average of the forces before and after the birthday. `q` is (sex, age)."""
     age, part = np.divmod(year - lives.born.to_numpy(), 1)
     forces = -truth.mortality_multiplier * np.log1p(-np.minimum(q, 0.99999))
-    before, after = (forces[lives.is_female.to_numpy(int), np.minimum(age + k, OLDEST).astype(int)] for k in (0, 1))
+    before, after = (
+        forces[lives.is_female.to_numpy(int), np.minimum(age + k, OLDEST).astype(int)] for k in (0, 1)
+    )
     return (1 - part) * before + part * after
 
 

@@ -20,12 +20,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import make_history
 import pandas as pd
+
+import make_history
+import wctail
 from make_mixed_book import INFLATION, KINDS, MixedBook
 from true_payments import futures
-
-import wctail
 
 FUTURES = 300  # the first is what was realised, and the mean of the rest is the truth
 TRIALS = 2_000
@@ -70,9 +70,16 @@ def mixed_book(seed: int, folder: Path, changes: dict[str, Any], inflation: floa
 
 def written_book(folder: Path, inflation: float, escalation: float) -> Book:
     day = "2024-12-31"
-    claims = {"file": folder / f"listing_{day}.csv", "payments": folder / f"payments_{day}.csv", "date_format": "mdy"}
+    claims = {
+        "file": folder / f"listing_{day}.csv",
+        "payments": folder / f"payments_{day}.csv",
+        "date_format": "mdy",
+    }
     scenario = wctail.Scenario(
-        valuation_date=day, claims=claims, medical={"inflation": inflation}, indemnity={"escalation": escalation}
+        valuation_date=day,
+        claims=claims,
+        medical={"inflation": inflation},
+        indemnity={"escalation": escalation},
     )
     truth = pd.read_csv(folder / f"truth_{day}.csv", index_col="claim_id").query("listed_open")
     truth = truth.rename(columns={"expected_total": "expected", "realised_total": "realised"})
@@ -102,7 +109,9 @@ def summary(results: pd.DataFrame) -> pd.DataFrame:
 def _book(args: argparse.Namespace, seed: int, folder: Path) -> Book:
     changes = dict(change.split("=", 1) for change in args.change)
     if maker := {"history": history_book, "mixed": mixed_book}.get(args.generator):
-        return maker(seed, folder, {name: ast.literal_eval(text) for name, text in changes.items()}, args.inflation)
+        return maker(
+            seed, folder, {name: ast.literal_eval(text) for name, text in changes.items()}, args.inflation
+        )
     options = [word for name, value in changes.items() for word in (f"--{name}", value)]
     command = [sys.executable, args.generator, "--seed", str(seed), "--out", str(folder), *options]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
@@ -110,7 +119,9 @@ def _book(args: argparse.Namespace, seed: int, folder: Path) -> Book:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("generator")
     parser.add_argument("--seeds", type=int, nargs=2, default=[101, 130], metavar=("FIRST", "LAST"))
     parser.add_argument("--change", action="append", default=[], metavar="NAME=VALUE")

@@ -11,6 +11,7 @@ from .errors import InputError
 
 if TYPE_CHECKING:
     from . import tails
+    from .api.backtest import Backtest, backtest
     from .api.capital import build_up, compare, stress, variance_by_source
     from .api.costs import Costs, costs
     from .api.experience import Experience, experience
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from .reserving.starter import init
 
 __all__ = [
+    "Backtest",
     "Costs",
     "Expectation",
     "Experience",
@@ -36,6 +38,7 @@ __all__ = [
     "RollForward",
     "Scenario",
     "__version__",
+    "backtest",
     "bench",
     "build_up",
     "check",
@@ -61,6 +64,7 @@ __all__ = [
 
 # Imported on first use, so that `wctail --help` does not wait for pandas and Numba.
 _HOMES = {
+    "api.backtest": ["Backtest", "backtest"],
     "api.capital": ["build_up", "compare", "stress", "variance_by_source"],
     "api.costs": ["Costs", "costs"],
     "api.experience": ["Experience", "experience"],

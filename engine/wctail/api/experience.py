@@ -57,7 +57,7 @@ class Experience(Tables):
 
         rates = {"closure": self.closure, "settlement": self.settlement}
         profiles = {"development_year": self.cost_profile, "age": self.age_profile}
-        return experience_chart(self.mortality, rates, profiles)
+        return experience_chart(self.mortality, rates, profiles, self.rates_by_group, self.indemnity_profile)
 
     def write(self, path: str | PathLike[str], *, force: bool = False) -> Path:
         """Write a scenario that extends the one studied, with the fitted values."""

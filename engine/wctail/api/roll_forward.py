@@ -67,7 +67,7 @@ def _one_year(
     progress: Callable[[int, int], None] | None,
 ) -> pd.DataFrame:
     if isinstance(earlier, Scenario):
-        count = min(earlier.trials, trials or _ONE_YEAR_TRIALS)
+        count = min(trials, MOST_TRIALS) if trials else min(earlier.trials, _ONE_YEAR_TRIALS)
         earlier = simulate(earlier, trials=count, levels=[50], threads=threads, progress=progress)
     most = trials and min(trials, run_of(earlier).trials.count, MOST_TRIALS)
     try:
@@ -96,14 +96,14 @@ def roll_forward(
     earlier, later : Results, Scenario or path
         The two valuations.
     trials : int, optional
-        The paired trials for means that have no closed form, 16,384 by default. It also limits those of the
+        The paired trials for means that have no closed form, 16,384 by default. It also sets those of the
         one-year distribution, for which an earlier scenario is otherwise simulated up to 100,000 times.
     threads : int, optional
         Every available core by default. Results do not depend on it.
     one_year : bool
         Whether to place the year's outcome in that distribution, if the valuations are a year apart.
     progress : callable, optional
-        Called with the trials done and due, during that simulation.
+        Called with the trials done and due, during each simulation.
 
     Returns
     -------
@@ -115,7 +115,7 @@ def roll_forward(
     threads = thread_count(threads)
     opening = _inputs(first)
     closing = _inputs(last)
-    bridge = bridge_between(opening, closing, trials, threads)
+    bridge = bridge_between(opening, closing, trials, threads, progress)
     outturn = Outturn(bridge)
     claims = outturn.claims()
     percentile = pd.DataFrame()

@@ -16,7 +16,18 @@ from .._version import __version__
 from ..errors import InputError
 from ..originals import protecting
 from ..text import printable
-from . import assumptions, benchmark, capital, costs, exhibit, experience, pricing, reserve, roll_forward
+from . import (
+    assumptions,
+    backtest,
+    benchmark,
+    capital,
+    costs,
+    exhibit,
+    experience,
+    pricing,
+    reserve,
+    roll_forward,
+)
 from .options import unwinding_on_sigterm, warn
 from .tail import tail
 
@@ -80,6 +91,7 @@ for _command in (
     *capital.COMMANDS,
     costs.costs,
     experience.experience,
+    backtest.backtest,
     roll_forward.roll_forward,
     pricing.price,
     tail,

@@ -1,11 +1,28 @@
 """The experience study."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from .options import PATH, json_option, parse_settings, scenario_argument, set_option, warn
 from .outputs import Outputs, output_options
+
+
+def fit_options(command: Any) -> Any:
+    fit_by = click.option(
+        "--fit-by",
+        multiple=True,
+        metavar="COLUMN",
+        help="Fit each value of this column as a group. Can be repeated.  [default: the scenario's groups]",
+    )
+    keep = click.option(
+        "--keep",
+        multiple=True,
+        metavar="KEY",
+        help="Leave this key or section as the scenario has it, such as medical.inflation. Can be repeated.",
+    )
+    return fit_by(keep(command))
 
 
 @click.command()
@@ -15,9 +32,10 @@ from .outputs import Outputs, output_options
     "--by",
     multiple=True,
     metavar="COLUMN",
-    help="Split deaths by age, years_since_injury, calendar_year or any column of the listing. Can be "
+    help="Split the table of deaths by age, years_since_injury, calendar_year or any column of the listing. Can be "
     "repeated.  [default: sex, age, years_since_injury]",
 )
+@fit_options
 @click.option("--write", type=PATH, help="Write a scenario with the fitted values to this .toml file.")
 @set_option
 @output_options("actual against expected")
@@ -26,6 +44,8 @@ def experience(
     scenario: Path,
     start: str,
     by: tuple[str, ...],
+    fit_by: tuple[str, ...],
+    keep: tuple[str, ...],
     write: Path | None,
     settings: tuple[str, ...],
     out: Path | None,
@@ -47,8 +67,10 @@ def experience(
     outputs.check()
     if write:
         check_target(write, force)
-    study = api.experience(scenario_of(inputs), start, by=by or None)
+    study = api.experience(scenario_of(inputs), start, by=by or None, fit_by=fit_by, keep=keep)
     warn(study.notes)
+    for key in parse_settings(settings).keys() & study.fitted.keys():
+        warn([f"The fit replaces the {key} that --set gave. To hold it, add --keep {key}."])
     outputs.write(tables_of(study), study.plot, write, lambda path: study.write(path, force=force))
     if as_json:
         dates = {"start": study.start, "valuation_date": study.valuation_date}

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..api.experience import Experience
-from .terminal import count, formatted, print_table, say
+from .terminal import count, formatted, money, print_table, say, unit_for
 
 _SHOWN_VALUES = 5
 
@@ -22,7 +22,11 @@ def _value(value: Any) -> str:
         value = [f"{point}: {_value(item)}" for point, item in value.items()]
     if isinstance(value, list | tuple):
         shown = [_value(item) for item in value[:_SHOWN_VALUES]]
-        return ", ".join(shown) + (f", ... ({len(value)} values)" if len(value) > _SHOWN_VALUES else "")
+        return ", ".join(shown) + (
+            f", ... {_value(value[-1])} ({len(value)} values)" if len(value) > _SHOWN_VALUES else ""
+        )
+    if isinstance(value, bool):
+        return str(value).lower()
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
@@ -55,11 +59,10 @@ def _show_rates(ending: str, table: pd.DataFrame) -> None:
             _interval(row["rate_low"], row["rate_high"], ".2%"),
             formatted(row["assumed"], ".2%"),
             formatted(row["fitted"], ".2%"),
-            row["source"],
         ]
         for row in table.to_dict("records")
     )
-    header = ["year", "at risk", "actual", "rate", "95% interval", "assumed", "fitted", "from"]
+    header = ["year", "at risk", "actual", "rate", "95% interval", "assumed", "fitted"]
     print_table(f"Yearly chance of {ending}, by development year", header, rows)
 
 
@@ -80,6 +83,48 @@ def _show_estimates(title: str, table: pd.DataFrame, form: str) -> None:
     print_table(title, [label.replace("_", " "), "estimate", "95% interval", "claims", "claim-years"], rows)
 
 
+def _show_shares(table: pd.DataFrame) -> None:
+    rows = [
+        [
+            row["group"],
+            f"{row['settlements']:,}",
+            money(row["paid"]),
+            money(row["value"]),
+            f"{row['share']:.2f}",
+            f"{row['fitted']:.2f}",
+        ]
+        for row in table.to_dict("records")
+        if row["value"]
+    ]
+    if rows:
+        print_table("Lump sums, against the value of the benefits that they ended", list(table.columns), rows)
+
+
+def _show_effects(table: pd.DataFrame) -> None:
+    if table.empty:
+        return
+    unit, in_units = unit_for(table.gross.max())
+    rows = (
+        [row["step"], *(money(row[column], unit) for column in table.columns[1:])]
+        for row in table.to_dict("records")
+    )
+    header = ["", "reserve", "change", "present value", "change"]
+    print_table(f"The gross reserve, as each fitted key is added{in_units}", header, rows)
+
+
+def _fitted_rows(fitted: dict[str, Any]) -> Iterator[list[str] | None]:
+    """The scenario's keys, and then each group's. The file also has those that only shield dependants."""
+    by_owner: dict[str, list[list[str]]] = {"": []}
+    for key, value in fitted.items():
+        _, owner, bare = key.split(".", 2) if key.startswith("groups.") else ("", "", key)
+        if key != "groups" and not key.endswith("dependants_multiplier"):
+            by_owner.setdefault(owner, []).append([bare, _value(value)])
+    for owner, rows in by_owner.items():
+        for position, row in enumerate(rows):
+            yield ["" if position else owner, *row] if len(by_owner) > 1 else row
+        yield None
+
+
 def show(study: Experience) -> None:
     total = study.mortality.iloc[0]
     say(
@@ -90,9 +135,10 @@ def show(study: Experience) -> None:
     if "mortality.multiplier" not in study.fitted:
         say("Mortality is not fitted; the notes say why.")
     if study.fitted:
-        print_table(
-            "Fitted", ["key", "value"], ([key, _value(v)] for key, v in study.fitted.items()), labels=2
-        )
+        rows = list(_fitted_rows(study.fitted))
+        header = ["group", "key", "value"][-max(len(row or ()) for row in rows) :]
+        print_table("Fitted", header, rows, labels=len(header))
+    _show_effects(study.key_effects)
     header = ["by", "", "years", "actual", "expected", "ratio", "95% interval", "credibility", "multiplier"]
     print_table("Deaths", header, _mortality_rows(study.mortality), labels=2)
     _show_rates("closure", study.closure)
@@ -101,3 +147,7 @@ def show(study: Experience) -> None:
     _show_estimates("Medical cost by development year", study.cost_profile, ".2f")
     _show_estimates("Medical cost by age", study.age_profile, ".2f")
     _show_estimates("Wandering cost", study.wander, ".3f")
+    _show_shares(study.settlement_share)
+    if len(study.rates_by_group):
+        say()
+        say("These rates and profiles are the whole book's. --out and --chart have each group's.")

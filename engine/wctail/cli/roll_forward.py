@@ -16,7 +16,7 @@ from .outputs import Outputs, output_options
 @click.option(
     "--trials",
     type=int,
-    help="256 or more, for means with no closed form [default: 16384]. Also limits the year's percentile.",
+    help="256 or more, for means with no closed form [default: 16384]. Also for the year's percentile.",
 )
 @click.option("--no-one-year", is_flag=True, help="Leave out the year's percentile, which takes longest.")
 @click.option(

@@ -11,7 +11,7 @@ _COLUMNS = {"gross": "Gross", "net": "Net", "gross_pv": "Gross PV", "net_pv": "N
 _PARTS = {
     "reported": "  newly reported",
     "reopened": "  reopened",
-    "later_accidents": "  later accident years",
+    "later_accidents": "  later accidents",
     "ibnr_released": "  IBNR released",
 }
 _ITEMS = {
@@ -55,9 +55,7 @@ def _actual_and_expected(table: pd.DataFrame, unit: float, in_units: str) -> Non
             money(value, unit) if "payments" in str(item) else formatted(value, ",.1f") for value in values
         ]
         rows.append([_ITEMS[str(item)], *cells, formatted(row.ratio, ".0%")])
-    title = "Actual against expected, without later accident years" + in_units.replace(
-        ", in", "; payments in"
-    )
+    title = "Actual against expected, without later accidents" + in_units.replace(", in", "; payments in")
     print_table(title, ["", "Actual", "Expected", "Difference", "Ratio"], rows)
 
 

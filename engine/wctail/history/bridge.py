@@ -19,9 +19,9 @@ from . import matching
 from .ageing import aged, with_time_passed
 from .matching import CONTINUED, DEATH
 from .period import Carried, carried, expected_by_claim
-from .valuation import NOMINAL, Valuation, error_of
+from .valuation import NOMINAL, Valuation, Work, error_of
 
-_ROUNDING = 1e-11  # of the reserve
+ROUNDING = 1e-11  # of the reserve
 
 
 def _claims_alone(model: Model) -> Model:
@@ -53,23 +53,29 @@ class _Foreseen(NamedTuple):
 def _foreseen(claims: Valuation, later: Model, gap: float) -> _Foreseen:
     expected = expected_by_claim(claims.model, gap)
     model = aged(claims.model, later, gap, expected[["paid_to_date", "paid_expense"]])
-    if_open = Valuation(model, claims.threads)
+    if_open = Valuation(model, claims.work)
     on_deaths, on_closures = np.einsum("ic,sit->cst", expected[["death", "closure"]], if_open.by_claim)
     return _Foreseen(expected, carried(claims, gap), if_open, on_deaths, on_closures)
 
 
 class Bridge:
-    """`restated` is the later claims under the earlier assumptions. Steps are (sections, TOTALS)."""
+    """`restated` is the later claims under the earlier assumptions. Steps are (sections, TOTALS).
 
-    def __init__(self, earlier: Model, restated: Model, later: Model, gap: float, threads: int) -> None:
+    `injured` has the later claims' dates of injury, by id.
+    """
+
+    def __init__(
+        self, earlier: Model, restated: Model, later: Model, gap: float, injured: pd.Series, work: Work
+    ) -> None:
         self.gap = gap
-        self.earlier = Valuation(earlier, threads)
-        self.restated = Valuation(with_time_passed(restated, earlier.economy, gap), threads)
-        self.later = Valuation(later, threads)
+        self.dated = injured.index[injured.notna()]
+        self.earlier = Valuation(earlier, work)
+        self.restated = Valuation(with_time_passed(restated, earlier.economy, gap), work)
+        self.later = Valuation(later, work)
         self.events = matching.of_earlier_claims(earlier.book, later.book)
         matching.warn_of_stale_ages(earlier.book, later.book, self.events, gap)
-        self.others = matching.of_other_claims(earlier, later.book)
-        claims = Valuation(_claims_alone(earlier), threads) if earlier.book.cohorts else self.earlier
+        self.others = matching.of_other_claims(earlier, later.book, injured)
+        claims = Valuation(_claims_alone(earlier), work) if earlier.book.cohorts else self.earlier
         self.foreseen = _foreseen(claims, later, gap)
         self.whole = carried(self.earlier, gap)
         self._share_out_mismatch(claims)
@@ -82,7 +88,7 @@ class Bridge:
         """
         central = self.foreseen
         if set(claims.model.risks) - {"lifetimes"}:
-            certain = Valuation(claims.model.without(*RISKS), claims.threads)
+            certain = Valuation(claims.model.without(*RISKS), claims.work)
             central = _foreseen(certain, self.later.model, self.gap)
         mismatch = central.mismatch
         # A death may start a pension, or move others' recoveries, so it releases more or less than its claim.
@@ -127,4 +133,4 @@ class Bridge:
         columns = [*TOTALS, *(f"standard_error_{column}" for column in TOTALS)]
         table = pd.DataFrame(rows, pd.Index(list(amounts), name=name), columns)
         largest = max(self.whole.opening.max(), self.later.total.max())
-        return table.mask(table.abs() <= _ROUNDING * largest, 0.0)
+        return table.mask(table.abs() <= ROUNDING * largest, 0.0)

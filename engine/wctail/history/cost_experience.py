@@ -16,6 +16,7 @@ from .cost_panel import panel_of, whole_years
 from .cost_shape import AGES, Shape, fit_shape
 from .cost_tables import tables_of
 from .cost_wander import fit_wander
+from .fits.shrinkage import Normal
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,7 @@ class CostExperience:
     shape: Shape | None = None
     claim_ids: pd.Index | None = None  # of each entry of the shape's panel
     past_inflation: float | None = None  # over the years studied, where that is well measured
+    ageing: Normal | None = None  # the posterior behind the age profile
 
 
 def _lives(model: Model, ages: pd.Series | None) -> pd.DataFrame:
@@ -99,7 +101,7 @@ def study(
     keys.add_wander(tables["wander"])
     keys.note_groups()
     ids = pd.Index(lives.claim_id[lives.accident_year.notna()].sort_values())[shape.panel.claim]
-    return CostExperience(tables, keys.fitted, keys.notes, shape, ids, keys.past_inflation)
+    return CostExperience(tables, keys.fitted, keys.notes, shape, ids, keys.past_inflation, keys.ageing)
 
 
 def cost_experience(

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from .. import limits
 from ..model.reversion import fit_reversion
@@ -17,22 +18,24 @@ _WIDEST_PROFILE = 2.0  # an interval's high end over its low one
 _WIDEST_PERSISTENCE = 0.6
 _FEWEST_WANDERING = 100  # claims; variances need more data than means do
 _HIGHEST_VOLATILITY = 2.0  # that a scenario takes
-_FIRST_RISE, _NEW_RISE = (
-    0.3,
-    0.1,
-)  # prior SDs of the rise in log cost over the first decade, and of later news
+# The prior of the rise in log cost over a decade of age: the first's mean and SD, and the SD of later news.
+_USUAL_RISE, _FIRST_RISE, _NEW_RISE = 0.05, 0.15, 0.07
 _KEPT_RISE = 0.8
+_USUAL_GAP, _GAP_SPREAD = 0.01, 0.02  # the prior of the gap, whose errors are the age profile's too
 
 
 def smoothed_ageing(shape: Shape, is_shown: np.ndarray) -> Normal:
     """The log of cost at each of AGES after the first. Each decade keeps most of the last one's rise."""
-    terms = [shape.ageing(age) for age in AGES[1:]]
+    terms = [shape.gap, *map(shape.ageing, AGES[1:])]
     influence = np.nan_to_num([term.influence for term in terms])
-    observed = Normal(np.where(is_shown[1:], [term.value for term in terms], np.nan), influence @ influence.T)
-    decades = np.arange(len(terms))
+    observed = Normal(np.where(is_shown, [term.value for term in terms], np.nan), influence @ influence.T)
+    decades = np.arange(len(AGES) - 1)
     carried = np.tril(_KEPT_RISE ** np.abs(decades[:, None] - decades))
     loadings = np.cumsum(carried, axis=0) * np.where(decades, _NEW_RISE, _FIRST_RISE)
-    return posterior(observed, [Prior(np.zeros(len(terms)), loadings @ loadings.T)])
+    usual = _USUAL_RISE * np.cumsum(carried[:, 0])
+    prior = Prior(np.r_[_USUAL_GAP, usual], block_diag(_GAP_SPREAD**2, loadings @ loadings.T))
+    mean, covariance = posterior(observed, [prior])
+    return Normal(mean[1:], covariance[1:, 1:])
 
 
 class Keys:
@@ -42,17 +45,22 @@ class Keys:
         self._settings = settings
         self._keeps_inflation = keeps_inflation
         self.past_inflation: float | None = None
+        self.ageing: Normal | None = None
         self.fitted: dict[str, Any] = {}
         self.notes: list[str] = []
 
     def add_trend(self, shape: Shape, ageing: pd.DataFrame, cpi: pd.Series) -> None:
-        """The age profile is measured from the gap, so it needs a good one too."""
+        """The age profile is measured from the gap, and its prior allows for the gap's error."""
         claims = shape.behind_gap.claims
-        if claims < FEWEST_CLAIMS or not shape.gap.error <= _LARGEST_GAP_ERROR:
+        is_measured = claims >= FEWEST_CLAIMS and np.isfinite(shape.gap.error)
+        if is_measured:
+            self._add_ageing(shape, ageing)
+        if not (is_measured and shape.gap.error <= _LARGEST_GAP_ERROR):
+            keys = "medical.inflation is" if is_measured else "medical.inflation and medical.age_profile are"
             self.notes.append(
-                f"medical.inflation and medical.age_profile are left alone: the trend rests on {claims:,} "
-                f"claim(s) seen from development year {shape.flat_from} and under age {AGES[0]}, and needs "
-                f"{FEWEST_CLAIMS} and a standard error within {_LARGEST_GAP_ERROR:.0%}. Study more years."
+                f"{keys} left alone: the trend rests on {claims:,} claim(s) seen from development year "
+                f"{shape.flat_from} and under age {AGES[0]}, and needs {FEWEST_CLAIMS} and a standard error "
+                f"within {_LARGEST_GAP_ERROR:.0%}. Study more years."
             )
             return
         if (shape.gap_by_amount() - shape.gap).is_clear_of_zero(CONTRADICTS):
@@ -64,7 +72,6 @@ class Keys:
         self.past_inflation = math.expm1(shape.cpi_trend() + shape.gap.value)
         if not self._keeps_inflation:
             self._add_inflation(shape, cpi)
-        self._add_ageing(shape, ageing)
 
     def _add_inflation(self, shape: Shape, cpi: pd.Series) -> None:
         medical = self._settings.medical
@@ -106,7 +113,8 @@ class Keys:
                 f"{AGES[0]} and {AGES[1]}. The fitted trend holds no ageing."
             )
             return
-        curve = np.exp(smoothed_ageing(shape, table.estimate.notna().to_numpy()).mean)
+        self.ageing = smoothed_ageing(shape, table.estimate.notna().to_numpy())
+        curve = np.exp(self.ageing.mean)
         points = dict(zip(AGES, np.maximum(np.r_[1, curve].round(3), 0.001).tolist(), strict=True))
         oldest = int(known.age.max())
         self.notes.append(f"medical.age_profile rests on few claimants beyond age {oldest}.")

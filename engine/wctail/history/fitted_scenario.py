@@ -84,6 +84,19 @@ def _lines(section: Document, comments: Mapping[str, str], above: tuple[str, ...
         yield from _lines(value, comments, (*above, key))
 
 
+def _group_lines(groups: list[Document], comments: Mapping[str, str]) -> Iterator[str]:
+    """Fitted keys name a group, or give its position."""
+    for position, group in enumerate(groups):
+        prefixes = f"groups.{group['name']}.", f"groups.{position}."
+        own = {
+            f"groups.{key.removeprefix(prefix)}": comment
+            for key, comment in comments.items()
+            for prefix in prefixes
+            if key.startswith(prefix)
+        }
+        yield from ["", "[[groups]]", *_lines(group, own, ("groups",))]
+
+
 def _extending(inputs: Inputs, wanted: Document, path: Path) -> Document | None:
     """The differences from the scenario's file, which include any values set since it was read."""
     name = Path(inputs.where).name
@@ -122,8 +135,11 @@ def write_scenario(
     if document is None:
         document = rebased(wanted, way_to(inputs.sources.folder, path.parent))
         preamble = [*preamble, "Every key is stated here, as `extends` needs a file and cannot remove a key."]
+    elif "groups" in document:
+        preamble = [*preamble, "The groups are stated here in full, and replace those of the file extended."]
+    groups = document.pop("groups") if document.get("groups") else []
     heading = [line for paragraph in preamble for line in [*_comment(paragraph), "#"]][:-1]
-    text = "\n".join([*heading, "", *_lines(document, comments), ""])
+    text = "\n".join([*heading, "", *_lines(document, comments), *_group_lines(groups, comments), ""])
     try:
         text.encode()
     except UnicodeEncodeError:

@@ -105,11 +105,22 @@ def _known_by(calendar: Calendar, book: Book) -> np.ndarray:
     return is_known | claims.index.isin(had_ended)
 
 
-def of_other_claims(earlier: Model, later: Book) -> pd.Series:
+def of_other_claims(earlier: Model, later: Book, injured: pd.Series) -> pd.Series:
     """By id, for the later listing's claims that were not open: new, reopened or of a later accident."""
     claims = all_claims(later)
     was_closed = claims.index.isin(earlier.book.closed.claim_id) | _known_by(earlier.calendar, later)
-    is_later = claims.accident_year >= earlier.calendar.start
+    start = earlier.calendar.start
+    dates = injured.reindex(claims.index)
+    is_later = dates > pd.Timestamp(earlier.calendar.valuation_date)
+    is_later |= dates.isna() & (claims.accident_year >= start)
     events = pd.Series(np.select([was_closed, is_later], [REOPENED, LATER_ACCIDENT], NEW), claims.index)
     stayed_closed = was_closed & ~claims.index.isin(later.listing.claim_id)
-    return events[~claims.index.isin(earlier.book.listing.claim_id) & ~stayed_closed]
+    events = events[~claims.index.isin(earlier.book.listing.claim_id) & ~stayed_closed]
+    is_unsure = dates.isna() & (claims.accident_year < start) & (start < claims.accident_year + 1)
+    if count := (events[events.index.isin(claims.index[is_unsure])] == NEW).sum():
+        warnings.warn(
+            f"{count:,} new claim(s) of accident year {int(start)} have no injury_date, and count as injured by "
+            "the earlier valuation. Those injured since overstate actual against expected: give their dates.",
+            stacklevel=2,
+        )
+    return events

@@ -9,7 +9,7 @@ from ..model.columns import TOTALS
 from ..model.model import Model
 from ..plan.occurrences import loss_to_date
 from .ageing import interest_over
-from .bridge import Bridge
+from .bridge import ROUNDING, Bridge
 from .matching import CONTINUED, DEATH, LATER_ACCIDENT, NEW, REOPENED, all_claims
 from .period import expected_reports
 from .valuation import NOMINAL, PRESENT, Valuation
@@ -160,8 +160,11 @@ class Outturn:
         table = pd.DataFrame.from_dict(rows, orient="index", columns=["actual", "expected"]).rename_axis(
             "item"
         )
+        # An amount that is the difference of two sums may be only their rounding.
+        residue = np.where(table.index.str.contains("payments"), ROUNDING * bridge.whole.opening.max(), 1e-9)
+        table["expected"] = table.expected.mask(table.expected.abs() <= residue, 0.0)
         table["difference"] = table.actual - table.expected
-        table["ratio"] = table.actual / table.expected.where(table.expected.abs() > 1e-9)
+        table["ratio"] = table.actual / table.expected.where(table.expected != 0)
         return table
 
     def claims(self) -> pd.DataFrame:
@@ -213,7 +216,7 @@ class Outturn:
     def _warn_of_a_year_in_progress(self) -> None:
         year, elapsed = divmod(self.bridge.earlier.model.calendar.start, 1)
         years = [
-            *self.after.accident_year[self._ids(NEW)],
+            *self.after.accident_year[self._ids(NEW).difference(self.bridge.dated)],
             *(c.accident_year for c in self.bridge.later.model.book.cohorts),
         ]
         if elapsed and year in years:

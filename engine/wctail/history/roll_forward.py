@@ -3,13 +3,17 @@
 import warnings
 from dataclasses import replace
 
+import pandas as pd
+
 from ..errors import InputError
 from ..model.model import Model
 from ..model.programme import Programme
 from ..read.earlier_assumptions import under_assumptions_of
+from ..read.history import listing_table
 from ..read.inputs import Inputs
 from .ageing import gap_between
 from .bridge import Bridge
+from .valuation import Progress, Work
 
 USUAL_TRIALS = 16_384
 _FEWEST_TRIALS = 256
@@ -24,7 +28,18 @@ def _comparable(model: Model, seed: int, trials: int) -> Model:
     return replace(model, settings=settings, programme=Programme(layers))
 
 
-def bridge_between(earlier: Inputs, later: Inputs, trials: int | None, threads: int) -> Bridge:
+def _injury_dates(inputs: Inputs) -> pd.Series:
+    """By id."""
+    if inputs.settings.claims is None:
+        return pd.Series(dtype="datetime64[s]")
+    table = listing_table(inputs)
+    dates = table.dates("injury_date", inputs.settings.valuation_date, optional=True)
+    return pd.Series(dates.astype("datetime64[s]"), pd.Index(table.texts("claim_id")))
+
+
+def bridge_between(
+    earlier: Inputs, later: Inputs, trials: int | None, threads: int, progress: Progress
+) -> Bridge:
     if year := earlier.model.book.priced_year or later.model.book.priced_year:
         raise InputError(f"The new claims of {year} have no reserve to roll forward. Give two valuations.")
     if trials is None:
@@ -42,4 +57,5 @@ def bridge_between(earlier: Inputs, later: Inputs, trials: int | None, threads: 
         )
     sides = earlier, under_assumptions_of(earlier, later), later
     opening, restated, closing = (_comparable(side.model, earlier.settings.seed, trials) for side in sides)
-    return Bridge(opening, restated, closing, gap_between(opening.calendar, closing.calendar), threads)
+    gap = gap_between(opening.calendar, closing.calendar)
+    return Bridge(opening, restated, closing, gap, _injury_dates(later), Work(threads, progress))

@@ -4,32 +4,21 @@ from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
 from ..errors import InputError
-from ..model.calendar import Calendar
 from ..model.model import Model
 from ..read.history import History, read_history
 from ..read.inputs import Inputs
-from .cost_experience import cost_experience
-from .fits import indemnity_profile, last_years
 from .fits.deaths import DeathStudy
 from .fits.findings import Findings, check_kept
 from .fits.kinds import Kinds
-from .fits.medical_profiles import fit_medical_profiles
 from .fits.new_groups import with_new_groups
-from .fits.paid_years import PaidYears
+from .fits.payments import PaymentStudy
 from .fits.rates import RATE_KEYS, RateStudy, fit_year_share, rates_by_group, spans_to_study, spare_dependants
 from .fits.separation import note_regrading, note_separating_columns
-from .fits.uncertainty import fit_uncertainty
+from .fits.uncertainty import Uncertainty
 
 _MISSING_ENDINGS = 20  # expected in the time before the first, for their absence to be no accident
-_PAYMENT_TABLES = {
-    **dict.fromkeys(["cost_trend", "cost_profile", "age_profile", "wander"], ()),
-    "cost_profile_by_group": ("group", "development_year", "fitted"),
-    "indemnity_profile": indemnity_profile.COLUMNS,
-    "settlement_share": last_years.COLUMNS,
-}
 
 
 def _why_not_whole(history: History) -> str:
@@ -101,56 +90,6 @@ def _study_endings(
     return studies
 
 
-def _study_medical(findings: Findings, history: History, inputs: Inputs, kinds: Kinds, start: date) -> float:
-    """Returns the past rate of medical inflation."""
-    model = inputs.as_read
-    claims = model.settings.claims
-    ids = pd.Index(history.lives.claim_id)
-    costs = cost_experience(
-        model, start, history.lives.age.set_axis(ids), findings.keeps("medical.inflation")
-    )
-    assert costs and claims and claims.payments
-    findings.tables |= costs.tables
-    findings.notes += costs.notes
-    for key, value in costs.fitted.items():
-        findings.fit(key, value, "From the study of payments.")
-    if costs.shape and "medical.profile" in findings.fitted:
-        fit_medical_profiles(findings, kinds, costs.shape, ids.get_indexer(costs.claim_ids))
-    if claims.payments.inflation is not None:
-        return claims.payments.inflation
-    if costs.past_inflation is None:
-        return float(model.economy.rates[0, 0])
-    sources = inputs.costs.get("amounts", pd.DataFrame()).filter(["medical_source"])
-    if sources.isin(["payments", "group mean"]).any(axis=None):
-        reason = "The trend of the years studied, which brings past payments to today's prices."
-        findings.fit("claims.payments.inflation", round(costs.past_inflation, 4), reason)
-    return costs.past_inflation
-
-
-def _study_payments(findings: Findings, history: History, inputs: Inputs, kinds: Kinds, start: date) -> bool:
-    """Returns whether they give the settlement share."""
-    model = inputs.as_read
-    findings.tables |= {
-        name: pd.DataFrame(columns=list(columns)) for name, columns in _PAYMENT_TABLES.items()
-    }
-    if model.book.payments is None:
-        return False
-    trend = _study_medical(findings, history, inputs, kinds, start)
-    if model.book.listing.empty:
-        return False
-    years = PaidYears(history, model.book.payments, Calendar(start).start)
-    indemnity = indemnity_profile.IndemnityStudy(history, model, kinds, years)
-    indemnity.fit(findings)
-
-    def under_the_fit() -> last_years.LastYears:
-        proposal = inputs.proposed(findings.fitted, costs_of=model.book)
-        return last_years.LastYears(history, proposal, years, trend, indemnity.rise)
-
-    under_the_fit().fit_death_shares(findings)
-    can_settle = findings.has("closure.settlement_rates") or any(model.settings.closure.settlement_rates)
-    return can_settle and under_the_fit().fit_settlement_share(findings, kinds)
-
-
 def _splits(history: History, by: Sequence[str] | None) -> Sequence[str]:
     is_dated = history.spans.injured.notna().any()
     if by is None:
@@ -196,18 +135,18 @@ def study(
     deaths = DeathStudy(findings, history, model)
     deaths.fit(kinds, _splits(history, by), obstacle)
     rates = _study_endings(findings, history, model, kinds, obstacle)
-    has_share = _study_payments(findings, history, inputs, kinds, start)
-    if findings.has("closure.settlement_rates") and not has_share:
-        findings.notes.append(
-            f"Settlements are taken to pay {model.settings.closure.settlement_share:.0%} of the remaining "
-            "benefits' value. To fit closure.settlement_share, claims.payments must show five settled claims' "
-            "lump sums, and their benefits before them."
-        )
+    payments = PaymentStudy(findings, history, inputs, kinds)
+    payments.fit(start)
     if not obstacle:
         at_risk = {rate.ending: rate.rows for rate in rates}
         findings.notes[:0] = note_separating_columns(history, kinds, deaths.cells, at_risk)
-        findings.notes += note_regrading(history, model, kinds)
         _note_ungrouped_cohorts(findings, inputs, kinds)
     if findings.fitted:
-        fit_uncertainty(findings, inputs.proposed(findings.fitted), kinds, deaths, rates)
+        uncertainty = Uncertainty(findings, inputs.proposed(findings.fitted), kinds)
+        uncertainty.of_deaths(deaths)
+        for rate in rates:
+            uncertainty.of_rates(rate)
+        findings.notes += note_regrading(history, model, kinds, uncertainty.stakes.gross)
+        if payments.years:
+            uncertainty.of_medical(payments.years, payments.ageing)
     return findings

@@ -7,6 +7,7 @@ sum of them then carries its own paired error, as the scatter between sections.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,14 @@ SECTIONS = 16
 GROSS, NET = slice(0, 2), slice(2, 4)
 NOMINAL, PRESENT = slice(0, 4, 2), slice(1, 4, 2)
 _FLOW_TRIALS = 2_048  # the next few years' payments vary little
+
+
+Progress = Callable[[int, int], None] | None  # called with the trials done and due
+
+
+class Work(NamedTuple):
+    threads: int
+    progress: Progress = None
 
 
 def error_of(amounts: np.ndarray) -> np.ndarray:
@@ -45,9 +54,9 @@ def _filled(exact: np.ndarray, simulated: np.ndarray) -> np.ndarray:
 class Valuation:
     """Of one model, on its own number of trials."""
 
-    def __init__(self, model: Model, threads: int) -> None:
+    def __init__(self, model: Model, work: Work) -> None:
         self.model = model
-        self.threads = threads
+        self.work = work
         self.parts = parts_of(model)
 
     @property
@@ -73,7 +82,12 @@ class Valuation:
         def mean(section: np.ndarray) -> np.ndarray:
             return sum(sums(plan, section[span]) for span in spans(len(section), size)) / len(section)  # type: ignore[return-value]
 
-        return np.array(list(in_order(mean, sections, self.threads)))
+        means = []
+        for section_mean in in_order(mean, sections, self.work.threads):
+            means.append(section_mean)
+            if self.work.progress:
+                self.work.progress(count * len(means) // SECTIONS, count)
+        return np.array(means)
 
     @cached_property
     def by_life(self) -> np.ndarray:
@@ -118,4 +132,4 @@ class Valuation:
         if ended is not None and ended.any():
             closed = pd.concat([closed, book.listing[ended].filter(closed.columns)], ignore_index=True)
         book = replace(book.with_claims(kept), closed=closed, cohorts=[])
-        return Valuation(replace(self.model, book=book), self.threads).total
+        return Valuation(replace(self.model, book=book), self.work).total

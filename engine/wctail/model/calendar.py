@@ -73,6 +73,15 @@ def instants(dates: np.ndarray) -> np.ndarray:
     return years_of(days) + (days + 1 - new_year) / length
 
 
+def days_of(times: np.ndarray) -> np.ndarray:
+    """The inverse of `instants`."""
+    year = np.ceil(np.nan_to_num(times, nan=1971)) - 1
+    new_year = (year.astype(np.int64) - 1970).astype("datetime64[Y]")
+    length = ((new_year + 1).astype("datetime64[D]") - new_year).astype(np.int64)
+    days = np.round((np.nan_to_num(times, nan=1971) - year) * length).astype(np.int64) - 1
+    return np.where(np.isnan(times), np.datetime64("NaT"), new_year.astype("datetime64[D]") + days)
+
+
 def years_since(dates: np.ndarray, day: date) -> np.ndarray:
     """Completed years, plus the elapsed part of the current one."""
     today = np.datetime64(day)

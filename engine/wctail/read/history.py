@@ -21,7 +21,7 @@ from .inputs import Inputs
 from .lives import endings, evidence, listing
 from .lives.columns import first_given
 from .lives.placeholders import NO_DATE, clear_placeholders
-from .settlements import with_lump_sums
+from .settlements import positions_among, with_lump_sums
 from .table import Table, read_table, simplified
 
 TIME_SCALES = ("age", "years_since_injury", "calendar_year")  # what a life moves along, unlike a column
@@ -46,6 +46,10 @@ class History:
     wiped: list[str]  # columns that decide rates, and that closed claims seem to have lost
     shifting_groups: dict[int, str]  # by position, a column of each that does not stay as it was at injury
     notes: list[str]
+
+    def positions_of(self, payments: pd.DataFrame) -> np.ndarray:
+        """Each payment's life, or -1."""
+        return positions_among(self.lives.claim_id, payments)
 
 
 def listing_table(inputs: Inputs) -> Table:

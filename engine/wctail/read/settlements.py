@@ -8,9 +8,14 @@ from ..model.calendar import instants
 RUN_OFF = 0.5  # years after a settlement, in which the last bills come in
 
 
+def positions_among(ids: pd.Series, payments: pd.DataFrame) -> np.ndarray:
+    """Where each payment's claim is among `ids`, or -1."""
+    return pd.Index(ids).get_indexer(payments.claim_id.cat.categories)[payments.claim_id.cat.codes]
+
+
 def with_lump_sums(spans: pd.DataFrame, ids: pd.Series, payments: pd.DataFrame) -> pd.DataFrame:
     """A lump sum ends a claim if benefits stop with it. One that they outlast settles only a part."""
-    life = pd.Index(ids).get_indexer(payments.claim_id.cat.categories)[payments.claim_id.cat.codes]
+    life = positions_among(ids, payments)
     rows = payments.assign(life=life)[life >= 0]
     lump_sums = rows[rows.kind == "lump_sum"]
     is_paid = lump_sums.groupby("life").amount.transform("sum") > 0.5  # and not taken back

@@ -65,11 +65,12 @@ def rounded(value: float, digits: int = 3) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def shortened(values: Sequence[float] | np.ndarray) -> list[float]:
-    """A list by development year, rounded, and without the repeats of its last value."""
-    kept = [rounded(value) if value < 0.99 or value >= 1 else round(float(value), 4) for value in values]
-    while len(kept) > 1 and kept[-1] == kept[-2]:
-        kept.pop()
+def shortened(values: Sequence[float] | np.ndarray, within: float = 0.0) -> list[float]:
+    """A list by development year, rounded, and ended once all its later values are `within` a share of the last."""
+    kept = [round(float(value), 4) if 0.9 < value < 1 else rounded(value) for value in values]
+    margin = within * min(kept[-1], abs(1 - kept[-1]))
+    while len(kept) > 1 and abs(kept[-2] - kept[-1]) <= margin:
+        del kept[-2]
     return kept
 
 

@@ -15,7 +15,7 @@ from ...read.history import History
 from ...read.inputs import Inputs
 from ..ageing import shifted_economy
 from .findings import Findings, rounded
-from .kinds import Kinds
+from .kinds import Kind, Kinds
 from .paid_years import PaidYears
 from .shrinkage import towards
 
@@ -28,6 +28,8 @@ _YEARS_BEFORE = {"medical": 3, "indemnity": 1}  # that show a claim's annual amo
 _DEATH_SHARE_SPREADS = {"medical": (0.1, 0.5), "indemnity": (0.1,)}  # of the priors about a half
 _SHARE_SPREADS = (0.0, 0.1, 0.3)  # of the log of a kind's share over the book's
 _LEAST_SCATTER = 0.3  # of one claim's ratio, as a few may agree by chance
+_STAGES = (3, 8)  # the development years that end the first two
+_WEIGHTS = (0.1, 3.0)  # the least and the most
 _HIGHEST_SHARE = 5.0  # that a scenario takes
 
 
@@ -36,6 +38,16 @@ def _ratio(paid: np.ndarray, value: np.ndarray) -> tuple[float, float]:
     ratio = paid.sum() / value.sum()
     scatter = np.square(paid / (ratio or 1) - value).sum()
     return float(ratio), float(max(scatter, _LEAST_SCATTER**2 * np.square(value).sum()) / value.sum() ** 2)
+
+
+def _share_to_come(lives: pd.DataFrame, to_come: np.ndarray) -> tuple[float, float]:
+    """Past settlements are mostly of young claims, so each stage is weighted as it will count in future."""
+    stage = np.searchsorted(_STAGES, lives.elapsed, "right")
+    past = np.bincount(stage, lives.value, len(_STAGES) + 1)
+    future = np.array([years.sum() for years in np.split(to_come, _STAGES)])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        weights = np.nan_to_num(future / future.sum() * past.sum() / past, nan=1).clip(*_WEIGHTS)[stage]
+    return _ratio(weights * lives.paid.to_numpy(), weights * lives.value.to_numpy())
 
 
 class LastYears:
@@ -137,8 +149,8 @@ class LastYears:
         findings.note_claims(self._history, (by_life > 0) & ~is_final & (factor > 1.005), words)
         return float(factor)
 
-    def fit_settlement_share(self, findings: Findings, kinds: Kinds) -> bool:
-        """Returns whether there were enough settlements to fit it."""
+    def fit_settlement_share(self, findings: Findings, kinds: Kinds, to_come: dict[Kind, np.ndarray]) -> bool:
+        """Returns whether there were enough to fit. `to_come` is the value to be settled, by development year."""
         lives = self._as_they_stood("settlement")
         if len(lives) < _FEWEST:
             return False
@@ -158,24 +170,29 @@ class LastYears:
         lives = lives.assign(value=self._values(lives))
         if (lives.value > 0).sum() < _FEWEST:
             return False
-        self._fit_kinds(findings, kinds, lives)
+        self._fit_kinds(findings, kinds, lives, to_come)
         for name, value in self._settlement_basis.items():
             if getattr(self._model.settings.closure, name) is None:
                 reason = "The settlement share is measured on this rate. Fit it again if you change the rate."
                 findings.fit(f"closure.{name}", value, reason)
         return True
 
-    def _fit_kinds(self, findings: Findings, kinds: Kinds, lives: pd.DataFrame) -> None:
+    def _fit_kinds(
+        self, findings: Findings, kinds: Kinds, lives: pd.DataFrame, to_come: dict[Kind, np.ndarray]
+    ) -> None:
         load = self._with_partial_settlements(findings)
-        of_book, _ = _ratio(lives.paid.to_numpy(), lives.value.to_numpy())
+        lives = lives.assign(elapsed=self._model.calendar.elapsed(lives.accident_year.to_numpy()).round())
+        of_all = np.sum(list(to_come.values()), axis=0)
+        of_book, _ = _share_to_come(lives, of_all)
         rows = []
         for kind in kinds:
             own = lives[kinds.lives(kind)[lives.index]]
             observed = np.nan
             share = of_book
             if own.value.sum() > 0:
-                observed, variance = _ratio(own.paid.to_numpy(), own.value.to_numpy())
-                share = np.exp(towards(np.log(observed), variance, np.log(of_book), _SHARE_SPREADS))
+                observed = own.paid.sum() / own.value.sum()
+                share, variance = _share_to_come(own, of_all if kind.is_whole_book else to_come[kind])
+                share = np.exp(towards(np.log(share), variance, np.log(of_book), _SHARE_SPREADS))
             share = rounded(min(load * share, _HIGHEST_SHARE))
             reason = f"{len(own):,} settlement(s) paid {own.paid.sum():,.0f} for a value of {own.value.sum():,.0f}."
             findings.fit_kind(kind, "closure.settlement_share", share, reason, is_thin=len(own) < _THIN)

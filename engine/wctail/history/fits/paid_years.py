@@ -25,8 +25,7 @@ class PaidYears:
         lives = history.lives
         self._last_year = np.ceil(spans.exit.fillna(np.inf).to_numpy()) - 1
         self._payments = payments
-        ids = pd.Index(lives.claim_id)
-        self._life = ids.get_indexer(payments.claim_id.cat.categories)[payments.claim_id.cat.codes]
+        self._life = history.positions_of(payments)
 
         injured, entry, left, shut, reopened = (
             spans[name].to_numpy()[:, None] for name in ("injured", "entry", "exit", "shut", "reopened")

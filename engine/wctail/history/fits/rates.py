@@ -15,6 +15,7 @@ from .rate_curves import Curve, graduate
 RATE_KEYS = {"closure": "rates", "settlement": "settlement_rates"}
 FEWEST_ENDINGS = 5
 _THIN = 10  # endings, seen or expected
+_LEVEL = 0.02  # late rates this near the last, as a share of it, are not written out
 _PRIOR_ENDINGS = 5  # the weight of the prior that claims end in the middle of the year
 
 
@@ -116,7 +117,9 @@ class RateStudy:
             self.by_kind.append(table[table.at_risk > 0].assign(group=kind.name, ending=self.ending))
         endings = max(table.actual.sum(), table.at_risk @ table.assumed, table.at_risk @ book.rates)
         reason = f"{table.actual.sum():,} {self.ending}(s) in {table.at_risk.sum():,.0f} claim-years at risk."
-        self._findings.fit_kind(kind, self.key, shortened(table.fitted), reason, is_thin=endings < _THIN)
+        self._findings.fit_kind(
+            kind, self.key, shortened(table.fitted, _LEVEL), reason, is_thin=endings < _THIN
+        )
 
     def log_error(self, weights: dict[Kind, np.ndarray]) -> float | None:
         """The posterior SD of the mean log rate, under weights by kind and development year.

@@ -9,6 +9,7 @@ from scipy.special import chdtrc, pdtr
 
 from ...model.model import Model
 from ...read.history import History
+from .findings import rounded
 from .kinds import Kinds
 
 _MOST_VALUES = 30
@@ -17,6 +18,7 @@ _PLAIN_RATIO = 2.0  # between two values' rates
 _FEWEST_EXPECTED = 3
 # A header that says how a claim ended, or where it stands, separates the rates after the event.
 _OUTCOME = r"(?i)status|clos|open|reason|disposition|outcome|resolution|settle|death|died|reserve|paid|date"
+_MATERIAL = 0.005  # of the reserve
 _RECENT, _USUAL = 0.5, 5.0  # years since injury
 
 
@@ -77,23 +79,32 @@ def note_separating_columns(
     ]
 
 
-def note_regrading(history: History, model: Model, kinds: Kinds) -> list[str]:
-    """A kind that is scarce among the latest injuries is likely one that claims move into later."""
+def note_regrading(history: History, model: Model, kinds: Kinds, reserves: np.ndarray) -> list[str]:
+    """A kind that is scarce among the latest injuries is likely one that claims move into later.
+
+    `reserves` are those of the open claims.
+    """
+    reserve = history.lives.claim_id.map(pd.Series(reserves, model.book.listing.claim_id)).fillna(0)
     since = (model.calendar.start - history.spans.injured).to_numpy()
     was_seen_whole = (history.spans.injured >= history.spans.entry.min()).to_numpy()
     is_recent = since <= _RECENT
     is_usual = (since > _RECENT) & (since <= _USUAL) & was_seen_whole
     scarce = []
+    cost = 0.0
     for kind in kinds if is_usual.any() else ():
         own = kinds.lives(kind)
         expected = own[is_usual].mean() * is_recent.sum()
         actual = own[is_recent].sum()
-        if actual < expected / 2 and pdtr(actual, expected) < 0.02:
+        if actual < expected / 2 and pdtr(actual, expected) < 0.05:
             scarce.append(f"{actual:,} {kind.name!r} where {expected:,.0f} would be usual")
-    if not scarce:
+            youngest = np.flatnonzero(own & is_usual)[np.argsort(since[own & is_usual])][
+                : 3 * round(expected)
+            ]
+            cost += (expected - actual) * reserve.iloc[youngest].mean()
+    if cost <= _MATERIAL * reserves.sum():
         return []
     return [
         f"The injuries of the last six months hold {', and '.join(scarce)}. If claims are given those kinds "
-        "later, the reserve lacks their cost: the study knows only today's kinds. Regrade the likely ones, or "
+        f"later, the reserve lacks their cost of about {rounded(cost, 2):,.0f}: the study knows only today's kinds. Regrade the likely ones, or "
         "add them as [[ibnr]]."
     ]

@@ -1,0 +1,168 @@
+"""A scenario as it could have been written at an earlier date, from today's listing and payments."""
+
+from datetime import date
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...model.calendar import Calendar, days_of, instants
+from ...read.document import Document
+from ...read.frames import frame_source
+from ...read.history import History, listing_table, read_history
+from ...read.inputs import Inputs, read_inputs
+from ...read.lives import endings, listing
+from ...read.lives.own_rules import rule_columns
+from ...read.table import Table, simplified
+
+_STATUSES = {"": "open", "death": "deceased", "closure": "closed", "settlement": "settled"}
+_LEFT_OUT = ("layers", "programme", "ibnr", "frequency", "pricing")
+_KEPT = ("sex", "accident_year", "report_year", "mortality_multiplier")
+_AGES = ("age", "rated_age", "spouse_age")
+
+
+class Rebuilt(NamedTuple):
+    inputs: Inputs
+    outcomes: pd.DataFrame  # by id, for the claims then open: their next `ending`, and the instant `exit`
+    columns: dict[str, str]  # today's header, for each of our columns that the rebuilt listing has
+    notes: list[str]
+
+
+def _last_paid(history: History, payments: pd.DataFrame | None, before: np.ndarray) -> np.ndarray:
+    """The instant of each life's last benefit before its own time."""
+    if payments is None:
+        return np.full(len(before), np.nan)
+    life = history.positions_of(payments)
+    when = instants(payments.date.to_numpy())
+    is_used = (life >= 0) & payments.kind.isin(["medical", "indemnity"]) & (payments.amount > 0)
+    is_used &= when < before[life]
+    return pd.Series(when[is_used]).groupby(life[is_used]).max().reindex(range(len(before))).to_numpy()
+
+
+def _states(history: History, table: Table, inputs: Inputs, now: float) -> pd.DataFrame:
+    """Each claim's first `ending` that was not undone by `now`, with its `exit`, and any earlier reopening.
+
+    Where the listing has lost a date of closure, the last payment stands for it.
+    """
+    spans = history.spans
+    payments = inputs.as_read.book.payments
+    reopened = instants(endings.event_dates(table, inputs.settings.valuation_date)[2])
+    reopened = np.where(reopened > spans.exit, np.nan, reopened)
+    shut = spans.shut.fillna(pd.Series(_last_paid(history, payments, reopened)))
+    left = spans.exit.fillna(pd.Series(_last_paid(history, payments, np.full(len(spans), np.inf))))
+    reopens_later = (reopened > now) & shut.notna()
+    columns = {
+        "ending": spans.ending.mask(reopens_later, "closure"),
+        "exit": left.mask(reopens_later, shut),
+        "shut": spans.shut.where(reopened <= now),
+        "reopened": np.where(reopened <= now, reopened, np.nan),
+    }
+    return pd.DataFrame(columns)
+
+
+def _facts(history: History, table: Table, today: date, gap: float) -> pd.DataFrame:
+    """The columns that a claim keeps, and its ages as they were."""
+    lives = history.lives
+    facts = lives.filter(["claim_id", *_KEPT]).assign(**rule_columns(table))
+    facts["sex"] = facts.sex.replace("U", "")
+    facts = facts.drop(columns=[name for name in _KEPT if name in facts and name not in table])
+    for field in "injury_date", "report_date", "entry_date":
+        if field in table:
+            facts[field] = table.dates(field, today, optional=True)
+    since_injury = Calendar(today).start - history.spans.injured.to_numpy()
+    facts["birth_date"] = listing.birth_dates(table, since_injury, today)
+    facts["age"] = lives.age.where(facts.birth_date.isna())
+    facts["rated_age"] = lives.get("rated_age", np.nan)
+    for column in facts.columns.intersection(_AGES):
+        facts[column] = (facts[column] - gap).clip(lower=0)
+    return facts.dropna(axis=1, how="all")
+
+
+def _listing(facts: pd.DataFrame, states: pd.DataFrame, now: float) -> pd.DataFrame:
+    has_ended = (states.ending != "") & (states.exit <= now)
+    has_died = has_ended & (states.ending == "death")
+    return facts.assign(
+        status=states.ending.where(has_ended, "").map(_STATUSES),
+        death_date=days_of(states.exit.where(has_died).to_numpy()),
+        closed_date=days_of(states.exit.where(has_ended, states.shut).to_numpy()),
+        reopened_date=days_of(states.reopened.to_numpy()),
+    )
+
+
+def _paid_by(day: date, history: History, payments: pd.DataFrame) -> pd.Series:
+    life = history.positions_of(payments)
+    is_later = (life >= 0) & (payments.date > np.datetime64(day)).to_numpy()
+    since = np.bincount(life[is_later], payments.amount[is_later], len(history.lives))
+    return (history.lives.paid_to_date - since).clip(lower=0).round(2)
+
+
+def _claims_section(inputs: Inputs, day: date, name: str, columns: list[str]) -> dict[str, Any]:
+    options = inputs.settings.claims
+    assert options
+    fields = [field.name for field in (*listing.FIELDS, endings.ENTRY_DATE)]
+    defaults = options.defaults.model_dump(include={"male_share", "annual_indemnity"}, exclude_none=True)
+    section = {"file": name, "columns": {field: field if field in columns else "" for field in fields}}
+    if options.payments is None:
+        return section | {"defaults": defaults | {"annual_medical": 0, "annual_indemnity": 0}}
+    payments = options.payments.model_dump(exclude_unset=True)
+    if payments.get("last_date", day) > day:
+        payments["last_date"] = day
+    return section | {"defaults": defaults, "payments": payments}
+
+
+def _document(inputs: Inputs, day: date, claims: dict[str, Any], headers: dict[str, str]) -> Document:
+    """Groups that select by today's headers now select by our names for them."""
+    ours = {simplified(header): field for field, header in headers.items()}
+    document = {key: value for key, value in inputs.document.items() if key not in _LEFT_OUT}
+    groups = [
+        group
+        | {"where": {ours.get(simplified(column), column): value for column, value in group["where"].items()}}
+        for group in document.get("groups", [])
+    ]
+    return document | {"valuation_date": day, "claims": claims, "groups": groups}
+
+
+def rebuild(inputs: Inputs, day: date) -> Rebuilt:
+    """Workers' claims alone, with no reinsurance. Amounts come from the payments up to that day."""
+    model = inputs.as_read
+    now = Calendar(day).start
+    history = read_history(inputs, day)
+    whole = listing_table(inputs)
+    table = whole.where(whole.texts("claim_id").isin(history.lives.claim_id).to_numpy())
+    states = _states(history, table, inputs, now)
+    facts = _facts(history, table, model.calendar.valuation_date, model.calendar.start - now)
+    if model.book.payments is not None:
+        facts["paid_to_date"] = _paid_by(day, history, model.book.payments)
+    rows = _listing(facts, states, now)
+
+    is_known = history.spans.entry <= now
+    is_open = rows.status == "open"
+    is_unusable = states.exit.isna() | (is_open & history.lives[["age", "male_share"]].isna().any(axis=1))
+    notes = []
+    if dependants := len(whole) - len(table):
+        notes.append(f"{dependants:,} dependants' row(s) are left out of the back-test.")
+    if count := (is_known & is_unusable).sum():
+        notes.append(
+            f"{count:,} closed claim(s), such as {rows.claim_id[is_known & is_unusable].iloc[0]!r}, lack an age, "
+            "a sex or the date of their end, and are left out. If they ended after the date, too few endings "
+            "are counted: fill those in."
+        )
+    is_kept = is_known & ~is_unusable
+    if not (is_kept & is_open).any():
+        raise InputError(f"No worker's claim in {table.name} was open on {day}. Choose a later date.")
+
+    name = f"the listing at {day}"
+    others = history.others.loc[:, ~history.others.columns.isin(rows.columns)]
+    source = frame_source(name, rows.join(others)[is_kept])
+    document = _document(inputs, day, _claims_section(inputs, day, name, list(rows)), whole.matched)
+    sources = inputs.sources.holding(inputs.sources.used | {name: source})
+    try:
+        then = read_inputs(document, sources, inputs.where, allows_idle=True)
+    except InputError as error:
+        raise InputError(
+            f"The book cannot be valued at {day}. Choose another date, or mend this: {error}"
+        ) from None
+    outcomes = states.set_index(rows.claim_id).loc[then.as_read.book.listing.claim_id, ["ending", "exit"]]
+    columns = {field: header for field, header in whole.matched.items() if field in rows}
+    return Rebuilt(then, outcomes, columns, notes)
