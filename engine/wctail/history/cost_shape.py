@@ -20,10 +20,21 @@ FLAT_FROM = (8, 12, 16, 24)  # the first is taken that the next does not contrad
 CONTRADICTS = 0.99  # the confidence needed for that
 FEWEST_CLAIMS = 30  # behind a value that is put in a scenario
 _GAP = 0  # the first term
+_ACUTE_YEARS = 4
+
+
+def _acute_by_age(panel: Panel) -> list[np.ndarray]:
+    """Older claimants may have other injuries, whose cost falls faster at first. That is not ageing."""
+    columns = []
+    for year in range(1, _ACUTE_YEARS + 1):
+        is_used = (panel.development_year == year) & ~np.isnan(panel.age)
+        beyond = np.where(is_used, np.maximum(panel.age - AGES[0] + _ACUTE_YEARS, 0) / 10, 0)
+        columns.append(beyond - is_used * beyond.sum() / max(is_used.sum(), 1))
+    return columns
 
 
 def _terms(panel: Panel, flat_from: int, has_ageing: bool = True) -> np.ndarray:
-    """The year, each development year before `flat_from`, each age after the first, and an unknown age."""
+    """The year, each development year before `flat_from`, each age after the first, and some controls."""
     years = panel.year - panel.year.mean()
     columns = [years, *(panel.development_year == year for year in range(1, flat_from))]
     if has_ageing:
@@ -32,6 +43,7 @@ def _terms(panel: Panel, flat_from: int, has_ageing: bool = True) -> np.ndarray:
         columns += [np.interp(age, AGES, peak) for peak in np.eye(len(AGES))[1:]]
         # Claims of unknown age have a trend of their own, so that their ageing stays out of the gap.
         columns.append(years * is_unknown)
+        columns += _acute_by_age(panel)
     return np.column_stack(columns)
 
 

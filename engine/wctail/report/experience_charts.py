@@ -127,7 +127,7 @@ def experience_chart(
         paid = {group: colour for group, colour in paid.items() if (indemnity.group == group).any()}
         shapes += [partial(_indemnity, table=indemnity, colours=paid)] * bool(paid)
     height = max(5.0, 2.3 * len(shapes), 1.5 + 0.24 * min(len(mortality), _MOST_ROWS))
-    widths = [6, *[5] * bool(endings), *[4] * bool(shapes)]
+    widths = [6, *[5] * bool(endings), *[4.5] * bool(shapes)]
     figure = new_figure(sum(widths), height)
     grid = figure.add_gridspec(1, len(widths), width_ratios=widths)
     _deaths(figure.add_subplot(grid[0]), mortality)

@@ -14,6 +14,7 @@ from .kinds import Kind
 # Each key that can be fitted, in the order in which their effects on the reserve are shown.
 KEYS = (
     "mortality.multiplier",
+    "closure.workers_only",
     "closure.rates",
     "closure.settlement_rates",
     "closure.year_share",
@@ -36,7 +37,6 @@ _COMPANIONS = {
     "mortality.dependants_multiplier": "mortality.multiplier",
     "closure.settlement_discount_rate": "closure.settlement_share",
     "closure.settlement_inflation": "closure.settlement_share",
-    "closure.workers_only": "closure.rates",
     "medical.curve": "medical.inflation",
 }
 _MOST_LEFT_OUT = 0.05  # of the claims or their endings; more would bias a fit

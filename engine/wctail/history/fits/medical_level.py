@@ -34,8 +34,8 @@ def _variance_of_averages(years: PaidYears, count: int, acute_years: float) -> f
 
 def amounts_variance(proposal: Inputs, years: PaidYears, reserves: np.ndarray) -> float:
     """Of the sum of the open claims' medical `reserves`. A stated amount is taken as right."""
-    assert proposal.settings.claims and proposal.settings.claims.payments
-    options = proposal.settings.claims.payments
+    options = proposal.settings.claims and proposal.settings.claims.payments
+    assert options
     source = proposal.costs["amounts"].medical_source
     claims = pd.DataFrame({"reserve": reserves, "basis": proposal.as_read.book.listing.basis})
     has_record = source == "payments"

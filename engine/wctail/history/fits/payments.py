@@ -72,8 +72,7 @@ class PaymentStudy:
 
     def _fit_past_inflation(self, measured: float | None) -> float:
         claims = self._model.settings.claims
-        assert claims and claims.payments
-        if claims.payments.inflation is not None:
+        if claims and claims.payments and claims.payments.inflation is not None:
             return claims.payments.inflation
         if measured is None:
             return float(self._model.economy.rates[MEDICAL, 0])

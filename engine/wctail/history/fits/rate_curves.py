@@ -18,7 +18,8 @@ _LEVEL_FROM = (2, 3, 4, 6, 8, 12, 16, 24, 40)
 _ROUGHNESS = (0.5, 1.5, 4.0)  # the SD of the change in the log force, while the year rises e-fold
 _FIRST_FORCE, _FIRST_SPREAD = 0.03, 3.0  # the prior of year 1
 _CHANCE_OF_ONE_RATE = 0.25
-_CHANCE_OF_LIKENESS = 0.9  # that a kind follows the rest of the book
+_CHANCE_OF_LIKENESS = 0.85  # that a kind follows the rest of the book
+_CHANCE_OF_NONE = 0.05  # that it never ends in this way
 _LIKENESSES = ((0.0, 0.0), (0.2, 0.0), (0.5, 0.3))  # the SD of its log level, and its own roughness
 _LOG_FORCES = -14.0, 2.3
 _BINS = 24  # of the part of a year for which a claim was seen
@@ -81,7 +82,7 @@ def _like(rest: Normal, last_seen: int) -> list[Prior]:
     return [Prior(rest.mean, rest.covariance + level**2 + own**2 * walk, each) for level, own in _LIKENESSES]
 
 
-def _fitted(counts: _Counts, priors: list[Prior]) -> Curve:
+def _fitted(counts: _Counts, priors: list[Prior], chance_of_none: float = 0.0) -> Curve:
     """Fisher's scoring, for all priors at once. The log force is mean + covariance @ pull."""
     means, covariances, weights = (np.array(values) for values in zip(*priors, strict=True))
     identity = np.eye(means.shape[1])
@@ -108,10 +109,14 @@ def _fitted(counts: _Counts, priors: list[Prior]) -> Curve:
         pull[is_better] = tried[is_better]
         reached[is_better] = value[is_better]
         pace = np.where(is_better, np.minimum(2 * pace, 1), pace / 4)
-    chances = softmax(np.log(weights) + reached - np.linalg.slogdet(curvature)[1] / 2)
+    log_evidence = np.log(weights) + reached - np.linalg.slogdet(curvature)[1] / 2
+    chances = softmax(log_evidence)
+    can_end = 1.0
+    if chance_of_none and not counts.actual.any():
+        can_end = 1 - chance_of_none / (chance_of_none + np.exp(log_evidence).sum())
     log_forces = np.clip(means + moved(pull), *_LOG_FORCES)
     log_force = mixed(chances, log_forces, covariances @ np.linalg.inv(curvature))
-    return Curve(chances @ -np.expm1(-np.exp(log_forces)), log_force)
+    return Curve(can_end * chances @ -np.expm1(-np.exp(log_forces)), log_force)
 
 
 def graduate(years: Sequence[AtRisk], rest: Sequence[AtRisk] = ()) -> Curve:
@@ -123,5 +128,5 @@ def graduate(years: Sequence[AtRisk], rest: Sequence[AtRisk] = ()) -> Curve:
     others = graduate(rest)
     if not last_seen:
         return others
-    own = _own_priors(len(years), last_seen, 1 - _CHANCE_OF_LIKENESS)
-    return _fitted(counts, [*own, *_like(others.log_force, last_seen)])
+    own = _own_priors(len(years), last_seen, 1 - _CHANCE_OF_LIKENESS - _CHANCE_OF_NONE)
+    return _fitted(counts, [*own, *_like(others.log_force, last_seen)], _CHANCE_OF_NONE)

@@ -163,8 +163,7 @@ def fit_year_share(findings: Findings, history: History, model: Model, kinds: Ki
 def spare_dependants(findings: Findings, history: History, model: Model) -> None:
     """The study leaves dependants out. Only a group of their own, with its own rates, still ends theirs."""
     settings = model.settings
-    findings.fitted["closure.workers_only"] = True
-    findings.reasons["closure.workers_only"] = "These rates are workers', and end no dependant's pension."
+    findings.fit("closure.workers_only", True, "These rates are workers', and end no dependant's pension.")
     with_workers = {
         position for basis in history.lives.basis.unique() for position in history.combinations[basis]
     }
