@@ -24,6 +24,7 @@ class LastYear:
     paid_on_closed: pd.Series  # the same, in total
     growth: pd.DataFrame  # by benefit, the factor that inflation or escalation alone would give
     reasons: pd.DataFrame  # by benefit, why year 1 is not last year with that growth
+    usual_lump_sums: float  # a year, over the last few, since one year's are few and uneven
 
 
 def _by_claim(model: Model, last_year: LastYear) -> pd.DataFrame:
@@ -110,7 +111,8 @@ def _notes(claims: pd.DataFrame, last_year: LastYear) -> list[str]:
     # A claim that settles is closed, so lump sums are set against all claims'.
     paid = last_year.paid.lump_sum.sum() + last_year.paid_on_closed.lump_sum
     expected = claims.expected[is_lump_sum].sum()
-    if expected - paid > max(_LARGE_GAP_WITH_NEW_CLAIMS * paid, material):
+    usual = max(paid, last_year.usual_lump_sums)
+    if expected - usual > max(_LARGE_GAP_WITH_NEW_CLAIMS * usual, material):
         notes.append(
             f"Year 1 is expected to pay {expected:,.0f} in settlements, but {last_year.name} shows "
             f"{paid:,.0f} of lump sums on all claims in its last twelve months. Check "

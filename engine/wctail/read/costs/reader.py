@@ -27,6 +27,7 @@ from .paid import against_listing, paid_to_date, reconciliation
 from .transactions import read_transactions
 
 _BENEFITS = ("medical", "indemnity")
+_YEARS_OF_LUMP_SUMS = 5
 _WORKINGS = ("years", "own", "capped", "credibility", "group_mean", "load")
 
 
@@ -34,7 +35,10 @@ def _last_year(ledger: Ledger, growth: pd.DataFrame, reasons: pd.DataFrame) -> L
     kinds = [*filter(ledger.has, ["medical", "indemnity", "expense"]), "lump_sum"]
     paid = ledger.last_twelve_months()[kinds]
     is_open = ledger.claims.is_open
-    return LastYear(ledger.name, paid[is_open], paid[~is_open].sum(), growth, reasons)
+    lump_sums = ledger.record("lump_sum", of_open=False)
+    is_recent = lump_sums.date >= ledger.span.years_back(_YEARS_OF_LUMP_SUMS)
+    usual = lump_sums.amount[is_recent].sum() / _YEARS_OF_LUMP_SUMS
+    return LastYear(ledger.name, paid[is_open], paid[~is_open].sum(), growth, reasons, usual)
 
 
 class CostReader:
