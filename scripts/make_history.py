@@ -213,7 +213,8 @@ def simulate(truth: Truth) -> History:
     rng = np.random.default_rng(truth.seed)
     claims = with_endings(draw_injuries(truth, rng), truth, rng)
     medical, drift = medical_rates(claims, truth, rng)
-    terms = np.random.default_rng([truth.seed, 2]).uniform(*truth.indemnity_years or (999, 999), len(claims))
+    shortest, longest = truth.indemnity_years or (999, 999)
+    terms = np.random.default_rng([truth.seed, 2]).uniform(shortest, longest, len(claims))
     claims["term_ends"] = claims.injured + terms
     benefit = truth.median_indemnity * rng.lognormal(0, 0.3, len(claims))
     benefit *= rng.random(len(claims)) < truth.indemnity_share

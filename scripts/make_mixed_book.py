@@ -2,7 +2,7 @@
 
     python scripts/make_mixed_book.py [--seed N] [--out FOLDER]
 
-Each kind of claim is a history of make_history.py with its own parameters. The script prints the true reserve.
+Each kind of claim is a history of make_history.py with its own parameters. It prints the true reserve.
 """
 
 import argparse
@@ -81,7 +81,9 @@ class MixedBook:
             kind: history.claims.set_index("claim_id").injured for kind, (_, history) in self._kinds.items()
         }
         in_order = pd.concat(injured).sort_values().index
-        self._ids = pd.Series([f"C{number:04d}" for number in range(1, len(in_order) + 1)], in_order)
+        self._ids: dict[str, dict[str, str]] = {kind: {} for kind in kinds}
+        for number, (kind, own_id) in enumerate(in_order, start=1):
+            self._ids[kind][own_id] = f"C{number:04d}"
 
     def listing(self, year: int) -> pd.DataFrame:
         parts = []

@@ -1,4 +1,4 @@
-"""What the open claims of a synthetic history go on to pay, by the history's own rules and not the engine's."""
+"""What the open claims of a synthetic history go on to pay, by its own rules and not the engine's."""
 
 import numpy as np
 import pandas as pd

@@ -2,8 +2,8 @@
 
     python scripts/validate_fit.py GENERATOR [--seeds FIRST LAST] [--change NAME=VALUE ...] [--out FILE]
 
-GENERATOR is `history`, `mixed`, or the path of a script of your own. `--change` sets a field of the first two's
-`Truth`, as in mortality_multiplier=2.5 or, for one kind of a mixed book, PP.indemnity_years=(2,12).
+GENERATOR is `history`, `mixed`, or the path of a script of your own. For the first two, `--change` sets a
+field of `Truth`, as in mortality_multiplier=2.5 or, for one kind of a mixed book, PP.indemnity_years=(2,12).
 
 Your script is run with --seed, --out and each --change as --NAME VALUE. Into that folder it writes
 listing_2024-12-31.csv (with a Claim Type, and dates month first), payments_2024-12-31.csv (ten years) and

@@ -19,8 +19,8 @@ _REASONS: WeakKeyDictionary[Run, str | None] = WeakKeyDictionary()
 _CORRECTIONS = {
     2: "to valuations away from 31 December, to amounts for last year, to when expense stops, and to how "
     "tables are read",
-    3: "to how annual costs and paid to date are found from payments and case reserves, to closure rates away "
-    "from 31 December, and to two-digit birth years",
+    3: "to how annual costs and paid to date are found from payments and case reserves, to closure rates "
+    "away from 31 December, and to two-digit birth years",
 }
 
 

@@ -34,13 +34,13 @@ KINDS = {
 
 
 def frames(**changes):
-    """Payments and lives as the study takes them, with no ages on closed claims."""
+    """Payments and lives as the study takes them."""
     history = SCRIPT["simulate"](Truth(**changes))
     claims = history.claims[history.claims.reported < 2026]
     is_closed = claims.ended < 2026
     ended = SCRIPT["to_dates"](np.minimum(claims.ended, 2026))
     lives = claims.assign(
-        age=(2026 - claims.born).mask(is_closed),
+        age=2026 - claims.born,
         is_closed=is_closed,
         end_date=np.where(is_closed, ended, np.datetime64("NaT")),
         reduced_share=1.0,
@@ -226,7 +226,10 @@ def test_keys_that_would_clash_are_removed_or_left():
 def test_a_scenario_takes_the_fitted_keys_and_a_second_study_adds_nothing():
     fitted = studied(*usual()).fitted
     assert len(fitted) == 6
-    refitted = cost_experience(model(wctail.load(SCENARIOS / "history" / "2025.toml", fitted)), START).fitted
+    ages = usual()[1].set_index("claim_id").age
+    refitted = cost_experience(
+        model(wctail.load(SCENARIOS / "history" / "2025.toml", fitted)), START, ages
+    ).fitted
     assert refitted == fitted
 
 

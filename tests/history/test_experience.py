@@ -124,7 +124,9 @@ def test_closed_rows_take_groups_multipliers_rated_ages_and_impairment():
 def test_interval_and_credibility_by_hand():
     deaths = Deaths(np.array([1_000.0]), np.array([0.005]), 10)
     assert deaths.interval == pytest.approx((4.7954, 18.3904), abs=1e-4)
-    assert deaths.credibility == pytest.approx(math.sqrt(10 / (1_536.6 * 0.99)), rel=1e-4)
+    expected = -1_000 * math.log(0.995)
+    assert deaths.credibility == pytest.approx(expected / (expected + 2))
+    assert deaths.credible / expected == pytest.approx((10 + 2) / (expected + 2))
     assert deaths.factor_for(10) == pytest.approx(-math.expm1(-0.01) / 0.005)
 
 
@@ -212,9 +214,11 @@ def test_the_written_scenario_expects_the_credible_deaths(book):
     scenario = wctail.load(fitted)
     keys = scenario.to_dict()
     assert (keys["discount"]["rate"], keys["claims"]["defaults"]["age"]) == (0.03, 50)
-    assert keys["mortality"]["uncertainty"]["level"] > 300**-0.5
+    assert keys["mortality"]["uncertainty"]["level"] == pytest.approx((300 + 2) ** -0.5, rel=0.002)
+    # The scenario's rates hold before the data. The same 20 close each year, from 970 claims down to 520.
     rates = keys["closure"]["rates"]
-    assert (rates[15], rates[16], rates[-1]) == (0.001, pytest.approx(20 / 970, rel=1e-4), 0.001)
+    assert rates[:16] == [0.001] * 16
+    assert 20 / 970 < rates[16] < rates[-1] < 20 / 520
     again = experience(scenario, START)
     credible = total["credibility"] * 300 + (1 - total["credibility"]) * total["expected"]
     assert again.mortality.expected[0] == pytest.approx(credible, rel=1e-4)
@@ -332,7 +336,8 @@ def test_known_closure_and_settlement_rates_are_recovered_and_covered():
                 left[ends] = (begins + part * rng.random(800))[ends]
         spans = spans_of(injured, injured, left, ending)
         for cause, histories in found.items():
-            histories.append(decrements.by_development_year(spans, accident_year, 2026, cause))
+            rows = decrements.years_at_risk(spans, accident_year, 2026, cause)
+            histories.append(decrements.by_development_year(rows, 3))
     for cause, histories in found.items():
         for elapsed, truth in enumerate(chances[cause]):
             years = [history[elapsed] for history in histories]

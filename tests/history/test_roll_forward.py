@@ -97,6 +97,7 @@ def test_a_year_by_hand():
         [],
         ["injury profile", "age profile", "closure", "settlement", "year of death"],
         ["simple escalation", "waiting", "overall cap", "end age", "term"],
+        ["closure", "year of closure", "settlement basis"],
     ],
     ids=str,
 )
@@ -342,3 +343,34 @@ def test_the_years_percentile_can_be_left_out(tmp_path):
     short = json.loads(CliRunner().invoke(main, [*line, "--no-one-year"]).stdout)
     assert whole["one_year"]
     assert (short["one_year"], short["bridge"]) == ([], whole["bridge"])
+
+
+def a_quarter_on(**new_claim):
+    claims = [
+        books.claim(f"A{i}", annual_medical=1e6 / 7 * i, injury_date="2015-03-01", paid_to_date=0)
+        for i in range(9)
+    ]
+    earlier = books.plain(claims=claims, valuation_date=date(2025, 9, 30), ibnr=[books.cohort(2020, 0)])
+    later = [claim | {"age": 60.25, "paid_to_date": claim["annual_medical"] / 4} for claim in claims]
+    later.append(books.claim("NEW", paid_to_date=6_000, **new_claim))
+    return wctail.roll_forward(books.build(earlier), books.build(books.plain(claims=later)))
+
+
+def test_an_accident_within_the_quarter_is_not_development():
+    movement = a_quarter_on(injury_date="2025-10-01")
+    assert movement.claims.event["NEW"] == "later accident"
+    others = movement.actual_vs_expected.loc["payments_on_other_claims"]
+    assert (others.actual, others.expected) == (0, 0)
+    assert np.isnan(others.ratio)
+    assert a_quarter_on(injury_date="2025-09-30").claims.event["NEW"] == "new"
+    with pytest.warns(UserWarning, match="no injury_date"):
+        assert a_quarter_on(accident_year=2025).claims.event["NEW"] == "new"
+
+
+def test_trials_reach_the_years_percentile_and_every_simulation_shows_progress():
+    book = changed(BOOK, FEATURES["random inflation"])
+    calls = []
+    scenarios = books.build(book), books.build(as_expected(book))
+    movement = wctail.roll_forward(*scenarios, trials=1_024, progress=lambda *call: calls.append(call))
+    assert len(movement.one_year), "the scenario's own 200 trials are too few for that"
+    assert calls.count((1_024, 1_024)) > 3

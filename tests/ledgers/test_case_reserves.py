@@ -87,3 +87,18 @@ def test_a_reserve_serves_a_claim_that_has_had_no_care():
     keys = {"more": {"reserve_inflation": 0}, "mortality": {"table": SURE_LIFE}}
     rows = paid("A", 1) + paid("B", 9, "Indemnity")
     assert medical(rows, listing("AB", medical_reserve=2550), **keys) == pytest.approx([12, 100])
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"medical": {"profile": "incomplete_paraplegic"}},
+        {"medical": {"age_profile": {40: 1, 70: 0.3}}},
+        {"medical": {"reduced_share": 0.2}},
+        {"indemnity": {"profile": [4, 3, 2, 1]}},
+    ],
+)
+def test_a_shape_moves_a_reserves_timing_and_not_its_total(keys):
+    claims = listing(age=36, injury_date="2025-06-01", medical_reserve=340_000, indemnity_reserve=60_000)
+    to_expectancy = wctail.expect(from_reserves(claims, 0, **keys)).claims.life_expectancy_flat
+    assert to_expectancy[0] == pytest.approx(400_000)

@@ -40,6 +40,25 @@ CASES |= {
 }
 CASES |= {
     "level with what it must leave alone": ["medical level", "expense", "acute cost", "settlement"],
+    "survivors under uncertain endings": [
+        "closure risk",
+        "settlement risk",
+        "mortality risk",
+        "survivor settled",
+    ],
+    "part years with random wages": [
+        "settlement basis",
+        "year of closure",
+        "random wages",
+        "indemnity profile",
+    ],
+    "uncertain endings in mid-year": [
+        "mid-year",
+        "closure risk",
+        "dependants spared",
+        "indemnity profile",
+        "lag",
+    ],
     "level on own paths": ["medical level", "own paths"],
     "trend with reversion": ["medical trend", "random wages", "random interest", "own terms"],
     "frequency with dispersion": ["frequency", "negative binomial", "misjudged", "closure"],

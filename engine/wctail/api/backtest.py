@@ -32,7 +32,7 @@ class Backtest(Tables):
     at: date
     start: date | None
     totals: pd.DataFrame
-    """By `group` and `measure`, over all the years: `actual`, `expected`, `low`, `high`, `ratio`, `percentile`."""
+    """By `group` and `measure`, in all: `actual`, `expected`, `low`, `high`, `ratio` and `percentile`."""
     by_year: pd.DataFrame
     """The same for each `year`, of which the first is the twelve months after the date."""
     hindsight: pd.DataFrame
@@ -48,7 +48,8 @@ class Backtest(Tables):
         return backtest_chart(self.by_year, self.at)
 
     def __repr__(self) -> str:
-        return f"<Backtest at {self.at}: {self.totals.claims[0]:,} claims over {self.by_year.year.max()} year(s)>"
+        years = self.by_year.year.max()
+        return f"<Backtest at {self.at}: {self.totals.claims[0]:,} claims over {years} year(s)>"
 
 
 def backtest(
@@ -95,7 +96,7 @@ def backtest(
         raise InputError(f"trials = {trials!r} should be from {_FEWEST_TRIALS} to {_MOST_TRIALS:,}.")
     if not fit and (start or fit_by or keep):
         raise InputError("With no fit, its start, its groups and its kept keys do nothing. Leave them out.")
-    first = past_date(start, day, "The fit's start") if start else None
+    first = past_date(start, day, "The fit's start", "the back-test's") if start else None
     fitting = job.Fitting(first, names(fit_by), names(keep)) if fit else None
     tested = job.backtest(inputs, day, fitting, trials, thread_count(threads), progress)
     return Backtest(

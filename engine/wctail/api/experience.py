@@ -36,6 +36,8 @@ class Experience(Tables):
     cost_profile: pd.DataFrame
     age_profile: pd.DataFrame
     wander: pd.DataFrame
+    mortality_by_group: pd.DataFrame
+    """As `mortality`, for each fitted group on its own."""
     rates_by_group: pd.DataFrame
     """As `closure` and `settlement`, for each `group` and `ending`."""
     cost_profile_by_group: pd.DataFrame
@@ -57,7 +59,9 @@ class Experience(Tables):
 
         rates = {"closure": self.closure, "settlement": self.settlement}
         profiles = {"development_year": self.cost_profile, "age": self.age_profile}
-        return experience_chart(self.mortality, rates, profiles, self.rates_by_group, self.indemnity_profile)
+        return experience_chart(
+            all_deaths(self), rates, profiles, self.rates_by_group, self.indemnity_profile
+        )
 
     def write(self, path: str | PathLike[str], *, force: bool = False) -> Path:
         """Write a scenario that extends the one studied, with the fitted values."""
@@ -71,6 +75,10 @@ class Experience(Tables):
         return f"<Experience from {self.start}: {total.actual:,} deaths, {total.expected:,.1f} expected>"
 
 
+def all_deaths(study: Experience) -> pd.DataFrame:
+    return pd.concat(filter(len, [study.mortality, study.mortality_by_group]), ignore_index=True)
+
+
 def inputs_to_study(path: Path, values: Mapping[str, Any] | None = None) -> Inputs:
     """As for a run, except that every claim may be closed."""
     try:
@@ -82,16 +90,16 @@ def inputs_to_study(path: Path, values: Mapping[str, Any] | None = None) -> Inpu
         return inputs
 
 
-def past_date(start: date | str, valuation: date, what: str) -> date:
+def past_date(start: date | str, latest: date, what: str, bound: str = "the valuation date") -> date:
     try:
         day = start if isinstance(start, date) else date.fromisoformat(start)
     except (TypeError, ValueError):
         raise InputError(f"{what}, {start!r}, should be a date such as 2015-12-31.") from None
     day = day.date() if isinstance(day, datetime) else day
-    if not date(limits.FIRST_YEAR, 1, 1) <= day < valuation:
+    if not date(limits.FIRST_YEAR, 1, 1) <= day < latest:
         raise InputError(
-            f"{what} cannot be {day}. Choose a date from {limits.FIRST_YEAR} that is before the "
-            f"valuation date, {valuation}."
+            f"{what} cannot be {day}. Choose a date from {limits.FIRST_YEAR} that is before "
+            f"{bound}, {latest}."
         )
     return day
 

@@ -1,5 +1,6 @@
 """The back-test."""
 
+import re
 from pathlib import Path
 
 import click
@@ -7,6 +8,8 @@ import click
 from .experience import fit_options
 from .options import json_option, parse_settings, scenario_argument, set_option, threads_option, warn
 from .outputs import Outputs, output_options
+
+_OF_TODAYS_AMOUNTS = r" open claim\(s\), such as |^Year 1|are not projected"
 
 
 @click.command()
@@ -60,10 +63,12 @@ def backtest(
             threads=threads,
             progress=progress,
         )
-    warn([*inputs.warnings, *test.notes])
+    # Today's annual amounts play no part, so the notes on them would only bury the rest.
+    notes = [*test.notes, *(note for note in inputs.warnings if not re.search(_OF_TODAYS_AMOUNTS, note))]
+    warn(notes)
     outputs.write(tables_of(test), test.plot)
     if as_json:
-        terminal.print_json({**public_fields(test), "notes": [*inputs.warnings, *test.notes]})
+        terminal.print_json({**public_fields(test), "notes": notes})
         return
     backtest_tables.show(test)
     for path in filter(None, [out, chart]):

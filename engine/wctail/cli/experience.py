@@ -20,7 +20,7 @@ def fit_options(command: Any) -> Any:
         "--keep",
         multiple=True,
         metavar="KEY",
-        help="Leave this key or section as the scenario has it, such as medical.inflation. Can be repeated.",
+        help="Do not fit this key or section, such as medical.inflation. Can be repeated.",
     )
     return fit_by(keep(command))
 
@@ -32,8 +32,8 @@ def fit_options(command: Any) -> Any:
     "--by",
     multiple=True,
     metavar="COLUMN",
-    help="Split the table of deaths by age, years_since_injury, calendar_year or any column of the listing. Can be "
-    "repeated.  [default: sex, age, years_since_injury]",
+    help="Split the table of deaths by age, years_since_injury, calendar_year or any column of the "
+    "listing. Can be repeated.  [default: sex, age, years_since_injury]",
 )
 @fit_options
 @click.option("--write", type=PATH, help="Write a scenario with the fitted values to this .toml file.")

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..api.experience import Experience
+from ..api.experience import Experience, all_deaths
 from .terminal import count, formatted, money, print_table, say, unit_for
 
 _SHOWN_VALUES = 5
@@ -140,7 +140,7 @@ def show(study: Experience) -> None:
         print_table("Fitted", header, rows, labels=len(header))
     _show_effects(study.key_effects)
     header = ["by", "", "years", "actual", "expected", "ratio", "95% interval", "credibility", "multiplier"]
-    print_table("Deaths", header, _mortality_rows(study.mortality), labels=2)
+    print_table("Deaths", header, _mortality_rows(all_deaths(study)), labels=2)
     _show_rates("closure", study.closure)
     _show_rates("settlement", study.settlement)
     _show_estimates("Yearly trend of medical cost", study.cost_trend, ".2%")

@@ -11,7 +11,6 @@ _COLUMNS = {"gross": "Gross", "net": "Net", "gross_pv": "Gross PV", "net_pv": "N
 _PARTS = {
     "reported": "  newly reported",
     "reopened": "  reopened",
-    "later_accidents": "  later accidents",
     "ibnr_released": "  IBNR released",
 }
 _ITEMS = {
@@ -32,6 +31,9 @@ def _bridge(movement: RollForward, unit: float, in_units: str) -> None:
         if bridge[f"standard_error_{column}"].any():
             columns[f"standard_error_{column}"] = f"{name} error"
 
+    is_year_end = (movement.earlier_date.month, movement.earlier_date.day) == (12, 31)
+    parts = _PARTS | {"later_accidents": "  later accident years" if is_year_end else "  later accidents"}
+
     def row(name: str, amounts: pd.Series) -> list[str]:
         return [name, *(money(amounts[column], unit) for column in columns)]
 
@@ -40,7 +42,7 @@ def _bridge(movement: RollForward, unit: float, in_units: str) -> None:
         rows += [None] * (step == "closing") + [row(STEPS[str(step)], amounts)]
         if step == "new_claims":
             rows += [
-                row(_PARTS[str(part)], sums) for part, sums in movement.new_claims.iterrows() if sums.any()
+                row(parts[str(part)], sums) for part, sums in movement.new_claims.iterrows() if sums.any()
             ]
     title = f"The reserve from {movement.earlier_date} to {movement.later_date}{in_units}"
     print_table(title, ["", *columns.values()], rows)

@@ -90,7 +90,7 @@ class Shape:
         return _shape(self.panel, self.log_cpi, self.flat_from, has_ageing=False).gap
 
     def steps_of(self, entries: np.ndarray) -> Fit:
-        """For some claims: how much further log cost falls from each development year than the book's does."""
+        """For some claims: how much further than the book's their log cost falls after each early year."""
         panel = self.panel.where(entries)
         expected = (self.log_cpi + _terms(self.panel, self.flat_from) @ self.fit.coefficients)[entries]
         terms = panel.development_year[:, None] <= np.arange(1, self.flat_from)

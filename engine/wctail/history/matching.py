@@ -119,8 +119,8 @@ def of_other_claims(earlier: Model, later: Book, injured: pd.Series) -> pd.Serie
     is_unsure = dates.isna() & (claims.accident_year < start) & (start < claims.accident_year + 1)
     if count := (events[events.index.isin(claims.index[is_unsure])] == NEW).sum():
         warnings.warn(
-            f"{count:,} new claim(s) of accident year {int(start)} have no injury_date, and count as injured by "
-            "the earlier valuation. Those injured since overstate actual against expected: give their dates.",
+            f"{count:,} new claim(s) of accident year {int(start)} have no injury_date, and count as "
+            "injured by the earlier valuation. Any injured since overstate development: give their dates.",
             stacklevel=2,
         )
     return events

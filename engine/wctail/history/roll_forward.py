@@ -38,7 +38,7 @@ def _injury_dates(inputs: Inputs) -> pd.Series:
 
 
 def bridge_between(
-    earlier: Inputs, later: Inputs, trials: int | None, threads: int, progress: Progress
+    earlier: Inputs, later: Inputs, trials: int | None, threads: int, progress: Progress = None
 ) -> Bridge:
     if year := earlier.model.book.priced_year or later.model.book.priced_year:
         raise InputError(f"The new claims of {year} have no reserve to roll forward. Give two valuations.")

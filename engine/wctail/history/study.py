@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 
-import numpy as np
-
 from ..errors import InputError
 from ..model.model import Model
 from ..read.history import History, read_history
 from ..read.inputs import Inputs
+from .completeness import why_not_whole
 from .fits.deaths import DeathStudy
 from .fits.findings import Findings, check_kept
 from .fits.kinds import Kinds
@@ -17,36 +16,6 @@ from .fits.payments import PaymentStudy
 from .fits.rates import RATE_KEYS, RateStudy, fit_year_share, rates_by_group, spans_to_study, spare_dependants
 from .fits.separation import note_regrading, note_separating_columns
 from .fits.uncertainty import Uncertainty
-
-_MISSING_ENDINGS = 20  # expected in the time before the first, for their absence to be no accident
-
-
-def _why_not_whole(history: History) -> str:
-    """Signs that the listing lacks claims that ended, or what is needed of them."""
-    spans = history.spans
-    if (spans.ending == "").all():
-        return "the listing holds only open claims, which show no deaths or closures. Add the closed claims"
-    if not (spans.ending == "death").any():
-        return (
-            "no claim is shown to have ended by death, so deaths may be among the closures. Give a "
-            "death_date, or a status of deceased"
-        )
-    if history.wiped:
-        return (
-            f"{history.wiped[0]} is filled far less often on closed claims than on open ones, so they seem "
-            "to have lost their own assumptions, and the study is biased. Fill it in"
-        )
-    seen = spans[spans.exit > spans.entry]
-    ends = seen.exit[seen.ending != ""]
-    time_before = (np.minimum(seen.exit, ends.min()) - seen.entry).clip(lower=0)
-    # Endings that are dated by the year would leave one year empty.
-    is_late = ends.min() > seen.entry.min() + 1
-    if is_late and len(ends) * time_before.sum() > _MISSING_ENDINGS * (seen.exit - seen.entry).sum():
-        return (
-            f"no claim ends before {int(np.ceil(ends.min())) - 1}, so those that closed earlier seem to "
-            "have been dropped from the listing. Study from that year"
-        )
-    return ""
 
 
 def _kinds(findings: Findings, history: History, model: Model, positions: Sequence[int] | None) -> Kinds:
@@ -84,8 +53,8 @@ def _study_endings(
         spare_dependants(findings, history, model)
     if findings.has("closure.rates") and not (spans.ending == "settlement").any():
         findings.notes.append(
-            "No status or payment shows a settlement, so every closure is fitted as one that pays nothing. If "
-            "some paid lump sums, give them a status of settled, or the reserve will be too low."
+            "No status or payment shows a settlement, so every closure is fitted as one that pays nothing. "
+            "If some paid lump sums, give them a status of settled, or the reserve will be too low."
         )
     return studies
 
@@ -130,7 +99,7 @@ def study(
         findings.notes.append(
             "The listing holds only closed claims. If others are still open, the rates found are too high."
         )
-    obstacle = _why_not_whole(history)
+    obstacle = why_not_whole(history)
     kinds = _kinds(findings, history, model, positions)
     deaths = DeathStudy(findings, history, model)
     deaths.fit(kinds, _splits(history, by), obstacle)

@@ -21,7 +21,8 @@ class Book:
     years: int  # the most in which anyone can be paid
     has_expense: bool
     # Listed claims' transactions to the valuation: claim_id, date, amount and kind. Its attrs have the
-    # `first_date` and `last_date` that the extract covers. It is shared between scenarios: do not change it.
+    # `first_date` and `last_date` that the extract covers, and the `months` that each total stands for.
+    # It is shared between scenarios: do not change it.
     payments: pd.DataFrame | None = None
 
     @property

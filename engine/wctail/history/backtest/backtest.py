@@ -11,13 +11,15 @@ from ...errors import InputError
 from ...model.calendar import days_of
 from ...read.inputs import Inputs
 from ...read.table import simplified
+from ..fits.findings import Findings
 from ..study import study
 from .comparison import MEASURES, actual_by_claim, compare, later_payments, whole_years
-from .hindsight import hindsight
-from .rebuild import Rebuilt, rebuild
+from .extract import check_cut, note_holes
+from .hindsight import hindsight, lost_columns
+from .rebuild import Rebuilt, rebuild, without_advice
 
 # Any earlier valuation of today's files draws these notes.
-_TO_BE_EXPECTED = ("are after the valuation date", "closed claim(s) are not projected")
+_TO_BE_EXPECTED = ("are after the valuation date", "closed claim(s) are not projected", "that are not listed")
 
 
 class Fitting(NamedTuple):
@@ -42,7 +44,7 @@ def _years_after(inputs: Inputs, day: date) -> int:
 
 
 def _first_day(rebuilt: Rebuilt, day: date) -> date:
-    """The eve of the payments, or else of the year of the first ending, before which the listing may lack claims."""
+    """The eve of the payments, or of the year of the first ending. Earlier claims may not be listed."""
     book = rebuilt.inputs.as_read.book
     if book.payments is not None:
         first = book.payments.attrs["first_date"]
@@ -53,14 +55,37 @@ def _first_day(rebuilt: Rebuilt, day: date) -> date:
     return (first - pd.Timedelta(days=1)).date()
 
 
-def _note_other_claims(paid: pd.DataFrame | None, ids: pd.Index) -> list[str]:
-    if paid is None:
+def _notes_of_the_time(today: Inputs, then: Inputs, of_study: list[str]) -> list[str]:
+    notes = [note for note in dict.fromkeys([*of_study, *then.warnings]) if note not in today.warnings]
+    notes = [note for note in notes if not any(words in note for words in _TO_BE_EXPECTED)]
+    notes += [
+        f"{column} is not known, so no claim takes the keys of the groups that select by it."
+        for column in lost_columns(then)
+    ]
+    return [f"At {then.settings.valuation_date}: {without_advice(note)}" for note in notes]
+
+
+def _notes_on_payments(
+    today: Inputs, paid: pd.DataFrame | None, ids: pd.Index, day: date, years: int
+) -> list[str]:
+    payments = today.as_read.book.payments
+    if payments is None or paid is None:
         return ["The scenario has no claims.payments, so only deaths, closures and settlements are tested."]
-    others = paid.amount[~paid.claim_id.isin(ids)].sum()
-    return [
-        f"A further {others:,.0f} was paid in those years on claims that were not open, or not yet reported or "
-        "injured. The test leaves them out."
-    ] * bool(others)
+    notes = note_holes(payments, day, years)
+    if years < whole_years(day, today.settings.valuation_date):
+        notes.append(f"Only {years} year(s) are tested, as the payments stop before the next is whole.")
+    if others := paid.amount[~paid.claim_id.isin(ids)].sum():
+        notes.append(
+            f"A further {others:,.0f} was paid in those years on claims that were not open, or not yet "
+            "reported or injured. The test leaves them out."
+        )
+    return notes
+
+
+def _fitted(rebuilt: Rebuilt, start: date, fitting: Fitting) -> Findings:
+    ours = {simplified(header): field for field, header in rebuilt.columns.items()}
+    fit_by = [ours.get(simplified(column), column) for column in fitting.fit_by]
+    return study(rebuilt.inputs, start, None, fit_by, fitting.keep)
 
 
 def backtest(
@@ -72,32 +97,29 @@ def backtest(
     progress: Callable[[int, int], None] | None,
 ) -> Tested:
     """With no `fitting`, the scenario is tested as it stands."""
+    payments = inputs.as_read.book.payments
     years = _years_after(inputs, day)
+    if payments is not None:
+        check_cut(payments, day)
     rebuilt = rebuild(inputs, day)
     start = None
-    fitted: dict[str, Any] = {}
-    notes = []
+    findings = Findings()
     if fitting:
         start = fitting.start or _first_day(rebuilt, day)
-        ours = {simplified(header): field for field, header in rebuilt.columns.items()}
-        fit_by = [ours.get(simplified(column), column) for column in fitting.fit_by]
-        findings = study(rebuilt.inputs, start, None, fit_by, fitting.keep)
-        fitted = findings.fitted
-        notes = findings.notes
-    then = rebuilt.inputs.proposed({**fitted, "trials": trials})
-    notes = [note for note in dict.fromkeys([*notes, *then.warnings]) if note not in inputs.warnings]
-    notes = [f"At {day}: {note}" for note in notes if not any(words in note for words in _TO_BE_EXPECTED)]
+        findings = _fitted(rebuilt, start, fitting)
+    then = rebuilt.inputs.proposed({**findings.fitted, "trials": trials})
 
-    payments = inputs.as_read.book.payments
     paid = None if payments is None else later_payments(payments, day, years)
     outcomes = rebuilt.outcomes.assign(day=days_of(np.asarray(rebuilt.outcomes.exit)))
+    actual = actual_by_claim(outcomes, paid, day, years)
     measures = [measure for measure in MEASURES if measure != "payments" or paid is not None]
-    totals, by_year = compare(
-        then.as_read, actual_by_claim(outcomes, paid, day, years), measures, threads, progress
+    totals, by_year = compare(then.as_read, actual, measures, threads, progress)
+    known_since = hindsight(inputs, rebuilt, then, bool(findings.fitted))
+    notes = [
+        *rebuilt.notes,
+        *_notes_on_payments(inputs, paid, outcomes.index, day, years),
+        *_notes_of_the_time(inputs, then, findings.notes),
+    ]
+    return Tested(
+        {"totals": totals, "by_year": by_year, "hindsight": known_since}, start, findings.fitted, notes
     )
-    tables = {
-        "totals": totals,
-        "by_year": by_year,
-        "hindsight": hindsight(inputs, rebuilt, then, list(fitted)),
-    }
-    return Tested(tables, start, fitted, [*notes, *rebuilt.notes, *_note_other_claims(paid, outcomes.index)])

@@ -20,9 +20,9 @@ MEASURES = ("payments", "deaths", "closures", "settlements")
 RANGE = (5, 95)
 
 
-def year_of(days: np.ndarray, start: date) -> np.ndarray:
-    """Which twelve months after `start` hold each day, from 0. It is negative up to `start` itself."""
-    anniversaries = [pd.Timestamp(start) + pd.DateOffset(years=k) for k in range(200)]
+def year_of(days: np.ndarray, start: date, years: int) -> np.ndarray:
+    """Which twelve months after `start` hold each day, from 0 up to `years`, or -1 until `start` itself."""
+    anniversaries = [pd.Timestamp(start) + pd.DateOffset(years=k) for k in range(years + 1)]
     return np.array(anniversaries, "datetime64[D]").searchsorted(days.astype("datetime64[D]")) - 1
 
 
@@ -32,7 +32,7 @@ def whole_years(start: date, end: date) -> int:
 
 def later_payments(payments: pd.DataFrame, start: date, years: int) -> pd.DataFrame:
     """With each one's `year`. A projection holds no recoveries, so they are left out, as balances are."""
-    year = year_of(payments.date.to_numpy(), start)
+    year = year_of(payments.date.to_numpy(), start, years)
     is_used = (year >= 0) & (year < years) & ~payments.kind.isin(["recovery", "balance"])
     return payments.assign(year=year, claim_id=payments.claim_id.astype(str))[is_used]
 
@@ -43,7 +43,7 @@ def actual_by_claim(outcomes: pd.DataFrame, paid: pd.DataFrame | None, start: da
     if paid is not None:
         claim = outcomes.index.get_indexer(pd.Index(paid.claim_id))
         np.add.at(actual[:, 0], (claim[claim >= 0], paid.year[claim >= 0]), paid.amount[claim >= 0])
-    year = year_of(outcomes.day.to_numpy(), start)
+    year = year_of(outcomes.day.to_numpy(), start, years)
     for position, cause in enumerate(CAUSES, start=1):
         claims = np.flatnonzero((outcomes.ending == cause) & (year < years))
         actual[claims, position, year[claims]] = 1

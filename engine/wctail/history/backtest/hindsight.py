@@ -1,6 +1,6 @@
 """Where a back-test knows what nobody knew at its date."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -19,40 +19,47 @@ def _selecting(settings: Settings) -> list[str]:
     return list(dict.fromkeys(column for group in settings.groups for column in group.where))
 
 
-def _rows(
-    today: Inputs, rebuilt: Rebuilt, fitted: Inputs, refitted: Sequence[str]
-) -> Iterator[tuple[str, str]]:
-    columns = {simplified(str(name)) for name in fitted.as_read.book.listing.columns}
-    for column in _selecting(fitted.settings):
-        if simplified(column) not in columns:
+def lost_columns(then: Inputs) -> list[str]:
+    """Those that groups select by, but whose values at the date are not known."""
+    known = {simplified(str(name)) for name in then.as_read.book.listing.dropna(axis=1, how="all").columns}
+    return [column for column in _selecting(then.settings) if simplified(column) not in known]
+
+
+def _of_columns(today: Inputs, rebuilt: Rebuilt, then: Inputs) -> Iterator[tuple[str, str]]:
+    lost = lost_columns(then)
+    for column in _selecting(then.settings):
+        if column in lost:
             yield column, "Its value then is not known, so the groups that select by it are empty."
         elif column not in _FIXED:
-            yield (
-                column,
-                "Claims are grouped by today's value. One that was regraded since starts in its later kind.",
-            )
+            yield column, "Claims are grouped by today's value. One regraded since starts in its later kind."
+    for column in (today.settings.claims and today.settings.claims.where) or ():
+        yield (
+            column,
+            "claims.where chooses the rows by today's value, which biases the test if that has changed.",
+        )
     for field, header in rebuilt.columns.items():
         if field not in _FIXED:
             yield header, "Today's value is used, and may rest on what happened since."
-    if "death_date" in rebuilt.columns:
-        yield (
-            rebuilt.columns["death_date"],
-            "A death counts from its date, though it may have been entered later.",
-        )
+
+
+def _of_dates(rebuilt: Rebuilt, has_payments: bool) -> Iterator[tuple[str, str]]:
+    if header := rebuilt.columns.get("death_date"):
+        yield header, "A death counts from its date, though it may have been entered later."
     if "report_date" not in rebuilt.columns:
-        yield "no report date", "Every claim that had been injured counts as known."
+        yield "no report date", "A claim counts as known from its injury, where that is dated."
     if "reopened_date" not in rebuilt.columns:
         yield "no reopened date", "A claim that was closed then, and has reopened, counts as open."
-    if today.as_read.book.payments is not None:
-        yield "payments", "Their types and voids are today's."
-    if refitted:
-        yield "the scenario", "The keys that were not fitted are today's, and so is its life table."
-    else:
-        yield (
-            "the scenario",
-            "All its keys are today's. If they were fitted to later years, the test is too kind.",
-        )
+    if rebuilt.guessed:
+        taken = "are taken to have closed at a last payment" if has_payments else "count as open throughout"
+        yield "lost dates of closure", f"{rebuilt.guessed:,} claim(s) {taken}."
 
 
-def hindsight(today: Inputs, rebuilt: Rebuilt, fitted: Inputs, refitted: Sequence[str]) -> pd.DataFrame:
-    return pd.DataFrame(_rows(today, rebuilt, fitted, refitted), columns=["source", "effect"])
+def hindsight(today: Inputs, rebuilt: Rebuilt, then: Inputs, was_fitted: bool) -> pd.DataFrame:
+    has_payments = today.as_read.book.payments is not None
+    rows = [*_of_columns(today, rebuilt, then), *_of_dates(rebuilt, has_payments)]
+    if has_payments:
+        rows.append(("payments", "Their types and voids are today's."))
+    of_keys = "All its keys are today's. If they were fitted to later years, the test is too kind."
+    if was_fitted:
+        of_keys = "The keys that were not fitted are today's, and so is its life table."
+    return pd.DataFrame([*rows, ("the scenario", of_keys)], columns=["source", "effect"])

@@ -1,5 +1,6 @@
 """A scenario as it could have been written at an earlier date, from today's listing and payments."""
 
+import re
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -15,18 +16,30 @@ from ...read.inputs import Inputs, read_inputs
 from ...read.lives import endings, listing
 from ...read.lives.own_rules import rule_columns
 from ...read.table import Table, simplified
+from ..completeness import why_not_whole
 
 _STATUSES = {"": "open", "death": "deceased", "closure": "closed", "settlement": "settled"}
-_LEFT_OUT = ("layers", "programme", "ibnr", "frequency", "pricing")
+_LEFT_OUT = ("layers", "programme", "ibnr", "frequency", "pricing", "survivor")
+_UNUSED = ["annual_expense", "survivor_share", "spouse_age", "spouse_sex"]  # today's amounts, and survivors
 _KEPT = ("sex", "accident_year", "report_year", "mortality_multiplier")
-_AGES = ("age", "rated_age", "spouse_age")
+_AGES = ["age", "rated_age"]
 
 
 class Rebuilt(NamedTuple):
     inputs: Inputs
     outcomes: pd.DataFrame  # by id, for the claims then open: their next `ending`, and the instant `exit`
     columns: dict[str, str]  # today's header, for each of our columns that the rebuilt listing has
+    guessed: int  # the claims that lack a date of closure
     notes: list[str]
+
+
+def without_advice(message: str) -> str:
+    """A back-test takes no stated amounts and no IBNR, so advice to give those would not help."""
+    return re.sub(
+        r"(?<=\.) (State annual_|State its end|Give it annual_|If they are dormant|Regrade the).*",
+        "",
+        message,
+    )
 
 
 def _last_paid(history: History, payments: pd.DataFrame | None, before: np.ndarray) -> np.ndarray:
@@ -57,6 +70,7 @@ def _states(history: History, table: Table, inputs: Inputs, now: float) -> pd.Da
         "exit": left.mask(reopens_later, shut),
         "shut": spans.shut.where(reopened <= now),
         "reopened": np.where(reopened <= now, reopened, np.nan),
+        "is_guessed": spans.exit.isna() | ((reopened > now) & spans.shut.isna()),
     }
     return pd.DataFrame(columns)
 
@@ -65,6 +79,7 @@ def _facts(history: History, table: Table, today: date, gap: float) -> pd.DataFr
     """The columns that a claim keeps, and its ages as they were."""
     lives = history.lives
     facts = lives.filter(["claim_id", *_KEPT]).assign(**rule_columns(table))
+    facts = facts.drop(columns=_UNUSED, errors="ignore")
     facts["sex"] = facts.sex.replace("U", "")
     facts = facts.drop(columns=[name for name in _KEPT if name in facts and name not in table])
     for field in "injury_date", "report_date", "entry_date":
@@ -111,16 +126,59 @@ def _claims_section(inputs: Inputs, day: date, name: str, columns: list[str]) ->
     return section | {"defaults": defaults, "payments": payments}
 
 
-def _document(inputs: Inputs, day: date, claims: dict[str, Any], headers: dict[str, str]) -> Document:
-    """Groups that select by today's headers now select by our names for them."""
+def _group(group: Document, headers: dict[str, str]) -> Document:
+    """It selects by our names for today's headers. Without a survivor, it may need something else to set."""
     ours = {simplified(header): field for field, header in headers.items()}
+    where = {ours.get(simplified(column), column): value for column, value in group["where"].items()}
+    kept = {key: value for key, value in group.items() if key not in _LEFT_OUT}
+    return kept | {"where": where, "mortality": {"multiplier": 1.0} | group.get("mortality", {})}
+
+
+def _document(inputs: Inputs, day: date, claims: dict[str, Any], headers: dict[str, str]) -> Document:
     document = {key: value for key, value in inputs.document.items() if key not in _LEFT_OUT}
-    groups = [
-        group
-        | {"where": {ours.get(simplified(column), column): value for column, value in group["where"].items()}}
-        for group in document.get("groups", [])
-    ]
+    groups = [_group(group, headers) for group in document.get("groups", [])]
     return document | {"valuation_date": day, "claims": claims, "groups": groups}
+
+
+def _were_known(history: History, table: Table, inputs: Inputs, day: date) -> tuple[pd.Series, list[str]]:
+    """By their dates; or where a claim has none, or only a year, by its first payment."""
+    now = Calendar(day).start
+    by_dates = history.spans.entry <= now
+    lives = history.lives
+    has_no_day = np.all(
+        [table.blank(field) for field in ("injury_date", "report_date", "entry_date")], axis=0
+    )
+    years = lives.filter(["accident_year", "report_year"]).max(axis=1)
+    is_unsure = (has_no_day & years.isna()) | (has_no_day & (years < now) & (now < years + 1))
+    payments = inputs.as_read.book.payments
+    if not is_unsure.any():
+        return by_dates, []
+    note = f"{is_unsure.sum():,} claim(s) have no date that shows whether they were known on {day}. "
+    if payments is None:
+        return by_dates, [
+            note + "Those with a year are left out, and the rest count. Add their report dates."
+        ]
+    was_paid = lives.claim_id.isin(payments.claim_id[payments.date <= np.datetime64(day)])
+    return by_dates.mask(is_unsure, was_paid), [note + "Those count that had been paid by then."]
+
+
+def _note_left_out(history: History, whole: Table, is_unusable: pd.Series) -> list[str]:
+    notes = []
+    if obstacle := why_not_whole(history, missing_endings=6):
+        notes.append(f"The test may be biased: {obstacle}.")
+    if dependants := len(whole) - len(history.lives):
+        notes.append(
+            f"{dependants:,} dependants' row(s) are left out. If any was a worker's claim at the date, that "
+            "claim and its death are missed: give the worker a row too."
+        )
+    if is_unusable.any():
+        example = history.lives.claim_id[is_unusable].iloc[0]
+        notes.append(
+            f"{is_unusable.sum():,} closed claim(s), such as {example!r}, "
+            "lack an age, a sex or the date of their end, and are left out. If they ended after the date, "
+            "too few endings are counted: fill those in."
+        )
+    return notes
 
 
 def rebuild(inputs: Inputs, day: date) -> Rebuilt:
@@ -136,18 +194,10 @@ def rebuild(inputs: Inputs, day: date) -> Rebuilt:
         facts["paid_to_date"] = _paid_by(day, history, model.book.payments)
     rows = _listing(facts, states, now)
 
-    is_known = history.spans.entry <= now
+    is_known, notes = _were_known(history, table, inputs, day)
     is_open = rows.status == "open"
     is_unusable = states.exit.isna() | (is_open & history.lives[["age", "male_share"]].isna().any(axis=1))
-    notes = []
-    if dependants := len(whole) - len(table):
-        notes.append(f"{dependants:,} dependants' row(s) are left out of the back-test.")
-    if count := (is_known & is_unusable).sum():
-        notes.append(
-            f"{count:,} closed claim(s), such as {rows.claim_id[is_known & is_unusable].iloc[0]!r}, lack an age, "
-            "a sex or the date of their end, and are left out. If they ended after the date, too few endings "
-            "are counted: fill those in."
-        )
+    notes += _note_left_out(history, whole, is_known & is_unusable)
     is_kept = is_known & ~is_unusable
     if not (is_kept & is_open).any():
         raise InputError(f"No worker's claim in {table.name} was open on {day}. Choose a later date.")
@@ -155,14 +205,15 @@ def rebuild(inputs: Inputs, day: date) -> Rebuilt:
     name = f"the listing at {day}"
     others = history.others.loc[:, ~history.others.columns.isin(rows.columns)]
     source = frame_source(name, rows.join(others)[is_kept])
-    document = _document(inputs, day, _claims_section(inputs, day, name, list(rows)), whole.matched)
+    document = _document(inputs, day, _claims_section(inputs, day, name, list(rows.columns)), whole.matched)
     sources = inputs.sources.holding(inputs.sources.used | {name: source})
     try:
         then = read_inputs(document, sources, inputs.where, allows_idle=True)
     except InputError as error:
+        reason = without_advice(str(error))
         raise InputError(
-            f"The book cannot be valued at {day}. Choose another date, or mend this: {error}"
+            f"The book cannot be valued at {day}. Choose a later date, or mend this: {reason}"
         ) from None
     outcomes = states.set_index(rows.claim_id).loc[then.as_read.book.listing.claim_id, ["ending", "exit"]]
     columns = {field: header for field, header in whole.matched.items() if field in rows}
-    return Rebuilt(then, outcomes, columns, notes)
+    return Rebuilt(then, outcomes, columns, int((states.is_guessed & is_kept).sum()), notes)

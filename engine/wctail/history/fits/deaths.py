@@ -133,7 +133,8 @@ class DeathStudy:
         self.born = model.calendar.start - Rules(history.bases[0], history.lives).mortality_age
         self._is_seen = spans.exit > spans.entry
         self._lacking = self._is_seen & _lacks_details(history, self.born)
-        words = "lack the age, sex or accident year that their rates need, and are left out of the study of deaths"
+        words = "lack the age, sex or accident year that their rates need, "
+        words += "and are left out of the study of deaths"
         findings.note_claims(history, self._lacking, words)
         self.cells = _rated_cells(findings, history, np.where(self._lacking, np.nan, self.born))
         if self.cells.empty:
@@ -146,12 +147,13 @@ class DeathStudy:
     def fit(self, kinds: Kinds, by: Sequence[str], obstacle: str) -> None:
         findings = self._findings
         spans = self._history.spans
-        table = mortality_table(
-            self.cells, self._history.labels, by, self._model.settings.mortality.multiplier
+        multiplier = self._model.settings.mortality.multiplier
+        findings.tables["mortality"] = table = mortality_table(
+            self.cells, self._history.labels, by, multiplier
         )
-        if kinds.are_several:
-            table = pd.concat([table, _rows_by_kind(self._model, kinds, self.cells)], ignore_index=True)
-        findings.tables["mortality"] = table
+        findings.tables["mortality_by_group"] = _rows_by_kind(self._model, kinds, self.cells).reindex(
+            columns=table.columns
+        )
         left_out = self._lacking | spans.exit.isna()
         if not obstacle and leaves_out_many(
             self._is_seen & ~self._lacking, left_out, spans.ending == "death"

@@ -1,6 +1,6 @@
 """What a study gathers: its tables, its fitted keys with their reasons, and its notes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -65,8 +65,8 @@ def rounded(value: float, digits: int = 3) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def shortened(values: Sequence[float] | np.ndarray, within: float = 0.0) -> list[float]:
-    """A list by development year, rounded, and ended once all its later values are `within` a share of the last."""
+def shortened(values: Iterable[float], within: float = 0.0) -> list[float]:
+    """A list by development year, rounded, and cut once its values stay `within` a share of the last."""
     kept = [round(float(value), 4) if 0.9 < value < 1 else rounded(value) for value in values]
     margin = within * min(kept[-1], abs(1 - kept[-1]))
     while len(kept) > 1 and abs(kept[-2] - kept[-1]) <= margin:

@@ -70,7 +70,7 @@ def _links(paid: np.ndarray, years: PaidYears, is_pair: np.ndarray, count: int) 
         second, second_errors = _mean_rate(paid[:, 1:][is_pair], years.exposure[:, 1:][is_pair], step, count)
         link = np.maximum(second, 0) / np.where(first > 0, first, np.nan)
         variance = np.bincount(step, ((second_errors - link[step] * first_errors) / first[step]) ** 2, count)
-        variance += 1 / claims**2  # where no benefit happened to end, one might have
+        variance = variance + 1 / claims**2  # where no benefit happened to end, one might have
     is_known = np.isfinite(link * variance)
     observed = Normal(np.where(is_known, link - 1, np.nan), np.diag(np.where(is_known, variance, 0)))
     return _Links(observed, claims)
@@ -122,8 +122,8 @@ class IndemnityStudy:
             if is_serving and abs(rise - assumed) > _SAME_RISE:
                 whose = f" in group {kind.name!r}" if kind.group else ""
                 findings.notes.append(
-                    f"Indemnity that went on{whose} rose by {rise:z.1%} a year, and the scenario escalates it "
-                    f"by {assumed:.1%}. That is not fitted: check indemnity.escalation."
+                    f"Indemnity that went on{whose} rose by {rise:z.1%} a year, and the scenario "
+                    f"escalates it by {assumed:.1%}. That is not fitted: check indemnity.escalation."
                 )
 
     def _pairs(self) -> np.ndarray:

@@ -51,7 +51,7 @@ def _share_to_come(lives: pd.DataFrame, to_come: np.ndarray) -> tuple[float, flo
 
 
 class LastYears:
-    """`proposal` has the keys fitted so far. `trend` is past medical inflation, and `rise` escalation by life."""
+    """`proposal` has the keys fitted so far. `trend` and `rise` are past inflation and escalation."""
 
     def __init__(
         self, history: History, proposal: Inputs, years: PaidYears, trend: float, rise: np.ndarray
@@ -73,7 +73,7 @@ class LastYears:
         last_year = np.ceil(spans.exit) - 1
         years_ago = self._model.calendar.start - last_year
         lives = lives.assign(
-            **{column: lives[column] - years_ago for column in lives.filter(["age", "rated_age"])},
+            **{column: lives[column] - years_ago for column in ("age", "rated_age") if column in lives},
             accident_year=lives.accident_year + years_ago,
             column=last_year - self._years.years[0],
         )
@@ -118,7 +118,9 @@ class LastYears:
             paid = self._paid[benefit][lives.index, lives.column]
             ratio, log_variance = _ratio(paid[is_used].clip(min=0), annual[is_used])
             share = towards(ratio, max(ratio, 0.5) ** 2 * log_variance, 0.5, spreads)
-            reason = f"{is_used.sum():,} claims paid {ratio:.2f} of a year's in the year of death; the prior is 0.5."
+            reason = (
+                f"{is_used.sum():,} deaths' last years paid {ratio:.2f} of a whole one. The prior is 0.5."
+            )
             findings.fit(f"{benefit}.death_year_share", rounded(min(share, 20), 2), reason)
 
     def _values(self, lives: pd.DataFrame) -> np.ndarray:
@@ -145,12 +147,14 @@ class LastYears:
         by_life = self._paid["lump_sum"].sum(axis=1).clip(min=0)
         is_final = (self._history.spans.ending == "settlement").to_numpy()
         factor = by_life.sum() / by_life[is_final].sum()
-        words = f"had lump sums that did not end them. To hold that cost, the settlement share is {factor - 1:.0%} higher"
+        words = (
+            f"had lump sums that did not end them, whose cost adds {factor - 1:.0%} to the settlement share"
+        )
         findings.note_claims(self._history, (by_life > 0) & ~is_final & (factor > 1.005), words)
         return float(factor)
 
     def fit_settlement_share(self, findings: Findings, kinds: Kinds, to_come: dict[Kind, np.ndarray]) -> bool:
-        """Returns whether there were enough to fit. `to_come` is the value to be settled, by development year."""
+        """Returns whether it could. `to_come` is the value still to be settled, by development year."""
         lives = self._as_they_stood("settlement")
         if len(lives) < _FEWEST:
             return False
@@ -162,7 +166,7 @@ class LastYears:
             paid=self._paid["lump_sum"][lives.index].sum(axis=1),
         )
         lives = lives.dropna(subset=["annual_medical", "annual_indemnity"])
-        # A settled claim with no lump sum may have had it entered as a benefit, which would also spoil its record.
+        # A missing lump sum may have been entered as a benefit, which would also spoil the record.
         words = "are settled, but the payments show no lump sum, so they are left out of the settlement share"
         unpaid = self._history.lives.index.isin(lives.index[lives.paid <= 0])
         findings.note_claims(self._history, unpaid, words)
@@ -189,12 +193,13 @@ class LastYears:
             own = lives[kinds.lives(kind)[lives.index]]
             observed = np.nan
             share = of_book
-            if own.value.sum() > 0:
-                observed = own.paid.sum() / own.value.sum()
+            paid, value = own.paid.sum(), own.value.sum()
+            if value > 0:
+                observed = paid / value
                 share, variance = _share_to_come(own, of_all if kind.is_whole_book else to_come[kind])
                 share = np.exp(towards(np.log(share), variance, np.log(of_book), _SHARE_SPREADS))
             share = rounded(min(load * share, _HIGHEST_SHARE))
-            reason = f"{len(own):,} settlement(s) paid {own.paid.sum():,.0f} for a value of {own.value.sum():,.0f}."
+            reason = f"{len(own):,} settlement(s) paid {paid:,.0f} for a value of {value:,.0f}."
             findings.fit_kind(kind, "closure.settlement_share", share, reason, is_thin=len(own) < _THIN)
-            rows.append([kind.name, len(own), own.paid.sum(), own.value.sum(), observed, share])
+            rows.append([kind.name, len(own), paid, value, observed, share])
         findings.tables["settlement_share"] = pd.DataFrame(rows, columns=COLUMNS)

@@ -12,7 +12,7 @@ _USUAL_VARIANCE = 0.1  # of an average of a few years, over its square, where th
 
 
 def ageing_weights(age: np.ndarray, medical: np.ndarray) -> np.ndarray:
-    """The rise in `medical`, (lives, years), for a rise in the log of cost at each of AGES after the first."""
+    """The rise in all `medical`, (lives, years), for one in log cost at each of AGES after the first."""
     ages = age[:, None] + np.arange(medical.shape[1])
     peaks = (np.interp(ages, AGES, peak) for peak in np.eye(len(AGES))[1:])
     return np.array([(medical * (peak - peak[:, :1])).sum() for peak in peaks])
@@ -41,7 +41,7 @@ def amounts_variance(proposal: Inputs, years: PaidYears, reserves: np.ndarray) -
     has_record = source == "payments"
     variance = _variance_of_averages(years, options.years, options.acute_years)
     variance *= np.square(claims.reserve[has_record]).sum()
-    # A claim with no record is as unlike its group's mean as the others are, and that mean is itself a sample's.
+    # A claim with no record is as unlike its group's mean as the others are, and that mean has an error too.
     amounts = proposal.costs["amounts"].annual_medical[has_record]
     for basis, unknown in claims[source == "group mean"].groupby("basis").reserve:
         known = amounts[claims.basis == basis]

@@ -32,8 +32,8 @@ def _check_columns(inputs: Inputs, columns: Sequence[str]) -> None:
         name = ours.get(simplified(column), "")
         if column in TIME_SCALES or re.fullmatch(rf"{SHIFTING}|beneficiary|\w+_reserve", name):
             raise InputError(
-                f"Claims cannot be fitted by {column!r}, which is not a kind that a claim keeps from its injury "
-                "to its end. Choose a column such as the type of claim or of injury."
+                f"Claims cannot be fitted by {column!r}, which is not a kind that a claim keeps from its "
+                "injury to its end. Choose a column such as the type of claim or of injury."
             )
 
 
@@ -48,22 +48,22 @@ def _values(inputs: Inputs, start: date, columns: Sequence[str]) -> pd.DataFrame
         raise InputError(f"No worker's open claim has a value of {named} to be fitted by. Fill it in.")
     if len(values) > _MOST_GROUPS:
         raise InputError(
-            f"Fitting by {named} would make {len(values):,} groups, and the limit is {_MOST_GROUPS}. Add a column "
-            "with broader kinds, or write groups that each list several values."
+            f"Fitting by {named} would make {len(values):,} groups, and the limit is {_MOST_GROUPS}. "
+            "Add a column with broader kinds, or write groups that each list several values."
         )
     return values
 
 
 def with_new_groups(inputs: Inputs, start: date, columns: Sequence[str]) -> Grouping:
-    """They go first, so that the scenario's own groups keep the last word. One that is there already serves."""
+    """They go first, so that the scenario's own keep the last word. One that is there already serves."""
     _check_columns(inputs, columns)
     old = inputs.document.get("groups", [])
     selections = [_selection(group["where"]) for group in old]
     names = {group["name"] for group in old}
     new = []
     reused = []
-    for where in _values(inputs, start, columns).to_dict("records"):
-        where = {str(column): value for column, value in where.items()}
+    for values in _values(inputs, start, columns).to_numpy():
+        where = dict(zip(columns, values, strict=True))
         if _selection(where) in selections:
             reused.append(selections.index(_selection(where)))
             continue

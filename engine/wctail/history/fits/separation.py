@@ -105,6 +105,6 @@ def note_regrading(history: History, model: Model, kinds: Kinds, reserves: np.nd
         return []
     return [
         f"The injuries of the last six months hold {', and '.join(scarce)}. If claims are given those kinds "
-        f"later, the reserve lacks their cost of about {rounded(cost, 2):,.0f}: the study knows only today's kinds. Regrade the likely ones, or "
-        "add them as [[ibnr]]."
+        f"later, the reserve lacks their cost of about {rounded(cost, 2):,.0f}, as the study knows only "
+        "today's kinds. Regrade the likely ones, or add them as [[ibnr]]."
     ]

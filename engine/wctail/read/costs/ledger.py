@@ -195,6 +195,7 @@ class Ledger:
         payments = pd.DataFrame(columns, copy=False)
         payments.attrs["first_date"] = pd.Timestamp(self.span.first)
         payments.attrs["last_date"] = pd.Timestamp(self.span.last)
+        payments.attrs["months"] = self.span.months
         return payments
 
     def has(self, kind: str) -> bool:
