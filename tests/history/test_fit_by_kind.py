@@ -236,3 +236,51 @@ def test_the_fit_writes_its_uncertainty_and_more_data_narrow_it():
         return np.array([fitted[key] for key in keys])
 
     assert (levels(3_200) < levels(200) / 2).all()
+
+
+@pytest.mark.parametrize(
+    ("chosen", "code"),
+    [
+        (lambda claims: claims.status == "deceased", "fatal"),
+        (lambda claims: claims.status == "deceased", ""),
+        (lambda claims: (claims.status != "open") & (claims.index % 3 == 0), ""),
+        (lambda claims: claims.closed_date < "2019", "old"),
+        (lambda claims: (claims.status == "deceased") | (claims.claim_id == "PT149"), "fatal"),
+    ],
+)
+def test_a_kind_that_was_recoded_as_claims_ended_is_refused(chosen, code):
+    claims = listing(PT, TT, PP)
+    claims.loc[chosen(claims), "type"] = code
+    with pytest.raises(wctail.InputError, match="codes that they had while open"):
+        studied(scenario(claims), fit_by="type")
+    groups = [BY_TYPE[0] | {"name": name, "where": {"type": name}} for name in ("PT", "TT", "PP")]
+    assert says(studied(scenario(claims, groups=groups)), "groups may be biased")
+
+
+def test_a_short_lived_kind_may_have_no_open_claim():
+    claims = listing(PT, TT[TT.status != "open"])
+    assert max(studied(scenario(claims), fit_by="type").fitted["groups.PT.closure.rates"]) < 0.002
+
+
+def test_deaths_that_are_recorded_only_lately_are_noted():
+    claims = listing(kind("A", 1_000, closure=0.03, death=0.03))
+    assert not says(studied(scenario(claims)), "expected up to")
+    claims.loc[claims.closed_date < "2020", "status"] = "closed"
+    assert says(studied(scenario(claims)), "Deaths were 0 against")
+
+
+def test_one_kinds_partial_settlements_are_not_charged_to_another():
+    early = PT[(PT.injured < 2015) & (PT.status == "open")].reset_index(drop=True)
+    partial = early[["claim_id"]].assign(date=days(early.injured + 4), amount=100_000, type="settlement")
+    books = [
+        scenario(listing(PT, PP), rows) for rows in (ledger(PT, PP), pd.concat([ledger(PT, PP), partial]))
+    ]
+    before, after = (studied(book, fit_by="type") for book in books)
+    key = "groups.PP.closure.settlement_share"
+    assert after.fitted[key] == pytest.approx(before.fitted[key], rel=0.01)
+    assert says(after, "in group 'PT' that did not end them, too much")
+
+
+def test_a_young_books_tail_is_noted():
+    assert says(studied(scenario(listing(PP[PP.injured > 2019]))), "beyond development year 6")
+    assert not says(studied(scenario(listing(PP))), "beyond development year")

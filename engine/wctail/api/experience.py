@@ -76,7 +76,8 @@ class Experience(Tables):
 
 
 def all_deaths(study: Experience) -> pd.DataFrame:
-    return pd.concat(filter(len, [study.mortality, study.mortality_by_group]), ignore_index=True)
+    tables = study.mortality, study.mortality_by_group
+    return pd.concat([table for table in tables if len(table)], ignore_index=True)
 
 
 def inputs_to_study(path: Path, values: Mapping[str, Any] | None = None) -> Inputs:

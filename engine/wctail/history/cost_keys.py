@@ -57,6 +57,8 @@ class Keys:
             self._add_ageing(shape, ageing)
         if not (is_measured and shape.gap.error <= _LARGEST_GAP_ERROR):
             keys = "medical.inflation is" if is_measured else "medical.inflation and medical.age_profile are"
+            if is_measured and self._keeps_inflation:
+                return
             self.notes.append(
                 f"{keys} left alone: the trend rests on {claims:,} claim(s) seen from development year "
                 f"{shape.flat_from} and under age {AGES[0]}, and needs {FEWEST_CLAIMS} and a standard error "

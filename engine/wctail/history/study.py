@@ -14,6 +14,7 @@ from .fits.kinds import Kinds
 from .fits.new_groups import with_new_groups
 from .fits.payments import PaymentStudy
 from .fits.rates import RATE_KEYS, RateStudy, fit_year_share, rates_by_group, spans_to_study, spare_dependants
+from .fits.recoding import note_uneven_deaths, signs_of_recoding
 from .fits.separation import note_regrading, note_separating_columns
 from .fits.uncertainty import Uncertainty
 
@@ -38,6 +39,21 @@ def _kinds(findings: Findings, history: History, model: Model, positions: Sequen
         history, kinds.overlapping, "are in several groups, and are fitted with the last of them"
     )
     return kinds
+
+
+def _check_codes(findings: Findings, signs: str, fit_by: Sequence[str]) -> None:
+    """The scenario's own groups may well leave out a kind of claim, so they draw only a note."""
+    advice = (
+        "If they were blanked or recoded as they ended, the groups' rates are too low and the reserve too "
+        "high: give them the codes that they had while open."
+    )
+    if signs and fit_by:
+        raise InputError(
+            f"Claims cannot be fitted by {' and '.join(map(repr, fit_by))}: {signs}. {advice} If they are "
+            "a kind of their own, leave them out with claims.where, or write the groups yourself."
+        )
+    if signs:
+        findings.notes.insert(0, f"The groups may be biased: {signs}. {advice}")
 
 
 def _study_endings(
@@ -102,6 +118,8 @@ def study(
     obstacle = why_not_whole(history)
     kinds = _kinds(findings, history, model, positions)
     deaths = DeathStudy(findings, history, model)
+    _check_codes(findings, signs_of_recoding(history, kinds, deaths.cells), fit_by)
+    findings.notes += [] if obstacle else note_uneven_deaths(deaths.cells)
     deaths.fit(kinds, _splits(history, by), obstacle)
     rates = _study_endings(findings, history, model, kinds, obstacle)
     payments = PaymentStudy(findings, history, inputs, kinds)

@@ -6,6 +6,7 @@ import pandas as pd
 from ..model.calendar import instants
 
 RUN_OFF = 0.5  # years after a settlement, in which the last bills come in
+_QUIET = 0.5  # years
 
 
 def positions_among(ids: pd.Series, payments: pd.DataFrame) -> np.ndarray:
@@ -26,11 +27,10 @@ def with_lump_sums(spans: pd.DataFrame, ids: pd.Series, payments: pd.DataFrame) 
 
     settled = latest(lump_sums[is_paid & (lump_sums.amount > 0)])
     last_benefit = latest(benefits)
-    is_open = spans.ending == ""
-    # Nothing yet shows that an open claim's benefits have stopped, if they were paid after its lump sum.
-    goes_on = last_benefit > settled + np.where(is_open & (spans.exit < settled + 2 * RUN_OFF), 0, RUN_OFF)
-    is_after_death = (spans.ending == "death") & ~(settled < spans.exit - 1 / 12)
-    is_marked = np.isfinite(settled) & ~goes_on & ~is_after_death
+    has_stopped = ~(last_benefit > settled + RUN_OFF)
+    # A claim that is open, or that ended by death, must also have gone without benefits for a while.
+    is_quiet = spans.exit > np.fmax(settled, last_benefit) + _QUIET
+    is_marked = np.isfinite(settled) & has_stopped & (is_quiet | ~spans.ending.isin(["", "death"]))
     is_reopened_since = spans.reopened > settled
     return spans.assign(
         ending=spans.ending.mask(is_marked, "settlement"),

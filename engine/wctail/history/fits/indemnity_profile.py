@@ -69,8 +69,9 @@ def _links(paid: np.ndarray, years: PaidYears, is_pair: np.ndarray, count: int) 
         first, first_errors = _mean_rate(paid[:, :-1][is_pair], years.exposure[:, :-1][is_pair], step, count)
         second, second_errors = _mean_rate(paid[:, 1:][is_pair], years.exposure[:, 1:][is_pair], step, count)
         link = np.maximum(second, 0) / np.where(first > 0, first, np.nan)
-        variance = np.bincount(step, ((second_errors - link[step] * first_errors) / first[step]) ** 2, count)
-        variance = variance + 1 / claims**2  # where no benefit happened to end, one might have
+        errors = (second_errors - link[step] * first_errors) / first[step]
+        # Where no benefit happened to end, one might have.
+        variance = np.bincount(step, errors**2, count) + 1 / claims**2
     is_known = np.isfinite(link * variance)
     observed = Normal(np.where(is_known, link - 1, np.nan), np.diag(np.where(is_known, variance, 0)))
     return _Links(observed, claims)

@@ -142,16 +142,21 @@ class LastYears:
     def _settlement_basis(self) -> dict[str, float]:
         return {"settlement_discount_rate": USUAL_DISCOUNT, "settlement_inflation": round(self._trend, 4)}
 
-    def _with_partial_settlements(self, findings: Findings) -> float:
-        """The factor that carries the cost of lump sums which end no claim, as the model has none."""
-        by_life = self._paid["lump_sum"].sum(axis=1).clip(min=0)
+    def _with_partial_settlements(self, findings: Findings, kinds: Kinds, kind: Kind, share: float) -> float:
+        """The model has no lump sum that leaves a claim open, so the kind's share carries their cost."""
+        by_life = self._paid["lump_sum"].sum(axis=1).clip(min=0) * kinds.lives(kind)
         is_final = (self._history.spans.ending == "settlement").to_numpy()
-        factor = by_life.sum() / by_life[is_final].sum()
-        words = (
-            f"had lump sums that did not end them, whose cost adds {factor - 1:.0%} to the settlement share"
-        )
-        findings.note_claims(self._history, (by_life > 0) & ~is_final & (factor > 1.005), words)
-        return float(factor)
+        final, partial = by_life[is_final].sum(), by_life[~is_final].sum()
+        loaded = share * (1 + partial / final) if final else share
+        effect = f"which raise the settlement share from {share:.2f} to {loaded:.2f}"
+        if not final or loaded > _HIGHEST_SHARE:
+            loaded = share
+            effect = "too much for a settlement share to carry. The reserve lacks such payments"
+        if partial > 0.005 * final and not (kind.is_whole_book and kinds.are_several):
+            whose = f" in group {kind.name!r}" if kind.group else ""
+            words = f"had lump sums of {partial:,.0f}{whose} that did not end them, {effect}"
+            findings.note_claims(self._history, (by_life > 0) & ~is_final, words)
+        return min(loaded, _HIGHEST_SHARE)
 
     def fit_settlement_share(self, findings: Findings, kinds: Kinds, to_come: dict[Kind, np.ndarray]) -> bool:
         """Returns whether it could. `to_come` is the value still to be settled, by development year."""
@@ -184,7 +189,6 @@ class LastYears:
     def _fit_kinds(
         self, findings: Findings, kinds: Kinds, lives: pd.DataFrame, to_come: dict[Kind, np.ndarray]
     ) -> None:
-        load = self._with_partial_settlements(findings)
         lives = lives.assign(elapsed=self._model.calendar.elapsed(lives.accident_year.to_numpy()).round())
         of_all = np.sum(list(to_come.values()), axis=0)
         of_book, _ = _share_to_come(lives, of_all)
@@ -198,7 +202,7 @@ class LastYears:
                 observed = paid / value
                 share, variance = _share_to_come(own, of_all if kind.is_whole_book else to_come[kind])
                 share = np.exp(towards(np.log(share), variance, np.log(of_book), _SHARE_SPREADS))
-            share = rounded(min(load * share, _HIGHEST_SHARE))
+            share = rounded(self._with_partial_settlements(findings, kinds, kind, share))
             reason = f"{len(own):,} settlement(s) paid {paid:,.0f} for a value of {value:,.0f}."
             findings.fit_kind(kind, "closure.settlement_share", share, reason, is_thin=len(own) < _THIN)
             rows.append([kind.name, len(own), paid, value, observed, share])

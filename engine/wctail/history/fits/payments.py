@@ -47,12 +47,19 @@ class PaymentStudy:
             if not self._model.book.listing.empty:
                 self.years = PaidYears(self._history, payments, Calendar(start).start)
                 has_share = self._fit_the_rest(self.years, trend)
+        if self.years and not has_share:
+            self._note_partial_lump_sums(self.years)
         if findings.has("closure.settlement_rates") and not has_share:
             findings.notes.append(
                 f"Settlements are taken to pay {self._model.settings.closure.settlement_share:.0%} of the "
                 "remaining benefits' value. To fit closure.settlement_share, claims.payments must show five "
                 "settled claims' lump sums, and their benefits before them."
             )
+
+    def _note_partial_lump_sums(self, years: PaidYears) -> None:
+        paid = years.paid("lump_sum").sum(axis=1) * (self._history.spans.ending != "settlement").to_numpy()
+        words = f"had lump sums of {paid.sum():,.0f} that did not end them. The reserve lacks such payments"
+        self._findings.note_claims(self._history, paid > 0.5, words)
 
     def _fit_medical(self, start: date) -> float:
         """Returns the past rate of medical inflation."""

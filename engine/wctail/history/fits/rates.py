@@ -14,6 +14,7 @@ from .rate_curves import Curve, graduate
 
 RATE_KEYS = {"closure": "rates", "settlement": "settlement_rates"}
 FEWEST_ENDINGS = 5
+_YOUNG = 10  # development years
 _THIN = 10  # endings, seen or expected
 _LEVEL = 0.02  # late rates this near the last, as a share of it, are not written out
 _PRIOR_ENDINGS = 5  # the weight of the prior that claims end in the middle of the year
@@ -89,6 +90,10 @@ class RateStudy:
         findings = self._findings
         count = int(self.rows.ended.sum())
         obstacle = obstacle or _why_not(self._history, self._model, self.ending, self._is_shared)
+        if not obstacle and not self._is_shared.any():
+            obstacle = (
+                "every claim takes it from a group that is not fitted. Study the scenario without those"
+            )
         if not obstacle and count < FEWEST_ENDINGS:
             obstacle = f"the data are too thin, with {count:,} {self.ending}(s)"
         years = by_development_year(self.rows, self._years)
@@ -99,6 +104,11 @@ class RateStudy:
         if self._book:
             for kind in self._kinds:
                 self._fit_kind(kind, self._book)
+            if self._years < _YOUNG and findings.has(self.key):
+                findings.notes.append(
+                    f"No claim has been seen beyond development year {self._years}, so that year's rates and "
+                    "profiles hold for life. The reserve may be far out, by more than its fitted uncertainty."
+                )
         elif any(assumed) or (self._history.spans.ending == self.ending).any():
             kept = (
                 "the scenario's rates" if any(assumed) else f"a rate of 0, so no {self.ending} is projected"
