@@ -14,8 +14,7 @@ from scipy.stats import binom
 from validate_fit import history_book, judged, mixed_book, written_book
 
 MAKE_BOOK = Path(__file__).parents[3] / "shared" / "make_book.py"
-# The SD of one book's ratio, from that study.
-SPREAD = 0.12
+SPREAD = 0.1  # the SD of one book's ratio, from that study
 
 
 def outside_book(seed, folder, changes, inflation):

@@ -78,7 +78,12 @@ class LastYears:
             column=last_year - self._years.years[0],
         )
         is_covered = (lives.column >= 0) & (spans.exit <= self._years.last)
-        is_known = lives[["male_share", "age", "accident_year"]].notna().all(axis=1) & (lives.age > 0)
+        is_known = np.array(lives[["male_share", "age", "accident_year"]].notna().all(axis=1))
+        for in_basis, rules in by_basis(self._bases, lives):
+            table = rules.basis.life_table
+            is_known[in_basis] &= (table.first_age <= rules.mortality_age) & (
+                rules.mortality_age < table.last_age
+            )
         return lives[(spans.ending == ending) & is_covered & is_known].astype({"column": np.int64})
 
     def _shapes(self, lives: pd.DataFrame, benefit: str, years_ago: np.ndarray) -> np.ndarray:
@@ -128,10 +133,12 @@ class LastYears:
         values = np.zeros(len(lives))
         for in_basis, rules in by_basis(self._bases, lives):
             closure = rules.basis.closure
-            keys = self._settlement_basis | closure.model_dump(
-                include=set(self._settlement_basis), exclude_none=True
+            unstated = {
+                key: rate for key, rate in self._settlement_basis.items() if getattr(closure, key) is None
+            }
+            closure = closure.model_copy(
+                update={**unstated, "settlement_share": 1.0, "settlement_rates": (0.5,)}
             )
-            closure = closure.model_copy(update=keys | {"settlement_share": 1.0, "settlement_rates": (0.5,)})
             rules = Rules(replace(rules.basis, closure=closure), rules.lives)
             model = replace(self._model, economy=shifted_economy(self._model.economy, 0.0, rules.years))
             schedule = Projector(model, rules, rules.years, flat=False).schedule()
