@@ -14,7 +14,20 @@ from .functions import to_whole, uniform
 from .inversion import HIGHEST, INDEX_SIZE, build_index, invert
 from .jit import inline, step
 from .philox import IMPAIRMENT, SPAN, U, exits, fill_exits
-from .vectors import LANES, VISIT, aligned, any_lane, gather, load, minimum, splat, store, where, widened
+from .vectors import (
+    LANES,
+    VISIT,
+    aligned,
+    any_lane,
+    gather,
+    load,
+    minimum,
+    own_registers,
+    splat,
+    store,
+    where,
+    widened,
+)
 
 GROUP = 128  # claims whose draws are made at a time, and stay in the second-level cache
 STRIDE = 4  # years between tests of whether any lane is still open
@@ -109,15 +122,14 @@ def _stays(central: Floats, at: Row, shift: Vector, has_closure_risk: bool) -> V
 
 
 @inline
-def under_mortality_risk(
-    rates: Exits, life: Row, luck: Vector, impairment: Vector, economy: Floats
+def _count_turns(
+    rates: Exits, life: Row, luck: Vector, impairment: Vector, economy: Floats, has_closure_risk: bool
 ) -> WholeVector:
     """The outcome is the number of turns, by year and cause, after which the claim is still open."""
     at = life * U(rates.q.shape[1])
     chance = splat(1.0)
     turns = splat(0.0)
     is_open = chance >= luck
-    has_closure_risk = len(rates.follows_closure_risk) > 0
     closures = settlements = splat(0.0)
     if has_closure_risk:
         follows = gather(rates.follows_closure_risk, life)
@@ -138,6 +150,24 @@ def under_mortality_risk(
             chance, is_open, turns = _turn(chance * goes_on, luck, is_open, turns)
         start += STRIDE
     return to_whole(turns)
+
+
+@step
+def _under_closure_risk(
+    rates: Exits, life: Row, luck: Vector, impairment: Vector, economy: Floats
+) -> WholeVector:
+    """Apart, so that books without this risk keep a loop that fits in the registers."""
+    own_registers()
+    return _count_turns(rates, life, luck, impairment, economy, True)
+
+
+@inline
+def under_mortality_risk(
+    rates: Exits, life: Row, luck: Vector, impairment: Vector, economy: Floats
+) -> WholeVector:
+    if len(rates.follows_closure_risk):
+        return _under_closure_risk(rates, life, luck, impairment, economy)
+    return _count_turns(rates, life, luck, impairment, economy, False)
 
 
 @inline
