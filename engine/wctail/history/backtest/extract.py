@@ -22,7 +22,7 @@ def _period_starts(payments: pd.DataFrame, months: int, since: date) -> np.ndarr
 def check_cut(payments: pd.DataFrame, day: date) -> None:
     """A total for a quarter or more cannot be shared between the past and the future."""
     months = payments.attrs["months"]
-    if months < 2:
+    if months not in (3, 6, 12):  # any other gap is that of a sparse ledger
         return
     ends = _period_starts(payments, months, day) - 1
     nearest = ends[np.abs(ends - np.datetime64(day)).argmin()]
