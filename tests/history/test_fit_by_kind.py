@@ -244,7 +244,6 @@ def test_the_fit_writes_its_uncertainty_and_more_data_narrow_it():
         (lambda claims: claims.status == "deceased", "fatal"),
         (lambda claims: claims.status == "deceased", ""),
         (lambda claims: (claims.status != "open") & (claims.index % 3 == 0), ""),
-        (lambda claims: claims.closed_date < "2019", "old"),
         (lambda claims: (claims.status == "deceased") | (claims.claim_id == "PT149"), "fatal"),
     ],
 )
@@ -259,7 +258,10 @@ def test_a_kind_that_was_recoded_as_claims_ended_is_refused(chosen, code):
 
 def test_a_short_lived_kind_may_have_no_open_claim():
     claims = listing(PT, TT[TT.status != "open"])
-    assert max(studied(scenario(claims), fit_by="type").fitted["groups.PT.closure.rates"]) < 0.002
+    study = studied(scenario(claims), fit_by="type")
+    assert max(study.fitted["groups.PT.closure.rates"]) < 0.002
+    assert min(study.fitted["groups.TT.closure.rates"]) > 0.9
+    assert not says(study, "recoded")
 
 
 def test_deaths_that_are_recorded_only_lately_are_noted():
@@ -284,3 +286,19 @@ def test_one_kinds_partial_settlements_are_not_charged_to_another():
 def test_a_young_books_tail_is_noted():
     assert says(studied(scenario(listing(PP[PP.injured > 2019]))), "beyond development year 6")
     assert not says(studied(scenario(listing(PP))), "beyond development year")
+
+
+def test_a_later_listing_may_lose_a_kind_and_a_new_kind_is_noted():
+    book = scenario(listing(PT, TT))
+    fitted = book.with_values(studied(book, fit_by="type").fitted)
+    assert not any("kind_of_claim" in note for note in fitted.warnings)
+    later = fitted.with_values({"claims.file": listing(PT, PP)})
+    assert any(f"{(PP.status == 'open').sum()} open claim(s)" in note for note in later.warnings)
+
+
+def test_a_lasting_kind_with_no_open_claim_is_named_and_fitted_for_next_year():
+    claims = listing(PT, TT, PP)
+    claims.loc[claims.closed_date < "2019", "type"] = "old"
+    study = studied(scenario(claims), fit_by="type")
+    assert says(study, "kinds that no open claim is: 'old'")
+    assert "groups.old.closure.rates" in study.fitted

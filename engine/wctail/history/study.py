@@ -14,7 +14,7 @@ from .fits.kinds import Kinds
 from .fits.new_groups import with_new_groups
 from .fits.payments import PaymentStudy
 from .fits.rates import RATE_KEYS, RateStudy, fit_year_share, rates_by_group, spans_to_study, spare_dependants
-from .fits.recoding import note_uneven_deaths, signs_of_recoding
+from .fits.recoding import ADVICE, note_extinct_kinds, note_uneven_deaths, signs_of_recoding
 from .fits.separation import note_regrading, note_separating_columns
 from .fits.uncertainty import Uncertainty
 
@@ -43,17 +43,13 @@ def _kinds(findings: Findings, history: History, model: Model, positions: Sequen
 
 def _check_codes(findings: Findings, signs: str, fit_by: Sequence[str]) -> None:
     """The scenario's own groups may well leave out a kind of claim, so they draw only a note."""
-    advice = (
-        "If they were blanked or recoded as they ended, the groups' rates are too low and the reserve too "
-        "high: give them the codes that they had while open."
-    )
     if signs and fit_by:
         raise InputError(
-            f"Claims cannot be fitted by {' and '.join(map(repr, fit_by))}: {signs}. {advice} If they are "
-            "a kind of their own, leave them out with claims.where, or write the groups yourself."
+            f"Claims cannot be fitted by {' and '.join(map(repr, fit_by))}: {signs}. {ADVICE} If they are a "
+            "kind of their own, give them a code, or write the groups yourself."
         )
     if signs:
-        findings.notes.insert(0, f"The groups may be biased: {signs}. {advice}")
+        findings.notes.insert(0, f"The groups may be biased: {signs}. {ADVICE}")
 
 
 def _study_endings(
@@ -119,6 +115,7 @@ def study(
     kinds = _kinds(findings, history, model, positions)
     deaths = DeathStudy(findings, history, model)
     _check_codes(findings, signs_of_recoding(history, kinds, deaths.cells), fit_by)
+    findings.notes[:0] = note_extinct_kinds(history, kinds)
     findings.notes += [] if obstacle else note_uneven_deaths(deaths.cells)
     deaths.fit(kinds, _splits(history, by), obstacle)
     rates = _study_endings(findings, history, model, kinds, obstacle)

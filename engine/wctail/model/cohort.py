@@ -14,7 +14,7 @@ from .benefits import by_development_year
 from .calendar import Calendar
 from .counts import spread_evenly, still_to_report
 from .ordering import order_by
-from .rules import by_basis
+from .rules import Rules, by_basis
 
 # The columns that a cohort gives its rows.
 COHORT_COLUMNS = ("years_unreported", "arrears", "acute_cost", "listed_age", "listed_elapsed")
@@ -83,6 +83,14 @@ def in_year(census: pd.DataFrame, keys: Claimants, accident_year: int, calendar:
     return census
 
 
+def _indemnity_step(rules: Rules, profile: Sequence[float], elapsed: float) -> np.ndarray:
+    """One factor for all the workers, since those whose benefits have run out cannot be scaled back up."""
+    is_worker = rules.is_for("worker")
+    as_listed = by_development_year(profile, rules.stated("listed_elapsed")[is_worker, None], 1).sum()
+    in_cohort = by_development_year(profile, np.array([[elapsed]]), 1).item() * is_worker.sum()
+    return np.where(is_worker, in_cohort / as_listed if as_listed else 0.0, 1.0)
+
+
 def move_along_profiles(census: pd.DataFrame, elapsed: float, bases: Sequence[Basis]) -> None:
     """A listed claim's cost is that of its own development year, and the cohort is at another."""
     for in_basis, rules in by_basis(bases, census):
@@ -92,8 +100,7 @@ def move_along_profiles(census: pd.DataFrame, elapsed: float, bases: Sequence[Ba
             for column in census.columns.intersection(_MEDICAL):
                 census.loc[in_basis, column] *= in_cohort / as_listed
         if rules.basis.indemnity.profile:
-            listed = rules.stated("listed_elapsed")[:, None]
-            step = rules.along_indemnity_profile(listed, np.full_like(listed, elapsed))[:, 0]
+            step = _indemnity_step(rules, rules.basis.indemnity.profile, elapsed)
             for column in census.columns.intersection(_INDEMNITY):
                 census.loc[in_basis, column] *= step
 

@@ -7,6 +7,7 @@ from ..errors import InputError, suggestion
 from ..model.basis import ADJUSTMENTS, Basis, sections_with_own_rates, under_groups
 from ..model.calendar import Calendar
 from ..model.mortality import SEXES, LifeTable, Rates
+from ..model.rules import are_workers
 from ..settings import Settings
 from ..settings.benefits import Indemnity
 from ..settings.groups import Group
@@ -116,6 +117,19 @@ class BasisReader:
         used, positions = np.unique(codes, return_inverse=True)
         return np.array([self._number(combinations[code]) for code in used], np.int64)[positions]
 
+    def note_kindless(self, listing: pd.DataFrame) -> list[str]:
+        groups = self._settings.groups
+        if listing.empty or not any(group.kind_of_claim for group in groups):
+            return []
+        has_kind = np.array([any(groups[i].kind_of_claim for i in chosen) for chosen in self.combinations])
+        ids = listing.claim_id[~has_kind[listing.basis] & are_workers(self.bases, listing)]
+        if ids.empty:
+            return []
+        return [
+            f"{len(ids):,} open claim(s), such as {ids.iloc[0]!r}, are in no group that is a kind_of_claim, "
+            "so take the scenario's own rates, which may mix the kinds. Give them a kind, or fit again."
+        ]
+
     def check_all_used(self) -> None:
         for group, members in zip(self._settings.groups, self.members, strict=True):
             for column in group.where:
@@ -124,7 +138,7 @@ class BasisReader:
                     raise InputError(
                         f"Group {group.name!r} selects by {column!r}, which no table has. {advice}"
                     )
-            if not members:
+            if not (members or group.kind_of_claim):
                 raise InputError(
                     f"Group {group.name!r} matches no open claim or census row. Correct its `where`."
                 )

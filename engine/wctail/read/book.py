@@ -64,6 +64,7 @@ class BookReader:
             for i, keys in enumerate(settings.pricing.new_claims)
         ]
         self._note_cohorts(cohorts, new_claims)
+        self._sources.notes += self.basis_reader.note_kindless(self._listing)
         if not allows_idle:
             self.basis_reader.check_all_used()
             self._idle_keys.refuse()

@@ -14,6 +14,8 @@ class Group(Section):
     name: str = Field(min_length=1)
     where: dict[str, Wanted] = Field(min_length=1)
     """For each column, a value, a list of values or a range. A claim must match every column."""
+    kind_of_claim: bool = False
+    """One of a set that should hold every worker. It may be empty, and claims in none of them draw a note."""
     mortality: Mortality | None = None
     medical: Medical | None = None
     indemnity: Indemnity | None = None

@@ -35,11 +35,8 @@ class Rebuilt(NamedTuple):
 
 def without_advice(message: str) -> str:
     """A back-test takes no stated amounts and no IBNR, so advice to give those would not help."""
-    return re.sub(
-        r"(?<=\.) (State annual_|State its end|Give it annual_|If they are dormant|Regrade the).*",
-        "",
-        message,
-    )
+    message = re.sub(r" Give it annual_\w+, or state \S+", "", message)
+    return re.sub(r"(?<=\.) (State annual_|State its end|If they are dormant|Regrade the).*", "", message)
 
 
 def _last_paid(history: History, payments: pd.DataFrame | None, before: np.ndarray) -> np.ndarray:

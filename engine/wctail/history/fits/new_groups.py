@@ -38,14 +38,14 @@ def _check_columns(inputs: Inputs, columns: Sequence[str]) -> None:
 
 
 def _values(inputs: Inputs, start: date, columns: Sequence[str]) -> pd.DataFrame:
-    """The combinations that open claims have, in any letter case. A blank makes no group."""
+    """The combinations that the claims studied have, in any letter case. A blank makes no group."""
     history = read_history(inputs, start, columns)
-    labels = history.labels[history.lives.claim_id.isin(inputs.as_read.book.listing.claim_id)]
+    labels = history.labels[(history.spans.ending == "") | (history.spans.exit > history.spans.entry)]
     labels = labels[(labels != "").all(axis=1)].sort_values(list(columns))
     values = labels[~labels.apply(lambda texts: texts.str.lower()).duplicated()]
     named = " and ".join(map(repr, columns))
     if values.empty:
-        raise InputError(f"No worker's open claim has a value of {named} to be fitted by. Fill it in.")
+        raise InputError(f"No worker's claim has a value of {named} to be fitted by. Fill it in.")
     if len(values) > _MOST_GROUPS:
         raise InputError(
             f"Fitting by {named} would make {len(values):,} groups, and the limit is {_MOST_GROUPS}. "
@@ -71,5 +71,5 @@ def with_new_groups(inputs: Inputs, start: date, columns: Sequence[str]) -> Grou
         while name in names or name.isdigit() or name in ("all", "(none)"):
             name = f"{columns[0]} {name}"
         names.add(name)
-        new.append({"name": name, "where": where, "mortality": {"multiplier": 1.0}})
+        new.append({"name": name, "where": where, "kind_of_claim": True, "mortality": {"multiplier": 1.0}})
     return Grouping([*new, *old], [*range(len(new)), *sorted(len(new) + position for position in reused)])

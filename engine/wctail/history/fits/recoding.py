@@ -8,6 +8,10 @@ from ...read.history import History
 from ..mortality import Deaths
 from .kinds import Kinds
 
+ADVICE = (
+    "If they were blanked or recoded as they ended, the groups' rates are too low and the reserve too high: "
+    "give them the codes that they had while open."
+)
 _LASTING = 3.0  # years since injury. A kind whose claims all end sooner may well have none open
 _MATERIAL = 0.05  # of the endings of one cause
 _FEWEST = 5
@@ -16,19 +20,18 @@ _BY_CHANCE = 1e-4
 _PLAIN_RATIO = 2.5
 
 
-def _orphans(history: History, kinds: Kinds) -> str:
-    """Claims that lasted, and ended in no group, though hardly any open claim is in none."""
+def _orphans(history: History, is_chosen: np.ndarray) -> str:
+    """Words for the chosen claims, if they hold many lasting claims' endings, and few open claims."""
     spans = history.spans
-    is_ungrouped = kinds.of_life < 0
-    open_share = is_ungrouped[spans.ending == ""].mean() if (spans.ending == "").any() else 1.0
+    open_share = is_chosen[spans.ending == ""].mean() if (spans.ending == "").any() else 1.0
     has_lasted = (spans.exit > spans.entry) & ~(spans.exit - spans.injured < _LASTING)
     for ending in "death", "settlement", "closure":
         ended = (has_lasted & (spans.ending == ending)).to_numpy()
-        orphans = ended & is_ungrouped
+        orphans = ended & is_chosen
         if orphans.sum() >= max(_FEWEST, max(_MATERIAL, 4 * open_share) * ended.sum()):
+            example = history.lives.claim_id[orphans].iloc[0]
             return (
-                f"{orphans.sum():,} of the {ended.sum():,} {ending}s on lasting claims, such as "
-                f"{history.lives.claim_id[orphans].iloc[0]!r}, are in no group that open claims are in"
+                f"{orphans.sum():,} of the {ended.sum():,} {ending}s on lasting claims, such as {example!r},"
             )
     return ""
 
@@ -45,7 +48,20 @@ def _kind_of_the_dead(kinds: Kinds, cells: pd.DataFrame) -> str:
 
 def signs_of_recoding(history: History, kinds: Kinds, cells: pd.DataFrame) -> str:
     """Such claims leave their first kind with its survivors only, whose rates then look far too low."""
-    return (_orphans(history, kinds) or _kind_of_the_dead(kinds, cells)) if kinds.are_several else ""
+    if not kinds.are_several:
+        return ""
+    if orphans := _orphans(history, kinds.of_life < 0):
+        return f"{orphans} are in no group, though open claims are"
+    return _kind_of_the_dead(kinds, cells)
+
+
+def note_extinct_kinds(history: History, kinds: Kinds) -> list[str]:
+    """A kind may have run off, or be only another name for an old one."""
+    is_open = (history.spans.ending == "").to_numpy()
+    extinct = [kind for kind in kinds if kind.group and not kinds.lives(kind)[is_open].any()]
+    orphans = _orphans(history, np.isin(kinds.of_life, [kind.position for kind in extinct]))
+    names = ", ".join(repr(kind.name) for kind in extinct[:5])
+    return [f"{orphans} are of kinds that no open claim is: {names}. {ADVICE}"] if orphans else []
 
 
 def note_uneven_deaths(cells: pd.DataFrame) -> list[str]:
