@@ -138,8 +138,8 @@ def test_a_key_that_does_nothing_is_refused(change):
 
 
 def test_a_census_of_claims_whose_benefits_ran_out_still_gives_new_claimants_theirs():
-    paying = CLAIM | {"annual_medical": 0, "accident_year": 2024, "annual_indemnity": 1_000}
-    ran_out = paying | {"claim_id": "B", "accident_year": 2019, "annual_indemnity": 0}
+    paying = CLAIM | {"annual_medical": 0, "accident_year": 2024, "age": 61, "annual_indemnity": 1_000}
+    ran_out = paying | {"claim_id": "B", "accident_year": 2019, "age": 66, "annual_indemnity": 0}
     cohort = {"accident_year": 2025, "expected_count": 1, "census_years": [2019, 2024]}
     book = changed(
         CERTAIN, {"claims": [paying, ran_out], "ibnr": [cohort], "indemnity.profile": [4, 2, 1, 0]}

@@ -207,7 +207,7 @@ def read_history(inputs: Inputs, start: date, by: Sequence[str] = ()) -> History
     _check_order(rows, spans, lives.accident_year.to_numpy(), start, day)
     table.finish()
     if model.book.payments is not None:
-        spans = with_lump_sums(spans, lives.claim_id, model.book.payments)
+        spans = with_lump_sums(spans, lives, model.book.payments)
     labels = labels[is_worker].reset_index(drop=True)
     seen = lives[~(spans.exit <= spans.entry)]
     return History(

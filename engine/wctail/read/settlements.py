@@ -14,9 +14,9 @@ def positions_among(ids: pd.Series, payments: pd.DataFrame) -> np.ndarray:
     return pd.Index(ids).get_indexer(payments.claim_id.cat.categories)[payments.claim_id.cat.codes]
 
 
-def with_lump_sums(spans: pd.DataFrame, ids: pd.Series, payments: pd.DataFrame) -> pd.DataFrame:
+def with_lump_sums(spans: pd.DataFrame, lives: pd.DataFrame, payments: pd.DataFrame) -> pd.DataFrame:
     """A lump sum ends a claim if benefits stop with it. One that they outlast settles only a part."""
-    life = positions_among(ids, payments)
+    life = positions_among(lives.claim_id, payments)
     rows = payments.assign(life=life)[life >= 0]
     lump_sums = rows[rows.kind == "lump_sum"]
     is_paid = lump_sums.groupby("life").amount.transform("sum") > 0.5  # and not taken back
@@ -31,6 +31,8 @@ def with_lump_sums(spans: pd.DataFrame, ids: pd.Series, payments: pd.DataFrame) 
     # A claim that is open, or that ended by death, must also have gone without benefits for a while.
     is_quiet = spans.exit > np.fmax(settled, last_benefit) + _QUIET
     is_marked = np.isfinite(settled) & has_stopped & (is_quiet | ~spans.ending.isin(["", "death"]))
+    if "seems_dead" in lives:  # a funeral may be typed as a lump sum
+        is_marked &= ~lives.seems_dead.eq(True)
     is_reopened_since = spans.reopened > settled
     return spans.assign(
         ending=spans.ending.mask(is_marked, "settlement"),
