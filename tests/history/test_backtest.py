@@ -16,7 +16,7 @@ from wctail.api.scenario import inputs_of
 from wctail.history.backtest.rebuild import rebuild
 from wctail.model.calendar import days_of, instants
 from wctail.simulation.batch import Batch
-from wctail.simulation.endings import endings_by_year
+from wctail.simulation.endings import Endings
 
 AT = "2019-12-31"
 KINDS = kind("PT", 120, settlement=0.03, death=0.03), kind("PP", 200, closure=0.2, term=3)
@@ -161,7 +161,7 @@ def test_endings_are_those_of_the_kernels_trials():
     plan = books.plan(books.build(book | {"ibnr": []}))
     trials = np.arange(640, 840)
     batch = Batch(plan, trials)
-    endings = endings_by_year(batch, trials, 20)
+    endings = Endings(plan, 20).by_year(batch, trials)
     assert endings.any(axis=(1, 2)).all()
     np.testing.assert_array_equal(endings.sum(axis=0), -np.diff(batch.flows()["open_claims"][:21], axis=0))
 

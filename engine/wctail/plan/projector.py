@@ -95,11 +95,8 @@ class Projector:
         medical = self.basis.medical
         amount = self._stated("last_year_medical") * (1 + growth)
         if medical.profile:
-            now = benefits.by_development_year(medical.profile, self.listed_elapsed, 1)
-            last_year = benefits.by_development_year(
-                medical.profile, np.maximum(self.listed_elapsed - 1, 0), 1
-            )
-            amount = amount * (now / last_year)
+            step = benefits.along_profile(medical.profile, self.listed_elapsed - 1, self.listed_elapsed)
+            amount = amount * step
         if medical.age_profile:
             shape = benefits.by_age(medical.age_profile, self.listed_age - 1, 2)
             amount = amount * (shape[:, 1:] / shape[:, :1])

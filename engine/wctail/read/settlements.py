@@ -1,10 +1,13 @@
 """The settlements that a book's payments show, whatever its statuses say."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from ..model.calendar import instants
 
+BENEFITS = ("medical", "indemnity")
 RUN_OFF = 0.5  # years after a settlement, in which the last bills come in
 _QUIET = 0.5  # years
 
@@ -14,19 +17,26 @@ def positions_among(ids: pd.Series, payments: pd.DataFrame) -> np.ndarray:
     return pd.Index(ids).get_indexer(payments.claim_id.cat.categories)[payments.claim_id.cat.codes]
 
 
+def last_paid(
+    ids: pd.Series, payments: pd.DataFrame, kinds: Sequence[str], before: np.ndarray | None = None
+) -> np.ndarray:
+    """The instant of each claim's last payment of these kinds, or of its last `before` its own instant."""
+    life = positions_among(ids, payments)
+    is_used = (life >= 0) & (payments.kind.isin(kinds) & (payments.amount > 0)).to_numpy()
+    dates = payments.date[is_used]
+    life = life[is_used]
+    if before is not None:
+        is_earlier = instants(dates.to_numpy()) < before[life]
+        dates, life = dates[is_earlier], life[is_earlier]
+    return instants(dates.groupby(life).max().reindex(range(len(ids))).to_numpy("datetime64[D]"))
+
+
 def with_lump_sums(spans: pd.DataFrame, lives: pd.DataFrame, payments: pd.DataFrame) -> pd.DataFrame:
     """A lump sum ends a claim if benefits stop with it. One that they outlast settles only a part."""
-    life = positions_among(lives.claim_id, payments)
-    rows = payments.assign(life=life)[life >= 0]
-    lump_sums = rows[rows.kind == "lump_sum"]
-    is_paid = lump_sums.groupby("life").amount.transform("sum") > 0.5  # and not taken back
-    benefits = rows[rows.kind.isin(["medical", "indemnity"]) & (rows.amount > 0)]
-
-    def latest(some: pd.DataFrame) -> np.ndarray:
-        return instants(some.groupby("life").date.max().reindex(spans.index).to_numpy("datetime64[D]"))
-
-    settled = latest(lump_sums[is_paid & (lump_sums.amount > 0)])
-    last_benefit = latest(benefits)
+    lump_sums = payments[payments.kind == "lump_sum"]
+    is_paid = lump_sums.groupby("claim_id", observed=True).amount.transform("sum") > 0.5  # and not taken back
+    settled = last_paid(lives.claim_id, lump_sums[is_paid], ["lump_sum"])
+    last_benefit = last_paid(lives.claim_id, payments, BENEFITS)
     has_stopped = ~(last_benefit > settled + RUN_OFF)
     # A claim that is open, or that ended by death, must also have gone without benefits for a while.
     is_quiet = spans.exit > np.fmax(settled, last_benefit) + _QUIET

@@ -24,6 +24,13 @@ def words_of(
     return out
 
 
+def exit_words(plan: Plan, streams: np.ndarray, trials: np.ndarray) -> np.ndarray:
+    """(claims, trials), for consecutive trials from a multiple of 64."""
+    words = np.empty((len(streams), len(trials) + -len(trials) % philox.SPAN), np.uint32)
+    philox.exit_draws(plan.seed, streams, int(trials[0]), words)
+    return words[:, : len(trials)]
+
+
 def normals(words: np.ndarray) -> np.ndarray:
     """(draws, 4), by Box and Muller's method as in the kernels."""
     radius = np.sqrt(-2 * np.log(uniform(words[:, ::2])))

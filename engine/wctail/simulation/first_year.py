@@ -73,8 +73,7 @@ def exits(
 
     `rates` are (lives, 3), by cause, and `spreads` are those of the lives' impairments.
     """
-    words = np.empty((len(streams), len(trials) + -len(trials) % philox.SPAN), np.uint32)
-    philox.exit_draws(plan.seed, streams, int(trials[0]), words)
+    words = draws.exit_words(plan, streams, trials)
     impairment = np.ones((len(streams), 1))
     if spreads.any():
         impairment = draws.impairments(plan, streams, spreads, trials)
@@ -82,7 +81,7 @@ def exits(
     highest_others = np.maximum(closure_factors(plan, trials).max(axis=0), 1)
     chances = rates[:, 0] * highest_factor + (rates[:, 1:] * highest_others).sum(axis=1)
     bounds = np.minimum(chances * 2.0**32, NEVER).astype(np.uint32)
-    life, trial = np.nonzero(words[:, : len(trials)] <= bounds[:, None])
+    life, trial = np.nonzero(words <= bounds[:, None])
     impairment = np.broadcast_to(impairment, (len(streams), len(trials)))[life, trial]
     return Events(trial, life, draws.uniform(words[life, trial]), np.ones(len(life)), impairment)
 

@@ -10,13 +10,12 @@ import pandas as pd
 from ...errors import InputError
 from ...model.calendar import days_of
 from ...read.inputs import Inputs
-from ...read.table import simplified
 from ..fits.findings import Findings
 from ..study import study
 from .comparison import MEASURES, actual_by_claim, compare, later_payments, whole_years
 from .extract import check_cut, note_holes
 from .hindsight import hindsight, lost_columns
-from .rebuild import Rebuilt, rebuild, without_advice
+from .rebuild import Rebuilt, our_name, rebuild, without_advice
 
 # Any earlier valuation of today's files draws these notes.
 _TO_BE_EXPECTED = ("are after the valuation date", "closed claim(s) are not projected", "that are not listed")
@@ -38,9 +37,10 @@ class Tested(NamedTuple):
 def _years_after(inputs: Inputs, day: date) -> int:
     payments = inputs.as_read.book.payments
     end = inputs.settings.valuation_date if payments is None else payments.attrs["last_date"].date()
-    if whole_years(day, end) < 1:
+    years = whole_years(day, end)
+    if years < 1:
         raise InputError(f"The data end on {end}, under a year after {day}. Back-test at an earlier date.")
-    return whole_years(day, end)
+    return years
 
 
 def _first_day(rebuilt: Rebuilt, day: date) -> date:
@@ -83,8 +83,7 @@ def _notes_on_payments(
 
 
 def _fitted(rebuilt: Rebuilt, start: date, fitting: Fitting) -> Findings:
-    ours = {simplified(header): field for field, header in rebuilt.columns.items()}
-    fit_by = [ours.get(simplified(column), column) for column in fitting.fit_by]
+    fit_by = [our_name(column, rebuilt.columns) for column in fitting.fit_by]
     return study(rebuilt.inputs, start, None, fit_by, fitting.keep)
 
 

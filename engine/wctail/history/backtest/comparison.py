@@ -12,7 +12,7 @@ from ...plan.outcomes import CAUSES
 from ...plan.plan import Plan
 from ...pool import in_order
 from ...simulation.batch import Batch
-from ...simulation.endings import endings_by_year
+from ...simulation.endings import Endings
 from ...simulation.replay import spans
 from ..fits.kinds import BOOK, UNGROUPED
 
@@ -53,12 +53,13 @@ def actual_by_claim(outcomes: pd.DataFrame, paid: pd.DataFrame | None, start: da
 def _projected(model: Model, years: int, threads: int, tick: Callable[[int], None]) -> np.ndarray:
     """(MEASURES, years, trials)"""
     plan = Plan(model)
+    endings = Endings(plan, years)
 
     def simulated(trials: np.ndarray) -> np.ndarray:
         batch = Batch(plan, trials)
         paid = batch.flows()["gross"][:years]
         paid = np.pad(paid, [(0, years - len(paid)), (0, 0)])
-        return np.concatenate([paid[None], endings_by_year(batch, trials, years)])
+        return np.concatenate([paid[None], endings.by_year(batch, trials)])
 
     batches = []
     for values in in_order(simulated, spans(model.trials), threads):

@@ -15,6 +15,7 @@ from ...read.history import History, listing_table, read_history
 from ...read.inputs import Inputs, read_inputs
 from ...read.lives import endings, listing
 from ...read.lives.own_rules import rule_columns
+from ...read.settlements import BENEFITS, last_paid
 from ...read.table import Table, simplified
 from ..completeness import why_not_whole
 
@@ -39,15 +40,9 @@ def without_advice(message: str) -> str:
     return re.sub(r"(?<=\.) (State annual_|State its end|If they are dormant|Regrade the).*", "", message)
 
 
-def _last_paid(history: History, payments: pd.DataFrame | None, before: np.ndarray) -> np.ndarray:
-    """The instant of each life's last benefit before its own time."""
-    if payments is None:
-        return np.full(len(before), np.nan)
-    life = history.positions_of(payments)
-    when = instants(payments.date.to_numpy())
-    is_used = (life >= 0) & payments.kind.isin(["medical", "indemnity"]) & (payments.amount > 0)
-    is_used &= when < before[life]
-    return pd.Series(when[is_used]).groupby(life[is_used]).max().reindex(range(len(before))).to_numpy()
+def our_name(column: str, headers: dict[str, str]) -> str:
+    """The rebuilt listing's name for a column, where `headers` has today's for each of ours."""
+    return {simplified(header): field for field, header in headers.items()}.get(simplified(column), column)
 
 
 def _states(history: History, table: Table, inputs: Inputs, now: float) -> pd.DataFrame:
@@ -59,8 +54,11 @@ def _states(history: History, table: Table, inputs: Inputs, now: float) -> pd.Da
     payments = inputs.as_read.book.payments
     reopened = instants(endings.event_dates(table, inputs.settings.valuation_date)[2])
     reopened = np.where(reopened > spans.exit, np.nan, reopened)
-    shut = spans.shut.fillna(pd.Series(_last_paid(history, payments, reopened)))
-    left = spans.exit.fillna(pd.Series(_last_paid(history, payments, np.full(len(spans), np.inf))))
+    shut, left = spans.shut, spans.exit
+    if payments is not None:
+        ids = history.lives.claim_id
+        shut = shut.fillna(pd.Series(last_paid(ids, payments, BENEFITS, before=reopened)))
+        left = left.fillna(pd.Series(last_paid(ids, payments, BENEFITS)))
     reopens_later = (reopened > now) & shut.notna()
     columns = {
         "ending": spans.ending.mask(reopens_later, "closure"),
@@ -125,8 +123,7 @@ def _claims_section(inputs: Inputs, day: date, name: str, columns: list[str]) ->
 
 def _group(group: Document, headers: dict[str, str]) -> Document:
     """It selects by our names for today's headers. Without a survivor, it may need something else to set."""
-    ours = {simplified(header): field for field, header in headers.items()}
-    where = {ours.get(simplified(column), column): value for column, value in group["where"].items()}
+    where = {our_name(column, headers): value for column, value in group["where"].items()}
     kept = {key: value for key, value in group.items() if key not in _LEFT_OUT}
     return kept | {"where": where, "mortality": {"multiplier": 1.0} | group.get("mortality", {})}
 

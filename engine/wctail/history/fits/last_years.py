@@ -62,7 +62,6 @@ class LastYears:
         self._years = years
         self._trend = trend
         self._growth = {"medical": np.full(len(rise), trend), "indemnity": rise}
-        self._paid = {kind: years.paid(kind) for kind in (*_YEARS_BEFORE, "lump_sum")}
 
     def _as_they_stood(self, ending: str) -> pd.DataFrame:
         """Claims that ended so, at the start of their last year, as if that were the valuation."""
@@ -108,7 +107,7 @@ class LastYears:
         column = lives.column.to_numpy()[:, None] - years_ago
         place = lives.index.to_numpy()[:, None], np.maximum(column, 0)
         exposure = self._years.exposure[place] * (column >= 0) * ((years_ago > 0) | with_last_year)
-        paid = (self._paid[benefit][place] * (exposure > 0)).sum(axis=1).clip(min=0)
+        paid = (self._years.paid(benefit)[place] * (exposure > 0)).sum(axis=1).clip(min=0)
         expected = (exposure * self._shapes(lives, benefit, years_ago)).sum(axis=1)
         annual = paid / np.where(expected > 0, expected, np.inf)
         return np.where(exposure.sum(axis=1) >= _SHORTEST_RECORD, annual, np.nan)
@@ -120,7 +119,7 @@ class LastYears:
             is_used = annual > 0
             if is_used.sum() < _FEWEST:
                 continue
-            paid = self._paid[benefit][lives.index, lives.column]
+            paid = self._years.paid(benefit)[lives.index, lives.column]
             ratio, log_variance = _ratio(paid[is_used].clip(min=0), annual[is_used])
             share = towards(ratio, max(ratio, 0.5) ** 2 * log_variance, 0.5, spreads)
             reason = (
@@ -151,7 +150,7 @@ class LastYears:
 
     def _with_partial_settlements(self, findings: Findings, kinds: Kinds, kind: Kind, share: float) -> float:
         """The model has no lump sum that leaves a claim open, so the kind's share carries their cost."""
-        by_life = self._paid["lump_sum"].sum(axis=1).clip(min=0) * kinds.lives(kind)
+        by_life = self._years.paid("lump_sum").sum(axis=1).clip(min=0) * kinds.lives(kind)
         is_final = (self._history.spans.ending == "settlement").to_numpy()
         final, partial = by_life[is_final].sum(), by_life[~is_final].sum()
         loaded = share * (1 + partial / final) if final else share
@@ -175,7 +174,7 @@ class LastYears:
                 f"annual_{benefit}": self._annual(lives, benefit, with_last_year=True)
                 for benefit in _YEARS_BEFORE
             },
-            paid=self._paid["lump_sum"][lives.index].sum(axis=1),
+            paid=self._years.paid("lump_sum")[lives.index].sum(axis=1),
         )
         lives = lives.dropna(subset=["annual_medical", "annual_indemnity"])
         # A missing lump sum may have been entered as a benefit, which would also spoil the record.

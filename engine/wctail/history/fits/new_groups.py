@@ -12,6 +12,7 @@ from ...read.history import TIME_SCALES, read_history
 from ...read.history_lives import SHIFTING
 from ...read.inputs import Inputs
 from ...read.table import simplified
+from .kinds import BOOK, UNGROUPED
 
 _MOST_GROUPS = 100
 
@@ -68,7 +69,7 @@ def with_new_groups(inputs: Inputs, start: date, columns: Sequence[str]) -> Grou
             reused.append(selections.index(_selection(where)))
             continue
         name = ", ".join(where.values())
-        while name in names or name.isdigit() or name in ("all", "(none)"):
+        while name in names or name.isdigit() or name in (BOOK, UNGROUPED):
             name = f"{columns[0]} {name}"
         names.add(name)
         new.append({"name": name, "where": where, "kind_of_claim": True, "mortality": {"multiplier": 1.0}})

@@ -25,6 +25,7 @@ class PaidYears:
         lives = history.lives
         self._last_year = np.ceil(spans.exit.fillna(np.inf).to_numpy()) - 1
         self._payments = payments
+        self._paid: dict[str, np.ndarray] = {}
         self._life = history.positions_of(payments)
 
         injured, entry, left, shut, reopened = (
@@ -39,6 +40,12 @@ class PaidYears:
         self.elapsed = self.years - lives.accident_year.to_numpy()[:, None]
 
     def paid(self, kind: str) -> np.ndarray:
+        """Several fits share it: do not change it."""
+        if kind not in self._paid:
+            self._paid[kind] = self._by_year(kind)
+        return self._paid[kind]
+
+    def _by_year(self, kind: str) -> np.ndarray:
         rows = (self._payments.kind == kind).to_numpy() & (self._life >= 0)
         life = self._life[rows]
         amount = self._payments.amount.to_numpy(float)[rows]
