@@ -82,7 +82,7 @@ def _splits(history: History, by: Sequence[str] | None) -> Sequence[str]:
 
 def _note_ungrouped_cohorts(findings: Findings, inputs: Inputs, kinds: Kinds) -> None:
     book = inputs.as_read.book
-    kind_of = [kinds.of_groups(chosen) for chosen in inputs.basis_reader.combinations]
+    kind_of = kinds.of_bases(inputs)
     bases = {basis for cohort in book.cohorts + book.new_claims for basis in cohort.census.basis}
     if findings.has("closure.rates") and kinds.are_several and any(not kind_of[b].group for b in bases):
         findings.notes.append(

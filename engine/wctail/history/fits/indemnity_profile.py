@@ -119,11 +119,9 @@ class IndemnityStudy:
     def _note_escalation(self, findings: Findings) -> None:
         for kind, rise in self._rises.items():
             assumed = float(np.median(self._assumed_rise[self._kinds.lives(kind)]))
-            is_serving = not (kind.is_whole_book and self._kinds.are_several)
-            if is_serving and abs(rise - assumed) > _SAME_RISE:
-                whose = f" in group {kind.name!r}" if kind.group else ""
+            if self._kinds.serves_open_claims(kind) and abs(rise - assumed) > _SAME_RISE:
                 findings.notes.append(
-                    f"Indemnity that went on{whose} rose by {rise:z.1%} a year, and the scenario "
+                    f"Indemnity that went on{kind.in_notes} rose by {rise:z.1%} a year, and the scenario "
                     f"escalates it by {assumed:.1%}. That is not fitted: check indemnity.escalation."
                 )
 

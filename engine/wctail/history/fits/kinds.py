@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.model import Model
 from ...read.history import History
+from ...read.inputs import Inputs
 from ...settings import Settings
 from ...settings.groups import Group
 
@@ -23,6 +24,10 @@ class Kind:
     group: Group | None  # None where the keys are the scenario's own
     position: int
     is_whole_book: bool = False
+
+    @property
+    def in_notes(self) -> str:
+        return f" in group {self.name!r}" if self.group else ""
 
     def states(self, key: str) -> bool:
         """Whether the kind is a group with its own value of a key such as "closure.rates"."""
@@ -68,13 +73,20 @@ class Kinds:
     def are_several(self) -> bool:
         return len(self._all) > 1
 
+    def serves_open_claims(self, kind: Kind) -> bool:
+        """The whole book's keys serve none where groups hold them all."""
+        return not (kind.is_whole_book and self.are_several)
+
     def _last(self, positions: set[int]) -> np.ndarray:
         by_basis = [max(positions.intersection(chosen), default=_TOP) for chosen in self._combinations]
         return np.array(by_basis)[self._basis]
 
-    def of_groups(self, chosen: Sequence[int]) -> Kind:
-        """The kind of a life that is in these groups."""
-        return [kind for kind in self._all if kind.group is None or kind.position in chosen][-1]
+    def of_bases(self, inputs: Inputs) -> list[Kind]:
+        """The kind of each of these inputs' bases."""
+        return [
+            [kind for kind in self._all if kind.group is None or kind.position in chosen][-1]
+            for chosen in inputs.basis_reader.combinations
+        ]
 
     def lives(self, kind: Kind) -> np.ndarray:
         """Those whose record the kind is fitted to."""

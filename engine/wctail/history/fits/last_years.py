@@ -158,9 +158,8 @@ class LastYears:
         if not final or loaded > _HIGHEST_SHARE:
             loaded = share
             effect = "too much for a settlement share to carry. The reserve lacks such payments"
-        if partial > 0.005 * final and not (kind.is_whole_book and kinds.are_several):
-            whose = f" in group {kind.name!r}" if kind.group else ""
-            words = f"had lump sums of {partial:,.0f}{whose} that did not end them, {effect}"
+        if partial > 0.005 * final and kinds.serves_open_claims(kind):
+            words = f"had lump sums of {partial:,.0f}{kind.in_notes} that did not end them, {effect}"
             findings.note_claims(self._history, (by_life > 0) & ~is_final, words)
         return min(loaded, _HIGHEST_SHARE)
 

@@ -21,7 +21,7 @@ _LONGEST = 300  # development years
 def _projections(proposal: Inputs, kinds: Kinds) -> Iterator[tuple[Kind, Outcomes]]:
     model = proposal.as_read.with_programme(Programme([]))
     model = model.without("mortality", "closure", "impairment")
-    kind_of = [kinds.of_groups(chosen) for chosen in proposal.basis_reader.combinations]
+    kind_of = kinds.of_bases(proposal)
     for part in parts_of(model):
         for basis, rows in part.rows.groupby("basis") if not part.cohort else ():
             yield kind_of[int(str(basis))], Outcomes(project(model, rows))
