@@ -1,8 +1,10 @@
 """Small synthetic books, as the plain dicts that naive.py reads. `build` hands one to the engine."""
 
 import json
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from hypothesis import strategies as st
 
 import wctail
 from wctail.api.scenario import inputs_of
+from wctail.plan import parts
 from wctail.plan.plan import Plan
 from wctail.plan.projector import project
 from wctail.simulation.chunk import run_chunk
@@ -48,6 +51,13 @@ def build(book):
 def run(book, trials, **options):
     """The rows of trials.parquet."""
     return wctail.simulate(build(book), trials=trials, levels=[50], **options).trials
+
+
+@contextmanager
+def wandering_in_float64():
+    """For the comparisons that are closer than float32's millionth."""
+    with mock.patch.object(parts, "_NARROW", 0):
+        yield
 
 
 def with_ceded(amounts):

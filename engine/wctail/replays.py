@@ -1,13 +1,17 @@
-"""Whether a stored run can still be replayed, now that the model may have been corrected."""
+"""Whether a stored run still replays, now that the model may have been corrected; and what replays share."""
 
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import pandas as pd
 
 from .errors import InputError
+from .model.columns import TOTALS
 from .model.model import MODEL_VERSION, Model
-from .plan.exact import Exact
+from .plan.exact import Exact, cohort_means
 from .plan.plan import Plan
+from .simulation import sampling
 from .simulation.chunking import run_chunks
 from .store.run import Run
 
@@ -24,6 +28,14 @@ _CORRECTIONS = {
 }
 
 
+def replay_tolerance(model: Model) -> float:
+    """How far a replay may be from its stored trial, as a share of gross.
+
+    Wandering cost is drawn in float32, and a stored run may have drawn it in float64.
+    """
+    return 1e-6 if "wandering_cost" in model.risks else 1e-9
+
+
 def _gives_the_stored_results(run: Run) -> bool:
     """Exact means show a change in rare outcomes, and trials one that has no exact mean."""
     exact = Exact(run.model)
@@ -31,15 +43,20 @@ def _gives_the_stored_results(run: Run) -> bool:
     statistics = run.recorded.statistics
     # The ceded totals follow from the stored columns, and only some runs record them.
     stored_means = statistics.exact_mean[statistics.index.isin(run.trials.columns)].dropna()
-    tolerance = 1e-9 * statistics["mean"]["gross"]
+    gross = statistics["mean"]["gross"]
     if not set(stored_means.index) <= {*plan.columns, "ibnr_count"}:
         return False
-    if not np.allclose(exact.totals()["mean"][stored_means.index], stored_means, rtol=1e-9, atol=tolerance):
+    if not np.allclose(
+        exact.totals()["mean"][stored_means.index], stored_means, rtol=1e-9, atol=1e-9 * gross
+    ):
         return False
+    tolerance = replay_tolerance(run.model)
     count = min(run.trials.count, _CHECKED_TRIALS, max(64, int(_CHECKED_LIVES / (1 + plan.lives_per_trial))))
     (replayed,) = run_chunks(plan, count, threads=1, size=count)
     return replayed.schema.names == run.trials.columns and all(
-        np.allclose(replayed[column], run.trials.column(column, count), rtol=1e-9, atol=tolerance)
+        np.allclose(
+            replayed[column], run.trials.column(column, count), rtol=tolerance, atol=tolerance * gross
+        )
         for column in plan.columns
     )
 
@@ -82,3 +99,32 @@ def replayable(run: Run) -> Model:
     if reason := why_not_replayable(run):
         raise InputError(reason)
     return run.model
+
+
+class Replays:
+    """What the analyses of one run would otherwise each work out."""
+
+    def __init__(self, run: Run, threads: int) -> None:
+        self.run = run
+        self.threads = threads
+
+    @cached_property
+    def plan(self) -> Plan:
+        return Plan(replayable(self.run))
+
+    @cached_property
+    def exact_cohort_means(self) -> pd.DataFrame:
+        """A row for each cohort, with NaN where there is no closed form."""
+        model = self.run.model
+        return cohort_means(model, [*model.claim_columns, "ibnr_count"]).reset_index(drop=True)
+
+    @cached_property
+    def simulated_cohort_means(self) -> pd.DataFrame:
+        """The same for the totals and the benefits, from a replay of the cohorts alone."""
+        model, trials = self.run.model, self.run.trials
+        # Only trials with IBNR add to a cohort's mean.
+        columns = [*TOTALS, *model.benefit_columns]
+        sample = sampling.Sample.enough(trials.count, columns, lambda _, count: trials.column("ibnr", count))
+        question = sampling.by_claim(self.plan, sample, cohorts_only=True)
+        (estimate,) = sampling.estimate(self.plan, [question], self.threads)
+        return estimate.mean[len(model.book.listing) :].reset_index(drop=True)

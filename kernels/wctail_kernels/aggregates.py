@@ -1,11 +1,13 @@
 """Aggregate terms and reinstatements, on an accident year's losses to a layer."""
 
 from .arrays import Floats, Vector
+from .callees import inline
 from .economy import DISCOUNT, in_year
-from .jit import inline, kernel
+from .jit import kernel
 from .layers import AGGREGATE_LIMIT, DEDUCTIBLE, EXPENSE_PRO_RATA, WIDTH, ratio
 from .ledger import CEDED, CEDED_PV, REINSTATED, REINSTATED_PV, USED_UP
-from .vectors import LANES, any_lane, load, maximum, minimum, splat, store, where
+from .memory import load, store
+from .vectors import LANES, any_lane, maximum, minimum, splat, where
 
 
 @inline

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from .arrays import Floats, Row, Vector, WholeVector
-from .jit import inline
-from .philox import U
-from .vectors import gather, maximum, minimum, splat, where
+import numpy as np
+
+from .arrays import Floats, Row, Vector
+from .memory import gather
+from .tracing import formula
+from .vectors import converted, maximum, minimum, where
 
 # The columns of a table of escalation rules. Years of rise count from 0, and need not be whole.
 RULE = ("level", "first", "last", "yearly_cap", "overall_cap", "simple")
@@ -19,26 +21,24 @@ class LastYears(NamedTuple):
     indemnity: Floats
 
 
-@inline
-def added_in_last_year(last: LastYears, life: Row, outcome: WholeVector) -> tuple[Vector, Vector]:
-    if not len(last.medical):
-        return splat(0.0), splat(0.0)
-    at = outcome + life * U(last.medical.shape[1])
+@formula
+def added_in_last_year(last: LastYears, life: Row, outcome: Row) -> tuple[Vector, Vector]:
+    at = outcome + life * last.medical.shape[1]
     return gather(last.medical, at), gather(last.indemnity, at)
 
 
-@inline
+@formula
 def first_level(rules: Floats, row: Row) -> Vector:
-    return gather(rules, row * U(len(RULE)) + U(_LEVEL))
+    return gather(rules, row * len(RULE), _LEVEL)
 
 
-@inline
+@formula
 def escalated(level: Vector, growth: Vector, k: int, rules: Floats, row: Row) -> Vector:
     """level(k) = min(level + share due * min(growth, yearly cap) * (1 if simple else level), overall cap)."""
-    at = row * U(len(RULE))
-    first = maximum(gather(rules, at + U(_FIRST)), float(k))
-    last = minimum(gather(rules, at + U(_LAST)), float(k))
+    at, year = row * len(RULE), converted(k, np.float64)
+    first = maximum(gather(rules, at, _FIRST), year)
+    last = minimum(gather(rules, at, _LAST), year)
     due = maximum(last - first + 1.0, 0.0)
-    rise = due * minimum(growth, gather(rules, at + U(_YEARLY_CAP)))
-    rise = rise * where(gather(rules, at + U(_SIMPLE)) > 0.0, 1.0, level)
-    return minimum(level + rise, gather(rules, at + U(_OVERALL_CAP)))
+    rise = due * minimum(growth, gather(rules, at, _YEARLY_CAP))
+    rise = rise * where(gather(rules, at, _SIMPLE) > 0.0, 1.0, level)
+    return minimum(level + rise, gather(rules, at, _OVERALL_CAP))

@@ -71,9 +71,10 @@ class CheckedCache(FunctionCache):
     nothing is ever loaded unchecked.
     """
 
-    def __init__(self, function: Callable[..., Any], on_failure: Callable[[], None]) -> None:
+    def __init__(self, function: Callable[..., Any], on_failure: Callable[[], None], allocates: bool) -> None:
         super().__init__(function)
         self._on_failure = on_failure
+        self._allocates = allocates
         # An override that Numba no longer calls would fail in silence.
         if not all(hasattr(type(self._cache_file), name) for name in _OVERRIDDEN):
             raise AttributeError("Numba's cache files have other methods")
@@ -89,7 +90,10 @@ class CheckedCache(FunctionCache):
         return None
 
     def load_overload(self, *args: Any, **kwargs: Any) -> Any:
-        return self._attempt(super().load_overload, *args, **kwargs)
+        # Numba's own first imports all that it could compile, and SciPy too. That takes a third of a second,
+        # and code that allocates nothing needs none of it.
+        load = super().load_overload if self._allocates else lambda *given: self._load_overload(*given)
+        return self._attempt(load, *args, **kwargs)
 
     def save_overload(self, *args: Any, **kwargs: Any) -> None:
         self._attempt(super().save_overload, *args, **kwargs)

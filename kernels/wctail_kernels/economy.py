@@ -2,17 +2,25 @@
 
 from typing import NamedTuple
 
-from .arrays import Floats, Mask, Vector, Whole, Wholes, WholeVector
-from .functions import exp, normals
-from .jit import inline, kernel
-from .philox import CLOSURE, ECONOMY, MEDICAL_BASIS, MORTALITY, U, draw
-from .vectors import LANES, gather, load, splat, store
+import numpy as np
 
-# The rows of a block of trials, which is (ROWS, years, LANES). DEATHS is first, as it is read past its end.
+from . import functions
+from .arrays import Floats, Mask, Row, Vector, Whole, Words, WordVector
+from .callees import inline, step
+from .jit import kernel
+from .memory import element, gather, load, load_or_gather, store
+from .philox import CLOSURE, ECONOMY, MEDICAL_BASIS, MORTALITY, draw
+from .tracing import formula
+from .vectors import LANES, U, minimum, splat
+
+# The rows of a block of trials, which is (ROWS, years, LANES). The first three multiply central values.
 # COSTS is PRICES times the trial's level of medical cost, which expense and index clauses do not follow.
-# CLOSURES and SETTLEMENTS hold only a first year: the trial's factor on those rates, less 1.
-DEATHS, PRICES, COSTS, DISCOUNT, WAGE_GROWTH, CLOSURES, SETTLEMENTS = range(7)
-ROWS = 7
+DEATHS, PRICES, COSTS, DISCOUNT, WAGE_GROWTH = range(5)
+ROWS = 5
+# The rows of the factors on rates of ending, which are (FACTORS, trials). DEATHS in year k is
+# DEATH_LEVEL * (1 + DEATH_GROWTH)^k * exp(-(trend * k)^2 / 2). A shift is a factor less 1.
+DEATH_LEVEL, DEATH_GROWTH, CLOSURE_SHIFT, SETTLEMENT_SHIFT = range(4)
+FACTORS = 4
 _RANKED_YEARS = 36  # most claims that reach a layer have done so by then
 
 
@@ -34,102 +42,129 @@ class Risks(NamedTuple):
     medical_trend: float
 
 
-@inline
-def in_year(economy: Floats, row: int, k: int) -> Vector:
-    """From one block."""
-    return load(economy, (row * economy.shape[1] + k) * LANES)
+@formula
+def in_year(economy: Floats, row: int, k: int, place: Row = 0) -> Vector:
+    """From one block; or from all, for the lanes whose `place_of` is given."""
+    return load_or_gather(economy, place, (row * economy.shape[-2] + k) * LANES)
 
 
-@inline
-def _medical_basis(seed: Whole, risks: Risks, trial: WholeVector) -> tuple[Vector, Vector]:
-    """The log of the level of cost, and each year's pull towards the trial's own long-run inflation."""
-    words = draw(seed, U(0), trial, splat(MEDICAL_BASIS))
-    level, trend = normals(words[0], words[1])
-    log_level = (level - 0.5 * risks.medical_level) * risks.medical_level
-    return log_level, trend * (risks.medical_trend * (1 - risks.persistence[0]))
+@formula
+def place_of(economy: Floats, lane: Row) -> Row:
+    """Where the values of a batch's lane start."""
+    return (lane >> 4) * (ROWS * LANES * economy.shape[-2]) + (lane & (LANES - 1))
 
 
-@inline
-def _deviations(
-    seed: Whole,
-    risks: Risks,
-    trial: WholeVector,
-    k: int,
-    pull: Vector,
-    medical: Vector,
-    wage: Vector,
-    interest: Vector,
-) -> tuple[Vector, Vector, Vector]:
-    """Year k's, from those of the year before."""
-    if len(risks.given):
-        years = risks.given.shape[2]
-        place = (trial % U(len(risks.given))) * U(3 * years) + U(k)
-        medical, wage = gather(risks.given, place), gather(risks.given, place + U(years))
-        return medical, wage, gather(risks.given, place + U(2 * years))
-    if k and (risks.random[0] or risks.random[1] or risks.random[2]):
-        words = draw(seed, U(0), trial, splat(ECONOMY + U(k)))
-        common, of_wages = normals(words[0], words[1])
-        medical = medical * risks.persistence[0] + common * risks.loadings[0, 0] + pull
-        wage = wage * risks.persistence[1] + (common * risks.loadings[1, 0] + of_wages * risks.loadings[1, 1])
-        if risks.random[2]:
-            shock = common * risks.loadings[2, 0] + normals(words[2], words[3])[0] * risks.loadings[2, 2]
-            interest = interest * risks.persistence[2] + shock
-    return medical, wage, interest
+@formula
+def in_own_year(economy: Floats, row: int, year: Row, place: Row) -> Row:
+    """For one lane, or for a vector of lanes that each have their own year."""
+    at = place + year * LANES
+    shift = row * economy.shape[-2] * LANES
+    return element(economy, at + shift) if np.ndim(at) == 0 else gather(economy, at, shift)
+
+
+# Each is called in several places, and one copy compiles sooner.
+
+
+@step
+def _exp(x: Vector) -> Vector:
+    return functions.exp(x)
+
+
+@step
+def _normals(seed: Whole, trial: WordVector, purpose: np.uint32, pair: int) -> tuple[Vector, Vector]:
+    words = draw(seed, U(0), trial, purpose)
+    return functions.normals(words[2] if pair else words[0], words[3] if pair else words[1])
 
 
 @inline
 def _factor(log: Vector, is_random: bool) -> Vector:
-    return exp(log) if is_random else splat(1.0)
+    return _exp(log) if is_random else splat(1.0)
 
 
 @inline
-def _fill_closures(seed: Whole, risks: Risks, trial: WholeVector, rows: Floats) -> None:
-    words = draw(seed, U(0), trial, splat(CLOSURE))
-    closure, settlement = normals(words[0], words[1])
-    store(rows[CLOSURES], 0, exp((closure - 0.5 * risks.closure_level) * risks.closure_level) - 1.0)
+def _medical_basis(seed: Whole, risks: Risks, trial: WordVector) -> tuple[Vector, Vector]:
+    """The log of the level of cost, and each year's pull towards the trial's own long-run inflation."""
+    level, trend = _normals(seed, trial, MEDICAL_BASIS, 0)
+    log_level = (level - 0.5 * risks.medical_level) * risks.medical_level
+    return log_level, trend * (risks.medical_trend * (1 - element(risks.persistence, 0)))
+
+
+@inline
+def _deviations(
+    seed: Whole, risks: Risks, trial: WordVector, k: int, pull: Vector, before: tuple[Vector, Vector, Vector]
+) -> tuple[Vector, Vector, Vector]:
+    """Year k's, from those of the year before: three AR(1) processes, or the user's paths."""
+    medical, wage, interest = before
+    given, persistence, loadings = risks.given, risks.persistence, risks.loadings
+    if len(given):
+        years = given.shape[2]
+        path = (trial % len(given)) * (3 * years)
+        return gather(given, path, k), gather(given, path, years + k), gather(given, path, 2 * years + k)
+    if k and (risks.random[0] or risks.random[1] or risks.random[2]):
+        common, of_wages = _normals(seed, trial, np.uint32(ECONOMY + k), 0)
+        medical = medical * persistence[0] + common * loadings[0, 0] + pull
+        wage = wage * persistence[1] + (common * loadings[1, 0] + of_wages * loadings[1, 1])
+        if risks.random[2]:
+            of_interest = _normals(seed, trial, np.uint32(ECONOMY + k), 1)[0]
+            interest = interest * persistence[2] + (common * loadings[2, 0] + of_interest * loadings[2, 2])
+    return medical, wage, interest
+
+
+@inline
+def _fill_endings(
+    seed: Whole, risks: Risks, trial: WordVector, rows: Floats, factors: Floats, at: int
+) -> None:
+    """A block's DEATHS, and the factors of the trials from `at`."""
+    level, trend = _normals(seed, trial, MORTALITY, 0)
+    has_mortality_risk = risks.mortality_level > 0 or risks.mortality_trend > 0
+    for k in range(rows.shape[1]):
+        drift = risks.mortality_trend * k
+        centre = 0.5 * (risks.mortality_level * risks.mortality_level + drift * drift)
+        log_deaths = level * risks.mortality_level + trend * drift - centre
+        store(rows, (DEATHS * rows.shape[1] + k) * LANES, _factor(log_deaths, has_mortality_risk))
+    trials = factors.shape[1]
+    store(factors, DEATH_LEVEL * trials + at, in_year(rows, DEATHS, 0))
+    store(factors, DEATH_GROWTH * trials + at, _exp(trend * risks.mortality_trend) - 1.0)
+    closure, settlement = _normals(seed, trial, CLOSURE, 0)
+    spread = risks.closure_level
+    store(factors, CLOSURE_SHIFT * trials + at, _exp((closure - 0.5 * spread) * spread) - 1.0)
     spread = risks.settlement_level
-    store(rows[SETTLEMENTS], 0, exp((settlement - 0.5 * spread) * spread) - 1.0)
+    store(factors, SETTLEMENT_SHIFT * trials + at, _exp((settlement - 0.5 * spread) * spread) - 1.0)
 
 
 @kernel
-def fill_economy(seed: Whole, risks: Risks, trials: Wholes, out: Floats) -> None:
-    """Fill out (blocks, ROWS, years, LANES). The first three rows multiply central values."""
-    has_mortality_risk = risks.mortality_level > 0 or risks.mortality_trend > 0
+def fill_economy(seed: Whole, risks: Risks, trials: Words, out: Floats, factors: Floats) -> None:
+    """Fill out (blocks, ROWS, years, LANES), and factors (FACTORS, trials)."""
+    years = out.shape[2]
     for block in range(len(out)):
         trial = load(trials, block * LANES)
         rows = out[block]
-        if risks.closure_level > 0 or risks.settlement_level > 0:
-            _fill_closures(seed, risks, trial, rows)
+        _fill_endings(seed, risks, trial, rows, factors, block * LANES)
         medical = wage = interest = log_prices = log_discount = splat(0.0)
-        words = draw(seed, U(0), trial, splat(MORTALITY))
-        level, trend = normals(words[0], words[1])
         log_level, pull = _medical_basis(seed, risks, trial)
         cost_level = _factor(log_level, risks.medical_level > 0)
-        for k in range(out.shape[2]):
-            medical, wage, interest = _deviations(seed, risks, trial, k, pull, medical, wage, interest)
+        for k in range(years):
+            medical, wage, interest = _deviations(seed, risks, trial, k, pull, (medical, wage, interest))
             log_prices = log_prices + medical
             prices = _factor(log_prices, risks.random[0])
-            store(rows[PRICES], k * LANES, prices)
-            store(rows[COSTS], k * LANES, prices * cost_level)
-            store(rows[WAGE_GROWTH], k * LANES, _factor(wage, risks.random[1]) * risks.wage_growth[k] - 1.0)
+            store(rows, (PRICES * years + k) * LANES, prices)
+            store(rows, (COSTS * years + k) * LANES, prices * cost_level)
+            wage_growth = _factor(wage, risks.random[1]) * element(risks.wage_growth, k) - 1.0
+            store(rows, (WAGE_GROWTH * years + k) * LANES, wage_growth)
             discount = _factor(log_discount - interest * risks.timing, risks.random[2])
-            store(rows[DISCOUNT], k * LANES, discount * risks.discount[k])
+            store(rows, (DISCOUNT * years + k) * LANES, discount * element(risks.discount, k))
             log_discount = log_discount - interest
-            drift = risks.mortality_trend * k
-            centre = 0.5 * (risks.mortality_level**2 + drift * drift)
-            log_deaths = level * risks.mortality_level + trend * drift - centre
-            store(rows[DEATHS], k * LANES, _factor(log_deaths, has_mortality_risk))
 
 
 @kernel
-def price_levels(seed: Whole, risks: Risks, trials: Wholes, out: Floats) -> None:
+def price_levels(seed: Whole, risks: Risks, trials: Words, out: Floats) -> None:
     """Fill out (trials,) with a measure of how high each trial's prices run, to sort the trials by."""
     for at in range(0, len(trials), LANES):
         trial = load(trials, at)
         medical = wage = interest = level = splat(0.0)
         log_prices, pull = _medical_basis(seed, risks, trial)
-        for k in range(min(_RANKED_YEARS, len(risks.discount))):
-            medical, wage, interest = _deviations(seed, risks, trial, k, pull, medical, wage, interest)
+        for k in range(minimum(_RANKED_YEARS, len(risks.discount))):
+            medical, wage, interest = _deviations(seed, risks, trial, k, pull, (medical, wage, interest))
             log_prices = log_prices + medical
             level = level + log_prices
         store(out, at, level)

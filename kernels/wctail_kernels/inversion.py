@@ -13,10 +13,12 @@ from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.typing import Signature
 
-from .arrays import Wholes, Words
-from .jit import inline
-from .vector_type import address, call, primitive
-from .vectors import LANES, gather, load, minimum, store, where
+from .arrays import Words
+from .callees import inline
+from .memory import element, load, look_up, store
+from .tracing import primitive
+from .vector_type import address, call
+from .vectors import LANES, converted, extract, first_bit, lane_bits, minimum, splat, where
 
 NEVER = np.uint32(0xFFFFFFFF)
 HIGHEST = np.uint32(0xFFFFFFFE)
@@ -32,41 +34,25 @@ _NODES = np.array(
 )
 _GUIDE_BITS = 10
 _BUCKET_BITS = 32 - _GUIDE_BITS
-INDEX_SIZE = 1 << _GUIDE_BITS  # uint32 of scratch for either index
+_IN_BUCKET = (1 << _BUCKET_BITS) - 1
+_CROWDED = 1 << 31
+_LAST_OUTCOME = (_CROWDED >> _BUCKET_BITS) - 1  # that a guide table can hold
+INDEX_SIZE = (1 << _GUIDE_BITS) + LANES  # uint32 of scratch for either index
 
 
 @inline
-def bisect(thresholds: Words, start: int, stop: int, word: np.uint32) -> int:
-    """The position in thresholds[start:stop] of one draw's outcome."""
-    word = min(word, HIGHEST)
-    size = stop - start
-    while size > 1:
-        half = size >> 1
-        start += half * int(thresholds[start + half - 1] <= word)
-        size -= half
-    return start
+def bisect(thresholds: Words, start: int, stop: int, longest: int, word: np.uint32) -> int:
+    """The position in thresholds[start:stop] of one draw's outcome.
 
-
-@inline
-def bisect_many(
-    thresholds: Words, longest: int, positions: Wholes, lasts: Wholes, words: Wholes, n: int
-) -> None:
-    """Move n positions from the start of their distributions to their draws' outcomes. All are uint64,
-    and valid up to the next multiple of LANES.
+    It takes the steps that the `longest` distribution needs, so that the CPU can run on to the next draw.
     """
-    stride = np.uint64(1)
-    while stride * np.uint64(2) < longest:
-        stride += stride
-    while stride:
-        for i in range(0, n, LANES):
-            position = load(positions, i)
-            threshold = gather(thresholds, minimum(position + (stride - np.uint64(1)), load(lasts, i)))
-            store(
-                positions,
-                i,
-                where(threshold <= minimum(load(words, i), HIGHEST), position + stride, position),
-            )
-        stride >>= np.uint64(1)
+    word = minimum(word, HIGHEST)
+    size = stop - start
+    while longest > 1:
+        is_beyond = element(thresholds, start + ((size - 1) >> 1)) <= word
+        start = where(is_beyond, start + (size >> 1), start)
+        size, longest = size - (size >> 1), longest - (longest >> 1)
+    return start
 
 
 def _permutes(context: BaseContext) -> bool:
@@ -121,25 +107,59 @@ def _search_tree(index: Words, at: int, words: tuple[Words, ...]) -> tuple[Words
 
 
 @inline
+def _fill_guide(thresholds: Words, start: int, stop: int, index: Words, at: int) -> None:
+    """For each bucket of draws, its first outcome above _BUCKET_BITS bits. Those hold what makes the rest of
+    a draw carry at the bucket's threshold. A bucket that has several is marked _CROWDED.
+    """
+    bucket = 0
+    for position in range(start, stop):
+        threshold = converted(element(thresholds, position), np.int64)
+        own, entry = threshold >> _BUCKET_BITS, minimum(position - start, _LAST_OUTCOME) << _BUCKET_BITS
+        if position - start >= _LAST_OUTCOME:
+            entry |= _CROWDED
+        for filled in range(bucket, own + 1, LANES):  # later buckets write over what is too many
+            store(index, at + filled, splat(np.uint32(entry)))
+        if threshold == NEVER:
+            break
+        if own < bucket or threshold & _IN_BUCKET == 0:
+            store(index, at + own, element(index, at + own) | _CROWDED)
+        else:
+            store(index, at + own, entry + (-threshold & _IN_BUCKET))
+        bucket = own + 1
+
+
+@inline
+def _follow_guide(thresholds: Words, start: int, index: Words, at: int, words: Words, first: int) -> None:
+    drawn = load(words, first)
+    store(words, first, (drawn >> _BUCKET_BITS) + at)
+    entries = look_up((index,), words, first)[0]
+    store(words, first, (((entries + (drawn & _IN_BUCKET)) >> _BUCKET_BITS) + start) << 1)
+    crowded = lane_bits(entries >= _CROWDED)
+    while crowded:
+        lane = first_bit(crowded)
+        word = minimum(extract(drawn, lane), HIGHEST)
+        position = start + (np.int64(extract(entries, lane)) - _CROWDED >> _BUCKET_BITS)
+        while element(thresholds, position) <= word:
+            position += 1
+        store(words, first + lane, 2 * position)
+        crowded &= crowded - 1
+
+
+@inline
 def build_index(thresholds: Words, start: int, stop: int, index: Words, at: int) -> None:
     """Prepare index[at:at + INDEX_SIZE] for `invert`: a tree level by level, or else a guide table."""
     if _has_permute() and stop - start <= 1 << _LEVELS:
         for node in range(len(_NODES)):
-            index[np.uint64(at + node)] = thresholds[np.uint64(min(start + _NODES[node], stop - 1))]
+            store(index, at + node, element(thresholds, minimum(start + element(_NODES, node), stop - 1)))
     else:
-        bucket = np.int64(0)
-        for position in range(start, stop):
-            end = (np.int64(thresholds[position]) >> _BUCKET_BITS) + 1
-            for filled in range(bucket, end):
-                index[np.uint64(at + filled)] = position
-            bucket = end
+        _fill_guide(thresholds, start, stop, index, at)
 
 
 @inline
 def invert(
     thresholds: Words, start: int, stop: int, index: Words, at: int, words: Words, first: int, n: int
 ) -> None:
-    """Replace words[first:first + n] with twice the position of each one's outcome."""
+    """Replace words[first:first + n] with twice the position of each one's outcome. n is a multiple of 64."""
     if _has_permute() and stop - start <= 1 << _LEVELS:
         for i in range(first, first + n, 4 * LANES):
             drawn = (
@@ -152,11 +172,5 @@ def invert(
             for part in range(4):
                 store(words, i + part * LANES, twice[part] + np.uint32(2 * start))
     else:
-        # Unsigned subscripts spare Numba's test for negative ones.
-        for j in range(np.uint64(first), np.uint64(first + n)):
-            word = min(words[j], HIGHEST)
-            position = np.uint64(index[np.uint64(at) + (np.uint64(word) >> np.uint64(_BUCKET_BITS))])
-            position += np.uint64(thresholds[position] <= word)
-            while thresholds[position] <= word:
-                position += np.uint64(1)
-            words[j] = position + position
+        for i in range(first, first + n, LANES):
+            _follow_guide(thresholds, start, index, at, words, i)

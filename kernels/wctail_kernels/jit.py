@@ -10,9 +10,9 @@ from typing import Any
 import numba
 from numba.core.registry import cpu_target
 
-# Kernels allocate nothing, so they need no reference counts, which are atomic and shared by all threads.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-_CALLEE: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+from .libraries import KernelCompiler
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _source_digest() -> str:
@@ -41,39 +41,37 @@ def _note_no_cache() -> None:
     )
 
 
-def _keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
+def _keep_on_disk(compiled: Any, function: Callable[..., Any], allocates: bool) -> None:
     try:
         from .cache import CheckedCache
 
         if not hasattr(compiled, "_cache"):  # where cache=True would put Numba's own
             raise AttributeError("Numba keeps its cache elsewhere")
-        compiled._cache = CheckedCache(function, _note_no_cache)
+        compiled._cache = CheckedCache(function, _note_no_cache, allocates)
     except RuntimeError:  # no folder is writable
         pass
     except Exception:  # a later Numba has changed the private parts that the cache extends
         _note_no_cache()
 
 
-def kernel(function: Callable[..., Any], options: dict[str, Any] = _OPTIONS) -> Any:
-    """Compile an entry point, cached on disk where there is a folder to write to."""
+def _compiled(function: Callable[..., Any], allocates: bool, **options: Any) -> Any:
     # Numba checks only the function's own file; the digest in the name also catches edits to callees.
     function.__qualname__ += f"_{_DIGEST}"
+    options |= _OPTIONS | {"_nrt": allocates}
     compiled: Any = numba.njit(**options)(function)
     if compiled is not function:  # NUMBA_DISABLE_JIT hands the function back
-        _keep_on_disk(compiled, function)
+        _keep_on_disk(compiled, function, allocates)
     return compiled
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile an entry point, cached on disk where there is a folder to write to.
+
+    It allocates nothing, so it needs no reference counts, which are atomic and shared by all threads.
+    """
+    return _compiled(function, allocates=False, pipeline_class=KernelCompiler)
 
 
 def allocating(function: Callable[..., Any]) -> Any:
     """The same, for code that makes arrays."""
-    return kernel(function, _OPTIONS | {"_nrt": True})
-
-
-def step(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call."""
-    return numba.njit(forceinline=False, **_CALLEE)(function)  # callees would inherit the flag
-
-
-def inline(function: Callable[..., Any]) -> Any:
-    """Compile a function into its callers, so that vectors stay in registers."""
-    return numba.njit(forceinline=True, **_CALLEE)(function)
+    return _compiled(function, allocates=True)

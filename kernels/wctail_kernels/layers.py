@@ -2,15 +2,14 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from .arrays import Floats, Integers, Mask, Row, Vector
+from .callees import inline, step
 from .economy import DISCOUNT, PRICES, WAGE_GROWTH, in_year
-from .jit import inline, step
-from .ledger import Ledger, add, post_layer
+from .ledger import Output, add, ceded_at, post_layer
+from .memory import add_at, gather, load, store
 from .payments import Cumulative
-from .philox import U
-from .vectors import LANES, any_lane, gather, load, maximum, minimum, splat, store, where
+from .tracing import formula
+from .vectors import LANES, any_lane, maximum, minimum, splat, where
 
 # An index clause acts on level / divisor, where that exceeds its trigger; `index` is its level in year 1.
 TERMS = (
@@ -73,10 +72,19 @@ def _present_up_to(amount: Vector, paid: Cumulative, k: int, end: int, economy: 
 
 
 @inline
-def cede(terms: Floats, to_date: Vector, paid: Cumulative, end: int, economy: Floats, ledger: Ledger) -> None:
+def cede(
+    terms: Floats,
+    to_date: Vector,
+    paid: Cumulative,
+    end: int,
+    economy: Floats,
+    out: Output,
+    block: int,
+    bucket: int,
+) -> None:
     """Simple layers, on `end` years of one life's future payments."""
     total = load(paid.gross, (end - 1) * LANES)
-    top, upper, k = 0.0, splat(0.0), np.int64(0)  # of the layer before, which is often this one's foot
+    top, upper, k = 0.0, splat(0.0), 0  # of the layer before, which is often this one's foot
     for layer in range(len(terms)):
         attachment, width = terms[layer, _ATTACHMENT], terms[layer, WIDTH]
         foot = maximum(attachment - to_date, 0.0)
@@ -91,12 +99,18 @@ def cede(terms: Floats, to_date: Vector, paid: Cumulative, end: int, economy: Fl
         top = attachment + width
         upper, k = _present_up_to(ceiling, paid, first, end, economy)
         post_layer(
-            ledger, layer, ceded, where(ceded > 0.0, maximum(upper - lower, 0.0), 0.0), ceded >= remaining
+            out,
+            block,
+            bucket,
+            layer,
+            ceded,
+            where(ceded > 0.0, maximum(upper - lower, 0.0), 0.0),
+            ceded >= remaining,
         )
         before, year = splat(0.0), first
-        while len(ledger.ceded) and year < end and any_lane(before < ceded):
+        while out.ceded.shape[1] and year < end and any_lane(before < ceded):
             after = minimum(maximum(load(paid.gross, year * LANES) - foot, 0.0), remaining)
-            add(ledger.ceded[layer], year, after - before)
+            add_at(out.ceded, ceded_at(out, block, layer, year), after - before)
             before = after
             year += 1
 
@@ -129,10 +143,10 @@ def add_to_date(to_date: Floats, row: Row, present: Mask, occurrence: Occurrence
     """Add what these rows of `to_date` have paid, in the lanes where they are `present`."""
     size = to_date.shape[1] * to_date.shape[2]
     for item in range(size):
-        add(occurrence.to_date, item, where(present, gather(to_date, row * U(size) + U(item)), 0.0))
+        add(occurrence.to_date, item, where(present, gather(to_date, row * size, item), 0.0))
 
 
-@inline
+@formula
 def ratio(part: Vector, whole: Vector, otherwise: float) -> Vector:
     return where(whole > 0.0, part / maximum(whole, 1e-300), otherwise)
 
@@ -148,7 +162,7 @@ def _in_layer(
     return inside, inside * ratio(expense, loss, 0.0) if term[EXPENSE_PRO_RATA] else splat(0.0), width
 
 
-@inline
+@formula
 def _take(array: Floats, row: int) -> Vector:
     value = load(array, row * LANES)
     store(array, row * LANES, splat(0.0))
@@ -157,7 +171,14 @@ def _take(array: Floats, row: int) -> Vector:
 
 @step
 def cede_occurrence(
-    terms: Floats, central_prices: Floats, occurrence: Occurrence, end: int, economy: Floats, ledger: Ledger
+    terms: Floats,
+    central_prices: Floats,
+    occurrence: Occurrence,
+    end: int,
+    economy: Floats,
+    out: Output,
+    block: int,
+    bucket: int,
 ) -> None:
     """Apply each layer to the lives that have joined, and clear them."""
     years = economy.shape[1]
@@ -183,8 +204,8 @@ def cede_occurrence(
                 deflated = deflated + payment / where(level > term[_TRIGGER], level / term[_DIVISOR], 1.0)
             now, now_added, width = _in_layer(term, subject, expense, loss, deflated)
             present = present + ((now - inside) + (now_added - added)) * in_year(economy, DISCOUNT, k)
-            if len(ledger.ceded):
-                add(ledger.ceded[layer], k, now - inside)
-                add(ledger.ceded[layer], years + k, now_added - added)
+            if out.ceded.shape[1]:
+                add_at(out.ceded, ceded_at(out, block, layer, k), now - inside)
+                add_at(out.ceded, ceded_at(out, block, layer, years + k), now_added - added)
             inside, added = now, now_added
-        post_layer(ledger, layer, (inside + added) - start, present, inside >= width)
+        post_layer(out, block, bucket, layer, (inside + added) - start, present, inside >= width)

@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
-from .arrays import Floats, Mask, Vector
-from .jit import inline
-from .vectors import LANES, load, splat, store, where
+from .arrays import Floats, Mask, Row, Vector
+from .callees import inline
+from .memory import add_at, load, store
+from .tracing import formula
+from .vectors import BLOCKS, LANES, splat, sum_lanes, where
 
 # The first rows of the totals, and of the flows by year.
 MEDICAL, INDEMNITY, EXPENSE, OPEN, GROSS_PV, CENSUS_ROW = range(6)
@@ -14,7 +16,7 @@ CEDED, CEDED_PV, REINSTATED, REINSTATED_PV, USED_UP = range(5)
 
 
 class Output(NamedTuple):
-    """Life i adds to bucket min(i, buckets - 1), so one bucket gives sums and many give detail.
+    """Each life adds to a bucket of the totals, so one bucket gives sums and many give detail.
 
     An occurrence's recoveries go to its last life. All but the totals have no rows or years unless wanted.
     """
@@ -26,44 +28,69 @@ class Output(NamedTuple):
     trace: Floats  # (buckets, years): the first trial's gross payments
 
 
-class Ledger(NamedTuple):
-    """The output of one block and one bucket."""
-
-    totals: Floats
-    hits: Floats
-    flows: Floats
-    ceded: Floats
-    trace: Floats
+@formula
+def totals_at(out: Output, block: Row, bucket: int) -> Row:
+    """The offset of a bucket's first row."""
+    return (block * out.totals.shape[1] + bucket) * out.totals.shape[2] * LANES
 
 
-@inline
-def ledger_of(out: Output, block: int, life: int) -> Ledger:
-    bucket = min(life, len(out.trace) - 1)
-    return Ledger(
-        out.totals[block, bucket], out.hits[block], out.flows[block], out.ceded[block], out.trace[bucket]
-    )
+@formula
+def flows_at(out: Output, block: int, row: int, k: int) -> int:
+    return ((block * FLOW_ROWS + row) * out.flows.shape[2] + k) * LANES
 
 
-@inline
+@formula
+def ceded_at(out: Output, block: int, layer: int, k: int) -> int:
+    return ((block * out.ceded.shape[1] + layer) * 2 * out.ceded.shape[3] + k) * LANES
+
+
+@formula
 def add(array: Floats, row: int, vector: Vector) -> None:
-    store(array, row * LANES, load(array, row * LANES) + vector)
+    add_at(array, row * LANES, vector)
 
 
-@inline
+@formula
 def post_benefits(
-    ledger: Ledger, medical: Vector, indemnity: Vector, expense: Vector, present: Vector
+    out: Output, totals: int, medical: Vector, indemnity: Vector, expense: Vector | None, present: Vector
 ) -> None:
-    add(ledger.totals, MEDICAL, medical)
-    add(ledger.totals, INDEMNITY, indemnity)
-    add(ledger.totals, EXPENSE, expense)
-    add(ledger.totals, GROSS_PV, present)
+    """To the bucket at the offset `totals`."""
+    for row, amount in (MEDICAL, medical), (INDEMNITY, indemnity), (EXPENSE, expense), (GROSS_PV, present):
+        if amount is not None:
+            add_at(out.totals, totals + row * LANES, amount)
+
+
+@formula
+def post_flows(out: Output, at: int, medical: Vector, indemnity: Vector, expense: Vector | None) -> None:
+    """One year's, where `at` is the offset of its first row. They are vectors, or one lane's scalars."""
+    for row, amount in (MEDICAL, medical), (INDEMNITY, indemnity), (EXPENSE, expense):
+        if amount is not None:
+            add_at(out.flows, at + row * out.flows.shape[2] * LANES, amount)
 
 
 @inline
-def post_layer(ledger: Ledger, layer: int, ceded: Vector, present: Vector, exhausted: Mask) -> None:
-    add(ledger.totals, TOTAL_ROWS + 2 * layer + CEDED, ceded)
-    add(ledger.totals, TOTAL_ROWS + 2 * layer + CEDED_PV, present)
-    if len(ledger.hits):
-        hit = where(ceded > 0.0, splat(1.0), 0.0)
-        add(ledger.hits, 2 * layer, hit)
-        add(ledger.hits, 2 * layer + 1, where(exhausted, hit, 0.0))
+def post_layer(
+    out: Output, block: int, bucket: int, layer: int, ceded: Vector, present: Vector, exhausted: Mask
+) -> None:
+    rows = totals_at(out, block, bucket) + (TOTAL_ROWS + 2 * layer) * LANES
+    add_at(out.totals, rows + CEDED * LANES, ceded)
+    add_at(out.totals, rows + CEDED_PV * LANES, present)
+    if out.hits.shape[1]:
+        hit = where(ceded > 0.0, 1.0, 0.0)
+        row = 2 * (block * out.hits.shape[1] + layer)
+        add(out.hits, row, hit)
+        add(out.hits, row + 1, where(exhausted, hit, 0.0))
+
+
+@inline
+def weigh(out: Output, first_block: int, weights: Floats, sums: Floats, life: int) -> None:
+    """Empty a visit's first bucket into sums (lives, rows, sets), with weights (sets, trials)."""
+    rows = out.totals.shape[2]
+    for row in range(rows):
+        for number in range(len(weights)):
+            weighted = splat(0.0)
+            for block in range(first_block, first_block + BLOCKS):
+                amount = load(out.totals, totals_at(out, block, 0) + row * LANES)
+                weighted = weighted + amount * load(weights, number * weights.shape[1] + block * LANES)
+            add_at(sums, (life * rows + row) * len(weights) + number, sum_lanes(weighted))
+        for block in range(first_block, first_block + BLOCKS):
+            store(out.totals, totals_at(out, block, 0) + row * LANES, splat(0.0))

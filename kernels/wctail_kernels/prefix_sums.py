@@ -2,36 +2,35 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from .arrays import Floats, Vector
+from .arrays import Floats, Integers, Row, Vector
 from .benefits import escalated, first_level
-from .economy import COSTS, DISCOUNT, PRICES, WAGE_GROWTH, in_year
-from .jit import inline, step
-from .philox import U
-from .vectors import (
-    BLOCKS,
-    LANES,
-    aligned,
-    highest,
-    load,
-    lowest,
-    maximum,
-    minimum,
-    own_registers,
-    splat,
-    store,
-)
+from .callees import inline
+from .economy import COSTS, DISCOUNT, PRICES, WAGE_GROWTH, in_own_year, in_year
+from .memory import aligned, gather, load, store
+from .tracing import formula
+from .vectors import LANES, VISIT, highest, lowest, maximum, minimum, splat
+from .wander import Wander, wandered
+
+_UNSUMMED = 1e300  # not infinite, since a scale of 0 must make it 0
+
+
+class Shapes(NamedTuple):
+    """Each life's amounts by year, as a multiple of a shape."""
+
+    of_life: Integers  # (lives,): a row of the next two
+    yearly: Floats  # (shapes, years)
+    beside: Floats  # with prices, the fixed expense by year, or no years; with wages, the RULE
+    scale: Floats  # (lives,)
 
 
 class PrefixSums(NamedTuple):
-    """For one visit. Row k + 1 of (years + 1, BLOCKS, LANES) is through year k, and row 0 is zero."""
+    """Tables of (years + 1, VISIT), one after another. Row k + 1 is through year k, and row 0 is zero."""
 
     nominal: Floats
     present: Floats
     beside: Floats  # with prices, the part of nominal that is fixed expense; with wages, the year's level
-    least: Floats  # (years, padded): the least of nominal in any lane; infinite in years not yet summed
-    most: Floats
+    gains: Floats  # of the first table, where claims share it: present less nominal at that year's discount
+    bounds: Floats  # (2, padded years): the least and the most of nominal; _UNSUMMED in years to come
 
 
 def padded(years: int) -> int:
@@ -39,67 +38,100 @@ def padded(years: int) -> int:
     return years + -years % LANES
 
 
-def prefix_sums(years: int) -> PrefixSums:
-    nominal, present, beside = aligned((3, years + 1, BLOCKS, LANES))
-    least, most = aligned((2, padded(years)))
-    return PrefixSums(nominal, present, beside, least, most)
+def prefix_sums(years: int, tables: int) -> PrefixSums:
+    nominal, present, beside = aligned((3, tables * (years + 1), VISIT))
+    return PrefixSums(nominal, present, beside, aligned((years + 1, VISIT)), aligned((2, padded(years))))
+
+
+@formula
+def through(k: int, column: int) -> int:
+    """The offset of the sums through year k, for the lane whose row 0 is at `column`."""
+    return (k + 1) * VISIT + column
+
+
+@formula
+def discount(economy: Floats, k: int, place: Row, wages: PrefixSums | None) -> Vector:
+    """Without sums for wages, interest is not random either, and one lane's factor serves all."""
+    if wages is None:
+        return in_own_year(economy, DISCOUNT, k, 0)
+    return in_year(economy, DISCOUNT, k, place)
+
+
+@formula
+def own_discount(economy: Floats, year: Row, place: Row, wages: PrefixSums | None) -> Row:
+    """The same in each lane's own year."""
+    return in_own_year(economy, DISCOUNT, year, 0 if wages is None else place)
 
 
 @inline
-def place(k: int, block: int) -> int:
-    """Of the sums through year k."""
-    return ((k + 1) * BLOCKS + block) * LANES
-
-
-@inline
-def forget(sums: PrefixSums) -> None:
-    for at in range(0, len(sums.least), LANES):
-        store(sums.least, at, splat(np.inf))
-        store(sums.most, at, splat(np.inf))
-
-
-@inline
-def _add_year(sums: PrefixSums, k: int, block: int, paid: Vector, economy: Floats) -> Vector:
-    nominal = load(sums.nominal, place(k - 1, block)) + paid
-    present = load(sums.present, place(k - 1, block)) + paid * in_year(economy, DISCOUNT, k)
-    store(sums.nominal, place(k, block), nominal)
-    store(sums.present, place(k, block), present)
-    return nominal
-
-
-@step
 def sum_with_prices(
-    shape: Floats, expense: Floats, economy: Floats, start: int, stop: int, sums: PrefixSums
-) -> None:
-    """A(k) = A(k - 1) + shape(k) * costs(k), for years start to stop - 1. `economy` is the visit's."""
-    own_registers()
+    shapes: Shapes, shape: Row, economy: Floats, place: Row, wander: Wander | None,
+    start: int, stop: int, sums: PrefixSums, column: int, wages: PrefixSums | None,
+) -> None:  # fmt: skip
+    """A(k) = A(k - 1) + shape(k) * costs(k), in one block of columns, for years start to stop - 1."""
+    first = shape * shapes.yearly.shape[1]
+    before = through(start - 1, column)
+    nominal, present = load(sums.nominal, before), load(sums.present, before)
     for k in range(start, stop):
-        least, most = splat(np.inf), splat(0.0)
-        for block in range(BLOCKS):
-            costs = in_year(economy[block], COSTS, k)
-            paid = costs * shape[U(k)]
-            if len(expense):  # that part of the shape follows prices alone
-                prices = in_year(economy[block], PRICES, k)
-                paid = paid + (prices - costs) * expense[U(k)]
-                spent = load(sums.beside, place(k - 1, block)) + prices * expense[U(k)]
-                store(sums.beside, place(k, block), spent)
-            nominal = _add_year(sums, k, block, paid, economy[block])
-            least, most = minimum(least, nominal), maximum(most, nominal)
-        sums.least[U(k)], sums.most[U(k)] = lowest(least), highest(most)
+        costs = wandered(in_year(economy, COSTS, k, place), wander, k * VISIT + column)
+        paid = costs * gather(shapes.yearly, first, k)
+        if shapes.beside.shape[1]:
+            expense = in_year(economy, PRICES, k, place) * gather(shapes.beside, first, k)
+            store(sums.beside, through(k, column), load(sums.beside, through(k - 1, column)) + expense)
+            paid = paid + expense
+        nominal = nominal + paid
+        present = present + paid * discount(economy, k, place, wages)
+        store(sums.nominal, through(k, column), nominal)
+        store(sums.present, through(k, column), present)
 
 
-@step
+@inline
 def sum_with_wages(
-    shape: Floats, rule: Floats, economy: Floats, start: int, stop: int, sums: PrefixSums
+    shapes: Shapes,
+    shape: Row,
+    economy: Floats,
+    place: Row,
+    start: int,
+    stop: int,
+    sums: PrefixSums,
+    column: int,
 ) -> None:
-    """B(k) = B(k - 1) + shape(k) * level(k), where the level follows the trial's wages under `rule`."""
-    own_registers()
+    """B(k) = B(k - 1) + shape(k) * level(k), where the level follows the trial's wages under the rule."""
+    first = shape * shapes.yearly.shape[1]
+    before = through(start - 1, column)
+    nominal, present = load(sums.nominal, before), load(sums.present, before)
+    level = load(sums.beside, before) if start else first_level(shapes.beside, shape)
     for k in range(start, stop):
-        least, most = splat(np.inf), splat(0.0)
-        for block in range(BLOCKS):
-            level = load(sums.beside, place(k - 1, block)) if k else first_level(rule, U(0))
-            level = escalated(level, in_year(economy[block], WAGE_GROWTH, k), k, rule, U(0))
-            store(sums.beside, place(k, block), level)
-            nominal = _add_year(sums, k, block, level * shape[U(k)], economy[block])
+        level = escalated(level, in_year(economy, WAGE_GROWTH, k, place), k, shapes.beside, shape)
+        paid = level * gather(shapes.yearly, first, k)
+        nominal = nominal + paid
+        present = present + paid * in_year(economy, DISCOUNT, k, place)
+        store(sums.beside, through(k, column), level)
+        store(sums.nominal, through(k, column), nominal)
+        store(sums.present, through(k, column), present)
+
+
+@inline
+def find_gains(sums: PrefixSums, economy: Floats, place: int, start: int, stop: int, column: int) -> None:
+    for k in range(start, stop):
+        at = through(k, column)
+        store(
+            sums.gains,
+            at,
+            load(sums.present, at) - load(sums.nominal, at) * in_year(economy, DISCOUNT, k, place),
+        )
+
+
+@inline
+def find_bounds(sums: PrefixSums, start: int, stop: int) -> None:
+    """Of the first table, whose years start to stop - 1 have just been summed in every block."""
+    years = sums.bounds.shape[1]
+    for at in range(0, 0 if start else 2 * years, LANES):
+        store(sums.bounds, at, splat(_UNSUMMED))
+    for k in range(start, stop):
+        least = most = load(sums.nominal, through(k, 0))
+        for column in range(LANES, VISIT, LANES):
+            nominal = load(sums.nominal, through(k, column))
             least, most = minimum(least, nominal), maximum(most, nominal)
-        sums.least[U(k)], sums.most[U(k)] = lowest(least), highest(most)
+        store(sums.bounds, k, lowest(least))
+        store(sums.bounds, years + k, highest(most))

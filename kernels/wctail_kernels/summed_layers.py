@@ -1,191 +1,281 @@
-"""Excess layers on a summed life, from the sums that `summed.py` describes and leaves in the scratch."""
+"""Excess layers on summed lives.
+
+A life's first `amount` is worth V(k) - (C(k) - amount) v(k), in the year k in which C passes it. Each lane
+finds that year by comparison, in a window of years or by bisection, so its neighbours change no bit.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Integers, Vector, Wholes
-from .economy import DISCOUNT, in_year
-from .exits import ExitScratch, TrialNumbers, exit_scratch
-from .jit import inline
+from .arrays import ByLane, Floats, Mask, Vector, WordVector
+from .callees import inline
+from .economy import place_of
 from .layers import Covers
-from .ledger import Output, add, ledger_of, post_layer
-from .philox import U
-from .prefix_sums import PrefixSums, padded, place, prefix_sums
+from .ledger import Output, post_layer
+from .memory import element, gather, lane_of, lanes_of, load, look_up, picked, store
+from .prefix_sums import discount, own_discount, through
+from .summed import (
+    LAST_DISCOUNT,
+    PRESENT,
+    TOTAL,
+    USUAL_INDEMNITY,
+    USUAL_MEDICAL,
+    Payer,
+    SummedScratch,
+    indemnity_step,
+)
+from .tracing import formula
 from .vectors import (
     BLOCKS,
     LANES,
     VISIT,
-    aligned,
+    converted,
     count_lanes,
-    highest,
-    load,
+    first_bit,
+    lane_bits,
     maximum,
     minimum,
     splat,
-    store,
     where,
 )
 
 
-class SummedScratch(NamedTuple):
-    exits: ExitScratch
-    prices: PrefixSums
-    wages: PrefixSums
-    outcome: Wholes  # (VISIT,), as are the next five
-    year: Floats
-    total: Floats
-    present: Floats
-    going_on: Floats  # the total, had the last year been paid like any other
-    last_discount: Floats
-    bounds: Floats  # (2, padded years): the most and the least of C in any lane
-    windows: Integers  # (edges, 2): the first and last year in which a lane passes each
-    up_to: Floats  # (edges, VISIT): the present value of the payments below each
+@formula
+def paid_in_lane(payer: Payer, work: SummedScratch, lane: int, k: int) -> float:
+    """C(k)."""
+    in_prices = converted(element(work.prices_at, lane), np.int64) + k * VISIT
+    in_indemnity = converted(element(work.indemnity_at, lane), np.int64) + k * indemnity_step(work)
+    m, d = lane_of(payer.medical_scale, lane), lane_of(payer.indemnity_scale, lane)
+    return element(work.prices.nominal, in_prices) * m + element(payer.indemnity, in_indemnity) * d
 
 
-def summed_scratch(trials: TrialNumbers, years: int, edges: int) -> SummedScratch:
-    year, total, present, going_on, last_discount = aligned((5, VISIT))
-    return SummedScratch(
-        exit_scratch(trials), prefix_sums(years), prefix_sums(years), aligned((VISIT,), np.uint64),
-        year, total, present, going_on, last_discount,
-        aligned((2, padded(years))), np.zeros((edges, 2), np.int64), aligned((edges, VISIT)),
-    )  # fmt: skip
+@formula
+def claims_indemnity(payer: Payer, work: SummedScratch, at: int, k: int) -> tuple[Vector, ...]:
+    """d B(k) and d Q(k), for a block of one listed claim."""
+    first = converted(element(work.indemnity_at, at), np.int64) + k * indemnity_step(work)
+    read = element if work.wages is None else load
+    return tuple(
+        read(table, first) * payer.indemnity_scale for table in (payer.indemnity, payer.indemnity_pv)
+    )
 
 
-class Payer(NamedTuple):
-    """One life in one visit."""
-
-    prices: PrefixSums
-    wages: PrefixSums
-    medical_scale: float
-    indemnity_scale: float
-    indemnity: Floats  # no years, where `wages` serves
-    indemnity_pv: Floats
+@formula
+def claims_paid(payer: Payer, work: SummedScratch, at: int, k: int) -> Vector:
+    """C(k), for the same."""
+    medical = load(work.prices.nominal, through(k, at)) * payer.medical_scale
+    return medical + claims_indemnity(payer, work, at, k)[0]
 
 
 @inline
-def _through(payer: Payer, k: int, block: int) -> tuple[Vector, Vector]:
-    """C(k) and V(k)."""
-    at = place(k, block)
-    nominal = load(payer.prices.nominal, at) * payer.medical_scale
-    present = load(payer.prices.present, at) * payer.medical_scale
-    if len(payer.indemnity):
-        return nominal + payer.indemnity[U(k)], present + payer.indemnity_pv[U(k)]
-    nominal = nominal + load(payer.wages.nominal, at) * payer.indemnity_scale
-    return nominal, present + load(payer.wages.present, at) * payer.indemnity_scale
+def _unless_passed(
+    value: Vector, is_passed: Mask, amount: Vector, paid: Floats, at: int, is_uneven: bool
+) -> Vector:
+    """`value` where the usual payments pass the amount. Else a last year's lump may, or nothing does."""
+    whole = load(paid, PRESENT + at)
+    if not is_uneven:
+        return where(is_passed, value, whole)
+    total = load(paid, TOTAL + at)
+    by_lump = whole - (total - amount) * load(paid, LAST_DISCOUNT + at)
+    return where(total > amount, where(is_passed, value, by_lump), whole)
+
+
+@formula
+def _is_past(medical: Vector, indemnity: Vector, amount: Vector) -> Mask:
+    """Whether C is above the amount. Every test is this one, so that none differs by a rounding."""
+    return medical > amount - indemnity
+
+
+@formula
+def _ever_passes(work: SummedScratch, at: int, amount: Vector) -> Mask:
+    return _is_past(load(work.paid, USUAL_MEDICAL + at), load(work.paid, USUAL_INDEMNITY + at), amount)
 
 
 @inline
-def _find_windows(payer: Payer, edges: Floats, paid: float, years: int, work: SummedScratch) -> None:
-    """C rises, so the years before a lane passes an amount are those in which C is at or below it."""
-    most, least = work.bounds[0], work.bounds[1]
-    for at in range(0, years, LANES):
-        high = load(payer.prices.most, at) * payer.medical_scale
-        low = load(payer.prices.least, at) * payer.medical_scale
-        if len(payer.indemnity):
-            high, low = high + load(payer.indemnity, at), low + load(payer.indemnity, at)
-        else:
-            high = high + load(payer.wages.most, at) * payer.indemnity_scale
-            low = low + load(payer.wages.least, at) * payer.indemnity_scale
-        store(most, at, high)
-        store(least, at, low)
-    for edge in range(len(edges)):
-        amount = max(edges[edge] - paid, 0.0)
-        first = last = 0
-        for at in range(0, years, LANES):
-            first += count_lanes(load(most, at) <= amount)
-            last += count_lanes(load(least, at) <= amount)
-        work.windows[edge, 0], work.windows[edge, 1] = first, min(last, years - 1)
-
-
-@inline
-def _value_up_to(
-    payer: Payer, amount: float, edge: int, economy: Floats, work: SummedScratch, uneven: bool
-) -> None:
-    """The first `amount` is worth V(k) - (C(k) - amount) v(k), in the year k in which C passes it.
-
-    That year is chosen by comparison, so the result does not depend on the window, or on the other lanes.
-    """
-    values = work.up_to[edge]
-    for k in range(work.windows[edge, 1], work.windows[edge, 0] - 1, -1):
-        for block in range(BLOCKS):
-            nominal, present = _through(payer, k, block)
-            worth = present - (nominal - amount) * in_year(economy[block], DISCOUNT, k)
-            store(values, block * LANES, where(nominal > amount, worth, load(values, block * LANES)))
+def list_searches(payer: Payer, edge: int, height: float, work: SummedScratch, count: int) -> int:
+    """To the first `count` searches, add one for each lane that passes an edge. Returns the new count."""
+    passing = 0
     for at in range(0, VISIT, LANES):
-        value, total, whole = load(values, at), load(work.total, at), load(work.present, at)
-        if uneven:  # a last year's lump may pass the amount by itself
-            by_lump = whole - (total - amount) * load(work.last_discount, at)
-            value = where(load(work.going_on, at) > amount, value, by_lump)
-        store(values, at, where(total > amount, value, whole))
+        amount = splat(height - lanes_of(payer.paid_to_date, at))
+        passing |= lane_bits((amount > 0.0) & _ever_passes(work, at, amount)) << at
+    while passing:
+        store(work.searches, count, edge * VISIT + first_bit(passing))
+        passing, count = passing & (passing - 1), count + 1
+    return count
+
+
+class _Searches(NamedTuple):
+    """Of any lanes and edges."""
+
+    amount: Vector
+    prices_at: WordVector
+    indemnity_at: WordVector
+    medical_scale: Vector
+    indemnity_scale: Vector
+
+
+@formula
+def _searches(
+    payer: Payer, edges: Floats, work: SummedScratch, lanes: WordVector, of_edge: WordVector
+) -> _Searches:
+    by_lane = (
+        payer.paid_to_date,
+        work.prices_at,
+        work.indemnity_at,
+        payer.medical_scale,
+        payer.indemnity_scale,
+    )
+    store(work.offsets, 0, lanes)
+    paid_to_date, *others = (picked(values, work.offsets, 0) for values in by_lane)
+    return _Searches(gather(edges, of_edge) - paid_to_date, *others)
+
+
+@formula
+def _through(
+    medical: Floats, indemnity: Floats, searches: _Searches, k: WordVector, work: SummedScratch
+) -> tuple[Vector, Vector]:
+    """m and d times a table of each benefit's, in each search's own year."""
+    store(work.offsets, 0, searches.prices_at + k * VISIT)
+    store(work.offsets, LANES, searches.indemnity_at + k * indemnity_step(work))
+    of_medical, of_indemnity = (
+        look_up((medical,), work.offsets, 0)[0],
+        look_up((indemnity,), work.offsets, LANES)[0],
+    )
+    return of_medical * searches.medical_scale, of_indemnity * searches.indemnity_scale
 
 
 @inline
-def _cede_by_year(
-    payer: Payer, foot: float, width: float, years: range, block: int, work: SummedScratch, ceded: Floats
-) -> None:
-    last_year, total = load(work.year, block * LANES), load(work.total, block * LANES)
-    before = splat(0.0)
-    for k in years:
-        paid = where(last_year > float(k), _through(payer, k, block)[0], total)
-        after = minimum(maximum(paid - foot, 0.0), width)
-        add(ceded, k, after - before)
-        before = after
+def search(payer: Payer, edges: Floats, count: int, years: int, economy: Floats, work: SummedScratch) -> None:
+    """Bisect the years of the listed lanes. That fills their `up_to`, and moves windows back to hold them."""
+    store(work.searches, count, splat(np.uint32(0)))
+    for first in range(0, count, LANES):
+        listed = load(work.searches, first)
+        lanes = listed & (VISIT - 1)
+        searches = _searches(payer, edges, work, lanes, listed >> 6)
+        k, size, longest = splat(np.uint32(0)), gather(work.year, lanes) + 1, years
+        while longest > 1:
+            medical, indemnity = _through(
+                work.prices.nominal, payer.indemnity, searches, k + ((size - 1) >> 1), work
+            )
+            k = where(_is_past(medical, indemnity, searches.amount), k, k + (size >> 1))
+            size, longest = size - (size >> 1), longest - (longest >> 1)
+        medical, indemnity = _through(work.prices.nominal, payer.indemnity, searches, k, work)
+        medical_pv, indemnity_pv = _through(work.prices.present, payer.indemnity_pv, searches, k, work)
+        factor = own_discount(economy, k, gather(work.places, lanes), work.wages)
+        store(work.found, 0, medical_pv + indemnity_pv - (medical + indemnity - searches.amount) * factor)
+        store(work.offsets, 0, k)
+        for i in range(minimum(count - first, LANES)):
+            at = np.int64(element(work.searches, first + i))
+            store(work.up_to, at, element(work.found, i))
+            window = 2 * (at >> 6)
+            store(work.windows, window, minimum(element(work.windows, window), element(work.offsets, i)))
 
 
 @inline
-def _lanes_are_alike(work: SummedScratch, years: int) -> bool:
-    differ = 0
-    for at in range(0, years, LANES):
-        differ += count_lanes(load(work.bounds[0], at) > load(work.bounds[1], at))
-    return differ == 0
+def value_after_search(
+    payer: Payer, edge: int, height: float, work: SummedScratch, at: int, is_uneven: bool
+) -> Vector:
+    """A block's `up_to`, for the lanes that had no search too."""
+    amount = splat(height - lanes_of(payer.paid_to_date, at))
+    value = load(work.up_to, edge * VISIT + at)
+    value = _unless_passed(value, _ever_passes(work, at, amount), amount, work.paid, at, is_uneven)
+    return where(amount > 0.0, value, 0.0)
 
 
-@inline
-def _cede_alike(
-    foot: float, width: float, years: range, work: SummedScratch, ceded: Floats, layer: int
-) -> None:
-    """The same for a whole visit, bit for bit, where every lane that is still open has paid the same."""
-    before = 0.0
-    for k in years:
-        after = min(max(work.bounds[0, U(k)] - foot, 0.0), width)
-        for block in range(BLOCKS):
-            is_open = load(work.year, block * LANES) >= float(k)
-            add(ceded[block, layer], k, where(is_open, splat(after - before), 0.0))
-        before = after
-
-
-@inline
-def cede(
-    payer: Payer, covers: Covers, paid: float, largest: float, economy: Floats, work: SummedScratch,
-    years: int, uneven: bool, out: Output, first_block: int, position: int,
-) -> None:  # fmt: skip
-    """`largest` is the most that any lane pays."""
-    _find_windows(payer, covers.edges, paid, years, work)
-    alike = out.ceded.shape[1] > 0 and not uneven and _lanes_are_alike(work, years)
-    for edge in range(len(covers.edges)):
-        amount = covers.edges[edge] - paid
-        if 0 < amount < largest:
-            _value_up_to(payer, amount, edge, economy, work, uneven)
+@formula
+def _years_before(payer: Payer, work: SummedScratch, amount: float, k: int) -> tuple[int, ...]:
+    """Of LANES years from k, how many end with no lane past the amount, and how many with some lane short."""
+    counts = []
+    for at in work.prices.bounds.shape[1] + k, k:
+        if work.wages is None:
+            indemnity = load(payer.indemnity, converted(element(work.indemnity_at, 0), np.int64) + k)
         else:
-            for at in range(0, VISIT, LANES):
-                store(work.up_to[edge], at, load(work.present, at) if amount > 0 else splat(0.0))
-    for layer in range(len(covers.bounds)):
-        lower, upper = covers.bounds[layer, 0], covers.bounds[layer, 1]
-        foot = max(covers.edges[lower] - paid, 0.0)
-        width = min(covers.edges[upper] - paid, covers.widths[layer])
-        if foot >= largest or width <= 0:
+            indemnity = load(work.wages.bounds, at)
+        medical = load(work.prices.bounds, at) * payer.medical_scale
+        counts.append(LANES - count_lanes(_is_past(medical, indemnity * payer.indemnity_scale, amount)))
+    return tuple(counts)
+
+
+@formula
+def _if_passed_in(
+    found: tuple[Vector, Vector], k: int, payer: Payer, work: SummedScratch, at: int, amount: float,
+    economy: Floats, place: int,
+) -> tuple[Vector, Vector]:  # fmt: skip
+    """In the lanes that are past the amount in year k, its worth as m G + c, where G = P - A v."""
+    indemnity, indemnity_pv = claims_indemnity(payer, work, at, k)
+    is_past = _is_past(load(work.prices.nominal, through(k, at)) * payer.medical_scale, indemnity, amount)
+    rest = indemnity_pv + (amount - indemnity) * discount(economy, k, place, work.wages)
+    return where(is_past, load(work.prices.gains, through(k, at)), found[0]), where(is_past, rest, found[1])
+
+
+@inline
+def value_in_window(
+    payer: Payer, edge: int, amount: float, economy: Floats, first_block: int, work: SummedScratch,
+    years: int, is_uneven: bool,
+) -> None:  # fmt: skip
+    """Fill an edge's `up_to` and its window for one listed claim, all lanes at once.
+
+    Alike trials pass an edge within a few years."""
+    first = last = 0
+    for k in range(0, years, LANES):
+        for_all, for_some = _years_before(payer, work, amount, k)
+        first, last = first + for_all, last + for_some
+        if for_some < LANES:
+            break
+    last = minimum(last, years - 1)
+    for block in range(BLOCKS):
+        at, place = block * LANES, place_of(economy, (first_block + block) * LANES)
+        found = splat(0.0), splat(0.0)
+        for back in range(last - first + 1):
+            found = _if_passed_in(found, last - back, payer, work, at, amount, economy, place)
+        value = found[0] * payer.medical_scale + found[1]
+        value = _unless_passed(value, _ever_passes(work, at, amount), splat(amount), work.paid, at, is_uneven)
+        store(work.up_to, edge * VISIT + at, value)
+    store(work.windows, 2 * edge, first)
+    store(work.windows, 2 * edge + 1, last)
+
+
+@formula
+def terms_of(covers: Covers, layer: int) -> tuple[float, float, float]:
+    """A layer's attachment, top and width."""
+    attachment, top = (element(covers.edges, element(covers.bounds, 2 * layer + side)) for side in (0, 1))
+    return attachment, top, element(covers.widths, layer)
+
+
+@formula
+def foot_and_width(terms: tuple[float, float, float], paid_to_date: Vector) -> tuple[Vector, Vector]:
+    """What a life must still be paid to reach a layer, and what is left of the layer."""
+    attachment, top, width = terms
+    return maximum(attachment - paid_to_date, 0.0), maximum(minimum(top - paid_to_date, width), 0.0)
+
+
+@formula
+def in_layer(paid: Vector, foot: Vector, width: Vector) -> Vector:
+    return minimum(maximum(paid - foot, 0.0), width)
+
+
+@inline
+def post_layers(
+    paid_to_date: ByLane,
+    covers: Covers,
+    reached: int,
+    work: SummedScratch,
+    out: Output,
+    first_block: int,
+    bucket: int,
+) -> None:
+    """`up_to` is filled for the first edges, and no lane passes any after these `reached`."""
+    for at in range(0, VISIT, LANES):
+        store(work.up_to, reached * VISIT + at, load(work.paid, PRESENT + at))
+    for layer in range(len(covers.widths)):
+        lower, upper = element(covers.bounds, 2 * layer), element(covers.bounds, 2 * layer + 1)
+        if lower >= reached:
             continue
+        terms, upper = terms_of(covers, layer), minimum(upper, reached)
         for block in range(BLOCKS):
-            ledger = ledger_of(out, first_block + block, position)
             at = block * LANES
-            ceded = minimum(maximum(load(work.total, at) - foot, 0.0), width)
-            present = maximum(load(work.up_to[upper], at) - load(work.up_to[lower], at), 0.0)
-            post_layer(ledger, layer, ceded, where(ceded > 0.0, present, 0.0), ceded >= width)
-            if len(ledger.ceded) and not alike:
-                stop = min(work.windows[upper, 1], int(highest(load(work.year, at)))) + 1
-                paying = range(0 if uneven else work.windows[lower, 0], stop)
-                _cede_by_year(payer, foot, width, paying, block, work, ledger.ceded[layer])
-        if alike:
-            paying = range(work.windows[lower, 0], work.windows[upper, 1] + 1)
-            _cede_alike(foot, width, paying, work, out.ceded[first_block:], layer)
+            foot, width = foot_and_width(terms, lanes_of(paid_to_date, at))
+            ceded = in_layer(load(work.paid, TOTAL + at), foot, width)
+            present = load(work.up_to, upper * VISIT + at) - load(work.up_to, lower * VISIT + at)
+            present = where(ceded > 0.0, maximum(present, 0.0), 0.0)
+            post_layer(out, first_block + block, bucket, layer, ceded, present, ceded >= width)

@@ -11,16 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Floats, Integers, Whole, Wholes, Words
-from .inversion import INDEX_SIZE, bisect_many, build_index, invert
-from .jit import inline, kernel, step
-from .philox import UNREPORTED, U, draw, fill_exits
-from .vectors import LANES, aligned, load, splat, store
+from .callees import inline, step
+from .claimants import Claimants
+from .inversion import INDEX_SIZE, build_index, invert
+from .jit import kernel
+from .memory import aligned, element, load, prefetch, store
+from .philox import fill_exits
+from .tracing import formula
+from .vectors import U, converted, minimum
 
 NARROW = 2
 WIDE = 8
 TILE = 8192  # trials whose sums stay in the second-level cache while all lives pass
 _BLOCK = 256  # trials drawn at a time
 _GROUP = 8  # lives whose rows stay in the first-level cache, added in registers
+_AHEAD = 16  # claimants whose rows are on their way to the cache
 
 
 class OutcomeTable(NamedTuple):
@@ -36,7 +41,6 @@ class TableScratch(NamedTuple):
     wide: Floats
     words: Words
     guides: Words
-    waiting: Wholes
 
 
 def scratch(strips: int) -> TableScratch:
@@ -46,7 +50,6 @@ def scratch(strips: int) -> TableScratch:
         aligned((strips, TILE, WIDE)),
         aligned((_GROUP * _BLOCK,), np.uint32),
         aligned((_GROUP * INDEX_SIZE,), np.uint32),
-        aligned((6, _BLOCK), np.uint64),
     )
 
 
@@ -64,7 +67,7 @@ def _exchange(
             else:
                 rows, place = work.wide[(j - NARROW) // WIDE], U((j - NARROW) % WIDE)
             column = out[columns[j]]
-            for t in range(U(begin), U(min(begin + _BLOCK, trials))):
+            for t in range(U(begin), U(minimum(begin + _BLOCK, trials))):
                 if save:
                     column[U(first) + t] = rows[t, place]
                 else:
@@ -98,15 +101,15 @@ def add_claims(
     """Add every claim's life to out (columns, trials). Trial numbers and counts are multiples of 64."""
     starts, thresholds = table.starts, table.thresholds
     for tile in range(0, out.shape[1], TILE):
-        size = min(TILE, out.shape[1] - tile)
-        _exchange(table.columns, work, out, tile, size, np.bool_(False))
+        size = minimum(TILE, out.shape[1] - tile)
+        _exchange(table.columns, work, out, tile, size, False)
         for group in range(0, len(streams), _GROUP):
-            lives = min(_GROUP, len(streams) - group)
+            lives = minimum(_GROUP, len(streams) - group)
             for life in range(lives):
                 claim = group + life
                 build_index(thresholds, starts[claim], starts[claim + 1], work.guides, life * INDEX_SIZE)
             for begin in range(0, size, _BLOCK):
-                trials = min(_BLOCK, size - begin)
+                trials = minimum(_BLOCK, size - begin)
                 for life in range(lives):
                     claim, at = group + life, life * _BLOCK
                     fill_exits(seed, streams[claim], first_trial + tile + begin, trials, work.words, at)
@@ -116,61 +119,31 @@ def add_claims(
                     _add_rows(table, work, begin, trials, _GROUP)  # a constant count unrolls
                 else:
                     _add_rows(table, work, begin, trials, lives)
-        _exchange(table.columns, work, out, tile, size, np.bool_(True))
+        _exchange(table.columns, work, out, tile, size, True)
 
 
-@step
-def _add_waiting(
-    seed: Whole, stream: Whole, census: Words, table: OutcomeTable, work: TableScratch, first: int, n: int
-) -> None:
-    """Draw and add n waiting claimants, a step at a time, so that their searches overlap."""
-    places, numbers, picks, exits, rows, lasts = (
-        work.waiting[0], work.waiting[1], work.waiting[2], work.waiting[3], work.waiting[4], work.waiting[5]
-    )  # fmt: skip
-    for i in range(0, n, LANES):
-        drawn = draw(seed, stream, load(places, i) + U(first), load(numbers, i) + UNREPORTED)
-        store(picks, i, drawn[0])
-        store(exits, i, drawn[1])
-        store(rows, i, splat(U(0)))
-        store(lasts, i, splat(U(len(census) - 1)))
-    bisect_many(census, len(census), rows, lasts, picks, n)
-    longest = 1
-    for i in range(n + -n % LANES):
-        start, stop = table.starts[rows[i]], table.starts[rows[i] + U(1)]
-        rows[i], lasts[i], longest = start, stop - 1, max(longest, stop - start)
-    bisect_many(table.thresholds, longest, rows, lasts, exits, n)
-    for i in range(n):
-        at, row = np.int64(places[i]) * NARROW, np.int64(rows[i])
-        store(work.narrow, at, load(work.narrow, at, NARROW) + load(table.narrow, row * NARROW, NARROW))
-        for strip in range(len(table.wide)):
-            at = (strip * TILE + np.int64(places[i])) * WIDE
-            store(work.wide, at, load(work.wide, at, WIDE) + load(table.wide[strip], row * WIDE, WIDE))
+@formula
+def _row_of(table: OutcomeTable, drawn: Claimants, i: int) -> int:
+    return element(table.starts, element(drawn.rows, i)) + converted(element(drawn.outcomes, i), np.int64)
 
 
 @kernel
-def add_unreported(
-    seed: Whole,
-    stream: Whole,
-    counted: Wholes,
-    census: Words,
-    table: OutcomeTable,
-    first_trial: int,
-    work: TableScratch,
-    out: Floats,
+def add_claimants(
+    table: OutcomeTable, drawn: Claimants, starts: Integers, first: int, work: TableScratch, out: Floats
 ) -> None:
-    """Add a cohort's claimants, `counted` in each trial, to out (columns, trials).
-
-    `census` holds the thresholds that pick a life of `table`.
-    """
-    for tile in range(0, out.shape[1], TILE):
-        size, waiting = min(TILE, out.shape[1] - tile), np.int64(0)
-        _exchange(table.columns, work, out, tile, size, np.bool_(False))
-        for t in range(size):
-            for claimant in range(np.int64(counted[tile + t])):
-                work.waiting[0, waiting], work.waiting[1, waiting] = t, claimant
-                waiting += 1
-                if waiting == _BLOCK:
-                    _add_waiting(seed, stream, census, table, work, first_trial + tile, waiting)
-                    waiting = np.int64(0)
-        _add_waiting(seed, stream, census, table, work, first_trial + tile, waiting)
-        _exchange(table.columns, work, out, tile, size, np.bool_(True))
+    """Add a cohort's claimants to out (columns, trials). Those of trial first + i start at starts[i]."""
+    for tile in range(0, len(starts) - 1, _BLOCK):
+        size = minimum(_BLOCK, len(starts) - 1 - tile)
+        _exchange(table.columns, work, out, first + tile, size, False)
+        for i in range(element(starts, tile), element(starts, tile + size)):
+            t = np.int64(element(drawn.lanes, i)) - tile
+            row, later = _row_of(table, drawn, i), _row_of(table, drawn, i + _AHEAD)
+            prefetch(table.narrow, later * NARROW)
+            prefetch(table.wide, later * WIDE)
+            narrow = load(work.narrow, t * NARROW, NARROW) + load(table.narrow, row * NARROW, NARROW)
+            store(work.narrow, t * NARROW, narrow)
+            for strip in range(len(table.wide)):
+                at = (strip * TILE + t) * WIDE
+                added = load(table.wide, (strip * table.wide.shape[1] + row) * WIDE, WIDE)
+                store(work.wide, at, load(work.wide, at, WIDE) + added)
+        _exchange(table.columns, work, out, first + tile, size, True)

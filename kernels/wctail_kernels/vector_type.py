@@ -1,7 +1,7 @@
 """A SIMD vector type for Numba, with arithmetic operators.
 
-LLVM maps the vectors to whatever registers the CPU has. Each operation is one IEEE operation per lane, with
-no fused multiply-add, so results do not depend on the vector width. Scalars broadcast to the vector's type.
+LLVM maps the vectors to whatever registers the CPU has. Each operation is one IEEE operation per lane, and
+none is fused, so results do not depend on the vector width. Scalars broadcast to the vector's type.
 """
 
 import operator
@@ -32,30 +32,13 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(element, vector.width))
 
 
-def primitive(result: Callable[..., types.Type | None], emit: Emitter) -> Callable[[Any], Any]:
-    """Give a Python function a compiled meaning: `result` types a call and `emit` writes its LLVM."""
-
-    def register(function: Any) -> Any:
-        class Template(AbstractTemplate):
-            key = function
-            prefer_literal = True
-
-            def generic(self, arguments: Sequence[types.Type], keywords: object) -> Signature | None:
-                returned = result(*arguments)
-                return None if returned is None else signature(returned, *arguments)
-
-        infer_global(function, types.Function(Template))
-        lower_builtin(function, types.VarArg(types.Any))(emit)
-        return function
-
-    return register
-
-
 def broadcast(
-    context: BaseContext, builder: ir.IRBuilder, value: ir.Value, given: types.Type, vector: VectorOf
+    context: BaseContext, builder: ir.IRBuilder, value: ir.Value, given: types.Type, vector: types.Type
 ) -> ir.Value:
     if isinstance(given, VectorOf):
         return value
+    if not isinstance(vector, VectorOf):
+        return context.cast(builder, value, given, vector)
     scalar = context.cast(builder, value, given, vector.dtype)
     empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
@@ -64,9 +47,14 @@ def broadcast(
     )
 
 
+def field_of(context: BaseContext, builder: ir.IRBuilder, kind: Any, array: ir.Value, name: str) -> ir.Value:
+    """An array's `data` or `shape`."""
+    return builder.extract_value(array, context.data_model_manager[kind].get_field_position(name))
+
+
 def address(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values) -> ir.Value:
     """The address of element `arguments[1]` of array `arguments[0]`."""
-    data = context.make_array(sig.args[0])(context, builder, arguments[0]).data
+    data = field_of(context, builder, sig.args[0], arguments[0], "data")
     return builder.gep(data, [context.cast(builder, arguments[1], sig.args[1], types.intp)])
 
 
@@ -74,6 +62,11 @@ def call(builder: ir.IRBuilder, name: str, returned: ir.Type, *arguments: ir.Val
     """Call an LLVM intrinsic."""
     shape = ir.FunctionType(returned, [argument.type for argument in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), arguments)
+
+
+def shuffled(builder: ir.IRBuilder, left: ir.Value, right: ir.Value, picks: Sequence[int]) -> ir.Value:
+    """The picked lanes, counting through `left` and on into `right`."""
+    return builder.shuffle_vector(left, right, ir.VectorType(ir.IntType(32), len(picks))(list(picks)))
 
 
 def common(*given: types.Type) -> VectorOf | None:
@@ -84,9 +77,21 @@ def common(*given: types.Type) -> VectorOf | None:
 def operands(
     context: BaseContext, builder: ir.IRBuilder, given: Sequence[types.Type], values: Values
 ) -> list[ir.Value]:
-    vector = common(*given)
-    assert vector is not None
-    return [broadcast(context, builder, *pair, vector) for pair in zip(values, given, strict=True)]
+    """As the type of the vectors among them, or else of the first."""
+    kind = common(*given) or given[0]
+    return [broadcast(context, builder, *pair, kind) for pair in zip(values, given, strict=True)]
+
+
+def is_real(kind: types.Type) -> bool:
+    return isinstance(getattr(kind, "dtype", kind), types.Float)
+
+
+def compare(builder: ir.IRBuilder, kind: Any, symbol: str, left: ir.Value, right: ir.Value) -> ir.Value:
+    if is_real(kind):
+        return builder.fcmp_ordered(symbol, left, right)
+    return (builder.icmp_signed if getattr(kind, "dtype", kind).signed else builder.icmp_unsigned)(
+        symbol, left, right
+    )
 
 
 def _binary(function: Any, real: str | None, integer: str | None, compares: bool = False) -> None:
@@ -101,17 +106,17 @@ def _binary(function: Any, real: str | None, integer: str | None, compares: bool
 
     def emit(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values) -> ir.Value:
         left, right = operands(context, builder, sig.args, arguments)
-        is_real = isinstance(left.type.element, ir.DoubleType)
         if compares:
-            return (builder.fcmp_ordered if is_real else builder.icmp_unsigned)(real, left, right)
-        return getattr(builder, str(real if is_real else integer))(left, right)
+            return compare(builder, common(*sig.args), str(real), left, right)
+        return getattr(builder, str(real if is_real(sig.return_type) else integer))(left, right)
 
     infer_global(function)(Template)
     for pair in (VectorOf, VectorOf), (VectorOf, types.Number), (types.Number, VectorOf):
         lower_builtin(function, *pair)(emit)
 
 
-# Integer vectors are unsigned. There are no in-place operators: with the JIT off they would alias.
+# Integer vectors shift and divide as unsigned.
+# There are no in-place operators: with the JIT off they would alias.
 _binary(operator.add, "fadd", "add")
 _binary(operator.sub, "fsub", "sub")
 _binary(operator.mul, "fmul", "mul")

@@ -1,10 +1,8 @@
 """Functions on SIMD vectors. With the JIT off a vector is a small NumPy array, and each runs its Python body.
 
-Offsets count elements from the start of a C-contiguous array and are not checked when compiled.
+Those that work lane by lane take scalars too.
 """
 
-import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,189 +10,200 @@ from llvmlite import ir
 from numba import types
 from numba.core.base import BaseContext
 from numba.core.typing.templates import Signature
-from numpy.typing import DTypeLike
 
-from .arrays import Mask, Row, Vector, Whole, WholeVector, Words
-from .vector_type import Emitter, Values, VectorOf, address, broadcast, call, common, operands, primitive
+from .arrays import Mask, Vector, Whole, WordVector
+from .tracing import formula, primitive
+from .vector_type import (
+    Emitter,
+    Values,
+    VectorOf,
+    broadcast,
+    call,
+    common,
+    compare,
+    is_real,
+    operands,
+    shuffled,
+)
 
 LANES = 16
 BLOCKS = 4  # of LANES trials each, in one visit to a life
 VISIT = BLOCKS * LANES
 
 
-def _load_type(array: types.Array, offset: types.Type, width: types.Type | None = None) -> VectorOf | None:
-    if width is None:
-        return VectorOf(array.dtype, LANES)
-    return VectorOf(array.dtype, width.literal_value) if isinstance(width, types.IntegerLiteral) else None
+def _emit_broadcast(context: BaseContext, builder: ir.IRBuilder, sig: Signature, values: Values) -> ir.Value:
+    return broadcast(context, builder, values[0], sig.args[0], sig.return_type)
 
 
-def _emit_load(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values) -> ir.Value:
-    vector = context.get_value_type(sig.return_type)
-    pointer = builder.bitcast(address(context, builder, sig, arguments), vector.as_pointer())
-    return builder.load(pointer, align=1)
-
-
-@primitive(_load_type, _emit_load)
-def load(array: np.ndarray, offset: int, width: int = LANES) -> np.ndarray:
-    return array.reshape(-1)[int(offset) + np.arange(width)]
-
-
-def _gather_type(array: types.Array, offsets: types.Type) -> VectorOf:
-    return VectorOf(types.float64 if array.dtype == types.float64 else types.uint64, LANES)
-
-
-def _emit_gather(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values) -> ir.Value:
-    data = context.make_array(sig.args[0])(context, builder, arguments[0]).data
-    vector = context.get_value_type(sig.return_type)
-
-    def fetch(offset: ir.Value) -> ir.Value:
-        value = builder.load(builder.gep(data, [offset]))
-        return value if value.type == vector.element else builder.zext(value, vector.element)
-
-    if not isinstance(sig.args[1], VectorOf):
-        return broadcast(context, builder, fetch(arguments[1]), sig.return_type.dtype, sig.return_type)
-    # Plain loads: gather instructions are no faster on most CPUs, and much slower on some.
-    out = ir.Constant(vector, ir.Undefined)
-    for lane in map(ir.IntType(32), range(LANES)):
-        out = builder.insert_element(out, fetch(builder.extract_element(arguments[1], lane)), lane)
-    return out
-
-
-@primitive(_gather_type, _emit_gather)
-def gather(array: np.ndarray, offsets: Row) -> np.ndarray:
-    """An element for each lane, from one offset or a vector of them. Integers widen to uint64."""
-    values = array.reshape(-1)[np.broadcast_to(offsets, LANES).astype(np.int64)]
-    return values if values.dtype == np.float64 else values.astype(np.uint64)
-
-
-def _emit_store(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values) -> ir.Value:
-    pointer, value = address(context, builder, sig, arguments), arguments[2]
-    if sig.args[0].dtype != sig.args[2].dtype:
-        value = builder.trunc(
-            value, ir.VectorType(context.get_value_type(sig.args[0].dtype), value.type.count)
-        )
-    builder.store(value, builder.bitcast(pointer, value.type.as_pointer()), align=1)
-    return context.get_dummy_value()
-
-
-@primitive(lambda array, offset, vector: types.none, _emit_store)
-def store(array: np.ndarray, offset: int, vector: np.ndarray) -> None:
-    """Integers keep their low bits where the array's are narrower."""
-    array.reshape(-1)[int(offset) + np.arange(len(vector))] = vector.astype(array.dtype)
-
-
-@primitive(
-    lambda value: VectorOf(types.unliteral(value), LANES),
-    lambda context, builder, sig, arguments: broadcast(
-        context, builder, arguments[0], sig.args[0], sig.return_type
-    ),
-)
-def splat(value: float | Whole) -> np.ndarray:
+@primitive(lambda value: value if isinstance(value, VectorOf) else VectorOf(value, LANES), _emit_broadcast)
+def splat(value: float | Whole | np.ndarray) -> np.ndarray:
+    """The value in every lane. A vector stays as it is."""
     return np.full(LANES, value)
 
 
+@primitive(lambda value: types.uint64, _emit_broadcast)
+def U(value: int) -> Whole:
+    """Unsigned, because signed and unsigned integers together make a float."""
+    return np.uint64(value)
+
+
 @primitive(
-    lambda: VectorOf(types.uint64, LANES),
-    lambda context, builder, sig, arguments: context.get_value_type(sig.return_type)(list(range(LANES))),
+    lambda: VectorOf(types.uint32, LANES),
+    lambda context, builder, sig, values: context.get_value_type(sig.return_type)(list(range(LANES))),
 )
-def lane_numbers() -> WholeVector:
-    return np.arange(LANES, dtype=np.uint64)
+def lane_numbers() -> WordVector:
+    return np.arange(LANES, dtype=np.uint32)
 
 
-def _emit_where(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values) -> ir.Value:
-    return builder.select(arguments[0], *operands(context, builder, sig.args[1:], arguments[1:]))
+def _alike(*kinds: types.Type) -> types.Type:
+    return common(*kinds) or kinds[0]
 
 
-@primitive(lambda mask, yes, no: common(yes, no), _emit_where)
+def _where_type(mask: types.Type, yes: types.Type, no: types.Type) -> types.Type:
+    return common(yes, no) or (VectorOf(yes, mask.width) if isinstance(mask, VectorOf) else yes)
+
+
+def _emit_where(context: BaseContext, builder: ir.IRBuilder, sig: Signature, values: Values) -> ir.Value:
+    yes, no = (broadcast(context, builder, values[i], sig.args[i], sig.return_type) for i in (1, 2))
+    chosen = builder.select(values[0], yes, no)
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))  # or LLVM may make a branch of it
+    return chosen
+
+
+@primitive(_where_type, _emit_where)
 def where(mask: Mask, yes: np.ndarray | float, no: np.ndarray | float) -> np.ndarray:
-    return np.where(mask, yes, no)
+    return np.where(mask, yes, no)[()]
 
 
 def _emit_extreme(symbol: str) -> Emitter:
-    def emit(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values) -> ir.Value:
-        left, right = operands(context, builder, sig.args, arguments)
-        compare = builder.fcmp_ordered if sig.return_type.dtype == types.float64 else builder.icmp_unsigned
-        return builder.select(compare(symbol, left, right), left, right)
+    def emit(context: BaseContext, builder: ir.IRBuilder, sig: Signature, values: Values) -> ir.Value:
+        left, right = values
+        if isinstance(sig.args[1], types.Float):
+            # Seeing a zero, LLVM would compare and mask, which takes two instructions in place of one.
+            right = call(builder, f"llvm.arithmetic.fence.f{sig.args[1].bitwidth}", right.type, right)
+        left, right = operands(context, builder, sig.args, [left, right])
+        return builder.select(compare(builder, sig.return_type, symbol, left, right), left, right)
 
     return emit
 
 
-@primitive(common, _emit_extreme("<"))
+@primitive(_alike, _emit_extreme("<"))
 def minimum(left: np.ndarray | float, right: np.ndarray | float) -> np.ndarray:
     return np.minimum(left, right)
 
 
-@primitive(common, _emit_extreme(">"))
+@primitive(_alike, _emit_extreme(">"))
 def maximum(left: np.ndarray | float, right: np.ndarray | float) -> np.ndarray:
     return np.maximum(left, right)
 
 
+def _emit_intrinsic(name: str) -> Emitter:
+    def emit(context: BaseContext, builder: ir.IRBuilder, sig: Signature, values: Values) -> ir.Value:
+        kind: Any = sig.return_type
+        suffix = f"v{kind.width}f{kind.dtype.bitwidth}" if hasattr(kind, "width") else f"f{kind.bitwidth}"
+        alike = operands(context, builder, sig.args, values)
+        return call(builder, f"llvm.{name}.{suffix}", alike[0].type, *alike)
+
+    return emit
+
+
+@primitive(_alike, _emit_intrinsic("sqrt"))
+def sqrt(vector: Vector) -> Vector:
+    return np.sqrt(vector)
+
+
+@primitive(_alike, _emit_intrinsic("fmuladd"))
+def multiply_add(left: np.ndarray, right: np.ndarray, added: np.ndarray | float) -> np.ndarray:
+    """Fused where the CPU can, so its last bit differs between CPUs. Never use it for money."""
+    return left * right + added
+
+
+def _retyped(value: types.Type, dtype: types.NumberClass) -> types.Type:
+    return VectorOf(dtype.dtype, value.width) if isinstance(value, VectorOf) else dtype.dtype
+
+
+def _emit_viewed(context: BaseContext, builder: ir.IRBuilder, sig: Signature, values: Values) -> ir.Value:
+    return builder.bitcast(values[0], context.get_value_type(sig.return_type))
+
+
+@primitive(_retyped, _emit_viewed)
+def viewed(value: np.ndarray, dtype: type) -> Any:
+    """The same bits, as another type of their width."""
+    return value.view(dtype)
+
+
+def _emit_converted(context: BaseContext, builder: ir.IRBuilder, sig: Signature, values: Values) -> ir.Value:
+    old, new = (getattr(kind, "dtype", kind) for kind in (sig.args[0], sig.return_type))
+    if is_real(old):
+        instruction = builder.fpext if new.bitwidth > old.bitwidth else builder.fptrunc
+    elif is_real(new):
+        instruction = builder.sitofp if old.signed else builder.uitofp
+    else:
+        instruction = builder.zext if new.bitwidth > old.bitwidth else builder.trunc
+    return instruction(values[0], context.get_value_type(sig.return_type))
+
+
+@primitive(_retyped, _emit_converted)
+def converted(value: np.ndarray, dtype: type) -> Any:
+    """To a float, or between unsigned integers, which keep their low bits."""
+    return np.asarray(value).astype(dtype)[()]
+
+
+def _emit_joined(context: BaseContext, builder: ir.IRBuilder, sig: Signature, values: Values) -> ir.Value:
+    return shuffled(builder, values[0], values[1], range(sig.return_type.width))
+
+
+@primitive(lambda low, high: VectorOf(low.dtype, 2 * low.width), _emit_joined)
+def joined(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """One vector of twice the lanes. A long chain of steps keeps the CPU busier on that."""
+    return np.concatenate([low, high])
+
+
 @primitive(
-    lambda vector, lane: vector.dtype,
-    lambda context, builder, sig, arguments: builder.extract_element(*arguments),
+    lambda vector, lane: vector.dtype, lambda context, builder, sig, values: builder.extract_element(*values)
 )
 def extract(vector: Vector, lane: int) -> float:
     return vector[lane]
 
 
-def _conversion(dtype: types.Type, instruction: str) -> Callable[[Any], Any]:
-    def emit(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values) -> ir.Value:
-        return getattr(builder, instruction)(arguments[0], context.get_value_type(sig.return_type))
-
-    return primitive(lambda vector: VectorOf(dtype, vector.width), emit)
+def _emit_bits(context: BaseContext, builder: ir.IRBuilder, sig: Signature, values: Values) -> ir.Value:
+    return builder.zext(builder.bitcast(values[0], ir.IntType(sig.args[0].width)), ir.IntType(64))
 
 
-@_conversion(types.float64, "bitcast")
-def from_bits(vector: WholeVector) -> Vector:
-    return vector.view(np.float64)
-
-
-@_conversion(types.uint64, "zext")
-def widened(vector: Words) -> WholeVector:
-    return vector.astype(np.uint64)
-
-
-@_conversion(types.uint64, "bitcast")
-def to_bits(vector: Vector) -> WholeVector:
-    return vector.view(np.uint64)
+@primitive(lambda mask: types.int64, _emit_bits)
+def lane_bits(mask: Mask) -> int:
+    """Bit i is lane i."""
+    return sum(1 << int(lane) for lane in np.flatnonzero(mask))
 
 
 @primitive(
-    lambda vector: vector,
-    lambda context, builder, sig, arguments: call(builder, "llvm.sqrt.v16f64", arguments[0].type, *arguments),
+    lambda bits: types.int64,
+    lambda context, builder, sig, values: builder.cttz(values[0], ir.IntType(1)(1)),
 )
-def sqrt(vector: Vector) -> Vector:
-    return np.sqrt(vector)
+def first_bit(bits: int) -> int:
+    """The position of the lowest 1."""
+    return (bits & -bits).bit_length() - 1
 
 
-@primitive(
-    lambda mask: types.boolean,
-    lambda context, builder, sig, arguments: call(
-        builder, "llvm.vector.reduce.or.v16i1", ir.IntType(1), *arguments
-    ),
-)
+@formula
 def any_lane(mask: Mask) -> bool:
-    return bool(mask.any())
+    return lane_bits(mask) != 0
 
 
-def _emit_count(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values) -> ir.Value:
-    bits = builder.bitcast(arguments[0], ir.IntType(LANES))
-    return builder.ctpop(builder.zext(bits, ir.IntType(64)))
-
-
-@primitive(lambda mask: types.int64, _emit_count)
+@primitive(lambda mask: types.int64, lambda *emitted: emitted[1].ctpop(_emit_bits(*emitted)))
 def count_lanes(mask: Mask) -> int:
     return int(mask.sum())
 
 
 def _emit_reduce(symbol: str) -> Emitter:
-    def emit(context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values) -> ir.Value:
-        vector = arguments[0]
+    def emit(context: BaseContext, builder: ir.IRBuilder, sig: Signature, values: Values) -> ir.Value:
+        vector = values[0]
         while (half := vector.type.count // 2) >= 1:
-            lanes = ir.VectorType(ir.IntType(32), half)
-            low = builder.shuffle_vector(vector, vector, lanes(list(range(half))))
-            high = builder.shuffle_vector(vector, vector, lanes(list(range(half, 2 * half))))
-            vector = builder.select(builder.fcmp_ordered(symbol, low, high), low, high)
+            low, high = (shuffled(builder, vector, vector, range(i, i + half)) for i in (0, half))
+            if symbol == "+":
+                vector = builder.fadd(low, high)
+            else:
+                vector = builder.select(compare(builder, sig.return_type, symbol, low, high), low, high)
         return builder.extract_element(vector, ir.IntType(32)(0))
 
     return emit
@@ -210,38 +219,9 @@ def highest(vector: Vector) -> float:
     return vector.max()
 
 
-def _emit_lanes_of(
-    context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values
-) -> ir.Value:
-    return (
-        _emit_load(context, builder, sig, arguments) if isinstance(sig.args[0], types.Array) else arguments[0]
-    )
-
-
-@primitive(
-    lambda values, offset: VectorOf(values.dtype, LANES) if isinstance(values, types.Array) else values,
-    _emit_lanes_of,
-)
-def lanes_of(values: Row, offset: int) -> Row:
-    """A vector from an array, or a scalar as it is, so that one step serves both."""
-    return load(values, offset) if isinstance(values, np.ndarray) else values
-
-
-def _emit_own_registers(
-    context: BaseContext, builder: ir.IRBuilder, sig: Signature, arguments: Values
-) -> ir.Value:
-    builder.function.attributes.add("noinline")
-    return context.get_dummy_value()
-
-
-@primitive(lambda: types.none, _emit_own_registers)
-def own_registers() -> None:
-    """Keep the calling function out of its callers, where LLVM would spill its sums to the stack."""
-
-
-def aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float64, zeroed: bool = True) -> np.ndarray:
-    """An array that starts on a cache line, so that no vector straddles two."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8) if zeroed else np.empty(size + 64, np.uint8)
-    skip = -raw.__array_interface__["data"][0] % 64
-    return raw[skip : skip + size].view(dtype).reshape(shape)
+@primitive(lambda vector: vector.dtype, _emit_reduce("+"))
+def sum_lanes(vector: Vector) -> float:
+    """By halves, so that the rounding is the same on any CPU."""
+    while half := len(vector) // 2:
+        vector = vector[:half] + vector[half:]
+    return vector[0]

@@ -161,7 +161,7 @@ def test_endings_are_those_of_the_kernels_trials():
     plan = books.plan(books.build(book | {"ibnr": []}))
     trials = np.arange(640, 840)
     batch = Batch(plan, trials)
-    endings = Endings(plan, 20).by_year(batch, trials)
+    endings = Endings(plan, 20).by_year(batch)
     assert endings.any(axis=(1, 2)).all()
     np.testing.assert_array_equal(endings.sum(axis=0), -np.diff(batch.flows()["open_claims"][:21], axis=0))
 

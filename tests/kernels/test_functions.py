@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from wctail_kernels import functions
-from wctail_kernels.vectors import LANES, load, store
+from wctail_kernels.memory import load, store
+from wctail_kernels.vectors import LANES
 
 
 @numba.njit
@@ -18,6 +19,7 @@ def _each(values, words, out):
 
 def test_against_numpy():
     words = np.random.default_rng(1).integers(0, 2**32, (2, 4096), np.uint64)
+    words = words.astype(np.uint32)
     words[:, :4] = [0, 2**32 - 1, 2**31, 1], [2**32 - 1, 0, 2**30, 2**31]
     values, out = np.linspace(-60, 60, 4096), np.empty((4, 4096))
     _each(values, words, out)

@@ -14,16 +14,11 @@ NEVER = 2**32 - 1
 
 
 @numba.njit
-def one_at_a_time(thresholds, start, stop, words):
+def one_at_a_time(thresholds, start, stop, longest, words):
     found = words.copy()
     for i in range(len(words)):
-        found[i] = inversion.bisect(thresholds, start, stop, words[i])
+        found[i] = inversion.bisect(thresholds, start, stop, longest, words[i])
     return found
-
-
-@numba.njit
-def side_by_side(thresholds, longest, positions, lasts, words):
-    inversion.bisect_many(thresholds, longest, positions, lasts, words, len(words))
 
 
 @numba.njit
@@ -42,19 +37,17 @@ def assert_searches_agree(cuts):
     expected = start + np.searchsorted(own, np.minimum(words, NEVER - 1), "right")
     assert (np.diff(own, prepend=0)[expected - start] > 0).all(), "an impossible outcome was drawn"
 
-    np.testing.assert_array_equal(one_at_a_time(thresholds, start, stop, words), expected)
-
     for longest in len(own), 3 * len(own):
-        positions, lasts = (np.full(len(words), at, np.uint64) for at in (start, stop - 1))
-        side_by_side(thresholds, longest, positions, lasts, words.astype(np.uint64))
-        np.testing.assert_array_equal(positions, expected)
+        np.testing.assert_array_equal(one_at_a_time(thresholds, start, stop, longest, words), expected)
 
     index, doubled = np.full(2 * inversion.INDEX_SIZE, 1, np.uint32), np.r_[words[:64], words]
     indexed(thresholds, start, stop, index, doubled)
     np.testing.assert_array_equal(doubled, np.r_[words[:64], 2 * expected])
 
 
-@pytest.mark.parametrize("outcomes", [1, 2, 3, 16, 17, 32, 33, 64, 65, 100, 127, 128, 129, 151, 257, 5_000])
+@pytest.mark.parametrize(
+    "outcomes", [1, 2, 3, 16, 17, 32, 33, 64, 65, 100, 127, 128, 129, 151, 257, 511, 512, 513, 5_000]
+)
 def test_evenly_spread_outcomes(outcomes):
     assert_searches_agree(np.random.default_rng(outcomes).integers(0, 2**32, outcomes - 1))
 

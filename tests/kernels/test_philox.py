@@ -6,6 +6,7 @@ from luck import Addressed
 from luck import philox as literal_philox
 from wctail.plan.parts import streams
 from wctail_kernels import philox
+from wctail_kernels.memory import load, store
 
 # The known answers for philox4x32 with 10 rounds that are published with Random123: counter, key, output.
 KNOWN_ANSWERS = [
@@ -20,13 +21,19 @@ KNOWN_ANSWERS = [
 
 
 @numba.njit
-def compiled(counter, seed):
-    return philox.philox(counter[0], counter[1], counter[2], counter[3], seed)
+def compiled(counters, seed, out):
+    words = philox.philox(load(counters, 0), load(counters, 16), load(counters, 32), load(counters, 48), seed)
+    for i in range(4):
+        store(out[i], 0, words[i])
 
 
 @pytest.mark.parametrize(("counter", "key", "words"), KNOWN_ANSWERS)
 def test_known_answers(counter, key, words):
-    assert compiled(np.array(counter, np.uint64), np.uint64(key[1] << 32 | key[0])) == words
+    for lane in range(16):  # among other counters, since the rounds move words between lanes
+        counters, out = np.arange(64, dtype=np.uint32).reshape(4, 16), np.empty((4, 16), np.uint32)
+        counters[:, lane] = counter
+        compiled(counters, np.uint64(key[1] << 32 | key[0]), out)
+        assert tuple(out[:, lane]) == words
     assert literal_philox(counter, key) == words
 
 

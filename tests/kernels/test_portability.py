@@ -13,11 +13,13 @@ import books
 from features import with_features
 
 SUMMED = ["random wages", "random interest", "mortality risk", "age profile", "settlement", "expense"]
+DRAWN = ["random inflation", "mortality risk", "misjudged", "wander", "closure risk", "settlement"]
 AGGREGATED = [layer | {"aggregate_deductible": 50_000} for layer in books.TOWER]
 BOOKS = {
     "table": books.mixed(layers=books.slices(6)),
     "summed": with_features(*SUMMED) | {"ibnr": []},
     "aggregated": with_features() | {"ibnr": [], "layers": AGGREGATED},
+    "unreported": with_features(*DRAWN, "arrears", "acute cost", "frequency"),
     "walked": with_features("random wages", "wander", "survivor", "cost spread"),
 }
 SCRIPT = """
@@ -33,7 +35,10 @@ books.simulated(books.build(pickle.load(sys.stdin.buffer))).to_parquet(sys.argv[
         ("NUMBA_DISABLE_JIT", "1", "summed", 100),
         ("NUMBA_DISABLE_JIT", "1", "aggregated", 100),
         pytest.param("NUMBA_DISABLE_JIT", "1", "walked", 40, marks=pytest.mark.slow),
+        pytest.param("NUMBA_DISABLE_JIT", "1", "unreported", 64, marks=pytest.mark.slow),
         pytest.param("NUMBA_CPU_NAME", "generic", "table", 20_000, marks=pytest.mark.slow),
+        # This one has no fused multiply-add, which the first pass of the exits uses where it can.
+        pytest.param("NUMBA_CPU_NAME", "generic", "unreported", 50_000, marks=pytest.mark.slow),
     ],
 )
 def test_same_bits(variable, value, name, trials, tmp_path):

@@ -78,7 +78,13 @@ def test_three_things_agree(case):
     found = trials.iloc[numbers].drop(columns="trial")
     literal = pd.DataFrame([naive.trial(book, Addressed(1), number) for number in numbers])
     assert set(literal) <= set(found)
-    np.testing.assert_allclose(found, literal.reindex(columns=found.columns).fillna(0), rtol=1e-9, atol=1e-6)
+    literal = literal.reindex(columns=found.columns).fillna(0)
+    in_float64 = found
+    if "wandering_cost" in books.model(scenario).risks:
+        np.testing.assert_allclose(found, literal, rtol=1e-6, atol=1e-6)
+        with books.wandering_in_float64():
+            in_float64 = pd.DataFrame(Batch(books.plan(scenario), np.array(numbers)).totals().totals)
+    np.testing.assert_allclose(in_float64[found.columns], literal, rtol=1e-9, atol=1e-6)
 
     replayed = Batch(books.plan(scenario), np.array(numbers)).totals().totals
     for column in found:

@@ -76,7 +76,7 @@ def test_it_is_compared_rerun_plotted_and_run_until(run):
         table = wctail.compare(bare, run).set_index(["column", "statistic"])
     assert table.difference["ceded", "mean"] == pytest.approx(recovered(run.trials).mean())
     columns = with_ceded(TOTALS)
-    reruns = Reruns(books.model(run.scenario), columns, 1, None)
+    reruns = Reruns(books.plan(run.scenario), columns, 1, None)
     np.testing.assert_allclose(reruns.base[columns.index("ceded_pv")], recovered(run.trials, "_pv"))
     assert not reruns.of(books.model(bare.scenario), ["layers"])[columns.index("ceded")].any()
     assert run.plot_convergence("ceded_pv").axes[0].get_ylabel().lower().count("ceded, present value")

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import books
 import wctail
 from wctail.store.layout import FORMAT_VERSION
 
@@ -32,5 +33,21 @@ def test_the_run_opens_whole_and_replays(stored, name):
 
 
 def test_the_scenario_file_gives_the_stored_trials(stored):
-    before, now = wctail.open_run(stored / "run").trials, wctail.simulate(stored / "scenario.toml").trials
+    before = wctail.open_run(stored / "run").trials
+    with books.wandering_in_float64():
+        now = wctail.simulate(stored / "scenario.toml").trials
     pd.testing.assert_frame_equal(now[before.columns], before, rtol=1e-9)
+    now = wctail.simulate(stored / "scenario.toml").trials
+    pd.testing.assert_frame_equal(now[before.columns], before, rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:.*too few to trust")
+@pytest.mark.parametrize("name", ["run", "run_with_checksums"])
+def test_every_analysis_accepts_the_run(stored, name):
+    """Its cost wandered in float64, and each analysis checks its replay against the stored trials."""
+    run = wctail.open_run(stored / name)
+    assert "wandering_cost" in books.model(run.scenario).risks
+    assert run.allocate(90).gross.sum() == pytest.approx(run.percentiles([90]).tvar["gross", 90])
+    assert run.exhibit().gross.iloc[-1] == pytest.approx(run.trials.gross.mean())
+    for trial in range(0, len(run.trials), 9):
+        assert run.explain(trial).net.sum() == pytest.approx(run.trials.net[trial])

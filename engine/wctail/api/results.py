@@ -1,6 +1,6 @@
 """The public face of a finished run. Analyses and charts are imported when asked for."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from numbers import Integral
 from os import PathLike
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
     from ..capital.one_year import OneYear
     from ..model.model import Model
+    from ..replays import Replays
     from ..report.review import Review
 
 
@@ -72,6 +73,11 @@ class Results:
 
         return replayable(self._run)
 
+    def _replays(self, threads: int | None) -> "Replays":
+        from ..replays import Replays
+
+        return Replays(self._run, thread_count(threads))
+
     def _kept_or_written(
         self, frames: Iterator[pd.DataFrame], out: str | PathLike[str] | None, force: bool
     ) -> pd.DataFrame | None:
@@ -96,7 +102,7 @@ class Results:
         """Each claim's part of TVaR, gross and net, beside its mean; or each value's of the column `by`."""
         from ..capital.allocation import allocate
 
-        return allocate(self._run, check_levels([level])[0], by, thread_count(threads))
+        return allocate(self._replays(threads), check_levels([level])[0], by)
 
     def exhibit(
         self,
@@ -112,7 +118,7 @@ class Results:
         """
         from ..capital.exhibit import exhibit
 
-        return exhibit(self._run, by, check_levels([level])[0], trials, thread_count(threads))
+        return exhibit(self._replays(threads), by, check_levels([level])[0], trials)
 
     def totals_by(
         self,
@@ -155,7 +161,7 @@ class Results:
         """The change in the best estimate over year 1, in the first 200,000 trials, and a risk margin."""
         from ..capital.one_year import one_year
 
-        return one_year(self._run, check_levels([level])[0], cost_of_capital, trials, thread_count(threads))
+        return one_year(self._replays(threads), check_levels([level])[0], cost_of_capital, trials)
 
     @cached_property
     def _review(self) -> "Review":
@@ -199,16 +205,18 @@ class Results:
         by: str | Sequence[str] = "accident_year",
         level: float = 99.5,
         stresses: bool = False,
+        progress: Callable[[int, int], None] | None = None,
     ) -> Path:
         """Write one self-contained HTML page, by default report.html in the run folder.
 
         `by` groups its exhibit, `level` is its percentile, and `stresses` adds the standard ones.
+        `progress` is called now and then with the work done and the work due.
         """
         from ..report import page
 
         review = self._review_with(by, level, stresses)
         with protecting(self._run.originals):
-            return page.write(review, None if out is None else user_path(out), force)
+            return page.write(review, None if out is None else user_path(out), force, progress)
 
     def export(
         self,
@@ -218,6 +226,7 @@ class Results:
         by: str | Sequence[str] = "accident_year",
         level: float = 99.5,
         stresses: bool = False,
+        progress: Callable[[int, int], None] | None = None,
     ) -> Path:
         """Write the report's tables: to a workbook if `out` ends in .xlsx, or else to a folder of CSV."""
         from ..report import export
@@ -226,6 +235,7 @@ class Results:
         with protecting(self._run.originals):
             export.check_target(path, force)
             review = self._review_with(by, level, stresses)
+            review.work_out(progress)
             export.export(review.sheets if export.is_workbook(path) else review.tables, path, force)
         return path
 

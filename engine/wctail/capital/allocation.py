@@ -8,12 +8,10 @@ import pandas as pd
 
 from ..errors import InputError, suggestion
 from ..model.columns import TOTALS
-from ..plan.exact import cohort_means
 from ..plan.plan import Plan
 from ..read.inputs import Inputs
 from ..read.table import simplified
-from ..replays import replayable
-from ..simulation import sampling
+from ..replays import Replays, replay_tolerance, replayable
 from ..simulation.replay import sums_by_claim
 from ..statistics import tail_weights
 from ..store.run import Run
@@ -66,7 +64,8 @@ def _contributions(run: Run, plan: Plan, level: float, threads: int) -> pd.DataF
         for column, (trials, weights) in tails.items()
     }
     contributions = sums_by_claim(plan, replayed, replay_weights, threads)
-    if not np.allclose(contributions.sum(), list(tvar.values()), rtol=1e-8, atol=1e-9 * tvar["gross"]):
+    tolerance = replay_tolerance(run.model)
+    if not np.allclose(contributions.sum(), list(tvar.values()), rtol=1e-8, atol=tolerance * tvar["gross"]):
         raise InputError(
             "Replaying the tail does not give the stored trials. The run was changed; run it again."
         )
@@ -79,17 +78,14 @@ def sums_by_group(amounts: pd.DataFrame, groups: pd.Series | np.ndarray) -> pd.D
     return amounts.groupby(groups).sum().mask(has_unknown)
 
 
-def allocate(run: Run, level: float, by: str, threads: int) -> pd.DataFrame:
+def allocate(replays: Replays, level: float, by: str) -> pd.DataFrame:
+    run = replays.run
     groups = labels(run.inputs, by)
-    plan = Plan(replayable(run))
-    contributions = _contributions(run, plan, level, threads)
-    means = pd.concat([run.claims[TOTALS], cohort_means(run.model, TOTALS)], ignore_index=True)
-    if means.isna().any(axis=None):
-        # Only cohorts lack a stored mean, and only trials with IBNR add to theirs.
-        sample = sampling.Sample.enough(
-            run.trials.count, TOTALS, lambda _, count: run.trials.column("ibnr", count)
-        )
-        means = means.fillna(sampling.by_claim(plan, sample, threads).mean)
+    contributions = _contributions(run, replays.plan, level, replays.threads)
+    of_cohorts = replays.exact_cohort_means[TOTALS]
+    if of_cohorts.isna().any(axis=None):
+        of_cohorts = of_cohorts.fillna(replays.simulated_cohort_means)
+    means = pd.concat([run.claims[TOTALS], of_cohorts], ignore_index=True)
     table = sums_by_group(contributions.join(means.add_prefix("mean_")), groups)
     if groups.name == "accident_year":
         return table
@@ -112,4 +108,4 @@ def totals_by(run: Run, by: str, threads: int) -> Iterator[pd.DataFrame]:
         keys = {"trial": np.repeat(trials, len(names)), "group": np.tile(names, len(trials))}
         return pd.DataFrame(keys | {column: sums[j].T.ravel() for j, column in enumerate(columns)})
 
-    return starmap(table, group_trials(model, codes, columns, model.trials, threads))
+    return starmap(table, group_trials(model, codes, columns, threads))

@@ -9,7 +9,8 @@ import pandas as pd
 from ..errors import InputError
 from ..model.columns import SUFFIXES
 from ..read.inputs import Inputs
-from ..replays import replayable
+from ..replays import Replays, replayable
+from ..simulation.replay import Reader, replay
 from ..store.run import Run
 from . import exhibit_tails
 from .allocation import BLANK, sums_by_group
@@ -54,9 +55,9 @@ def _as_listed(inputs: Inputs, groups: Groups) -> pd.DataFrame:
     return table
 
 
-def _expected(run: Run, groups: Groups, threads: int) -> pd.DataFrame:
-    amounts = expected_amounts(run, threads)
-    is_claim = amounts.index < len(run.model.book.listing)
+def _expected(replays: Replays, groups: Groups) -> pd.DataFrame:
+    amounts = expected_amounts(replays)
+    is_claim = amounts.index < len(replays.run.model.book.listing)
     for suffix in SUFFIXES:
         amounts["reported" + suffix] = amounts["gross" + suffix].where(is_claim, 0.0)
         amounts["ibnr" + suffix] = amounts["gross" + suffix].where(~is_claim, 0.0)
@@ -108,8 +109,10 @@ def _index(groups: Groups, last_rows: list[str], taken: pd.Index) -> pd.Index:
 
 
 def exhibit(
-    run: Run, by: str | Sequence[str], level: float, trials: int | None, threads: int
+    replays: Replays, by: str | Sequence[str], level: float, trials: int | None, others: Sequence[Reader] = ()
 ) -> pd.DataFrame:
+    """Any `others` read the same replay."""
+    run = replays.run
     model = replayable(run)
     if model.book.priced_year:
         raise InputError("This run is of new claims, which have no reserves to show. Use `wctail report`.")
@@ -122,9 +125,10 @@ def exhibit(
             stacklevel=2,
         )
     listed = _as_listed(run.inputs, groups)
-    var = exhibit_tails.by_group(run, groups.of_lives, level, count, threads)
-    var = var.reindex(groups.names.index, fill_value=0.0)  # a group may have only closed claims
-    expected = _expected(run, groups, threads)
+    tails = exhibit_tails.GroupTails(run, groups.of_lives, level, count)
+    replay(replays.plan, [tails, *others], replays.threads)
+    var = tails.table().reindex(groups.names.index, fill_value=0.0)  # a group may have only closed claims
+    expected = _expected(replays, groups)
     by_group = listed.join([expected, var.add_prefix("var_")]).assign(level=level, trials=count)
 
     run_means, run_var = exhibit_tails.of_run(run, level)

@@ -9,19 +9,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..model.columns import SUFFIXES, TOTALS
+from ..model.columns import SUFFIXES
 from ..model.model import Model
 from ..model.programme import Programme
 from ..model.risks import ECONOMIC_RISKS
-from ..plan.exact import cohort_means
 from ..plan.means import gross_means
 from ..plan.outcomes import Outcomes
 from ..plan.parts import parts_of
-from ..plan.plan import Plan
 from ..plan.projection import Projection
 from ..plan.projector import project
-from ..simulation import sampling
-from ..store.run import Run
+from ..replays import Replays
 
 # The amounts of a schedule that make up each benefit.
 _AMOUNTS = {
@@ -88,18 +85,12 @@ def _benefits(model: Model, means: pd.DataFrame) -> pd.DataFrame:
     return benefits.join(_adding_up(exact[present], discounted, means.gross_pv))
 
 
-def _cohorts(run: Run, threads: int) -> pd.DataFrame:
-    model = run.model
-    means = cohort_means(model, [*model.claim_columns, "ibnr_count"]).reset_index(drop=True)
+def _cohorts(replays: Replays) -> pd.DataFrame:
+    model = replays.run.model
+    means = replays.exact_cohort_means
     if not means.isna().any(axis=None):
         return means
-    columns = [*TOTALS, *model.benefit_columns]
-    # Only trials with IBNR add to a cohort's mean.
-    sample = sampling.Sample.enough(
-        run.trials.count, columns, lambda _, count: run.trials.column("ibnr", count)
-    )
-    simulated = sampling.by_claim(Plan(model), sample, threads).mean[len(model.book.listing) :]
-    simulated = simulated.reset_index(drop=True)
+    simulated = replays.simulated_cohort_means
     means = means.fillna(simulated.drop(columns=["net", "net_pv"]))
     for suffix in SUFFIXES:
         gross = means["gross" + suffix]
@@ -115,11 +106,11 @@ def _recovered(model: Model, means: pd.DataFrame, suffix: str) -> pd.Series:
     return means[[f"ceded_{name}{suffix}" for name in model.programme.names]].sum(axis=1)
 
 
-def expected_amounts(run: Run, threads: int) -> pd.DataFrame:
+def expected_amounts(replays: Replays) -> pd.DataFrame:
     """Gross, ceded, net and each benefit, nominal and in present value, and `ibnr_count`."""
-    model = run.model
-    claims = run.claims[model.claim_columns].assign(ibnr_count=0.0)
-    cohorts = _cohorts(run, threads)
+    model = replays.run.model
+    claims = replays.run.claims[model.claim_columns].assign(ibnr_count=0.0)
+    cohorts = _cohorts(replays)
     means = pd.concat([claims, cohorts], ignore_index=True).astype(float)
     amounts = means[["ibnr_count", "gross", "gross_pv"]].join(_benefits(model, means))
     is_claim = means.index < len(claims)

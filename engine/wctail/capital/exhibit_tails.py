@@ -9,10 +9,12 @@ import pandas as pd
 
 from ..errors import InputError
 from ..model.columns import CEDED, TOTALS
+from ..replays import replay_tolerance
+from ..simulation.batch import Batch
+from ..simulation.details import group_sums
 from ..simulation.replay import BATCH
 from ..statistics import few_paths, var_rank
 from ..store.run import Run
-from .group_trials import group_trials
 
 COLUMNS = ["gross", "gross_pv", "ceded", "ceded_pv", "net", "net_pv"]
 _USUAL_TRIALS = 20_000
@@ -58,30 +60,42 @@ def _largest(pieces: list[np.ndarray], count: int) -> np.ndarray:
     return values[..., -count:].copy()
 
 
-def by_group(run: Run, codes: np.ndarray, level: float, count: int, threads: int) -> pd.DataFrame:
-    """VaR over the first `count` trials, with a row for each of the `codes` that claims and cohorts have."""
-    groups, numbered = np.unique(codes, return_inverse=True)
-    rank = var_rank(count, level)
-    # Keep whichever side of VaR is shorter.
-    sign = 1 if count - rank <= rank + 1 else -1
-    kept = min(count - rank, rank + 1)
-    if len(COLUMNS) * len(groups) * (kept + BATCH) > _MOST_VALUES:
-        raise InputError(
-            f"The {level:g}% figures of {len(groups):,} groups over {count:,} trials need too much memory. "
-            "Choose a coarser column, or fewer trials."
-        )
-    _warn_if_few(run, level, count)
-    stored = np.array([run.trials.column(column, count) for column in TOTALS])
-    tolerance = 1e-9 * stored.max()
-    pieces: list[np.ndarray] = []
-    for trials, sums in group_trials(run.model, numbered, TOTALS, count, threads):
-        if not np.allclose(sums.sum(axis=1), stored[:, trials], rtol=1e-8, atol=tolerance):
+class GroupTails:
+    """A reader of the first `count` trials, for each group's VaR. `codes` are the claims' and cohorts'."""
+
+    def __init__(self, run: Run, codes: np.ndarray, level: float, count: int) -> None:
+        self.count = count
+        self._groups, self._numbered = np.unique(codes, return_inverse=True)
+        self.values_per_trial = len(run.model.claim_columns) * len(self._groups)
+        rank = var_rank(count, level)
+        # Keep whichever side of VaR is shorter.
+        self._sign = 1 if count - rank <= rank + 1 else -1
+        self._kept = min(count - rank, rank + 1)
+        if len(COLUMNS) * len(self._groups) * (self._kept + BATCH) > _MOST_VALUES:
+            raise InputError(
+                f"The {level:g}% figures of {len(self._groups):,} groups over {count:,} trials need too much "
+                "memory. Choose a coarser column, or fewer trials."
+            )
+        _warn_if_few(run, level, count)
+        self._stored = np.array([run.trials.column(column, count) for column in TOTALS])
+        self._tolerance = replay_tolerance(run.model) * self._stored.max()
+        self._pieces: list[np.ndarray] = []
+
+    def read(self, batch: Batch, trials: np.ndarray) -> np.ndarray:
+        return group_sums(batch, self._numbered, TOTALS)
+
+    def keep(self, trials: np.ndarray, piece: np.ndarray) -> None:
+        trials = trials[trials < self.count]
+        sums = piece[..., : len(trials)]
+        if not np.allclose(sums.sum(axis=1), self._stored[:, trials], rtol=1e-8, atol=self._tolerance):
             raise InputError("Replaying does not give the stored trials. The run was changed; run it again.")
-        pieces.append(sign * _with_ceded(sums))
-        if sum(piece.shape[-1] for piece in pieces) >= 2 * kept:
-            pieces = [_largest(pieces, kept)]
-    var = sign * _largest(pieces, kept)[..., 0]
-    return pd.DataFrame(var.T, groups, COLUMNS)
+        self._pieces.append(self._sign * _with_ceded(sums))
+        if sum(piece.shape[-1] for piece in self._pieces) >= 2 * self._kept:
+            self._pieces = [_largest(self._pieces, self._kept)]
+
+    def table(self) -> pd.DataFrame:
+        var = self._sign * _largest(self._pieces, self._kept)[..., 0]
+        return pd.DataFrame(var.T, self._groups, COLUMNS)
 
 
 def of_run(run: Run, level: float) -> tuple[pd.Series, pd.Series]:

@@ -9,7 +9,7 @@ from ..plan.plan import Plan
 from ..pool import in_order
 from ..simulation.batch import Batch
 from ..simulation.chunk import run_chunk
-from ..simulation.details import details
+from ..simulation.details import group_sums
 from ..simulation.replay import BATCH, spans
 
 _MOST_PLANS = 1_000
@@ -23,9 +23,9 @@ def _plan_of(model: Model) -> Plan:
 
 
 def group_trials(
-    model: Model, codes: np.ndarray, columns: list[str], count: int, threads: int
+    model: Model, codes: np.ndarray, columns: list[str], threads: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Some trials' numbers and their sums, (columns, groups, trials), through the first `count` trials.
+    """Some trials' numbers and their sums, (columns, groups, trials), through all the model's trials.
 
     `codes` has each claim's group and then each cohort's, numbered from 0 without gaps.
     """
@@ -33,25 +33,18 @@ def group_trials(
     groups = int(codes.max()) + 1
     claim_codes, cohort_codes = np.split(codes, [len(model.book.listing)])
 
-    def life_by_life(trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        sums = np.zeros((len(columns), groups, len(trials)))
-        for number, detail in enumerate(details(Batch(plan, trials))):
-            rows = cohort_codes[[number]] if detail.part.cohort else claim_codes[detail.part.rows.index]
-            cells = (rows[:, None] * len(trials) + np.arange(len(trials))).ravel()
-            for j, column in enumerate(columns):
-                if column in detail.amounts:  # ufunc.at is quick only on flat arrays
-                    np.add.at(sums[j].reshape(-1), cells, detail.amounts[column].ravel())
-        return trials, sums
+    def together(trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return trials, group_sums(Batch(plan, trials), codes, columns)
 
     def group_by_group(trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         chunks = [run_chunk(group_plan, trials[0], trials[-1] + 1) for group_plan in group_plans]
         return trials, np.array([[chunk[column] for chunk in chunks] for column in columns])
 
-    if groups > _MOST_PLANS or any(part.is_linked for part in plan.parts):
-        return in_order(life_by_life, spans(count), threads)
-    # A claim lives the same life in any book, so groups that no treaty links can run alone.
+    if groups > _MOST_PLANS or plan.path_lives:
+        return in_order(together, spans(model.trials), threads)
+    # A claim lives the same life in any book, so each group can run alone on the quicker table kernel.
     group_plans = [
         _plan_of(model.of_lives(claim_codes == code, list(cohort_codes == code))) for code in range(groups)
     ]
     size = max(BATCH, 2**20 // (groups * len(model.claim_columns)) // BATCH * BATCH)
-    return in_order(group_by_group, spans(count, size), threads)
+    return in_order(group_by_group, spans(model.trials, size), threads)

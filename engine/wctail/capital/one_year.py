@@ -11,7 +11,7 @@ from ..model.columns import SUFFIXES
 from ..model.economy import INTEREST, Economy
 from ..plan.exact import beyond_one_claim
 from ..plan.plan import Plan
-from ..replays import priced_year, replayable
+from ..replays import Replays, priced_year
 from ..statistics import few_paths, tail
 from ..store.run import Run
 from .regression import Regression
@@ -69,7 +69,8 @@ def _years_of_capital(economy: Economy, present: np.ndarray) -> float:
     return float((unpaid / (1 + economy.rates[INTEREST, : len(present)])).sum() / present.sum())
 
 
-def one_year(run: Run, level: float, cost_of_capital: float, count: int | None, threads: int) -> OneYear:
+def one_year(replays: Replays, level: float, cost_of_capital: float, count: int | None) -> OneYear:
+    run = replays.run
     if year := priced_year(run):
         raise InputError(
             f"One-year risk is the change in a reserve, and this run is of the new claims of {year}. Run a "
@@ -82,11 +83,11 @@ def one_year(run: Run, level: float, cost_of_capital: float, count: int | None, 
         raise InputError(f"One-year risk takes 1 to {most:,} of this run's trials, not {count:,}.")
     if not 0 <= cost_of_capital < 1:
         raise InputError(f"A cost of capital of {cost_of_capital:g} should be a share, such as 0.06 for 6%.")
-    plan = Plan(replayable(run))
+    plan = replays.plan
     paths = plan.model.economy.paths
     for warning in few_paths(paths, level):
         warnings.warn(warning, stacklevel=3)
-    revealed = year_end(plan, count, threads)
+    revealed = year_end(plan, count, replays.threads)
     is_exact = _exactness(plan, revealed)
     if count < _FEWEST_TRIALS and not all(is_exact.values()):
         raise InputError(

@@ -7,11 +7,23 @@ from ..statistics import TailMeasures, tail
 
 _GROUPS = 20  # of paths or trials, for the jackknife
 _PATHS_FOR_CURVES = 2_000
+_SLICE = 1_024
 
 
-def _standardised(columns: np.ndarray) -> np.ndarray:
-    spread = columns.std(axis=0)
-    return (columns - columns.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf)
+def _standardised(rows: np.ndarray) -> np.ndarray:
+    spread = rows.std(axis=1, keepdims=True)
+    return (rows - rows.mean(axis=1, keepdims=True)) / np.where(spread > 1e-9, spread, np.inf)
+
+
+def _least_squares(rows: np.ndarray) -> np.ndarray:
+    """Of the last row on the others.
+
+    Slices that fit the cache are first reduced to the triangles of their QR decompositions.
+    """
+    triangles = np.vstack(
+        [np.linalg.qr(rows[:, i : i + _SLICE].T, "r") for i in range(0, rows.shape[1], _SLICE)]
+    )
+    return np.linalg.lstsq(triangles[:, :-1], triangles[:, -1], rcond=1e-9)[0]
 
 
 class Regression:
@@ -33,43 +45,50 @@ class Regression:
         surprise: np.ndarray,
         paths: int | None,
     ) -> None:
-        lives = _standardised(np.column_stack([gross, net]))
-        news = _standardised(news)
-        known = np.hstack([lives, news])
-        of_lives = np.column_stack([np.ones(len(known)), lives, lives[:, 0] ** 2])
-        of_news = news
+        lives = _standardised(np.array([gross, net]))
+        news = _standardised(news.T.copy())
+        known, ones = [*lives, *news], np.ones(len(realised))
+        of_lives = [ones, *lives, lives[0] ** 2]
+        of_news = list(news)
         if paths is None or min(paths, len(realised)) >= _PATHS_FOR_CURVES:
-            width = known.shape[1]
-            products = [known[:, i] * known[:, j] for i in range(width) for j in range(max(i, 2), width)]
-            of_news = np.column_stack([news, *products, news[:, 0] ** 3])
-        self._design = np.hstack([of_lives, of_news])
-        self._is_news = np.arange(self._design.shape[1]) >= of_lives.shape[1]
-        self._paths = paths
-        controls = np.column_stack([np.ones(len(known)), known]) * (surprise / (surprise.std() or 1))[:, None]
-        fit = np.linalg.lstsq(np.hstack([self._design, controls]), realised, rcond=1e-9)[0]
-        self._coefficients = fit[: self._design.shape[1]]
-        self._refits = self._jackknife(
-            realised - controls @ fit[self._design.shape[1] :], paths or len(realised)
+            width = len(known)
+            of_news += [known[i] * known[j] for i in range(width) for j in range(max(i, 2), width)]
+            of_news.append(news[0] ** 2 * news[0])
+        scaled_surprise = surprise / (surprise.std() or 1)
+        # A row for each regressor, which is the order that LAPACK works in.
+        regressors = np.array(
+            [*of_lives, *of_news, *(row * scaled_surprise for row in [ones, *known]), realised]
         )
+        count = len(of_lives) + len(of_news)
+        self._design, controls = regressors[:count], regressors[count:-1]
+        self._is_news = np.arange(count) >= len(of_lives)
+        self._paths = paths
+        fit = _least_squares(regressors)
+        self._coefficients = fit[:count]
+        self._refits = self._jackknife(realised - fit[count:] @ controls, paths or len(realised))
         self.changes = self._fitted(self._without_noise() if paths else self._coefficients)
 
     def _fitted(self, coefficients: np.ndarray) -> np.ndarray:
-        fitted = self._design @ coefficients
-        return fitted - fitted.mean()
+        """For one set of coefficients, or a row of values for each row of them."""
+        fitted = coefficients @ self._design
+        return fitted - fitted.mean(axis=-1, keepdims=True)
 
     def _jackknife(self, realised: np.ndarray, paths: int) -> np.ndarray:
         """(groups, coefficients): the fit without each group of paths, or of trials, in turn."""
         group_of = np.arange(len(realised)) % paths % _GROUPS
-        groups = [group_of == group for group in np.unique(group_of)]
-        grams = np.array([self._design[rows].T @ self._design[rows] for rows in groups])
-        moments = np.array([self._design[rows].T @ realised[rows] for rows in groups])
+        groups = [np.flatnonzero(group_of == group) for group in np.unique(group_of)]
+        designs = [self._design.take(trials, axis=1) for trials in groups]
+        grams = np.array([design @ design.T for design in designs])
+        moments = np.array(
+            [design @ realised[trials] for design, trials in zip(designs, groups, strict=True)]
+        )
         without = zip(grams.sum(axis=0) - grams, moments.sum(axis=0) - moments, strict=True)
         return np.array([np.linalg.lstsq(gram, moment, rcond=1e-12)[0] for gram, moment in without])
 
     def _without_noise(self) -> np.ndarray:
         """The news's coefficients times sqrt(1 - noise / its variance), which leaves that unbiased."""
         gaps = (self._refits - self._refits.mean(axis=0)) * self._is_news
-        noise = (len(gaps) - 1) * np.mean([self._fitted(gap).var() for gap in gaps])
+        noise = (len(gaps) - 1) * self._fitted(gaps).var(axis=1).mean()
         explained = self._fitted(self._coefficients * self._is_news).var()
         kept = np.sqrt(max(1 - noise / explained, 0)) if explained else 0
         return self._coefficients * np.where(self._is_news, kept, 1)
@@ -80,7 +99,7 @@ class Regression:
         """
         ordered = np.sort(self.changes)
         risk = tail(ordered, level, self.changes, self._paths)
-        refitted = np.array([np.percentile(self._fitted(refit), level) for refit in self._refits])
+        refitted = np.percentile(self._fitted(self._refits), level, axis=1)
         reach = stdtrit(len(refitted) - 1, 0.975) * np.sqrt((len(refitted) - 1) * refitted.var())
         unshrunk = max(np.percentile(self._fitted(self._coefficients), level) - risk.var, 0)
         return risk._replace(

@@ -18,8 +18,8 @@ _CHECKED_TRIALS = 64
 class Reruns:
     """Arrays are (columns, trials). `stored` has the trials of a run of the same scenario."""
 
-    def __init__(self, model: Model, columns: list[str], threads: int, stored: Trials | None) -> None:
-        self._plan = Plan(model)
+    def __init__(self, plan: Plan, columns: list[str], threads: int, stored: Trials | None) -> None:
+        self._plan = plan
         self._asked = columns
         # Without `ceded` beside it, `ceded_pv` is a layer's own column.
         self._ceded = CEDED if "ceded" in columns else {}

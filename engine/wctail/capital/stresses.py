@@ -14,6 +14,8 @@ from ..model.cohort import years_of_trend
 from ..model.columns import TOTALS, with_ceded
 from ..model.economy import INTEREST, MEDICAL, SECTIONS
 from ..model.model import Model
+from ..plan.plan import Plan
+from ..progress import counted
 from ..read.inputs import Inputs
 from ..store.trials import Trials
 from .differences import fewest_paths, paired
@@ -180,9 +182,9 @@ def stress_table(
     ]
     columns = with_ceded([*TOTALS, *in_every_case])
     paths = fewest_paths([inputs.model.economy.paths, *(model.economy.paths for _, model in cases)], levels)
-    reruns = Reruns(inputs.model, columns, threads, stored)
+    reruns = Reruns(Plan(inputs.model), columns, threads, stored)
     rows = []
-    for stress, model in cases:
+    for stress, model in counted(cases, len(cases)):
         stressed = reruns.of(model, stress.values)
         for column, before, after in zip(columns, reruns.base, stressed, strict=True):
             named = {"stress": stress.name, "case": stress.case, "column": column}

@@ -49,7 +49,7 @@ class _Commands(click.Group):
         # BLAS starts a thread per core on import, and no command needs them.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         # Collecting garbage among a million freshly imported objects, and again at exit, costs 0.3 s.
-        gc.set_threshold(200_000)
+        gc.set_threshold(700_000)
         atexit.register(gc.freeze)
         if hasattr(sys.stdout, "reconfigure"):  # piped on Windows, it has only the local code page
             sys.stdout.reconfigure(errors="backslashreplace")

@@ -288,8 +288,8 @@ def report(
     """Write a self-contained HTML report."""
     from . import terminal
 
-    with terminal.compile_notice():
-        open_run(run).report(out, force=force, by=by, level=level, stresses=stresses)
+    with terminal.compile_notice(), terminal.progress_bar("Replaying") as progress:
+        open_run(run).report(out, force=force, by=by, level=level, stresses=stresses, progress=progress)
     terminal.wrote(out or run / "report.html", as_json)
 
 
@@ -303,8 +303,10 @@ def export(run: Path, out: Path, force: bool, by: str, level: float, stresses: b
     """Write the report's tables to a workbook or to CSV."""
     from . import terminal
 
-    with terminal.compile_notice():
-        written = open_run(run).export(out, force=force, by=by, level=level, stresses=stresses)
+    with terminal.compile_notice(), terminal.progress_bar("Replaying") as progress:
+        written = open_run(run).export(
+            out, force=force, by=by, level=level, stresses=stresses, progress=progress
+        )
     terminal.wrote(written, as_json)
 
 

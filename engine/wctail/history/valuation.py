@@ -97,7 +97,7 @@ class Valuation:
             return exact[None]
 
         def sums(plan: Plan, trials: np.ndarray) -> np.ndarray:
-            return claim_sums(plan, trials, dict.fromkeys(TOTALS, np.ones(len(trials))))
+            return claim_sums(Batch(plan, trials), dict.fromkeys(TOTALS, np.ones(len(trials))))
 
         return _filled(exact, self._by_section(self.model.trials, sums))
 

@@ -6,7 +6,7 @@ both scaled to a mean of 1. Arrays are (lives, years).
 
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from .benefits import scaled_chances
 _NEGLIGIBLE = 1e-11  # a node's weight
 _MOST_NODES = 240  # more would overflow
 _VALUES_AT_ONCE = 2**16  # these stay in cache
+_KEPT_PARTS = 24  # of under 2 MB each
 
 
 class Nodes(NamedTuple):
@@ -79,6 +80,17 @@ def survival_at_nodes(q: np.ndarray, shared: Nodes, spread: float) -> Iterator[n
 
 def mean_death_rates(q: np.ndarray, level: float, trend: float, spreads: np.ndarray) -> np.ndarray:
     """The rates whose survival is the mean of all trials'. The frail die first, so they fall below q."""
+    # A census repeats its lives, and a report asks about the same lives many times.
+    lives = np.ascontiguousarray(np.column_stack([q, spreads]))
+    rows = lives.view(f"V{lives.itemsize * lives.shape[1]}")[:, 0]
+    distinct, of_life = np.unique(rows, return_inverse=True)
+    return _mean_death_rates(distinct.tobytes(), q.shape[1], level, trend)[of_life]
+
+
+@lru_cache(_KEPT_PARTS)
+def _mean_death_rates(packed: bytes, years: int, level: float, trend: float) -> np.ndarray:
+    table = np.frombuffer(packed).reshape(-1, years + 1)
+    q, spreads = table[:, :-1], table[:, -1]
     shared = shared_nodes(0.0, trend, q.shape[1])
     alive = np.ones((q.shape[1] + 1, len(q)))
     # To one life, the shared level and its own are a single lognormal factor.

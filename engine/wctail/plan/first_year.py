@@ -16,7 +16,6 @@ class Conditional:
     """Year 1 ends by each cause in turn, or else the claim goes on."""
 
     causes: list[int]  # those of CAUSES that can end these claims
-    rates: np.ndarray  # (lives, 3), central
     chances: np.ndarray  # (lives, causes + 1), over all trials
     flows: np.ndarray  # (lives, causes + 1, DRIVERS, years): central gross
     net: np.ndarray  # (lives, causes + 1, 2): central net and its present value, each claim on its own
@@ -67,13 +66,9 @@ def _net_totals(outcomes: Outcomes, chances: np.ndarray) -> np.ndarray:
 
 
 def conditional(outcomes: Outcomes, years: int) -> Conditional:
-    lives = len(outcomes.open)
-    schedule = outcomes.projection.schedule
-    central = schedule.q, schedule.closes, schedule.settles
-    rates = np.stack([np.broadcast_to(rate[:, 0], lives) for rate in central], axis=1)
     chances = np.stack([ending.chance[:, 0] for ending in outcomes.endings], axis=1)
     causes = [ending.cause for ending in outcomes.endings]
     by_outcome = np.column_stack([chances, 1 - chances.sum(axis=1)])
     return Conditional(
-        causes, rates, by_outcome, _gross_flows(outcomes, chances, years), _net_totals(outcomes, chances)
+        causes, by_outcome, _gross_flows(outcomes, chances, years), _net_totals(outcomes, chances)
     )

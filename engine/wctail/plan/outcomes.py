@@ -34,7 +34,7 @@ def _causes(projection: Projection, going_on: Amounts) -> list[tuple[int, np.nda
         indemnity = schedule.indemnity * schedule.indemnity_death_share
         on_death = payments(projection, medical, indemnity, earlier=going_on)
     causes = [(DEATH, projection.mean_q, on_death)]
-    if not (schedule.closes.any() or schedule.settles.any()):
+    if not schedule.can_end_alive:
         return causes
     medical = schedule.medical * schedule.closing_share
     indemnity = schedule.indemnity * schedule.closing_share

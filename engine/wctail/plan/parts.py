@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from ..model.rules import by_basis
 from .occurrences import numbered
 
 BLOCK = 1024
+_NARROW = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,9 @@ class Part:
     shares_occurrences: bool
     cohort: Cohort | None = None
     name: str = ""  # a cohort's accident year, and its rank among the cohorts of that year
-    walks: bool = False  # it has survivors or wandering cost, which no prefix sum gives
+    walks: bool = (
+        False  # it has survivors, or a cost scale that leaves out expense, which no prefix sum gives
+    )
     misjudged: bool = False  # each life has its own factor on death rates, which links it to no other
 
     @property
@@ -41,7 +45,7 @@ class Part:
 
     @property
     def can_be_summed(self) -> bool:
-        return self.has_simple_layers and not self.walks and self.cohort is None
+        return self.has_simple_layers and not self.walks
 
     @property
     def on_path_kernel(self) -> bool:
@@ -75,11 +79,32 @@ def streams(names: Iterable[str], kind: bytes = b"claim") -> np.ndarray:
     return np.frombuffer(b"".join(digests), "<u8").astype(np.uint64)
 
 
-def _walks(model: Model, lives: pd.DataFrame) -> np.ndarray:
-    walks = np.zeros(len(lives), bool)
+def _has_survivor(model: Model, lives: pd.DataFrame) -> np.ndarray:
+    married = np.zeros(len(lives), bool)
     for in_basis, rules in by_basis(model.book.bases, lives):
-        walks[in_basis] = (rules.married > 0) | rules.basis.wanders
-    return walks
+        married[in_basis] = rules.married > 0
+    return married
+
+
+def _cohort_walks(model: Model, cohort: Cohort) -> bool:
+    has_annual_expense = any(
+        rules.in_force("annual_expense").any() for _, rules in by_basis(model.book.bases, cohort.census)
+    )
+    return bool(_has_survivor(model, cohort.census).any() or (cohort.settings.cost_cv and has_annual_expense))
+
+
+def is_narrow(volatility: np.ndarray | float, persistence: np.ndarray | float) -> np.ndarray:
+    """Whether float32 can follow this wandering cost. Its error grows as volatility / (1 - persistence^2)."""
+    return np.less_equal(volatility, _NARROW * (1 - np.square(persistence)))
+
+
+def _wander_bits(model: Model, lives: pd.DataFrame) -> np.ndarray:
+    """The precision of each life's wandering cost, or 0 for none."""
+    by_number = np.zeros(len(model.book.bases), np.int64)
+    for number, basis in enumerate(model.book.bases):
+        if (wander := basis.medical.wander) and basis.wanders:
+            by_number[number] = 32 if is_narrow(wander.volatility, wander.persistence) else 64
+    return by_number[lives.basis.to_numpy()]
 
 
 def _misjudged(model: Model, lives: pd.DataFrame) -> np.ndarray:
@@ -91,7 +116,7 @@ def _varies(model: Model, lives: pd.DataFrame) -> np.ndarray:
     random = model.economy.random
     exits_vary = model.has_mortality_risk or model.has_closure_risk
     for_everyone = random[MEDICAL] or random[INTEREST] or exits_vary or model.medical_level
-    varies = _walks(model, lives) | bool(for_everyone)
+    varies = _has_survivor(model, lives) | (_wander_bits(model, lives) > 0) | bool(for_everyone)
     for in_basis, rules in by_basis(model.book.bases, lives) if random[WAGES] else ():
         varies[in_basis] |= ~rules.has_own_rate("indemnity_escalation") & rules.has_indemnity
     for layer in model.programme.layers:
@@ -136,7 +161,8 @@ def _cohort_parts(model: Model) -> Iterator[Part]:
         earlier[year] += 1
         misjudged = bool(_misjudged(model, cohort.census).any())
         tower = model.programme.tower(year)
-        yield Part(cohort.census, tower, varies, len(cohort.sizes) > 1, cohort, name, misjudged=misjudged)
+        walks = _cohort_walks(model, cohort)
+        yield Part(cohort.census, tower, varies, len(cohort.sizes) > 1, cohort, name, walks, misjudged)
 
 
 def _claim_parts(model: Model) -> Iterator[Part]:
@@ -144,7 +170,8 @@ def _claim_parts(model: Model) -> Iterator[Part]:
     if listing.empty:
         return
     varies = _varies(model, listing)
-    walks = _walks(model, listing)
+    walks = _has_survivor(model, listing)
+    wander_bits = _wander_bits(model, listing)
     misjudged = _misjudged(model, listing)
     shares = _shares_occurrence(model)
 
@@ -162,8 +189,8 @@ def _claim_parts(model: Model) -> Iterator[Part]:
 
     yield from parts(~varies & ~misjudged & ~shares, sharing=False)
     yield from parts(~varies & misjudged & ~shares, sharing=False)
-    yield from parts(varies & ~walks & ~shares, sharing=False)
-    yield from parts(walks & ~shares, sharing=False)
+    for is_walked, bits in product([False, True], [0, 32, 64]):
+        yield from parts(varies & (walks == is_walked) & (wander_bits == bits) & ~shares, sharing=False)
     yield from parts(shares, sharing=True)
 
 

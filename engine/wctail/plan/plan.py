@@ -1,31 +1,39 @@
 """The plan: all that a thread needs to run any chunk of trials."""
 
 import copy
+import hashlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wctail_kernels.claimants import GUIDE_BITS, Census
 from wctail_kernels.counts import Counts
+from wctail_kernels.exits import Thresholds
 from wctail_kernels.layers import Covers
 from wctail_kernels.payments import WalkedLives
 from wctail_kernels.summed import SummedLives
+from wctail_kernels.summed_claimants import Unreported
+from wctail_kernels.survival import Rates
 from wctail_kernels.table import OutcomeTable
-from wctail_kernels.unreported import Census
 
 from ..model.counts import count_distribution
+from ..model.economy import MEDICAL
 from ..model.model import Model
 from ..pool import in_order
 from ..settings.layers import Layer
+from . import summed_packing
 from .exact import Exact, PartMoments, moments_of
+from .exit_packing import pack_exits
 from .occurrences import eroded, numbered
 from .outcomes import Outcomes, thresholds
 from .parts import Part, parts_of
-from .path_packing import pack_covers, pack_risks, pack_summed, pack_walked
+from .path_packing import pack_covers, pack_risks, pack_walked, pack_wander
 from .projection import Projection
 from .projector import project
 from .table_packing import pack_table, realigned
@@ -43,9 +51,9 @@ class Form(Enum):
     WALKED = "yearly amounts, for the path kernel"
 
 
-def path_form(part: Part, by_year: bool = False) -> Form:
-    """The quickest for the path kernel. Gross payments by year, which account covers need, are walked."""
-    return Form.SUMMED if part.can_be_summed and not by_year and part.tower.subject is None else Form.WALKED
+def path_form(part: Part) -> Form:
+    """The quickest for the path kernel."""
+    return Form.SUMMED if part.can_be_summed else Form.WALKED
 
 
 def usual_form(part: Part) -> Form:
@@ -56,16 +64,29 @@ def _bytes(value: object) -> int:
     return sum(map(_bytes, value)) if isinstance(value, tuple) else getattr(value, "nbytes", 0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Packed:
     """A part as one kernel takes it."""
 
     streams: np.ndarray
     lives: OutcomeTable | SummedLives | WalkedLives
-    covers: Covers | None = None  # for the path kernel
-    occurrences: np.ndarray | None = None
+    exits: Thresholds | Rates | None = None  # for the path kernel, as are the next four
+    covers: Covers | None = None
+    wander: np.ndarray | None = None
+    occurrences: np.ndarray | None = None  # of walked lives
+    order: np.ndarray | None = None  # of summed claims: the row of the part that each is
+    is_like_next: np.ndarray | None = None
     counts: Counts | None = None  # for a cohort
     census: Census | None = None
+    unreported: Unreported | None = None
+
+    @cached_property
+    def lives_digest(self) -> bytes:
+        """Of who its lives are, and their chances of ending."""
+        digest = hashlib.sha256()
+        for value in self.streams, *(self.exits or ()), *(self.counts or ()), *(self.census or ()):
+            digest.update(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
+        return digest.digest()
 
 
 @dataclass
@@ -91,6 +112,7 @@ class Plan:
         self.columns = model.amount_columns
         self.parts = parts_of(model)
         self.risks = pack_risks(model)
+        self.costs_vary = bool(self.risks.random[MEDICAL] or self.risks.medical_level)
         self.lives_per_trial = sum(part.expected_lives.sum() for part in self.parts)
         self.path_lives = sum(part.expected_lives.sum() for part in self.parts if part.on_path_kernel)
         self.stopped = False
@@ -124,6 +146,19 @@ class Plan:
             exact.collect(moments)
             yield packed
 
+    def rows_of(self, number: int) -> np.ndarray:
+        """A part's, in a table with a row for each claim and then each cohort."""
+        part = self.parts[number]  # cohorts come first
+        return (
+            np.array([len(self.model.book.listing) + number]) if part.cohort else part.rows.index.to_numpy()
+        )
+
+    def exits_key(self, packed: Packed) -> bytes:
+        """The same for parts, of any plans, whose lives end alike in every trial."""
+        settings = self.model.settings
+        shared = self.seed, settings.mortality_risk, settings.closure_risk, settings.frequency_risk
+        return packed.lives_digest + repr(shared).encode()
+
     def handle(self) -> "Plan":
         """The same plan, which can be stopped on its own."""
         return copy.copy(self)
@@ -140,17 +175,15 @@ class Plan:
             packed = self._pack(self.parts[number], form, outcomes)
             if not self.repacks:
                 self._kept.parts[number, form] = packed
-                self._kept.size += _bytes(packed.lives)
+                self._kept.size += _bytes((packed.lives, packed.exits))
         return packed
 
     def _pack(self, part: Part, form: Form, outcomes: Outcomes | None) -> Packed:
         projection = outcomes.projection if outcomes else self._project(self.model, part.rows)
-        streams = part.streams
         if form is Form.TABLE:
-            packed = Packed(streams, pack_table(outcomes or Outcomes(projection), self.columns))
+            packed = Packed(part.streams, pack_table(outcomes or Outcomes(projection), self.columns))
         else:
-            lives = pack_summed(projection, streams) if form is Form.SUMMED else pack_walked(projection)
-            packed = Packed(streams, lives, pack_covers(self.model, part), numbered(part.rows))
+            packed = _for_path_kernel(part, projection, form)
         return replace(packed, counts=_counts(part), census=_census(part)) if part.cohort else packed
 
     def eroded(self, layer: Layer, accident_year: float) -> np.ndarray:
@@ -159,20 +192,43 @@ class Plan:
         return self._eroded[layer.name, accident_year]
 
 
+def _for_path_kernel(part: Part, projection: Projection, form: Form) -> Packed:
+    streams, exits, wander = part.streams, pack_exits(projection), pack_wander(projection.schedule)
+    covers = pack_covers(projection.model, part)
+    if form is Form.WALKED:
+        return Packed(streams, pack_walked(projection), exits, covers, wander, numbered(part.rows))
+    lives = summed_packing.pack_summed(projection, part)
+    if part.cohort:
+        return Packed(
+            streams, lives, exits, covers, wander, unreported=summed_packing.pack_unreported(projection)
+        )
+    order = summed_packing.summing_order(lives, projection.schedule.q[:, 0])
+    lives, exits = summed_packing.in_order(lives, order), summed_packing.in_order(exits, order)
+    wander = None if wander is None else wander[order]
+    alike = summed_packing.is_like_next(lives, wander is not None)
+    return Packed(streams[order], lives, exits, covers, wander, order=order, is_like_next=alike)
+
+
 def _counts(part: Part) -> Counts:
     """Of a cohort's occurrences."""
     assert part.cohort
     mean = part.cohort.expected_occurrences
     variance_to_mean = part.cohort.settings.variance_to_mean
     least, probabilities = count_distribution(mean, variance_to_mean)
-    return Counts(least, thresholds(np.cumsum(probabilities)), float(mean), float(variance_to_mean))
+    dispersion = variance_to_mean - 1
+    log_of_none = -float(np.log1p(dispersion)) / dispersion if dispersion else -1.0
+    return Counts(
+        least, thresholds(np.cumsum(probabilities)), float(mean), float(variance_to_mean), log_of_none
+    )
 
 
 def _census(part: Part) -> Census:
     assert part.cohort
     weights = part.rows.weight.to_numpy()
+    rows = thresholds(np.cumsum(weights) / weights.sum())
     return Census(
-        rows=thresholds(np.cumsum(weights) / weights.sum()),
+        rows=rows,
+        guide=np.searchsorted(rows, np.arange(2**GUIDE_BITS) << 32 - GUIDE_BITS, "right").astype(np.uint32),
         sizes=thresholds(np.cumsum(part.cohort.sizes)),
         spread=float(np.sqrt(np.log1p(part.cohort.settings.cost_cv**2))),
     )

@@ -93,10 +93,21 @@ class Schedule:
         indemnity = self.indemnity * (1 - self.q * (1 - self.indemnity_death_share) - unpaid)
         return medical, indemnity
 
+    def in_full(self, values: np.ndarray) -> np.ndarray:
+        """(lives, years), contiguous and writable as the kernels are compiled for."""
+        return np.array(np.broadcast_to(values, self.q.shape), float, order="C")
+
+    def by_life(self, values: np.ndarray) -> np.ndarray:
+        """The same as (lives,), for values that do not vary by year."""
+        return np.array(np.broadcast_to(values[:, 0], len(self.q)), float)
+
     @property
     def impairment_spreads(self) -> np.ndarray:
-        """(lives,)"""
-        return np.array(np.broadcast_to(self.impairment_spread[:, 0], len(self.q)))
+        return self.by_life(self.impairment_spread)
+
+    @property
+    def can_end_alive(self) -> bool:
+        return bool(self.closes.any() or self.settles.any())
 
     @cached_property
     def has_expense(self) -> bool:

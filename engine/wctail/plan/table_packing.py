@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from wctail_kernels.memory import aligned
 from wctail_kernels.table import NARROW, WIDE, OutcomeTable
-from wctail_kernels.vectors import aligned
 
 from .outcomes import NEVER, Outcomes
 

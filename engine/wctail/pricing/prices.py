@@ -17,8 +17,8 @@ from ..plan.plan import Plan
 from ..pool import in_order
 from ..settings.layers import Layer
 from ..simulation.batch import Batch, Sums
-from ..simulation.chunk import PATH_TRIALS
-from ..simulation.means import expected_by_year
+from ..simulation.chunk import path_batch_size
+from ..simulation.means import by_year, expected
 from ..simulation.replay import spans
 from ..statistics import few_paths, moments, rare_layers, summarise
 from ..store.trials import Trials
@@ -84,7 +84,7 @@ def _simulate(plan: Plan, threads: int, progress: Progress) -> _Simulated:
     def batch_sums(trials: np.ndarray) -> tuple[np.ndarray, Sums]:
         return trials, Batch(plan, trials, counts_hits=True).totals()
 
-    for trials, sums in in_order(batch_sums, spans(count, PATH_TRIALS), threads):
+    for trials, sums in in_order(batch_sums, spans(count, path_batch_size(plan)), threads):
         values[:, trials] = [sums.totals[column] for column in columns]
         reached += [sums.reached[name].sum() for name in programme.names]
         exhausted += [np.count_nonzero(sums.exhausted[name]) for name in programme.names]
@@ -156,7 +156,7 @@ def costing(model: Model, open_book: bool, levels: list[float], threads: int, pr
     def values_of(column: str, count: int | None) -> np.ndarray:
         return amounts[column].to_numpy()[:count]
 
-    flows = expected_by_year(plan, exact, columns, values_of, amounts[columns].mean(), threads)
+    (flows,) = expected(plan, [by_year(exact, columns)], values_of, amounts[columns].mean(), threads)
     hits = (amounts[[f"ceded_{name}" for name in names]] > _SEEN).sum()
     notes = rare_layers(hits, exact_means, model.trials) + few_paths(paths, levels[-1])
 

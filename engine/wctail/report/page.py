@@ -8,6 +8,7 @@ from markupsafe import Markup
 from ..errors import InputError
 from ..model.risks import scope_of
 from ..originals import real_path
+from ..progress import Progress
 from ..replays import priced_year
 from ..store.whole_files import check_free, whole_file
 from ..text import without_controls
@@ -112,7 +113,7 @@ def _check_is_a_page(out: Path) -> None:
         raise InputError(f"{out} is not a web page, so a report never replaces it. Choose another name.")
 
 
-def write(review: Review, out: Path | None, force: bool) -> Path:
+def write(review: Review, out: Path | None, force: bool, progress: Progress | None = None) -> Path:
     """Without `out`, to report.html in the run folder, which is always replaced."""
     is_the_runs_own = out is None
     if out is None:
@@ -122,6 +123,7 @@ def write(review: Review, out: Path | None, force: bool) -> Path:
         force = True
     _check_is_a_page(out)
     check_free(out, force)
+    review.work_out(progress)
     text = pricing_page.render(review) if priced_year(review.run) else _render(review)
     if is_the_runs_own:
         review.run.check_not_replaced()

@@ -12,7 +12,8 @@ from ..model.model import Model
 from ..pool import thread_count
 from ..pricing.prices import Costing, costing
 from ..pricing.sensitivities import sensitivities
-from ..replays import replayable
+from ..progress import Progress, in_stages
+from ..replays import replay_tolerance, replayable
 from ..reserving.check import layer_terms
 from ..store.run import Run
 from .charts import exceedance_points
@@ -36,14 +37,20 @@ class PricingReview:
         self.model: Model = replayable(run)
         self.stress_trials = min(run.trials.count, USUAL_TRIALS)
 
+    def work_out(self, progress: Progress | None) -> None:
+        """The tables that take long, now, so that their progress can be shown."""
+        has_layers = bool(self.model.programme.layers)
+        in_stages([lambda: self.costed, lambda: self.sensitivities] if has_layers else [], progress)
+
     @cached_property
     def costed(self) -> Costing:
         levels = list(self.run.percentiles().index.unique("level"))
         costed = costing(self.model, False, levels, thread_count(None), None)
         means = self.run.statistics()["mean"]
+        tolerance = replay_tolerance(self.model)
         for layer in self.model.programme.layers:
             collected = layer.collectible * costed.amounts[layer.column].mean()
-            if not np.isclose(collected, means[layer.column], rtol=1e-9, atol=1e-9 * means["gross"]):
+            if not np.isclose(collected, means[layer.column], rtol=1e-9, atol=tolerance * means["gross"]):
                 raise InputError(
                     f"Pricing layer {layer.name!r} does not give the stored trials. The run was changed; "
                     "run it again."

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,9 @@ from ..capital.exhibit_groups import groups_of
 from ..errors import InputError
 from ..model.risks import RISKS
 from ..pool import thread_count
+from ..progress import Progress, in_stages
 from ..read.listed_numbers import with_listed_numbers, with_numbered_groups
-from ..replays import priced_year, replayable, why_not_replayable
+from ..replays import Replays, priced_year, replayable, why_not_replayable
 from ..reserving.check import control_totals, how_it_was_read, settings_table
 from ..settings.layers import Layer
 from ..statistics import summarise
@@ -50,6 +51,18 @@ class Review:
         self.by = by
         self.level = level
         self.with_stresses = with_stresses
+        self._replays = Replays(run, thread_count(None))
+
+    def work_out(self, progress: Progress | None) -> None:
+        """The tables that take long, now, so that their progress can be shown."""
+        if priced_year(self.run):
+            return self.pricing.work_out(progress)
+        names = [] if self.left_out else ["_steps", "_of_first_trials", "allocation", "one_year"]
+        names += ["stresses"] * self.with_stresses
+        if "_of_first_trials" in vars(self):
+            names.remove("_steps")
+        in_stages([partial(getattr, self, name) for name in names], progress)
+        self._replays = Replays(self.run, thread_count(None))  # lets go of the plan
 
     @cached_property
     def pricing(self) -> PricingReview:
@@ -155,20 +168,34 @@ class Review:
 
     @cached_property
     def allocation(self) -> pd.DataFrame:
-        return allocation.allocate(self.run, self.level, "claim_id", thread_count(None))
-
-    @cached_property
-    def exhibit(self) -> pd.DataFrame:
-        return exhibit.exhibit(self.run, self.by, self.level, None, thread_count(None))
+        return allocation.allocate(self._replays, self.level, "claim_id")
 
     @property
     def build_up_trials(self) -> int:
         return min(self.run.trials.count, _BUILD_UP_TRIALS)
 
     @cached_property
-    def build_up(self) -> pd.DataFrame:
+    def _steps(self) -> variance.BuildUp:
         model = self.run.inputs.with_values({"trials": self.build_up_trials}).model
-        return variance.build_up(model, self.level, thread_count(None), self.run.trials)
+        return variance.BuildUp(model, self.level, thread_count(None), self.run.trials)
+
+    @cached_property
+    def _of_first_trials(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The exhibit and the build-up. They share one replay with the bands."""
+        bands = cashflows.Bands(replayable(self.run))
+        by_group = exhibit.exhibit(self._replays, self.by, self.level, None, [bands, *self._steps.readers])
+        self.bands = bands.table()
+        build_up = self._steps.table()
+        del self._steps  # and their plans
+        return by_group, build_up
+
+    @property
+    def exhibit(self) -> pd.DataFrame:
+        return self._of_first_trials[0]
+
+    @property
+    def build_up(self) -> pd.DataFrame:
+        return self._of_first_trials[1]
 
     @property
     def stress_trials(self) -> int:
@@ -186,7 +213,7 @@ class Review:
     @cached_property
     def one_year(self) -> pd.DataFrame:
         try:
-            return one_year.one_year(self.run, self.level, COST_OF_CAPITAL, None, thread_count(None)).summary
+            return one_year.one_year(self._replays, self.level, COST_OF_CAPITAL, None).summary
         except InputError as error:
             warnings.warn(str(error), stacklevel=2)
             return pd.DataFrame()

@@ -8,6 +8,7 @@ import pandas as pd
 from ..errors import InputError
 from ..model.model import Model
 from ..plan.plan import Plan
+from ..replays import replay_tolerance
 from ..simulation.batch import Batch
 from ..simulation.details import Detail, details
 from .trial_risks import impairments, shared_draws
@@ -39,8 +40,8 @@ def _named(rows: pd.DataFrame, occurrences: np.ndarray | None, prefix: str, earl
     return rows.assign(claim_id=ids.array, occurrence_id=names.array)
 
 
-def _check_adds_up(frame: pd.DataFrame, stored: dict[str, float]) -> None:
-    tolerance = 1e-9 * frame.gross.sum() + 1e-6
+def _check_adds_up(frame: pd.DataFrame, stored: dict[str, float], model: Model) -> None:
+    tolerance = replay_tolerance(model) * frame.gross.sum() + 1e-6
     for column, value in stored.items():
         if column in frame and abs(frame[column].sum() - value) > tolerance:
             raise InputError(
@@ -58,7 +59,7 @@ def explain(model: Model, stored: dict[str, float]) -> pd.DataFrame:
     kind = "NEW" if model.book.priced_year else "IBNR"
     trial = int(stored["trial"])
     batch = Batch(Plan(model), np.array([trial]))
-    for detail in details(batch, trace=True):
+    for detail in details(batch):
         if detail.part.cohort is None:
             claims.append(_table(batch.plan, trial, detail, detail.part.rows, years))
             continue
@@ -69,7 +70,7 @@ def explain(model: Model, stored: dict[str, float]) -> pd.DataFrame:
         unreported.append(_table(batch.plan, trial, detail, rows, years))
     reported = [pd.concat(claims).sort_index()] if claims else []
     frame = pd.concat([*reported, *unreported], ignore_index=True)
-    _check_adds_up(frame, stored)
+    _check_adds_up(frame, stored, model)
     years_open = frame.years_paid.to_numpy().max(initial=1)
     years_paying = len(np.trim_zeros(frame[years].any().to_numpy(), "b"))
     frame = frame.drop(columns=years[max(years_open, years_paying) :])

@@ -99,25 +99,25 @@ class _FreshRun(Run):
     def _values_of(self, column: str, count: int | None) -> np.ndarray | None:
         return self.trials.column(column, count) if column in self.trials.columns else None
 
-    def _by_claim(self, plan: Plan) -> pd.DataFrame:
-        return means.expected_by_claim(plan, self._exact, self._values_of, self._means, self._threads)
+    def _expected(self, plan: Plan, *tables: means.Table) -> list[pd.DataFrame]:
+        return means.expected(plan, list(tables), self._values_of, self._means, self._threads)
 
-    def _by_year(self, plan: Plan) -> pd.DataFrame:
-        columns = _yearly_columns(self.model)
-        return means.expected_by_year(plan, self._exact, columns, self._values_of, self._means, self._threads)
+    def _by_year(self) -> means.Table:
+        return means.by_year(self._exact, _yearly_columns(self.model))
 
     @cached_property
     def claims(self) -> pd.DataFrame:
-        return self._by_claim(Plan(self.model))
+        return self._expected(Plan(self.model), means.by_claim(self.model, self._exact))[0]
 
     @cached_property
     def cashflows(self) -> pd.DataFrame:
-        return self._by_year(Plan(self.model))
+        return self._expected(Plan(self.model), self._by_year())[0]
 
     def make_tables(self, plan: Plan) -> None:
         """Both now, from a plan that is already packed."""
-        self.claims = self._by_claim(plan)
-        self.cashflows = self._by_year(plan)
+        self.claims, self.cashflows = self._expected(
+            plan, means.by_claim(self.model, self._exact), self._by_year()
+        )
 
 
 def _summarised(

@@ -16,7 +16,7 @@ AVERAGED_YEARS = 20
 
 def _average_rates(batch: Batch) -> dict[str, float]:
     central = batch.plan.model.economy
-    rows = batch.by_trial(batch.economy[:, : economy.CLOSURES])[:, : AVERAGED_YEARS + 1, 0]
+    rows = batch.by_trial(batch.economy)[:, : AVERAGED_YEARS + 1, 0]
     years = rows.shape[1] - 1
     prices = rows[economy.PRICES] * index(central.rates[MEDICAL])[: years + 1]
     growth = {

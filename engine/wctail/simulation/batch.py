@@ -1,25 +1,19 @@
-"""A batch of chosen trials through the path kernel: as totals, or by year.
-
-Arrays keep the kernel's layout, (blocks, ..., LANES), until they are handed out.
-"""
+"""A batch of chosen trials through the path kernel: as totals, or by year."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
-from wctail_kernels import aggregates, economy, ledger, summed, summed_layers, unreported, walked
-from wctail_kernels.exits import TrialNumbers
-from wctail_kernels.philox import SPAN
-from wctail_kernels.vectors import LANES, VISIT, aligned
+from wctail_kernels import aggregates, ledger
+from wctail_kernels.memory import aligned
+from wctail_kernels.vectors import LANES
 
 from ..model.columns import SUFFIXES, Amounts, add_to
-from ..model.economy import MEDICAL
 from ..model.programme import Tower
 from ..plan.plan import Packed, Plan, path_form
 from ..settings.layers import Layer
-from .draws import occurrence_counts
+from .part_runner import PartRunner
 
 
 def benefits_of(rows: np.ndarray) -> Amounts:
@@ -65,68 +59,21 @@ class Bundle:
     kept: np.ndarray | None = None  # (blocks, layers, 2, LANES): the share of recoveries left by aggregates
 
 
-def _in_lanes(plan: Plan, trials: np.ndarray) -> np.ndarray:
-    """Which trial each lane takes. Trials whose prices run alike reach a layer in about the same year, so
-    they go together. A trial's sums do not depend on its lane.
-    """
-    padded = np.resize(np.arange(len(trials)), len(trials) + -len(trials) % VISIT)
-    costs_vary = plan.risks.random[MEDICAL] or plan.risks.medical_level
-    if len(padded) == VISIT or not (costs_vary and plan.model.programme.layers):
-        return padded
-    levels = np.empty(len(padded))
-    economy.price_levels(plan.seed, plan.risks, trials[padded].astype(np.uint64), levels)
-    return padded[np.argsort(levels)]
-
-
-def _numbered(trials: np.ndarray) -> TrialNumbers:
-    spans, span_of = np.unique(trials // SPAN, return_inverse=True)
-    places = span_of * SPAN + trials % SPAN
-    # A draw gives four consecutive trials' words, or one chosen trial's.
-    if len(spans) * SPAN > 4 * len(trials):
-        spans, places = spans[:0], np.arange(len(trials))
-    return TrialNumbers(trials.astype(np.uint64), (spans * SPAN).astype(np.uint64), places.astype(np.uint64))
-
-
-class Batch:
+class Batch(PartRunner):
     """`counts_hits` asks how often each layer is reached and used up."""
 
-    def __init__(self, plan: Plan, trials: np.ndarray, counts_hits: bool = False) -> None:
-        self.plan = plan
-        self.count = len(trials)
-        self.years = plan.model.years
-        in_lanes = _in_lanes(plan, trials)
-        self._lane_of = np.empty(self.count, np.int64)
-        self._lane_of[in_lanes] = np.arange(len(in_lanes))
-        self._numbers = _numbered(trials[in_lanes])
-        self.trials = self._numbers.numbers
-        self.blocks = len(self.trials) // LANES
-        self.economy = aligned((self.blocks, economy.ROWS, self.years, LANES), zeroed=False)
-        economy.fill_economy(plan.seed, plan.risks, self.trials, self.economy)
-        self.discount = self.economy[:, economy.DISCOUNT]
+    def __init__(
+        self,
+        plan: Plan,
+        trials: np.ndarray,
+        counts_hits: bool = False,
+        keeps_exits: bool = False,
+        like: "Batch | None" = None,
+    ) -> None:
+        super().__init__(plan, trials, keeps_exits, like)
         self._counts_hits = counts_hits
-        self._most_layers = max(len(part.tower.excess) for part in plan.parts)
         self._buffers: dict[tuple[int, ...], np.ndarray] = {}
         self._cleared: set[tuple[int, ...]] = set()
-
-    @cached_property
-    def _summed_scratch(self) -> summed_layers.SummedScratch:
-        return summed_layers.summed_scratch(self._numbers, self.years, 2 * self._most_layers)
-
-    @cached_property
-    def _walked_scratch(self) -> walked.WalkedScratch:
-        return walked.walked_scratch(self._numbers, self.years, self._most_layers)
-
-    def by_trial(self, blocks: np.ndarray) -> np.ndarray:
-        """From (blocks, ..., LANES) to (..., trials)."""
-        by_lane = np.moveaxis(blocks, 0, -2).reshape(*blocks.shape[1:-1], len(self.trials))
-        return by_lane.take(self._lane_of, axis=-1)
-
-    def weighted(self, blocks: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """From (blocks, ..., LANES) to (..., sums), for weights (sums, trials)."""
-        by_lane = np.zeros((len(weights), len(self.trials)))
-        by_lane[:, self._lane_of] = weights
-        sums = [np.einsum("b...j,bj->...", blocks, row.reshape(-1, LANES)) for row in by_lane]
-        return np.stack(sums, axis=-1)
 
     def _by_year(self, *rows: int) -> np.ndarray:
         """Zeros, in memory that is used again, because fresh pages cost more than the kernel."""
@@ -136,9 +83,6 @@ class Batch:
             self._buffers[rows].fill(0)
         self._cleared.discard(rows)
         return self._buffers[rows]
-
-    def counts(self, packed: Packed) -> np.ndarray:
-        return occurrence_counts(self.plan, packed, self.trials)
 
     def output(
         self, tower: Tower, buckets: int = 1, flows: bool = False, ceded: bool = False, trace: bool = False
@@ -151,18 +95,6 @@ class Batch:
             ceded=self._by_year(covers if ceded else 0, 2),
             trace=np.zeros((buckets, self.years if trace else 0)),
         )
-
-    def run(self, packed: Packed, counted: np.ndarray, out: ledger.Output) -> None:
-        seed = self.plan.seed
-        inputs = packed.lives, packed.covers, self._numbers, self.economy
-        if isinstance(packed.lives, summed.SummedLives):
-            summed.add_summed(seed, *inputs, self._summed_scratch, out)
-        elif packed.counts:
-            unreported.add_unreported(
-                seed, packed.streams[0], counted, packed.census, *inputs, self._walked_scratch, out
-            )
-        else:
-            walked.add_claims(seed, packed.streams, packed.occurrences, *inputs, self._walked_scratch, out)
 
     def bundles(self, numbers: Iterable[int] | None = None, by_year: bool = False) -> Iterator[Bundle]:
         """The numbered parts, or all of them, run a bundle at a time."""
@@ -181,14 +113,16 @@ class Batch:
         out = self.output(tower, flows=yearly, ceded=yearly or tower.is_aggregated)
         rows = out.totals[:, 0]
         for number in bundle.numbers:
-            packed = self.plan.packed(number, path_form(self.plan.parts[number], by_year))
+            packed = self.plan.packed(number, path_form(self.plan.parts[number]))
+            if not packed.counts:
+                self.run_claims(packed, out)
+                continue
             counted = self.counts(packed)
-            self.run(packed, counted, out)
-            if packed.counts:  # cohorts come first, so all that is paid so far is IBNR
-                add_to(sums.totals, {"ibnr_count": counted.reshape(-1, LANES).astype(float)})
-                sums.totals["ibnr"] = benefits_of(rows)["gross"]
-                if by_year:
-                    sums.flows["ibnr"] = benefits_of(out.flows)["gross"]
+            self.run_cohort(packed, counted, out)
+            add_to(sums.totals, {"ibnr_count": counted.reshape(-1, LANES).astype(float)})
+            sums.totals["ibnr"] = benefits_of(rows)["gross"]  # cohorts come first, so that is all so far
+            if by_year:
+                sums.flows["ibnr"] = benefits_of(out.flows)["gross"]
         sums.totals |= benefits_of(rows)
         sums.totals["gross_pv"] = rows[:, ledger.GROSS_PV]
         excess = rows[:, ledger.TOTAL_ROWS :].reshape(self.blocks, -1, 2, LANES)
@@ -265,16 +199,36 @@ class Batch:
             exhausted=self._handed_out(sums.exhausted, names),
         )
 
-    def flows(self) -> Amounts:
-        """(years, trials) for each output column and `open_claims`."""
+    def _flows(self) -> Amounts:
         sums = self._sums(None, by_year=True)
-        flows = sums.flows
         for layer, paid in self.account_recoveries(sums):
-            _cede(flows, layer, paid, "")
-        for column in list(flows):
-            if f"{column}_pv" in self.plan.columns:
-                flows[f"{column}_pv"] = flows[column] * self.discount
-        return self._handed_out(flows, [*self.plan.columns, "open_claims"], self.years)
+            _cede(sums.flows, layer, paid, "")
+        return sums.flows
+
+    def _with_present(self, flows: Amounts, columns: Iterable[str]) -> Amounts:
+        """Those of these columns that any part adds to."""
+        present = {
+            f"{column}_pv": paid for column, paid in flows.items() if f"{column}_pv" in self.plan.columns
+        }
+        wanted = (column for column in columns if column in flows or column in present)
+        return {
+            column: present[column] * self.discount if column in present else flows[column]
+            for column in wanted
+        }
+
+    def flows(self, columns: list[str] | None = None) -> Amounts:
+        """(years, trials) for these columns, or else for each output column and `open_claims`."""
+        columns = columns or [*self.plan.columns, "open_claims"]
+        return self._handed_out(self._with_present(self._flows(), columns), columns, self.years)
+
+    def weighted_flows(self, weights: Amounts) -> np.ndarray:
+        """(years, columns of `weights`): each summed over the trials, with those weights."""
+        flows = self._with_present(self._flows(), weights)
+        sums = np.zeros((self.years, len(weights)))
+        for j, column in enumerate(weights):
+            if column in flows:
+                sums[:, j] = self.weighted(flows[column], weights[column][None])[:, 0]
+        return sums
 
 
 def _cede(amounts: Amounts, layer: Layer, in_full: np.ndarray, suffix: str) -> None:

@@ -5,21 +5,40 @@ from collections.abc import Iterable
 import numpy as np
 import pyarrow as pa
 
-from wctail_kernels import table
+from wctail_kernels import claimants, table
 from wctail_kernels.philox import SPAN
 
 from ..model.columns import SUFFIXES, Amounts
 from ..plan.plan import Form, Packed, Plan
 from .batch import Batch
 from .draws import occurrence_counts
+from .lives import slabs
 
-PATH_TRIALS = 2048  # at a time, which bounds the arrays by year
+PATH_TRIALS = 4096  # at a time
+_YEARLY_TRIALS = 1024  # the same where treaties need arrays by year, which then stay in cache
+_TABLE_CLAIMANTS = 2**16  # likewise
 
 
 def _add_up_benefits(amounts: Amounts, column: str) -> None:
     np.add(amounts["medical"], amounts["indemnity"], out=amounts[column])
     if "expense" in amounts:
         amounts[column] += amounts["expense"]
+
+
+def _add_cohort(
+    plan: Plan, packed: Packed, trials: np.ndarray, work: table.TableScratch, out: np.ndarray
+) -> np.ndarray:
+    """Returns its count in each trial."""
+    lives = packed.lives
+    assert isinstance(lives, table.OutcomeTable)
+    counted = occurrence_counts(plan, packed, trials)
+    longest = int(np.diff(lives.starts).max())
+    size = max(SPAN, _TABLE_CLAIMANTS // (1 + int(counted.max())))
+    for first in range(0, len(trials), size):
+        for drawn, starts in slabs(plan, packed, trials[first : first + size], counted[first : first + size]):
+            claimants.search_claimants(lives.thresholds, lives.starts, longest, drawn)
+            table.add_claimants(lives, drawn, starts, first, work, out)
+    return counted
 
 
 def _on_table_kernel(plan: Plan, start: int, stop: int, tables: Iterable[Packed]) -> Amounts:
@@ -32,11 +51,7 @@ def _on_table_kernel(plan: Plan, start: int, stop: int, tables: Iterable[Packed]
     work = table.scratch(len(plan.columns) // table.WIDE + 1)
     for packed in tables:
         if packed.census:
-            stream = packed.streams[0]
-            picks = packed.census.rows
-            counts = occurrence_counts(plan, packed, np.arange(first, last))
-            table.add_unreported(plan.seed, stream, counts, picks, packed.lives, first, work, out)
-            counted += counts.view(np.int64)
+            counted += _add_cohort(plan, packed, np.arange(first, last, dtype=np.uint32), work, out)
             _add_up_benefits(amounts, "ibnr")  # cohorts come first
         else:
             table.add_claims(plan.seed, packed.streams, packed.lives, first, work, out)
@@ -44,12 +59,18 @@ def _on_table_kernel(plan: Plan, start: int, stop: int, tables: Iterable[Packed]
     return {column: values[start - first : stop - first] for column, values in amounts.items()}
 
 
+def path_batch_size(plan: Plan) -> int:
+    by_year = any(part.tower.is_aggregated or part.tower.subject is not None for part in plan.parts)
+    return _YEARLY_TRIALS if by_year else PATH_TRIALS
+
+
 def _add_path_kernel(plan: Plan, start: int, stop: int, amounts: Amounts) -> None:
     numbers = [number for number, part in enumerate(plan.parts) if part.on_path_kernel]
     if not numbers:
         return
-    for begin in range(start, stop, PATH_TRIALS):
-        end = min(begin + PATH_TRIALS, stop)
+    size = path_batch_size(plan)
+    for begin in range(start, stop, size):
+        end = min(begin + size, stop)
         totals = Batch(plan, np.arange(begin, end)).totals(numbers).totals
         for column, values in amounts.items():
             values[begin - start : end - start] += totals[column].astype(values.dtype, copy=False)

@@ -4,7 +4,7 @@ What a layer pays on an occurrence, an accident year or the whole reserve is sha
 proportion to what each brought to it in that trial, so that the lives add up to the trial.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,20 +16,20 @@ from ..model.columns import SUFFIXES, Amounts
 from ..model.programme import Tower
 from ..plan.occurrences import numbered
 from ..plan.parts import Part
-from ..plan.plan import path_form
+from ..plan.plan import Form, path_form
 from .batch import Batch, Sums, benefits_of
 from .members import members_of
 
 
 @dataclass(frozen=True)
 class Detail:
-    """A part's output columns, (lives, trials). A cohort has one row, or when traced one per claimant."""
+    """A part's output columns, (lives, trials). A cohort has a row for each claimant."""
 
     part: Part
     amounts: Amounts
     census_rows: np.ndarray
     years_open: np.ndarray
-    payments: np.ndarray  # (lives, years), when traced
+    payments: np.ndarray  # (lives, years)
     occurrences: np.ndarray | None  # (lives,), numbered from 0, where lives may share one
 
 
@@ -86,16 +86,30 @@ def _add_layers(batch: Batch, tower: Tower, amounts: Amounts, excess: np.ndarray
             amounts["net" + suffix] = amounts["net" + suffix] - ceded
 
 
-def _run_part(batch: Batch, number: int, trace: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The kernel's totals, (blocks, rows, lives, LANES), and any traced payments."""
+def _run_part(batch: Batch, number: int, buckets: np.ndarray | None = None) -> np.ndarray:
+    """The kernel's totals, (blocks, rows, buckets, LANES). By default a claim or a cohort is a bucket."""
     part = batch.plan.parts[number]
-    packed = batch.plan.packed(number, path_form(part, by_year=trace))
-    counted = batch.counts(packed)
-    lives = len(part.rows)
+    packed = batch.plan.packed(number, path_form(part))
     if part.cohort:
-        lives = int(counted[0]) if trace else 1
-    out = batch.output(part.tower, max(lives, 1), trace=trace)
-    batch.run(packed, counted, out)
+        out = batch.output(part.tower)
+        batch.run_cohort(packed, batch.counts(packed), out)
+    else:
+        buckets = np.arange(len(part.rows)) if buckets is None else buckets
+        out = batch.output(part.tower, buckets.max() + 1)
+        batch.run_claims(packed, out, buckets)
+    return out.totals.swapaxes(1, 2)
+
+
+def _trace_part(batch: Batch, number: int) -> tuple[np.ndarray, np.ndarray]:
+    """The same for one trial, where each of a cohort's occurrences is one; and their payments by year."""
+    part = batch.plan.parts[number]
+    packed = batch.plan.packed(number, Form.WALKED)
+    lives = int(batch.counts(packed)[0]) if part.cohort else len(part.rows)
+    out = batch.output(part.tower, max(lives, 1), trace=True)
+    if part.cohort:
+        batch.run_cohort(packed, batch.counts(packed), out)
+    else:
+        batch.run_claims(packed, out, np.arange(lives))
     return out.totals[:, :lives].swapaxes(1, 2), out.trace[:lives]
 
 
@@ -121,35 +135,66 @@ def _amounts(
     return amounts
 
 
-def details(batch: Batch, trace: bool = False) -> Iterator[Detail]:
-    """`trace` asks for the payments of a single trial."""
+def details(batch: Batch) -> Iterator[Detail]:
+    """For a batch of one trial."""
     shares = _shares(batch)
     for number, part in enumerate(batch.plan.parts):
-        totals, payments = _run_part(batch, number, trace)
+        totals, payments = _trace_part(batch, number)
         rows = batch.by_trial(totals)
         occurrences = _occurrences(part)
-        if trace and part.cohort and part.shares_occurrences and len(payments):
+        if part.cohort and part.shares_occurrences and len(payments):
             rows, payments, occurrences = members_of(batch, number, rows)
         amounts = _amounts(batch, number, rows, shares, occurrences)
         census_rows = rows[ledger.CENSUS_ROW].astype(np.int64)
         yield Detail(part, amounts, census_rows, rows[ledger.OPEN], payments, occurrences)
 
 
-def weighted_details(batch: Batch, weights: Amounts) -> Iterator[Amounts]:
-    """For each part, (lives,) for those columns of `weights` that it has: the weighted sum over trials."""
+def group_sums(batch: Batch, codes: np.ndarray, columns: list[str]) -> np.ndarray:
+    """(columns, groups, trials). `codes` has each claim's group and then each cohort's, numbered from 0."""
+    shares = _shares(batch)
+    sums = np.zeros((len(columns), codes.max() + 1, batch.count))
+    for number, part in enumerate(batch.plan.parts):
+        own = codes[batch.plan.rows_of(number)]
+        occurrences = _occurrences(part)
+        buckets = None
+        if occurrences is None:  # an occurrence's recoveries are shared life by life
+            own, buckets = np.unique(own, return_inverse=True)
+        amounts = _amounts(
+            batch, number, batch.by_trial(_run_part(batch, number, buckets)), shares, occurrences
+        )
+        cells = (own[:, None] * batch.count + np.arange(batch.count)).ravel()
+        for j, column in enumerate(columns):
+            if column in amounts:  # ufunc.at is quick only on flat arrays
+                np.add.at(sums[j].reshape(-1), cells, amounts[column].ravel())
+    return sums
+
+
+def _weighted_rows(batch: Batch, number: int, weights: np.ndarray) -> np.ndarray:
+    """(rows, lives, sums), for weights (sums, trials)."""
+    part = batch.plan.parts[number]
+    if part.cohort or not part.can_be_summed:
+        return batch.weighted(_run_part(batch, number), weights)
+    packed = batch.plan.packed(number, Form.SUMMED)
+    return batch.weigh_claims(packed, batch.output(part.tower), weights).swapaxes(0, 1)
+
+
+def weighted_details(batch: Batch, weights: Amounts, numbers: Iterable[int]) -> Iterator[Amounts]:
+    """For each numbered part and each column of `weights` that it has: its lives' weighted sums."""
     shares = _shares(batch)
     by_bytes = {weight.tobytes(): weight for weight in weights.values()}
     place = {column: list(by_bytes).index(weight.tobytes()) for column, weight in weights.items()}
     distinct = np.array(list(by_bytes.values()))
-    for number, part in enumerate(batch.plan.parts):
-        totals, _ = _run_part(batch, number, trace=False)
+    for number in numbers:
+        part = batch.plan.parts[number]
         if part.is_linked:
-            amounts = _amounts(batch, number, batch.by_trial(totals), shares, _occurrences(part))
+            amounts = _amounts(
+                batch, number, batch.by_trial(_run_part(batch, number)), shares, _occurrences(part)
+            )
             yield {
                 name: np.einsum("ij,j->i", amounts[name], weights[name])
                 for name in weights
                 if name in amounts
             }
         else:
-            amounts = _amounts(batch, number, batch.weighted(totals, distinct), shares, None)
+            amounts = _amounts(batch, number, _weighted_rows(batch, number, distinct), shares, None)
             yield {name: amounts[name][:, place[name]] for name in weights if name in amounts}

@@ -1,26 +1,22 @@
 """What each trial has revealed by the end of year 1, from the same draws as the kernels."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
-from wctail_kernels import philox
+from wctail_kernels import claimants, first_year, philox
+from wctail_kernels.claimants import Claimants
+from wctail_kernels.economy import CLOSURE_SHIFT, DEATH_LEVEL
+from wctail_kernels.exits import Thresholds
+from wctail_kernels.survival import Rates
 
+from .. import limits
 from ..model.economy import INTEREST, MEDICAL, Economy
 from ..plan.outcomes import NEVER
-from ..plan.plan import Packed, Plan
+from ..plan.plan import Plan
 from . import draws
-
-
-@dataclass(frozen=True)
-class Events:
-    """Lives that are reported, or whose claims may have ended. Arrays have an entry for each."""
-
-    trial: np.ndarray  # counted within the batch
-    life: np.ndarray
-    uniform: np.ndarray  # the exit draw
-    scale: np.ndarray
-    impairment: np.ndarray
+from .lanes import Lanes
+from .lives import MOST_CLAIMANTS, fill_outcomes
 
 
 def revealed_by_rates(economy: Economy) -> np.ndarray:
@@ -66,38 +62,33 @@ def closure_factors(plan: Plan, trials: np.ndarray) -> np.ndarray:
     return draws.lognormal(shocks, np.array(plan.model.settings.closure_risk))
 
 
-def exits(
-    plan: Plan, streams: np.ndarray, rates: np.ndarray, spreads: np.ndarray, trials: np.ndarray
-) -> Events:
-    """Claims whose draw is low enough that they may end, in consecutive trials from a multiple of 64.
+def _highest_words(lanes: Lanes, chances: Thresholds | Rates) -> np.ndarray:
+    """For each life, a draw above which it cannot end in year 1, whatever its impairment."""
+    if isinstance(chances, Thresholds):
+        return chances.thresholds[:, chances.causes - 1].copy()
+    rates = chances.chances[:, :, 0]
+    highest = lanes.factors.max(axis=1)
+    deaths = rates[:, 0] * highest[DEATH_LEVEL] * draws.lognormal(limits.NORMAL, chances.impairment_spread)
+    others = rates[:, 1:] * (1 + np.maximum(highest[CLOSURE_SHIFT:][: rates.shape[1] - 1], 0))
+    return np.minimum((deaths + others.sum(axis=1)) * 2.0**32 + 1, NEVER).astype(np.uint32)
 
-    `rates` are (lives, 3), by cause, and `spreads` are those of the lives' impairments.
+
+def may_end(
+    lanes: Lanes, streams: np.ndarray, chances: Thresholds | Rates
+) -> Iterator[tuple[Claimants, int]]:
+    """Lists that hold every life that ends in year 1, with their outcomes, and the length of each.
+
+    The lanes are consecutive trials from a multiple of 64. Most draws are too high to need an impairment.
     """
-    words = draws.exit_words(plan, streams, trials)
-    impairment = np.ones((len(streams), 1))
-    if spreads.any():
-        impairment = draws.impairments(plan, streams, spreads, trials)
-    highest_factor = np.maximum(impairment.max(axis=1) * death_factors(plan, trials).max(), 1)
-    highest_others = np.maximum(closure_factors(plan, trials).max(axis=0), 1)
-    chances = rates[:, 0] * highest_factor + (rates[:, 1:] * highest_others).sum(axis=1)
-    bounds = np.minimum(chances * 2.0**32, NEVER).astype(np.uint32)
-    life, trial = np.nonzero(words <= bounds[:, None])
-    impairment = np.broadcast_to(impairment, (len(streams), len(trials)))[life, trial]
-    return Events(trial, life, draws.uniform(words[life, trial]), np.ones(len(life)), impairment)
-
-
-def claimants(plan: Plan, packed: Packed, spreads: np.ndarray, trials: np.ndarray) -> Events:
-    """All of a cohort's claimants, whenever they are reported."""
-    assert packed.census
-    stream = packed.streams[0]
-    counts = draws.occurrence_counts(plan, packed, trials).astype(np.int64)
-    trial = np.repeat(np.arange(len(trials)), counts)
-    number = np.arange(len(trial)) - (np.cumsum(counts) - counts)[trial]
-    words = draws.words_of(plan, stream, trials[trial], philox.UNREPORTED + number.astype(np.uint64))
-    row = np.searchsorted(packed.census.rows, np.minimum(words[:, 0], NEVER - 1), "right")
-    scale = impairment = np.ones(len(trial))
-    if packed.census.spread:
-        scale = draws.lognormal(draws.normals(words)[:, 2], packed.census.spread)
-    if spreads.any():
-        impairment = draws.claimant_impairments(plan, stream, number, spreads[row], trials[trial])
-    return Events(trial, row, draws.uniform(words[:, 1]), scale, impairment)
+    bounds = _highest_words(lanes, chances)
+    size = max(1, MOST_CLAIMANTS // len(lanes.trials))
+    room = claimants.room_for(min(size, len(streams)) * len(lanes.trials))
+    words = np.empty(len(lanes.trials), np.uint32)
+    for first in range(0, len(streams), size):
+        stop = min(first + size, len(streams))
+        count = first_year.list_candidates(
+            lanes.plan.seed, streams, bounds, first, stop, lanes.trials, words, room
+        )
+        drawn = claimants.first_of(room, count)
+        fill_outcomes(lanes, chances, drawn)
+        yield drawn, count

@@ -1,7 +1,11 @@
 """Expected amounts by claim and by year: exact where they can be, and otherwise simulated."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import pandas as pd
 
+from ..model.model import Model
 from ..plan.exact import Exact
 from ..plan.plan import Plan
 from . import sampling
@@ -34,22 +38,29 @@ def _filled(exact: pd.DataFrame, simulated: Estimate, run_means: pd.Series) -> p
     return pd.concat([filled.iloc[:, :place], pd.DataFrame(added), rest], axis=1)
 
 
-def expected_by_claim(
-    plan: Plan, exact: Exact, values_of: ValuesOf, run_means: pd.Series, threads: int
-) -> pd.DataFrame:
-    claims = exact.claims()
-    simulated = _NOTHING
-    if columns := unknown_columns(claims, plan.model.claim_columns):
-        simulated = sampling.by_claim(plan, Sample.enough(plan.model.trials, columns, values_of), threads)
-    return _filled(claims, simulated, run_means)
+class Table(NamedTuple):
+    """Exact means, and how to simulate those of `columns` that have none."""
+
+    exact: pd.DataFrame
+    columns: list[str]
+    question: Callable[[Plan, Sample], sampling.Question]
 
 
-def expected_by_year(
-    plan: Plan, exact: Exact, columns: list[str], values_of: ValuesOf, run_means: pd.Series, threads: int
-) -> pd.DataFrame:
-    """Only these `columns` are filled."""
-    flows = exact.cashflows()
-    simulated = _NOTHING
-    if columns := unknown_columns(flows, columns):
-        simulated = sampling.by_year(plan, Sample.enough(plan.model.trials, columns, values_of), threads)
-    return _filled(flows, simulated, run_means)
+def by_claim(model: Model, exact: Exact) -> Table:
+    return Table(exact.claims(), model.claim_columns, sampling.by_claim)
+
+
+def by_year(exact: Exact, columns: list[str]) -> Table:
+    return Table(exact.cashflows(), columns, sampling.by_year)
+
+
+def expected(
+    plan: Plan, tables: list[Table], values_of: ValuesOf, run_means: pd.Series, threads: int
+) -> list[pd.DataFrame]:
+    questions = {
+        i: table.question(plan, Sample.enough(plan.model.trials, columns, values_of))
+        for i, table in enumerate(tables)
+        if (columns := unknown_columns(table.exact, table.columns))
+    }
+    simulated = dict(zip(questions, sampling.estimate(plan, list(questions.values()), threads), strict=True))
+    return [_filled(table.exact, simulated.get(i, _NOTHING), run_means) for i, table in enumerate(tables)]

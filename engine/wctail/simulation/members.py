@@ -10,11 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wctail_kernels import ledger, philox
-from wctail_kernels.inversion import HIGHEST
 
-from ..plan.plan import Form, Packed
+from ..plan.plan import Form
 from .batch import Batch
-from .draws import words_of
+from .lives import occurrence_sizes
 
 
 class Members(NamedTuple):
@@ -23,21 +22,13 @@ class Members(NamedTuple):
     occurrences: np.ndarray  # (claimants,)
 
 
-def _sizes(batch: Batch, packed: Packed, count: int) -> np.ndarray:
-    """The claimants in each occurrence, from the kernel's own draws."""
-    assert packed.census
-    trial = np.full(count, batch.trials[0], np.uint64)
-    purposes = philox.OCCURRENCE + np.arange(count, dtype=np.uint64)
-    words = words_of(batch.plan, packed.streams[0], trial, purposes)
-    return 1 + np.searchsorted(packed.census.sizes, np.minimum(words[:, 0], HIGHEST), "right")
-
-
 def members_of(batch: Batch, number: int, by_occurrence: np.ndarray) -> Members:
     """`by_occurrence` is the cohort's (rows, occurrences, 1) in a batch of one trial."""
     packed = batch.plan.packed(number, Form.WALKED)
     assert packed.census
     counted = batch.counts(packed)
-    sizes = _sizes(batch, packed, by_occurrence.shape[1])
+    numbers = np.arange(by_occurrence.shape[1])
+    sizes = occurrence_sizes(batch.plan, packed, np.full(len(numbers), batch.trials[0]), numbers)
     firsts = np.cumsum(sizes) - sizes
     rows = np.zeros((len(by_occurrence), sizes.sum(), 1))
     rows[ledger.TOTAL_ROWS :, firsts] = by_occurrence[ledger.TOTAL_ROWS :]
@@ -46,7 +37,7 @@ def members_of(batch: Batch, number: int, by_occurrence: np.ndarray) -> Members:
     streams = packed.streams[0] + np.arange(sizes.max(), dtype=np.uint64) * philox.MEMBER_STEP
     for member in range(sizes.max()):
         out = batch.output(batch.plan.parts[number].tower, len(sizes), trace=True)
-        batch.run(replace(packed, streams=streams[[member]], census=one_each), counted, out)
+        batch.run_cohort(replace(packed, streams=streams[[member]], census=one_each), counted, out)
         alone = batch.by_trial(out.totals.swapaxes(1, 2))
         is_present = sizes > member
         places = firsts[is_present] + member

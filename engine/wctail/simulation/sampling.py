@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial, reduce
 from itertools import groupby
 from typing import NamedTuple
 
@@ -79,15 +80,47 @@ class _Sections:
         return np.bincount(self.of(places), cycles + (places < rest), self.count) / size
 
 
-def _estimate(
-    plan: Plan, sample: Sample, rows: int, weighted_sums: Callable[[np.ndarray], np.ndarray], threads: int
-) -> Estimate:
-    """With section totals T, shares w of the trials and mean m, the error^2 is S / (S - 1) sum (T - w m)^2.
+class Question(NamedTuple):
+    """Means over a sample. `sums` takes a batch and its trials' weights, and gives (rows, columns)."""
 
-    `weighted_sums` gives (rows, columns) for some trials.
-    """
+    sample: Sample
+    rows: int
+    sums: Callable[[Batch, dict[str, np.ndarray]], np.ndarray]
+
+
+def by_claim(plan: Plan, sample: Sample, cohorts_only: bool = False) -> Question:
+    """A row per claim, then per cohort."""
+    rows = len(plan.model.book.listing) + len(plan.model.book.cohorts)
+    return Question(sample, rows, partial(claim_sums, cohorts_only=cohorts_only))
+
+
+def by_year(plan: Plan, sample: Sample) -> Question:
+    return Question(sample, plan.model.years, Batch.weighted_flows)
+
+
+class _Scatter:
+    """With section totals T, shares w of the trials and mean m, error^2 = S / (S - 1) sum (T - w m)^2."""
+
+    def __init__(self, question: Question, sections: _Sections) -> None:
+        self._columns = list(question.sample.sizes)
+        self._shares = np.array([sections.shares(size) for size in question.sample.sizes.values()]).T
+        self._mean, self._squares, self._products = np.zeros((3, question.rows, len(self._columns)))
+
+    def add(self, section: int, total: np.ndarray) -> None:
+        self._mean += total
+        self._squares += np.square(total)
+        self._products += total * self._shares[section]
+
+    def estimate(self) -> Estimate:
+        mean, count = self._mean, len(self._shares)
+        scatter = self._squares - 2 * mean * self._products + mean**2 * np.square(self._shares).sum(axis=0)
+        error = np.sqrt(np.maximum(scatter, 0) * count / (count - 1 or np.nan))
+        return Estimate(pd.DataFrame(mean, columns=self._columns), pd.DataFrame(error, columns=self._columns))
+
+
+def _in_one_replay(plan: Plan, questions: list[Question], threads: int) -> list[Estimate]:
+    sample = questions[0].sample
     sections = _Sections(sample, plan.model.economy.paths)
-    shares = np.array([sections.shares(size) for size in sample.sizes.values()]).T  # (sections, columns)
     batch_size = BATCH if plan.lives_per_trial > BATCH else 8 * BATCH
 
     def batches() -> Iterator[tuple[int, np.ndarray]]:
@@ -96,30 +129,22 @@ def _estimate(
             trials = sample.trials[section_of == section]
             yield from ((section, trials[span]) for span in spans(len(trials), batch_size))
 
-    mean, squares, products = np.zeros((3, rows, len(sample.sizes)))
-    done = in_order(lambda batch: (batch[0], weighted_sums(batch[1])), batches(), threads)
-    for section, pieces in groupby(done, lambda piece: piece[0]):
-        total = sum(sums for _, sums in pieces)
-        mean += total
-        squares += np.square(total)
-        products += total * shares[section]
-    scatter = np.maximum(squares - 2 * mean * products + mean**2 * np.square(shares).sum(axis=0), 0)
-    error = np.sqrt(scatter * sections.count / (sections.count - 1 or np.nan))
-    return Estimate(pd.DataFrame(mean, columns=[*sample.sizes]), pd.DataFrame(error, columns=[*sample.sizes]))
+    def answered(numbered: tuple[int, np.ndarray]) -> tuple[int, list[np.ndarray]]:
+        section, trials = numbered
+        batch = Batch(plan, trials, keeps_exits=len(questions) > 1)
+        return section, [question.sums(batch, question.sample.weights(trials)) for question in questions]
+
+    scatters = [_Scatter(question, sections) for question in questions]
+    for section, pieces in groupby(in_order(answered, batches(), threads), lambda piece: piece[0]):
+        by_question = zip(*(sums for _, sums in pieces), strict=True)
+        for scatter, sums in zip(scatters, by_question, strict=True):
+            scatter.add(section, reduce(np.add, sums))
+    return [scatter.estimate() for scatter in scatters]
 
 
-def by_claim(plan: Plan, sample: Sample, threads: int) -> Estimate:
-    """A row per claim, then per cohort."""
-    rows = len(plan.model.book.listing) + len(plan.model.book.cohorts)
-    return _estimate(
-        plan, sample, rows, lambda trials: claim_sums(plan, trials, sample.weights(trials)), threads
-    )
-
-
-def by_year(plan: Plan, sample: Sample, threads: int) -> Estimate:
-    def weighted_sums(trials: np.ndarray) -> np.ndarray:
-        flows = Batch(plan, trials).flows()
-        weights = sample.weights(trials)
-        return np.column_stack([np.einsum("kt,t->k", flows[column], weights[column]) for column in weights])
-
-    return _estimate(plan, sample, plan.model.years, weighted_sums, threads)
+def estimate(plan: Plan, questions: list[Question], threads: int) -> list[Estimate]:
+    """Questions that need the same trials in the same sections share a replay."""
+    needs = {(sample.trials.tobytes(), min(sample.sizes.values())) for sample, _, _ in questions}
+    if len(needs) == 1:
+        return _in_one_replay(plan, questions, threads)
+    return [_in_one_replay(plan, [question], threads)[0] for question in questions]

@@ -59,7 +59,7 @@ def _projected(model: Model, years: int, threads: int, tick: Callable[[int], Non
         batch = Batch(plan, trials)
         paid = batch.flows()["gross"][:years]
         paid = np.pad(paid, [(0, years - len(paid)), (0, 0)])
-        return np.concatenate([paid[None], endings.by_year(batch, trials)])
+        return np.concatenate([paid[None], endings.by_year(batch)])
 
     batches = []
     for values in in_order(simulated, spans(model.trials), threads):

@@ -1,0 +1,157 @@
+"""One part at a time through the path kernel: its exits, and then what it pays."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from wctail_kernels import ledger, summed, summed_claimants, summed_claims, walked
+from wctail_kernels.memory import aligned
+from wctail_kernels.philox import CLAIMANT_STEP, MEMBER_STEP
+from wctail_kernels.vectors import BLOCKS, LANES, VISIT
+from wctail_kernels.wander import Wander, wander_of
+
+from ..plan.plan import Packed, Plan
+from .draws import occurrence_counts
+from .lanes import Lanes
+from .lives import Slab, claim_outcomes, claimant_outcomes
+
+_KEPT_LIVES = 2**24  # lives times trials, for which a batch may keep the exits
+
+
+def _rounds(slab: Slab, stream: np.uint64, buckets: int) -> walked.Rounds:
+    """Each claimant in their own trial's lane, so that those of an occurrence meet."""
+    drawn, count = slab.drawn, slab.starts[-1]
+    lanes, numbers, members = (values[:count].astype(np.int64) for values in drawn[:3])
+    shape = lanes.max() // VISIT + 1, numbers.max() + 1, members.max() + 1
+    keys, round_of = np.unique(
+        np.ravel_multi_index((lanes // VISIT, numbers, members), shape), return_inverse=True
+    )
+    visits, numbers, members = np.unravel_index(keys, shape)
+
+    def in_rounds(values: np.ndarray) -> np.ndarray:
+        table = aligned((len(keys), VISIT), values.dtype)
+        table[round_of, lanes % VISIT] = values.ravel()[:count]
+        return table
+
+    return walked.Rounds(
+        visits=np.ascontiguousarray(visits),
+        streams=stream
+        + members.astype(np.uint64) * MEMBER_STEP
+        + (numbers + 1).astype(np.uint64) * CLAIMANT_STEP,
+        buckets=np.minimum(numbers, buckets - 1),
+        ends_occurrence=np.append(members[1:] == 0, True),
+        rows=in_rounds(drawn.rows),
+        scales=in_rounds(drawn.scales),
+        outcomes=in_rounds(drawn.outcomes),
+    )
+
+
+class PartRunner(Lanes):
+    """With `keeps_exits`, lives that are run again are only paid again: here, or in a runner `like` this."""
+
+    def __init__(
+        self, plan: Plan, trials: np.ndarray, keeps_exits: bool = False, like: "PartRunner | None" = None
+    ) -> None:
+        super().__init__(plan, trials, like=like)
+        self._most_layers = max(len(part.tower.excess) for part in plan.parts)
+        self._keeps_exits = keeps_exits and plan.lives_per_trial * len(self.trials) <= _KEPT_LIVES
+        self._outcomes: dict[bytes, np.ndarray] = like._outcomes if like else {}
+        self._claimants: dict[bytes, list[Slab]] = like._claimants if like else {}
+        self._summed_scratches: dict[tuple[int, bool], summed.SummedScratch] = {}
+
+    def counts(self, packed: Packed) -> np.ndarray:
+        return occurrence_counts(self.plan, packed, self.trials)
+
+    def _summed_scratch(self, lives: summed.SummedLives, tables: int) -> summed.SummedScratch:
+        needs = tables, not len(lives.indemnity)
+        if needs not in self._summed_scratches:
+            self._summed_scratches[needs] = summed.summed_scratch(self.years, 2 * self._most_layers, *needs)
+        return self._summed_scratches[needs]
+
+    @cached_property
+    def _claim_scratch(self) -> summed_claims.ClaimScratch:
+        return summed_claims.claim_scratch(self.years)
+
+    @cached_property
+    def _walked_scratch(self) -> walked.WalkedScratch:
+        return walked.walked_scratch(self.years, self._most_layers)
+
+    def _wander(self, packed: Packed) -> Wander | None:
+        return None if packed.wander is None else wander_of(packed.wander, self.years)
+
+    def _claim_outcomes(self, packed: Packed) -> np.ndarray:
+        assert packed.exits
+        if not self._keeps_exits:
+            return claim_outcomes(self, packed.streams, packed.exits)
+        key = self.plan.exits_key(packed)
+        if key not in self._outcomes:
+            self._outcomes[key] = claim_outcomes(self, packed.streams, packed.exits)
+        return self._outcomes[key]
+
+    def _slabs(self, packed: Packed, counted: np.ndarray) -> Iterable[Slab]:
+        if not self._keeps_exits:
+            return claimant_outcomes(self, packed, counted)
+        key = self.plan.exits_key(packed)
+        if key not in self._claimants:
+            self._claimants[key] = list(claimant_outcomes(self, packed, counted))
+        return self._claimants[key]
+
+    def run_cohort(self, packed: Packed, counted: np.ndarray, out: ledger.Output) -> None:
+        """Summed claimants go to the first bucket. Walked occurrences take one each, while they last."""
+        seed, lives, wander = self.plan.seed, packed.lives, self._wander(packed)
+        for slab in self._slabs(packed, counted):
+            if not isinstance(lives, summed.SummedLives):
+                rounds = _rounds(slab, packed.streams[0], out.totals.shape[1])
+                work = self._walked_scratch
+                walked.add_claimants(
+                    seed, lives, rounds, packed.covers, self.trials, self.economy, wander, work, out
+                )
+                continue
+            own_out = out._replace(
+                totals=aligned((BLOCKS, 1, out.totals.shape[2], LANES)),
+                hits=aligned((BLOCKS, *out.hits.shape[1:])),
+            )
+            summed_claimants.add_claimants(
+                seed, lives, packed.unreported, packed.covers, slab.drawn, slab.starts[::VISIT].copy(),
+                self.economy, wander, self._summed_scratch(lives, summed_claimants.tables_of(lives)),
+                summed_claimants.claimant_scratch(), own_out, out,
+            )  # fmt: skip
+
+    def run_claims(self, packed: Packed, out: ledger.Output, buckets: np.ndarray | None = None) -> None:
+        """`buckets` has each one's, in the order of the part's rows. Without it, all go to the first."""
+        if buckets is None:
+            buckets = np.zeros(len(packed.streams), np.int64)
+        if isinstance(packed.lives, summed.SummedLives):
+            return self._sum_claims(packed, out, buckets, np.empty((0, 0)), np.empty((0, 0, 0)))
+        walked.add_claims(
+            self.plan.seed, packed.lives, packed.streams, packed.occurrences, buckets, packed.covers,
+            self._claim_outcomes(packed), self.trials, self.economy, self._wander(packed),
+            self._walked_scratch, out,
+        )  # fmt: skip
+
+    def weigh_claims(self, packed: Packed, out: ledger.Output, weights: np.ndarray) -> np.ndarray:
+        """(claims, rows of `out`, sums) for summed claims: over the trials, with weights (sums, trials)."""
+        weighted = np.zeros((len(packed.streams), out.totals.shape[2], len(weights)))
+        self._sum_claims(packed, out, np.arange(len(weighted)), self.by_lane(weights), weighted)
+        return weighted
+
+    def _sum_claims(
+        self,
+        packed: Packed,
+        out: ledger.Output,
+        buckets: np.ndarray,
+        weights: np.ndarray,
+        weighted: np.ndarray,
+    ) -> None:
+        assert isinstance(packed.lives, summed.SummedLives)
+        assert packed.is_like_next is not None
+        is_fixed = not self.plan.costs_vary and packed.wander is None and len(packed.lives.indemnity) > 0
+        listed = summed_claims.Listed(
+            packed.streams, buckets[packed.order], is_fixed, packed.is_like_next, weights, weighted
+        )
+        summed_claims.add_claims(
+            self.plan.seed, packed.lives, listed, packed.covers, self._claim_outcomes(packed), self.trials,
+            self.economy, self._wander(packed), self._summed_scratch(packed.lives, 1),
+            self._claim_scratch, out,
+        )  # fmt: skip
