@@ -1,4 +1,7 @@
-"""What a careful programmer would write without wctail. Each gives the same columns as the engine."""
+"""What a careful programmer would write without wctail, for books beyond `wctail bench`'s own literal loop.
+
+Each gives the same columns as the engine.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -18,60 +21,6 @@ def add_year(row, medical, indemnity, expense, paid, discount, attachment, limit
         row[3 + 2 * layer] += after - before
         row[4 + 2 * layer] += (after - before) * discount
     return paid + payment
-
-
-@numba.njit(parallel=True, cache=True)
-def literal(
-    q, medical, indemnity, paid_to_date, discount, attachment, limit, trials, persistence=0.0, volatility=0.0
-):
-    """Section 9 of Sherman and Diss: pay each year, then flip a coin. Rates and payments come precomputed."""
-    out = np.zeros((trials, 3 + 2 * len(attachment)))
-    for trial in numba.prange(trials):
-        row, prices, gap = np.zeros(out.shape[1]), np.ones(q.shape[1]), 0.0
-        for year in range(1, len(prices) if volatility else 0):
-            gap = persistence * gap + volatility * np.random.normal()
-            prices[year] = prices[year - 1] * np.exp(gap)
-        for claim in range(len(q)):
-            paid = paid_to_date[claim]
-            for year in range(q.shape[1]):
-                cost = medical[claim, year] * prices[year]
-                paid = add_year(
-                    row, cost, indemnity[claim, year], 0.0, paid, discount[year], attachment, limit
-                )
-                if np.random.random() < q[claim, year]:
-                    break
-        out[trial] = row
-    return out
-
-
-@numba.njit(parallel=True, cache=True)
-def literal_capital(
-    q, medical, indemnity, paid_to_date, discount, attachment, limit, closes, process, uncertainty, trials
-):
-    """The same loop under random inflation and mortality risk. `closes` may have no rows."""
-    out = np.zeros((trials, 3 + 2 * len(attachment)))
-    for trial in numba.prange(trials):
-        row, prices, deaths = np.zeros(out.shape[1]), np.ones(q.shape[1]), np.empty(q.shape[1])
-        gap, level, trend = 0.0, np.random.normal(), np.random.normal()
-        for year in range(len(prices)):
-            if year:
-                gap = process[0] * gap + process[1] * np.random.normal()
-                prices[year] = prices[year - 1] * np.exp(gap)
-            a, b = uncertainty[0], uncertainty[1] * year
-            deaths[year] = np.exp(a * level + b * trend - (a * a + b * b) / 2)
-        for claim in range(len(q)):
-            paid = paid_to_date[claim]
-            for year in range(q.shape[1]):
-                cost = medical[claim, year] * prices[year]
-                paid = add_year(
-                    row, cost, indemnity[claim, year], 0.0, paid, discount[year], attachment, limit
-                )
-                if q[claim, year] == 1 or np.random.random() < q[claim, year] * deaths[year]:
-                    break
-                if len(closes) and np.random.random() < closes[claim, year]:
-                    break
-        out[trial] = row
-    return out
 
 
 @numba.njit(cache=True)
@@ -136,7 +85,7 @@ def _full_life(row, years, own, scale, world, attachment, limit):
 
 @numba.njit(parallel=True, cache=True)
 def literal_in_full(claims, census, weights, count, spread, risks, attachment, limit, trials):
-    """The same loop with every feature. Lives are records of precomputed values by year, and of constants."""
+    """The yearly loop with every feature. Lives are records of values by year, and of constants."""
     out = np.zeros((trials, 3 + 2 * len(attachment)))
     for trial in numba.prange(trials):
         row, world = np.zeros(out.shape[1]), _world(risks)

@@ -7,14 +7,12 @@ import sys
 import numba
 import numpy as np
 
-import baselines
 import books
 import wctail
 from wctail import machine
 from wctail.api.scenario import inputs_of
 from wctail.plan.exact import Exact
 from wctail.plan.plan import Plan
-from wctail.plan.projector import project
 from wctail.simulation.chunking import run_chunks
 
 THREADS = machine.cores()
@@ -54,17 +52,6 @@ def literal_arrays(projection):
     schedule = projection.schedule
     paid = projection.rows.paid_to_date.to_numpy()
     return schedule.q, schedule.medical, schedule.indemnity, paid, projection.discount[0]
-
-
-def measure_literal(measure, name, book, exact, *process):
-    listing, trials = model(book).book.listing, 3_000
-    lives = project(model(book), listing)
-    arrays = literal_arrays(lives)
-
-    def run():
-        return baselines.literal(*arrays, *tower(lives.tower.excess), trials, *process)[:, :2].sum(axis=1)
-
-    measure(name, run, trials * len(listing), exact)
 
 
 def dotted(keys, prefix=""):

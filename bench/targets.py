@@ -11,21 +11,23 @@ def by_width(avx512, avx2):
 
 # A figure, the figure it is divided by, and the range wanted.
 TARGETS = [
-    ("engine", "literal loop", by_width(280, 220), INF),
-    ("engine", "NumPy", 20, INF),
+    ("plain", "plain, literal", by_width(280, 220), INF),
+    ("plain", "NumPy", 20, INF),
     ("engine, 2 threads", "engine, 1 thread", 1.8, INF),
-    ("engine, 50,000 claims", "engine", 0.7, 1.3),
-    ("whole command", "literal loop", 100, INF),
+    ("engine, 50,000 claims", "plain", 0.7, 1.3),
+    ("whole command", "plain, literal", 100, INF),
     ("random inflation", "random inflation, literal", by_width(60, 40), INF),
     ("capital", "capital, literal", by_width(35, 20), INF),
     ("capital, profile and closure", "capital, profile and closure, literal", by_width(25, 15), INF),
     ("everything on", "everything on, literal", by_width(14, 8), INF),
-    ("whole command, random inflation", "literal loop", 30, INF),
-    ("whole command, capital", "literal loop", 15, INF),
-    ("report, seconds", "its run, seconds", 0, 0.5),
-    ("stresses, seconds", None, 0, 20.6),
-    ("30 treaty years", "engine", 0.5, INF),
-    ("30 treaty years, a column each", "engine", 0.5, INF),
+    ("whole command, random inflation", "plain, literal", 30, INF),
+    ("whole command, capital", "plain, literal", 15, INF),
+    ("demo", "demo, literal", 0, INF),
+    ("fitted", "fitted, literal", 0, INF),
+    ("demo: an unreported claimant over a listed one", None, 0, 3),
+    ("the demo's report, seconds", "the demo's run, seconds", 0, 0.5),
+    ("30 treaty years", "plain", 0.5, INF),
+    ("30 treaty years, a column each", "plain", 0.5, INF),
     ("aggregate terms", "aggregate terms, literal", by_width(18, 10), INF),
     ("one claim, seconds", "its Parquet file, seconds", 0, 2),
     ("help, seconds", None, 0, 0.3),
@@ -44,5 +46,6 @@ def verdicts(figures):
         if name in figures and (base is None or base in figures):
             value = figures[name] / figures.get(base, 1)
             wanted = f"at least {low}" if high == INF else f"{low} to {high}" if low else f"at most {high}"
+            wanted = wanted if low or high < INF else "no target"
             label = f"{name} / {base}" if base else name
             yield f"{label:<72}{value:8.2f}   {wanted:<14}{'met' if low <= value <= high else 'MISSED'}"

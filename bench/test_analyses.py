@@ -1,13 +1,11 @@
-"""The report and the stresses on the example run-off book, with random inflation and mortality risk."""
+"""The demo's run, its report and its stresses."""
 
-import shutil
 import time
 from pathlib import Path
 
-import books
-from harness import command, dotted
+from harness import command
 
-RISKS = {"medical": {"stochastic": books.PROCESS}, "mortality": books.CAPITAL["mortality"]}
+DEMO = Path(__file__).parents[1] / "scenarios" / "demo" / "scenario.toml"
 
 
 def seconds(*arguments):
@@ -16,17 +14,12 @@ def seconds(*arguments):
     return time.perf_counter() - started
 
 
-def test_report_and_stresses(benchmark, figures, lines, tmp_path):
-    folder = shutil.copytree(Path(__file__).parents[1] / "scenarios" / "runoff", tmp_path / "book")
-    scenario, run = folder / "risks.toml", tmp_path / "run"
-    scenario.write_text("\n".join(['extends = "scenario.toml"', *dotted(RISKS)]))
-    command("run", scenario, "--out", run, "--trials", 1_000)  # these compile
+def test_the_demo(benchmark, figures, lines, tmp_path):
+    run = tmp_path / "run"
+    command("run", DEMO, "--out", run, "--trials", 1_000)  # these compile
     command("report", run)
-    command("stress", run, "--trials", 100)
-    figures["its run, seconds"] = benchmark.pedantic(seconds, ["run", scenario, "--out", run, "--force"])
-    figures["report, seconds"] = seconds("report", run)
-    figures["stresses, seconds"] = seconds("stress", run)
-    lines.append(
-        f"run-off book with shared risks: a million trials {figures['its run, seconds']:.1f} s, "
-        f"report {figures['report, seconds']:.1f} s, stresses {figures['stresses, seconds']:.1f} s"
-    )
+    took = {"run": benchmark.pedantic(seconds, ["run", DEMO, "--out", run, "--force"])}
+    took |= {"report": seconds("report", run), "stresses": seconds("stress", run)}
+    for name, value in took.items():
+        figures[f"the demo's {name}, seconds"] = value
+        lines.append(f"the demo's {name}: {value:.1f} s")

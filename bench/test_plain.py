@@ -1,4 +1,4 @@
-"""1,000 claimants and three layers: the engine, its baselines and its floor."""
+"""1,000 claimants and three layers: NumPy's way, the floor, and how the engine scales."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -7,7 +7,7 @@ import pytest
 
 import baselines
 import wctail
-from harness import THREADS, measure_engine, measure_literal, model, scenario
+from harness import THREADS, measure_engine, model, scenario
 from wctail.plan.outcomes import Outcomes
 from wctail.plan.parts import streams
 from wctail.plan.projector import project
@@ -25,14 +25,6 @@ def book():
 @pytest.fixture(scope="module")
 def exact(book):
     return wctail.expect(book).totals["mean"]["gross"]
-
-
-def test_literal_loop(measure, book, exact):
-    measure_literal(measure, "literal loop", book, exact)
-
-
-def test_engine(measure, book):
-    measure_engine(measure, "engine", book, 1_000_000)
 
 
 def test_numpy(measure, book, exact):

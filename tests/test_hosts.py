@@ -7,14 +7,17 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
+from scipy import stats
 
 import books
 import wctail
 from features import with_features
 from wctail import machine
-from wctail.benchmark.workloads import WORKLOADS
+from wctail.benchmark.literal import LiteralLoop
+from wctail.benchmark.workloads import WORKLOADS, listing
 from wctail.cli import main
 
 BOOK = with_features("groups")  # both kernels
@@ -85,6 +88,10 @@ def test_bench_gives_one_checksum_for_any_threads(monkeypatch):
     checksums = [row["checksum"] for row in found["results"]]
     assert checksums[::2] == checksums[1::2]
     assert len(set(checksums)) == len(WORKLOADS)
+    for row in found["results"]:
+        assert row["times_literal"] == pytest.approx(
+            row["lives_per_second"] / row["literal_lives_per_second"]
+        )
     assert found["machine"]["vector_bits"] in (128, 256, 512)
     assert (
         checksums[0]
@@ -92,3 +99,23 @@ def test_bench_gives_one_checksum_for_any_threads(monkeypatch):
         .invoke(main, ["bench", "--threads", "1", "--rounds", "1", "--workload", "plain"])
         .stdout
     )
+
+
+@pytest.mark.parametrize("name", WORKLOADS)
+def test_the_literal_loop_simulates_the_workload(name):
+    """On a few claims, so that the unreported and each risk weigh."""
+    scenario = wctail.Scenario(claims=listing(6), **WORKLOADS[name][0])
+    slow = LiteralLoop(books.plan(scenario)).run(20_000, threads=1)
+    fast = books.simulated(scenario.with_values({"trials": 20_000}))
+    for column in slow:
+        a, b = slow[column], fast[column]
+        assert abs(a.mean() - b.mean()) <= 4 * np.hypot(a.sem(), b.sem()), column
+        assert stats.ks_2samp(a.round(2), b.round(2), method="asymp").pvalue > 1e-4, column
+
+
+def test_the_demo_workload_has_the_risks_of_the_demo():
+    workload = books.model(wctail.Scenario(claims=listing(6), **WORKLOADS["demo"][0]))
+    demo = books.model(wctail.load(books.SCENARIOS / "demo" / "scenario.toml"))
+    assert workload.risks == demo.risks
+    for section in "medical", "mortality", "frequency":
+        assert getattr(workload.settings, section).uncertainty == getattr(demo.settings, section).uncertainty

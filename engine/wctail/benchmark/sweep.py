@@ -20,9 +20,11 @@ from ..pool import thread_count
 from ..read.inputs import read_keys
 from ..simulation.chunk import run_chunk
 from ..simulation.chunking import run_chunks
-from .workloads import CLAIMS, VERSION, WORKLOADS, listing
+from .literal import LiteralLoop
+from .workloads import VERSION, WORKLOADS, listing
 
 _CHECKED_TRIALS = 8_192
+_LITERAL_TRIALS = 512  # for each thread
 
 
 def _measure(plan: Plan, trials: int, threads: int) -> tuple[float, str]:
@@ -39,6 +41,12 @@ def _measure(plan: Plan, trials: int, threads: int) -> tuple[float, str]:
     return seconds, hashlib.sha256(b"".join(values)).hexdigest()[:16]
 
 
+def _literal_seconds(loop: LiteralLoop, trials: int, threads: int) -> float:
+    started = time.perf_counter()
+    loop.run(trials, threads)
+    return time.perf_counter() - started
+
+
 def bench(
     threads: Iterable[int] | None = None, workloads: Iterable[str] | None = None, *, rounds: int = 3
 ) -> dict[str, Any]:
@@ -46,6 +54,7 @@ def bench(
 
     The default sweep doubles the threads up to every core. Trials grow with the threads, so that each
     measurement takes about as long. Efficiency is the rate per thread over that at the fewest threads.
+    `times_literal` is the rate over that of the literal yearly loop, on the same model and threads.
     """
     cores = machine.cores()
     counts = sorted(
@@ -63,22 +72,28 @@ def bench(
         keys, each = WORKLOADS[name]
         plan = Plan(read_keys({"claims": listing(), **keys}).model)
         run_chunk(plan, 0, 1)  # compiles and packs
+        loop = LiteralLoop(plan)
+        loop.run(1, 1)
         for count in counts:
             trials = each * min(count, cores)
             seconds, checksum = min(_measure(plan, trials, count) for _ in range(rounds))
+            literal_trials = _LITERAL_TRIALS * min(count, cores)
+            literal_seconds = min(_literal_seconds(loop, literal_trials, count) for _ in range(rounds))
             rows.append(
                 {
                     "workload": name,
                     "threads": count,
                     "trials": trials,
                     "seconds": seconds,
-                    "lives_per_second": trials * CLAIMS / seconds,
+                    "lives_per_second": trials * plan.lives_per_trial / seconds,
                     "checksum": checksum,
+                    "literal_lives_per_second": literal_trials * plan.lives_per_trial / literal_seconds,
                 }
             )
     table = pd.DataFrame(rows)
     each_thread = table.lives_per_second / table.threads
     table.insert(5, "efficiency", each_thread / each_thread.groupby(table.workload).transform("first"))
+    table["times_literal"] = table.lives_per_second / table.literal_lives_per_second
     compiled_for, vector_bits = target()
     about = {
         "cpu": machine.cpu_name(),

@@ -12,7 +12,12 @@ from .options import json_option
 @click.option(
     "--threads", metavar="A,B", help="Thread counts to try.  [default: 1, 2, 4 and on, to every core]"
 )
-@click.option("--workload", "workloads", multiple=True, help="plain, inflation or capital.  [default: all]")
+@click.option(
+    "--workload",
+    "workloads",
+    multiple=True,
+    help="plain, inflation, capital, demo or fitted.  [default: all]",
+)
 @click.option("--rounds", default=3, show_default=True, help="Each figure is the best of this many.")
 @json_option
 def bench(threads: str | None, workloads: tuple[str, ...], rounds: int, as_json: bool) -> None:
@@ -31,9 +36,18 @@ def bench(threads: str | None, workloads: tuple[str, ...], rounds: int, as_json:
     software = "wctail {wctail}, Numba {numba}, Python {python}, {system}"
     terminal.say(processor.format(**machine))
     terminal.say(software.format(**machine))
-    header = ["Workload", "Threads", "Million lives a second", "Efficiency", "Checksum"]
+    header = [
+        "Workload",
+        "Threads",
+        "Million lives a second",
+        "Literal loop",
+        "Times",
+        "Efficiency",
+        "Checksum",
+    ]
     rows = []
     for row in measured["results"].itertuples():
-        speed = f"{row.lives_per_second / 1e6:,.1f}"
-        rows.append([row.workload, str(row.threads), speed, f"{row.efficiency:.0%}", row.checksum])
+        speeds = [f"{rate / 1e6:,.1f}" for rate in (row.lives_per_second, row.literal_lives_per_second)]
+        times = f"{row.times_literal:,.0f}"
+        rows.append([row.workload, str(row.threads), *speeds, times, f"{row.efficiency:.0%}", row.checksum])
     terminal.print_table(f"Workloads, version {measured['version']}", header, rows)

@@ -1,4 +1,6 @@
-"""The same book on the path kernel, beside literal loops of the same models."""
+"""The engine on each book, beside the literal loop of the same model."""
+
+import time
 
 import numpy as np
 import pytest
@@ -6,47 +8,66 @@ import pytest
 import baselines
 import books
 import wctail
-from harness import assert_same_mean, literal_arrays, measure_engine, measure_literal, model, scenario, tower
+from harness import THREADS, assert_same_mean, measure_engine, model, scenario, tower
+from wctail.benchmark.literal import LiteralLoop
 from wctail.plan.plan import Form, Plan
 from wctail.plan.projector import project
+from wctail.simulation.chunk import PATH_TRIALS, run_chunk
+
+BOOKS = {
+    "demo": (books.DEMO, 65_536),
+    "fitted": (books.FITTED, 16_384),
+    "plain": (books.PLAIN, 1_000_000),
+    "random inflation": (books.INFLATION, 131_072),
+    "capital": (books.CAPITAL, 65_536),
+    "capital, profile and closure": (books.PROFILED, 65_536),
+}
 
 
-def test_random_inflation(measure):
-    book = scenario(1_000, books.INFLATION)
-    exact = wctail.expect(book).totals["mean"]["gross"]
-    measure_literal(measure, "random inflation, literal", book, exact, *books.PROCESS.values())
-
-
-def test_random_inflation_engine(measure):
-    measure_engine(measure, "random inflation", scenario(1_000, books.INFLATION), 131_072)
-
-
-CAPITAL_BOOKS = {"capital": books.CAPITAL, "capital, profile and closure": books.PROFILED}
-
-
-@pytest.mark.parametrize("name", CAPITAL_BOOKS)
-def test_capital(measure, name):
-    book, trials = scenario(1_000, CAPITAL_BOOKS[name]), 3_000
-    lives = project(model(book), model(book).book.listing)
-    closes = np.broadcast_to(lives.schedule.closes, lives.schedule.q.shape)
-    arguments = (
-        *literal_arrays(lives),
-        *tower(lives.tower.excess),
-        closes.copy() if closes.any() else np.empty((0, 0)),
-        tuple(books.PROCESS.values()),
-        model(book).settings.mortality_risk,
-    )
+@pytest.mark.parametrize("name", BOOKS)
+@pytest.mark.parametrize("method", ["engine", "literal"])
+def test_book(measure, name, method):
+    keys, trials = BOOKS[name]
+    book = scenario(1_000, keys)
+    if method == "engine":
+        measure_engine(measure, name, book, trials)
+        return
+    plan = Plan(model(book))
+    loop, trials = LiteralLoop(plan), 2_048
 
     def run():
-        return baselines.literal_capital(*arguments, trials)[:, :2].sum(axis=1)
+        return loop.run(trials, THREADS).eval("medical + indemnity")
 
-    slow = measure(f"{name}, literal", run, trials * 1_000)
-    assert_same_mean(slow, wctail.simulate(book, trials=trials).trials.gross)
+    measure(
+        f"{name}, literal", run, trials * plan.lives_per_trial, wctail.expect(book).totals["mean"]["gross"]
+    )
 
 
-@pytest.mark.parametrize("name", CAPITAL_BOOKS)
-def test_capital_engine(measure, name):
-    measure_engine(measure, name, scenario(1_000, CAPITAL_BOOKS[name]), 65_536)
+@pytest.mark.parametrize("name", ["demo", "fitted", "random inflation", "plain"])
+def test_an_unreported_claimant(benchmark, figures, lines, name):
+    """What the demo's 57 add to a book of one claim, against what 1,999 more listed claims do."""
+    ibnr = [cohort | {"expected_count": 2 * cohort["expected_count"]} for cohort in books.DEMO["ibnr"]]
+    whole = model(scenario(2_000, BOOKS[name][0] | {"ibnr": ibnr}))
+    chosen = [(1, False), (2_000, False), (1, True)]
+    plans = [Plan(whole.of_lives(np.arange(2_000) < claims, [kept] * len(ibnr))) for claims, kept in chosen]
+    trials, seconds = PATH_TRIALS * (1 if plans[0].path_lives else 8), []
+
+    def in_turn():
+        for plan in plans:
+            started = time.thread_time()
+            run_chunk(plan, 0, trials)
+            seconds.append(time.thread_time() - started)
+
+    benchmark.pedantic(in_turn, rounds=9, warmup_rounds=1)
+    alone, *more = np.median(np.reshape(seconds, (-1, 3))[1:], axis=0)
+    listed, unreported = (
+        (took - alone) / (plan.lives_per_trial - 1) / trials
+        for took, plan in zip(more, plans[1:], strict=True)
+    )
+    figures[f"{name}: an unreported claimant over a listed one"] = unreported / listed
+    lines.append(
+        f"{name}: a listed claimant {listed * 1e9:.1f} ns, an unreported one {unreported * 1e9:.1f} ns"
+    )
 
 
 def as_records(fields, shape):
