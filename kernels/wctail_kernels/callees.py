@@ -9,7 +9,7 @@ from numba.core import compiler
 from numba.core.registry import cpu_target
 from numba.extending import models, register_model
 
-from .libraries import CalleeLibrary
+from .libraries import CalleeLibrary, StepLibrary
 from .tracing import primitive
 
 
@@ -41,11 +41,8 @@ def _callee(function: Callable[..., Any], is_inlined: bool) -> Any:
         flags.error_model = "numpy"
         flags.forceinline = is_inlined
         typing, target = cpu_target.typing_context, cpu_target.target_context
-        library = CalleeLibrary(target.codegen(), function.__qualname__)
-        callee = compiler.compile_extra(typing, target, function, kinds, None, flags, {}, library)
-        if not is_inlined:
-            library.get_function(callee.fndesc.llvm_func_name).add_function_attribute("noinline")
-        return callee
+        library = (CalleeLibrary if is_inlined else StepLibrary)(target.codegen(), function.__qualname__)
+        return compiler.compile_extra(typing, target, function, kinds, None, flags, {}, library)
 
     def emit(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         callee = translated(*map(_passed, sig.args))

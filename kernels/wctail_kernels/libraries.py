@@ -33,6 +33,16 @@ class CalleeLibrary(_KernelLibrary):
         self._finalized = True
 
 
+class StepLibrary(CalleeLibrary):
+    """Its function stays a call."""
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
+
 class KernelCompiler(Compiler):
     def define_pipelines(self) -> list[Any]:
         state = self.state

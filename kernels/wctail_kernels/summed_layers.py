@@ -118,15 +118,10 @@ class _Searches(NamedTuple):
 def _searches(
     payer: Payer, edges: Floats, work: SummedScratch, lanes: WordVector, of_edge: WordVector
 ) -> _Searches:
-    by_lane = (
-        payer.paid_to_date,
-        work.prices_at,
-        work.indemnity_at,
-        payer.medical_scale,
-        payer.indemnity_scale,
-    )
     store(work.offsets, 0, lanes)
-    paid_to_date, *others = (picked(values, work.offsets, 0) for values in by_lane)
+    paid_to_date = picked(payer.paid_to_date, work.offsets, 0)
+    by_lane = work.prices_at, work.indemnity_at, payer.medical_scale, payer.indemnity_scale
+    others = [picked(values, work.offsets, 0) for values in by_lane]
     return _Searches(gather(edges, of_edge) - paid_to_date, *others)
 
 
@@ -137,10 +132,8 @@ def _through(
     """m and d times a table of each benefit's, in each search's own year."""
     store(work.offsets, 0, searches.prices_at + k * VISIT)
     store(work.offsets, LANES, searches.indemnity_at + k * indemnity_step(work))
-    of_medical, of_indemnity = (
-        look_up((medical,), work.offsets, 0)[0],
-        look_up((indemnity,), work.offsets, LANES)[0],
-    )
+    (of_medical,) = look_up((medical,), work.offsets, 0)
+    (of_indemnity,) = look_up((indemnity,), work.offsets, LANES)
     return of_medical * searches.medical_scale, of_indemnity * searches.indemnity_scale
 
 
@@ -215,7 +208,8 @@ def value_in_window(
 ) -> None:  # fmt: skip
     """Fill an edge's `up_to` and its window for one listed claim, all lanes at once.
 
-    Alike trials pass an edge within a few years."""
+    Alike trials pass an edge within a few years.
+    """
     first = last = 0
     for k in range(0, years, LANES):
         for_all, for_some = _years_before(payer, work, amount, k)
