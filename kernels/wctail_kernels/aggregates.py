@@ -5,7 +5,7 @@ from .callees import inline
 from .economy import DISCOUNT, in_year
 from .jit import kernel
 from .layers import AGGREGATE_LIMIT, DEDUCTIBLE, EXPENSE_PRO_RATA, WIDTH, ratio
-from .ledger import CEDED, CEDED_PV, REINSTATED, REINSTATED_PV, USED_UP
+from .ledger import CEDED, CEDED_PV, NEGLIGIBLE, REINSTATED, REINSTATED_PV, USED_UP
 from .memory import load, store
 from .vectors import LANES, any_lane, maximum, minimum, splat, where
 
@@ -67,5 +67,5 @@ def apply_aggregates(
         store(out[block], CEDED_PV * LANES, present)
         store(out[block], REINSTATED * LANES, premiums - first_premiums)
         store(out[block], REINSTATED_PV * LANES, premiums_present)
-        used_up = (counted >= term[AGGREGATE_LIMIT]) & (already < counted)
+        used_up = (counted + NEGLIGIBLE >= term[AGGREGATE_LIMIT]) & (counted - already > NEGLIGIBLE)
         store(out[block], USED_UP * LANES, where(used_up, splat(1.0), 0.0))

@@ -98,15 +98,8 @@ def cede(
             lower, first = _present_up_to(foot, paid, k if attachment > top else 0, end, economy)
         top = attachment + width
         upper, k = _present_up_to(ceiling, paid, first, end, economy)
-        post_layer(
-            out,
-            block,
-            bucket,
-            layer,
-            ceded,
-            where(ceded > 0.0, maximum(upper - lower, 0.0), 0.0),
-            ceded >= remaining,
-        )
+        present = where(ceded > 0.0, maximum(upper - lower, 0.0), 0.0)
+        post_layer(out, block, bucket, layer, ceded, present, remaining - ceded)
         before, year = splat(0.0), first
         while out.ceded.shape[1] and year < end and any_lane(before < ceded):
             after = minimum(maximum(load(paid.gross, year * LANES) - foot, 0.0), remaining)
@@ -208,4 +201,4 @@ def cede_occurrence(
                 add_at(out.ceded, ceded_at(out, block, layer, k), now - inside)
                 add_at(out.ceded, ceded_at(out, block, layer, years + k), now_added - added)
             inside, added = now, now_added
-        post_layer(out, block, bucket, layer, (inside + added) - start, present, inside >= width)
+        post_layer(out, block, bucket, layer, (inside + added) - start, present, width - inside)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .arrays import Floats, Mask, Row, Vector
+from .arrays import Floats, Row, Vector
 from .callees import inline
 from .memory import add_at, load, store
 from .tracing import formula
@@ -13,6 +13,8 @@ MEDICAL, INDEMNITY, EXPENSE, OPEN, GROSS_PV, CENSUS_ROW = range(6)
 TOTAL_ROWS, FLOW_ROWS = 6, 4
 # Each layer's two rows of the totals, after those; then the further rows of `apply_aggregates`.
 CEDED, CEDED_PV, REINSTATED, REINSTATED_PV, USED_UP = range(5)
+# A smaller amount is rounding: it neither reaches a layer, nor keeps one from being used up.
+NEGLIGIBLE = 1e-6
 
 
 class Output(NamedTuple):
@@ -69,16 +71,17 @@ def post_flows(out: Output, at: int, medical: Vector, indemnity: Vector, expense
 
 @inline
 def post_layer(
-    out: Output, block: int, bucket: int, layer: int, ceded: Vector, present: Vector, exhausted: Mask
+    out: Output, block: int, bucket: int, layer: int, ceded: Vector, present: Vector, unused: Vector
 ) -> None:
+    """`unused` is what the occurrence leaves of the limit."""
     rows = totals_at(out, block, bucket) + (TOTAL_ROWS + 2 * layer) * LANES
     add_at(out.totals, rows + CEDED * LANES, ceded)
     add_at(out.totals, rows + CEDED_PV * LANES, present)
     if out.hits.shape[1]:
-        hit = where(ceded > 0.0, 1.0, 0.0)
+        hit = where(ceded > NEGLIGIBLE, 1.0, 0.0)
         row = 2 * (block * out.hits.shape[1] + layer)
         add(out.hits, row, hit)
-        add(out.hits, row + 1, where(exhausted, hit, 0.0))
+        add(out.hits, row + 1, where(unused <= NEGLIGIBLE, hit, 0.0))
 
 
 @inline

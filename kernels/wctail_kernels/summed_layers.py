@@ -272,4 +272,4 @@ def post_layers(
             ceded = in_layer(load(work.paid, TOTAL + at), foot, width)
             present = load(work.up_to, upper * VISIT + at) - load(work.up_to, lower * VISIT + at)
             present = where(ceded > 0.0, maximum(present, 0.0), 0.0)
-            post_layer(out, first_block + block, bucket, layer, ceded, present, ceded >= width)
+            post_layer(out, first_block + block, bucket, layer, ceded, present, width - ceded)

@@ -158,13 +158,12 @@ def test_users_text_stays_text(command, starter):
     assert r"\x1b[2J" in command.refuses("check", starter, "--set", "\x1b[2J=1")
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
-def test_progress_goes_to_a_terminal_only(command, starter):
-    assert "Simulating" not in command("run", starter, *RUN).output
+def on_a_terminal(*args):
+    """What the command shows there. Its standard output goes to the file `stdout`."""
     screen, terminal = os.openpty()
-    args = [sys.executable, "-m", "wctail", "run", starter, "--out", "again", "--json"]
+    call = [sys.executable, "-m", "wctail", *args]
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "80"}
-    with open("stdout", "w") as out, subprocess.Popen(args, stdout=out, stderr=terminal, env=environment):
+    with open("stdout", "w") as out, subprocess.Popen(call, stdout=out, stderr=terminal, env=environment):
         os.close(terminal)
         shown = b""
         try:
@@ -173,6 +172,21 @@ def test_progress_goes_to_a_terminal_only(command, starter):
         except OSError:  # how Linux says that the other end has closed
             pass
     os.close(screen)
+    return shown
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_progress_goes_to_a_terminal_only(command, starter):
+    assert "Simulating" not in command("run", starter, *RUN).output
+    shown = on_a_terminal("run", starter, "--out", "again", "--json")
     assert b"Simulating" in shown
     assert b"100%" in shown
     assert json.loads(Path("stdout").read_text())["trials"] == 100_000
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_a_note_erases_the_progress_bar_from_its_line(command, starter):
+    command("run", starter, *RUN)
+    shown = on_a_terminal("export", "run", "--out", "tables")
+    assert b"Replaying" in shown
+    assert shown.count(b"\r\x1b[2KNote: ") == shown.count(b"Note: ") > 0

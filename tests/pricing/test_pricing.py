@@ -161,3 +161,23 @@ def test_the_command(tmp_path, example, options, shown):
     assert shown in CliRunner().invoke(main, arguments).stdout
     printed = json.loads(CliRunner().invoke(main, [*arguments, "--json", "--out", tmp_path / "t.csv"]).stdout)
     assert len(next(iter(printed.values()))) == len(pd.read_csv(tmp_path / "t.csv"))
+
+
+@pytest.mark.parametrize("terms", [{}, {"aggregate_limit": 5e5}, {"max_any_one_life": 1e9}])
+@pytest.mark.parametrize("medical", [12_345.67, 50_000 / 3, 16_666.67, 8_333.3])
+def test_payments_that_land_on_an_edge_count_the_same_however_they_are_split(medical, terms):
+    """50,000 a year uses up the first layer in twenty years, and has not yet reached the second."""
+
+    def counts(medical):
+        claim = {"claim_id": "A", "age": 80, "sex": "M", "accident_year": 2020}
+        claim |= {"annual_medical": medical, "annual_indemnity": 50_000 - medical}
+        layers = [{"name": "a", "attachment": 5e5, "limit": 5e5, **terms}, {"name": "b", "attachment": 1e6}]
+        book = wctail.Scenario(
+            valuation_date="2025-12-31", trials=20_000, claims=pd.DataFrame([claim]), layers=layers
+        )
+        return wctail.price(book).layers[["expected_claims", "chance_of_attaching", "chance_of_exhausting"]]
+
+    split = counts(medical)
+    pd.testing.assert_frame_equal(split, counts(50_000))
+    assert split.expected_claims.tolist() == split.chance_of_attaching.tolist()
+    assert split.chance_of_exhausting["a"] > split.chance_of_attaching["b"] > 0

@@ -89,7 +89,8 @@ def table_options(argument: str) -> Callable[[Any], Any]:
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
         if message not in notes_shown():
-            click.echo(f"Note: {printable(message)}", err=True)
+            # A progress bar stands in for sys.stderr, to print above itself; err=True would go round it.
+            click.echo(f"Note: {printable(message)}", sys.stderr)
             notes_shown().append(message)
 
 

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from wctail_kernels.ledger import NEGLIGIBLE
+
 from ..errors import InputError
 from ..model.columns import SUFFIXES
 from ..model.model import Model
@@ -23,8 +25,6 @@ from ..simulation.replay import spans
 from ..statistics import few_paths, moments, rare_layers, summarise
 from ..store.trials import Trials
 from .premium import out_of_proportion, premium_error, premiums, risk_load
-
-_SEEN = 1e-6  # a smaller recovery is rounding
 
 Progress = Callable[[int, int], None] | None
 
@@ -113,7 +113,7 @@ def _loss_cost(
     lines = {year_layer.share * year_layer.width for year_layer in same_name}
     line = lines.pop() if len(lines) == 1 and np.isfinite(layer.width) else np.nan
     return row | {
-        "chance_of_attaching": (simulated.amounts[layer.column] > _SEEN).mean(),
+        "chance_of_attaching": (simulated.amounts[layer.column] > NEGLIGIBLE).mean(),
         "chance_of_exhausting": simulated.exhausting[layer.name],
         "expected_claims": simulated.reaching[layer.name] if layer.type == "excess" else np.nan,
         "duration": duration,
@@ -157,7 +157,7 @@ def costing(model: Model, open_book: bool, levels: list[float], threads: int, pr
         return amounts[column].to_numpy()[:count]
 
     (flows,) = expected(plan, [by_year(exact, columns)], values_of, amounts[columns].mean(), threads)
-    hits = (amounts[[f"ceded_{name}" for name in names]] > _SEEN).sum()
+    hits = (amounts[[f"ceded_{name}" for name in names]] > NEGLIGIBLE).sum()
     notes = rare_layers(hits, exact_means, model.trials) + few_paths(paths, levels[-1])
 
     def nominal_and_present(column: str) -> np.ndarray:
