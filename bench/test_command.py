@@ -85,7 +85,8 @@ def test_without_avx512(benchmark, lines):
     assert narrow["machine"]["vector_bits"] == 256
     for on, off in zip(wide["results"], narrow["results"], strict=True):
         assert on["checksum"] == off["checksum"]
-        rates = on["lives_per_second"] / 1e6, off["lives_per_second"] / 1e6
-        lines.append(
-            "{} workload: {:,.1f} M lives/s, and {:,.1f} without AVX-512".format(on["workload"], *rates)
-        )
+        both = [
+            f"{result['lives_per_second'] / 1e6:,.1f} M lives/s, {result['times_literal']:.1f} times literal"
+            for result in (on, off)
+        ]
+        lines.append("{} workload: {}; without AVX-512 {}".format(on["workload"], *both))

@@ -11,8 +11,8 @@ from harness import THREADS, measure_engine, model, scenario
 from wctail.plan.outcomes import Outcomes
 from wctail.plan.parts import streams
 from wctail.plan.projector import project
+from wctail_kernels.memory import aligned
 from wctail_kernels.philox import exit_draws
-from wctail_kernels.vectors import aligned
 
 CLAIMS = 1_000
 
