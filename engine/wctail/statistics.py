@@ -13,6 +13,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
+from wctail_kernels.rounding import NEGLIGIBLE
+
 from .errors import InputError
 
 LEVELS = (50, 75, 90, 95, 99, 99.5)
@@ -197,7 +199,7 @@ def summarise(
 
     def measure(column: str) -> tuple[dict[str, object], list[dict[str, object]]]:
         values = trials.ordered(column)
-        hits = len(values) - int(np.searchsorted(values, 0, "right"))
+        hits = len(values) - int(np.searchsorted(values, NEGLIGIBLE, "right"))
         by_trial = trials.column(column) if paths else values
         spread = {"column": column, **moments(by_trial, paths)._asdict(), "trials_above_zero": hits}
         tails = [

@@ -5,8 +5,9 @@ from .callees import inline
 from .economy import DISCOUNT, in_year
 from .jit import kernel
 from .layers import AGGREGATE_LIMIT, DEDUCTIBLE, EXPENSE_PRO_RATA, WIDTH, ratio
-from .ledger import CEDED, CEDED_PV, NEGLIGIBLE, REINSTATED, REINSTATED_PV, USED_UP
+from .ledger import CEDED, CEDED_PV, REINSTATED, REINSTATED_PV, USED_UP
 from .memory import load, store
+from .rounding import NEGLIGIBLE
 from .vectors import LANES, any_lane, maximum, minimum, splat, where
 
 

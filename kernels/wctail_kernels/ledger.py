@@ -5,6 +5,7 @@ from typing import NamedTuple
 from .arrays import Floats, Row, Vector
 from .callees import inline
 from .memory import add_at, load, store
+from .rounding import NEGLIGIBLE
 from .tracing import formula
 from .vectors import BLOCKS, LANES, splat, sum_lanes, where
 
@@ -13,8 +14,6 @@ MEDICAL, INDEMNITY, EXPENSE, OPEN, GROSS_PV, CENSUS_ROW = range(6)
 TOTAL_ROWS, FLOW_ROWS = 6, 4
 # Each layer's two rows of the totals, after those; then the further rows of `apply_aggregates`.
 CEDED, CEDED_PV, REINSTATED, REINSTATED_PV, USED_UP = range(5)
-# A smaller amount is rounding: it neither reaches a layer, nor keeps one from being used up.
-NEGLIGIBLE = 1e-6
 
 
 class Output(NamedTuple):

@@ -175,7 +175,10 @@ def test_payments_that_land_on_an_edge_count_the_same_however_they_are_split(med
         book = wctail.Scenario(
             valuation_date="2025-12-31", trials=20_000, claims=pd.DataFrame([claim]), layers=layers
         )
-        return wctail.price(book).layers[["expected_claims", "chance_of_attaching", "chance_of_exhausting"]]
+        found = wctail.price(book).layers[["expected_claims", "chance_of_attaching", "chance_of_exhausting"]]
+        paying = wctail.simulate(book).summary().trials_above_zero[["ceded_a", "ceded_b"]]
+        assert (paying / 20_000).tolist() == found.chance_of_attaching.tolist()
+        return found
 
     split = counts(medical)
     pd.testing.assert_frame_equal(split, counts(50_000))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from wctail_kernels.ledger import NEGLIGIBLE
+from wctail_kernels.rounding import NEGLIGIBLE
 
 from ..errors import InputError
 from ..model.columns import SUFFIXES
