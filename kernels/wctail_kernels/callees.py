@@ -10,6 +10,7 @@ from numba.core.registry import cpu_target
 from numba.extending import models, register_model
 
 from .libraries import CalleeLibrary, StepLibrary
+from .pipeline import CalleeCompiler
 from .tracing import primitive
 
 
@@ -42,7 +43,9 @@ def _callee(function: Callable[..., Any], is_inlined: bool) -> Any:
         flags.forceinline = is_inlined
         typing, target = cpu_target.typing_context, cpu_target.target_context
         library = (CalleeLibrary if is_inlined else StepLibrary)(target.codegen(), function.__qualname__)
-        return compiler.compile_extra(typing, target, function, kinds, None, flags, {}, library)
+        return compiler.compile_extra(
+            typing, target, function, kinds, None, flags, {}, library, CalleeCompiler
+        )
 
     def emit(context: Any, builder: Any, sig: Any, values: Any) -> Any:
         callee = translated(*map(_passed, sig.args))

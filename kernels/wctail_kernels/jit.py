@@ -10,7 +10,7 @@ from typing import Any
 import numba
 from numba.core.registry import cpu_target
 
-from .libraries import KernelCompiler
+from .pipeline import KernelCompiler
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 

@@ -9,10 +9,9 @@ from typing import Any
 
 import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 
 
-class _KernelLibrary(JITCodeLibrary):
+class KernelLibrary(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = str(self.codegen.target_data)
 
@@ -23,7 +22,7 @@ class _KernelLibrary(JITCodeLibrary):
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-class CalleeLibrary(_KernelLibrary):
+class CalleeLibrary(KernelLibrary):
     """Only linked into its callers."""
 
     def _optimize_final_module(self) -> None:
@@ -41,11 +40,3 @@ class StepLibrary(CalleeLibrary):
             if not function.is_declaration and "alwaysinline" not in function.attributes:
                 function.attributes.add("noinline")
         super().add_ir_module(module)
-
-
-class KernelCompiler(Compiler):
-    def define_pipelines(self) -> list[Any]:
-        state = self.state
-        state.library = _KernelLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
-        state.library.enable_object_caching()
-        return super().define_pipelines()

@@ -20,6 +20,7 @@ from numba.np.numpy_support import as_dtype
 from .vector_type import Emitter, VectorOf, field_of
 
 _EMITTERS: dict[Any, Emitter] = {}
+OPERATORS: list[Any] = []  # those that a Symbol takes
 
 
 class Symbol:
@@ -52,6 +53,7 @@ class Symbol:
 
 def _add_operator(name: str, reflects: bool) -> None:
     function = getattr(operator, name)
+    OPERATORS.append(function)
     name = name.rstrip("_")
     setattr(Symbol, f"__{name}__", lambda self, other: self.trace.apply(function, (self, other)))
     if reflects:
