@@ -1,8 +1,37 @@
 """The scenario file's JSON Schema, for editors."""
 
+import ast
+import inspect
+from itertools import pairwise
 from typing import Any
 
+from pydantic.json_schema import GenerateJsonSchema
+
+from .base import Section
 from .scenario import Settings
+
+
+def _descriptions(section: type) -> dict[str, str]:
+    """The docstring under each key that this class declares."""
+    (declared,) = ast.parse(inspect.getsource(section)).body
+    found = {}
+    for pair in pairwise(ast.iter_child_nodes(declared)):
+        match pair:
+            case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                found[key] = inspect.cleandoc(text)
+    return found
+
+
+class _WithDescriptions(GenerateJsonSchema):
+    """pydantic's `use_attribute_docstrings` would read them on import, and so slow every command."""
+
+    def model_schema(self, schema: Any) -> dict[str, Any]:
+        described = super().model_schema(schema)
+        fields = schema["cls"].model_fields
+        for section in reversed(schema["cls"].__mro__):
+            for key, text in (_descriptions(section) if issubclass(section, Section) else {}).items():
+                described["properties"][fields[key].alias or key]["description"] = text
+        return described
 
 
 def _for_toml(node: Any) -> Any:
@@ -16,7 +45,7 @@ def _for_toml(node: Any) -> Any:
 
 
 def json_schema() -> dict[str, Any]:
-    schema = _for_toml(Settings.model_json_schema())
+    schema = _for_toml(Settings.model_json_schema(schema_generator=_WithDescriptions))
     keys = schema["properties"]
     keys["extends"] = {
         "type": "string",
