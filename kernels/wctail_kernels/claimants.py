@@ -40,10 +40,10 @@ class Claimants(NamedTuple):
     outcomes: Outcomes  # (visits, 1, VISIT)
 
 
-def room_for(count: int) -> Claimants:
-    """With nothing filled in but zeros in the first three arrays."""
+def room_for(count: int, zeroed: bool = True) -> Claimants:
+    """With nothing filled in but, if `zeroed`, the first three arrays."""
     size = count + -count % VISIT + VISIT
-    lanes, numbers, members = aligned((3, size), np.uint32)
+    lanes, numbers, members = aligned((3, size), np.uint32, zeroed)
     trials, rows, words = aligned((3, size), np.uint32, zeroed=False)
     streams, scales = aligned((size,), np.uint64, zeroed=False), aligned((size,), zeroed=False)
     outcomes = aligned((size // VISIT, 1, VISIT), np.uint16, zeroed=False)

@@ -76,12 +76,12 @@ class Regression:
     def _jackknife(self, realised: np.ndarray, paths: int) -> np.ndarray:
         """(groups, coefficients): the fit without each group of paths, or of trials, in turn."""
         group_of = np.arange(len(realised)) % paths % _GROUPS
-        groups = [np.flatnonzero(group_of == group) for group in np.unique(group_of)]
-        designs = [self._design.take(trials, axis=1) for trials in groups]
+        order = np.argsort(group_of.astype(np.uint8), kind="stable")
+        starts = np.cumsum(np.bincount(group_of))[:-1]
+        designs = np.split(self._design.take(order, axis=1), starts, axis=1)
+        costs = np.split(realised[order], starts)
         grams = np.array([design @ design.T for design in designs])
-        moments = np.array(
-            [design @ realised[trials] for design, trials in zip(designs, groups, strict=True)]
-        )
+        moments = np.array([design @ cost for design, cost in zip(designs, costs, strict=True)])
         without = zip(grams.sum(axis=0) - grams, moments.sum(axis=0) - moments, strict=True)
         return np.array([np.linalg.lstsq(gram, moment, rcond=1e-12)[0] for gram, moment in without])
 

@@ -82,9 +82,8 @@ class Schedule:
         """Amounts moved from the year that they accrue to the year of payment."""
         if not self.years_deferred.any():
             return accrued
-        paid = np.zeros_like(accrued)
-        np.add.at(paid, (np.arange(len(paid))[:, None], self.payment_years), accrued)
-        return paid
+        places = np.arange(len(accrued))[:, None] * self.years + self.payment_years
+        return np.bincount(places.ravel(), accrued.ravel(), accrued.size).reshape(accrued.shape)
 
     def allowing_for_part_years(self, ends_alive: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Mean medical and indemnity in a year that starts open, as the last year may pay only a share."""

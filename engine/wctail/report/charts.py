@@ -5,6 +5,7 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,12 @@ from .words import label, source_label
 
 BLUE, ORANGE, GREY = "#1f5fa8", "#c85a10", "#5c6670"
 _SETTINGS_LOCK = threading.Lock()  # matplotlib's settings are global
+_SVG_SETTINGS: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "wctail",
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 _MONEY = FuncFormatter(lambda value, _: short(value))
 
 
@@ -269,15 +276,20 @@ def plot_tornado(stresses: pd.DataFrame, column: str = "net_pv", statistic: str 
 
 
 def as_svg(figure: Figure) -> str:
+    """This fixes the figure's layout."""
     buffer = io.StringIO()
     no_metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
     with (
         _SETTINGS_LOCK,
-        rc_context({"svg.fonttype": "none", "svg.hashsalt": "wctail"}),
+        rc_context(_SVG_SETTINGS),
         warnings.catch_warnings(),
     ):
         # The browser draws the text, in its own fonts.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
+        # Left to `savefig`, the layout would cost a second drawing of the whole figure.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
         figure.savefig(buffer, format="svg", metadata=no_metadata)
     document = buffer.getvalue()
     return document[document.index("<svg") :]

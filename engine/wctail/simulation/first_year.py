@@ -82,7 +82,7 @@ def may_end(
     """
     bounds = _highest_words(lanes, chances)
     size = max(1, MOST_CLAIMANTS // len(lanes.trials))
-    room = claimants.room_for(min(size, len(streams)) * len(lanes.trials))
+    room = claimants.room_for(min(size, len(streams)) * len(lanes.trials), zeroed=False)
     words = np.empty(len(lanes.trials), np.uint32)
     for first in range(0, len(streams), size):
         stop = min(first + size, len(streams))
