@@ -34,7 +34,7 @@ class CoinFlips:
     def uniform(self, *address):
         return self.generator.random()
 
-    size = uniform
+    size = date = uniform
 
     def wander(self, *year):
         return self.generator.normal()
@@ -115,6 +115,9 @@ class Addressed:
 
     def size(self, trial, name, number):
         return self.uniforms(stream_of(b"ibnr", name), trial, OCCURRENCE, number)[0]
+
+    def date(self, trial, name, number):
+        return self.uniforms(stream_of(b"ibnr", name), trial, OCCURRENCE, number)[1]
 
     def count(self, mean, variance_to_mean, trial, name):
         return int(

@@ -6,6 +6,7 @@ dicts stands for each table. Luck comes from luck.py. Projection years k count f
 
 import math
 from collections import Counter, defaultdict
+from datetime import date, timedelta
 from functools import cache
 from itertools import count, groupby
 from pathlib import Path
@@ -227,6 +228,16 @@ def remarriage(age, since=99):
     return table["ultimate"][min(max(age, 25), 89) - 25]
 
 
+class Year(dict):
+    """A year's benefits, with what a commutation at its start would need to know."""
+
+    paid_to, scale, drift = "claimant", 1, 1
+
+    def of(self, **state):
+        vars(self).update(state)
+        return self
+
+
 class Claim:
     """The rules for one life: its own columns, then its groups' keys, then the scenario's."""
 
@@ -291,6 +302,9 @@ class Claim:
             cost += item["cost"] * (k in range(item.get("first_year", 1), 999, item.get("every", 999)))
         return cost * self.prices(world, k) * world.cost_level
 
+    def escalation(self, rate, k):
+        return self.own.get(("indemnity", "escalation"), rate)
+
     def level(self, world, k):
         """The benefit as a multiple of the original. Rises before year 1 were at today's rate."""
         anniversary = self.elapsed + k - 1
@@ -301,9 +315,7 @@ class Claim:
         if not (due := overlap(anniversary - 1, anniversary, waiting, last)):
             return level
         rate = world.rate("indemnity", k) if k > 1 else self.central.rate("indemnity", 1)
-        rise = due * min(
-            self.own.get(("indemnity", "escalation"), rate), self.key("indemnity", "yearly_cap", math.inf)
-        )
+        rise = due * min(self.escalation(rate, k), self.key("indemnity", "yearly_cap", math.inf))
         level += rise if self.key("indemnity", "method") == "simple" else rise * level
         return min(level, self.key("indemnity", "overall_cap", math.inf))
 
@@ -338,12 +350,12 @@ class Claim:
         return min(chance + (factor - 1) * chance * (1 - chance) * self.is_worker, 1)
 
     def closes(self, k, factor=1):
-        stays = 1 - self.chance("rates", k, factor)
-        if self.key("indemnity", "beneficiary") == "spouse":
-            stays *= 1 - over_a_year(
-                lambda since: remarriage(self.life["age"] + k - 1, since), self.elapsed + k - 1
-            )
-        return 1 - stays
+        return 1 - (1 - self.chance("rates", k, factor)) * (1 - self.remarries(k))
+
+    def remarries(self, k):
+        if self.key("indemnity", "beneficiary") != "spouse":
+            return 0
+        return over_a_year(lambda since: remarriage(self.life["age"] + k - 1, since), self.elapsed + k - 1)
 
     def settlement(self, kind, k):
         """The central value of the rest of year k, and of what would follow."""
@@ -370,7 +382,7 @@ class Claim:
 
     def year(self, medical, indemnity, fixed_expense=0):
         expense = fixed_expense + self.key("expense", "share", 0) * (medical + indemnity)
-        return {"medical": medical, "indemnity": indemnity} | ({"expense": expense} if expense else {})
+        return Year({"medical": medical, "indemnity": indemnity} | ({"expense": expense} if expense else {}))
 
     def lifetime(self, world, luck, scale=1):
         """The benefits paid in each year. Whatever is owed at the report is paid then."""
@@ -414,12 +426,14 @@ class Claim:
             if (noise := self.key("medical", "wander")) and k > 1:
                 wander = noise["persistence"] * wander + noise["volatility"] * luck.wander(k)
                 variance = noise["persistence"] ** 2 * variance + noise["volatility"] ** 2
-            medical *= math.exp(wander - variance / 2)
+            drift = math.exp(wander - variance / 2)
+            medical *= drift
             later = (self.medical(world, j) + self.indemnity(world, j) for j in range(k, len(self.rates) + 1))
             expense = self.key("expense", "annual", 0) * self.prices(world, k) * any(later)
             years.append(
                 self.year(medical * scale, indemnity * scale, expense) if self.accrues(k) else self.year(0, 0)
             )
+            years[-1].of(scale=scale, drift=drift)
             if ending:
                 return years + (self.widowhood(world, luck.spouse, k, scale) if ending == "death" else [])
 
@@ -452,17 +466,81 @@ class Claim:
         for k in count(1):
             if k > died:
                 years.append(self.year(0, share * self.escalated(world, k) * scale * self.accrues(k)))
+                years[-1].of(paid_to="survivor", scale=scale)
             if luck.happens(world.deaths(rates[k - 1], k)) or (
                 k > died and luck.happens(remarriage(age + k - 1))
             ):
                 return years
 
 
+class Commuted(Claim):
+    """A claim as a commutation clause values it at the payment date of year k."""
+
+    def __init__(self, scenario, life, clause, k):
+        self.clause, self.k, self.real = clause, k, Claim(scenario, life)
+        if "mortality" in clause:
+            table = {key: value for key, value in scenario.get("mortality", {}).items() if key == "table"}
+            scenario = scenario | {"mortality": table | clause["mortality"]}
+            life = life | {"mortality_multiplier": 1}
+        super().__init__(scenario, life)
+
+    def escalation(self, rate, k):
+        rate = super().escalation(rate, k)
+        return self.clause.get("indemnity_escalation", rate) if rate and k > self.k else rate
+
+    def prices(self, world, k):
+        if k <= self.k or "medical_inflation" not in self.clause:
+            return super().prices(world, k)
+        return self.prices(world, k - 1) * (1 + self.clause["medical_inflation"])
+
+    def settlement_discount(self, k):
+        return (1 + self.clause["discount_rate"]) ** (self.k - k)
+
+    def of_claimant(self):
+        medical = indemnity = expense = 0
+        is_open, last = 1, max(len(self.rates), self.k)
+        pays = [self.medical(self.central, j) + self.indemnity(self.central, j) for j in range(1, last + 1)]
+        for j in range(self.k, last + 1):
+            q, value = held(self.rates, j), is_open * self.settlement_discount(j)
+            shares = [1 - q + q * self.key(kind, "death_year_share", 1) for kind in ("medical", "indemnity")]
+            medical += value * shares[0] * self.medical(self.central, j)
+            indemnity += value * shares[1] * self.indemnity(self.central, j)
+            if self.key("survivor", "share", 0):
+                indemnity += is_open * q * self.pension(j)
+            expense += (
+                value * self.key("expense", "annual", 0) * self.prices(self.central, j) * any(pays[j - 1 :])
+            )
+            is_open *= (1 - q) * (1 - self.remarries(j))
+        return medical, indemnity, expense
+
+    def of_survivor(self):
+        (_, age, rates), value, is_paid = self.spouse(), 0, 1
+        for j in range(self.k, max(len(rates), self.k) + 1):
+            value += is_paid * self.escalated(self.central, j) * self.settlement_discount(j)
+            is_paid *= (1 - held(rates, j)) * (1 - remarriage(age + j - 1))
+        return 0, value * self.key("survivor", "share"), 0
+
+    def value(self, world, state):
+        """From the level that the trial's amounts have reached."""
+        medical, indemnity, expense = (
+            self.of_claimant() if state.paid_to == "claimant" else self.of_survivor()
+        )
+        prices = self.real.prices(world, self.k) / self.real.prices(self.central, self.k)
+        wages = self.real.level(world, self.k) / self.real.level(self.central, self.k)
+        medical *= prices * world.cost_level * state.drift
+        return self.year(medical * state.scale, indemnity * wages * state.scale, expense * prices)
+
+
 # Treaties. A life here is (its columns, its years of benefits); a list of amounts starts with that to date.
 
 
-def covers(layer, year):
-    return "accident_years" not in layer or layer["accident_years"][0] <= year <= layer["accident_years"][1]
+def covers(layer, life):
+    if not all(life.get(column) in values for column, values in layer.get("where", {}).items()):
+        return False
+    if "period" in layer:
+        return layer["period"][0] <= life["injury_date"] <= layer["period"][1]
+    first, last = layer.get("accident_years", (None, None))
+    return first is None or first <= life["accident_year"] <= last
 
 
 def between(amount, attachment, limit):
@@ -472,7 +550,11 @@ def between(amount, attachment, limit):
 def index_levels(scenario, world, clause, accident_year, years):
     """The index that counts in each projection year, and the mean deflator of the years before."""
     section = "indemnity" if clause.get("follows") == "wages" else "medical"
-    elapsed, rate = now(scenario) - accident_year, clause.get("past_rate", World(scenario).rate(section, 1))
+    central, future = World(scenario), clause.get("future_rate")
+    if future is None and section == "indemnity" and not any(central.rate(section, k) for k in range(1, 99)):
+        future = clause.get("past_rate")
+    elapsed = now(scenario) - accident_year
+    rate = clause.get("past_rate", central.rate(section, 1) if future is None else future)
     start, kind = 1 + clause.get("threshold", 0), clause.get("kind", "full")
 
     def counted(x):
@@ -480,101 +562,161 @@ def index_levels(scenario, world, clause, accident_year, years):
 
     levels = [(1 + rate) ** elapsed]
     for k in range(2, years + 1):
-        levels.append(levels[-1] * (1 + world.rate(section, k)))
+        restated = 1 if future is None else (1 + future) / (1 + central.rate(section, k))
+        levels.append(levels[-1] * (1 + world.rate(section, k)) * restated)
     past = max(elapsed, 1)
     deflators = [overlap(j, j + 1, 0, past) / counted((1 + rate) ** j) for j in range(math.ceil(past))]
     return [*map(counted, levels)], sum(deflators) / past
 
 
-def occurrence_loss(scenario, world, layer, lives, kept, years):
-    """The layer's cumulative loss and added expense, on the `kept` share of one occurrence."""
-    accident_year, treatment = lives[0][0].get("accident_year"), layer.get("expense", "inside")
-    subject, loss, expense = np.zeros((3, years + 1))
-    for life, benefits in lives:
-        if "sunset" in layer and life.get("report_year", accident_year) - accident_year > layer["sunset"]:
-            continue
-        benefits = benefits + [{}] * (years - len(benefits))
-        spent = kept * np.cumsum(
-            [life.get("paid_expense", 0), *(year.get("expense", 0) for year in benefits)]
-        )
-        paid = kept * np.cumsum([life.get("paid_to_date", 0), *(sum(year.values()) for year in benefits)])
-        subject += np.minimum(
-            paid if treatment == "inside" else paid - spent, layer.get("max_any_one_life", math.inf)
-        )
-        loss, expense = loss + paid - spent, expense + spent
-    factors = np.ones(years + 1)
+def as_seen(scenario, world, life, benefits, clause, years):
+    """A life's cumulative gross, and the expense in it, as seen under this commutation clause."""
+    seen = [dict(year) for year in benefits] + [{} for _ in range(years - len(benefits))]
+    if clause:
+        time = life["accident_year"] + 1 + clause["years"] - now(scenario)
+        seen = [
+            Counter({kind: x * overlap(k, k + 1, 0, time) for kind, x in year.items()})
+            for k, year in enumerate(seen)
+        ]
+        for k, state in enumerate(benefits):
+            share = max(1 - abs(time - k), 0) if time >= 0 else 0
+            if share and life.get("years_unreported", -1) < k:
+                value = Commuted(scenario, life, clause, k + 1).value(world, state)
+                seen[k].update({kind: share * x for kind, x in value.items()})
+    gross = np.cumsum([life.get("paid_to_date", 0), *(sum(year.values()) for year in seen)])
+    return np.array(
+        [gross, np.cumsum([life.get("paid_expense", 0), *(year.get("expense", 0) for year in seen)])]
+    )
+
+
+def share_of(part, whole):
+    return np.array([x / y if y else 0 for x, y in zip(part, whole, strict=True)])
+
+
+def steps(cumulative):
+    return np.diff(cumulative, prepend=0)
+
+
+def occurrence_loss(scenario, world, layer, accident_year, left):
+    """Each claim's part of the layer's cumulative loss and added expense, from what is `left` of each."""
+    treatment, most = layer.get("expense", "inside"), layer.get("max_any_one_life", math.inf)
+    brought = [np.minimum(paid if treatment == "inside" else paid - spent, most) for paid, spent in left]
+    subject, (paid, spent) = sum(brought), sum(left)
+    factors = np.ones(len(subject))
     if "index" in layer:
-        levels, deflator = index_levels(scenario, world, layer["index"], accident_year, years)
+        levels, deflator = index_levels(scenario, world, layer["index"], accident_year, len(subject) - 1)
         deflated = subject[0] * deflator
-        for k in range(years + 1):
+        for k in range(len(subject)):
             deflated += (subject[k] - subject[k - 1]) / levels[k - 1] if k else 0
-            factors[k] = subject[k] / deflated if deflated else 1
+            factors[k] = subject[k] / deflated if deflated > 1e-6 else 1
     inside = [
         between(x, f * layer["attachment"], f * layer.get("limit", math.inf))
         for x, f in zip(subject, factors, strict=True)
     ]
-    added = [
-        x * e / paid if treatment == "pro_rata" and x else 0
-        for x, e, paid in zip(inside, expense, loss, strict=True)
+    rates = share_of(steps(inside), steps(subject))
+    of_expense = share_of(inside, paid - spent) * (treatment == "pro_rata")
+    return [
+        np.array([np.cumsum(steps(own) * rates), one[1] * of_expense])
+        for own, one in zip(brought, left, strict=True)
     ]
-    return np.array([inside, added])
 
 
-def excess_layer(scenario, world, layer, lives, kept, years):
-    """Yearly recoveries at 100% and reinstatement premiums, for the lives of one accident year."""
-    occurrences = {}
-    for number, one in enumerate(lives):
-        occurrences.setdefault(one[0].get("occurrence_id") or number, []).append(one)
-    loss, expense = sum(
-        occurrence_loss(scenario, world, layer, one, kept, years) for one in occurrences.values()
-    )
+def after_aggregates(layer, loss, expense):
+    """The share of each year's loss and expense that is paid, and the reinstatement premiums."""
     rates, limit = layer.get("reinstatements", []), layer.get("limit", math.inf)
     most = limit * (len(rates) + 1) if "reinstatements" in layer else layer.get("aggregate_limit", math.inf)
-    counted = [between(x, layer.get("aggregate_deductible", 0), most) for x in loss]
-    paid = [x + (e * x / whole if x else 0) for x, e, whole in zip(counted, expense, loss, strict=True)]
+    counted = np.array([between(x, layer.get("aggregate_deductible", 0), most) for x in loss])
+    paid = counted + expense * share_of(counted, loss)
     premiums = [
         sum(rate * between(x, i * limit, limit) / limit for i, rate in enumerate(rates)) for x in counted
     ]
-    return np.diff(paid), np.diff(premiums) * layer.get("premium", 0)
+    return share_of(steps(paid), steps(loss + expense)), np.diff(premiums) * layer.get("premium", 0)
+
+
+def excess_layer(scenario, world, layer, lives, left):
+    """Each life's cumulative recovery at 100% and the expense in it; and reinstatement premiums."""
+    terms, recovered, premiums = defaultdict(lambda: defaultdict(list)), {}, 0
+    for number in left:
+        life = lives[number][0]
+        year = life.get("accident_year")
+        if "sunset" not in layer or life.get("report_year", year) - year <= layer["sunset"]:
+            occurrence = life.get("occurrence_id") if layer.get("per") != "claimant" else None
+            terms["period" in layer or year][occurrence or number].append(number)
+    for occurrences in terms.values():
+        losses = {}
+        for numbers in occurrences.values():
+            year = lives[numbers[0]][0].get("accident_year")
+            parts = occurrence_loss(scenario, world, layer, year, [left[number] for number in numbers])
+            losses |= zip(numbers, parts, strict=True)
+        kept, more = after_aggregates(layer, *sum(losses.values()))
+        premiums = premiums + more
+        for number, loss in losses.items():
+            inside, added = np.cumsum(steps(loss) * kept, axis=1)
+            is_inside = layer.get("expense", "inside") == "inside"
+            of_expense = inside * share_of(*left[number][::-1]) if is_inside else added
+            recovered[number] = np.array([inside + added, of_expense])
+    return recovered, premiums
+
+
+def stages(scenario):
+    layers = sorted(scenario.get("layers", []), key=lambda layer: layer.get("inuring_order", 1))
+    return [list(stage) for _, stage in groupby(layers, lambda layer: layer.get("inuring_order", 1))]
+
+
+def recoveries(scenario, world, layer, lives, left):
+    """Of any layer, from what is `left` of every life."""
+    left = {number: own for number, own in enumerate(left) if covers(layer, lives[number][0])}
+    if layer.get("type", "excess") == "excess":
+        return excess_layer(scenario, world, layer, lives, left)
+    if layer["type"] == "quota_share" or not left:
+        return left, 0
+    future = sum(left.values())[0] - sum(left.values())[0, 0]
+    paid = [between(x, layer["attachment"], layer.get("limit", math.inf)) for x in future]
+    return {min(left): np.array([paid, np.zeros(len(paid))])}, 0  # later covers take these lives together
+
+
+def left_for(scenario, world, order, lives, clause, years):
+    """Of each life, by the layers before this inuring order, if all had this commutation clause."""
+    left = [as_seen(scenario, world, *one, clause, years) for one in lives]
+    for stage in (stage for stage in stages(scenario) if stage[0].get("inuring_order", 1) < order):
+        for layer, (recovered, _) in [(one, recoveries(scenario, world, one, lives, left)) for one in stage]:
+            for number, amounts in recovered.items():
+                left[number] = left[number] - layer.get("share", 1) * amounts
+    return left
 
 
 def columns_by_year(scenario, world, lives):
     """{output column: its amount in each year}."""
     years = max([1, *(len(benefits) for _, benefits in lives)])
-    found, by_year = defaultdict(lambda: np.zeros(years)), defaultdict(list)
-    left = defaultdict(lambda: np.zeros(years))  # by accident year, after the layers so far
-    for life, benefits in lives:
-        by_year[life.get("accident_year")].append((life, benefits))
+    found = defaultdict(lambda: np.zeros(years))
+    for _, benefits in lives:
         for k, year in enumerate(benefits):
             for column, amount in year.items():
-                for total in found[column], found["gross"], left[life.get("accident_year")]:
-                    total[k] += amount
-    found["net"], kept = found["gross"].copy(), dict.fromkeys(by_year, 1)
-    layers = sorted(scenario.get("layers", []), key=lambda layer: layer.get("inuring_order", 1))
-    for _, stage in groupby(layers, lambda layer: layer.get("inuring_order", 1)):
-        subject, kept_before = {year: left[year].copy() for year in by_year}, dict(kept)
+                found[column][k] += amount
+                found["gross"][k] += amount
+    found["net"] = found["gross"].copy()
+    in_cash = left_for(scenario, world, 1, lives, None, years)
+    for stage in stages(scenario):
+        before, seen = list(in_cash), {}
         for layer in stage:
-            share, kind = layer.get("share", 1), layer.get("type", "excess")
-            mine = [year for year in by_year if covers(layer, year)]
-            ceded = {year: subject[year] for year in mine}
-            if kind == "aggregate" and mine:
-                paid = [
-                    between(x, layer["attachment"], layer.get("limit", math.inf))
-                    for x in np.cumsum(sum(ceded.values()))
-                ]
-                ceded = {mine[0]: np.diff([0, *paid])}
-            for year in mine if kind == "excess" else ():
-                ceded[year], premiums = excess_layer(
-                    scenario, world, layer, by_year[year], kept_before[year], years
-                )
-                if premiums.any():
-                    found[f"reinstatement_{layer['name']}"] += premiums
-            collected = share * layer.get("collectible", 1) * sum(ceded.values())
+            left, clause = before, layer.get("commutation")
+            if layer.get("type", "excess") == "excess":
+                if repr(clause) not in seen:
+                    seen[repr(clause)] = left_for(
+                        scenario, world, layer.get("inuring_order", 1), lives, clause, years
+                    )
+                left = seen[repr(clause)]
+            recovered, premiums = recoveries(scenario, world, layer, lives, left)
+            if np.any(premiums):
+                found[f"reinstatement_{layer['name']}"] += premiums
+            share = layer.get("share", 1)
+            collected = (
+                share * layer.get("collectible", 1) * sum(np.diff(own[0]) for own in recovered.values())
+            )
             found[f"ceded_{layer['name']}"] += collected
             found["net"] -= collected
-            for year, amounts in ceded.items():
-                left[year] -= share * amounts
-                kept[year] -= share * kept_before[year] * (kind == "quota_share")
+            for number, amounts in recovered.items():
+                in_cash[number] = in_cash[number] - share * amounts
     discount = np.array([world.discount(k + 1) for k in range(years)])
     return found | {
         f"{column}_pv": amounts * discount
@@ -659,6 +801,9 @@ def claimants(scenario, luck, number, world=None):
     """The rows of Table 9.1 in one trial: (life, its years of benefits, whether reported)."""
     world, seen = world or World(scenario, luck, number), Counter()
     for life in scenario.get("claims", []):
+        if life.get("occurrence_id") and "injury_date" in life:
+            beside = [one for one in scenario["claims"] if one["occurrence_id"] == life["occurrence_id"]]
+            life = life | {"injury_date": min(one["injury_date"] for one in beside)}
         closed = life.get("status") == "closed"
         yield (
             life,
@@ -674,16 +819,21 @@ def claimants(scenario, luck, number, world=None):
             if "ultimate_count" in cohort
             else cohort["expected_count"]
         )
+        last_day = date(year, 12, 31)
+        if year < now(scenario):  # only the accidents that have happened are unreported
+            last_day = min(last_day, scenario["valuation_date"])
+        days = int(f"{last_day:%j}")
         sizes = cohort.get("claimants_per_occurrence", [1])
         mean /= sum(size * chance for size, chance in enumerate(sizes, 1))
         for occurrence in range(
             luck.count(mean * world.frequency, cohort.get("variance_to_mean", 1), number, name)
         ):
-            uniform = luck.size(number, name, occurrence)
+            uniform, when = luck.size(number, name, occurrence), luck.date(number, name, occurrence)
             for member in range(1 + sum(uniform >= chance for chance in np.cumsum(sizes))):
                 own = luck.life(number, name, occurrence, member)
                 life = unreported_life(scenario, cohort, pick(cohort, shares, own.uniform()))
                 life["occurrence_id"] = name, occurrence
+                life["injury_date"] = date(year, 1, 1) + timedelta(int(days * when))
                 variance = math.log(1 + cohort.get("cost_cv", 0) ** 2)
                 scale = math.exp(math.sqrt(variance) * own.cost() - variance / 2)
                 yield life, Claim(scenario, life).lifetime(world, own, scale), False

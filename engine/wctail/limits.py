@@ -2,6 +2,8 @@
 
 CLAIMS = 5_000_000
 LAYERS = 1_000
+STAGED_CLAIMS = 2_000  # in one occurrence, where layers are applied in turn to each
+INDEX_THRESHOLD = 5  # a rise of 500% is surely meant as 5%
 IBNR_COHORTS = 1_000
 IBNR_COUNT = 1_000_000  # expected per cohort
 TRIAL_COUNT = 16_000_000  # a claimant's number must fit 24 bits of the counter

@@ -25,6 +25,7 @@ _CORRECTIONS = {
     "tables are read",
     3: "to how annual costs and paid to date are found from payments and case reserves, to closure rates "
     "away from 31 December, and to two-digit birth years",
+    4: "to wage indices where benefits do not escalate, and to what is read from programme tables",
 }
 
 

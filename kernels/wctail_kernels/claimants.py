@@ -23,6 +23,7 @@ class Census(NamedTuple):
     rows: Words  # thresholds that pick a life
     guide: Words  # the first row that a word can pick, by its top GUIDE_BITS
     sizes: Words  # thresholds that pick an occurrence's number of further claimants
+    spans: Words  # and its span of accident dates, for each of which a life has a row
     spread: float  # the SD of the log of each claimant's cost
 
 

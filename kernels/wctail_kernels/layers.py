@@ -17,7 +17,7 @@ TERMS = (
     "follows_wages", "trigger", "divisor", "deductible", "aggregate_limit",
 )  # fmt: skip
 (
-    _ATTACHMENT, WIDTH, _ONE_LIFE, _EXPENSE_INSIDE, EXPENSE_PRO_RATA, _SUNSET, _INDEX,
+    ATTACHMENT, WIDTH, ONE_LIFE, EXPENSE_INSIDE, EXPENSE_PRO_RATA, _SUNSET, INDEX,
     _FOLLOWS_WAGES, _TRIGGER, _DIVISOR, DEDUCTIBLE, AGGREGATE_LIMIT,
 ) = range(len(TERMS))  # fmt: skip
 
@@ -33,7 +33,7 @@ class Covers(NamedTuple):
     to_date: (
         Floats | None
     )  # (occurrences or census rows, layers, 4); None for single lives under simple layers
-    prices: Floats  # (years,): the central medical index
+    indices: Floats  # (layers, years): the factor on the trial's prices or wages that gives a clause's index
 
 
 class Occurrence(NamedTuple):
@@ -86,7 +86,7 @@ def cede(
     total = load(paid.gross, (end - 1) * LANES)
     top, upper, k = 0.0, splat(0.0), 0  # of the layer before, which is often this one's foot
     for layer in range(len(terms)):
-        attachment, width = terms[layer, _ATTACHMENT], terms[layer, WIDTH]
+        attachment, width = terms[layer, ATTACHMENT], terms[layer, WIDTH]
         foot = maximum(attachment - to_date, 0.0)
         ceiling = maximum((attachment + width) - to_date, 0.0)
         remaining = minimum(ceiling, width)
@@ -117,13 +117,13 @@ def join_occurrence(
     for layer in range(len(terms)):
         term, seen = terms[layer], occurrence.yearly[layer]
         counts = where(claimant.report_delay <= term[_SUNSET], splat(1.0), 0.0)
-        outside = 1.0 - term[_EXPENSE_INSIDE]
-        subject_was = minimum(claimant.paid_to_date - claimant.paid_expense * outside, term[_ONE_LIFE])
+        outside = 1.0 - term[EXPENSE_INSIDE]
+        subject_was = minimum(claimant.paid_to_date - claimant.paid_expense * outside, term[ONE_LIFE])
         gross_was = expense_was = splat(0.0)
         for k in range(end):
             gross, expense = load(paid.gross, k * LANES), load(paid.expense, k * LANES)
             subject = claimant.paid_to_date + gross - (claimant.paid_expense + expense) * outside
-            subject = minimum(subject, term[_ONE_LIFE])
+            subject = minimum(subject, term[ONE_LIFE])
             add(seen, _SUBJECT * years + k, (subject - subject_was) * counts)
             if term[EXPENSE_PRO_RATA]:
                 add(seen, _EXPENSE * years + k, (expense - expense_was) * counts)
@@ -145,14 +145,23 @@ def ratio(part: Vector, whole: Vector, otherwise: float) -> Vector:
 
 
 @inline
-def _in_layer(
+def in_layer(
     term: Floats, subject: Vector, expense: Vector, loss: Vector, deflated: Vector
 ) -> tuple[Vector, Vector, Vector]:
     """The cumulative loss to the layer, the expense in addition, and the indexed width."""
-    factor = ratio(subject, deflated, 1.0) if term[_INDEX] else splat(1.0)
+    factor = ratio(subject, deflated, 1.0) if term[INDEX] else splat(1.0)
     width = factor * term[WIDTH]
-    inside = minimum(maximum(subject - factor * term[_ATTACHMENT], 0.0), width)
+    inside = minimum(maximum(subject - factor * term[ATTACHMENT], 0.0), width)
     return inside, inside * ratio(expense, loss, 0.0) if term[EXPENSE_PRO_RATA] else splat(0.0), width
+
+
+@inline
+def index_in(term: Floats, indices: Floats, economy: Floats, k: int, wages: Vector) -> tuple[Vector, Vector]:
+    """Year k's wages, from those of the year before; and what the clause deflates its payments by."""
+    if k:
+        wages = wages * (1.0 + in_year(economy, WAGE_GROWTH, k))
+    level = (wages if term[_FOLLOWS_WAGES] else in_year(economy, PRICES, k)) * indices[k] * term[INDEX]
+    return wages, where(level > term[_TRIGGER], level / term[_DIVISOR], 1.0)
 
 
 @formula
@@ -165,7 +174,7 @@ def _take(array: Floats, row: int) -> Vector:
 @step
 def cede_occurrence(
     terms: Floats,
-    central_prices: Floats,
+    indices: Floats,
     occurrence: Occurrence,
     end: int,
     economy: Floats,
@@ -179,7 +188,7 @@ def cede_occurrence(
         term, seen, to_date = terms[layer], occurrence.yearly[layer], occurrence.to_date[layer]
         subject, deflated = _take(to_date, _SUBJECT), _take(to_date, _DEFLATED)
         expense, loss = _take(to_date, _EXPENSE), _take(to_date, _LOSS)
-        inside, added, width = _in_layer(term, subject, expense, loss, deflated)
+        inside, added, width = in_layer(term, subject, expense, loss, deflated)
         start = inside + added
         present = splat(0.0)
         wages = splat(1.0)
@@ -189,13 +198,10 @@ def cede_occurrence(
             if term[EXPENSE_PRO_RATA]:
                 expense = expense + _take(seen, _EXPENSE * years + k)
                 loss = loss + _take(seen, _LOSS * years + k)
-            if term[_INDEX]:
-                if k:
-                    wages = wages * (1.0 + in_year(economy, WAGE_GROWTH, k))
-                prices = in_year(economy, PRICES, k) * central_prices[k]
-                level = (wages if term[_FOLLOWS_WAGES] else prices) * term[_INDEX]
-                deflated = deflated + payment / where(level > term[_TRIGGER], level / term[_DIVISOR], 1.0)
-            now, now_added, width = _in_layer(term, subject, expense, loss, deflated)
+            if term[INDEX]:
+                wages, level = index_in(term, indices[layer], economy, k, wages)
+                deflated = deflated + payment / level
+            now, now_added, width = in_layer(term, subject, expense, loss, deflated)
             present = present + ((now - inside) + (now_added - added)) * in_year(economy, DISCOUNT, k)
             if out.ceded.shape[1]:
                 add_at(out.ceded, ceded_at(out, block, layer, k), now - inside)

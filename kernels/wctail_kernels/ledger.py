@@ -19,7 +19,8 @@ CEDED, CEDED_PV, REINSTATED, REINSTATED_PV, USED_UP = range(5)
 class Output(NamedTuple):
     """Each life adds to a bucket of the totals, so one bucket gives sums and many give detail.
 
-    An occurrence's recoveries go to its last life. All but the totals have no rows or years unless wanted.
+    An occurrence's recoveries go to its last life, unless its tower is staged. All but the totals have no
+    rows or years unless wanted.
     """
 
     totals: Floats  # (blocks, buckets, rows, LANES)
@@ -68,19 +69,29 @@ def post_flows(out: Output, at: int, medical: Vector, indemnity: Vector, expense
             add_at(out.flows, at + row * out.flows.shape[2] * LANES, amount)
 
 
-@inline
-def post_layer(
-    out: Output, block: int, bucket: int, layer: int, ceded: Vector, present: Vector, unused: Vector
-) -> None:
-    """`unused` is what the occurrence leaves of the limit."""
+@formula
+def post_recoveries(out: Output, block: int, bucket: int, layer: int, ceded: Vector, present: Vector) -> None:
     rows = totals_at(out, block, bucket) + (TOTAL_ROWS + 2 * layer) * LANES
     add_at(out.totals, rows + CEDED * LANES, ceded)
     add_at(out.totals, rows + CEDED_PV * LANES, present)
+
+
+@inline
+def count_hits(out: Output, block: int, layer: int, ceded: Vector, unused: Vector) -> None:
+    """`unused` is what the occurrence leaves of the limit."""
     if out.hits.shape[1]:
         hit = where(ceded > NEGLIGIBLE, 1.0, 0.0)
         row = 2 * (block * out.hits.shape[1] + layer)
         add(out.hits, row, hit)
         add(out.hits, row + 1, where(unused <= NEGLIGIBLE, hit, 0.0))
+
+
+@inline
+def post_layer(
+    out: Output, block: int, bucket: int, layer: int, ceded: Vector, present: Vector, unused: Vector
+) -> None:
+    post_recoveries(out, block, bucket, layer, ceded, present)
+    count_hits(out, block, layer, ceded, unused)
 
 
 @inline

@@ -22,6 +22,7 @@ from .payments import (
     escalate,
     survivor_until,
 )
+from .staged import Staging, cede_in_stages, commute, count_member, join, leave_out, members_in
 from .vectors import BLOCKS, LANES, VISIT, any_lane, converted, highest, maximum, splat, where
 from .wander import Wander, draw_wander
 
@@ -87,13 +88,13 @@ def _span(seed: Whole, visit: Visit, at: int, lives: WalkedLives, economy: Float
     return Span(years_open, years_paid, int(highest(maximum(years_paid, last_arrears))))
 
 
-# Numba drops a branch on whether an argument is None, so simple layers compile no occurrences.
+# Numba drops a branch on whether an argument is None, so each kind of tower compiles only its own steps.
 
 
 @step
 def _walk(
     seed: Whole, visit: Visit, lives: WalkedLives, terms: Floats, to_date: Floats | None, economies: Floats,
-    wander: Wander | None, work: WalkedScratch, out: Output,
+    wander: Wander | None, staging: Staging | None, work: WalkedScratch, out: Output,
 ) -> None:  # fmt: skip
     """Pay a visit's lives; then cede them, or add them to their occurrence."""
     accrued, cumulative = work.accrued, work.cumulative
@@ -108,6 +109,8 @@ def _walk(
         life, economy = lanes_of(visit.rows, at), economies[in_batch]
         span = _span(seed, visit, at, lives, economy, work.last_years)
         if not span.end:
+            if staging is not None:
+                leave_out(members_in(staging, block), staging.joined[0])
             continue
         outcome, scale = converted(load(visit.outcomes, at), np.uint32), lanes_of(visit.scales, at)
         accrue(lives, life, outcome, scale, span, economy, wander, at, accrued)
@@ -119,7 +122,11 @@ def _walk(
                 defer(years_deferred, span.end, accrued[benefit])
         accumulate(lives, life, span, accrued, economy, cumulative, out, in_batch, visit.bucket)
         paid_to_date = gather(lives.paid_to_date, life)
-        if to_date is None:
+        if staging is not None:
+            members, member = members_in(staging, block), staging.joined[0]
+            join(staging.stages, life, span.years_open > 0.0, cumulative, span.end, members, member)
+            commute(staging.stages, lives, life, scale, span, economy, wander, at, members.commuted[member])
+        elif to_date is None:
             cede(terms, paid_to_date, cumulative, span.end, economy, out, in_batch, visit.bucket)
         else:
             claimant = Claimant(
@@ -128,6 +135,26 @@ def _walk(
             occurrence = Occurrence(work.to_date[block], work.yearly[block])
             join_occurrence(terms, claimant, cumulative, span.end, occurrence)
             work.occurrence_ends[block] = maximum(work.occurrence_ends[block], span.end)
+    if staging is not None:
+        count_member(staging, visit.bucket)
+
+
+@inline
+def _add_closed(staging: Staging | None, occurrence: int, bucket: int, work: WalkedScratch) -> None:
+    if staging is not None:
+        stages = staging.stages
+        for row in range(stages.closed_starts[occurrence], stages.closed_starts[occurrence + 1]):
+            for block in range(BLOCKS):
+                join(
+                    stages,
+                    row,
+                    splat(1.0) > 0.0,
+                    work.cumulative,
+                    0,
+                    members_in(staging, block),
+                    staging.joined[0],
+                )
+            count_member(staging, bucket)
 
 
 @inline
@@ -141,14 +168,19 @@ def _add_to_date(to_date: Floats | None, rows: ByLane, scales: ByLane, work: Wal
 
 @inline
 def _end_occurrence(
-    visit: Visit, covers: Covers, to_date: Floats | None, economy: Floats, work: WalkedScratch, out: Output
-) -> None:
+    visit: Visit, covers: Covers, to_date: Floats | None, staging: Staging | None, economy: Floats,
+    work: WalkedScratch, out: Output,
+) -> None:  # fmt: skip
+    if staging is not None:
+        for block in range(visit.first_block, visit.first_block + BLOCKS):
+            cede_in_stages(staging, covers, economy[block], out, block)
+        staging.joined[0] = 0
     if to_date is not None:
         for block in range(BLOCKS):
             occurrence = Occurrence(work.to_date[block], work.yearly[block])
             in_batch, end = visit.first_block + block, work.occurrence_ends[block]
             cede_occurrence(
-                covers.terms, covers.prices, occurrence, end, economy[in_batch], out, in_batch, visit.bucket
+                covers.terms, covers.indices, occurrence, end, economy[in_batch], out, in_batch, visit.bucket
             )
             work.occurrence_ends[block] = 0
 
@@ -157,23 +189,24 @@ def _end_occurrence(
 def add_claims(
     seed: Whole, lives: WalkedLives, streams: Wholes, occurrences: Integers, buckets: Integers,
     covers: Covers, outcomes: Outcomes, trials: Words, economy: Floats, wander: Wander | None,
-    work: WalkedScratch, out: Output,
+    staging: Staging | None, work: WalkedScratch, out: Output,
 ) -> None:  # fmt: skip
     """`occurrences` numbers each life's, rising. `economy` has each block of `trials`."""
     for number in range(len(outcomes)):
         for life in range(len(streams)):
             own_trials, own_outcomes = trials[number * VISIT :], outcomes[number, life]
             visit = Visit(number * BLOCKS, own_trials, streams[life], life, 1.0, own_outcomes, buckets[life])
-            _walk(seed, visit, lives, covers.terms, covers.to_date, economy, wander, work, out)
+            _walk(seed, visit, lives, covers.terms, covers.to_date, economy, wander, staging, work, out)
             if life + 1 == len(streams) or occurrences[life + 1] > occurrences[life]:
                 _add_to_date(covers.to_date, occurrences[life], 1.0, work)
-                _end_occurrence(visit, covers, covers.to_date, economy, work, out)
+                _add_closed(staging, occurrences[life], buckets[life], work)
+                _end_occurrence(visit, covers, covers.to_date, staging, economy, work, out)
 
 
 @kernel
 def add_claimants(
     seed: Whole, lives: WalkedLives, rounds: Rounds, covers: Covers, trials: Words, economy: Floats,
-    wander: Wander | None, work: WalkedScratch, out: Output,
+    wander: Wander | None, staging: Staging | None, work: WalkedScratch, out: Output,
 ) -> None:  # fmt: skip
     for i in range(len(rounds.visits)):
         number, rows, scales = rounds.visits[i], rounds.rows[i], rounds.scales[i]
@@ -185,6 +218,6 @@ def add_claimants(
             at = totals_at(out, visit.first_block + block, bucket) + CENSUS_ROW * LANES
             add_at(out.totals, at, converted(load(rows, block * LANES), np.float64))
         _add_to_date(covers.to_date, rows, scales, work)
-        _walk(seed, visit, lives, covers.terms, covers.to_date, economy, wander, work, out)
+        _walk(seed, visit, lives, covers.terms, covers.to_date, economy, wander, staging, work, out)
         if rounds.ends_occurrence[i]:
-            _end_occurrence(visit, covers, covers.to_date, economy, work, out)
+            _end_occurrence(visit, covers, covers.to_date, staging, economy, work, out)

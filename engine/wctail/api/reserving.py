@@ -10,6 +10,7 @@ import pandas as pd
 from ..errors import InputError
 from ..pool import thread_count
 from ..reserving.check import how_it_was_read
+from ..reserving.coverage import coverage
 from ..reserving.death_rates import group_rates
 from ..reserving.expect import Expectation, expectation
 from ..reserving.precision import MOST_TRIALS, Precision
@@ -21,7 +22,8 @@ from .scenario import ScenarioOrFile, inputs_of
 
 def check(scenario: ScenarioOrFile) -> dict[str, pd.DataFrame]:
     """Validate a scenario, and return tables by name that show how it was read."""
-    return how_it_was_read(inputs_of(scenario))
+    inputs = inputs_of(scenario)
+    return how_it_was_read(inputs) | coverage(inputs.model)
 
 
 def mortality(scenario: ScenarioOrFile, *, group: str | None = None) -> pd.DataFrame:

@@ -61,7 +61,7 @@ class _PartValues:
         model = plan.model
         self.part = part = plan.parts[number]
         self.streams = part.streams
-        projection = project(model, part.rows)
+        projection = project(model, part.rows, part.tower)
         self.exits = pack_first_exits(projection, 1)
         self.has_closed_form = _has_closed_form(model, part, projection.schedule)
         given = conditional(Outcomes(projection), model.years)

@@ -58,10 +58,13 @@ def check(scenario: Path, settings: tuple[str, ...], as_json: bool) -> None:
         return terminal.print_json({**tables, "warnings": loaded.warnings})
     terminal.say(f"{scenario} is valid.")
     for name, frame in tables.items():
-        if name in LAST_YEAR:
+        if name in LAST_YEAR or name == "covered_claims":
             continue
         if name == "layers":
             frame = reserve_tables.layer_terms(frame)
+        elif name == "coverage":
+            reserve_tables.show_coverage(frame, tables.get("covered_claims"))
+            continue
         title = "IBNR" if name == "ibnr" else name.replace("_", " ").capitalize()
         terminal.print_frame(title, frame)
     show_last_year(tables)

@@ -3,9 +3,10 @@
 import pandas as pd
 
 from ..reserving.expect import METHODS, Expectation
-from .terminal import cell, money, print_table
+from .terminal import cell, formatted, money, print_table
 
 _LISTED = 25
+_EXAMPLES = 3
 _METHOD_NAMES = ["Life exp. flat", "Life exp. inflated", "Expected value"]
 _DRAWS = {
     "frequency": ("Expected claim counts", "x {:.3f}"),
@@ -29,7 +30,31 @@ def layer_terms(layers: pd.DataFrame) -> pd.DataFrame:
     spans = [
         f"{years[0]} to {years[1]}" if isinstance(years, list) else "all" for years in terms.accident_years
     ]
-    return terms.assign(limit=limits, accident_years=spans)
+    terms = terms.assign(limit=limits, accident_years=spans)
+    if "period" in terms:
+        is_dated = terms.period.notna()
+        terms.loc[is_dated, "accident_years"] = terms.period[is_dated].map(" to ".join)
+        terms = terms.drop(columns="period").rename(columns={"accident_years": "accidents"})
+    return terms
+
+
+def show_coverage(by_layer: pd.DataFrame, by_claim: pd.DataFrame | None) -> None:
+    rows = [
+        [name, scope, f"{listed:,}", f"{unlisted:,.1f}", money(reserve), formatted(share, ".1%")]
+        for name, scope, listed, unlisted, reserve, share in by_layer.itertuples(index=False)
+    ]
+    header = ["Layer", "Scope", "Open claims", "Unlisted", "Gross reserve", "Of gross"]
+    print_table("What each layer covers", header, rows, labels=2)
+    if by_claim is None:
+        return
+    rows = []
+    for layers, claims in by_claim.sort_values("gross_reserve", ascending=False).groupby(
+        "layers", sort=False
+    ):
+        largest = ", ".join(claims.claim_id[:_EXAMPLES]) + ", ..." * (len(claims) > _EXAMPLES)
+        rows.append([str(layers), largest, f"{len(claims):,}", money(claims.gross_reserve.sum())])
+    header = ["Layers", "Largest claims", "Open claims", "Gross reserve"]
+    print_table("Open claims by their layers (--json lists every claim)", header, rows, labels=2)
 
 
 def _largest(frame: pd.DataFrame, show_all: bool) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -93,7 +93,7 @@ class _Ageing(Projector):
         rules = self.basis.medical
         growth = self._medical_growth()
         prices = _grown(index(growth), gap)[:, None]
-        amount = self.medical_in_year_one(growth) * prices
+        amount = self.medical_in_year_one() * prices
         if rules.profile:
             now, then = (benefits.by_development_year(rules.profile, self.elapsed + t, 1) for t in (0, gap))
             amount = amount * then / now
@@ -107,7 +107,7 @@ class _Ageing(Projector):
         growth = self._indemnity_growth()
         rise = _grown(self._escalation(growth[:, :1], self.elapsed).levels(growth), gap)[:, None]
         rise = rise * self.rules.along_indemnity_profile(self.elapsed, self.elapsed + gap)
-        amount = self.indemnity_in_year_one(growth) * rise
+        amount = self.indemnity_in_year_one() * rise
         offset = self._in_force("offset_amount") * rise
         after_offset = np.maximum(amount * (1 - self._in_force("offset_share")) - offset, 0)
         amount = np.where(self._passes(self._in_force("offset_age"), gap), after_offset, amount)

@@ -10,6 +10,7 @@ from ..model.book import Book
 from ..model.calendar import Calendar
 from ..model.model import Model
 from ..model.rules import are_workers
+from ..plan.to_date import TREATY_COLUMNS
 
 CONTINUED, DEATH, VANISHED = "continued", "death", "vanished"
 NEW, REOPENED, LATER_ACCIDENT = "new", "reopened", "later accident"
@@ -26,9 +27,10 @@ def _dependants(book: Book) -> pd.Series:
 
 def all_claims(book: Book) -> pd.DataFrame:
     """Open and closed, by id."""
-    columns = ["claim_id", "accident_year", "paid_to_date", "paid_expense", "occurrence_id", "report_year"]
-    claims = pd.concat([rows.filter(columns) for rows in (book.listing, book.closed)], ignore_index=True)
-    lacking = [column for column in columns[:4] if column not in claims]  # there is no listing
+    claims = pd.concat(
+        [rows.filter(TREATY_COLUMNS) for rows in (book.listing, book.closed)], ignore_index=True
+    )
+    lacking = [column for column in TREATY_COLUMNS[:4] if column not in claims]  # there is no listing
     return claims.assign(**dict.fromkeys(lacking, 0.0)).set_index("claim_id", drop=False).rename_axis(None)
 
 

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.columns import TOTALS
-from ..model.model import Model
-from ..plan.occurrences import loss_to_date
+from ..plan.to_date import to_date
 from .ageing import interest_over
 from .bridge import ROUNDING, Bridge
 from .matching import CONTINUED, DEATH, LATER_ACCIDENT, NEW, REOPENED, all_claims
@@ -15,19 +14,6 @@ from .period import expected_reports
 from .valuation import NOMINAL, PRESENT, Valuation
 
 _ROUNDING = 2  # between two statements of one paid amount
-
-
-def _net_to_date(model: Model, claims: pd.DataFrame) -> float:
-    net = 0.0
-    for _, rows in claims.groupby("accident_year", dropna=False):
-        tower = model.programme.tower(rows.accident_year.iloc[0])
-        excess = []
-        for layer in tower.excess:
-            loss, expense = loss_to_date(model, layer, rows)
-            counted = np.clip(loss - layer.aggregate_deductible, 0, layer.year_limit)
-            excess.append(counted * (1 + expense / (loss or 1)))
-        net += float(tower.collected(rows.paid_to_date.sum(), excess)["net"])
-    return net
 
 
 def _totals(payments: pd.DataFrame, ids: pd.Index) -> pd.Series:
@@ -46,7 +32,7 @@ class Outturn:
         self.bridge = bridge
         self.events = bridge.events
         self.expected = bridge.foreseen.expected.set_axis(bridge.events.index)
-        listed = all_claims(bridge.later.model.book)
+        listed = all_claims(bridge.restated.model.book)
         self.before = self._as_they_stood(listed)
         is_cleared = self._note_falls(listed)
         unknown = self.before.index.difference(listed.index[~is_cleared], sort=False)
@@ -135,9 +121,9 @@ class Outturn:
         if not self.knows_paid:
             return self.bridge.payments.mean(axis=0)[NOMINAL]
         after = self.after.drop(index=self._ids(LATER_ACCIDENT))
-        net_before = _net_to_date(self.bridge.earlier.model, self.before)
+        net_before = to_date(self.bridge.earlier.model, self.before).net
         return np.array(
-            [self.paid[after.index].sum(), _net_to_date(self.bridge.restated.model, after) - net_before]
+            [self.paid[after.index].sum(), to_date(self.bridge.restated.model, after).net - net_before]
         )
 
     def actual_and_expected(self) -> pd.DataFrame:

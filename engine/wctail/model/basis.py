@@ -75,6 +75,12 @@ def _overlaid_mortality(section: Mortality, change: Mortality | None) -> Mortali
     return _overlaid(section, change).model_copy(update=products)
 
 
+def clause_mortality(scenario: Mortality, clause: Mortality) -> Mortality:
+    """A commutation clause takes the scenario's table unless it names one, but none of its adjustments."""
+    table = Mortality(**{key: getattr(scenario, key) for key in scenario.model_fields_set - ADJUSTMENTS})
+    return _overlaid_mortality(table, clause)
+
+
 def under_groups(settings: Settings, groups: Sequence[Group]) -> Settings:
     """The settings as they stand for a life in all of these groups. A later group has the last word."""
     for group in groups:

@@ -1,6 +1,6 @@
 """A book: every claimant, reported or not, with the assumptions that each takes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,8 @@ import pandas as pd
 from ..settings.pricing import NewClaims
 from .basis import Basis
 from .cohort import Cohort
+from .mortality import LifeTable
+from .placement import PLACEMENT
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +26,12 @@ class Book:
     # `first_date` and `last_date` that the extract covers, and the `months` that each total stands for.
     # It is shared between scenarios: do not change it.
     payments: pd.DataFrame | None = None
+    clause_tables: dict[str, LifeTable] = field(default_factory=dict)  # by a commutation clause's table_key
 
     @property
     def claims(self) -> pd.DataFrame:
         """The open claims as a user sees them."""
-        return self.listing.drop(columns="basis", errors="ignore")
+        return self.listing.drop(columns=["basis", PLACEMENT], errors="ignore")
 
     @property
     def is_empty(self) -> bool:

@@ -14,6 +14,7 @@ from .benefits import by_development_year
 from .calendar import Calendar
 from .counts import spread_evenly, still_to_report
 from .ordering import order_by
+from .placement import PLACEMENT
 from .rules import Rules, by_basis
 
 # The columns that a cohort gives its rows.
@@ -27,13 +28,16 @@ _RANKED_FIRST_BY = ["sex", "age", "annual_medical", "annual_indemnity", "mortali
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """`census` has a row for each kind of claimant, and each projection and calendar year of report."""
+    """`census` has a row for each kind of claimant, each projection and calendar year of report, and then
+    each span of accident dates.
+    """
 
     settings: Claimants
     accident_year: int
     expected_count: float  # of claimants
     census: pd.DataFrame
     sizes: tuple[float, ...] = (1.0,)  # the chances of 1, 2 and more claimants in an occurrence
+    spans: tuple[float, ...] = (1.0,)  # each one's share of the occurrences, where treaties renew in the year
 
     @property
     def expected_occurrences(self) -> float:
@@ -49,7 +53,7 @@ class Cohort:
 
 def as_injured(claims: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     """Open claims as census rows. Last year's amounts still step from the age and year that were listed."""
-    census = claims.drop(columns=["basis", "occurrence_id", "report_year"], errors="ignore")
+    census = claims.drop(columns=["basis", PLACEMENT, "occurrence_id", "report_year"], errors="ignore")
     census = census.reset_index(drop=True)
     census["listed_age"] = census.age
     census["listed_elapsed"] = calendar.elapsed(census.accident_year.to_numpy())

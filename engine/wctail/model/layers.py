@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..settings.layers import Layer
+from .economy import MEDICAL, WAGES, Economy
 
 
 def recovered(layer: Layer, paid_to_date: np.ndarray | float, cumulative: np.ndarray) -> np.ndarray:
@@ -20,6 +21,21 @@ def subject_of(layer: Layer, gross: np.ndarray, expense: np.ndarray) -> np.ndarr
     """What one life's payments count for."""
     counted = gross if layer.expense == "inside" else gross - expense
     return np.minimum(counted, layer.max_any_one_life or math.inf)
+
+
+def index_series(layer: Layer) -> int:
+    assert layer.index
+    return WAGES if layer.index.follows == "wages" else MEDICAL
+
+
+def index_growth(layer: Layer, economy: Economy) -> np.ndarray:
+    """The index's central growth into each year. Benefits that do not escalate say nothing of wages."""
+    assert layer.index
+    followed = economy.rates[index_series(layer)]
+    rate = layer.index.future_rate
+    if rate is None and layer.index.follows == "wages" and not followed.any():
+        rate = layer.index.past_rate
+    return followed if rate is None else np.full_like(followed, rate)
 
 
 def index_rule(layer: Layer) -> tuple[float, float]:
@@ -41,8 +57,20 @@ def past_deflator(layer: Layer, rate: float, elapsed: np.ndarray) -> np.ndarray:
     return np.interp(years, np.arange(1, len(sums) + 1), sums) / years
 
 
-def _ratio(part: np.ndarray, whole: np.ndarray, otherwise: float) -> np.ndarray:
+def ratio(part: np.ndarray, whole: np.ndarray, otherwise: float) -> np.ndarray:
     return np.where(whole > 0, part / np.where(whole > 0, whole, 1), otherwise)
+
+
+def share_after_aggregates(layer: Layer, loss: float) -> float:
+    """What is paid of an accident year's or a period's loss to the layer. Expense in addition follows it."""
+    return min(max(loss - layer.aggregate_deductible, 0), layer.year_limit) / loss if loss > 0 else 1.0
+
+
+def with_expense(
+    layer: Layer, inside: np.ndarray, added: np.ndarray, gross: np.ndarray, expense: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A claim's whole recovery, and the part of that which is for expense."""
+    return inside + added, inside * ratio(expense, gross, 0) if layer.expense == "inside" else added
 
 
 def in_layer(
@@ -53,6 +81,6 @@ def in_layer(
     The loss is min(max(subject - f * attachment, 0), f * width), where f = subject / deflated under an index
     clause. Pro rata expense is that times expense / loss.
     """
-    factor = _ratio(subject, deflated, 1) if layer.index else 1.0
+    factor = ratio(subject, deflated, 1) if layer.index else 1.0
     inside = np.clip(subject - factor * layer.attachment, 0, factor * layer.width)
-    return inside, inside * _ratio(expense, loss, 0) * (layer.expense == "pro_rata")
+    return inside, inside * ratio(expense, loss, 0) * (layer.expense == "pro_rata")

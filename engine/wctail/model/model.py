@@ -15,7 +15,7 @@ from .programme import Programme
 from .risks import ECONOMIC_RISKS, RISKS
 
 # Raise this when a correction changes the trials of an unchanged scenario, and describe it in replays.py.
-MODEL_VERSION = 3
+MODEL_VERSION = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,7 @@ class Model:
     book: Book
     economy: Economy
     programme: Programme
+    unstressed: "Model | None" = None  # under a stress: the model whose past still stands
 
     @property
     def trials(self) -> int:

@@ -1,13 +1,16 @@
 """The benefit rules in force for some lives of one basis: each claim's own, where it has them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from ..settings.mortality import Mortality
 from .basis import Basis
 from .benefits import along_profile
 from .calendar import Calendar
+from .mortality import LifeTable
 
 # Columns that give one claim its own rule, each with the section and key that it overrides.
 OWN_RULES = {
@@ -90,6 +93,11 @@ class Rules:
         return self.stated("annual_indemnity") != 0
 
     @property
+    def escalates(self) -> np.ndarray:
+        follows_wages = ~self.has_own_rate("indemnity_escalation") & self.basis.wages_vary
+        return (self.in_force("indemnity_escalation") != 0) | follows_wages
+
+    @property
     def married(self) -> np.ndarray:
         """The chance of a spouse who would be paid after the claimant's death."""
         due = (self.in_force("survivor_share") > 0) & self.is_for("worker") & self.has_indemnity
@@ -131,6 +139,18 @@ class Rules:
         end_age = np.where(is_minor, self.basis.indemnity.child_end_age, end_age)
         elapsed = calendar.elapsed(self.stated("accident_year"))
         return np.minimum(end_age - self.stated("age"), self.in_force("indemnity_term_years") - elapsed)
+
+
+def on_clause_table(rules: Rules, table: LifeTable, multiplier: float = 1.0) -> Rules:
+    """The same lives and their spouses, unimpaired, on a commutation clause's table."""
+    basis = replace(
+        rules.basis,
+        mortality=Mortality(multiplier=multiplier),
+        life_table=table,
+        family_table=table,
+        family_multiplier=multiplier,
+    )
+    return Rules(basis, rules.lives.assign(mortality_multiplier=1.0, rated_age=np.nan))
 
 
 def by_basis(bases: Sequence[Basis], lives: pd.DataFrame) -> Iterator[tuple[np.ndarray, Rules]]:

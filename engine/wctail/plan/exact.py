@@ -1,5 +1,6 @@
 """Exact means and variances, summed from the same outcomes that the kernel draws."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from .means import gross_means
 from .outcomes import Outcomes
 from .parts import Part, parts_of
 from .projector import project
+from .staged import shares_of_gross
 
 
 class Moments(NamedTuple):
@@ -29,9 +31,14 @@ class PartMoments(NamedTuple):
 def beyond_one_claim(model: Model, part: Part, varies: bool = False) -> set[str]:
     """The part's columns that do not follow from each claim's outcomes alone."""
     tower = part.tower
-    layers = [layer for layer in tower.excess if varies or part.shares_occurrences or layer.is_aggregated]
-    if layers:
-        layers += [layer for layer, subject in tower.quota_shares if subject.excess]
+    is_unknown: list[bool] = []
+    for step in tower.steps:
+        layer = step.layer
+        is_linked = layer.is_aggregated or (part.shares_occurrences and layer.adds_up_claims)
+        follows_others = any(is_unknown[number] for number in step.inputs)
+        is_unknown.append(is_linked or follows_others or (varies and layer.type == "excess"))
+    layers = [step.layer for step in compress(tower.steps, is_unknown) if step.is_collected]
+    layers += [layer for layer, subject in tower.quota_shares if any(compress(subject.ceded, is_unknown))]
     if tower.subject is not None:
         layers += model.programme.account
     nominal = {layer.column for layer in layers}
@@ -74,9 +81,10 @@ def moments_of(model: Model, part: Part, outcomes: Outcomes) -> PartMoments:
     unknown = np.full(len(part.rows), np.nan)
     if part.varies:
         flows, is_open = gross_means(outcomes)
-        excess = [np.full_like(is_open, np.nan)] * len(part.tower.excess)
+        shares = shares_of_gross(outcomes.projection)
         for suffix in SUFFIXES:  # quota shares of gross are still known
-            flows |= part.tower.collected(flows["gross" + suffix], excess, suffix)
+            gross = flows["gross" + suffix]
+            flows |= part.tower.collected(gross, [share * gross for share in shares], suffix)
         moments = {column: Moments(paid.sum(axis=1), unknown) for column, paid in flows.items()}
     else:
         flows = {column: outcomes.expected(column) for column in outcomes.going_on}
@@ -122,7 +130,7 @@ class Exact:
         self._flows = {column: np.zeros(model.years) for column in [*columns, "open_claims"]}
 
     def add(self, part: Part, outcomes: Outcomes | None = None) -> None:
-        outcomes = outcomes or Outcomes(project(self._model, part.rows))
+        outcomes = outcomes or Outcomes(project(self._model, part.rows, part.tower))
         self.collect(moments_of(self._model, part, outcomes))
 
     def collect(self, part_moments: PartMoments) -> None:

@@ -1,4 +1,4 @@
-"""What claims have paid to date, by occurrence, as each excess layer sees it."""
+"""Claims by occurrence, and how each excess layer sees them: its cover, its index, and their past."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..model import layers
-from ..model.economy import MEDICAL, WAGES
+from ..model.coverage import is_before_sunset
+from ..model.economy import index
 from ..model.model import Model
+from ..model.tower import Tower
 from ..settings.layers import Layer
+from .projection import Projection
 
 
 class IndexSoFar(NamedTuple):
@@ -18,29 +21,26 @@ class IndexSoFar(NamedTuple):
     deflator: np.ndarray  # of its payments to date
 
 
-def report_delay(rows: pd.DataFrame) -> np.ndarray:
-    """Years from the accident year to the year of report; 0 where a listing does not say."""
-    if "report_year" not in rows:
-        return np.zeros(len(rows))
-    return np.nan_to_num(rows.report_year.to_numpy(float) - rows.accident_year.to_numpy(float))
-
-
-def index_series(layer: Layer) -> int:
-    assert layer.index
-    return WAGES if layer.index.follows == "wages" else MEDICAL
-
-
 def index_so_far(model: Model, layer: Layer, rows: pd.DataFrame) -> IndexSoFar:
     assert layer.index
     rate = layer.index.past_rate
     if rate is None:
-        rate = model.economy.rates[index_series(layer), 0]
+        rate = layers.index_growth(layer, (model.unstressed or model).economy)[0]
     elapsed = model.calendar.elapsed(rows.accident_year.to_numpy())
     return IndexSoFar((1 + rate) ** elapsed, layers.past_deflator(layer, rate, elapsed))
 
 
-def is_covered(layer: Layer, rows: pd.DataFrame) -> np.ndarray:
-    return report_delay(rows) <= (np.inf if layer.sunset is None else layer.sunset)
+def index_levels(projection: Projection, layer: Layer) -> np.ndarray:
+    """(lives, years): what the clause deflates each year's accruals by, on the central economy."""
+    model, schedule = projection.model, projection.schedule
+    when_paid = index(layers.index_growth(layer, model.economy)[: schedule.years])[schedule.payment_years]
+    return layers.index_applied(layer, index_so_far(model, layer, projection.rows).level[:, None] * when_paid)
+
+
+def covered(model: Model, tower: Tower, rows: pd.DataFrame) -> np.ndarray:
+    """(claims, steps): whether each is in the layer's scope, and reported before any sunset."""
+    in_scope = model.programme.in_scope(rows, [step.position for step in tower.steps])
+    return in_scope & np.column_stack([is_before_sunset(layer, rows) for layer in tower.layers])
 
 
 def paid_by_claim(model: Model, layer: Layer, rows: pd.DataFrame) -> np.ndarray:
@@ -49,7 +49,7 @@ def paid_by_claim(model: Model, layer: Layer, rows: pd.DataFrame) -> np.ndarray:
     expense = rows.paid_expense.to_numpy()
     subject = layers.subject_of(layer, gross, expense)
     deflated = subject * index_so_far(model, layer, rows).deflator if layer.index else subject
-    return np.array([subject, expense, gross - expense, deflated]) * is_covered(layer, rows)
+    return np.array([subject, expense, gross - expense, deflated]) * is_before_sunset(layer, rows)
 
 
 def numbered(rows: pd.DataFrame) -> np.ndarray:
@@ -65,26 +65,17 @@ def _paid_by_occurrence(model: Model, layer: Layer, rows: pd.DataFrame) -> np.nd
     return np.array([np.bincount(numbers, amounts) for amounts in paid_by_claim(model, layer, rows)])
 
 
+def closed_beside(model: Model, rows: pd.DataFrame) -> pd.DataFrame:
+    """The closed claims of these open claims' occurrences."""
+    closed = model.book.closed
+    if "occurrence_id" not in rows or closed.empty:
+        return closed[:0]
+    return closed[closed.occurrence_id.isin(set(rows.occurrence_id) - {""})].sort_values("claim_id")
+
+
 def paid_to_date(model: Model, excess: list[Layer], rows: pd.DataFrame) -> np.ndarray:
     """(occurrences, layers, 4) for the occurrences of these open claims, with their closed claims."""
-    closed = model.book.closed
-    if "occurrence_id" in rows and len(closed):
-        related = closed[closed.occurrence_id.isin(set(rows.occurrence_id) - {""})]
-        rows = pd.concat([rows, related.sort_values("claim_id")])
+    if len(closed := closed_beside(model, rows)):
+        rows = pd.concat([rows, closed])
     by_layer = np.array([_paid_by_occurrence(model, layer, rows) for layer in excess])
     return by_layer.transpose(2, 0, 1).copy()
-
-
-def loss_to_date(model: Model, layer: Layer, rows: pd.DataFrame) -> np.ndarray:
-    """These claims' loss to the layer before aggregate terms, and their expense in addition."""
-    paid = _paid_by_occurrence(model, layer, rows.sort_values("claim_id"))
-    return np.sum(layers.in_layer(layer, *paid), axis=1)
-
-
-def eroded(model: Model, layer: Layer, accident_year: float) -> np.ndarray:
-    """An accident year's loss to the layer so far, and its expense in addition, closed claims included."""
-    book = model.book
-    frames = [rows[rows.accident_year == accident_year] for rows in (book.listing, book.closed) if len(rows)]
-    if not any(map(len, frames)):
-        return np.zeros(2)
-    return loss_to_date(model, layer, pd.concat(frames))

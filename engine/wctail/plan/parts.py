@@ -14,9 +14,10 @@ from ..model.cohort import Cohort
 from ..model.economy import INTEREST, MEDICAL, WAGES
 from ..model.model import Model
 from ..model.ordering import order_by
-from ..model.programme import Tower
+from ..model.placement import PLACEMENT, Place, distinct_places, places_of
 from ..model.rules import by_basis
-from .occurrences import numbered
+from ..model.tower import Pool, Tower
+from .occurrences import closed_beside, numbered
 
 BLOCK = 1024
 _NARROW = 0.75
@@ -40,7 +41,9 @@ class Part:
     @property
     def has_simple_layers(self) -> bool:
         """Whether each life's loss to each layer follows from its own total payments."""
-        excess = self.tower.excess
+        excess = self.tower.layers
+        if self.tower.is_staged:
+            return False
         return not excess or (not self.shares_occurrences and all(layer.is_simple for layer in excess))
 
     @property
@@ -60,6 +63,11 @@ class Part:
     def accident_year(self) -> float:
         """Of all its lives, where the tower is dated."""
         return self.rows.accident_year.iloc[0]
+
+    @cached_property
+    def pools(self) -> dict[int, Pool]:
+        """For each step that has aggregate terms."""
+        return self.tower.pools(self.accident_year) if self.tower.is_aggregated else {}
 
     @property
     def streams(self) -> np.ndarray:
@@ -119,27 +127,44 @@ def _varies(model: Model, lives: pd.DataFrame) -> np.ndarray:
     varies = _has_survivor(model, lives) | (_wander_bits(model, lives) > 0) | bool(for_everyone)
     for in_basis, rules in by_basis(model.book.bases, lives) if random[WAGES] else ():
         varies[in_basis] |= ~rules.has_own_rate("indemnity_escalation") & rules.has_indemnity
-    for layer in model.programme.layers:
+    for position, layer in enumerate(model.programme.layers):
         if layer.index and layer.index.follows == "wages" and random[WAGES]:
-            varies |= lives.accident_year.between(*layer.accident_years or (0, np.inf)).to_numpy()
+            varies |= model.programme.in_scope(lives, [position])[:, 0]
     return varies
 
 
 def _shares_occurrence(model: Model) -> np.ndarray:
     listing = model.book.listing
-    has_excess = any(layer.type == "excess" for layer in model.programme.layers)
-    if "occurrence_id" not in listing or not has_excess:
+    if "occurrence_id" not in listing or not any(layer.adds_up_claims for layer in model.programme.layers):
         return np.zeros(len(listing), bool)
     ids = pd.concat([listing.occurrence_id, model.book.closed.occurrence_id])
     return (ids.duplicated(keep=False) & (ids != "")).to_numpy()[: len(listing)]
 
 
+def _placements(model: Model, listing: pd.DataFrame, sharing: bool) -> pd.Series:
+    """Each claim's, or all those of its occurrence with commas between."""
+    if not sharing:
+        return listing[PLACEMENT]
+    claims = pd.concat([listing, closed_beside(model, listing)])[["occurrence_id", PLACEMENT]]
+    distinct = claims.drop_duplicates().sort_values(PLACEMENT)
+    return listing.occurrence_id.map(distinct.groupby("occurrence_id")[PLACEMENT].agg(",".join))
+
+
 def _blocks(model: Model, listing: pd.DataFrame, sharing: bool) -> Iterator[tuple[pd.DataFrame, Tower]]:
-    """Claims by accident year, then id, with each occurrence kept together. Rows keep their index."""
-    order = ["accident_year", "occurrence_id", "claim_id"] if sharing else ["accident_year", "claim_id"]
-    listing = listing.take(order_by(listing, order))
-    years, first_rows = np.unique(listing.accident_year.to_numpy(), return_index=True)
-    towers = [model.programme.tower(year) for year in years]
+    """Claims by accident year, scope and id, with each occurrence kept together. Rows keep their index."""
+    keys = listing[
+        ["accident_year", "occurrence_id", "claim_id"] if sharing else ["accident_year", "claim_id"]
+    ]
+    if PLACEMENT in listing:
+        keys.insert(1, PLACEMENT, _placements(model, listing, sharing))
+    order = order_by(keys, list(keys.columns))
+    listing = listing.take(order)
+    codes, places = distinct_places(keys.take(order))
+    first_rows = np.unique(codes, return_index=True)[1]
+    towers = [
+        model.programme.tower([Place(year, placement) for placement in joined.split(",")], sharing)
+        for year, joined in places
+    ]
     # A block may run on over accident years while their tower stays the same.
     changes = [i for i, tower in enumerate(towers) if i == 0 or tower is not towers[i - 1] or tower.is_dated]
     occurrence = numbered(listing) if sharing else np.arange(len(listing))
@@ -160,9 +185,10 @@ def _cohort_parts(model: Model) -> Iterator[Part]:
         name = f"{year}/{earlier[year]}"
         earlier[year] += 1
         misjudged = bool(_misjudged(model, cohort.census).any())
-        tower = model.programme.tower(year)
+        sharing = len(cohort.sizes) > 1
+        tower = model.programme.tower(places_of(cohort.census), sharing)
         walks = _cohort_walks(model, cohort)
-        yield Part(cohort.census, tower, varies, len(cohort.sizes) > 1, cohort, name, walks, misjudged)
+        yield Part(cohort.census, tower, varies, sharing, cohort, name, walks, misjudged)
 
 
 def _claim_parts(model: Model) -> Iterator[Part]:

@@ -7,27 +7,32 @@ import pandas as pd
 
 from wctail_kernels import benefits, economy, layers, payments
 
-from ..model.economy import MEDICAL, WAGES, index
-from ..model.layers import index_rule
+from ..model.coverage import report_delay
+from ..model.economy import WAGES, index
+from ..model.layers import index_growth, index_rule
 from ..model.model import Model
 from ..model.quadrature import certain_as_infinite
 from ..settings.layers import Layer
 from .exit_packing import causes_of
-from .occurrences import index_so_far, paid_by_claim, paid_to_date, report_delay
+from .occurrences import index_so_far, paid_by_claim, paid_to_date
 from .parts import Part, is_narrow
 from .projection import Projection, Schedule
 
 NO_ROWS = np.empty((0, 0))
 
 
-def centred(schedule: Schedule) -> Schedule:
-    """Medical amounts over the mean of exp(x(k)), by which the kernel multiplies them as they wander."""
-    if not schedule.wander_volatility.any():
-        return schedule
+def wander_centres(schedule: Schedule) -> np.ndarray:
+    """1 over the mean of exp(x(k)), by which the kernel multiplies medical amounts as they wander."""
     shocks = schedule.wander_volatility**2 * schedule.wander_persistence ** (
         2 * np.arange(schedule.years - 1)
     )
-    centre = np.exp(-0.5 * np.pad(np.cumsum(shocks, axis=1), [(0, 0), (1, 0)]))
+    return np.exp(-0.5 * np.pad(np.cumsum(shocks, axis=1), [(0, 0), (1, 0)]))
+
+
+def centred(schedule: Schedule) -> Schedule:
+    if not schedule.wander_volatility.any():
+        return schedule
+    centre = wander_centres(schedule)
     return replace(schedule, medical=schedule.medical * centre, medical_lump=schedule.medical_lump * centre)
 
 
@@ -107,7 +112,7 @@ def pack_walked(projection: Projection) -> payments.WalkedLives:
     )
 
 
-def _terms(model: Model, layer: Layer, part: Part) -> list[float]:
+def _terms(layer: Layer, index_level: float) -> list[float]:
     terms = {
         "attachment": layer.attachment,
         "width": layer.width,
@@ -120,15 +125,32 @@ def _terms(model: Model, layer: Layer, part: Part) -> list[float]:
     }
     if layer.index:
         terms["trigger"], terms["divisor"] = index_rule(layer)
-        terms["index"] = index_so_far(model, layer, part.rows).level[0]
+        terms["index"] = index_level
         terms["follows_wages"] = layer.index.follows == "wages"
     return [terms.get(name, 0.0) for name in layers.TERMS]
 
 
+def aggregate_terms(layer: Layer) -> np.ndarray:
+    """(1, TERMS), for the kernel of aggregate terms alone."""
+    return np.array([_terms(layer, 1.0)], float)
+
+
+def _indices(model: Model, excess: list[Layer]) -> np.ndarray:
+    """(layers, years): each clause's central index, less the wage growth that the kernel applies itself."""
+    indices = np.ones((len(excess), model.economy.rates.shape[1]))
+    for number, layer in enumerate(excess):
+        if layer.index:
+            indices[number] = index(index_growth(layer, model.economy))
+        if layer.index and layer.index.follows == "wages":
+            indices[number] /= index(model.economy.rates[WAGES])
+    return indices
+
+
 def pack_covers(model: Model, part: Part) -> layers.Covers:
-    excess = part.tower.excess
-    terms = np.array([_terms(model, layer, part) for layer in excess], float).reshape(-1, len(layers.TERMS))
-    if part.has_simple_layers:
+    excess = part.tower.layers
+    levels = [index_so_far(model, layer, part.rows).level[0] if layer.index else 0.0 for layer in excess]
+    terms = np.array(list(map(_terms, excess, levels)), float).reshape(-1, len(layers.TERMS))
+    if part.has_simple_layers or part.tower.is_staged:
         to_date = None
     elif part.cohort:
         to_date = (
@@ -136,12 +158,10 @@ def pack_covers(model: Model, part: Part) -> layers.Covers:
         )
     else:
         to_date = paid_to_date(model, excess, part.rows)
-    ends = np.array([[layer.attachment, layer.attachment + layer.width] for layer in excess]).reshape(-1, 2)
+    ends = np.array([[layer.attachment, layer.top] for layer in excess]).reshape(-1, 2)
     edges = np.unique(ends)
     widths = np.array([layer.width for layer in excess], float)
-    return layers.Covers(
-        terms, edges, np.searchsorted(edges, ends), widths, to_date, index(model.economy.rates[MEDICAL])
-    )
+    return layers.Covers(terms, edges, np.searchsorted(edges, ends), widths, to_date, _indices(model, excess))
 
 
 def pack_risks(model: Model) -> economy.Risks:

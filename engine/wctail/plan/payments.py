@@ -9,10 +9,11 @@ import numpy as np
 
 from ..model import layers
 from ..model.columns import Amounts
-from ..model.economy import index
+from ..model.coverage import is_before_sunset
 from ..settings.layers import Layer
-from .occurrences import index_series, index_so_far, is_covered, paid_by_claim
+from .occurrences import index_levels, paid_by_claim
 from .projection import Projection
+from .staged import staged_recoveries
 
 
 class Cumulative(NamedTuple):
@@ -62,16 +63,13 @@ def _recoveries(
     subject = deflated = subject_of(going_on)
     last_subject = last_deflated = subject_of(last_year)
     if layer.index:
-        growth = model.economy.rates[index_series(layer), : projection.schedule.years]
-        when_paid = index(growth)[projection.schedule.payment_years]
-        levels = index_so_far(model, layer, rows).level[:, None] * when_paid
-        applied = layers.index_applied(layer, levels)
+        applied = index_levels(projection, layer)
         at_start = shifted(subject, subject_to_date)
         deflated = deflated_to_date + np.cumsum((subject - at_start) / applied, axis=1)
         last_deflated = shifted(deflated, deflated_to_date) + (last_subject - at_start) / applied
     before = shifted(loss_to_layer(going_on, subject, deflated), np.add(*layers.in_layer(layer, *to_date)))
     after = loss_to_layer(last_year, last_subject, last_deflated)
-    return (after - before) * is_covered(layer, rows)[:, None]
+    return (after - before) * is_before_sunset(layer, rows)[:, None]
 
 
 def payments(
@@ -104,8 +102,17 @@ def payments(
     if earlier:
         expense = paid.get("expense", no_expense)
         last_year = Cumulative(shifted(going_on.gross) + gross, shifted(going_on.expense) + expense)
-    excess = [_recoveries(projection, layer, going_on, last_year) for layer in projection.tower.excess]
-    for column, amount in projection.tower.collected(gross, excess).items():
+    tower = projection.tower
+    if tower.is_staged:
+        yearly = [
+            [amounts.get(column, 0 * gross) for amounts in (history, paid)] for column in Cumulative._fields
+        ]
+        by_step = staged_recoveries(
+            projection, np.array(yearly), np.broadcast_to(open_share, gross.shape) > 0
+        )
+    else:
+        by_step = [_recoveries(projection, layer, going_on, last_year) for layer in tower.layers]
+    for column, amount in tower.collected(gross, by_step).items():
         paid[column] = amount
         paid[f"{column}_pv"] = amount * projection.discount
     return paid

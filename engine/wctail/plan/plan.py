@@ -17,6 +17,7 @@ from wctail_kernels.counts import Counts
 from wctail_kernels.exits import Thresholds
 from wctail_kernels.layers import Covers
 from wctail_kernels.payments import WalkedLives
+from wctail_kernels.staged import Stages
 from wctail_kernels.summed import SummedLives
 from wctail_kernels.summed_claimants import Unreported
 from wctail_kernels.survival import Rates
@@ -25,18 +26,21 @@ from wctail_kernels.table import OutcomeTable
 from ..model.counts import count_distribution
 from ..model.economy import MEDICAL
 from ..model.model import Model
+from ..model.tower import Pool, Tower
 from ..pool import in_order
-from ..settings.layers import Layer
 from . import summed_packing
 from .exact import Exact, PartMoments, moments_of
 from .exit_packing import pack_exits
-from .occurrences import eroded, numbered
+from .occurrences import numbered
 from .outcomes import Outcomes, thresholds
 from .parts import Part, parts_of
 from .path_packing import pack_covers, pack_risks, pack_walked, pack_wander
+from .pools import shared_pools
 from .projection import Projection
 from .projector import project
+from .staged_packing import limited_steps, pack_stages
 from .table_packing import pack_table, realigned
+from .to_date import TREATY_COLUMNS, Eroded, to_date
 
 # Parts beyond this much memory are packed again for each chunk.
 KEPT_BYTES = 2**29
@@ -79,6 +83,8 @@ class Packed:
     counts: Counts | None = None  # for a cohort
     census: Census | None = None
     unreported: Unreported | None = None
+    stages: Stages | None = None  # for a staged tower
+    inuring_pools: tuple[Pool, ...] = ()  # of its steps that have aggregate terms and inure to others
 
     @cached_property
     def lives_digest(self) -> bytes:
@@ -105,12 +111,13 @@ class _Kept:
 
 class Plan:
     def __init__(
-        self, model: Model, projector: Callable[[Model, pd.DataFrame], Projection] = project
+        self, model: Model, projector: Callable[[Model, pd.DataFrame, Tower], Projection] = project
     ) -> None:
         self.model = model
         self.seed = np.uint64(model.settings.seed)
         self.columns = model.amount_columns
         self.parts = parts_of(model)
+        self.shared_pools = shared_pools(self.parts)
         self.risks = pack_risks(model)
         self.costs_vary = bool(self.risks.random[MEDICAL] or self.risks.medical_level)
         self.lives_per_trial = sum(part.expected_lives.sum() for part in self.parts)
@@ -118,7 +125,7 @@ class Plan:
         self.stopped = False
         self._project = projector
         self._kept = _Kept()
-        self._eroded: dict[tuple[str, float], np.ndarray] = {}
+        self._eroded: dict[int, Eroded] = {}
 
     def prepare(self, exact: Exact, threads: int = 1) -> "Plan":
         """Pack each part now rather than on first use, and collect its moments in `exact`."""
@@ -133,7 +140,7 @@ class Plan:
     def _prepared(self, exact: Exact, threads: int, keep: bool) -> Iterator[Packed | None]:
         def prepare_part(number: int) -> tuple[PartMoments, Packed | None]:
             part = self.parts[number]
-            outcomes = Outcomes(self._project(self.model, part.rows))
+            outcomes = Outcomes(self._project(self.model, part.rows, part.tower))
             packed = None
             if not keep:
                 packed = self._pack(part, usual_form(part), outcomes)
@@ -179,24 +186,33 @@ class Plan:
         return packed
 
     def _pack(self, part: Part, form: Form, outcomes: Outcomes | None) -> Packed:
-        projection = outcomes.projection if outcomes else self._project(self.model, part.rows)
+        projection = outcomes.projection if outcomes else self._project(self.model, part.rows, part.tower)
         if form is Form.TABLE:
             packed = Packed(part.streams, pack_table(outcomes or Outcomes(projection), self.columns))
         else:
             packed = _for_path_kernel(part, projection, form)
         return replace(packed, counts=_counts(part), census=_census(part)) if part.cohort else packed
 
-    def eroded(self, layer: Layer, accident_year: float) -> np.ndarray:
-        if (layer.name, accident_year) not in self._eroded:
-            self._eroded[layer.name, accident_year] = eroded(self.model, layer, accident_year)
-        return self._eroded[layer.name, accident_year]
+    def eroded(self, pool: Pool) -> np.ndarray:
+        """Its loss to the layer so far, and its expense in addition, closed claims included."""
+        if not self._eroded:
+            book = self.model.book
+            claims = [rows.filter(TREATY_COLUMNS) for rows in (book.listing, book.closed) if len(rows)]
+            found = to_date(self.model, pd.concat(claims)).eroded if claims else {}
+            self._eroded.update({i: found.get(i, {}) for i in range(len(self.model.programme.layers))})
+        return self._eroded[pool.position].get(pool.term, np.zeros(2))
 
 
 def _for_path_kernel(part: Part, projection: Projection, form: Form) -> Packed:
     streams, exits, wander = part.streams, pack_exits(projection), pack_wander(projection.schedule)
     covers = pack_covers(projection.model, part)
     if form is Form.WALKED:
-        return Packed(streams, pack_walked(projection), exits, covers, wander, numbered(part.rows))
+        occurrences = numbered(part.rows) if part.shares_occurrences else np.arange(len(part.rows))
+        packed = Packed(streams, pack_walked(projection), exits, covers, wander, occurrences)
+        if not part.tower.is_staged:
+            return packed
+        pools = tuple(part.pools[number] for number in limited_steps(part))
+        return replace(packed, stages=pack_stages(projection, part), inuring_pools=pools)
     lives = summed_packing.pack_summed(projection, part)
     if part.cohort:
         return Packed(
@@ -224,11 +240,13 @@ def _counts(part: Part) -> Counts:
 
 def _census(part: Part) -> Census:
     assert part.cohort
-    weights = part.rows.weight.to_numpy()
+    spans = part.cohort.spans
+    weights = part.rows.weight.to_numpy().reshape(-1, len(spans)).sum(axis=1)
     rows = thresholds(np.cumsum(weights) / weights.sum())
     return Census(
         rows=rows,
         guide=np.searchsorted(rows, np.arange(2**GUIDE_BITS) << 32 - GUIDE_BITS, "right").astype(np.uint32),
         sizes=thresholds(np.cumsum(part.cohort.sizes)),
+        spans=thresholds(np.cumsum(spans)),
         spread=float(np.sqrt(np.log1p(part.cohort.settings.cost_cv**2))),
     )

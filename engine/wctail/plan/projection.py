@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..model.benefits import Escalation
 from ..model.model import Model
-from ..model.programme import Tower
 from ..model.quadrature import mean_death_rates, mean_ending_rates
+from ..model.tower import NO_LAYERS, Tower
 
 T = TypeVar("T")
 
@@ -140,15 +140,13 @@ def interleaved(pieces: list[T], places: list[np.ndarray]) -> T:
 
 @dataclass(frozen=True)
 class Projection:
-    """Lives that the same layers cover."""
+    """Lives under one tower."""
 
     model: Model
     rows: pd.DataFrame
     schedule: Schedule
-
-    @cached_property
-    def tower(self) -> Tower:
-        return self.model.programme.tower(self.rows.accident_year.iloc[0])
+    is_flat: bool = False
+    tower: Tower = NO_LAYERS
 
     @property
     def has_uncertain_q(self) -> bool:

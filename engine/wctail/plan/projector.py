@@ -1,5 +1,7 @@
 """Benefit rules applied year by year, to give a projection."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -9,25 +11,27 @@ from ..model.economy import MEDICAL, WAGES, index
 from ..model.model import Model
 from ..model.mortality import wearing_off
 from ..model.rules import Rules, by_basis
+from ..model.tower import NO_LAYERS, Tower
 from .projection import Projection, Schedule, everyone, interleaved
 
 _PAST_SELECTION = 1_000  # years since the accident, for a life that takes a select table's ultimate rates
 
 
-def project(model: Model, rows: pd.DataFrame, flat: bool = False) -> Projection:
+def project(model: Model, rows: pd.DataFrame, tower: Tower = NO_LAYERS, flat: bool = False) -> Projection:
     """`flat` leaves out inflation and escalation."""
     pieces = list(by_basis(model.book.bases, rows))
     years = max(rules.years for _, rules in pieces)
     schedules = [Projector(model, rules, years, flat).schedule() for _, rules in pieces]
-    if len(schedules) == 1:
-        return Projection(model, rows, schedules[0])
-    return Projection(model, rows, interleaved(schedules, [in_basis for in_basis, _ in pieces]))
+    if len(schedules) > 1:
+        schedules = [interleaved(schedules, [in_basis for in_basis, _ in pieces])]
+    return Projection(model, rows, schedules[0], flat, tower)
 
 
 class Projector:
     """For lives of one basis. Values for each life are columns, (lives, 1)."""
 
     def __init__(self, model: Model, rules: Rules, years: int, flat: bool) -> None:
+        self._unstressed = model.unstressed
         self.rules = rules
         self.basis = rules.basis
         self.economy = model.economy
@@ -40,6 +44,15 @@ class Projector:
         # Whose past the amounts for last year describe: a census row's listed claim, or the life itself.
         self.listed_age = self._stated_or("listed_age", self.age)
         self.listed_elapsed = self._stated_or("listed_elapsed", self.elapsed)
+
+    @cached_property
+    def _past(self) -> "Projector":
+        """For whatever leads up to year 1, which a stress leaves as it was."""
+        model = self._unstressed
+        if model is None:
+            return self
+        basis = next((basis for basis in model.book.bases if basis.groups == self.basis.groups), self.basis)
+        return Projector(model, Rules(basis, self.rules.lives), 1, self.flat)
 
     def _stated_or(self, column: str, otherwise: np.ndarray) -> np.ndarray:
         return self._stated(column) if column in self.rules.lives else otherwise
@@ -56,6 +69,7 @@ class Projector:
         full_indemnity = self._add_indemnity(schedule)
         self._add_expense(schedule, prices)
         self._add_endings(schedule)
+        self._add_remarriage(schedule)
         self._add_spouse(schedule, full_indemnity)
         self._wait_for_reports(schedule)
         if "acute_cost" in self.rules.lives:
@@ -90,10 +104,10 @@ class Projector:
             taken = np.where(is_undated & (since_year_end > 0), by_degrees, taken)
         return benefits.stepped(share, from_age, self.age, self.years, taken)
 
-    def _medical_from_last_year(self, growth: np.ndarray) -> np.ndarray:
+    def _medical_from_last_year(self) -> np.ndarray:
         """Year 1's amount: last year's, through a year of inflation and of each rule's shape."""
         medical = self.basis.medical
-        amount = self._stated("last_year_medical") * (1 + growth)
+        amount = self._stated("last_year_medical") * (1 + self._medical_growth()[:, :1])
         if medical.profile:
             step = benefits.along_profile(medical.profile, self.listed_elapsed - 1, self.listed_elapsed)
             amount = amount * step
@@ -106,8 +120,9 @@ class Projector:
             )
         return amount
 
-    def _indemnity_from_last_year(self, rate: np.ndarray) -> np.ndarray:
+    def _indemnity_from_last_year(self) -> np.ndarray:
         """Year 1's amount: last year's, with the rise that the rule brought and any offset that began."""
+        rate = self._indemnity_growth()[:, :1]
         now = self._escalation(rate, self.listed_elapsed)
         rate = np.minimum(rate, now.yearly_cap)
         if now.simple.any() or np.isfinite(now.overall_cap).any():
@@ -137,16 +152,16 @@ class Projector:
             has_own, self._in_force("indemnity_escalation"), self.economy.rates[WAGES, : self.years]
         )
 
-    def medical_in_year_one(self, growth: np.ndarray) -> np.ndarray:
+    def medical_in_year_one(self) -> np.ndarray:
         amount = self._stated("annual_medical")
         if np.isnan(amount).any():
-            return np.where(np.isnan(amount), self._medical_from_last_year(growth[:, :1]), amount)
+            return np.where(np.isnan(amount), self._past._medical_from_last_year(), amount)
         return amount
 
-    def indemnity_in_year_one(self, growth: np.ndarray) -> np.ndarray:
+    def indemnity_in_year_one(self) -> np.ndarray:
         amount = self._stated("annual_indemnity")
         if np.isnan(amount).any():
-            return np.where(np.isnan(amount), self._indemnity_from_last_year(growth[:, :1]), amount)
+            return np.where(np.isnan(amount), self._past._indemnity_from_last_year(), amount)
         return amount
 
     def medical_along_profiles(self, real: np.ndarray) -> np.ndarray:
@@ -168,7 +183,7 @@ class Projector:
         medical = self.basis.medical
         years = self.years
         growth = self._medical_growth()
-        real = self.medical_along_profiles(self.medical_in_year_one(growth))
+        real = self.medical_along_profiles(self.medical_in_year_one())
         for item in medical.items:
             due = benefits.periodic(item.first_year, item.every, years)
             real = real + item.cost * due * self.rules.is_for("worker")[:, None]
@@ -212,8 +227,8 @@ class Projector:
         years = self.years
         has_own = self.rules.has_own_rate("indemnity_escalation")[:, None]
         growth = self._indemnity_growth()
-        escalation = self._escalation(growth[:, :1], self.elapsed)
-        amount = self.indemnity_in_year_one(growth)
+        escalation = self._escalation(self._past._indemnity_growth()[:, :1], self.elapsed)
+        amount = self.indemnity_in_year_one()
         levels = escalation.levels(np.zeros_like(growth) if self.flat else growth)
         paid = full = amount / escalation.level * levels
         if self.basis.indemnity.profile:
@@ -270,6 +285,8 @@ class Projector:
             schedule.closing_share = np.where(can_close, closure.year_share, 1.0)
         if self.has_closure_risk:
             schedule.follows_closure_risk = self.rules.is_for("worker")[:, None] * 1.0
+
+    def _add_remarriage(self, schedule: Schedule) -> None:
         is_spouse = self.rules.is_for("spouse")[:, None]
         if is_spouse.any():
             since = np.where(np.isnan(self._stated("accident_year")), _PAST_SELECTION, self.elapsed)

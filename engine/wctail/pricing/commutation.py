@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..model.model import Model
 from ..model.mortality import life_expectancy
 from ..model.risks import RISKS
+from ..model.tower import Tower
 from ..plan.exact import Exact
 from ..plan.plan import Plan
 from ..plan.projection import Projection, Schedule
@@ -21,8 +22,8 @@ from ..statistics import few_paths
 _ROUGH = 0.1  # a standard error, as a share of its value
 
 
-def _to_life_expectancy(model: Model, rows: pd.DataFrame) -> Projection:
-    projection = project(model, rows)
+def _to_life_expectancy(model: Model, rows: pd.DataFrame, tower: Tower) -> Projection:
+    projection = project(model, rows, tower)
     schedule = projection.schedule
     years_left = life_expectancy(schedule.q)[:, None] - np.arange(schedule.years)
     share_paid = np.clip(years_left, 0, 1)

@@ -10,13 +10,23 @@ from ..statistics import moments, tail
 _MOST_TIMES_LOSS = 5  # a load of more times the expected present loss draws a warning
 
 
+def _survival(ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The step from each amount to the next, and the share of trials above it."""
+    return np.diff(ordered), np.arange(len(ordered) - 1, 0, -1) / len(ordered)
+
+
 def risk_load(pricing: Pricing, present: np.ndarray, duration: float, exact_mean: float) -> float:
-    """sd_load * SD, or cost_of_capital * capital_share * (TVaR - mean) * duration, of the present value.
+    """sd_load * SD, or cost_of_capital * capital_share * (TVaR - mean) * duration, or the mean under
+    proportional hazards less the mean; all of the present value.
 
     It is unknown for a layer that no trial reaches, unless none can.
     """
     if not present.any():
-        return np.nan if (pricing.sd_load or pricing.cost_of_capital) and exact_mean != 0 else 0.0
+        has_load = pricing.sd_load or pricing.cost_of_capital or (pricing.proportional_hazards or 1) > 1
+        return np.nan if has_load and exact_mean != 0 else 0.0
+    if pricing.proportional_hazards:
+        steps, exceeding = _survival(np.sort(present))
+        return float((steps * (exceeding ** (1 / pricing.proportional_hazards) - exceeding)).sum())
     if pricing.cost_of_capital is None:
         return (pricing.sd_load or 0) * present.std(ddof=len(present) > 1)
     # Capital runs off with the value still unpaid, so its discounted years add up to about the duration.
@@ -53,6 +63,8 @@ def out_of_proportion(pricing: Pricing, name: str, present: np.ndarray, load: fl
     if pricing.cost_of_capital is not None:
         advice = "Set pricing.capital_share to the share of the layer's stand-alone capital that is held"
         setting = pricing.capital_share
+    if pricing.proportional_hazards:  # the load is not in proportion to it, so no bound follows
+        advice, most = "Lower pricing.proportional_hazards towards 1", 0.0
     bound = f"; this note ends at {_rounded_down(setting * most / load):.2g}" if most > 1e-9 * mean else ""
     return [f"The risk load of layer {name!r}, {load:,.0f}, {fault}. {advice}{bound}."]
 
@@ -64,6 +76,13 @@ def _parts(pricing: Pricing, present: np.ndarray, duration: float) -> np.ndarray
         var = tail(np.sort(present), pricing.capital_level).var
         beyond = np.maximum(present - var, 0) / (1 - pricing.capital_level / 100)
         parts = present + pricing.cost_of_capital * pricing.capital_share * duration * (beyond - present)
+    elif pricing.proportional_hazards:
+        # A trial raises the chance of exceeding every amount below its own.
+        power = 1 / pricing.proportional_hazards
+        order = np.argsort(present, kind="stable")
+        steps, exceeding = _survival(present[order])
+        parts = np.empty(len(present))
+        parts[order] = present[order[0]] + np.r_[0, np.cumsum(steps * power * exceeding ** (power - 1))]
     elif pricing.sd_load and present.std():
         parts = present + pricing.sd_load * np.square(present - present.mean()) / (2 * present.std())
     return parts

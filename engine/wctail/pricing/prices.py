@@ -24,6 +24,7 @@ from ..simulation.means import by_year, expected
 from ..simulation.replay import spans
 from ..statistics import few_paths, moments, rare_layers, summarise
 from ..store.trials import Trials
+from .part_years import for_the_year
 from .premium import out_of_proportion, premium_error, premiums, risk_load
 
 Progress = Callable[[int, int], None] | None
@@ -138,10 +139,11 @@ def costing(model: Model, open_book: bool, levels: list[float], threads: int, pr
     model, year = to_price(model, open_book)
     pricing = model.settings.pricing
     layers = _layers_to_price(model, year)
-    quotes = {layer.name: layer.premium for layer in layers if year} | pricing.quotes
-    # A new year's reinstatement premiums are per unit of a price yet to be found.
-    unit_premium = {"premium": 1.0} if year else {}
-    model = model.with_programme(Programme([layer.model_copy(update=unit_premium) for layer in layers]))
+    quotes = dict(pricing.quotes)
+    notes: list[str] = []
+    if year:
+        layers, quotes, notes = for_the_year(layers, year, quotes)
+    model = model.with_programme(Programme(layers))
     model = model.owed_in_full()
     paths = model.economy.paths
     columns = model.programme.columns
@@ -158,7 +160,7 @@ def costing(model: Model, open_book: bool, levels: list[float], threads: int, pr
 
     (flows,) = expected(plan, [by_year(exact, columns)], values_of, amounts[columns].mean(), threads)
     hits = (amounts[[f"ceded_{name}" for name in names]] > NEGLIGIBLE).sum()
-    notes = rare_layers(hits, exact_means, model.trials) + few_paths(paths, levels[-1])
+    notes += rare_layers(hits, exact_means, model.trials) + few_paths(paths, levels[-1])
 
     def nominal_and_present(column: str) -> np.ndarray:
         return amounts.reindex(columns=[column, f"{column}_pv"], fill_value=0.0).to_numpy().T

@@ -4,19 +4,20 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, suggestion
-from ..model.basis import ADJUSTMENTS, Basis, sections_with_own_rates, under_groups
+from ..model.basis import ADJUSTMENTS, Basis, clause_mortality, sections_with_own_rates, under_groups
 from ..model.calendar import Calendar
 from ..model.mortality import SEXES, LifeTable, Rates
 from ..model.rules import are_workers
 from ..settings import Settings
 from ..settings.benefits import Indemnity
+from ..settings.clauses import CommutationClause
 from ..settings.groups import Group
 from ..settings.mortality import Mortality
 from . import shipped
 from .mortality import read_life_table, read_rates
 from .sources import Sources
 from .table import Table, simplified
-from .table.selection import matches
+from .table.selection import columns_by_spelling, matches
 
 
 class BasisReader:
@@ -64,6 +65,13 @@ class BasisReader:
                 raise InputError(f"{where}{error}") from None
         return self._life_tables[key]
 
+    def clause_table(self, clause: CommutationClause, layer_name: str) -> LifeTable:
+        assert clause.mortality
+        try:
+            return self._life_table(clause_mortality(self._settings.mortality, clause.mortality), ())
+        except InputError as error:
+            raise InputError(f"In the commutation clause of layer {layer_name!r}: {error}") from None
+
     def _basis(self, groups: list[Group]) -> Basis:
         shared = self._settings
         in_force = under_groups(shared, groups)
@@ -98,8 +106,7 @@ class BasisReader:
 
     def assign(self, lives: pd.DataFrame, table: Table) -> np.ndarray:
         """Each life's position in `bases`."""
-        columns = {simplified(header): name for name, header in table.matched.items() if name in lives}
-        columns |= {simplified(name): name for name in lives.columns}
+        columns = columns_by_spelling(lives, table)
         self._columns |= columns
         combinations: list[tuple[int, ...]] = [()]
         codes = np.zeros(len(lives), np.int64)

@@ -1,6 +1,7 @@
 """A scenario's listing and censuses, read into a book."""
 
 import math
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -9,16 +10,19 @@ from ..errors import InputError
 from ..model.book import Book
 from ..model.calendar import Calendar
 from ..model.cohort import Cohort, as_injured, cohort_of, elapsed_for, in_year, move_along_profiles
+from ..model.mortality import LifeTable
+from ..model.placement import places_of
 from ..model.programme import Programme
-from ..model.rules import Rules, by_basis
+from ..model.rules import Rules, by_basis, on_clause_table
 from ..settings import Settings
-from ..settings.ibnr import Claimants
+from ..settings.ibnr import Claimants, Ibnr
 from ..settings.tables import Claims
 from .bases import BasisReader
 from .costs import CostReader, LastYear
 from .lives import read_census, read_listing
-from .lives.checks import IdleKeys, check_lives, need_accident_year
+from .lives.checks import IdleKeys, check_life_tables, check_lives, need_accident_year
 from .lives.lookalikes import note_lookalikes
+from .scopes import ScopeReader
 from .sources import Sources
 from .table import Table, simplified
 
@@ -43,6 +47,12 @@ class BookReader:
         self._has_expense = False
         self._listing = self._closed = _NO_CLAIMS.copy(deep=False)
         self.basis_reader = BasisReader(settings, calendar, sources)
+        self._scopes = ScopeReader(programme, calendar.valuation_date, sources.notes)
+        self._clause_tables: dict[str, LifeTable] = {
+            layer.commutation.table_key: self.basis_reader.clause_table(layer.commutation, layer.name)
+            for layer in programme.layers
+            if layer.commutation and layer.commutation.mortality
+        }
         self._payments: pd.DataFrame | None = None
         self.headers: dict[str, dict[str, str]] = {}
         self.costs: dict[str, pd.DataFrame] = {}
@@ -64,6 +74,7 @@ class BookReader:
             for i, keys in enumerate(settings.pricing.new_claims)
         ]
         self._note_cohorts(cohorts, new_claims)
+        self._scopes.finish(allows_idle)
         self._sources.notes += self.basis_reader.note_kindless(self._listing)
         if not allows_idle:
             self.basis_reader.check_all_used()
@@ -78,10 +89,11 @@ class BookReader:
             self._years,
             self._has_expense,
             self._payments,
+            self._clause_tables,
         )
 
     def _read_listing(self, options: Claims, allows_idle: bool, costs_of: Book | None) -> None:
-        listing, self._closed, self._table, evidence = read_listing(
+        listing, self._closed, self._table, closed_table, evidence = read_listing(
             options, self._calendar.valuation_date, self._settings.indemnity.beneficiary, self._sources
         )
         self._account_for_columns(self._table)
@@ -94,6 +106,9 @@ class BookReader:
         else:
             self._estimate_costs(listing, evidence, allows_idle)
         self._check_history()
+        self._listing, self._closed = self._scopes.place_claims(
+            self._listing, self._closed, self._table, closed_table
+        )
         if listing.empty and not (allows_idle or self._settings.ibnr or self._settings.pricing.new_claims):
             raise InputError(f"{self._table.name} has only closed claims, so there is nothing to simulate.")
 
@@ -140,6 +155,8 @@ class BookReader:
         if keys.census_years:
             move_along_profiles(census, elapsed_for(keys, calendar), self.basis_reader.bases)
         cohort = cohort_of(census, keys, calendar, self._settings.pricing.exposure, key)
+        last_day = calendar.valuation_date if isinstance(keys, Ibnr) else date.max
+        cohort = self._scopes.place_cohort(cohort, table, last_day, key)
         self._check_erosion(cohort, table.name)
         for _, rules in by_basis(self.basis_reader.bases, cohort.census):
             self._years = max(self._years, rules.years)  # arrears may be paid after the last death
@@ -148,7 +165,7 @@ class BookReader:
     def _check_erosion(self, cohort: Cohort, name: str) -> None:
         """How far unreported claimants have eroded an aggregate would differ in each trial."""
         most_paid = cohort.census.paid_to_date.max() * len(cohort.sizes)
-        for layer in self._programme.tower(cohort.accident_year).excess:
+        for layer in self._programme.tower(places_of(cohort.census), len(cohort.sizes) > 1).layers:
             if layer.is_aggregated and most_paid > layer.attachment:
                 raise InputError(
                     f"{name}: a paid_to_date of {most_paid:,.0f} in an occurrence would already be in layer "
@@ -175,8 +192,11 @@ class BookReader:
             )
 
     def _account_for_columns(self, table: Table) -> None:
-        """A column that a group selects by is in use."""
-        selecting = {simplified(column) for group in self._settings.groups for column in group.where}
+        """A column that a group or a layer selects by is in use."""
+        wheres = [group.where for group in self._settings.groups] + [
+            layer.where for layer in self._programme.layers
+        ]
+        selecting = {simplified(column) for where in wheres for column in where or ()}
         unused = [
             position for position in table.unused() if simplified(table.headers[position]) not in selecting
         ]
@@ -190,19 +210,35 @@ class BookReader:
 
     def _checked(self, lives: pd.DataFrame, table: Table) -> pd.DataFrame:
         for layer in self._programme.layers:
-            if layer.accident_years or layer.is_aggregated or layer.index or layer.sunset is not None:
+            has_clause = layer.index or layer.commutation or layer.sunset is not None
+            if layer.accident_years or layer.period or layer.is_aggregated or has_clause:
                 user = f"the terms or accident_years of layer {layer.name!r}"
                 need_accident_year(lives.accident_year.isna().to_numpy(), table, user)
                 break
         for in_basis, rules in by_basis(self.basis_reader.bases, lives):
             rows = table.where(in_basis)
             check_lives(rules, rows, self._calendar)
+            self._check_clause_tables(rules, rows)
             self._idle_keys.look_at(rules)
             self._make_room_for(rules, rows)
         table.finish()
         self._sources.notes += table.notes
         self.headers[table.name] = table.matched
         return lives
+
+    def _check_clause_tables(self, rules: Rules, table: Table) -> None:
+        for key, life_table in self._clause_tables.items():
+            layers = [
+                layer
+                for layer in self._programme.layers
+                if layer.commutation and layer.commutation.table_key == key
+            ]
+            years = rules.lives.accident_year
+            may_commute = np.any(
+                [years.between(layer.days[0].year, layer.days[1].year) for layer in layers], axis=0
+            )
+            own = Rules(rules.basis, rules.lives[may_commute])
+            check_life_tables(on_clause_table(own, life_table), table.where(may_commute))
 
     def _make_room_for(self, rules: Rules, table: Table) -> None:
         """These lives may need more years, or a column for expense."""

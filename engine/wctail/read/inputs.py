@@ -19,7 +19,8 @@ from .book import BookReader
 from .costs import compare
 from .document import Document, check_document, plain, texts_in, with_values
 from .economy import read_economy
-from .programme import idle_terms, read_programme
+from .programme import read_programme
+from .programme_notes import programme_notes
 from .scenario_file import files_named, read_document
 from .sources import Source, Sources
 
@@ -73,15 +74,17 @@ class Inputs:
         return read_inputs(self.document, sources, self.where, values, allows_idle=True, costs_of=costs_of)
 
     def stressed(self, values: Mapping[str, Any]) -> Model:
-        """The model under another future, with the annual amounts that were found from the past.
+        """The model under another future, with the same past and the same amounts in year 1.
 
-        Found again, they would spread a case reserve over the longer life, and so undo a stress of mortality.
+        Found again, those would spread a case reserve over the longer life, and undo a stress of mortality.
         """
         changes_data = any({"claims", "valuation_date", "expense"} & {*key.split(".")} for key in values)
         if changes_data or not self.costs:
-            return self.with_values(values).model
-        sources = self.sources.holding(self.sources.used)
-        return read_inputs(self.document, sources, self.where, values, costs_of=self.as_read.book).model
+            inputs = self.with_values(values)
+        else:
+            sources = self.sources.holding(self.sources.used)
+            inputs = read_inputs(self.document, sources, self.where, values, costs_of=self.as_read.book)
+        return replace(inputs.model, unstressed=self.model)
 
 
 def _calendar(settings: Settings, where: str) -> Calendar:
@@ -132,9 +135,8 @@ def read_inputs(
     book = reader.read(allows_idle, costs_of)
     sources.notes += _which_claims_run(settings, book, where)
     economy = read_economy(settings, calendar, sources, book.years)
-    has_paid_expense = "paid_expense" in book.listing and bool(book.listing.paid_expense.any())
-    sources.notes += idle_terms(programme, economy, book.has_expense or has_paid_expense)
     model = Model(settings, calendar, book, economy, programme)
+    sources.notes += programme_notes(model)
     if reader.last_year:
         tables, notes = compare(model, reader.last_year)
         reader.costs |= tables

@@ -8,14 +8,14 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..model.economy import Economy
 from ..model.programme import Programme, first_repeat
 from ..settings import Settings
-from ..settings.layers import IndexClause, Layer, ProgrammeFile
+from ..settings.layers import Layer, ProgrammeFile
 from .document import check_section
 from .sources import Sources
 from .table import Field, Table, read_table
-from .treaty_cells import amounts, placed_rows, treaty_years
+from .treaty_cells import amounts, placed_rows, selections
+from .treaty_dates import in_force
 
 _AMOUNTS = {
     "attachment": "retention, excess, xs, attachment point, priority",
@@ -25,15 +25,22 @@ _AMOUNTS = {
     "aggregate_limit": "aal, annual aggregate limit",
     "premium": "deposit premium",
 }
-_COUNTS = ["inuring_order", "sunset"]
+_COUNTS = ["inuring_order", "sunset", "commutation_years"]
 _RATIOS = {
     "share": "placed, placement, participation",
     "collectible": "",
     "index_threshold": "",
     "index_past_rate": "",
+    "index_future_rate": "",
+    "commutation_discount_rate": "commutation discount, commutation rate",
+    "commutation_medical_inflation": "",
+    "commutation_indemnity_escalation": "",
 }
+_RATES = [name for name in _RATIOS if name.endswith(("rate", "inflation", "escalation"))]
+_CLAUSES = ("index", "commutation")
 _WORDS = {
     "type": "",
+    "per": "",
     "expense": "alae, expense treatment",
     "index_kind": "index, index clause",
     "index_follows": "",
@@ -42,12 +49,15 @@ _FIELDS = [
     Field("name", "layer, layer name, treaty", label=True),
     Field("treaty_year", "year, accident year, ay, first year"),
     Field("last_year"),
+    Field("inception", "inception date, effective date, start date", label=True),
+    Field("expiry", "expiry date, expiration, expiration date, end date", label=True),
+    Field("where", label=True),
     Field("reinstatements", "reinstatement rates", label=True),
     *(Field(name, synonyms, measures="money", typical=3e6) for name, synonyms in _AMOUNTS.items()),
-    *(Field(name) for name in _COUNTS),
+    *(Field(name, "commutation" * name.startswith("commutation")) for name in _COUNTS),
     # Under "%", a share of 1 is all of it and a share of 2 is a small line.
     *(
-        Field(name, synonyms, measures="ratio", typical=0.04 if name.endswith("rate") else 0.15)
+        Field(name, synonyms, measures="ratio", typical=0.04 if name in _RATES else 0.15)
         for name, synonyms in _RATIOS.items()
     ),
     *(Field(name, synonyms, label=True) for name, synonyms in _WORDS.items()),
@@ -97,13 +107,24 @@ def _term_columns(table: Table) -> dict[str, Any]:
     for name in _WORDS:
         if name in table:
             columns[name] = table.column(name).lower().sub("[ -]", "_").series()
+    if "per" in table:
+        per = table.column("per").lower().sub(r"^(per|each|any one)\W", "")
+        columns["per"] = (
+            per.sub("^(employee|person|life)$", "claimant").sub("^(event|accident)$", "occurrence").series()
+        )
+    if "where" in table:
+        columns["where"] = selections(table)
     for name in [*_AMOUNTS, *_COUNTS]:
         if name in table:
             columns[name] = amounts(table, name)
     for name in _RATIOS:
         if name in table:
-            highest = 1 if name in ("share", "collectible") else 10
+            highest = np.inf if name == "index_threshold" else 1
             columns[name] = table.numbers(name, -0.5, highest, ratio=True, blank=np.nan)
+    if "index_threshold" in table:
+        rises = columns["index_threshold"]
+        advice = "means a rise of {0:,.0%}. If it is a percentage, write {0:g}%"
+        table.flag(rises >= limits.INDEX_THRESHOLD, "index_threshold", lambda i: advice.format(rises[i]))
     if "reinstatements" in table:
         parsed = [_reinstatements(text) for text in table.texts("reinstatements")]
         unread = np.array([rates is None for rates in parsed]) & ~table.blank("reinstatements")
@@ -115,43 +136,53 @@ def _term_columns(table: Table) -> dict[str, Any]:
 def _row_terms(columns: dict[str, Any], row: int) -> dict[str, Any]:
     """The terms that one row fills in, as a [[layers]] section would give them."""
     terms: dict[str, Any] = {}
-    index_clause = {}
     for key, values in columns.items():
         value = values[row]
         if isinstance(value, np.generic):
             value = value.item()
         if value in (None, "") or (isinstance(value, float) and np.isnan(value)):
             continue
-        if key.startswith("index_"):
-            index_clause[key.removeprefix("index_")] = value
+        clause, _, within = key.partition("_")
+        if clause in _CLAUSES:
+            terms.setdefault(clause, {})[within] = value
         else:
             terms[key] = value
-    if index_clause and index_clause != {"kind": "none"}:
-        terms["index"] = index_clause
+    if terms.get("index") == {"kind": "none"}:
+        del terms["index"]
     return terms
 
 
-def _rows(table: Table, by_year: bool, sections: Sequence[Layer]) -> list[dict[str, Any]]:
-    first, last = treaty_years(table)
+def _layers(table: Table, options: ProgrammeFile, settings: Settings) -> list[Layer]:
     columns = _term_columns(table)
-    table.finish()
-    rows = []
-    for i, name in enumerate(_names(table, sections)):
-        first_year = int(first[i])
-        row = _row_terms(columns, i)
-        row["name"] = f"{name}_{first_year}" if by_year else name
-        row["accident_years"] = [first_year, int(last[i])]
-        rows.append(row)
-    return rows
-
-
-def _from_table(options: ProgrammeFile, sources: Sources, sections: Sequence[Layer]) -> list[Layer]:
-    source = sources.get(options.file, "programme")
-    table = read_table(source, _FIELDS, options, "programme", ["name", "treaty_year", "attachment"])
-    if len(table) > limits.LAYERS:
+    horizon = max(settings.valuation_date.year, settings.pricing.accident_year or 0)
+    by_row = zip(in_force(table, horizon), _names(table, settings.layers), strict=True)
+    layers = []
+    for row, (renewals, name) in enumerate(by_row):
+        terms = _row_terms(columns, row)
+        if "commutation" in terms and options.commutation_mortality:
+            terms["commutation"]["mortality"] = options.commutation_mortality
+        for year, scope in renewals:
+            named = {"name": f"{name}_{year}" if options.by_year else name}
+            layers.append(check_section(Layer, terms | scope | named, f"{table.name}, row {table.rows[row]}"))
+    if options.commutation_mortality and not any(layer.commutation for layer in layers):
         raise InputError(
-            f"{table.name} has {len(table):,} layers; the limit is {limits.LAYERS:,}. Join equal years."
+            f"programme.commutation_mortality does nothing, as no row of {table.name} has commutation_years. "
+            "Add them, or remove it."
         )
+    return layers
+
+
+def _check_count(count: int, name: str) -> None:
+    if count > limits.LAYERS:
+        raise InputError(f"{name} has {count:,} layers; the limit is {limits.LAYERS:,}. Join equal years.")
+
+
+def _from_table(options: ProgrammeFile, sources: Sources, settings: Settings) -> list[Layer]:
+    source = sources.get(options.file, "programme")
+    table = read_table(
+        source, _FIELDS, options, "programme", ["name", ("treaty_year", "inception"), "attachment"]
+    )
+    _check_count(len(table), table.name)
     unread = [table.headers[position] for position in table.unused()]
     if unread:
         sources.unused[table.name] = unread
@@ -159,37 +190,10 @@ def _from_table(options: ProgrammeFile, sources: Sources, sections: Sequence[Lay
             f"{table.name}: these columns are not treaty terms, and are not used: {', '.join(unread)}."
         )
     table = placed_rows(table)
-    rows = _rows(table, options.by_year, sections)
+    layers = _layers(table, options, settings)
+    _check_count(len(layers), table.name)
     sources.notes += table.notes
-    return [
-        check_section(Layer, row, f"{table.name}, row {number}")
-        for number, row in zip(table.rows, rows, strict=True)
-    ]
-
-
-def _index_moves(clause: IndexClause, economy: Economy) -> bool:
-    followed = int(clause.follows == "wages")
-    return bool(clause.past_rate or economy.rates[followed].any() or economy.random.any())
-
-
-def idle_terms(programme: Programme, economy: Economy, has_expense: bool) -> list[str]:
-    """Notes on a slip's terms that this book gives nothing to act on."""
-    notes = []
-    for layer in programme.layers:
-        if layer.expense != "inside" and not has_expense:
-            notes.append(
-                f"Layer {layer.name!r} has terms for expense, but the claims have none. Add [expense]."
-            )
-        if layer.index and not _index_moves(layer.index, economy):
-            notes.append(
-                f"Layer {layer.name!r} has an index clause, but its {layer.index.follows} index never moves."
-            )
-        if any(layer.reinstatements or ()) and not layer.premium:
-            notes.append(
-                f"Layer {layer.name!r} has paid reinstatements but no premium, so a run shows no "
-                "reinstatement premium."
-            )
-    return notes
+    return layers
 
 
 def _check_names(sections: Sequence[Layer], notes: list[str]) -> None:
@@ -205,7 +209,7 @@ def _check_names(sections: Sequence[Layer], notes: list[str]) -> None:
 
 
 def read_programme(settings: Settings, sources: Sources) -> Programme:
-    listed = _from_table(settings.programme, sources, settings.layers) if settings.programme else []
+    listed = _from_table(settings.programme, sources, settings) if settings.programme else []
     _check_names(settings.layers, sources.notes)
     programme = Programme([*settings.layers, *listed])
     unknown = sorted(settings.pricing.quotes.keys() - programme.names)

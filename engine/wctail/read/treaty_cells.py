@@ -1,6 +1,8 @@
-"""Years, limits and shares as a programme's table words them."""
+"""Years, limits, shares and selections as a programme's table words them."""
 
+import csv
 import re
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +15,12 @@ _UNLIMITED = (
 )
 _NOTHING = r"none|nil"
 _NOT_PLACED = r"not placed|unplaced|none|nil|retained|0+([.,]0+)? ?%?"
-_ONGOING = r"present|current|date|ongoing|open|onwards?|9999"
+_ONGOING = r"present|current|date|ongoing|open|continuous|onwards?|9999"
 _YEARS = re.compile(
     r"(?:[a-z]{1,2}y ?)?(?P<first>\d{4})"
     rf"(?:(?: ?[-/\u2013\u2014] ?| to | through | )(?P<last>{_ONGOING}|\d{{4}}|\d\d)|(?P<plus> ?\+))?"
 )
+_SELECTION = re.compile(r"\s*([^=]*[^=\s])\s*=\s*([^=\s][^=\r\n]*?)\s*")
 _SURELY_UNLIMITED = 999_999_999
 _LEAST_AMOUNT = 10_000  # no excess layer is so low or so narrow
 
@@ -55,29 +58,45 @@ def _spans(table: Table, column: str, blank: float | None) -> tuple[np.ndarray, 
     return first, np.array([_span(text)[1] for text in table.texts(column)])
 
 
-def treaty_years(table: Table) -> tuple[np.ndarray, np.ndarray]:
+def is_ongoing(table: Table, column: str) -> np.ndarray:
+    return _says(table, column, _ONGOING)
+
+
+def last_years(table: Table) -> np.ndarray:
+    """NaN where none is stated."""
+    stated = np.full(len(table), np.nan)
+    if "last_year" in table:
+        has_no_end = is_ongoing(table, "last_year")
+        stated[has_no_end] = limits.LAST_YEAR
+        if not has_no_end.all():
+            stated[~has_no_end] = _spans(table.where(~has_no_end), "last_year", np.nan)[0]
+    return stated
+
+
+def treaty_years(table: Table, is_dated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each row's first and last accident year. Two years running are one treaty year that spans them."""
     first, second = _spans(table, "treaty_year", None)
     is_backward = (second < first) | (second > limits.LAST_YEAR)
     table.flag(is_backward, "treaty_year", "is not a range of years. Write it as 1990-1999")
     is_range = second > first + 1
     last = np.where(is_range, second, first)
-    stated = np.full(len(table), np.nan)
+    stated = last_years(table)
     if "last_year" in table:
-        is_ongoing = _says(table, "last_year", _ONGOING)
-        stated[is_ongoing] = limits.LAST_YEAR
-        if not is_ongoing.all():
-            stated[~is_ongoing] = _spans(table.where(~is_ongoing), "last_year", np.nan)[0]
-        table.note(is_ongoing, "last_year", "are read as covering every later accident year")
+        table.note(
+            is_ongoing(table, "last_year"), "last_year", "are read as covering every later accident year"
+        )
         table.flag(stated < first, "last_year", "is before the treaty year. Correct it")
         differs = is_range & np.isfinite(stated) & (stated != last)
         table.flag(differs, "last_year", "differs from the end of the treaty years. Leave it blank")
     table.note(
-        (second == first + 1) & np.isnan(stated),
+        (second == first + 1) & np.isnan(stated) & ~is_dated,
         "treaty_year",
-        "are each read as one accident year, the first. To cover both, give the second under Last Year",
+        "are each read as one accident year, the first. Give an Inception date, or to cover both years a "
+        "Last Year",
     )
-    table.note(is_range, "treaty_year", "are read as ranges of accident years, with both ends covered")
+    table.note(
+        is_range & ~is_dated, "treaty_year", "are read as ranges of accident years, with both ends covered"
+    )
     return first, np.where(np.isnan(stated), last, stated)
 
 
@@ -112,6 +131,31 @@ def _check_placeholders(table: Table, column: str, values: np.ndarray) -> None:
     table.note(is_nines & (values > 0), column, "look like placeholders, but are read as amounts")
 
 
+def _wanted(text: str) -> object:
+    if found := re.fullmatch(r"(-?[\d.]*\d) to (-?[\d.]*\d)", text):
+        return {"min": found[1], "max": found[2]}
+    return [value.strip() for value in next(csv.reader([text], skipinitialspace=True))]
+
+
+def selections(table: Table) -> list[dict[str, Any] | None]:
+    """Each row's `where`, from such as "state = CA, NV; age = 18 to 40"."""
+
+    def selection(text: str) -> dict[str, Any] | None:
+        parts = [_SELECTION.fullmatch(part) for part in text.split(";")]
+        wanted = {found[1]: _wanted(found[2]) for found in parts if found}
+        return wanted if len(wanted) == len(parts) else None
+
+    chosen = [selection(text.rstrip(";")) for text in table.texts("where")]
+    is_unread = np.array([wanted is None for wanted in chosen]) & ~table.blank("where")
+    advice = 'should name each column once with its values, such as "account = A12; state = CA, NV"'
+    table.flag(is_unread & ~_says(table, "where", "all|n/a|-"), "where", advice)
+    return chosen
+
+
+def _without_years(cells: TextColumn) -> TextColumn:
+    return cells.lower().sub(r" ?(years?|yrs?)$", "")
+
+
 def amounts(table: Table, column: str) -> np.ndarray:
     """NaN where blank, unlimited or none."""
     is_absent = np.zeros(len(table), bool)
@@ -120,11 +164,16 @@ def amounts(table: Table, column: str) -> np.ndarray:
     if column not in ("limit", "attachment"):  # there it could mean no cover
         is_absent |= _says(table, column, "none" if column in _CAPS else _NOTHING)
     values = np.full(len(table), np.nan)
-    values[~is_absent] = table.where(~is_absent).numbers(column, 0, limits.AMOUNT, blank=np.nan)
+    clean = _without_years if column in ("sunset", "commutation_years") else None
+    values[~is_absent] = table.where(~is_absent).numbers(column, 0, limits.AMOUNT, blank=np.nan, clean=clean)
+    if clean and column in table:
+        is_a_year = (values >= limits.FIRST_YEAR) & (values <= limits.LAST_YEAR)
+        advice = "looks like a calendar year. Give the number of years after the accident year"
+        table.flag(is_a_year, column, advice)
     if column == "sunset":
         words = "shut out all claims reported after their accident year. Leave blank for no sunset"
         table.note(values == 0, column, words)
-    elif column != "inuring_order":
+    elif column not in ("inuring_order", "commutation_years"):
         _check_placeholders(table, column, values)
     if column in ("attachment", *_CAPS):
         words = "are small for a treaty, but are read as they stand. Write 500K or 1.5M if that is meant"

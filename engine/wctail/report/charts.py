@@ -4,7 +4,6 @@ import io
 import textwrap
 import threading
 import warnings
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ..errors import InputError
-from ..settings.layers import Layer
 from .money import short
 from .words import label, source_label
 
@@ -155,54 +153,6 @@ def convergence(running: pd.DataFrame, exact: float, column: str) -> Figure:
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter(_MONEY)
     _legend_above(axes, columns=3, columnspacing=1, handlelength=1.4)
-    money_axis(axes.yaxis)
-    return figure
-
-
-def _layer_label(layer: Layer) -> str:
-    words = plain(layer.name)
-    if layer.share < 1:
-        words += f", {layer.share:.0%}"
-    if layer.limit is None:
-        words += ", unlimited"
-    return words
-
-
-def tower(layers: Sequence[Layer], years: tuple[int, int] | None) -> Figure:
-    """Excess layers by accident year, each as wide as its years. Unlimited ones run off the top."""
-    figure, axes = new_chart("Accident year" if years else "", "Each occurrence, from the ground up")
-    first, last = years or (0, 0)
-    tops = [layer.attachment + (layer.limit or 0.3 * layer.attachment) for layer in layers]
-    top = 1.15 * max(1.0, *tops)
-    names = list(dict.fromkeys(layer.name for layer in layers))
-    for layer in layers:
-        start, end = layer.accident_years or (first, last)
-        start = max(start, first)
-        end = min(end, last)
-        width = end - start + 1
-        height = layer.limit or top - layer.attachment
-        colour = ("#b0cbe9", "#f2c9a6", "#b9ddc2", "#d9c6e8", "#e8e0a6")[names.index(layer.name) % 5]
-        if start <= end:
-            left = start - 0.5
-            axes.bar(
-                left,
-                height,
-                width,
-                layer.attachment,
-                align="edge",
-                color=colour,
-                edgecolor="white",
-                alpha=0.9,
-            )
-        has_room_for_label = width > (last - first + 1) / 5 and height > top / 25
-        if has_room_for_label:
-            middle = layer.attachment + height / 2
-            axes.text((start + end) / 2, middle, _layer_label(layer), ha="center", va="center", fontsize=8.5)
-    axes.set(ylim=(0, top), xlim=(first - 0.5, last + 0.5))
-    if years:
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-    else:
-        axes.set_xticks([])
     money_axis(axes.yaxis)
     return figure
 

@@ -8,7 +8,7 @@ from ..errors import InputError, suggestion
 from ..model.model import Model
 from ..statistics import running_mean, var_rank
 from ..store.run import Run
-from . import charts
+from . import charts, tower_chart
 from .review import LEADERS, LEVEL, Review
 
 
@@ -45,7 +45,7 @@ def convergence(run: Run, column: str) -> Figure:
 
 def _accident_years(model: Model) -> tuple[int, int] | None:
     """The first and last of the book, where layers depend on them."""
-    if not any(layer.accident_years for layer in model.programme.layers):
+    if not any(layer.accident_years or layer.period for layer in model.programme.layers):
         return None
     years = [*model.book.listing.get("accident_year", ()), *(c.accident_year for c in model.book.cohorts)]
     return int(min(years)), int(max(years))
@@ -68,5 +68,5 @@ def for_report(review: Review) -> dict[str, Figure]:
     if review.with_stresses:
         figures["tornado"] = charts.plot_tornado(review.stresses, review.leading_totals[-1])
     if excess := [layer for layer in review.layer_terms if layer.type == "excess"]:
-        figures["tower"] = charts.tower(excess, _accident_years(run.model))
+        figures["tower"] = tower_chart.tower(excess, _accident_years(run.model))
     return figures

@@ -13,7 +13,7 @@ from ..replays import priced_year
 from ..store.whole_files import check_free, whole_file
 from ..text import without_controls
 from . import figures, pricing_page, reserve_sections
-from .html import assumptions, heading, render, table
+from .html import Table, assumptions, heading, render, table
 from .money import short, unit_of
 from .review import LEADERS, Review
 from .words import label
@@ -59,6 +59,12 @@ def _leaders(allocation: pd.DataFrame) -> pd.DataFrame:
     return allocation.head(LEADERS)[list(names)].rename(columns=names)
 
 
+def _coverage(coverage: pd.DataFrame, unit: float) -> Table:
+    counts = {"open_claims": "{:,}".format, "unlisted": "{:,.1f}".format, "share_of_gross": "{:.1%}".format}
+    shown = table(coverage.assign(**{name: coverage[name].map(form) for name, form in counts.items()}), unit)
+    return shown | {"numeric": [name not in ("layer", "scope") for name in coverage]}
+
+
 def _one_year(summary: pd.DataFrame) -> pd.DataFrame:
     return summary.drop(columns="level").rename(label).rename_axis("total")
 
@@ -93,6 +99,7 @@ def _render(review: Review) -> str:
         nominal=table(_totals(review, present=False), unit),
         present=table(_totals(review, present=True), unit) if review.is_discounted else None,
         layers=table(review.layers, unit) if len(review.layers) else None,
+        coverage=_coverage(review.coverage, unit) if len(review.coverage) else None,
         notes=review.notes,
         leaders=None if review.left_out else table(_leaders(review.allocation), unit),
         one_year=table(_one_year(review.one_year), unit)

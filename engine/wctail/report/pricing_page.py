@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ..model.model import Model
 from ..model.risks import scope_of
 from ..settings.pricing import Pricing
-from . import charts, html, pricing_charts, pricing_slip
+from . import html, pricing_charts, pricing_slip, tower_chart
 from .html import Table, labelled
 from .money import short
 from .pricing_review import PricingReview
@@ -114,6 +114,11 @@ def _load_in_words(pricing: Pricing) -> str:
         )
     if pricing.sd_load:
         return f"The risk load is {pricing.sd_load:g} times the standard deviation of the present loss."
+    if pricing.proportional_hazards:
+        return (
+            "The risk load is what the expected present loss gains when each chance of exceeding an "
+            f"amount is raised to the power 1/{pricing.proportional_hazards:g} (proportional hazards)."
+        )
     return "No risk load is charged."
 
 
@@ -162,6 +167,7 @@ def _layer_sections(pricing: PricingReview) -> dict[str, Any]:
 def _figures(pricing: PricingReview) -> dict[str, Figure]:
     points = pricing.exceedance.set_index("amount").groupby("column").chance_of_exceeding
     programme = pricing.model.programme
+    year = pricing.model.book.priced_year or 0
 
     def curves(columns: dict[str, str], x_label: str) -> Figure:
         by_name = {name: points.get_group(column) for name, column in columns.items()}
@@ -177,8 +183,8 @@ def _figures(pricing: PricingReview) -> dict[str, Figure]:
     figures["present"] = curves(present, "Loss to the layer, present value")
     figures["payout"] = pricing_charts.payout(pricing.costed.prices.payout.cumsum())
     if excess := [layer for layer in programme.layers if layer.type == "excess"]:
-        figures["tower"] = charts.tower(
-            [layer.model_copy(update={"accident_years": None}) for layer in excess], None
+        figures["tower"] = tower_chart.tower(
+            excess, (year, year) if any(layer.period for layer in excess) else None
         )
     return figures
 

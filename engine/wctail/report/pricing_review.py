@@ -49,6 +49,11 @@ class PricingReview:
         means = self.run.statistics()["mean"]
         tolerance = replay_tolerance(self.model)
         for layer in self.model.programme.layers:
+            if any(
+                other.name == layer.name and other.collectible != layer.collectible
+                for other in self.model.programme.layers
+            ):
+                continue
             collected = layer.collectible * costed.amounts[layer.column].mean()
             if not np.isclose(collected, means[layer.column], rtol=1e-9, atol=tolerance * means["gross"]):
                 raise InputError(

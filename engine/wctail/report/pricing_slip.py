@@ -1,6 +1,8 @@
 """A layer's terms in the words of a slip."""
 
-from ..settings.layers import IndexClause, Layer
+from ..settings.clauses import CommutationClause, IndexClause
+from ..settings.layers import Layer
+from ..settings.where import in_words
 
 _TYPES = {"excess": "Each occurrence", "quota_share": "Quota share", "aggregate": "The whole year"}
 _EXPENSE = {"inside": "Within the limit", "pro_rata": "Pro rata, in addition", "excluded": "Not covered"}
@@ -26,14 +28,31 @@ def _index(clause: IndexClause | None) -> str:
     if clause is None:
         return ""
     threshold = f" from {_percent(clause.threshold)}" if clause.threshold else ""
-    return f"{clause.kind.capitalize()}{threshold}, on {clause.follows}"
+    rate = "" if clause.future_rate is None else f" at {_percent(clause.future_rate)}"
+    return f"{clause.kind.capitalize()}{threshold}, on {clause.follows}{rate}"
+
+
+def _commutation(clause: CommutationClause | None) -> str:
+    if clause is None:
+        return ""
+    rates = {
+        "discount": clause.discount_rate,
+        "medical": clause.medical_inflation,
+        "indemnity": clause.indemnity_escalation,
+    }
+    basis = [f"{name} {_percent(rate)}" for name, rate in rates.items() if rate is not None]
+    return f"After {clause.years} years: " + ", ".join(
+        basis + ["the clause's mortality"] * bool(clause.mortality)
+    )
 
 
 def terms(layer: Layer, has_expense: bool, has_stages: bool) -> dict[str, str]:
     """By label, and blank where a term does not apply."""
     has_edges = layer.type != "quota_share"
     return {
-        "Applies to": _TYPES[layer.type],
+        "Applies to": "Each claimant" if layer.per == "claimant" else _TYPES[layer.type],
+        "Accidents": "{} to {}".format(*layer.period) if layer.period else "",
+        "Only where": in_words(layer.where or {}),
         "Limit, at 100%": (_amount(layer.limit) or "Unlimited") if has_edges else "",
         "In excess of": f"{layer.attachment:,.0f}" if has_edges else "",
         "Share ceded": _percent(layer.share),
@@ -45,4 +64,5 @@ def terms(layer: Layer, has_expense: bool, has_stages: bool) -> dict[str, str]:
         "Claim expense": _EXPENSE[layer.expense] if has_expense and layer.type == "excess" else "",
         "Index clause": _index(layer.index),
         "Sunset, in years": "" if layer.sunset is None else str(layer.sunset),
+        "Commutation": _commutation(layer.commutation),
     }

@@ -16,6 +16,7 @@ from ..progress import Progress, in_stages
 from ..read.listed_numbers import with_listed_numbers, with_numbered_groups
 from ..replays import Replays, priced_year, replayable, why_not_replayable
 from ..reserving.check import control_totals, how_it_was_read, settings_table
+from ..reserving.coverage import coverage
 from ..settings.layers import Layer
 from ..statistics import summarise
 from ..store.run import Run
@@ -167,6 +168,15 @@ class Review:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("layer")
 
     @cached_property
+    def coverage(self) -> pd.DataFrame:
+        """Empty where accident years alone say what each layer covers."""
+        if self.left_out or not any(
+            layer.where or layer.period or layer.commutation for layer in self.layer_terms
+        ):
+            return pd.DataFrame()
+        return coverage(self.run.model)["coverage"]
+
+    @cached_property
     def allocation(self) -> pd.DataFrame:
         return allocation.allocate(self._replays, self.level, "claim_id")
 
@@ -252,6 +262,7 @@ class Review:
             "summary": self.run.statistics(),
             "percentiles": self.percentiles,
             "layers": self.layers,
+            **({"coverage": self.coverage} if len(self.coverage) else {}),
             "allocation": pd.DataFrame() if self.left_out else self.allocation.assign(level=self.level),
             "one_year": pd.DataFrame() if self.left_out else self.one_year,
             "cashflows": self.run.cashflows,

@@ -10,6 +10,7 @@ from ..model.basis import Basis
 from ..model.cohort import Cohort
 from ..read.inputs import Inputs
 from ..settings.layers import Layer
+from ..settings.where import in_words
 
 _CONTROL_TOTALS = (
     "annual_medical",
@@ -104,7 +105,9 @@ def _cohort(cohort: Cohort) -> dict[str, Any]:
         "accident_year": cohort.accident_year,
         "expected_count": cohort.expected_count,
         "census": cohort.settings.census.file if cohort.settings.census else "the listing",
-        "rows": len(census) // census.groupby(["years_unreported", "report_year"]).ngroups,
+        "rows": len(census)
+        // census.groupby(["years_unreported", "report_year"]).ngroups
+        // len(cohort.spans),
         "mean_age": np.average(census.age, weights=census.weight),
     }
 
@@ -122,7 +125,11 @@ def _new_claims(cohort: Cohort) -> dict[str, Any]:
 
 
 def _layer(layer: Layer) -> dict[str, Any]:
-    terms = dotted(layer.model_dump(mode="json", exclude_unset=True) | {"share": layer.share})
+    terms = dotted(
+        layer.model_dump(mode="json", exclude_unset=True, exclude={"where"}) | {"share": layer.share}
+    )
+    if layer.where:
+        terms["where"] = in_words(layer.where)
     return terms | {"reinstatements": []} if layer.reinstatements == () else terms
 
 

@@ -45,8 +45,8 @@ def expectation(model: Model, whole_years: bool) -> Expectation:
     methods = pd.DataFrame(0.0, pd.Index(columns, name="column"), list(METHODS))
     by_claim = {name: np.zeros(len(model.book.listing)) for name in ("life_expectancy", *METHODS[:2])}
     for part in (part for part in parts if not part.cohort):
-        inflated = project(model, part.rows)
-        flat = project(model, part.rows, flat=True)
+        inflated = project(model, part.rows, part.tower)
+        flat = project(model, part.rows, part.tower, flat=True)
         exact.add(part, Outcomes(inflated))
         years = life_expectancy(inflated.schedule.q)
         if whole_years:

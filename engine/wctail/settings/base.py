@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from decimal import Decimal
 from functools import cache
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -109,6 +110,21 @@ def _rising(years: tuple[int, int]) -> tuple[int, int]:
     return years
 
 
+def _two_days(value: Any) -> Any:
+    is_pair = isinstance(value, list | tuple) and len(value) == 2
+    if not is_pair or any(isinstance(day, int | float) or str(day).isdigit() for day in value):
+        raise ValueError("should give the first and last day, such as [2020-07-01, 2021-06-30]")
+    return value
+
+
+def _in_order(days: tuple[date, date]) -> tuple[date, date]:
+    if days[0] > days[1]:
+        raise ValueError("should give the first day, then the last")
+    if days[0].year < limits.FIRST_YEAR or days[1].year > limits.LAST_YEAR:
+        raise ValueError(f"should fall in {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
+    return days
+
+
 def or_else(message: str) -> WrapValidator:
     """One message for a value of several possible forms, where pydantic would give one for each."""
 
@@ -145,3 +161,4 @@ Rate = Annotated[Ratio, AfterValidator(_plausible_rate)]
 Age = Annotated[float, Field(ge=0, le=limits.AGE), BeforeValidator(_not_a_flag)]
 Year = Annotated[int, Field(ge=limits.FIRST_YEAR, le=limits.LAST_YEAR)]
 YearRange = Annotated[tuple[Year, Year], BeforeValidator(_a_pair), AfterValidator(_rising)]
+Period = Annotated[tuple[date, date], BeforeValidator(_two_days), AfterValidator(_in_order)]

@@ -1,12 +1,15 @@
 """The [[layers]] sections."""
 
 import math
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from .base import Amount, Rate, Ratio, Section, Whole, YearRange
+from .base import Amount, Period, Ratio, Section, Whole, YearRange
+from .clauses import ClauseMortality, CommutationClause, IndexClause, YearsAfter
 from .tables import TableFile
+from .where import Wanted
 
 _EXCESS_ONLY = {
     "max_any_one_life",
@@ -16,23 +19,9 @@ _EXCESS_ONLY = {
     "expense",
     "index",
     "sunset",
+    "per",
+    "commutation",
 }
-
-
-class IndexClause(Section):
-    kind: Literal["full", "franchise", "severe"] = "full"
-    """Franchise applies the whole index once it passes the threshold; severe, only its excess over that."""
-    threshold: Ratio | None = Field(None, gt=0, le=10)
-    """The rise in the index, such as 0.1, at which a franchise or severe clause starts."""
-    follows: Literal["medical", "wages"] = "medical"
-    past_rate: Rate | None = None
-    """The index's yearly growth from the accident year to year 1. Default: today's rate."""
-
-    @model_validator(mode="after")
-    def _has_threshold(self) -> Self:
-        if (self.kind == "full") != (self.threshold is None):
-            raise ValueError("a franchise or severe clause needs a threshold, and a full one takes none")
-        return self
 
 
 class Layer(Section):
@@ -49,6 +38,12 @@ class Layer(Section):
     """The part of the layer that is ceded."""
     accident_years: YearRange | None = None
     """The first and last accident year covered. Leave out for all."""
+    period: Period | None = None
+    """The first and last day of the accidents covered, in place of accident_years."""
+    where: dict[str, Wanted] | None = Field(None, min_length=1)
+    """For each column, a value, a list of values or a range. A claim must match every column."""
+    per: Literal["occurrence", "claimant"] = "occurrence"
+    """Whether the claims of one occurrence add up against the attachment and limit."""
     inuring_order: Whole = Field(1, ge=1)
     """A layer applies to what is left by those of a lower order."""
     collectible: Ratio = Field(1.0, ge=0, le=1)
@@ -56,19 +51,20 @@ class Layer(Section):
     max_any_one_life: Amount | None = None
     """The most that one claimant adds to an occurrence, from the ground up."""
     aggregate_deductible: Amount = 0.0
-    """For each accident year, at 100% of the layer."""
+    """For each accident year, or for the period, at 100% of the layer."""
     aggregate_limit: Amount | None = None
-    """For each accident year, at 100% of the layer."""
+    """For each accident year, or for the period, at 100% of the layer."""
     reinstatements: (
         Annotated[tuple[Annotated[Ratio, Field(ge=0, le=10)], ...], Field(max_length=100)] | None
     ) = None
     """The premium rate for each reinstatement, such as [0, 1, 0.5]; [] for none."""
     premium: Amount | None = None
-    """For each accident year, for the share ceded."""
+    """For each accident year, or for the period; for the share ceded."""
     expense: Literal["inside", "pro_rata", "excluded"] = "inside"
     index: IndexClause | None = None
-    sunset: Whole | None = Field(None, ge=0)
+    sunset: YearsAfter | None = None
     """Claims reported more than this many years after their accident year are not covered."""
+    commutation: CommutationClause | None = None
 
     @field_validator("limit", "aggregate_limit", "max_any_one_life")
     @classmethod
@@ -96,6 +92,8 @@ class Layer(Section):
                 raise ValueError(f"{key} does not apply to a layer of type {self.type}. Remove it")
         if not self.states(needed := "share" if self.type == "quota_share" else "attachment"):
             raise ValueError(f"{needed} is missing. Add it")
+        if self.accident_years and self.period:
+            raise ValueError("accident_years and period cannot be used together. Keep one")
         if self.reinstatements is not None:
             if self.limit is None or self.index:
                 raise ValueError(
@@ -112,8 +110,17 @@ class Layer(Section):
         return math.inf if self.limit is None else self.limit
 
     @property
+    def top(self) -> float:
+        return self.attachment + self.width
+
+    @property
+    def adds_up_claims(self) -> bool:
+        """Whether the claims of an occurrence share one attachment and limit."""
+        return self.type == "excess" and self.per == "occurrence"
+
+    @property
     def year_limit(self) -> float:
-        """The most that an accident year can recover."""
+        """The most that an accident year, or the period, can recover."""
         if self.reinstatements is not None:
             return self.width * (len(self.reinstatements) + 1)
         return self.aggregate_limit or math.inf
@@ -125,7 +132,8 @@ class Layer(Section):
     @property
     def is_simple(self) -> bool:
         """Whether a claim's recovery follows from its total payments alone."""
-        return self.expense == "inside" and not (self.index or self.max_any_one_life) and self.sunset is None
+        has_clause = self.index or self.commutation or self.sunset is not None
+        return self.expense == "inside" and not (has_clause or self.max_any_one_life)
 
     @property
     def column(self) -> str:
@@ -135,10 +143,21 @@ class Layer(Section):
     def premium_column(self) -> str | None:
         return f"reinstatement_{self.name}" if self.premium and any(self.reinstatements or ()) else None
 
+    @property
+    def days(self) -> tuple[date, date]:
+        """The first and last on which an accident is covered."""
+        if self.accident_years:
+            return date(self.accident_years[0], 1, 1), date(self.accident_years[1], 12, 31)
+        return self.period or (date.min, date.max)
+
     def covers(self, accident_year: float) -> bool:
-        return (
-            self.accident_years is None or self.accident_years[0] <= accident_year <= self.accident_years[1]
-        )
+        """Whether any day of that year is."""
+        first, last = self.days
+        return first == date.min or first.year <= accident_year <= last.year
+
+    def overlaps(self, other: "Layer") -> bool:
+        """Whether both may cover one claim. Its accident year can differ by one from its date's."""
+        return self.days[0].year - 1 <= other.days[1].year and other.days[0].year - 1 <= self.days[1].year
 
 
 class ProgrammeFile(TableFile):
@@ -146,3 +165,5 @@ class ProgrammeFile(TableFile):
 
     by_year: bool = False
     """Gives each row its own output columns, NAME_YEAR, where rows of one name would share them."""
+    commutation_mortality: ClauseMortality | None = None
+    """The mortality of every commutation clause in the table."""

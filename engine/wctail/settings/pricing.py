@@ -36,6 +36,8 @@ class Pricing(Section):
     """A risk load, as a multiple of the standard deviation of the present value."""
     cost_of_capital: Ratio | None = Field(None, ge=0, lt=1)
     """A risk load, as a yearly charge on capital."""
+    proportional_hazards: Number | None = Field(None, ge=1, le=10)
+    """A risk load: the mean present value when each chance of exceeding an amount is raised to 1 / this."""
     capital_level: Number = Field(99.5, ge=50, lt=100)
     """Capital is TVaR at this percentage, less the mean."""
     capital_share: Ratio = Field(1.0, gt=0, le=1)
@@ -47,7 +49,7 @@ class Pricing(Section):
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
-        self.at_most_one("sd_load", "cost_of_capital")
+        self.at_most_one("sd_load", "cost_of_capital", "proportional_hazards")
         self.needs("capital_level", "cost_of_capital")
         self.needs("capital_share", "cost_of_capital")
         if self.states("run_new_claims") and not self.new_claims:

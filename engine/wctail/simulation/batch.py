@@ -1,6 +1,6 @@
 """A batch of chosen trials through the path kernel: as totals, or by year."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,10 +10,12 @@ from wctail_kernels.memory import aligned
 from wctail_kernels.vectors import LANES
 
 from ..model.columns import SUFFIXES, Amounts, add_to
-from ..model.programme import Tower
+from ..model.tower import Pool, Step, Tower
 from ..plan.plan import Packed, Plan, path_form
+from ..plan.pools import bundle_key
 from ..settings.layers import Layer
 from .part_runner import PartRunner
+from .pools import limit
 
 
 def benefits_of(rows: np.ndarray) -> Amounts:
@@ -50,10 +52,10 @@ class Sums:
 
 @dataclass
 class Bundle:
-    """Parts that run together: those of one tower, and of one accident year where that has aggregate
-    terms."""
+    """Parts that run together."""
 
     tower: Tower
+    pools: dict[int, Pool]  # by step
     numbers: list[int]
     sums: Sums = field(default_factory=Sums)
     kept: np.ndarray | None = None  # (blocks, layers, 2, LANES): the share of recoveries left by aggregates
@@ -74,6 +76,24 @@ class Batch(PartRunner):
         self._counts_hits = counts_hits
         self._buffers: dict[tuple[int, ...], np.ndarray] = {}
         self._cleared: set[tuple[int, ...]] = set()
+        order = {pool: plan.model.programme.layers[pool.position].inuring_order for pool in plan.shared_pools}
+        for stage in sorted(set(order.values())):
+            self._limit_pools({pool for pool in order if order[pool] == stage})
+
+    def _limit_pools(self, pools: set[Pool]) -> None:
+        """Run the parts that add to these pools, only to find what their aggregate terms leave."""
+        waiting = {pool: set(self.plan.shared_pools[pool]) for pool in pools}
+        losses: dict[Pool, np.ndarray] = {}
+        for bundle in self._bundled(sorted(set().union(*waiting.values()))):
+            out = self.output(bundle.tower, ceded=True)
+            self._run_parts(bundle, out, by_year=False)
+            for i, pool in bundle.pools.items():
+                if pool not in pools:
+                    continue
+                losses[pool] = losses.get(pool, 0.0) + bundle.tower.steps[i].scale * out.ceded[:, i]
+                waiting[pool] -= set(bundle.numbers)
+                if not waiting[pool]:
+                    self.limited[pool] = limit(self.plan, pool, losses.pop(pool), self.economy)
 
     def _by_year(self, *rows: int) -> np.ndarray:
         """Zeros, in memory that is used again, because fresh pages cost more than the kernel."""
@@ -87,7 +107,7 @@ class Batch(PartRunner):
     def output(
         self, tower: Tower, buckets: int = 1, flows: bool = False, ceded: bool = False, trace: bool = False
     ) -> ledger.Output:
-        covers = len(tower.excess)
+        covers = len(tower.layers)
         return ledger.Output(
             totals=aligned((self.blocks, buckets, ledger.TOTAL_ROWS + 2 * covers, LANES)),
             hits=aligned((self.blocks, covers if self._counts_hits else 0, 2, LANES)),
@@ -96,21 +116,22 @@ class Batch(PartRunner):
             trace=np.zeros((buckets, self.years if trace else 0)),
         )
 
+    def _bundled(self, numbers: Iterable[int]) -> Iterator[Bundle]:
+        bundles: dict[Hashable, Bundle] = {}
+        for number in numbers:
+            part = self.plan.parts[number]
+            bundles.setdefault(bundle_key(part), Bundle(part.tower, part.pools, [])).numbers.append(number)
+        for key in list(bundles):
+            yield bundles.pop(key)
+
     def bundles(self, numbers: Iterable[int] | None = None, by_year: bool = False) -> Iterator[Bundle]:
         """The numbered parts, or all of them, run a bundle at a time."""
-        bundles: dict[tuple[int, float], Bundle] = {}
-        for number in range(len(self.plan.parts)) if numbers is None else numbers:
-            part = self.plan.parts[number]
-            key = id(part.tower), part.accident_year if part.tower.is_aggregated else 0
-            bundles.setdefault(key, Bundle(part.tower, [])).numbers.append(number)
-        for key in list(bundles):
-            yield self._run_bundle(bundles.pop(key), by_year)
+        for bundle in self._bundled(range(len(self.plan.parts)) if numbers is None else numbers):
+            yield self._run_bundle(bundle, by_year)
 
-    def _run_bundle(self, bundle: Bundle, by_year: bool) -> Bundle:
-        tower = bundle.tower
+    def _run_parts(self, bundle: Bundle, out: ledger.Output, by_year: bool) -> Packed:
+        """Returns the last, whose layers are those of all."""
         sums = bundle.sums
-        yearly = by_year or tower.subject is not None
-        out = self.output(tower, flows=yearly, ceded=yearly or tower.is_aggregated)
         rows = out.totals[:, 0]
         for number in bundle.numbers:
             packed = self.plan.packed(number, path_form(self.plan.parts[number]))
@@ -123,6 +144,15 @@ class Batch(PartRunner):
             sums.totals["ibnr"] = benefits_of(rows)["gross"]  # cohorts come first, so that is all so far
             if by_year:
                 sums.flows["ibnr"] = benefits_of(out.flows)["gross"]
+        return packed
+
+    def _run_bundle(self, bundle: Bundle, by_year: bool) -> Bundle:
+        tower = bundle.tower
+        sums = bundle.sums
+        yearly = by_year or tower.subject is not None
+        out = self.output(tower, flows=yearly, ceded=yearly or tower.is_aggregated)
+        packed = self._run_parts(bundle, out, by_year)
+        rows = out.totals[:, 0]
         sums.totals |= benefits_of(rows)
         sums.totals["gross_pv"] = rows[:, ledger.GROSS_PV]
         excess = rows[:, ledger.TOTAL_ROWS :].reshape(self.blocks, -1, 2, LANES)
@@ -131,37 +161,55 @@ class Batch(PartRunner):
         for j, suffix in enumerate(SUFFIXES):
             by_layer = list(excess[:, :, j].swapaxes(0, 1))
             sums.totals |= tower.collected(sums.totals["gross" + suffix], by_layer, suffix)
-        for i, layer in enumerate(tower.excess if self._counts_hits else ()):
-            sums.reached[layer.name] = out.hits[:, i, 0]
-            sums.exhausted[layer.name] = out.hits[:, i, 1]
+        for i, step in enumerate(tower.steps if self._counts_hits else ()):
+            if step.is_collected:
+                add_to(sums.reached, {step.layer.name: out.hits[:, i, 0]})
+                add_to(sums.exhausted, {step.layer.name: out.hits[:, i, 1]})
         if yearly:
             _add_flows(bundle, out, by_year)
         return bundle
+
+    def _limited_alone(
+        self, pool: Pool, step: Step, terms: np.ndarray, i: int, out: ledger.Output
+    ) -> np.ndarray:
+        """The rows of `apply_aggregates`, for a pool that is all in this output."""
+        after = aligned((self.blocks, ledger.USED_UP + 1, LANES))
+        rates = np.array(step.layer.reinstatements or [], float)
+        eroded = self.plan.eroded(pool) / step.scale
+        aggregates.apply_aggregates(
+            terms, i, rates, eroded, self.economy, out.ceded, out.flows.size > 0, after
+        )
+        return after
+
+    def _share_of_pool(self, pool: Pool, numbers: list[int], flows: np.ndarray) -> np.ndarray:
+        """The same for these parts' share of a pool. Its first part takes what belongs to the whole."""
+        limited = self.limited[pool]
+        is_first = self.plan.shared_pools[pool][0] in numbers
+        flows[:, 0] = flows.sum(axis=1) * limited.kept[:, 1:]
+        flows[:, 1] = limited.premiums if is_first and limited.premiums is not None else 0.0
+        rows = *self.present(flows[:, 0]), *self.present(flows[:, 1]), limited.used_up * is_first
+        return np.stack(rows, axis=1)
 
     def _limited(self, bundle: Bundle, packed: Packed, excess: np.ndarray, out: ledger.Output) -> np.ndarray:
         """The excess layers' totals after aggregate terms, which also rewrite their flows."""
         assert packed.covers
         limited = excess.copy()
-        after = aligned((self.blocks, ledger.USED_UP + 1, LANES))
-        year = self.plan.parts[bundle.numbers[0]].accident_year
-        keep = out.flows.size > 0
-        if not keep and all(layer.is_aggregated for layer in bundle.tower.excess):
+        alone = [pool for pool in bundle.pools.values() if pool not in self.limited]
+        if not out.flows.size and len(alone) == len(bundle.tower.steps):
             self._cleared.add(out.ceded.shape[1:3])
-        for i, layer in enumerate(bundle.tower.excess):
-            if not layer.is_aggregated:
-                continue
-            rates = np.array(layer.reinstatements or [], float)
-            eroded = self.plan.eroded(layer, year)
-            aggregates.apply_aggregates(
-                packed.covers.terms, i, rates, eroded, self.economy, out.ceded, keep, after
-            )
+        for i, pool in bundle.pools.items():
+            step = bundle.tower.steps[i]
+            layer = step.layer
+            if pool in alone:
+                after = self._limited_alone(pool, step, packed.covers.terms, i, out)
+            else:
+                after = self._share_of_pool(pool, bundle.numbers, out.ceded[:, i])
             limited[:, i] = after[:, [ledger.CEDED, ledger.CEDED_PV]]
             if self._counts_hits and layer.year_limit < np.inf:
                 out.hits[:, i, 1] = after[:, ledger.USED_UP]
-            if layer.premium and layer.premium_column:
-                totals = bundle.sums.totals
-                totals[layer.premium_column] = layer.premium * after[:, ledger.REINSTATED]
-                totals[f"{layer.premium_column}_pv"] = layer.premium * after[:, ledger.REINSTATED_PV]
+            if step.is_collected and layer.premium and layer.premium_column:
+                for suffix, row in zip(SUFFIXES, (ledger.REINSTATED, ledger.REINSTATED_PV), strict=True):
+                    add_to(bundle.sums.totals, {layer.premium_column + suffix: layer.premium * after[:, row]})
         bundle.kept = np.divide(limited, excess, out=np.ones_like(excess), where=excess != 0)
         return limited
 
@@ -243,14 +291,14 @@ def _add_flows(bundle: Bundle, out: ledger.Output, by_year: bool) -> None:
     sums = bundle.sums
     paid = benefits_of(out.flows)
     excess = []
-    premiums = {}
-    for i, layer in enumerate(tower.excess):
+    premiums: Amounts = {}
+    for i, layer in enumerate(tower.layers):
         # The second row holds pro rata expense, until aggregate terms put reinstatement premiums there.
         loss, second_row = out.ceded[:, i, 0], out.ceded[:, i, 1]
         has_expense = layer.expense == "pro_rata" and not layer.is_aggregated
         excess.append(loss + second_row if has_expense else loss)
-        if layer.premium and layer.premium_column:
-            premiums[layer.premium_column] = layer.premium * second_row
+        if tower.steps[i].is_collected and layer.premium and layer.premium_column:
+            add_to(premiums, {layer.premium_column: layer.premium * second_row})
     if tower.subject is not None:
         sums.subject = tower.weighted(tower.subject, paid["gross"], excess)
     if by_year:

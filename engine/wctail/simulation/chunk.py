@@ -17,6 +17,7 @@ from .lives import slabs
 PATH_TRIALS = 4096  # at a time
 _YEARLY_TRIALS = 1024  # the same where treaties need arrays by year, which then stay in cache
 _TABLE_CLAIMANTS = 2**16  # likewise
+_FEW_POOLS, _POOLED_TRIALS = 32, 256  # a batch holds arrays by year for every shared pool
 
 
 def _add_up_benefits(amounts: Amounts, column: str) -> None:
@@ -60,6 +61,8 @@ def _on_table_kernel(plan: Plan, start: int, stop: int, tables: Iterable[Packed]
 
 
 def path_batch_size(plan: Plan) -> int:
+    if len(plan.shared_pools) > _FEW_POOLS:
+        return _POOLED_TRIALS
     by_year = any(part.tower.is_aggregated or part.tower.subject is not None for part in plan.parts)
     return _YEARLY_TRIALS if by_year else PATH_TRIALS
 

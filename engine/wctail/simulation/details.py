@@ -9,16 +9,20 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from wctail_kernels import ledger
 
 from ..model.columns import SUFFIXES, Amounts
-from ..model.programme import Tower
+from ..model.coverage import is_before_sunset
+from ..model.layers import subject_of
+from ..model.tower import Tower
 from ..plan.occurrences import numbered
 from ..plan.parts import Part
 from ..plan.plan import Form, path_form
+from ..settings.layers import Layer
 from .batch import Batch, Sums, benefits_of
-from .members import members_of
+from .lives import occurrence_sizes
 
 
 @dataclass(frozen=True)
@@ -63,13 +67,25 @@ def _shares(batch: Batch) -> _Shares:
     return shares
 
 
-def _among_lives(excess: np.ndarray, gross: np.ndarray, occurrences: np.ndarray) -> np.ndarray:
-    """(layers, 2, lives, trials). An occurrence whose lives pay nothing more leaves any amount where it
-    is."""
+def _brought(layer: Layer, rows: pd.DataFrame, amounts: Amounts) -> tuple[np.ndarray, np.ndarray]:
+    """(lives, trials): what each adds in future to the layer's subject; and all that it pays, if covered."""
+    paid, paid_expense = rows.paid_to_date.to_numpy()[:, None], rows.paid_expense.to_numpy()[:, None]
+    brought = amounts["gross"]
+    if layer.expense != "inside" or layer.max_any_one_life:
+        at_end = subject_of(layer, paid + amounts["gross"], paid_expense + amounts["expense"])
+        brought = np.maximum(at_end - subject_of(layer, paid, paid_expense), 0)
+    counts = is_before_sunset(layer, rows)[:, None]
+    return brought * counts, amounts["gross"] * counts
+
+
+def _among_lives(excess: np.ndarray, weights: Iterable[np.ndarray], occurrences: np.ndarray) -> np.ndarray:
+    """One layer's (2, lives, trials), by the first of the `weights` that the occurrence has any of."""
     starts = np.flatnonzero(np.diff(occurrences, prepend=-1))
-    occurrence_gross = np.add.reduceat(gross, starts)[occurrences]
-    occurrence_excess = np.add.reduceat(excess, starts, axis=2)[:, :, occurrences]
-    return np.where(occurrence_gross > 0, occurrence_excess * _ratio(gross, occurrence_gross), excess)
+    whole = np.add.reduceat(excess, starts, axis=1)[:, occurrences]
+    for weight in reversed(list(weights)):
+        total = np.add.reduceat(weight, starts)[occurrences]
+        excess = np.where(total > 0, whole * _ratio(weight, total), excess)
+    return excess
 
 
 def _add_layers(batch: Batch, tower: Tower, amounts: Amounts, excess: np.ndarray, shares: _Shares) -> None:
@@ -100,17 +116,22 @@ def _run_part(batch: Batch, number: int, buckets: np.ndarray | None = None) -> n
     return out.totals.swapaxes(1, 2)
 
 
-def _trace_part(batch: Batch, number: int) -> tuple[np.ndarray, np.ndarray]:
-    """The same for one trial, where each of a cohort's occurrences is one; and their payments by year."""
+def _trace_part(batch: Batch, number: int) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """The same for one trial, where each claimant is one; their payments by year; and their occurrences."""
     part = batch.plan.parts[number]
     packed = batch.plan.packed(number, Form.WALKED)
+    occurrences = _occurrences(part)
     lives = int(batch.counts(packed)[0]) if part.cohort else len(part.rows)
+    if part.cohort and part.shares_occurrences and lives:
+        sizes = occurrence_sizes(batch.plan, packed, np.full(lives, batch.trials[0]), np.arange(lives))
+        occurrences = np.repeat(np.arange(lives), sizes)
+        lives = len(occurrences)
     out = batch.output(part.tower, max(lives, 1), trace=True)
     if part.cohort:
         batch.run_cohort(packed, batch.counts(packed), out)
     else:
         batch.run_claims(packed, out, np.arange(lives))
-    return out.totals[:, :lives].swapaxes(1, 2), out.trace[:lives]
+    return out.totals[:, :lives].swapaxes(1, 2), out.trace[:lives], occurrences
 
 
 def _occurrences(part: Part) -> np.ndarray | None:
@@ -124,9 +145,13 @@ def _amounts(
     part = batch.plan.parts[number]
     amounts = benefits_of(rows.swapaxes(0, 1))
     amounts["gross_pv"] = rows[ledger.GROSS_PV]
-    excess = rows[ledger.TOTAL_ROWS :].reshape(len(part.tower.excess), 2, *rows.shape[1:])
-    if occurrences is not None:
-        excess = _among_lives(excess, amounts["gross"], occurrences)
+    excess = rows[ledger.TOTAL_ROWS :].reshape(len(part.tower.layers), 2, *rows.shape[1:])
+    if occurrences is not None and part.tower.layers and not part.tower.is_staged:  # that kernel shares them
+        lives = part.rows.iloc[rows[ledger.CENSUS_ROW, :, 0].astype(np.int64)] if part.cohort else part.rows
+        by_layer = zip(part.tower.layers, excess, strict=True)
+        excess = np.array(
+            [_among_lives(own, _brought(layer, lives, amounts), occurrences) for layer, own in by_layer]
+        )
     if number in shares.left_by_aggregates:
         excess = excess * shares.left_by_aggregates[number][:, :, None]
     _add_layers(batch, part.tower, amounts, excess, shares)
@@ -139,11 +164,8 @@ def details(batch: Batch) -> Iterator[Detail]:
     """For a batch of one trial."""
     shares = _shares(batch)
     for number, part in enumerate(batch.plan.parts):
-        totals, payments = _trace_part(batch, number)
+        totals, payments, occurrences = _trace_part(batch, number)
         rows = batch.by_trial(totals)
-        occurrences = _occurrences(part)
-        if part.cohort and part.shares_occurrences and len(payments):
-            rows, payments, occurrences = members_of(batch, number, rows)
         amounts = _amounts(batch, number, rows, shares, occurrences)
         census_rows = rows[ledger.CENSUS_ROW].astype(np.int64)
         yield Detail(part, amounts, census_rows, rows[ledger.OPEN], payments, occurrences)

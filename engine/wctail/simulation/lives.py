@@ -38,11 +38,22 @@ def claim_outcomes(lanes: Lanes, streams: np.ndarray, chances: Thresholds | Rate
     return out
 
 
+def _picked(thresholds: np.ndarray, words: np.ndarray) -> np.ndarray:
+    return np.searchsorted(thresholds, np.minimum(words, HIGHEST), "right")
+
+
 def occurrence_sizes(plan: Plan, packed: Packed, trials: np.ndarray, numbers: np.ndarray) -> np.ndarray:
     """The claimants in each numbered occurrence, in its own trial."""
     assert packed.census
     words = words_of(plan, packed.streams[0], trials, philox.OCCURRENCE + numbers)
-    return 1 + np.searchsorted(packed.census.sizes, np.minimum(words[:, 0], HIGHEST), "right")
+    return 1 + _picked(packed.census.sizes, words[:, 0])
+
+
+def _date_accidents(plan: Plan, packed: Packed, drawn: Claimants) -> None:
+    """Move each claimant to the row for the span in which the occurrence falls."""
+    assert packed.census
+    words = words_of(plan, packed.streams[0], drawn.trials, philox.OCCURRENCE + drawn.numbers)
+    drawn.rows[:] = drawn.rows * len(packed.census.spans) + _picked(packed.census.spans, words[:, 1])
 
 
 def _with_every_member(plan: Plan, packed: Packed, trials: np.ndarray, firsts: Slab) -> Slab:
@@ -69,6 +80,8 @@ def slabs(plan: Plan, packed: Packed, trials: np.ndarray, counted: np.ndarray) -
         if len(packed.census.sizes) > 1:
             slab = _with_every_member(plan, packed, trials, slab)
         claimants.draw_claimants(plan.seed, packed.streams[0], packed.census, trials, slab.drawn)
+        if len(packed.census.spans) > 1:
+            _date_accidents(plan, packed, slab.drawn)
         yield slab
 
 

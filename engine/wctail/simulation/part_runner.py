@@ -5,21 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
-from wctail_kernels import ledger, summed, summed_claimants, summed_claims, walked
+from wctail_kernels import ledger, staged, summed, summed_claimants, summed_claims, walked
 from wctail_kernels.memory import aligned
 from wctail_kernels.philox import CLAIMANT_STEP, MEMBER_STEP
 from wctail_kernels.vectors import BLOCKS, LANES, VISIT
 from wctail_kernels.wander import Wander, wander_of
 
+from ..model.tower import Pool
 from ..plan.plan import Packed, Plan
 from .draws import occurrence_counts
 from .lanes import Lanes
 from .lives import Slab, claim_outcomes, claimant_outcomes
+from .pools import Limited
 
 _KEPT_LIVES = 2**24  # lives times trials, for which a batch may keep the exits
 
 
-def _rounds(slab: Slab, stream: np.uint64, buckets: int) -> walked.Rounds:
+def _rounds(slab: Slab, stream: np.uint64, first_bucket: int, buckets: int) -> walked.Rounds:
     """Each claimant in their own trial's lane, so that those of an occurrence meet."""
     drawn, count = slab.drawn, slab.starts[-1]
     lanes, numbers, members = (values[:count].astype(np.int64) for values in drawn[:3])
@@ -39,7 +41,7 @@ def _rounds(slab: Slab, stream: np.uint64, buckets: int) -> walked.Rounds:
         streams=stream
         + members.astype(np.uint64) * MEMBER_STEP
         + (numbers + 1).astype(np.uint64) * CLAIMANT_STEP,
-        buckets=np.minimum(numbers, buckets - 1),
+        buckets=np.minimum(first_bucket + np.arange(len(keys)), buckets - 1),
         ends_occurrence=np.append(members[1:] == 0, True),
         rows=in_rounds(drawn.rows),
         scales=in_rounds(drawn.scales),
@@ -54,10 +56,11 @@ class PartRunner(Lanes):
         self, plan: Plan, trials: np.ndarray, keeps_exits: bool = False, like: "PartRunner | None" = None
     ) -> None:
         super().__init__(plan, trials, like=like)
-        self._most_layers = max(len(part.tower.excess) for part in plan.parts)
+        self._most_layers = max(len(part.tower.layers) for part in plan.parts)
         self._keeps_exits = keeps_exits and plan.lives_per_trial * len(self.trials) <= _KEPT_LIVES
         self._outcomes: dict[bytes, np.ndarray] = like._outcomes if like else {}
         self._claimants: dict[bytes, list[Slab]] = like._claimants if like else {}
+        self.limited: dict[Pool, Limited] = {}  # the shared pools that have been worked out
         self._summed_scratches: dict[tuple[int, bool], summed.SummedScratch] = {}
 
     def counts(self, packed: Packed) -> np.ndarray:
@@ -80,6 +83,16 @@ class PartRunner(Lanes):
     def _wander(self, packed: Packed) -> Wander | None:
         return None if packed.wander is None else wander_of(packed.wander, self.years)
 
+    def _staging(self, packed: Packed) -> staged.Staging | None:
+        """A pool that is not yet worked out keeps all: nothing that follows from it is then used."""
+        if packed.stages is None:
+            return None
+        kept = np.ones((self.blocks, len(packed.inuring_pools), 1 + self.years, LANES))
+        for number, pool in enumerate(packed.inuring_pools):
+            if pool in self.limited:
+                kept[:, number] = self.limited[pool].kept
+        return staged.staging_of(packed.stages, kept, self.years)
+
     def _claim_outcomes(self, packed: Packed) -> np.ndarray:
         assert packed.exits
         if not self._keeps_exits:
@@ -98,14 +111,16 @@ class PartRunner(Lanes):
         return self._claimants[key]
 
     def run_cohort(self, packed: Packed, counted: np.ndarray, out: ledger.Output) -> None:
-        """Summed claimants go to the first bucket. Walked occurrences take one each, while they last."""
+        """Summed claimants go to the first bucket. Walked rounds take one each, while they last."""
         seed, lives, wander = self.plan.seed, packed.lives, self._wander(packed)
+        staging, done = self._staging(packed), 0
         for slab in self._slabs(packed, counted):
             if not isinstance(lives, summed.SummedLives):
-                rounds = _rounds(slab, packed.streams[0], out.totals.shape[1])
+                rounds = _rounds(slab, packed.streams[0], done, out.totals.shape[1])
+                done += len(rounds.visits)
                 work = self._walked_scratch
                 walked.add_claimants(
-                    seed, lives, rounds, packed.covers, self.trials, self.economy, wander, work, out
+                    seed, lives, rounds, packed.covers, self.trials, self.economy, wander, staging, work, out
                 )
                 continue
             own_out = out._replace(
@@ -127,7 +142,7 @@ class PartRunner(Lanes):
         walked.add_claims(
             self.plan.seed, packed.lives, packed.streams, packed.occurrences, buckets, packed.covers,
             self._claim_outcomes(packed), self.trials, self.economy, self._wander(packed),
-            self._walked_scratch, out,
+            self._staging(packed), self._walked_scratch, out,
         )  # fmt: skip
 
     def weigh_claims(self, packed: Packed, out: ledger.Output, weights: np.ndarray) -> np.ndarray:

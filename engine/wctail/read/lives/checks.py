@@ -101,13 +101,18 @@ def _check_sexes(male_share: np.ndarray, life_table: LifeTable, table: Table) ->
         )
 
 
-def check_lives(rules: Rules, table: Table, calendar: Calendar) -> None:
-    """Flag the rows of `table` that these rules cannot be applied to, and note what goes unused."""
+def check_life_tables(rules: Rules, table: Table) -> None:
+    """Flag the rows of `table` that the life tables have no rates for."""
     _check_ages(rules, table)
     _check_sexes(rules.stated("male_share"), rules.basis.life_table, table)
     _check_sexes(
         np.where(rules.married > 0, rules.spouse_male_share, np.nan), rules.basis.family_table, table
     )
+
+
+def check_lives(rules: Rules, table: Table, calendar: Calendar) -> None:
+    """Flag the rows of `table` that these rules cannot be applied to, and note what goes unused."""
+    check_life_tables(rules, table)
     undated = np.isnan(rules.stated("accident_year"))
     for user, needed in _uses_of_accident_year(rules).items():
         need_accident_year(needed & undated, table, user)
@@ -155,8 +160,6 @@ def _needs(rules: Rules) -> dict[str, Need]:
     has_spouse = rules.married > 0
     has_offset = rules.in_force("offset_share") + rules.in_force("offset_amount") > 0
     offset_age = Need("an offset_age", np.isfinite(rules.in_force("offset_age")))
-    escalates = rules.in_force("indemnity_escalation") != 0
-    escalates |= ~rules.has_own_rate("indemnity_escalation") & basis.wages_vary
     escalation_keys = ("method", "waiting_years", "escalation_years", "yearly_cap", "overall_cap")
     spouse_unstated = np.isnan(rules.stated("spouse_age"))
     assumed_spouse = "a survivor.share and a claim with no spouse_age"
@@ -166,7 +169,7 @@ def _needs(rules: Rules) -> dict[str, Need]:
     settles = any(basis.closure.settlement_rates)
     return {
         "medical.reduced_age": Need("medical.reduced_share", basis.medical.reduced_share < 1),
-        **{f"indemnity.{key}": Need("escalation", escalates) for key in escalation_keys},
+        **{f"indemnity.{key}": Need("escalation", rules.escalates) for key in escalation_keys},
         "indemnity.offset_age": Need("an offset_share or offset_amount", has_offset),
         "indemnity.offset_share": offset_age,
         "indemnity.offset_amount": offset_age,

@@ -80,6 +80,7 @@ class Listing(NamedTuple):
     open_claims: pd.DataFrame
     closed_claims: pd.DataFrame
     table: Table  # the open claims' rows, on which the caller flags more and finishes
+    closed_table: Table
     evidence: pd.DataFrame | None  # where costs are estimated: for the open claims, and then the closed
 
 
@@ -238,4 +239,10 @@ def _read(source: Source, options: Claims, day: date, beneficiary: str) -> Listi
     facts = None
     if options.estimates_costs:
         facts = evidence.gather(table, pd.DataFrame(columns | paid), injured, closed, day)
-    return Listing(with_others(leading | of_open, open_rows, fields), closed_claims, open_rows, facts)
+    return Listing(
+        with_others(leading | of_open, open_rows, fields),
+        closed_claims,
+        open_rows,
+        table.where(closed),
+        facts,
+    )

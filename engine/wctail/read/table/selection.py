@@ -28,6 +28,12 @@ def matches(values: pd.Series, wanted: Wanted) -> np.ndarray:
     return values.str.lower().isin(words).to_numpy()
 
 
+def columns_by_spelling(lives: pd.DataFrame, table: Table) -> dict[str, str]:
+    """Their columns, by their simplified names and by the headers that they were read from."""
+    columns = {simplified(header): name for name, header in table.matched.items() if name in lives}
+    return columns | {simplified(name): name for name in lives.columns}
+
+
 def _in_range(table: Table, position: int, wanted: Range) -> np.ndarray:
     numbers = table.numbers(position, -np.inf, ratio=True, blank=np.nan)
     return matches(pd.Series(numbers), wanted)

@@ -1,0 +1,106 @@
+"""What a commutation clause fixes each open claim's future at, on the central economy.
+
+A claim is valued at the payment date of the projection year that starts on the clause's date. Where that date
+falls within a year, the claim is commuted in two parts, at the start of that year and of the next.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import benefits
+from ..model.coverage import year_of_report, years_to_commutation
+from ..model.economy import held, index
+from ..model.model import Model
+from ..model.rules import Rules, by_basis, on_clause_table
+from ..settings.clauses import CommutationClause
+from .projection import Projection, Schedule, everyone
+from .projector import Projector
+
+
+class Values(NamedTuple):
+    """For each life, in the money of the year of commutation."""
+
+    medical: np.ndarray
+    indemnity: np.ndarray  # with any survivor's benefit that would follow
+    expense: np.ndarray  # the fixed part
+    survivor: np.ndarray  # where the claimant has died, and a spouse is being paid
+
+
+class _OnClauseBasis(Projector):
+    """The scenario's growth up to `year`, and then the clause's. Only death and remarriage end a claim."""
+
+    def __init__(self, model: Model, rules: Rules, flat: bool, clause: CommutationClause, year: int) -> None:
+        years = max(rules.years, year + 1)
+        economy = model.economy
+        economy = replace(economy, rates=held(economy.rates, years), reversion=held(economy.reversion, years))
+        super().__init__(replace(model, economy=economy), rules, years, flat)
+        self._clause = clause
+        self._year = year
+        self._is_later = np.arange(years) > year
+
+    def _medical_growth(self) -> np.ndarray:
+        growth = super()._medical_growth()
+        rate = self._clause.medical_inflation
+        return growth if rate is None else np.where(self._is_later, rate, growth)
+
+    def _indemnity_growth(self) -> np.ndarray:
+        growth = super()._indemnity_growth()
+        rate = self._clause.indemnity_escalation
+        if rate is None:
+            return growth
+        return np.where(self._is_later & self.rules.escalates[:, None], rate, growth)
+
+    def values(self) -> Values:
+        schedule = Schedule(self._death_rates())
+        prices = self._add_medical(schedule)
+        full_indemnity = self._add_indemnity(schedule)
+        self._add_expense(schedule, prices)
+        self._add_remarriage(schedule)
+        self._add_spouse(schedule, full_indemnity)
+        discount = 1 / index(np.full(self.years, self._clause.discount_rate))
+
+        def annuity(paid: np.ndarray, continues: np.ndarray) -> np.ndarray:
+            paid, continues = schedule.in_full(paid), schedule.in_full(continues)
+            return (paid + continues * benefits.remaining_value(paid, continues, discount))[:, self._year]
+
+        stays_open = (1 - schedule.q) * (1 - schedule.closes)
+        medical, indemnity = schedule.allowing_for_part_years(everyone(0))
+        survivor = np.zeros(len(schedule.q))
+        if schedule.married.any():
+            indemnity = indemnity + schedule.q * self._survivor_value(schedule, discount)
+            survivor = annuity(schedule.survivor, (1 - schedule.spouse_q) * (1 - schedule.remarries))
+        medical, indemnity, expense = (
+            annuity(paid, stays_open) for paid in (medical, indemnity, schedule.expense)
+        )
+        return Values(medical, indemnity, expense, survivor)
+
+
+def _values(projection: Projection, clause: CommutationClause, year: int) -> np.ndarray:
+    """(Values, lives). Nothing for a claim that is still unreported when that year starts."""
+    model, rows = projection.model, projection.rows
+    values = np.zeros((len(Values._fields), len(rows)))
+    for in_basis, rules in by_basis(model.book.bases, rows):
+        if clause.mortality:
+            rules = on_clause_table(
+                rules, model.book.clause_tables[clause.table_key], clause.mortality.multiplier
+            )
+        values[:, in_basis] = _OnClauseBasis(model, rules, projection.is_flat, clause, year).values()
+    return values * (year_of_report(rows) < year)
+
+
+def time_of(projection: Projection, clause: CommutationClause) -> float:
+    """Years to the commutation, for lives of one accident year."""
+    return float(years_to_commutation(clause, projection.rows, projection.model.calendar)[0])
+
+
+def commutations(projection: Projection, clause: CommutationClause) -> Iterator[tuple[int, Values]]:
+    """Each year, from 0, in which part of a claim that starts it open is commuted; and that part's values."""
+    time = time_of(projection, clause)
+    first = math.floor(time)
+    for year, share in (first, 1 - time % 1), (first + 1, time % 1):
+        if time >= 0 and share and year < projection.schedule.years:
+            yield year, Values(*share * _values(projection, clause, year))

@@ -1,0 +1,85 @@
+"""A staged tower packed for the path kernel."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from wctail_kernels import staged
+
+from ..model.tower import Step
+from .commuted import commutations, time_of
+from .occurrences import closed_beside, covered, index_so_far, numbered
+from .parts import Part
+from .path_packing import wander_centres
+from .projection import Projection
+
+
+def _is_alone(part: Part, step: Step) -> bool:
+    return not (part.shares_occurrences and step.layer.adds_up_claims)
+
+
+def _kind(part: Part, number: int) -> list[int]:
+    tower = part.tower
+    step = tower.steps[number]
+    inputs = [tower.steps[earlier] for earlier in step.inputs]
+    limited = limited_steps(part)
+    # Where a claim has only a share of an earlier recovery, that share could be negative.
+    sees_no_more = all(_is_alone(part, other) and not other.layer.is_aggregated for other in inputs)
+    kind = {
+        "is_alone": _is_alone(part, step),
+        "is_quota": step.layer.type == "quota_share",
+        "inures": number in tower.inuring,
+        "may_skip": step.layer.type == "excess" and not step.layer.index and sees_no_more,
+        "clause": tower.clauses.index(step.layer.commutation) if step.layer.commutation else -1,
+        "limited": limited.index(number) if number in limited else -1,
+    }
+    return [kind[name] for name in staged.KIND]
+
+
+def limited_steps(part: Part) -> list[int]:
+    """Those whose aggregate terms the kernel must know, as they inure to others."""
+    return [number for number in sorted(part.tower.inuring) if part.tower.layers[number].is_aggregated]
+
+
+def _values(projection: Projection) -> np.ndarray:
+    """(lives, clauses, 2, Values), before what the kernel applies itself: wages, and wandering cost."""
+    schedule = projection.schedule
+    clauses = projection.tower.clauses
+    levels = schedule.in_full(np.where(schedule.follows_wages, schedule.central_levels, 1))
+    centres = schedule.in_full(wander_centres(schedule))
+    packed = np.zeros((len(projection.rows), len(clauses), 2, 4))
+    for number, clause in enumerate(clauses):
+        for year, values in commutations(projection, clause):
+            medical = values.medical * centres[:, year]
+            indemnity, survivor = values.indemnity / levels[:, year], values.survivor / levels[:, year]
+            which = year - math.floor(time_of(projection, clause))
+            packed[:, number, which] = np.column_stack([medical, indemnity, values.expense, survivor])
+    return packed
+
+
+def pack_stages(projection: Projection, part: Part) -> staged.Stages:
+    model, tower, rows = projection.model, part.tower, part.rows
+    closed = rows[:0] if part.cohort or not part.shares_occurrences else closed_beside(model, rows)
+    claims = pd.concat([rows, closed]) if len(closed) else rows
+    numbers = numbered(claims) if len(closed) else np.arange(len(rows))
+    by_occurrence = np.argsort(numbers[len(rows) :], kind="stable")
+    claims = claims.take(np.r_[np.arange(len(rows)), len(rows) + by_occurrence])
+    closed_counts = np.bincount(numbers[len(rows) :], minlength=len(rows))
+    shares = np.zeros((len(tower.steps), len(tower.steps)))
+    for number, step in enumerate(tower.steps):
+        shares[number, list(step.inputs)] = [tower.layers[earlier].share for earlier in step.inputs]
+    deflators = [
+        index_so_far(model, layer, rows[:1]).deflator[0] if layer.index else 1 for layer in tower.layers
+    ]
+    return staged.Stages(
+        kinds=np.array([_kind(part, number) for number in range(len(tower.steps))], np.int64),
+        shares=shares,
+        deflators=np.array(deflators, float),
+        covered=np.array(covered(model, tower, claims), float, order="C"),
+        paid=np.array(claims[["paid_to_date", "paid_expense"]], float, order="C"),
+        closed_starts=len(rows) + np.r_[0, np.cumsum(closed_counts)],
+        times=np.array([time_of(projection, clause) for clause in tower.clauses], float),
+        values=_values(projection),
+        most_members=len(part.cohort.sizes) if part.cohort else int(np.bincount(numbered(claims)).max()),
+    )
