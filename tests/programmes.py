@@ -17,7 +17,13 @@ OWN_BASIS = {
 # Each is in its own inuring order, so that any of them can go together.
 LAYERS = {
     "first quota": {"type": "quota_share", "share": 0.2, "where": {"account": ["B", "C"]}},
-    "fac": {"attachment": 150e3, "limit": 300e3, "share": 0.7, "per": "claimant", "where": {"account": ["A"]}},
+    "fac": {
+        "attachment": 150e3,
+        "limit": 300e3,
+        "share": 0.7,
+        "per": "claimant",
+        "where": {"account": ["A"]},
+    },
     "work": {"attachment": 300e3, "limit": 500e3, "share": 0.85},
     "cat": {"attachment": 450e3, "limit": 1.5e6, "share": 0.9},
     "clash": {"attachment": 600e3, "share": 0.5, "per": "claimant", "max_any_one_life": 2e6},
@@ -48,7 +54,12 @@ RISKS = [
     "mid-year", "cost spread", "medical level", "expense", "acute cost", "unreported and paid", "overall cap",
 ]  # fmt: skip
 _OF_LIVES = FEATURES | {
-    "dependants": {"claims.0.beneficiary": "spouse", "claims.0.age": 31, "claims.1.beneficiary": "child", "claims.1.age": 9.5}
+    "dependants": {
+        "claims.0.beneficiary": "spouse",
+        "claims.0.age": 31,
+        "claims.1.beneficiary": "child",
+        "claims.1.age": 9.5,
+    }
 }
 _OCCURRENCES = {0: "a", 2: "a", 4: "a", 10: "a", 1: "b", 7: "b", 9: "b"}
 
@@ -73,19 +84,25 @@ def _claims(has_occurrences):
 def renewed(layer, years):
     """On 1 July of each year, at a rising attachment."""
     return [
-        layer | {"period": [date(year, 7, 1), date(year + 1, 6, 30)], "attachment": layer["attachment"] + 1e4 * n}
+        layer
+        | {"period": [date(year, 7, 1), date(year + 1, 6, 30)], "attachment": layer["attachment"] + 1e4 * n}
         for n, year in enumerate(years)
     ]
 
 
 def book_with(names):
-    layers = {name: {"name": name, "inuring_order": order, **LAYERS[name]} for order, name in enumerate(LAYERS, 1)}
+    layers = {
+        name: {"name": name, "inuring_order": order, **LAYERS[name]} for order, name in enumerate(LAYERS, 1)
+    }
     layers = changed(layers, *(TERMS[name] for name in names if name in TERMS))
     placed = []
     for name, layer in layers.items():
         if name in ("work", "cat") and "july" in names:
             years = [2019, 2020, 2021, 2025] if name == "work" else [2020, 2024]
-            placed += [one | {"name": f"{name} {year}"} for one, year in zip(renewed(layer, years), years, strict=True)]
+            placed += [
+                one | {"name": f"{name} {year}"}
+                for one, year in zip(renewed(layer, years), years, strict=True)
+            ]
         elif name in names or name not in OPTIONAL:
             placed.append(layer)
     book = books.mixed(claims=_claims("occurrences" in names), layers=placed, expense={"share": 0.08})

@@ -119,3 +119,80 @@ def test_refusals(programme, row, message):
 def test_unknown_quotes_are_named_in_order(programme):
     with pytest.raises(InputError, match="names 'x', 'y', 'z', which are not layers"):
         programme(HEADER, "2001,a,500000,,85%", pricing={"quotes": {"z": 1, "x": 1, "y": 1}})
+
+
+def days(read):
+    return [tuple(map(str, layer.period or layer.accident_years)) for layer in read.layers]
+
+
+JULY_2018 = ("2018-07-01", "2019-06-30")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "covered"),
+    [
+        ("Treaty Year", "2018-01-01", [("2018", "2018")]),
+        ("Treaty Year", "1 July 2018", [JULY_2018]),
+        ("Inception", "2018-07-01", [JULY_2018]),
+        ("Inception,Expiry", "01/07/2018,30/06/2019", [JULY_2018]),
+        ("Effective Date,Expiration Date", "7/1/18,6/30/19", [JULY_2018]),
+        ("Inception,Expiry", "2018-07-01,2019-07-01", [JULY_2018]),
+        ("Inception,Expiry", "2018-07-01,2018-12-31", [("2018-07-01", "2018-12-31")]),
+        ("Inception,Expiry", "2018-07-01,continuous", [("2018-07-01", "2300-12-31")]),
+        ("Inception,Expiry", "2018-07-01,9999-12-31", [("2018-07-01", "2300-12-31")]),
+        ("Treaty Year,Inception", "2018/19,2018-07-01", [JULY_2018]),
+        ("Treaty Year,Inception,Expiry", "2018,,", [("2018", "2018")]),
+        ("Inception,Last Year", "2018-07-01,2019", [JULY_2018, ("2019-07-01", "2020-06-30")]),
+        ("Inception,Last Year", "2025-07-01,9999", [("2025-07-01", "2026-06-30")]),
+        ("Inception,Last Year", "2018-01-01,2021", [("2018", "2021")]),
+    ],
+)
+def test_inception_and_expiry(programme, header, cells, covered):
+    assert days(programme(f"Layer,Retention,{header}", f"a,500000,{cells}")[0]) == covered
+
+
+def test_a_treaty_that_expires_as_the_next_begins_does_not_overlap_it(programme):
+    lines = ["Layer,Retention,Inception,Expiry", "a,5e5,2018-04-01,2018-07-01", "a,5e5,2018-07-01,2019-06-30"]
+    read, notes, _ = programme(*lines)
+    assert days(read) == [("2018-04-01", "2018-06-30"), JULY_2018]
+    assert "their last day is the one before" in notes
+
+
+def test_selections_and_clauses(programme):
+    header = (
+        "Year,Layer,Retention,Where,Per,Commutation,Commutation Discount Rate,Index,Index Future Rate,Sunset"
+    )
+    row = '2018,a,5e5,"account = ""Mill, East"", Dock; age = 18 to 40",Each employee,7 years,4%,full,3%,5 yrs'
+    mortality = {"file": "p.csv", "commutation_mortality": {"multiplier": 0.8}}
+    (layer,) = programme(header, row, programme=mortality)[0].layers
+    assert layer.model_dump(exclude_unset=True, exclude={"name", "attachment", "accident_years"}) == {
+        "where": {"account": ("Mill, East", "Dock"), "age": {"min": 18, "max": 40}},
+        "per": "claimant",
+        "sunset": 5,
+        "index": {"kind": "full", "future_rate": 0.03},
+        "commutation": {"years": 7, "discount_rate": 0.04, "mortality": {"multiplier": 0.8}},
+    }
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "message"),
+    [
+        (
+            "Year,Index,index_threshold",
+            ["2005,severe,10"],
+            "column index_threshold: '10' means a rise of 1,000%",
+        ),
+        ("Year,Sunset", ["2005,2012"], "column Sunset: '2012' looks like a calendar year"),
+        ("Year,Where", ["2005,Foundry"], "column Where: 'Foundry' should name each column"),
+        ("Year,Commutation", ["2005,7"], "row 2: commutation.discount_rate is missing"),
+        ("Inception", ["01/07/2018"], "could have the day or the month first"),
+        ("Inception,Expiry", ["2018-07-01,2018-06-30"], "is before the inception"),
+        ("Inception,Expiry", [",2018-06-30"], "Give the treaty's first day"),
+        ("Year,Expiry", ["2018,2019-06-30"], "needs an inception date"),
+        ("Year,Inception", ["2011,2018-07-01"], "disagrees with the treaty year"),
+        ("Inception", ["2018-07-01", "2019-04-01"], "'a' is given twice for accidents on 2019-04-01"),
+    ],
+)
+def test_refusals_of_dates_and_clauses(programme, header, rows, message):
+    with pytest.raises(InputError, match=message):
+        programme(f"Layer,Retention,{header}", *(f"a,500000,{row}" for row in rows))

@@ -15,7 +15,9 @@ from wctail.simulation.batch import Batch
 
 ALONE = [*OPTIONAL, *TERMS, "july"]
 CASES = {"inuring": [], "inuring in occurrences": ["occurrences"]}
-CASES |= {name: [name] for name in ALONE} | {f"{name} in occurrences": [name, "occurrences"] for name in ALONE}
+CASES |= {name: [name] for name in ALONE} | {
+    f"{name} in occurrences": [name, "occurrences"] for name in ALONE
+}
 CASES |= {f"commuted with {risk}": ["commuted", "commuted on its own basis", risk] for risk in RISKS}
 CASES |= {"commuted with dependants": ["commuted on its own basis", "dependants"]}
 CASES |= {f"mix {seed}": some_terms(seed) for seed in range(24)}
@@ -27,7 +29,9 @@ def assert_literal(found, book):
     literal = pd.DataFrame([naive.trial(book, Addressed(1), number) for number in NUMBERS])
     assert set(literal) <= set(found)
     literal = literal.reindex(columns=found.columns).fillna(0)
-    pd.testing.assert_frame_equal(found.reset_index(drop=True), literal, check_dtype=False, rtol=1e-9, atol=1e-5)
+    pd.testing.assert_frame_equal(
+        found.reset_index(drop=True), literal, check_dtype=False, rtol=1e-9, atol=1e-5
+    )
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -47,7 +51,8 @@ def test_three_things_agree(case):
 @pytest.mark.parametrize("name", ALONE)
 def test_each_term_changes_net_and_no_gross(name):
     before, after = (
-        books.simulated(books.build(book_with([*names, "occurrences"]) | {"trials": 256})) for names in ([], [name])
+        books.simulated(books.build(book_with([*names, "occurrences"]) | {"trials": 256}))
+        for names in ([], [name])
     )
     assert not np.allclose(before.net, after.net) or name == "reinstatements"
     assert name != "reinstatements" or after.reinstatement_cat.any()
@@ -77,8 +82,12 @@ def test_a_priced_year_whose_occurrences_have_several_claimants(seed):
     cohort = book["ibnr"][0] | {"accident_year": 2026, "claimants_per_occurrence": [0.5, 0.3, 0.2]}
     for layer in book["layers"]:
         if "period" in layer:
-            layer["period"] = [day.replace(year=day.year + 1 + 4 * (day < date(2023, 1, 1))) for day in layer["period"]]
-    book["layers"] = [layer for layer in book["layers"] if layer["name"] not in ("work 2019", "work 2025", "cat 2024")]
+            layer["period"] = [
+                day.replace(year=day.year + 1 + 4 * (day < date(2023, 1, 1))) for day in layer["period"]
+            ]
+    book["layers"] = [
+        layer for layer in book["layers"] if layer["name"] not in ("work 2019", "work 2025", "cat 2024")
+    ]
     literal = {key: value for key, value in book.items() if key != "claims"} | {"ibnr": [cohort]}
     new_claims = {key: value for key, value in cohort.items() if key != "accident_year"}
     priced = literal | {"ibnr": [], "pricing": {"accident_year": 2026, "new_claims": [new_claims]}}

@@ -319,7 +319,6 @@ def test_net_plus_ceded_is_gross_and_no_limit_is_exceeded(seed):
     ("layers", "said"),
     [
         ([{"attachment": 1}, {"type": "quota_share", "share": 0.1}], "State their inuring_order"),
-        ([{"attachment": 1}, {"attachment": 5, "inuring_order": 2}], "cannot inure"),
         ([{"attachment": 1}, {"type": "aggregate", "attachment": 5}], "must come after"),
         ([{"attachment": 1, "limit": 4, "index": {}}, {"attachment": 5}], "same clause"),
         ([{"attachment": 1, "reinstatements": [1]}], "need a fixed limit"),

@@ -57,7 +57,7 @@ def test_whatever_needs_a_replay_is_refused_with_the_reason(folder, command, mon
 
 def test_comparing_it_with_a_new_run_says_that_the_model_differs(folder):
     new = wctail.simulate(folder / "scenario.toml")
-    assert new.to_dict()["model_version"] == 3
+    assert new.to_dict()["model_version"] == 4
     with pytest.warns(UserWarning, match="different versions of the model"):
         wctail.compare(folder / "run", new)
 

@@ -11,7 +11,7 @@ import wctail
 STORED = Path(__file__).with_name("examples")
 TRIALS = 100
 EXAMPLES = {path.parent.name: path for path in books.SCENARIOS.glob("*/scenario.toml")}
-del EXAMPLES["demo"]  # it came later
+del EXAMPLES["demo"], EXAMPLES["programme"]  # they came later
 EXAMPLES["listing_2012"] = books.SCENARIOS / "tails" / "listing_2012.toml"
 EXAMPLES["starter"] = Path(wctail.__file__).parent / "data" / "starter" / "scenario.toml"
 

@@ -18,18 +18,26 @@ def _share(layers: Collection[Layer]) -> float:
     return sum(layer.share for layer in layers)
 
 
+def _refuse_over_whole(paying: list[Layer], dollar: float, when: str) -> None:
+    if _share(paying) > _WHOLE:
+        is_mixed = len({(layer.type, layer.per, repr(layer.where)) for layer in paying}) > 1
+        advice = (
+            "State their inuring_order." if is_mixed else "Lower a share, or move an attachment or limit."
+        )
+        raise InputError(
+            f"Layers {names_of(paying)} together cede {_share(paying) * 100:g}% of the dollar above "
+            f"{dollar:,.0f}{when}, more than 100%. {advice}"
+        )
+
+
 def check_stage(stage: Collection[Layer], when: str) -> None:
-    """For one claim that is its own occurrence."""
+    """For a claim alone, and for an occurrence as a whole."""
     # The total share only rises where a layer starts.
     for dollar in sorted({layer.attachment for layer in stage}):
         paying = _paying(stage, dollar)
-        if _share(paying) > _WHOLE:
-            is_mixed = len({(layer.type, layer.per, repr(layer.where)) for layer in paying}) > 1
-            advice = "Lower a share, or move an attachment or limit."
-            raise InputError(
-                f"Layers {names_of(paying)} together cede {_share(paying) * 100:g}% of the dollar above "
-                f"{dollar:,.0f}{when}, more than 100%. {'State their inuring_order.' if is_mixed else advice}"
-            )
+        _refuse_over_whole([layer for layer in paying if layer.per == "occurrence"], dollar, when)
+        of_one_life = [layer for layer in paying if dollar < (layer.max_any_one_life or math.inf)]
+        _refuse_over_whole(of_one_life, dollar, when)
     excess = [layer for layer in stage if layer.type == "excess"]
     for lower in (layer for layer in excess if layer.index):
         for upper in excess:

@@ -27,7 +27,7 @@ def _reserves(model: Model, column: str, horizon: int) -> pd.Series:
             groups = part.rows.groupby(part.rows.accident_year.astype(int))
             by_year = {year: replace(part, rows=rows) for year, rows in groups}  # type: ignore[misc]
         for year, lives in by_year.items():
-            outcomes = Outcomes(project(model, lives.rows))
+            outcomes = Outcomes(project(model, lives.rows, lives.tower))
             payments = moments_of(model, lives, outcomes).by_year[column]
             within_horizon = np.clip(year + horizon - valuation - np.arange(len(payments)), 0, 1)
             reserves[year] += payments @ within_horizon
