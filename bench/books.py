@@ -23,6 +23,38 @@ TREATY_YEARS = pd.DataFrame(
 AGGREGATES = PLAIN | {
     "layers": [layer | {"aggregate_deductible": 1_000_000, "aggregate_limit": 10_000_000} for layer in LAYERS]
 }
+_EACH = [layer | {"per": "claimant"} for layer in LAYERS[:2]]
+_INURING = [*_EACH, LAYERS[2] | {"inuring_order": 2}]
+_COMMUTED = {"commutation_years": 30, "commutation_discount_rate": 0.04}
+
+
+def _renewed(layers):
+    rows = [layer | {"inception": "1995-07-01", "last_year": 2025} for layer in layers]
+    return {"layers": [], "programme": pd.DataFrame(rows).fillna({"inuring_order": 1})}
+
+
+PROGRAMMES = {
+    "with occurrences": {},
+    "inuring": {"layers": _INURING},
+    "renewed on 1 July": _renewed(_INURING),
+    "renewed and commuted": _renewed([layer | _COMMUTED for layer in _INURING]),
+    "renewed with reinstatements": _renewed(
+        [*_EACH, _INURING[2] | {"reinstatements": "2@100%", "premium": 1e6}]
+    ),
+}
+
+
+def placed_listing():
+    """With dates of injury, and one claim in twenty sharing an occurrence with another."""
+    claims = listing().sort_values("accident_year", kind="stable", ignore_index=True)
+    days = pd.to_timedelta(claims.index * 37 % 365, "D")
+    pairs = claims.accident_year.astype(str) + "/" + (claims.index // 2).astype(str)
+    return claims.assign(
+        injury_date=pd.to_datetime(claims.accident_year, format="%Y") + days,
+        occurrence_id=pairs.where(claims.index % 40 < 2, ""),
+    )
+
+
 EVERYTHING = PLAIN | {
     "mortality": {"uncertainty": {"level": 0.1, "trend": 0.005}},
     "medical": INFLATION["medical"]

@@ -1,5 +1,6 @@
 """The speed targets. A miss is reported, and never fails a test."""
 
+from books import PROGRAMMES
 from wctail_kernels.jit import target
 
 INF = float("inf")
@@ -28,6 +29,7 @@ TARGETS = [
     ("the demo's report, seconds", "the demo's run, seconds", 0, 0.5),
     ("30 treaty years", "plain", 0.5, INF),
     ("30 treaty years, a column each", "plain", 0.5, INF),
+    *((f"demo, {name}", "demo, with occurrences", 0, INF) for name in list(PROGRAMMES)[1:]),
     ("aggregate terms", "aggregate terms, literal", by_width(18, 10), INF),
     ("one claim, seconds", "its Parquet file, seconds", 0, 2),
     ("help, seconds", None, 0, 0.3),

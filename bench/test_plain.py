@@ -8,6 +8,7 @@ import pytest
 import baselines
 import wctail
 from harness import THREADS, measure_engine, model, scenario
+from wctail.model.placement import places_of
 from wctail.plan.outcomes import Outcomes
 from wctail.plan.parts import streams
 from wctail.plan.projector import project
@@ -28,7 +29,9 @@ def exact(book):
 
 
 def test_numpy(measure, book, exact):
-    outcomes, trials = Outcomes(project(model(book), model(book).book.listing)), 8192 * THREADS
+    listing = model(book).book.listing
+    tower = model(book).programme.tower(places_of(listing))
+    outcomes, trials = Outcomes(project(model(book), listing, tower)), 8192 * THREADS
     ceded = [column for column in outcomes.totals if column.startswith("ceded")]
     rows = np.stack([outcomes.totals[name] for name in ["medical", "indemnity", "gross_pv", *ceded]], axis=2)
     cumulative = [np.unique(row) for row in outcomes.probability.cumsum(axis=1)]

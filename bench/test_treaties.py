@@ -1,4 +1,4 @@
-"""The same book under a long programme, and under aggregate terms."""
+"""The same book under a long programme, under programmes as they are placed, and under aggregate terms."""
 
 import numpy as np
 import pytest
@@ -7,8 +7,8 @@ import baselines
 import books
 import wctail
 from harness import assert_same_mean, literal_arrays, measure_engine, model, scenario, tower
-from wctail.plan.occurrences import eroded
 from wctail.plan.projector import project
+from wctail.plan.to_date import to_date
 
 
 @pytest.mark.parametrize(
@@ -21,6 +21,12 @@ def test_treaty_years(measure, by_year, name):
     )
 
 
+@pytest.mark.parametrize("name", books.PROGRAMMES)
+def test_placed_programmes(measure, name):
+    book = wctail.Scenario(claims=books.placed_listing(), **books.DEMO | books.PROGRAMMES[name])
+    measure_engine(measure, f"demo, {name}", book, 8_192, rounds=3)
+
+
 def test_aggregate_terms(measure):
     measure_engine(measure, "aggregate terms", scenario(1_000, books.AGGREGATES), 49_152)
 
@@ -30,7 +36,8 @@ def test_aggregate_terms_literal(measure):
     rows, layers = model(book).book.listing.sort_values("accident_year"), model(book).programme.layers
     lives, (years, starts) = project(model(book), rows), np.unique(rows.accident_year, return_index=True)
     arrays = literal_arrays(lives)
-    so_far = np.array([[eroded(model(book), layer, year)[0] for layer in layers] for year in years])
+    eroded = to_date(model(book), rows).eroded
+    so_far = np.array([[eroded[position][year][0] for position in range(len(layers))] for year in years])
     terms = (
         *tower(layers),
         np.r_[starts, len(rows)],

@@ -10,7 +10,7 @@ import wctail
 
 
 def one_year_claims(survival, edges):
-    """A census of claims that are paid once, with the same mean as `survival` between any two of the edges."""
+    """A census of claims that are paid once, with the same mean as `survival` between any two edges."""
     middles = np.linspace(edges[:-1], edges[1:], 201)
     above = np.r_[1, survival((middles[1:] + middles[:-1]) / 2).mean(axis=0), 0]
     rows = zip(edges, -np.diff(above), strict=True)

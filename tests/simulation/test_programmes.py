@@ -1,5 +1,6 @@
 """Scopes, inuring and commutation against the literal model, alone and in seeded combinations."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -22,6 +23,15 @@ CASES |= {f"commuted with {risk}": ["commuted", "commuted on its own basis", ris
 CASES |= {"commuted with dependants": ["commuted on its own basis", "dependants"]}
 CASES |= {f"mix {seed}": some_terms(seed) for seed in range(24)}
 CASES |= {"everything": [*OPTIONAL, *TERMS, *OF_BOOK, *RISKS]}
+CASES |= {
+    f"a divided cohort with {' and '.join(names)}": ["july", "random wages", *names]
+    for names in (
+        ["first quota", "net quota"],
+        ["adc", "arrears"],
+        ["reinstatements", "first quota"],
+        ["selected", "wander"],
+    )
+}
 NUMBERS = [0, 1, 17, 34, 1_999]
 
 
@@ -59,7 +69,17 @@ def test_each_term_changes_net_and_no_gross(name):
     np.testing.assert_allclose(before.gross, after.gross, rtol=1e-12)
 
 
-@pytest.mark.parametrize("case", ["everything", "july in occurrences", "mix 1", "mix 2", "mix 3"])
+@pytest.mark.parametrize(
+    "case",
+    [
+        "everything",
+        "july in occurrences",
+        "a divided cohort with first quota and net quota",
+        "mix 1",
+        "mix 2",
+        "mix 3",
+    ],
+)
 def test_claims_years_and_groups_add_up(case):
     results = wctail.simulate(books.build(book_with(CASES[case])), trials=500, levels=[50])
     results.explain(17)  # refuses unless the lives add up to the stored row
@@ -67,6 +87,19 @@ def test_claims_years_and_groups_add_up(case):
     for column, row in results.summary().drop(["ibnr_count", "ceded", "ceded_pv"]).iterrows():
         expected = results.cashflows[column].sum()
         assert abs(expected - row["mean"]) <= 4 * row.standard_error + 1e-6, column
+
+
+def test_a_divided_cohort_is_summed_and_counts_its_hits_as_a_walked_one():
+    plan = books.plan(books.build(book_with(["july", "first quota", "net quota", "random wages"])))
+    assert all(part.divisions and part.can_be_summed for part in plan.parts if part.cohort)
+    summed = Batch(plan, np.arange(300), counts_hits=True).totals()
+    plan.parts = [replace(part, divisions=()) for part in plan.parts]
+    walked = Batch(plan, np.arange(300), counts_hits=True).totals()
+    assert summed.exhausted["work 2025"].any()
+    for name in "totals", "reached", "exhausted":
+        np.testing.assert_allclose(
+            *(pd.DataFrame(getattr(sums, name)) for sums in (summed, walked)), atol=1e-6
+        )
 
 
 def test_identical_for_any_threads_chunks_and_row_order():

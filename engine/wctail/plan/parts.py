@@ -17,6 +17,7 @@ from ..model.ordering import order_by
 from ..model.placement import PLACEMENT, Place, distinct_places, places_of
 from ..model.rules import by_basis
 from ..model.tower import Pool, Tower
+from .divisions import Division, divisions_of
 from .occurrences import closed_beside, numbered
 
 BLOCK = 1024
@@ -37,6 +38,7 @@ class Part:
         False  # it has survivors, or a cost scale that leaves out expense, which no prefix sum gives
     )
     misjudged: bool = False  # each life has its own factor on death rates, which links it to no other
+    divisions: tuple[Division, ...] = ()  # by which a cohort under a staged tower can still be summed
 
     @property
     def has_simple_layers(self) -> bool:
@@ -48,7 +50,7 @@ class Part:
 
     @property
     def can_be_summed(self) -> bool:
-        return self.has_simple_layers and not self.walks
+        return (self.has_simple_layers or bool(self.divisions)) and not self.walks
 
     @property
     def on_path_kernel(self) -> bool:
@@ -188,7 +190,8 @@ def _cohort_parts(model: Model) -> Iterator[Part]:
         sharing = len(cohort.sizes) > 1
         tower = model.programme.tower(places_of(cohort.census), sharing)
         walks = _cohort_walks(model, cohort)
-        yield Part(cohort.census, tower, varies, sharing, cohort, name, walks, misjudged)
+        divisions = () if sharing else divisions_of(model.programme, cohort.census, tower)
+        yield Part(cohort.census, tower, varies, sharing, cohort, name, walks, misjudged, divisions)
 
 
 def _claim_parts(model: Model) -> Iterator[Part]:

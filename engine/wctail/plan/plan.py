@@ -29,6 +29,7 @@ from ..model.model import Model
 from ..model.tower import Pool, Tower
 from ..pool import in_order
 from . import summed_packing
+from .divisions import Division
 from .exact import Exact, PartMoments, moments_of
 from .exit_packing import pack_exits
 from .occurrences import numbered
@@ -83,6 +84,7 @@ class Packed:
     counts: Counts | None = None  # for a cohort
     census: Census | None = None
     unreported: Unreported | None = None
+    divisions: tuple[tuple[Division, Covers], ...] = ()
     stages: Stages | None = None  # for a staged tower
     inuring_pools: tuple[Pool, ...] = ()  # of its steps that have aggregate terms and inure to others
 
@@ -215,9 +217,12 @@ def _for_path_kernel(part: Part, projection: Projection, form: Form) -> Packed:
         return replace(packed, stages=pack_stages(projection, part), inuring_pools=pools)
     lives = summed_packing.pack_summed(projection, part)
     if part.cohort:
-        return Packed(
-            streams, lives, exits, covers, wander, unreported=summed_packing.pack_unreported(projection)
+        unreported = summed_packing.pack_unreported(projection)
+        divisions = tuple(
+            (division, pack_covers(projection.model, replace(part, tower=division.tower)))
+            for division in part.divisions
         )
+        return Packed(streams, lives, exits, covers, wander, unreported=unreported, divisions=divisions)
     order = summed_packing.summing_order(lives, projection.schedule.q[:, 0])
     lives, exits = summed_packing.in_order(lives, order), summed_packing.in_order(exits, order)
     wander = None if wander is None else wander[order]

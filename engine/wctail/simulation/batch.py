@@ -181,14 +181,23 @@ class Batch(PartRunner):
         )
         return after
 
-    def _share_of_pool(self, pool: Pool, numbers: list[int], flows: np.ndarray) -> np.ndarray:
+    def _share_of_pool(self, pool: Pool, step: Step, numbers: list[int], flows: np.ndarray) -> np.ndarray:
         """The same for these parts' share of a pool. Its first part takes what belongs to the whole."""
         limited = self.limited[pool]
         is_first = self.plan.shared_pools[pool][0] in numbers
-        flows[:, 0] = flows.sum(axis=1) * limited.kept[:, 1:]
-        flows[:, 1] = limited.premiums if is_first and limited.premiums is not None else 0.0
-        rows = *self.present(flows[:, 0]), *self.present(flows[:, 1]), limited.used_up * is_first
-        return np.stack(rows, axis=1)
+        recoveries, premiums = flows[:, 0], flows[:, 1]
+        if step.layer.expense == "pro_rata":  # the second row holds it so far
+            recoveries += premiums
+            premiums[:] = 0
+        recoveries *= limited.kept[:, 1:]
+        after = np.zeros((self.blocks, ledger.USED_UP + 1, LANES))
+        after[:, ledger.CEDED], after[:, ledger.CEDED_PV] = self.present(recoveries)
+        if is_first:
+            after[:, ledger.USED_UP] = limited.used_up
+        if is_first and limited.premiums is not None:
+            premiums[:] = limited.premiums
+            after[:, ledger.REINSTATED], after[:, ledger.REINSTATED_PV] = self.present(premiums)
+        return after
 
     def _limited(self, bundle: Bundle, packed: Packed, excess: np.ndarray, out: ledger.Output) -> np.ndarray:
         """The excess layers' totals after aggregate terms, which also rewrite their flows."""
@@ -203,7 +212,7 @@ class Batch(PartRunner):
             if pool in alone:
                 after = self._limited_alone(pool, step, packed.covers.terms, i, out)
             else:
-                after = self._share_of_pool(pool, bundle.numbers, out.ceded[:, i])
+                after = self._share_of_pool(pool, step, bundle.numbers, out.ceded[:, i])
             limited[:, i] = after[:, [ledger.CEDED, ledger.CEDED_PV]]
             if self._counts_hits and layer.year_limit < np.inf:
                 out.hits[:, i, 1] = after[:, ledger.USED_UP]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from wctail_kernels import ledger, staged, summed, summed_claimants, summed_claims, walked
+from wctail_kernels.layers import Covers
 from wctail_kernels.memory import aligned
 from wctail_kernels.philox import CLAIMANT_STEP, MEMBER_STEP
 from wctail_kernels.vectors import BLOCKS, LANES, VISIT
@@ -13,6 +14,7 @@ from wctail_kernels.wander import Wander, wander_of
 
 from ..model.tower import Pool
 from ..plan.plan import Packed, Plan
+from .divisions import add_to_whole, claimants_in, output_for
 from .draws import occurrence_counts
 from .lanes import Lanes
 from .lives import Slab, claim_outcomes, claimant_outcomes
@@ -112,23 +114,40 @@ class PartRunner(Lanes):
 
     def run_cohort(self, packed: Packed, counted: np.ndarray, out: ledger.Output) -> None:
         """Summed claimants go to the first bucket. Walked rounds take one each, while they last."""
+        slabs = self._slabs(packed, counted)
+        if not isinstance(packed.lives, summed.SummedLives):
+            return self._walk_claimants(packed, slabs, out)
+        if not packed.divisions:
+            return self._sum_claimants(packed, packed.covers, slabs, out)
+        outputs = [output_for(division, out) for division, _ in packed.divisions]
+        for slab in slabs:
+            for (division, covers), own_out in zip(packed.divisions, outputs, strict=True):
+                self._sum_claimants(packed, covers, [claimants_in(division, slab)], own_out)
+        for (division, _), own_out in zip(packed.divisions, outputs, strict=True):
+            add_to_whole(division, own_out, out)
+
+    def _walk_claimants(self, packed: Packed, slabs: Iterable[Slab], out: ledger.Output) -> None:
+        wander, staging, done = self._wander(packed), self._staging(packed), 0
+        for slab in slabs:
+            rounds = _rounds(slab, packed.streams[0], done, out.totals.shape[1])
+            done += len(rounds.visits)
+            walked.add_claimants(
+                self.plan.seed, packed.lives, rounds, packed.covers, self.trials, self.economy, wander,
+                staging, self._walked_scratch, out,
+            )  # fmt: skip
+
+    def _sum_claimants(
+        self, packed: Packed, covers: Covers | None, slabs: Iterable[Slab], out: ledger.Output
+    ) -> None:
         seed, lives, wander = self.plan.seed, packed.lives, self._wander(packed)
-        staging, done = self._staging(packed), 0
-        for slab in self._slabs(packed, counted):
-            if not isinstance(lives, summed.SummedLives):
-                rounds = _rounds(slab, packed.streams[0], done, out.totals.shape[1])
-                done += len(rounds.visits)
-                work = self._walked_scratch
-                walked.add_claimants(
-                    seed, lives, rounds, packed.covers, self.trials, self.economy, wander, staging, work, out
-                )
-                continue
+        assert isinstance(lives, summed.SummedLives)
+        for slab in slabs:
             own_out = out._replace(
                 totals=aligned((BLOCKS, 1, out.totals.shape[2], LANES)),
                 hits=aligned((BLOCKS, *out.hits.shape[1:])),
             )
             summed_claimants.add_claimants(
-                seed, lives, packed.unreported, packed.covers, slab.drawn, slab.starts[::VISIT].copy(),
+                seed, lives, packed.unreported, covers, slab.drawn, slab.starts[::VISIT].copy(),
                 self.economy, wander, self._summed_scratch(lives, summed_claimants.tables_of(lives)),
                 summed_claimants.claimant_scratch(), own_out, out,
             )  # fmt: skip
