@@ -111,6 +111,13 @@ def test_terms_that_may_not_do_what_is_meant(layer, said):
     assert said in notes({}, layer, ibnr=[books.cohort(2025, 2, census)])
 
 
+def test_a_priced_year_that_outlasts_its_treaty():
+    census = [{"age_at_injury": 60, "sex": "M", "annual_medical": 10}]
+    pricing = {"accident_year": 2026, "new_claims": [{"expected_count": 365, "census": census}]}
+    said = notes({"period": [JULY[0], date(2026, 6, 30)]}, pricing=pricing)
+    assert "accidents of 2026-07-01 to 2026-12-31, which have 184 expected unlisted" in said
+
+
 def test_dates_that_stand_for_a_year_draw_a_note():
     claims = [books.claim(str(year), injury_date=date(year, 1, 1)) for year in range(2016, 2022)]
     assert "6 of 6 injury dates fall on 1 January" in notes({"period": JULY}, claims=claims)

@@ -155,6 +155,8 @@ class _Scopes:
         treaties = [i for i, layer in model.programme.below_account.items() if not layer.where]
         # A table may list only the years in which terms changed.
         until = model.calendar.valuation_date if model.settings.programme else None
+        if model.book.new_claims and (until or any(layer.period for layer in self._layers)):
+            until = date(model.book.new_claims[0].accident_year, 12, 31)
         of_all = self._bare(treaties, until)
         by_subject = {"No treaty covers": of_all}
         for name, own in self._by_name.items():

@@ -17,8 +17,8 @@ def claimants_in(division: Division, slab: Slab) -> Slab:
     chosen = np.flatnonzero(is_in)
     drawn = claimants.room_for(len(chosen))
     padded = np.pad(chosen, (0, len(drawn.rows) - len(chosen)))  # with the first, who is then never paid
-    for own, of_all in zip(drawn, slab.drawn, strict=True):
-        np.ravel(own)[:] = np.ravel(of_all)[padded]
+    for name in drawn._fields:
+        getattr(drawn, name).ravel()[:] = getattr(slab.drawn, name).ravel()[padded]
     return Slab(drawn, np.r_[0, np.cumsum(is_in)][slab.starts])
 
 
