@@ -574,15 +574,10 @@ def as_seen(scenario, world, life, benefits, clause, years):
     seen = [dict(year) for year in benefits] + [{} for _ in range(years - len(benefits))]
     if clause:
         time = life["accident_year"] + 1 + clause["years"] - now(scenario)
-        seen = [
-            Counter({kind: x * overlap(k, k + 1, 0, time) for kind, x in year.items()})
-            for k, year in enumerate(seen)
-        ]
-        for k, state in enumerate(benefits):
-            share = max(1 - abs(time - k), 0) if time >= 0 else 0
-            if share and life.get("years_unreported", -1) < k:
-                value = Commuted(scenario, life, clause, k + 1).value(world, state)
-                seen[k].update({kind: share * x for kind, x in value.items()})
+        k = clause["rounded"](time) if time >= 0 else -1
+        seen = [year if j < k else {} for j, year in enumerate(seen)]
+        if life.get("years_unreported", -1) < k < len(benefits):
+            seen[k] = Commuted(scenario, life, clause, k + 1).value(world, benefits[k])
     gross = np.cumsum([life.get("paid_to_date", 0), *(sum(year.values()) for year in seen)])
     return np.array(
         [gross, np.cumsum([life.get("paid_expense", 0), *(year.get("expense", 0) for year in seen)])]
@@ -685,6 +680,15 @@ def left_for(scenario, world, order, lives, clause, years):
     return left
 
 
+def settlements(scenario, layer):
+    """Each part of a layer, with its clause: one that falls due within a year is settled at both its ends."""
+    if "commutation" not in layer:
+        return [(1, None)]
+    late = math.ceil(now(scenario)) - now(scenario)
+    parts = {math.floor: 1 - late, math.ceil: late}
+    return [(part, layer["commutation"] | {"rounded": way}) for way, part in parts.items() if part]
+
+
 def columns_by_year(scenario, world, lives):
     """{output column: its amount in each year}."""
     years = max([1, *(len(benefits) for _, benefits in lives)])
@@ -698,8 +702,8 @@ def columns_by_year(scenario, world, lives):
     in_cash = left_for(scenario, world, 1, lives, None, years)
     for stage in stages(scenario):
         before, seen = list(in_cash), {}
-        for layer in stage:
-            left, clause = before, layer.get("commutation")
+        for layer, part, clause in ((one, *own) for one in stage for own in settlements(scenario, one)):
+            left = before
             if layer.get("type", "excess") == "excess":
                 if repr(clause) not in seen:
                     seen[repr(clause)] = left_for(
@@ -708,8 +712,8 @@ def columns_by_year(scenario, world, lives):
                 left = seen[repr(clause)]
             recovered, premiums = recoveries(scenario, world, layer, lives, left)
             if np.any(premiums):
-                found[f"reinstatement_{layer['name']}"] += premiums
-            share = layer.get("share", 1)
+                found[f"reinstatement_{layer['name']}"] += part * premiums
+            share = part * layer.get("share", 1)
             collected = (
                 share * layer.get("collectible", 1) * sum(np.diff(own[0]) for own in recovered.values())
             )

@@ -30,10 +30,11 @@ from .tracing import formula
 from .vectors import BLOCKS, LANES, VISIT, any_lane, maximum, minimum, splat, where
 from .wander import Wander, wandered
 
-# A step's `clause`, and its place among those that are `limited` by aggregate terms, are -1 for none.
-KIND = ("is_alone", "is_quota", "inures", "may_skip", "clause", "limited")
-_IS_ALONE, _IS_QUOTA, _INURES, _MAY_SKIP, _CLAUSE, _LIMITED = range(len(KIND))
+# A step's `commutation`, and its place among those that are `limited` by aggregate terms, are -1 for none.
+KIND = ("is_alone", "is_quota", "inures", "may_skip", "commutation", "limited")
+_IS_ALONE, _IS_QUOTA, _INURES, _MAY_SKIP, _COMMUTATION, _LIMITED = range(len(KIND))
 _GROSS, _EXPENSE = range(2)
+_PER_BROUGHT, _PER_EXPENSE, _PER_PAID = range(3)
 _MEDICAL, _INDEMNITY, _FIXED_EXPENSE, _SURVIVOR = range(4)
 _ABSENT = -1  # the end of a series that is 0 throughout
 
@@ -47,8 +48,8 @@ class Stages(NamedTuple):
     covered: Floats  # (rows, steps)
     paid: Floats  # (rows, 2): to date
     closed_starts: Integers  # each occurrence's first row of a closed claim
-    times: Floats  # (clauses,): years to the commutation
-    values: Floats  # (lives, clauses, 2, 4): central, for the year in which that falls and the next
+    years: Integers  # (commutations,): the year of each from 0, or -1 where it has passed
+    values: Floats  # (lives, commutations, 4): central
     most_members: int
 
 
@@ -56,7 +57,7 @@ class Members(NamedTuple):
     """The claims that have joined one block's occurrence."""
 
     paid: Floats  # (members, 2, 1 + years, LANES)
-    commuted: Floats  # (members, clauses, 2, 2, LANES): for each of the two years
+    commuted: Floats  # (members, commutations, 2, LANES)
     covered: Floats  # (members, steps, LANES)
     ends: Integers  # (members,)
 
@@ -65,8 +66,9 @@ class Workings(NamedTuple):
     buckets: Integers  # (members,)
     left: Floats  # (members, 2, 1 + years, LANES): what the step in hand applies to
     left_ends: Integers  # (members,)
-    brought: Floats  # (members, 2, LANES): to that step in future, and paid in future
-    rates: Floats  # (2, 1 + years, LANES): its loss per dollar brought in a year; its expense per dollar
+    # (3, 1 + years, LANES): that step's loss in a year for each dollar brought in it; its expense so far for
+    # each dollar of expense; and its expense in a year for each dollar paid in it.
+    rates: Floats
     recovered: Floats  # (steps, members, 2, 1 + years, LANES), for steps that inure
     recovered_ends: Integers  # (steps, members)
 
@@ -80,11 +82,11 @@ class Staging(NamedTuple):
 
 
 def staging_of(stages: Stages, kept: Floats, years: int) -> Staging:
-    count, steps, clauses = stages.most_members, len(stages.kinds), len(stages.times)
+    count, steps = stages.most_members, len(stages.kinds)
     series = 2, 1 + years, LANES
     members = Members(
         paid=aligned((BLOCKS, count, *series), zeroed=False),
-        commuted=aligned((BLOCKS, count, clauses, 2, 2, LANES), zeroed=False),
+        commuted=aligned((BLOCKS, count, len(stages.years), 2, LANES), zeroed=False),
         covered=aligned((BLOCKS, count, steps, LANES), zeroed=False),
         ends=np.zeros((BLOCKS, count), np.int64),
     )
@@ -93,8 +95,7 @@ def staging_of(stages: Stages, kept: Floats, years: int) -> Staging:
         buckets=np.zeros(count, np.int64),
         left=aligned((count, *series), zeroed=False),
         left_ends=np.zeros(count, np.int64),
-        brought=aligned((count, 2, LANES), zeroed=False),
-        rates=aligned(series, zeroed=False),
+        rates=aligned((3, 1 + years, LANES), zeroed=False),
         recovered=aligned((inuring, count, *series), zeroed=False),
         recovered_ends=np.zeros((steps, count), np.int64),
     )
@@ -162,14 +163,13 @@ def commute(
     stages: Stages, lives: WalkedLives, life: Row, scale: Vector, span: Span, economy: Floats,
     wander: Wander | None, first_lane: int, out: Floats,
 ) -> None:  # fmt: skip
-    """Fill out (clauses, 2, 2, LANES) with what each clause adds, at the level that the trial has reached."""
+    """Fill out (commutations, 2, LANES) with the claim's value, at the level that the trial has reached."""
     values = stages.values
-    for item in range(2 * len(stages.times)):
-        time = stages.times[item // 2]
-        year = int(time) + item % 2
-        if time < 0.0 or year >= span.end:
+    for item in range(len(stages.years)):
+        year = stages.years[item]
+        if year < 0 or year >= span.end:
             continue
-        at = life * (8 * len(stages.times)) + 4 * item
+        at = life * (4 * len(stages.years)) + 4 * item
         is_open = span.years_open > float(year)
         costs = wandered(in_year(economy, COSTS, year), wander, year * VISIT + first_lane)
         medical = where(is_open, gather(values, at, _MEDICAL) * costs, 0.0)
@@ -183,33 +183,25 @@ def commute(
 
 
 @inline
-def _end_under(stages: Stages, clause: int, end: int) -> int:
+def _end_under(stages: Stages, commutation: int, end: int) -> int:
     """The last year in which a claim that is paid for `end` years adds anything."""
-    if clause < 0:
-        return end
-    time = stages.times[clause]
-    return 0 if time < 0.0 else minimum(end, int(time) + 1 + (time > int(time)))
+    return end if commutation < 0 else minimum(end, stages.years[commutation] + 1)
 
 
 @inline
-def _seen(stages: Stages, clause: int, members: Members, member: int, row: int, k: int) -> Vector:
+def _seen(stages: Stages, commutation: int, members: Members, member: int, row: int, k: int) -> Vector:
     """A claim's payments until the commutation, and then its value. k is not past `_end_under`."""
     series = members.paid[member]
-    if clause < 0 or k <= maximum(stages.times[clause], 0.0):
+    if commutation < 0 or k <= maximum(stages.years[commutation], 0):
         return _at(series, row, k)
-    year = int(stages.times[clause])
-    before = _at(series, row, year)
-    seen = before + (_at(series, row, year + 1) - before) * (stages.times[clause] - year)
-    for which in range(k - year):
-        seen = seen + load(members.commuted[member], ((clause * 2 + which) * 2 + row) * LANES)
-    return seen
+    return _at(series, row, k - 1) + load(members.commuted[member], (commutation * 2 + row) * LANES)
 
 
 @step
 def _find_left(stages: Stages, number: int, members: Members, member: int, work: Workings) -> None:
     """What the step applies to, of one claim."""
-    clause, left = stages.kinds[number, _CLAUSE], work.left[member]
-    end = _end_under(stages, clause, members.ends[member])
+    commutation, left = stages.kinds[number, _COMMUTATION], work.left[member]
+    end = _end_under(stages, commutation, members.ends[member])
     last = end
     for earlier in range(number):
         if stages.shares[number, earlier]:
@@ -217,7 +209,7 @@ def _find_left(stages: Stages, number: int, members: Members, member: int, work:
     covered = load(members.covered[member], number * LANES)
     for row in range(2):
         for k in range(last + 1):
-            seen = _seen(stages, clause, members, member, row, minimum(k, end))
+            seen = _seen(stages, commutation, members, member, row, minimum(k, end))
             store(left, (row * left.shape[1] + k) * LANES, seen * covered)
         for earlier in range(number):
             own_end = work.recovered_ends[earlier, member]
@@ -250,27 +242,15 @@ def _added_up(term: Floats, work: Workings, first: int, stop: int, k: int) -> tu
     return subject, all_expense, loss
 
 
+@formula
+def _per(amount: Vector, change: Vector) -> Vector:
+    return where(change != 0.0, amount / where(change != 0.0, change, 1.0), 0.0)
+
+
 @inline
-def _post_shares(
-    term: Floats, number: int, work: Workings, first: int, stop: int, ceded: Vector, present: Vector,
-    out: Output, block: int,
-) -> None:  # fmt: skip
-    """Share future recoveries by what each claim brings in future; if none brings any, by what it pays."""
-    all_brought = all_paid = splat(0.0)
-    for member in range(first, stop):
-        brought = paid = splat(0.0)
-        if work.left_ends[member] != _ABSENT:
-            left, end = work.left[member], work.left_ends[member]
-            at_end = _subject(term, _at(left, _GROSS, end), _at(left, _EXPENSE, end))
-            brought = maximum(at_end - _subject(term, _at(left, _GROSS, 0), _at(left, _EXPENSE, 0)), 0.0)
-            paid = maximum(_at(left, _GROSS, end) - _at(left, _GROSS, 0), 0.0)
-        store(work.brought[member], 0, brought)
-        store(work.brought[member], LANES, paid)
-        all_brought, all_paid = all_brought + brought, all_paid + paid
-    for member in range(first, stop):
-        by_paid = ratio(load(work.brought[member], LANES), all_paid, 1.0 if member == first else 0.0)
-        share = where(all_brought > 0.0, ratio(load(work.brought[member], 0), all_brought, 0.0), by_paid)
-        post_recoveries(out, block, work.buckets[member], number, ceded * share, present * share)
+def _is_shared_out(kind: Integers, out: Output) -> bool:
+    """Whether a step's recoveries are posted claim by claim and year by year."""
+    return kind[_LIMITED] >= 0 or (not kind[_IS_ALONE] and out.totals.shape[1] > 1)
 
 
 @step
@@ -280,8 +260,9 @@ def _cede(
 ) -> None:  # fmt: skip
     """Apply a step to the members from `first` to `stop` together, and note its rates."""
     term, years = covers.terms[number], economy.shape[1]
-    is_quota, inures = stages.kinds[number, _IS_QUOTA], stages.kinds[number, _INURES]
-    before = deflated = inside = added = start = present = splat(0.0)
+    kind = stages.kinds[number]
+    is_quota, is_shared_out = kind[_IS_QUOTA], _is_shared_out(kind, out)
+    before = paid_before = deflated = inside = added = start = present = splat(0.0)
     wages = width = splat(1.0)
     for k in range(end + 1):
         subject, expense, loss = _added_up(term, work, first, stop, k)
@@ -295,10 +276,13 @@ def _cede(
             now, now_added, width = in_layer(
                 term, maximum(subject, 0.0), maximum(expense, 0.0), loss, where(subject > 0.0, deflated, 0.0)
             )
-        if inures:
-            has_moved = subject != before
-            rate = where(has_moved, (now - inside) / where(has_moved, subject - before, 1.0), 0.0)
-            _put(work.rates, k, rate, ratio(now_added, expense, 0.0) if term[EXPENSE_PRO_RATA] else now_added)
+        if kind[_INURES] or is_shared_out:
+            per_expense = per_paid = splat(0.0)
+            if term[EXPENSE_PRO_RATA]:
+                per_expense = ratio(now_added, expense, 0.0)
+                per_paid = _per(now_added - added, (loss + expense) - paid_before)
+            _put(work.rates, k, _per(now - inside, subject - before), per_expense)
+            store(work.rates, (_PER_PAID * work.rates.shape[1] + k) * LANES, per_paid)
         if not k:
             start = now + now_added
         else:
@@ -306,26 +290,49 @@ def _cede(
             if out.ceded.shape[1]:
                 add_at(out.ceded, ceded_at(out, block, number, k - 1), now - inside)
                 add_at(out.ceded, ceded_at(out, block, number, years + k - 1), now_added - added)
-        before, inside, added = subject, now, now_added
+        before, paid_before, inside, added = subject, loss + expense, now, now_added
     ceded = (inside + added) - start
-    _post_shares(term, number, work, first, stop, ceded, present, out, block)
+    if not is_shared_out:
+        post_recoveries(out, block, work.buckets[first], number, ceded, present)
     if not is_quota:
         count_hits(out, block, number, ceded, width - inside)
+
+
+@step
+def _post_share(
+    term: Floats, number: int, limited: int, kept: Floats, member: int, work: Workings, economy: Floats,
+    out: Output, block: int,
+) -> None:  # fmt: skip
+    """One claim's part of the step just ceded: of each future year's loss, by what it brought then."""
+    left = work.left[member]
+    paid_before = _at(left, _GROSS, 0)
+    before = _subject(term, paid_before, _at(left, _EXPENSE, 0))
+    ceded = present = splat(0.0)
+    for k in range(1, work.left_ends[member] + 1):
+        paid = _at(left, _GROSS, k)
+        subject = _subject(term, paid, _at(left, _EXPENSE, k))
+        own = (subject - before) * _at(work.rates, _PER_BROUGHT, k)
+        own = own + (paid - paid_before) * _at(work.rates, _PER_PAID, k)
+        if limited >= 0:
+            own = own * _at(kept, limited, k)
+        ceded, present = ceded + own, present + own * in_year(economy, DISCOUNT, k - 1)
+        before, paid_before = subject, paid
+    post_recoveries(out, block, work.buckets[member], number, ceded, present)
 
 
 @step
 def _note_recovered(
     term: Floats, number: int, limited: int, kept: Floats, member: int, end: int, work: Workings
 ) -> None:
-    """One claim's part of the step just ceded: of each year's loss, by what it brought in that year."""
+    """The same as a series, for the later steps. Expense in addition comes off the claim that paid it."""
     left, recovered = work.left[member], work.recovered[number, member]
     before = added_before = inside = added = splat(0.0)
     for k in range(end + 1):
         own_year = minimum(k, work.left_ends[member])
         gross, expense = _at(left, _GROSS, own_year), _at(left, _EXPENSE, own_year)
-        subject, now_added = _subject(term, gross, expense), expense * _at(work.rates, 1, k)
+        subject, now_added = _subject(term, gross, expense), expense * _at(work.rates, _PER_EXPENSE, k)
         share = splat(1.0) if limited < 0 else _at(kept, limited, k)
-        inside = inside + (subject - before) * _at(work.rates, 0, k) * share
+        inside = inside + (subject - before) * _at(work.rates, _PER_BROUGHT, k) * share
         added = added + (now_added - added_before) * share
         of_expense = inside * ratio(expense, gross, 0.0) if term[EXPENSE_INSIDE] else added
         _put(recovered, k, inside + added, of_expense)
@@ -336,14 +343,15 @@ def _note_recovered(
 @inline
 def _can_attach(stages: Stages, term: Floats, number: int, members: Members, first: int, stop: int) -> bool:
     """Whether some members are covered, and pay enough before any layer to reach this one."""
-    clause = stages.kinds[number, _CLAUSE]
+    commutation = stages.kinds[number, _COMMUTATION]
     most = covers = splat(0.0)
     for member in range(first, stop):
         if members.ends[member] != _ABSENT:
-            end = _end_under(stages, clause, members.ends[member])
+            end = _end_under(stages, commutation, members.ends[member])
             covered = load(members.covered[member], number * LANES)
             most = (
-                most + minimum(_seen(stages, clause, members, member, _GROSS, end), term[ONE_LIFE]) * covered
+                most
+                + minimum(_seen(stages, commutation, members, member, _GROSS, end), term[ONE_LIFE]) * covered
             )
             covers = covers + covered
     return any_lane(
@@ -371,5 +379,10 @@ def cede_in_stages(staging: Staging, covers: Covers, economy: Floats, out: Outpu
                     end = maximum(end, work.left_ends[member])
             _cede(stages, covers, number, work, first, first + size, end, economy, out, block)
             for member in range(first, first + size):
-                if kind[_INURES] and members.ends[member] != _ABSENT:
-                    _note_recovered(term, number, kind[_LIMITED], staging.kept[block], member, end, work)
+                if members.ends[member] == _ABSENT:
+                    continue
+                limited, kept = kind[_LIMITED], staging.kept[block]
+                if _is_shared_out(kind, out):
+                    _post_share(term, number, limited, kept, member, work, economy, out, block)
+                if kind[_INURES]:
+                    _note_recovered(term, number, limited, kept, member, end, work)

@@ -43,6 +43,18 @@ def test_last_years_amounts_are_stressed_as_the_same_amounts_for_year_one(key):
     np.testing.assert_allclose(changes(by_last_year, "gross", {key: [0.08]}), moved)
 
 
+def test_a_sweep_of_an_indexs_future_leaves_its_past():
+    sweep = {"layers.xs.index.future_rate": [0.05]}
+    stated = changes(book({"future_rate": 0.03, "past_rate": 0.03}), "net", sweep)
+    np.testing.assert_allclose(changes(book({"future_rate": 0.03}), "net", sweep), stated)
+
+
+@pytest.mark.parametrize(("escalation", "swept"), [(0, 1e-6), (1e-6, 0)])
+def test_a_small_sweep_of_escalation_hardly_moves_a_wage_index(escalation, swept):
+    stated = book({"follows": "wages", "past_rate": 0.035}) | {"indemnity": {"escalation": escalation}}
+    assert abs(changes(stated, "net", {"indemnity.escalation": [swept]}).item()) < 100
+
+
 def test_escalation_leaves_the_rises_that_a_benefit_has_had():
     """21 simple rises of 2% took an original 10,000 to 14,200. Each later point adds 100 a year."""
     stated = book(annual_indemnity=14_200) | {"indemnity": {"escalation": 0.02, "method": "simple"}}

@@ -55,7 +55,7 @@ def test_the_example_is_priced_run_and_reported_from_its_folder(tmp_path):
     pd.DataFrame([{"age": age, "qx": 1.1 ** (age - 110)} for age in range(111)]).to_csv(
         clause_table, index=False
     )
-    values = {"trials": 2_000, "programme.commutation_mortality.table": clause_table}
+    values = {"trials": 4_000, "programme.commutation_mortality.table": clause_table}
     scenario = books.example("programme", values)
     prices = wctail.price(scenario).layers
     wctail.simulate(scenario, out=tmp_path / "run")

@@ -1,6 +1,7 @@
 """Programmes as treaty summaries word them."""
 
 import pytest
+import xlsxwriter
 
 from wctail import InputError
 from wctail.read.document import check_document
@@ -158,6 +159,36 @@ def test_a_treaty_that_expires_as_the_next_begins_does_not_overlap_it(programme)
     assert "their last day is the one before" in notes
 
 
+def test_a_brokers_words(programme):
+    lines = [
+        "Year,Layer,Retention,Type,Per,Where",
+        "2018,a,5e5,XOL,Each and every loss,class >= 8000",
+        "2019,a,5e5,Excess of Loss,per claim,",
+    ]
+    first, second = programme(*lines)[0].layers
+    assert (first.type, first.per, first.where["class"].min, second.per) == (
+        "excess",
+        "occurrence",
+        8000,
+        "claimant",
+    )
+
+
+def test_a_merged_cell_applies_to_each_of_its_rows(programme, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "p.xlsx") as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.merge_range("A1:D1", "Facultative")
+        sheet.write_row("A2", ["Layer", "Retention", "Year", "Where"])
+        sheet.write_column("A3", ["a", "b", "c"])
+        sheet.write_column("B3", [1e6, 2e6, 3e6])
+        sheet.merge_range("C3:C5", 2018)
+        sheet.merge_range("D3:D4", "account = Mill")
+    read, notes, _ = programme("", programme="p.xlsx")
+    assert [layer.where for layer in read.layers] == [{"account": ("Mill",)}] * 2 + [None]
+    assert days(read) == [("2018", "2018")] * 3
+    assert "2 merged cell(s), such as C3" in notes
+
+
 def test_selections_and_clauses(programme):
     header = (
         "Year,Layer,Retention,Where,Per,Commutation,Commutation Discount Rate,Index,Index Future Rate,Sunset"
@@ -184,6 +215,10 @@ def test_selections_and_clauses(programme):
         ),
         ("Year,Sunset", ["2005,2012"], "column Sunset: '2012' looks like a calendar year"),
         ("Year,Where", ["2005,Foundry"], "column Where: 'Foundry' should name each column"),
+        ("Year,Where", ["2005,state != CA"], "should name each column"),
+        ("Year,Where", ["2005,state = all except CA"], "should name each column"),
+        ("Year,Where", ["2005,age > 60"], "should name each column"),
+        ("Year,Commutation,Discount", ["2005,7,4%"], "These columns are not read: Discount"),
         ("Year,Commutation", ["2005,7"], "row 2: commutation.discount_rate is missing"),
         ("Inception", ["01/07/2018"], "could have the day or the month first"),
         ("Inception,Expiry", ["2018-07-01,2018-06-30"], "is before the inception"),

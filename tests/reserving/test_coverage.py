@@ -88,6 +88,8 @@ def test_bare_years(rows, said):
             {"where": {"account": 1001}},
             "has no column 'account', so layer(s) 'y' cover none of the claimants",
         ),
+        ({"where": {"account": [1001, 1020]}}, "selects 'account' of 1020, which no claim has"),
+        ({"where": {"age": {"max": 70}}}, "can pass in or out of its cover"),
         ({"per": "claimant"}, "no claims share an occurrence"),
         ({"sunset": 84}, "If those are months"),
         (
@@ -116,6 +118,13 @@ def test_a_priced_year_that_outlasts_its_treaty():
     pricing = {"accident_year": 2026, "new_claims": [{"expected_count": 365, "census": census}]}
     said = notes({"period": [JULY[0], date(2026, 6, 30)]}, pricing=pricing)
     assert "accidents of 2026-07-01 to 2026-12-31, which have 184 expected unlisted" in said
+
+
+def test_a_claim_with_a_blank_where_a_layer_selects():
+    claims = [books.claim("A", account="mill"), books.claim("B", account="")]
+    assert "1 claim(s), such as 'B', have no usable 'account'" in notes(
+        {"where": {"account": "mill"}}, claims=claims
+    )
 
 
 def test_dates_that_stand_for_a_year_draw_a_note():

@@ -118,6 +118,28 @@ def test_a_claim_that_brings_nothing_to_a_layer_has_no_value_to_it(term, columns
     assert wctail.simulate(scenario).explain(0).ceded_x.tolist() == pytest.approx([0, 250])
 
 
+@pytest.mark.parametrize("terms", [{}, {"aggregate_limit": 1e3}])
+def test_claims_share_each_years_recovery_by_what_they_bring_in_it(terms):
+    """A dies after two years, in which the two use up the limit. B's later payments bring nothing."""
+    claims = [FIRE[0] | {"age": 63}, FIRE[1] | {"annual_medical": 100}]
+    each = {"attachment": 0, "per": "claimant", "inuring_order": 2}
+    for layers in (
+        [{"attachment": 100, "limit": 300, **terms}],
+        [{"attachment": 100, "limit": 300, **terms}, each],
+    ):
+        trial = wctail.simulate(books.build(book(claims, *layers)), trials=1).explain(0)
+        assert trial.ceded_x.tolist() == pytest.approx([150, 150])
+        assert (trial.net > -1e-9).all()
+
+
+def test_a_clause_that_falls_due_in_mid_year_is_settled_in_two_parts():
+    """Commuted after one year the loss is 100 + 295.2, and after two it is 200 + 244."""
+    late = 184 / 365
+    layer = {"attachment": 300, "commutation": CLAUSE | {"years": 1}}
+    expected = [0, (1 - late) * 95.2, late * 144, 0, 0]
+    assert flows([claim()], layer, valuation_date=date(2025, 6, 30)) == [expected]
+
+
 def test_means_stay_exact_where_a_layer_depends_on_one_claim():
     names = ["first quota", "fac", "per claimant", "commuted", "occurrences", "july"]
     means = wctail.expect(books.build(book_with(names))).totals["mean"]

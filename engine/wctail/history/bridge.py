@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..model.columns import TOTALS
 from ..model.model import Model
+from ..model.programme import Programme
 from ..model.risks import RISKS
 from ..model.rules import by_basis
 from . import matching
@@ -33,6 +34,11 @@ def _has_survivors(model: Model) -> bool:
     return len(book.listing) > 0 and any(
         rules.married.any() for _, rules in by_basis(book.bases, book.listing)
     )
+
+
+def _run_off(model: Model) -> Model:
+    layers = [layer.model_copy(update={"commutation": None}) for layer in model.programme.layers]
+    return model.with_programme(Programme(layers))
 
 
 class _Foreseen(NamedTuple):
@@ -82,7 +88,7 @@ class Bridge:
         self.steps = self._steps()
 
     def _share_out_mismatch(self, claims: Valuation) -> None:
-        """Sets `payments`, `on_deaths` and `on_closures`. What they leave of it falls to the unwind.
+        """Sets `payments`, `commuted`, `on_deaths` and `on_closures`. The rest of it falls to the unwind.
 
         That is the part due to risks whose uncertainty starts afresh at each valuation.
         """
@@ -91,6 +97,15 @@ class Bridge:
             certain = Valuation(claims.model.without(*RISKS), claims.work)
             central = _foreseen(certain, self.later.model, self.gap)
         mismatch = central.mismatch
+        settled = self.commuted = np.zeros((1, len(TOTALS)))
+        if any(layer.commutation for layer in claims.model.programme.layers):
+            # A settlement is paid by the later date or after it, however the earlier years spread it.
+            run_off = _foreseen(
+                Valuation(_run_off(claims.model.without(*RISKS)), claims.work), self.later.model, self.gap
+            )
+            settled = (run_off.mismatch - mismatch)[:, NOMINAL].repeat(2, axis=1)
+            self.commuted = central.carried.payments + settled - run_off.carried.payments
+            mismatch = run_off.mismatch
         # A death may start a pension, or move others' recoveries, so it releases more or less than its claim.
         # The rest comes of ages between birthdays, and of years that start on another day.
         deaths, closures = central.expected[["death", "closure"]].sum()
@@ -99,7 +114,7 @@ class Bridge:
         self.on_deaths = self.foreseen.on_deaths + mismatch * in_releases * of_deaths
         self.on_closures = self.foreseen.on_closures + mismatch * in_releases * (1 - of_deaths)
         # Where no claim can end, payments alone release the reserve.
-        self.adjustment = -mismatch[:, NOMINAL].repeat(2, axis=1) * (not in_releases)
+        self.adjustment = settled - mismatch[:, NOMINAL].repeat(2, axis=1) * (not in_releases)
         self.payments = self.whole.payments + self.adjustment
 
     def _steps(self) -> dict[str, np.ndarray]:

@@ -35,6 +35,7 @@ class Outturn:
         listed = all_claims(bridge.restated.model.book)
         self.before = self._as_they_stood(listed)
         is_cleared = self._note_falls(listed)
+        self._note_commutations()
         unknown = self.before.index.difference(listed.index[~is_cleared], sort=False)
         as_expected = self.before.loc[unknown].copy()
         as_expected["paid_to_date"] += self.expected.payments.reindex(unknown, fill_value=0.0)
@@ -53,6 +54,15 @@ class Outturn:
                 "The earlier listing has nothing paid to date, so all that the later one has paid counts as "
                 "paid since. Give the earlier one its paid amounts.",
                 stacklevel=2,
+            )
+
+    def _note_commutations(self) -> None:
+        commuted = self.bridge.commuted.mean(axis=0)[NOMINAL][1]
+        if abs(commuted) >= _ROUNDING:
+            warnings.warn(
+                "No listing shows what commuted layers settled for, so actual net payments take the "
+                f"expected effect of their clauses, {commuted:+,.0f}.",
+                stacklevel=3,
             )
 
     def _note_falls(self, listed: pd.DataFrame) -> np.ndarray:
@@ -122,9 +132,8 @@ class Outturn:
             return self.bridge.payments.mean(axis=0)[NOMINAL]
         after = self.after.drop(index=self._ids(LATER_ACCIDENT))
         net_before = to_date(self.bridge.earlier.model, self.before).net
-        return np.array(
-            [self.paid[after.index].sum(), to_date(self.bridge.restated.model, after).net - net_before]
-        )
+        net = to_date(self.bridge.restated.model, after).net - net_before
+        return np.array([self.paid[after.index].sum(), net]) + self.bridge.commuted.mean(axis=0)[NOMINAL]
 
     def actual_and_expected(self) -> pd.DataFrame:
         bridge = self.bridge

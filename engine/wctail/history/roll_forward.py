@@ -6,7 +6,6 @@ from dataclasses import replace
 import pandas as pd
 
 from ..errors import InputError
-from ..model.coverage import years_to_commutation
 from ..model.model import Model
 from ..model.programme import Programme
 from ..read.earlier_assumptions import under_assumptions_of
@@ -27,26 +26,6 @@ def _comparable(model: Model, seed: int, trials: int) -> Model:
     layers = [layer for layer in model.programme.layers if layer not in account]
     settings = model.settings.model_copy(update={"seed": seed, "trials": trials})
     return replace(model, settings=settings, programme=Programme(layers))
-
-
-def _warn_of_commutations(earlier: Model, later: Model) -> None:
-    """A listing shows what claimants were paid, and not what a reinsurer settled for."""
-    listing, programme = earlier.book.listing, earlier.programme
-    due = []
-    for position, layer in enumerate(programme.layers if len(listing) else ()):
-        if layer.commutation:
-            claims = listing[programme.in_scope(listing, [position])[:, 0]]
-            before, after = (
-                years_to_commutation(layer.commutation, claims, side.calendar) for side in (earlier, later)
-            )
-            due += [repr(layer.name)] * bool(((before >= 0) & (after < 0)).any())
-    if due:
-        warnings.warn(
-            f"Layer(s) {', '.join(dict.fromkeys(due))} fell due for commutation between the valuations. "
-            "Expected "
-            "net payments allow for that settlement, but actual ones do not, as no listing shows it.",
-            stacklevel=3,
-        )
 
 
 def _injury_dates(inputs: Inputs) -> pd.Series:
@@ -76,7 +55,6 @@ def bridge_between(
         warnings.warn(
             f"Net is before layer(s) {names}, whose terms apply to the reserve of one date.", stacklevel=2
         )
-    _warn_of_commutations(earlier.model, later.model)
     sides = earlier, under_assumptions_of(earlier, later), later
     opening, restated, closing = (_comparable(side.model, earlier.settings.seed, trials) for side in sides)
     gap = gap_between(opening.calendar, closing.calendar)

@@ -36,6 +36,11 @@ class Calendar:
         """The label of projection year 1: the calendar year that holds its midpoint."""
         return (self.valuation_date + timedelta(days=183)).year
 
+    @property
+    def to_year_end(self) -> float:
+        """The part of each projection year before a calendar year ends; 0 if they start together."""
+        return -self.start % 1
+
     @classmethod
     def at_start_of(cls, year: int) -> "Calendar":
         return cls(date(year - 1, 12, 31))

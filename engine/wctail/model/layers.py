@@ -28,14 +28,37 @@ def index_series(layer: Layer) -> int:
     return WAGES if layer.index.follows == "wages" else MEDICAL
 
 
-def index_growth(layer: Layer, economy: Economy) -> np.ndarray:
-    """The index's central growth into each year. Benefits that do not escalate say nothing of wages."""
+def _own_future_rate(layer: Layer, economy: Economy) -> float | None:
+    """None where it follows the economy's. Benefits that do not escalate say nothing of wages."""
     assert layer.index
-    followed = economy.rates[index_series(layer)]
-    rate = layer.index.future_rate
-    if rate is None and layer.index.follows == "wages" and not followed.any():
-        rate = layer.index.past_rate
+    if layer.index.future_rate is None and layer.index.follows == "wages" and not economy.rates[WAGES].any():
+        return layer.index.past_rate
+    return layer.index.future_rate
+
+
+def index_growth(layer: Layer, economy: Economy) -> np.ndarray:
+    """The index's central growth into each year."""
+    followed, rate = economy.rates[index_series(layer)], _own_future_rate(layer, economy)
     return followed if rate is None else np.full_like(followed, rate)
+
+
+def past_rate(layer: Layer, economy: Economy) -> float:
+    assert layer.index
+    return index_growth(layer, economy)[0] if layer.index.past_rate is None else layer.index.past_rate
+
+
+def with_defaults_of(layer: Layer, economy: Economy, base: Layer, base_economy: Economy) -> Layer:
+    """A stressed layer whose index has the past that it had, and a future of the same kind."""
+    if not (layer.index and base.index) or layer.index.follows != base.index.follows:
+        return layer
+    rates: dict[str, float | None] = {}
+    if layer.index.past_rate is None:
+        rates["past_rate"] = past_rate(base, base_economy)
+    if layer.index.future_rate is None and base.index.future_rate is None:
+        rates["future_rate"] = _own_future_rate(base, base_economy)
+        if rates["future_rate"] is None and not economy.rates[index_series(layer)].any():
+            rates["future_rate"] = 0.0
+    return layer.model_copy(update={"index": layer.index.model_copy(update=rates)})
 
 
 def index_rule(layer: Layer) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from .basis import Basis
 from .book import Book
 from .calendar import Calendar
 from .economy import Economy
+from .layers import with_defaults_of
 from .programme import Programme
 from .risks import ECONOMIC_RISKS, RISKS
 
@@ -71,6 +72,20 @@ class Model:
 
     def with_programme(self, programme: Programme) -> "Model":
         return replace(self, programme=programme)
+
+    def as_stress_of(self, base: "Model") -> "Model":
+        """With the past of `base`, wherever it is found from the rates that a stress may have moved."""
+        before = {(layer.name, layer.days, repr(layer.where)): layer for layer in base.programme.layers}
+        layers = [
+            with_defaults_of(
+                layer,
+                self.economy,
+                before.get((layer.name, layer.days, repr(layer.where)), layer),
+                base.economy,
+            )
+            for layer in self.programme.layers
+        ]
+        return replace(self, programme=Programme(layers), unstressed=base)
 
     @cached_property
     def risks(self) -> list[str]:

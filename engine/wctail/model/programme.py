@@ -40,7 +40,7 @@ class Programme:
         self._account = dict(aggregates[:1])
         self._marks = [mark_of(layer) for layer in layers]
         self._covers: dict[Place, Cover] = {}
-        self._towers: dict[tuple[frozenset[Cover], bool], Tower] = {}
+        self._towers: dict[tuple[frozenset[Cover], bool, float], Tower] = {}
         self._check()
 
     def _check(self) -> None:
@@ -62,7 +62,7 @@ class Programme:
         unselective = {i: layer for i, layer in enumerate(self.layers) if not layer.where}
         for day in sorted({layer.days[0] for layer in unselective.values()}):
             cover = frozenset(i for i, layer in unselective.items() if layer.days[0] <= day <= layer.days[1])
-            self._tower({cover}, False, self._when(day))
+            self._tower({cover}, False, 0.0, self._when(day))
 
     def _when(self, day: date) -> str:
         if day == date.min:
@@ -101,27 +101,35 @@ class Programme:
         by_code = [[position in self.cover(own) for position in positions] for own in distinct]
         return np.array(by_code, bool).reshape(len(distinct), len(positions))[codes]
 
-    def tower(self, places: Iterable[Place], is_shared: bool = False) -> Tower:
-        """For lives at these places, which may share an occurrence. The same layers give the same tower."""
+    def tower(self, places: Iterable[Place], is_shared: bool = False, late_share: float = 0.0) -> Tower:
+        """For lives at these places, which may share an occurrence. The same layers give the same tower.
+
+        `late_share` is the part of a projection year that comes before a calendar year's end.
+        """
         places = list(places)
         year = places[0].accident_year
         has_scopes = year and any(layer.accident_years or layer.period for layer in self.layers)
         when = f" in accident year {year:.0f}" if has_scopes else ""
-        return self._tower(set(map(self.cover, places)), is_shared, when)
+        return self._tower(set(map(self.cover, places)), is_shared, late_share, when)
 
-    def _tower(self, covers: set[Cover], is_shared: bool, when: str) -> Tower:
+    def _tower(self, covers: set[Cover], is_shared: bool, late_share: float, when: str) -> Tower:
         in_force = {
             i: self.below_account[i] for i in sorted(self.below_account.keys() & set().union(*covers))
         }
         each_alone = any(layer.type == "excess" and not layer.adds_up_claims for layer in in_force.values())
         # Sharing changes nothing where every layer adds up all the claims.
-        key = frozenset(covers), is_shared and (each_alone or len(covers) > 1)
+        key = frozenset(covers), is_shared and (each_alone or len(covers) > 1), late_share
         if key not in self._towers:
             self._towers[key] = self._new_tower(in_force, *key, when)
         return self._towers[key]
 
     def _new_tower(
-        self, in_force: dict[int, Layer], covers: frozenset[Cover], is_shared: bool, when: str
+        self,
+        in_force: dict[int, Layer],
+        covers: frozenset[Cover],
+        is_shared: bool,
+        late_share: float,
+        when: str,
     ) -> Tower:
         for cover in sorted(covers, key=sorted):
             self._check_cover(cover, when)
@@ -132,7 +140,7 @@ class Programme:
             if tower:
                 return tower
         layers = in_force | account
-        return staged(layers, [cover & frozenset(layers) for cover in covers], also_under)
+        return staged(layers, [cover & frozenset(layers) for cover in covers], also_under, late_share)
 
     def _check_cover(self, cover: Cover, when: str) -> None:
         if name := first_repeat(self.layers[i].name for i in sorted(cover)):

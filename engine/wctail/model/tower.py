@@ -32,14 +32,29 @@ class Subject(NamedTuple):
     ceded: tuple[float, ...] = ()
 
 
+class Commutation(NamedTuple):
+    """A clause falls due within a projection year. A layer is settled in part at that year's start, and in
+    part `is_late`, at the next one's.
+    """
+
+    clause: CommutationClause
+    is_late: bool
+
+
 class Step(NamedTuple):
     """One layer of a tower."""
 
     position: int  # in the programme
     layer: Layer  # as the kernels apply it
     scale: float = 1.0  # the stated layer's loss, for each unit of this one's
-    inputs: tuple[int, ...] = ()  # in a staged tower, the steps that inure to it
-    is_collected: bool = True  # or else it serves only to find what later ones apply to
+    # The rest are for a staged tower.
+    inputs: tuple[int, ...] = ()  # the steps that inure to it
+    input_shares: tuple[float, ...] = ()  # how much of each is taken off
+    commutation: Commutation | None = None  # under which it sees claims
+    weight: float = 1.0  # in what the layer pays; 0 if it serves only to find what later steps apply to
+
+    def share_of(self, amount: np.ndarray) -> np.ndarray:
+        return amount if self.weight == 1 else self.weight * amount
 
 
 class Pool(NamedTuple):
@@ -47,7 +62,7 @@ class Pool(NamedTuple):
 
     position: int
     term: float  # the accident year, or 0 for the layer's whole period
-    clause: CommutationClause | None
+    commutation: Commutation | None
 
 
 def term_of(layer: Layer, accident_year: float) -> float:
@@ -75,7 +90,7 @@ class Tower:
     @property
     def is_dated(self) -> bool:
         """Whether each accident year must be worked apart."""
-        return self.is_aggregated or any(layer.index or layer.commutation for layer in self.layers)
+        return self.is_aggregated or any(step.layer.index or step.commutation for step in self.steps)
 
     @cached_property
     def inuring(self) -> set[int]:
@@ -83,13 +98,13 @@ class Tower:
         return {number for step in self.steps for number in step.inputs}
 
     @cached_property
-    def clauses(self) -> list[CommutationClause]:
-        return list(dict.fromkeys(layer.commutation for layer in self.layers if layer.commutation))
+    def commutations(self) -> list[Commutation]:
+        return list(dict.fromkeys(step.commutation for step in self.steps if step.commutation))
 
     def pools(self, accident_year: float) -> dict[int, Pool]:
         """By step."""
         return {
-            number: Pool(step.position, term_of(step.layer, accident_year), step.layer.commutation)
+            number: Pool(step.position, term_of(step.layer, accident_year), step.commutation)
             for number, step in enumerate(self.steps)
             if step.layer.is_aggregated
         }
@@ -105,7 +120,7 @@ class Tower:
     def collected(self, gross: np.ndarray, by_step: Sequence[np.ndarray], suffix: str = "") -> Amounts:
         """Each layer's column and net, from gross and each step at 100%. It is linear, so any totals do."""
         steps = zip(self.steps, by_step, strict=True)
-        in_full = [(step.layer, amount) for step, amount in steps if step.is_collected]
+        in_full = [(step.layer, step.share_of(amount)) for step, amount in steps if step.weight]
         in_full += [(layer, self.weighted(subject, gross, by_step)) for layer, subject in self.quota_shares]
         ceded: Amounts = {}
         for layer, amount in in_full:
@@ -184,60 +199,85 @@ def restated(layers: Numbered, has_account_cover: bool) -> Tower | None:
 
 
 class _Staging:
-    """An excess layer sees claims under its own commutation clause, or none, and takes the earlier layers as
-    seeing them so too. So a layer may be several steps, of which one is collected.
+    """An excess layer sees claims under its own commutation, or none, and takes the earlier layers as seeing
+    them so too. So a layer may be several steps. `late_share` of each commutation is late.
     """
 
-    def __init__(self, layers: Numbered, covers: Iterable[Cover]) -> None:
+    def __init__(self, layers: Numbered, covers: Iterable[Cover], late_share: float) -> None:
         self.steps: list[Step] = []
         self._layers = layers
         self._covers = list(covers)
-        self._numbers: dict[tuple[int, CommutationClause | None, tuple[int, ...]], int] = {}
-        self._seen_under: dict[tuple[int, CommutationClause | None], int] = {}
-        self._collected: dict[int, int] = {}
+        self._late_share = late_share
+        self._numbers: dict[tuple[int, Commutation | None, tuple[int, ...]], int] = {}
+        self._seen_under: dict[tuple[int, Commutation | None], int] = {}
+        self._paying: dict[int, dict[int, float]] = {}  # by layer, its steps and their weights
 
     def _earlier(self, position: int) -> list[int]:
         beside = {other for cover in self._covers if position in cover for other in cover}
         order = self._layers[position].inuring_order
         return sorted(other for other in beside if self._layers[other].inuring_order < order)
 
-    def _step(self, position: int, clause: CommutationClause | None, inputs: tuple[int, ...]) -> int:
-        if (position, clause, inputs) not in self._numbers:
-            self._numbers[position, clause, inputs] = len(self.steps)
-            layer = self._layers[position].model_copy(update={"commutation": clause})
-            self.steps.append(Step(position, layer, inputs=inputs, is_collected=False))
-        return self._numbers[position, clause, inputs]
+    def _step(self, position: int, commutation: Commutation | None, weights: dict[int, float]) -> int:
+        key = position, commutation, tuple(weights)
+        if key not in self._numbers:
+            self._numbers[key] = len(self.steps)
+            shares = tuple(weight * self.steps[number].layer.share for number, weight in weights.items())
+            self.steps.append(
+                Step(position, self._layers[position], 1.0, tuple(weights), shares, commutation, 0.0)
+            )
+        return self._numbers[key]
 
-    def under(self, position: int, clause: CommutationClause | None) -> int:
-        if (position, clause) not in self._seen_under:
-            inputs = tuple(self.under(other, clause) for other in self._earlier(position))
-            self._seen_under[position, clause] = self._step(position, clause, inputs)
-        return self._seen_under[position, clause]
+    def _under(self, position: int, commutation: Commutation | None) -> int:
+        if (position, commutation) not in self._seen_under:
+            inputs = {self._under(other, commutation): 1.0 for other in self._earlier(position)}
+            self._seen_under[position, commutation] = self._step(position, commutation, inputs)
+        return self._seen_under[position, commutation]
 
-    def as_paid(self, position: int) -> int:
-        """What is not an excess layer follows the cedant's own payments and recoveries."""
-        layer = self._layers[position]
-        if layer.type == "excess":
-            return self.under(position, layer.commutation)
-        return self._step(position, None, tuple(self._collected[other] for other in self._earlier(position)))
+    def under(self, position: int, clause: CommutationClause | None) -> dict[int, float]:
+        """The steps that give a layer under this clause, and their weights."""
+        if clause is None:
+            return {self._under(position, None): 1.0}
+        parts = {False: 1 - self._late_share, True: self._late_share}
+        return {
+            self._under(position, Commutation(clause, is_late)): part
+            for is_late, part in parts.items()
+            if part
+        }
+
+    def in_cash(self, position: int) -> int:
+        """For what follows the cedant's own payments and recoveries."""
+        inputs = {
+            step: weight for other in self._earlier(position) for step, weight in self._paying[other].items()
+        }
+        return self._step(position, None, inputs)
 
     def collect(self, position: int) -> None:
-        number = self._collected[position] = self.as_paid(position)
-        self.steps[number] = self.steps[number]._replace(is_collected=True)
+        layer = self._layers[position]
+        is_excess = layer.type == "excess"
+        self._paying[position] = (
+            self.under(position, layer.commutation) if is_excess else {self.in_cash(position): 1.0}
+        )
+        for number, weight in self._paying[position].items():
+            self.steps[number] = self.steps[number]._replace(weight=weight)
 
 
 def staged(
-    layers: Numbered, covers: Iterable[Cover], also_under: Mapping[int, Sequence[CommutationClause | None]]
+    layers: Numbered,
+    covers: Iterable[Cover],
+    also_under: Mapping[int, Sequence[CommutationClause | None]],
+    late_share: float,
 ) -> Tower:
     """`layers` may end with one account cover. `also_under` has further clauses to work some layers under."""
     whole = {"type": "quota_share", "attachment": 0.0, "limit": None, "share": 1.0}
     account = [position for position, layer in layers.items() if layer.type == "aggregate"]
-    staging = _Staging({**layers, **{i: layers[i].model_copy(update=whole) for i in account}}, covers)
+    staging = _Staging(
+        {**layers, **{i: layers[i].model_copy(update=whole) for i in account}}, covers, late_share
+    )
     for position in (position for stage in stages(layers) for position in stage if position not in account):
         staging.collect(position)
         for clause in also_under.get(position, ()):
             staging.under(position, clause)
     subject = None
     for position in account:  # its subject is all that is left of the lives that it covers
-        subject = Subject(0.0, (*[0.0] * staging.as_paid(position), -1.0))
+        subject = Subject(0.0, (*[0.0] * staging.in_cash(position), -1.0))
     return Tower(staging.steps, [], subject, is_staged=True)

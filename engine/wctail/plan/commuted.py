@@ -1,11 +1,9 @@
 """What a commutation clause fixes each open claim's future at, on the central economy.
 
-A claim is valued at the payment date of the projection year that starts on the clause's date. Where that date
-falls within a year, the claim is commuted in two parts, at the start of that year and of the next.
+A claim is valued at the payment date of the projection year in which it is commuted.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,6 +14,7 @@ from ..model.coverage import year_of_report, years_to_commutation
 from ..model.economy import held, index
 from ..model.model import Model
 from ..model.rules import Rules, by_basis, on_clause_table
+from ..model.tower import Commutation
 from ..settings.clauses import CommutationClause
 from .projection import Projection, Schedule, everyone
 from .projector import Projector
@@ -79,8 +78,14 @@ class _OnClauseBasis(Projector):
         return Values(medical, indemnity, expense, survivor)
 
 
-def _values(projection: Projection, clause: CommutationClause, year: int) -> np.ndarray:
-    """(Values, lives). Nothing for a claim that is still unreported when that year starts."""
+def year_of(projection: Projection, commutation: Commutation) -> int:
+    """The projection year from 0, for lives of one accident year; -1 where the date has passed."""
+    time = years_to_commutation(commutation.clause, projection.rows, projection.model.calendar)[0]
+    return -1 if time < 0 else math.floor(time) + commutation.is_late
+
+
+def values_at(projection: Projection, clause: CommutationClause, year: int) -> Values:
+    """Nothing for a claim that is still unreported when that year starts."""
     model, rows = projection.model, projection.rows
     values = np.zeros((len(Values._fields), len(rows)))
     for in_basis, rules in by_basis(model.book.bases, rows):
@@ -89,18 +94,4 @@ def _values(projection: Projection, clause: CommutationClause, year: int) -> np.
                 rules, model.book.clause_tables[clause.table_key], clause.mortality.multiplier
             )
         values[:, in_basis] = _OnClauseBasis(model, rules, projection.is_flat, clause, year).values()
-    return values * (year_of_report(rows) < year)
-
-
-def time_of(projection: Projection, clause: CommutationClause) -> float:
-    """Years to the commutation, for lives of one accident year."""
-    return float(years_to_commutation(clause, projection.rows, projection.model.calendar)[0])
-
-
-def commutations(projection: Projection, clause: CommutationClause) -> Iterator[tuple[int, Values]]:
-    """Each year, from 0, in which part of a claim that starts it open is commuted; and that part's values."""
-    time = time_of(projection, clause)
-    first = math.floor(time)
-    for year, share in (first, 1 - time % 1), (first + 1, time % 1):
-        if time >= 0 and share and year < projection.schedule.years:
-            yield year, Values(*share * _values(projection, clause, year))
+    return Values(*values * (year_of_report(rows) < year))

@@ -37,7 +37,7 @@ def beyond_one_claim(model: Model, part: Part, varies: bool = False) -> set[str]
         is_linked = layer.is_aggregated or (part.shares_occurrences and layer.adds_up_claims)
         follows_others = any(is_unknown[number] for number in step.inputs)
         is_unknown.append(is_linked or follows_others or (varies and layer.type == "excess"))
-    layers = [step.layer for step in compress(tower.steps, is_unknown) if step.is_collected]
+    layers = [step.layer for step in compress(tower.steps, is_unknown) if step.weight]
     layers += [layer for layer, subject in tower.quota_shares if any(compress(subject.ceded, is_unknown))]
     if tower.subject is not None:
         layers += model.programme.account

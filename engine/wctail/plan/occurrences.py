@@ -22,10 +22,7 @@ class IndexSoFar(NamedTuple):
 
 
 def index_so_far(model: Model, layer: Layer, rows: pd.DataFrame) -> IndexSoFar:
-    assert layer.index
-    rate = layer.index.past_rate
-    if rate is None:
-        rate = layers.index_growth(layer, (model.unstressed or model).economy)[0]
+    rate = layers.past_rate(layer, model.economy)
     elapsed = model.calendar.elapsed(rows.accident_year.to_numpy())
     return IndexSoFar((1 + rate) ** elapsed, layers.past_deflator(layer, rate, elapsed))
 

@@ -164,7 +164,9 @@ def _blocks(model: Model, listing: pd.DataFrame, sharing: bool) -> Iterator[tupl
     codes, places = distinct_places(keys.take(order))
     first_rows = np.unique(codes, return_index=True)[1]
     towers = [
-        model.programme.tower([Place(year, placement) for placement in joined.split(",")], sharing)
+        model.programme.tower(
+            [Place(year, placement) for placement in joined.split(",")], sharing, model.calendar.to_year_end
+        )
         for year, joined in places
     ]
     # A block may run on over accident years while their tower stays the same.
@@ -188,7 +190,7 @@ def _cohort_parts(model: Model) -> Iterator[Part]:
         earlier[year] += 1
         misjudged = bool(_misjudged(model, cohort.census).any())
         sharing = len(cohort.sizes) > 1
-        tower = model.programme.tower(places_of(cohort.census), sharing)
+        tower = model.programme.tower(places_of(cohort.census), sharing, model.calendar.to_year_end)
         walks = _cohort_walks(model, cohort)
         divisions = () if sharing else divisions_of(model.programme, cohort.census, tower)
         yield Part(cohort.census, tower, varies, sharing, cohort, name, walks, misjudged, divisions)

@@ -54,11 +54,18 @@ class Form(Enum):
     TABLE = "outcomes, for the table kernel"
     SUMMED = "multiples of prefix sums, for the path kernel"
     WALKED = "yearly amounts, for the path kernel"
+    STAGED = "the same, as if its tower were staged"
 
 
 def path_form(part: Part) -> Form:
     """The quickest for the path kernel."""
     return Form.SUMMED if part.can_be_summed else Form.WALKED
+
+
+def by_life_form(part: Part) -> Form:
+    """Walked, so that each life has its own share of an occurrence's recoveries."""
+    needs_stages = part.shares_occurrences and part.tower.steps and not part.tower.is_staged
+    return Form.STAGED if needs_stages else Form.WALKED
 
 
 def usual_form(part: Part) -> Form:
@@ -208,13 +215,18 @@ class Plan:
 def _for_path_kernel(part: Part, projection: Projection, form: Form) -> Packed:
     streams, exits, wander = part.streams, pack_exits(projection), pack_wander(projection.schedule)
     covers = pack_covers(projection.model, part)
-    if form is Form.WALKED:
+    if form is not Form.SUMMED:
         occurrences = numbered(part.rows) if part.shares_occurrences else np.arange(len(part.rows))
         packed = Packed(streams, pack_walked(projection), exits, covers, wander, occurrences)
-        if not part.tower.is_staged:
+        if not part.tower.is_staged and form is Form.WALKED:
             return packed
         pools = tuple(part.pools[number] for number in limited_steps(part))
-        return replace(packed, stages=pack_stages(projection, part), inuring_pools=pools)
+        return replace(
+            packed,
+            covers=covers._replace(to_date=None),
+            stages=pack_stages(projection, part),
+            inuring_pools=pools,
+        )
     lives = summed_packing.pack_summed(projection, part)
     if part.cohort:
         unreported = summed_packing.pack_unreported(projection)

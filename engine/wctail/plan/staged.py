@@ -7,9 +7,9 @@ claim that goes on, and the second for one that ends in each year.
 import numpy as np
 
 from ..model import layers
-from ..settings.clauses import CommutationClause
+from ..model.tower import Commutation
 from ..settings.layers import Layer
-from .commuted import commutations, time_of
+from .commuted import values_at, year_of
 from .occurrences import covered, index_levels, index_so_far
 from .projection import Projection, everyone
 
@@ -24,13 +24,15 @@ def _yearly(cumulative: np.ndarray) -> np.ndarray:
 
 
 def _seen_under(
-    projection: Projection, clause: CommutationClause | None, paid: np.ndarray, is_open: np.ndarray
+    projection: Projection, commutation: Commutation | None, paid: np.ndarray, is_open: np.ndarray
 ) -> np.ndarray:
     """Cumulative gross and its expense, along a first axis, from the same by year."""
     schedule, rows = projection.schedule, projection.rows
-    if clause:
-        paid = paid * np.clip(time_of(projection, clause) - schedule.payment_years, 0, 1)
-        for year, values in commutations(projection, clause):
+    if commutation:
+        year = year_of(projection, commutation)
+        paid = paid * (schedule.payment_years < year)
+        if 0 <= year < schedule.years:
+            values = values_at(projection, commutation.clause, year)
             benefits = values.medical + values.indemnity
             expense = values.expense + benefits * schedule.by_life(schedule.expense_share)
             paid[..., year] += np.array([benefits + expense, expense])[:, None] * is_open[:, year]
@@ -57,13 +59,15 @@ def staged_recoveries(projection: Projection, paid: np.ndarray, is_open: np.ndar
     `paid` is (gross and its expense, going on and ending, lives, years), and `is_open` is (lives, years).
     """
     tower = projection.tower
-    seen = {clause: _seen_under(projection, clause, paid, is_open) for clause in [None, *tower.clauses]}
+    seen = {own: _seen_under(projection, own, paid, is_open) for own in [None, *tower.commutations]}
     recovered: list[np.ndarray] = []
     for step, is_covered in zip(
         tower.steps, covered(projection.model, tower, projection.rows).T, strict=True
     ):
-        ceded = sum(tower.layers[number].share * recovered[number] for number in step.inputs)
-        left = (seen[step.layer.commutation] - ceded) * is_covered[:, None]
+        ceded = sum(
+            share * recovered[number] for number, share in zip(step.inputs, step.input_shares, strict=True)
+        )
+        left = (seen[step.commutation] - ceded) * is_covered[:, None]
         recovered.append(_recovered(projection, step.layer, left))
     return [_yearly(gross)[1] for gross, _ in recovered]
 
@@ -77,6 +81,8 @@ def shares_of_gross(projection: Projection) -> list[np.ndarray]:
     for step, is_covered in zip(
         tower.steps, covered(projection.model, tower, projection.rows).T, strict=True
     ):
-        left = 1 - sum(tower.layers[number].share * shares[number] for number in step.inputs)
+        left = 1 - sum(
+            share * shares[number] for number, share in zip(step.inputs, step.input_shares, strict=True)
+        )
         shares.append(np.where(is_covered[:, None], left if step.layer.type == "quota_share" else np.nan, 0))
     return shares

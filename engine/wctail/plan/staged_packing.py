@@ -1,14 +1,12 @@
 """A staged tower packed for the path kernel."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
 from wctail_kernels import staged
 
 from ..model.tower import Step
-from .commuted import commutations, time_of
+from .commuted import values_at, year_of
 from .occurrences import closed_beside, covered, index_so_far, numbered
 from .parts import Part
 from .path_packing import wander_centres
@@ -31,7 +29,7 @@ def _kind(part: Part, number: int) -> list[int]:
         "is_quota": step.layer.type == "quota_share",
         "inures": number in tower.inuring,
         "may_skip": step.layer.type == "excess" and not step.layer.index and sees_no_more,
-        "clause": tower.clauses.index(step.layer.commutation) if step.layer.commutation else -1,
+        "commutation": tower.commutations.index(step.commutation) if step.commutation else -1,
         "limited": limited.index(number) if number in limited else -1,
     }
     return [kind[name] for name in staged.KIND]
@@ -43,18 +41,19 @@ def limited_steps(part: Part) -> list[int]:
 
 
 def _values(projection: Projection) -> np.ndarray:
-    """(lives, clauses, 2, Values), before what the kernel applies itself: wages, and wandering cost."""
+    """(lives, commutations, Values), before what the kernel applies itself: wages, and wandering cost."""
     schedule = projection.schedule
-    clauses = projection.tower.clauses
+    commutations = projection.tower.commutations
     levels = schedule.in_full(np.where(schedule.follows_wages, schedule.central_levels, 1))
     centres = schedule.in_full(wander_centres(schedule))
-    packed = np.zeros((len(projection.rows), len(clauses), 2, 4))
-    for number, clause in enumerate(clauses):
-        for year, values in commutations(projection, clause):
+    packed = np.zeros((len(projection.rows), len(commutations), 4))
+    for number, commutation in enumerate(commutations):
+        year = year_of(projection, commutation)
+        if 0 <= year < schedule.years:
+            values = values_at(projection, commutation.clause, year)
             medical = values.medical * centres[:, year]
             indemnity, survivor = values.indemnity / levels[:, year], values.survivor / levels[:, year]
-            which = year - math.floor(time_of(projection, clause))
-            packed[:, number, which] = np.column_stack([medical, indemnity, values.expense, survivor])
+            packed[:, number] = np.column_stack([medical, indemnity, values.expense, survivor])
     return packed
 
 
@@ -68,7 +67,7 @@ def pack_stages(projection: Projection, part: Part) -> staged.Stages:
     closed_counts = np.bincount(numbers[len(rows) :], minlength=len(rows))
     shares = np.zeros((len(tower.steps), len(tower.steps)))
     for number, step in enumerate(tower.steps):
-        shares[number, list(step.inputs)] = [tower.layers[earlier].share for earlier in step.inputs]
+        shares[number, list(step.inputs)] = step.input_shares
     deflators = [
         index_so_far(model, layer, rows[:1]).deflator[0] if layer.index else 1 for layer in tower.layers
     ]
@@ -79,7 +78,7 @@ def pack_stages(projection: Projection, part: Part) -> staged.Stages:
         covered=np.array(covered(model, tower, claims), float, order="C"),
         paid=np.array(claims[["paid_to_date", "paid_expense"]], float, order="C"),
         closed_starts=len(rows) + np.r_[0, np.cumsum(closed_counts)],
-        times=np.array([time_of(projection, clause) for clause in tower.clauses], float),
+        years=np.array([year_of(projection, own) for own in tower.commutations], np.int64),
         values=_values(projection),
         most_members=len(part.cohort.sizes) if part.cohort else int(np.bincount(numbered(claims)).max()),
     )

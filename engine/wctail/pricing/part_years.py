@@ -36,7 +36,7 @@ def for_the_year(
         layer.model_copy(update={"premium": _days(layer, year)[1] / covered[layer.name]}) for layer in layers
     ]
     notes = [
-        f"The periods of layer(s) {', '.join(partial)} run outside {year}. Prices and premiums are for the "
+        f"The periods of layer(s) {', '.join(partial)} run outside {year}. Prices and quotes are for the "
         "part "
         "within it, and aggregate terms see only that part's claims. To price one whole period, leave out "
         "its dates."

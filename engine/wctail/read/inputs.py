@@ -84,7 +84,7 @@ class Inputs:
         else:
             sources = self.sources.holding(self.sources.used)
             inputs = read_inputs(self.document, sources, self.where, values, costs_of=self.as_read.book)
-        return replace(inputs.model, unstressed=self.model)
+        return inputs.model.as_stress_of(self.model)
 
 
 def _calendar(settings: Settings, where: str) -> Calendar:

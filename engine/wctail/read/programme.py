@@ -45,6 +45,14 @@ _WORDS = {
     "index_kind": "index, index clause",
     "index_follows": "",
 }
+_EACH = "(per_|each_and_every_|each_|any_one_)?"
+_OTHER_WORDS = {
+    "per": {
+        "claimant": _EACH + "(claimant|claim|employee|person|life)",
+        "occurrence": _EACH + "(occurrence|event|accident|loss)",
+    },
+    "type": {"excess": "xol|xl|xs|excess_of_loss", "quota_share": "qs|quota"},
+}
 _FIELDS = [
     Field("name", "layer, layer name, treaty", label=True),
     Field("treaty_year", "year, accident year, ay, first year"),
@@ -107,11 +115,9 @@ def _term_columns(table: Table) -> dict[str, Any]:
     for name in _WORDS:
         if name in table:
             columns[name] = table.column(name).lower().sub("[ -]", "_").series()
-    if "per" in table:
-        per = table.column("per").lower().sub(r"^(per|each|any one)\W", "")
-        columns["per"] = (
-            per.sub("^(employee|person|life)$", "claimant").sub("^(event|accident)$", "occurrence").series()
-        )
+    for name in _OTHER_WORDS.keys() & columns.keys():
+        for word, pattern in _OTHER_WORDS[name].items():
+            columns[name] = columns[name].mask(columns[name].str.fullmatch(pattern), word)
     if "where" in table:
         columns["where"] = selections(table)
     for name in [*_AMOUNTS, *_COUNTS]:
@@ -180,17 +186,30 @@ def _check_count(count: int, name: str) -> None:
 def _from_table(options: ProgrammeFile, sources: Sources, settings: Settings) -> list[Layer]:
     source = sources.get(options.file, "programme")
     table = read_table(
-        source, _FIELDS, options, "programme", ["name", ("treaty_year", "inception"), "attachment"]
+        source,
+        _FIELDS,
+        options,
+        "programme",
+        ["name", ("treaty_year", "inception"), "attachment"],
+        fills_merged=True,
     )
     _check_count(len(table), table.name)
     unread = [table.headers[position] for position in table.unused()]
     if unread:
         sources.unused[table.name] = unread
         table.notes.append(
-            f"{table.name}: these columns are not treaty terms, and are not used: {', '.join(unread)}."
+            f"{table.name}: these columns are not used: {', '.join(unread)}. If one holds a term, head it "
+            "with that "
+            "term's name, such as Where, Inception, Expiry, Per, Inuring Order or Commutation Years."
         )
     table = placed_rows(table)
-    layers = _layers(table, options, settings)
+    try:
+        layers = _layers(table, options, settings)
+    except InputError as error:
+        is_lacking = unread and "is missing" in str(error)
+        raise (
+            InputError(f"{error} These columns are not read: {', '.join(unread)}.") if is_lacking else error
+        ) from None
     _check_count(len(layers), table.name)
     sources.notes += table.notes
     return layers

@@ -13,7 +13,7 @@ from ..model.cohort import Cohort
 from ..model.placement import PLACEMENT, distinct_places, mark_of, placements, places_of, spans_of_year
 from ..model.programme import Programme
 from ..settings.layers import Layer
-from ..settings.where import Range
+from ..settings.where import Range, Value, Wanted
 from .table import Table, simplified
 from .table.selection import columns_by_spelling, matches
 from .table.table import SEX_WORDS
@@ -23,6 +23,7 @@ _OF_ONE_CLAIM = {
     "occurrence_id",
 }  # a census drawn from the listing has them, but is of other people
 _FEWEST_ALIKE = 5
+_CHANGING = ("age", "rated_age", "paid_to_date", "case_reserve", "annual_medical", "annual_indemnity")
 
 
 class _Columns:
@@ -36,19 +37,34 @@ class _Columns:
     def lacks(self, layer: Layer) -> list[str]:
         return [column for column in layer.where or () if simplified(column) not in self.names]
 
+    def _matches(self, column: str, wanted: Wanted) -> np.ndarray:
+        name = self.names[simplified(column)]
+        if name not in self._distinct:
+            codes, values = pd.factorize(self._lives[name], use_na_sentinel=False)
+            self._distinct[name] = codes, pd.Series(values, name=name)
+        codes, distinct = self._distinct[name]
+        is_match = matches(distinct, wanted)
+        if not (pd.api.types.is_numeric_dtype(distinct) or isinstance(wanted, Range)):
+            # A column with blanks is often saved with 1001.0 for 1001.
+            is_match = is_match | matches(distinct.str.replace(r"^(\d+)\.0+$", r"\1", regex=True), wanted)
+        return is_match[codes]
+
+    def has(self, column: str, value: Value) -> bool:
+        return simplified(column) in self.names and bool(self._matches(column, value).any())
+
+    def is_unknown(self, column: str, wanted: Wanted) -> np.ndarray:
+        """Which have a blank there, or no number for a range."""
+        if simplified(column) not in self.names:
+            return np.zeros(len(self._lives), bool)
+        if isinstance(wanted, Range):
+            return ~self._matches(column, Range())
+        values = self._lives[self.names[simplified(column)]]
+        return (values.isna() | values.isin([""])).to_numpy() & ~self._matches(column, wanted)
+
     def chosen_by(self, layer: Layer) -> np.ndarray:
         is_chosen = np.full(len(self._lives), not self.lacks(layer))
         for column, wanted in (layer.where or {}).items() if is_chosen.any() else ():
-            name = self.names[simplified(column)]
-            if name not in self._distinct:
-                codes, values = pd.factorize(self._lives[name], use_na_sentinel=False)
-                self._distinct[name] = codes, pd.Series(values, name=name)
-            codes, distinct = self._distinct[name]
-            is_match = matches(distinct, wanted)
-            if not (pd.api.types.is_numeric_dtype(distinct) or isinstance(wanted, Range)):
-                # A column with blanks is often saved with 1001.0 for 1001.
-                is_match = is_match | matches(distinct.str.replace(r"^(\d+)\.0+$", r"\1", regex=True), wanted)
-            is_chosen &= is_match[codes]
+            is_chosen &= self._matches(column, wanted)
         return is_chosen
 
 
@@ -83,12 +99,17 @@ class ScopeReader:
         self._scopes = {mark: layer for layer in programme.layers[::-1] if (mark := mark_of(layer))}
         self._has_periods = any(layer.period for layer in programme.layers)
         self._has_aggregates = any(layer.is_aggregated for layer in programme.layers)
+        self._date_columns: set[str] = set()
+        self._tables: list[_Columns] = []
         self._known_columns: dict[str, str] = {}
         self._unselected: dict[tuple[str, str], list[str]] = {}  # by census and the column it lacks, layers
 
     def _columns(self, lives: pd.DataFrame, table: Table) -> _Columns:
         columns = _Columns(lives, table)
         self._known_columns |= columns.names
+        self._tables.append(columns)
+        if "injury_date" in table:
+            self._date_columns |= {simplified("injury_date"), simplified(table.matched["injury_date"])}
         return columns
 
     def _accident_days(self, frames: list[pd.DataFrame], tables: list[Table]) -> list[np.ndarray]:
@@ -127,11 +148,40 @@ class ScopeReader:
             )
         table.flag(is_vague, "injury_date", f"is blank, and is needed {need}. Fill it in")
 
+    def _note_blanks(
+        self, columns: _Columns, claims: pd.DataFrame, table: Table, matters: np.ndarray
+    ) -> None:
+        wanted = {
+            column: own for layer in self._scopes.values() for column, own in (layer.where or {}).items()
+        }
+        for column in wanted:
+            if len(ids := claims.claim_id[columns.is_unknown(column, wanted[column]) & matters]):
+                self._notes.append(
+                    f"{table.name}: {len(ids):,} claim(s), such as {ids.iloc[0]!r}, have no usable "
+                    f"{column!r}, so are outside any layer that selects by it."
+                )
+
+    def _note_selection(self, layer: Layer, column: str, wanted: Wanted) -> None:
+        if self._known_columns.get(simplified(column)) in _CHANGING:
+            self._notes.append(
+                f"Layer {layer.name!r} selects by {column!r} at the valuation, so a claim can pass in or "
+                "out of its cover from one valuation to the next."
+            )
+        values = wanted if isinstance(wanted, tuple) and len(wanted) > 1 else ()
+        if absent := [
+            value for value in values if not any(table.has(column, value) for table in self._tables)
+        ]:
+            self._notes.append(
+                f"Layer {layer.name!r} selects {column!r} of {', '.join(map(repr, absent))}, which no "
+                "claim has. Check the spelling."
+            )
+
     def _inside(
         self, claims: pd.DataFrame, table: Table, days: np.ndarray, matters: np.ndarray
     ) -> Iterator[tuple[str, np.ndarray]]:
         """A claim that `matters` must be surely in or out of each scope."""
         columns = self._columns(claims, table)
+        self._note_blanks(columns, claims, table, matters)
         first, last = _days_of_year(claims.accident_year.to_numpy(float), self._valued)
         first, last = np.where(np.isnat(days), first, days), np.where(np.isnat(days), last, days)
         for mark, layer in self._scopes.items():
@@ -229,7 +279,12 @@ class ScopeReader:
     def finish(self, allows_idle: bool) -> None:
         """Once every table is placed."""
         for layer in () if allows_idle else self._scopes.values():
-            for column in layer.where or ():
+            for column, wanted in (layer.where or {}).items():
+                self._note_selection(layer, column, wanted)
+                if simplified(column) in self._date_columns:
+                    raise InputError(
+                        f"Layer {layer.name!r} selects by the date {column!r}. Give it a period instead."
+                    )
                 if simplified(column) not in self._known_columns:
                     advice = suggestion(column, dict.fromkeys(self._known_columns.values()))
                     raise InputError(

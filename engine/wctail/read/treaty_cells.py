@@ -20,7 +20,8 @@ _YEARS = re.compile(
     r"(?:[a-z]{1,2}y ?)?(?P<first>\d{4})"
     rf"(?:(?: ?[-/\u2013\u2014] ?| to | through | )(?P<last>{_ONGOING}|\d{{4}}|\d\d)|(?P<plus> ?\+))?"
 )
-_SELECTION = re.compile(r"\s*([^=]*[^=\s])\s*=\s*([^=\s][^=\r\n]*?)\s*")
+_SELECTION = re.compile(r"\s*(\w[^=<>!~^\u2260]*?)\s*(=|>=|<=)\s*([^=<>!\s][^=\r\n]*?)\s*")
+_NUMBER = r"-?[\d.]*\d"
 _SURELY_UNLIMITED = 999_999_999
 _LEAST_AMOUNT = 10_000  # no excess layer is so low or so narrow
 
@@ -131,9 +132,14 @@ def _check_placeholders(table: Table, column: str, values: np.ndarray) -> None:
     table.note(is_nines & (values > 0), column, "look like placeholders, but are read as amounts")
 
 
-def _wanted(text: str) -> object:
-    if found := re.fullmatch(r"(-?[\d.]*\d) to (-?[\d.]*\d)", text):
+def _wanted(sign: str, text: str) -> object:
+    """None where it is not understood."""
+    if sign != "=":
+        return {"min" if sign == ">=" else "max": text} if re.fullmatch(_NUMBER, text) else None
+    if found := re.fullmatch(f"({_NUMBER}) to ({_NUMBER})", text):
         return {"min": found[1], "max": found[2]}
+    if re.match(r"(all )?(not|except|but|excl\w*|other than)\b", text.lower()):
+        return None
     return [value.strip() for value in next(csv.reader([text], skipinitialspace=True))]
 
 
@@ -142,12 +148,12 @@ def selections(table: Table) -> list[dict[str, Any] | None]:
 
     def selection(text: str) -> dict[str, Any] | None:
         parts = [_SELECTION.fullmatch(part) for part in text.split(";")]
-        wanted = {found[1]: _wanted(found[2]) for found in parts if found}
-        return wanted if len(wanted) == len(parts) else None
+        wanted = {found[1]: _wanted(found[2], found[3]) for found in parts if found}
+        return wanted if len(wanted) == len(parts) and all(wanted.values()) else None
 
     chosen = [selection(text.rstrip(";")) for text in table.texts("where")]
     is_unread = np.array([wanted is None for wanted in chosen]) & ~table.blank("where")
-    advice = 'should name each column once with its values, such as "account = A12; state = CA, NV"'
+    advice = 'should name each column once with the values covered, such as "state = CA, NV"'
     table.flag(is_unread & ~_says(table, "where", "all|n/a|-"), "where", advice)
     return chosen
 

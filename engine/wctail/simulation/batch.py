@@ -162,9 +162,9 @@ class Batch(PartRunner):
             by_layer = list(excess[:, :, j].swapaxes(0, 1))
             sums.totals |= tower.collected(sums.totals["gross" + suffix], by_layer, suffix)
         for i, step in enumerate(tower.steps if self._counts_hits else ()):
-            if step.is_collected:
-                add_to(sums.reached, {step.layer.name: out.hits[:, i, 0]})
-                add_to(sums.exhausted, {step.layer.name: out.hits[:, i, 1]})
+            if step.weight:
+                add_to(sums.reached, {step.layer.name: step.share_of(out.hits[:, i, 0])})
+                add_to(sums.exhausted, {step.layer.name: step.share_of(out.hits[:, i, 1])})
         if yearly:
             _add_flows(bundle, out, by_year)
         return bundle
@@ -216,9 +216,12 @@ class Batch(PartRunner):
             limited[:, i] = after[:, [ledger.CEDED, ledger.CEDED_PV]]
             if self._counts_hits and layer.year_limit < np.inf:
                 out.hits[:, i, 1] = after[:, ledger.USED_UP]
-            if step.is_collected and layer.premium and layer.premium_column:
+            if step.weight and layer.premium and layer.premium_column:
                 for suffix, row in zip(SUFFIXES, (ledger.REINSTATED, ledger.REINSTATED_PV), strict=True):
-                    add_to(bundle.sums.totals, {layer.premium_column + suffix: layer.premium * after[:, row]})
+                    add_to(
+                        bundle.sums.totals,
+                        {layer.premium_column + suffix: step.share_of(layer.premium * after[:, row])},
+                    )
         bundle.kept = np.divide(limited, excess, out=np.ones_like(excess), where=excess != 0)
         return limited
 
@@ -306,8 +309,8 @@ def _add_flows(bundle: Bundle, out: ledger.Output, by_year: bool) -> None:
         loss, second_row = out.ceded[:, i, 0], out.ceded[:, i, 1]
         has_expense = layer.expense == "pro_rata" and not layer.is_aggregated
         excess.append(loss + second_row if has_expense else loss)
-        if tower.steps[i].is_collected and layer.premium and layer.premium_column:
-            add_to(premiums, {layer.premium_column: layer.premium * second_row})
+        if tower.steps[i].weight and layer.premium and layer.premium_column:
+            add_to(premiums, {layer.premium_column: tower.steps[i].share_of(layer.premium * second_row)})
     if tower.subject is not None:
         sums.subject = tower.weighted(tower.subject, paid["gross"], excess)
     if by_year:

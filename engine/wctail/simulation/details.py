@@ -1,7 +1,7 @@
 """Chosen trials life by life.
 
-What a layer pays on an occurrence, an accident year or the whole reserve is shared among the lives in
-proportion to what each brought to it in that trial, so that the lives add up to the trial.
+The kernel shares an occurrence's recoveries year by year. What a layer pays on an accident year or the whole
+reserve is shared in proportion to what each life brought to it in that trial. The lives add up to the trial.
 """
 
 from collections.abc import Iterable, Iterator
@@ -9,18 +9,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from wctail_kernels import ledger
 
 from ..model.columns import SUFFIXES, Amounts
-from ..model.coverage import is_before_sunset
-from ..model.layers import subject_of
 from ..model.tower import Tower
-from ..plan.occurrences import numbered
 from ..plan.parts import Part
-from ..plan.plan import Form, path_form
-from ..settings.layers import Layer
+from ..plan.plan import Form, by_life_form, path_form
 from .batch import Batch, Sums, benefits_of
 from .lives import occurrence_sizes
 
@@ -34,7 +29,7 @@ class Detail:
     census_rows: np.ndarray
     years_open: np.ndarray
     payments: np.ndarray  # (lives, years)
-    occurrences: np.ndarray | None  # (lives,), numbered from 0, where lives may share one
+    occurrences: np.ndarray | None  # (lives,), numbered from 0, where a cohort's claimants may share one
 
 
 class _Shares(NamedTuple):
@@ -67,27 +62,6 @@ def _shares(batch: Batch) -> _Shares:
     return shares
 
 
-def _brought(layer: Layer, rows: pd.DataFrame, amounts: Amounts) -> tuple[np.ndarray, np.ndarray]:
-    """(lives, trials): what each adds in future to the layer's subject; and all that it pays, if covered."""
-    paid, paid_expense = rows.paid_to_date.to_numpy()[:, None], rows.paid_expense.to_numpy()[:, None]
-    brought = amounts["gross"]
-    if layer.expense != "inside" or layer.max_any_one_life:
-        at_end = subject_of(layer, paid + amounts["gross"], paid_expense + amounts["expense"])
-        brought = np.maximum(at_end - subject_of(layer, paid, paid_expense), 0)
-    counts = is_before_sunset(layer, rows)[:, None]
-    return brought * counts, amounts["gross"] * counts
-
-
-def _among_lives(excess: np.ndarray, weights: Iterable[np.ndarray], occurrences: np.ndarray) -> np.ndarray:
-    """One layer's (2, lives, trials), by the first of the `weights` that the occurrence has any of."""
-    starts = np.flatnonzero(np.diff(occurrences, prepend=-1))
-    whole = np.add.reduceat(excess, starts, axis=1)[:, occurrences]
-    for weight in reversed(list(weights)):
-        total = np.add.reduceat(weight, starts)[occurrences]
-        excess = np.where(total > 0, whole * _ratio(weight, total), excess)
-    return excess
-
-
 def _add_layers(batch: Batch, tower: Tower, amounts: Amounts, excess: np.ndarray, shares: _Shares) -> None:
     for j, suffix in enumerate(SUFFIXES):
         gross = amounts["gross" + suffix]
@@ -105,7 +79,8 @@ def _add_layers(batch: Batch, tower: Tower, amounts: Amounts, excess: np.ndarray
 def _run_part(batch: Batch, number: int, buckets: np.ndarray | None = None) -> np.ndarray:
     """The kernel's totals, (blocks, rows, buckets, LANES). By default a claim or a cohort is a bucket."""
     part = batch.plan.parts[number]
-    packed = batch.plan.packed(number, path_form(part))
+    is_shared_out = part.shares_occurrences and not part.cohort
+    packed = batch.plan.packed(number, by_life_form(part) if is_shared_out else path_form(part))
     if part.cohort:
         out = batch.output(part.tower)
         batch.run_cohort(packed, batch.counts(packed), out)
@@ -119,8 +94,8 @@ def _run_part(batch: Batch, number: int, buckets: np.ndarray | None = None) -> n
 def _trace_part(batch: Batch, number: int) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
     """The same for one trial, where each claimant is one; their payments by year; and their occurrences."""
     part = batch.plan.parts[number]
-    packed = batch.plan.packed(number, Form.WALKED)
-    occurrences = _occurrences(part)
+    packed = batch.plan.packed(number, by_life_form(part))
+    occurrences = None
     lives = int(batch.counts(packed)[0]) if part.cohort else len(part.rows)
     if part.cohort and part.shares_occurrences and lives:
         sizes = occurrence_sizes(batch.plan, packed, np.full(lives, batch.trials[0]), np.arange(lives))
@@ -134,24 +109,12 @@ def _trace_part(batch: Batch, number: int) -> tuple[np.ndarray, np.ndarray, np.n
     return out.totals[:, :lives].swapaxes(1, 2), out.trace[:lives], occurrences
 
 
-def _occurrences(part: Part) -> np.ndarray | None:
-    return numbered(part.rows) if part.shares_occurrences and part.cohort is None else None
-
-
-def _amounts(
-    batch: Batch, number: int, rows: np.ndarray, shares: _Shares, occurrences: np.ndarray | None
-) -> Amounts:
+def _amounts(batch: Batch, number: int, rows: np.ndarray, shares: _Shares) -> Amounts:
     """From the kernel's (rows, lives, trials). This is linear unless a treaty links the part's lives."""
     part = batch.plan.parts[number]
     amounts = benefits_of(rows.swapaxes(0, 1))
     amounts["gross_pv"] = rows[ledger.GROSS_PV]
     excess = rows[ledger.TOTAL_ROWS :].reshape(len(part.tower.layers), 2, *rows.shape[1:])
-    if occurrences is not None and part.tower.layers and not part.tower.is_staged:  # that kernel shares them
-        lives = part.rows.iloc[rows[ledger.CENSUS_ROW, :, 0].astype(np.int64)] if part.cohort else part.rows
-        by_layer = zip(part.tower.layers, excess, strict=True)
-        excess = np.array(
-            [_among_lives(own, _brought(layer, lives, amounts), occurrences) for layer, own in by_layer]
-        )
     if number in shares.left_by_aggregates:
         excess = excess * shares.left_by_aggregates[number][:, :, None]
     _add_layers(batch, part.tower, amounts, excess, shares)
@@ -166,7 +129,7 @@ def details(batch: Batch) -> Iterator[Detail]:
     for number, part in enumerate(batch.plan.parts):
         totals, payments, occurrences = _trace_part(batch, number)
         rows = batch.by_trial(totals)
-        amounts = _amounts(batch, number, rows, shares, occurrences)
+        amounts = _amounts(batch, number, rows, shares)
         census_rows = rows[ledger.CENSUS_ROW].astype(np.int64)
         yield Detail(part, amounts, census_rows, rows[ledger.OPEN], payments, occurrences)
 
@@ -175,15 +138,9 @@ def group_sums(batch: Batch, codes: np.ndarray, columns: list[str]) -> np.ndarra
     """(columns, groups, trials). `codes` has each claim's group and then each cohort's, numbered from 0."""
     shares = _shares(batch)
     sums = np.zeros((len(columns), codes.max() + 1, batch.count))
-    for number, part in enumerate(batch.plan.parts):
-        own = codes[batch.plan.rows_of(number)]
-        occurrences = _occurrences(part)
-        buckets = None
-        if occurrences is None:  # an occurrence's recoveries are shared life by life
-            own, buckets = np.unique(own, return_inverse=True)
-        amounts = _amounts(
-            batch, number, batch.by_trial(_run_part(batch, number, buckets)), shares, occurrences
-        )
+    for number in range(len(batch.plan.parts)):
+        own, buckets = np.unique(codes[batch.plan.rows_of(number)], return_inverse=True)
+        amounts = _amounts(batch, number, batch.by_trial(_run_part(batch, number, buckets)), shares)
         cells = (own[:, None] * batch.count + np.arange(batch.count)).ravel()
         for j, column in enumerate(columns):
             if column in amounts:  # ufunc.at is quick only on flat arrays
@@ -209,14 +166,12 @@ def weighted_details(batch: Batch, weights: Amounts, numbers: Iterable[int]) -> 
     for number in numbers:
         part = batch.plan.parts[number]
         if part.is_linked:
-            amounts = _amounts(
-                batch, number, batch.by_trial(_run_part(batch, number)), shares, _occurrences(part)
-            )
+            amounts = _amounts(batch, number, batch.by_trial(_run_part(batch, number)), shares)
             yield {
                 name: np.einsum("ij,j->i", amounts[name], weights[name])
                 for name in weights
                 if name in amounts
             }
         else:
-            amounts = _amounts(batch, number, _weighted_rows(batch, number, distinct), shares, None)
+            amounts = _amounts(batch, number, _weighted_rows(batch, number, distinct), shares)
             yield {name: amounts[name][:, place[name]] for name in weights if name in amounts}

@@ -139,7 +139,8 @@ def _treaty_columns(table: Table, accident_year: np.ndarray, day: date) -> Colum
         table.flag(
             differs,
             "occurrence_id",
-            "is also on a claim of another accident year. Give each occurrence its own id",
+            "is also on a claim of another accident year. Give each occurrence its own id, and its claims "
+            "one accident_year",
         )
     if "report_date" in table or "report_year" in table:
         year = table.numbers("report_year", limits.FIRST_YEAR, day.year, whole=True, blank=np.nan)

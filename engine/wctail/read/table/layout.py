@@ -211,11 +211,13 @@ def read_table(
     required: Required = (),
     fits: Callable[[list[str], set[str]], bool] | None = None,
     stack: Callable[[RawCells], StackedHeader | None] | None = None,
+    fills_merged: bool = False,
 ) -> Table:
     """`key` is where the scenario names this table, or "" for a command's argument.
 
     The header is the first row with every `required` field (a tuple lists alternatives), or where `fits`
-    accepts the row's cells and matched fields. `stack` offers a header of several rows.
+    accepts the row's cells and matched fields. `stack` offers a header of several rows. With
+    `fills_merged`, a workbook's cell that is merged over several rows stands in each.
     """
     names = [field.name for field in fields]
     for name in options.columns:
@@ -252,6 +254,8 @@ def read_table(
     named = [position for position, text in enumerate(header.cells) if text]
     wanted = named if fits else list(positions.values())
     labels = [positions[field.name] for field in fields if field.label and field.name in positions]
+    if fills_merged:
+        raw.fill_merged(header.row)
     rows = Rows(raw, header.row, wanted or named, labels)
     table = Table(raw, header.row, header.cells, rows.kept, positions, fields, options, key)
     if header.title is not None:

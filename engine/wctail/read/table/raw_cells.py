@@ -13,7 +13,9 @@ import pyarrow.parquet as pq
 from ... import limits
 from ...errors import InputError
 from .dates import EPOCH_1900
+from .extent import address
 from .text_column import TextColumn
+from .worksheet import Place
 
 SPACES = " \t\r\n\xa0\u202f\u2009\u200b\ufeff\x1a\0"
 
@@ -29,6 +31,7 @@ class RawCells:
     assume_point: bool = False  # whether 1,234 and 1.234 can be read without other evidence
     notes: list[str] = field(default_factory=list)
     epoch: date = EPOCH_1900  # the day from which a date's serial number counts
+    merged: list[tuple[Place, int]] = field(default_factory=list)  # each block's first cell, and last row
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -36,6 +39,23 @@ class RawCells:
     def rows(self, start: int, stop: int) -> list[list[str]]:
         columns = [column[start:stop].tolist() for column in self.columns]
         return [list(row) for row in zip(*columns, strict=True)]
+
+    def fill_merged(self, header: int) -> None:
+        """Give each row under the header the value of a cell that is merged down over it."""
+        filled = []
+        for (top, column), bottom in sorted(self.merged):
+            if header < top < min(bottom, len(self) - 1) and column < len(self.columns):
+                rows = np.arange(len(self))
+                is_under = (top < rows) & (rows <= bottom)
+                self.columns[column] = self.columns[column].mask(is_under, self.columns[column].at(top))
+                if self.typed:
+                    self.typed[column][is_under] = self.typed[column][top]
+                filled.append(address(top, column))
+        if filled:
+            self.notes.append(
+                f"{self.name}: {len(filled):,} merged cell(s), such as {filled[0]}, apply in full to each "
+                "of their rows."
+            )
 
 
 def trimmed(cells: pa.Array | pa.ChunkedArray) -> TextColumn:

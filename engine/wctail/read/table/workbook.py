@@ -42,7 +42,7 @@ def _cells(name: str, sheet: Worksheet) -> SheetCells:
         sheet.rows[row][column] = fault
     typed = np.array([[isinstance(cell, int | float | date) for cell in cells] for cells in sheet.rows], bool)
     texts = ([_text(cell) for cell in cells] for cells in sheet.rows)
-    raw = RawCells(label, transposed(label, texts), list(typed.T), epoch=sheet.epoch)
+    raw = RawCells(label, transposed(label, texts), list(typed.T), epoch=sheet.epoch, merged=sheet.merged)
     return SheetCells(replace(sheet, rows=[]), raw)
 
 

@@ -19,4 +19,5 @@ class Worksheet:
     epoch: date = EPOCH_1900
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
+    merged: list[tuple[Place, int]] = field(default_factory=list)  # each block's first cell, and last row
     faults: dict[Place, str] = field(default_factory=dict)  # failed formulas, such as #REF!

@@ -42,6 +42,7 @@ def _worksheet(source: Any, epoch: date) -> Worksheet:
     sheet = Worksheet(source.name, bool(source.visibility), extent, epoch=epoch)
     sheet.hidden_rows = {row for row, layout in source.rowinfo_map.items() if layout.hidden}
     sheet.hidden_columns = {column for column, layout in source.colinfo_map.items() if layout.hidden}
+    sheet.merged = [((top, left), below - 1) for top, below, left, _ in source.merged_cells]
     sheet.rows = [[""] * extent.width for _ in range(extent.height)]
     for row, column in zip(filled_rows, filled_columns, strict=True):
         if row >= extent.height or column >= extent.width:

@@ -113,6 +113,7 @@ def _read_surveyed(label: str, sheet: Worksheet, package: _Package, book: Calami
         raise ValueError("a cell is above row 1")
     sheet.extent = extent_of(rows, columns)
     check_size(label, sheet.extent.height, sheet.extent.width)
+    sheet.merged = survey.merged
     sheet.hidden_rows = survey.hidden_rows
     sheet.hidden_columns = survey.hidden_columns
     # Calamine fills the whole rectangle out to the farthest cell, and stops at errors that it does not know.

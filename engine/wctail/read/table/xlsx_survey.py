@@ -11,6 +11,7 @@ from .worksheet import Place
 
 _LAST_COLUMN = 16_384
 _TRUE = ("1", "true")
+_BLOCK = re.compile(r"([A-Z]{1,3})([1-9]\d{0,6}):[A-Z]{1,3}(\d{1,7})")
 _CELL_END = re.compile(rb"</(?:[^\s<>:]+:)?c\s*>")
 _VALUE = re.compile(rb"<(?:[^\s<>:]+:)?v(?:\s[^>]*)?(?<!/)>\s*([^<]*)")
 _CONTROLS = bytes(code for code in range(32) if code not in b"\t\n\r")
@@ -40,6 +41,7 @@ class Survey:
         self.columns = array("i")
         self.hidden_rows: set[int] = set()
         self.hidden_columns: set[int] = set()
+        self.merged: list[tuple[Place, int]] = []
         self.padded: dict[Place, int] = {}
         self.faults: dict[int, str] = {}  # by position among the filled cells
         self._offsets = array("q")  # where each filled cell starts in the XML
@@ -72,6 +74,8 @@ class Survey:
             first = max(int(attributes.get("min", 1)), 1)
             last = min(int(attributes.get("max", first)), _LAST_COLUMN)
             self.hidden_columns.update(range(first - 1, last))
+        elif tag == "mergeCell" and (block := _BLOCK.fullmatch(attributes.get("ref", ""))):
+            self.merged.append(((int(block[2]) - 1, _column(block[1])), int(block[3]) - 1))
         elif tag == "extLst":  # its formulas belong to no cell
             self._cell = None
 
