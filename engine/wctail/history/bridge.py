@@ -5,6 +5,7 @@ earlier claims as they were expected to stand, through the later claims on the e
 later valuation.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.columns import TOTALS
+from ..model.coverage import years_to_commutation
 from ..model.model import Model
 from ..model.programme import Programme
 from ..model.risks import RISKS
@@ -34,6 +36,16 @@ def _has_survivors(model: Model) -> bool:
     return len(book.listing) > 0 and any(
         rules.married.any() for _, rules in by_basis(book.bases, book.listing)
     )
+
+
+def _commutes_within(model: Model, years: int) -> bool:
+    listing = model.book.listing
+    for position, layer in enumerate(model.programme.layers if len(listing) else ()):
+        if layer.commutation:
+            time = years_to_commutation(layer.commutation, listing, model.calendar)
+            if (model.programme.in_scope(listing, [position])[:, 0] & (time >= 0) & (time < years)).any():
+                return True
+    return False
 
 
 def _run_off(model: Model) -> Model:
@@ -103,7 +115,8 @@ class Bridge:
             run_off = _foreseen(
                 Valuation(_run_off(claims.model.without(*RISKS)), claims.work), self.later.model, self.gap
             )
-            settled = (run_off.mismatch - mismatch)[:, NOMINAL].repeat(2, axis=1)
+            if _commutes_within(claims.model, math.ceil(self.gap)):
+                settled = (run_off.mismatch - mismatch)[:, NOMINAL].repeat(2, axis=1)
             self.commuted = central.carried.payments + settled - run_off.carried.payments
             mismatch = run_off.mismatch
         # A death may start a pension, or move others' recoveries, so it releases more or less than its claim.
