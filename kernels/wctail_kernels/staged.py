@@ -1,17 +1,8 @@
-"""Layers in turn on an occurrence, each on what the earlier ones leave of each of its claims.
+"""Layers in turn on an occurrence, each on what the earlier ones leave of each of its claims."""
 
-Amounts are cumulative. Place 0 of a series is the amount to date, and place k is through year k. A series
-stops at its end, and holds after it. Each has two rows: gross, and the part of it that is expense.
-"""
-
-from typing import NamedTuple
-
-import numpy as np
-
-from .arrays import Floats, Integers, Mask, Row, Vector
-from .benefits import escalated, first_level
+from .arrays import Floats, Integers, Vector
 from .callees import inline, step
-from .economy import COSTS, DISCOUNT, PRICES, WAGE_GROWTH, in_year
+from .economy import DISCOUNT, in_year
 from .layers import (
     ATTACHMENT,
     EXPENSE_INSIDE,
@@ -24,184 +15,38 @@ from .layers import (
     ratio,
 )
 from .ledger import Output, add, ceded_at, count_hits, post_recoveries
-from .memory import add_at, aligned, gather, load, store
-from .payments import Cumulative, Span, WalkedLives
+from .members import (
+    ABSENT,
+    COMMUTATION,
+    EXPENSE,
+    GROSS,
+    INURES,
+    IS_ALONE,
+    IS_QUOTA,
+    LIMITED,
+    MAY_SKIP,
+    Members,
+    Stages,
+    Staging,
+    Workings,
+    amount_at,
+    end_under,
+    members_in,
+    put,
+    seen_under,
+)
+from .memory import add_at, load, store
 from .tracing import formula
-from .vectors import BLOCKS, LANES, VISIT, any_lane, maximum, minimum, splat, where
-from .wander import Wander, wandered
+from .vectors import BLOCKS, LANES, any_lane, maximum, minimum, splat, where
 
-# A step's `commutation`, and its place among those that are `limited` by aggregate terms, are -1 for none.
-KIND = ("is_alone", "is_quota", "inures", "may_skip", "commutation", "limited")
-_IS_ALONE, _IS_QUOTA, _INURES, _MAY_SKIP, _COMMUTATION, _LIMITED = range(len(KIND))
-_GROSS, _EXPENSE = range(2)
 _PER_BROUGHT, _PER_EXPENSE, _PER_PAID = range(3)
-_MEDICAL, _INDEMNITY, _FIXED_EXPENSE, _SURVIVOR = range(4)
-_ABSENT = -1  # the end of a series that is 0 throughout
-
-
-class Stages(NamedTuple):
-    """Rows are the lives, and then the closed claims of their occurrences."""
-
-    kinds: Integers  # (steps, KIND)
-    shares: Floats  # (steps, steps): how much of each step is taken off before this one
-    deflators: Floats  # (steps,): of payments to date
-    covered: Floats  # (rows, steps)
-    paid: Floats  # (rows, 2): to date
-    closed_starts: Integers  # each occurrence's first row of a closed claim
-    years: Integers  # (commutations,): the year of each from 0, or -1 where it has passed
-    values: Floats  # (lives, commutations, 4): central
-    most_members: int
-
-
-class Members(NamedTuple):
-    """The claims that have joined one block's occurrence."""
-
-    paid: Floats  # (members, 2, 1 + years, LANES)
-    commuted: Floats  # (members, commutations, 2, LANES)
-    covered: Floats  # (members, steps, LANES)
-    ends: Integers  # (members,)
-
-
-class Workings(NamedTuple):
-    buckets: Integers  # (members,)
-    left: Floats  # (members, 2, 1 + years, LANES): what the step in hand applies to
-    left_ends: Integers  # (members,)
-    # (3, 1 + years, LANES): that step's loss in a year for each dollar brought in it; its expense so far for
-    # each dollar of expense; and its expense in a year for each dollar paid in it.
-    rates: Floats
-    recovered: Floats  # (steps, members, 2, 1 + years, LANES), for steps that inure
-    recovered_ends: Integers  # (steps, members)
-
-
-class Staging(NamedTuple):
-    stages: Stages
-    kept: Floats  # (blocks, limited steps, 1 + years, LANES): the share of each year's loss that is paid
-    joined: Integers  # (1,): the members so far
-    members: Members  # with a first axis of BLOCKS
-    work: Workings
-
-
-def staging_of(stages: Stages, kept: Floats, years: int) -> Staging:
-    count, steps = stages.most_members, len(stages.kinds)
-    series = 2, 1 + years, LANES
-    members = Members(
-        paid=aligned((BLOCKS, count, *series), zeroed=False),
-        commuted=aligned((BLOCKS, count, len(stages.years), 2, LANES), zeroed=False),
-        covered=aligned((BLOCKS, count, steps, LANES), zeroed=False),
-        ends=np.zeros((BLOCKS, count), np.int64),
-    )
-    inuring = np.flatnonzero(stages.kinds[:, _INURES]).max(initial=-1) + 1
-    work = Workings(
-        buckets=np.zeros(count, np.int64),
-        left=aligned((count, *series), zeroed=False),
-        left_ends=np.zeros(count, np.int64),
-        rates=aligned((3, 1 + years, LANES), zeroed=False),
-        recovered=aligned((inuring, count, *series), zeroed=False),
-        recovered_ends=np.zeros((steps, count), np.int64),
-    )
-    return Staging(stages, kept, np.zeros(1, np.int64), members, work)
-
-
-@formula
-def _at(series: Floats, row: int, k: int) -> Vector:
-    return load(series, (row * series.shape[1] + k) * LANES)
-
-
-@formula
-def _put(series: Floats, k: int, gross: Vector, expense: Vector) -> None:
-    store(series, k * LANES, gross)
-    store(series, (series.shape[1] + k) * LANES, expense)
-
-
-@inline
-def members_in(staging: Staging, block: int) -> Members:
-    members = staging.members
-    return Members(members.paid[block], members.commuted[block], members.covered[block], members.ends[block])
-
-
-@inline
-def count_member(staging: Staging, bucket: int) -> None:
-    """Once the claim has joined every block."""
-    staging.work.buckets[staging.joined[0]] = bucket
-    staging.joined[0] += 1
-
-
-@inline
-def leave_out(members: Members, member: int) -> None:
-    members.ends[member] = _ABSENT
-
-
-@step
-def join(
-    stages: Stages, row: Row, is_there: Mask, paid: Cumulative, end: int, members: Members, member: int
-) -> None:
-    """Add a claim, with `end` years of future payments, to its occurrence."""
-    members.ends[member] = end
-    steps = len(stages.kinds)
-    for number in range(steps):
-        covered = where(is_there, gather(stages.covered, row * steps, number), 0.0)
-        store(members.covered[member], number * LANES, covered)
-    gross, expense = gather(stages.paid, row * 2, _GROSS), gather(stages.paid, row * 2, _EXPENSE)
-    series = members.paid[member]
-    _put(series, 0, gross, expense)
-    for k in range(end):
-        _put(series, k + 1, gross + load(paid.gross, k * LANES), expense + load(paid.expense, k * LANES))
-
-
-@inline
-def _wage_level(rules: Floats, life: Row, year: int, economy: Floats) -> Vector:
-    if not len(rules):
-        return splat(1.0)
-    level = first_level(rules, life)
-    for k in range(year + 1):
-        level = escalated(level, in_year(economy, WAGE_GROWTH, k), k, rules, life)
-    return level
-
-
-@inline
-def commute(
-    stages: Stages, lives: WalkedLives, life: Row, scale: Vector, span: Span, economy: Floats,
-    wander: Wander | None, first_lane: int, out: Floats,
-) -> None:  # fmt: skip
-    """Fill out (commutations, 2, LANES) with the claim's value, at the level that the trial has reached."""
-    values = stages.values
-    for item in range(len(stages.years)):
-        year = stages.years[item]
-        if year < 0 or year >= span.end:
-            continue
-        at = life * (4 * len(stages.years)) + 4 * item
-        is_open = span.years_open > float(year)
-        costs = wandered(in_year(economy, COSTS, year), wander, year * VISIT + first_lane)
-        medical = where(is_open, gather(values, at, _MEDICAL) * costs, 0.0)
-        to_survivor = where(span.years_paid > float(year), gather(values, at, _SURVIVOR), 0.0)
-        indemnity = where(is_open, gather(values, at, _INDEMNITY), to_survivor)
-        benefits = (medical + indemnity * _wage_level(lives.rules, life, year, economy)) * scale
-        fixed = where(is_open, gather(values, at, _FIXED_EXPENSE) * in_year(economy, PRICES, year), 0.0)
-        expense = fixed + benefits * gather(lives.expense_share, life)
-        store(out, (2 * item + _GROSS) * LANES, benefits + expense)
-        store(out, (2 * item + _EXPENSE) * LANES, expense)
-
-
-@inline
-def _end_under(stages: Stages, commutation: int, end: int) -> int:
-    """The last year in which a claim that is paid for `end` years adds anything."""
-    return end if commutation < 0 else minimum(end, stages.years[commutation] + 1)
-
-
-@inline
-def _seen(stages: Stages, commutation: int, members: Members, member: int, row: int, k: int) -> Vector:
-    """A claim's payments until the commutation, and then its value. k is not past `_end_under`."""
-    series = members.paid[member]
-    if commutation < 0 or k <= maximum(stages.years[commutation], 0):
-        return _at(series, row, k)
-    return _at(series, row, k - 1) + load(members.commuted[member], (commutation * 2 + row) * LANES)
 
 
 @step
 def _find_left(stages: Stages, number: int, members: Members, member: int, work: Workings) -> None:
     """What the step applies to, of one claim."""
-    commutation, left = stages.kinds[number, _COMMUTATION], work.left[member]
-    end = _end_under(stages, commutation, members.ends[member])
+    commutation, left = stages.kinds[number, COMMUTATION], work.left[member]
+    end = end_under(stages, commutation, members.ends[member])
     last = end
     for earlier in range(number):
         if stages.shares[number, earlier]:
@@ -209,14 +54,14 @@ def _find_left(stages: Stages, number: int, members: Members, member: int, work:
     covered = load(members.covered[member], number * LANES)
     for row in range(2):
         for k in range(last + 1):
-            seen = _seen(stages, commutation, members, member, row, minimum(k, end))
+            seen = seen_under(stages, commutation, members, member, row, minimum(k, end))
             store(left, (row * left.shape[1] + k) * LANES, seen * covered)
         for earlier in range(number):
             own_end = work.recovered_ends[earlier, member]
-            if stages.shares[number, earlier] and own_end != _ABSENT:
+            if stages.shares[number, earlier] and own_end != ABSENT:
                 share = covered * -stages.shares[number, earlier]
                 for k in range(last + 1):
-                    recovered = _at(work.recovered[earlier, member], row, minimum(k, own_end))
+                    recovered = amount_at(work.recovered[earlier, member], row, minimum(k, own_end))
                     add(left, row * left.shape[1] + k, recovered * share)
     work.left_ends[member] = last
 
@@ -231,11 +76,11 @@ def _added_up(term: Floats, work: Workings, first: int, stop: int, k: int) -> tu
     """The subject, expense and loss of some members."""
     subject = all_expense = loss = splat(0.0)
     for member in range(first, stop):
-        if work.left_ends[member] != _ABSENT:
+        if work.left_ends[member] != ABSENT:
             own_year = minimum(k, work.left_ends[member])
             gross, expense = (
-                _at(work.left[member], _GROSS, own_year),
-                _at(work.left[member], _EXPENSE, own_year),
+                amount_at(work.left[member], GROSS, own_year),
+                amount_at(work.left[member], EXPENSE, own_year),
             )
             subject = subject + _subject(term, gross, expense)
             all_expense, loss = all_expense + expense, loss + (gross - expense)
@@ -250,7 +95,7 @@ def _per(amount: Vector, change: Vector) -> Vector:
 @inline
 def _is_shared_out(kind: Integers, out: Output) -> bool:
     """Whether a step's recoveries are posted claim by claim and year by year."""
-    return kind[_LIMITED] >= 0 or (not kind[_IS_ALONE] and out.totals.shape[1] > 1)
+    return kind[LIMITED] >= 0 or (not kind[IS_ALONE] and out.totals.shape[1] > 1)
 
 
 @step
@@ -261,7 +106,7 @@ def _cede(
     """Apply a step to the members from `first` to `stop` together, and note its rates."""
     term, years = covers.terms[number], economy.shape[1]
     kind = stages.kinds[number]
-    is_quota, is_shared_out = kind[_IS_QUOTA], _is_shared_out(kind, out)
+    is_quota, is_shared_out = kind[IS_QUOTA], _is_shared_out(kind, out)
     before = paid_before = deflated = inside = added = start = present = splat(0.0)
     wages = width = splat(1.0)
     for k in range(end + 1):
@@ -276,12 +121,12 @@ def _cede(
             now, now_added, width = in_layer(
                 term, maximum(subject, 0.0), maximum(expense, 0.0), loss, where(subject > 0.0, deflated, 0.0)
             )
-        if kind[_INURES] or is_shared_out:
+        if kind[INURES] or is_shared_out:
             per_expense = per_paid = splat(0.0)
             if term[EXPENSE_PRO_RATA]:
                 per_expense = ratio(now_added, expense, 0.0)
                 per_paid = _per(now_added - added, (loss + expense) - paid_before)
-            _put(work.rates, k, _per(now - inside, subject - before), per_expense)
+            put(work.rates, k, _per(now - inside, subject - before), per_expense)
             store(work.rates, (_PER_PAID * work.rates.shape[1] + k) * LANES, per_paid)
         if not k:
             start = now + now_added
@@ -305,16 +150,16 @@ def _post_share(
 ) -> None:  # fmt: skip
     """One claim's part of the step just ceded: of each future year's loss, by what it brought then."""
     left = work.left[member]
-    paid_before = _at(left, _GROSS, 0)
-    before = _subject(term, paid_before, _at(left, _EXPENSE, 0))
+    paid_before = amount_at(left, GROSS, 0)
+    before = _subject(term, paid_before, amount_at(left, EXPENSE, 0))
     ceded = present = splat(0.0)
     for k in range(1, work.left_ends[member] + 1):
-        paid = _at(left, _GROSS, k)
-        subject = _subject(term, paid, _at(left, _EXPENSE, k))
-        own = (subject - before) * _at(work.rates, _PER_BROUGHT, k)
-        own = own + (paid - paid_before) * _at(work.rates, _PER_PAID, k)
+        paid = amount_at(left, GROSS, k)
+        subject = _subject(term, paid, amount_at(left, EXPENSE, k))
+        own = (subject - before) * amount_at(work.rates, _PER_BROUGHT, k)
+        own = own + (paid - paid_before) * amount_at(work.rates, _PER_PAID, k)
         if limited >= 0:
-            own = own * _at(kept, limited, k)
+            own = own * amount_at(kept, limited, k)
         ceded, present = ceded + own, present + own * in_year(economy, DISCOUNT, k - 1)
         before, paid_before = subject, paid
     post_recoveries(out, block, work.buckets[member], number, ceded, present)
@@ -329,13 +174,13 @@ def _note_recovered(
     before = added_before = inside = added = splat(0.0)
     for k in range(end + 1):
         own_year = minimum(k, work.left_ends[member])
-        gross, expense = _at(left, _GROSS, own_year), _at(left, _EXPENSE, own_year)
-        subject, now_added = _subject(term, gross, expense), expense * _at(work.rates, _PER_EXPENSE, k)
-        share = splat(1.0) if limited < 0 else _at(kept, limited, k)
-        inside = inside + (subject - before) * _at(work.rates, _PER_BROUGHT, k) * share
+        gross, expense = amount_at(left, GROSS, own_year), amount_at(left, EXPENSE, own_year)
+        subject, now_added = _subject(term, gross, expense), expense * amount_at(work.rates, _PER_EXPENSE, k)
+        share = splat(1.0) if limited < 0 else amount_at(kept, limited, k)
+        inside = inside + (subject - before) * amount_at(work.rates, _PER_BROUGHT, k) * share
         added = added + (now_added - added_before) * share
         of_expense = inside * ratio(expense, gross, 0.0) if term[EXPENSE_INSIDE] else added
-        _put(recovered, k, inside + added, of_expense)
+        put(recovered, k, inside + added, of_expense)
         before, added_before = subject, now_added
     work.recovered_ends[number, member] = end
 
@@ -343,20 +188,19 @@ def _note_recovered(
 @inline
 def _can_attach(stages: Stages, term: Floats, number: int, members: Members, first: int, stop: int) -> bool:
     """Whether some members are covered, and pay enough before any layer to reach this one."""
-    commutation = stages.kinds[number, _COMMUTATION]
+    commutation = stages.kinds[number, COMMUTATION]
     most = covers = splat(0.0)
     for member in range(first, stop):
-        if members.ends[member] != _ABSENT:
-            end = _end_under(stages, commutation, members.ends[member])
+        if members.ends[member] != ABSENT:
+            end = end_under(stages, commutation, members.ends[member])
             covered = load(members.covered[member], number * LANES)
             most = (
                 most
-                + minimum(_seen(stages, commutation, members, member, _GROSS, end), term[ONE_LIFE]) * covered
+                + minimum(seen_under(stages, commutation, members, member, GROSS, end), term[ONE_LIFE])
+                * covered
             )
             covers = covers + covered
-    return any_lane(
-        most >= term[ATTACHMENT] * (1 - 1e-9) if stages.kinds[number, _MAY_SKIP] else covers > 0.0
-    )
+    return any_lane(most >= term[ATTACHMENT] * (1 - 1e-9) if stages.kinds[number, MAY_SKIP] else covers > 0.0)
 
 
 @step
@@ -367,22 +211,22 @@ def cede_in_stages(staging: Staging, covers: Covers, economy: Floats, out: Outpu
     for number in range(len(stages.kinds)):
         kind, term = stages.kinds[number], covers.terms[number]
         for member in range(count):
-            work.recovered_ends[number, member] = work.left_ends[member] = _ABSENT
-        size = 1 if kind[_IS_ALONE] else count
+            work.recovered_ends[number, member] = work.left_ends[member] = ABSENT
+        size = 1 if kind[IS_ALONE] else count
         for first in range(0, count, size):
             if not _can_attach(stages, term, number, members, first, first + size):
                 continue
             end = 0
             for member in range(first, first + size):
-                if members.ends[member] != _ABSENT:
+                if members.ends[member] != ABSENT:
                     _find_left(stages, number, members, member, work)
                     end = maximum(end, work.left_ends[member])
             _cede(stages, covers, number, work, first, first + size, end, economy, out, block)
             for member in range(first, first + size):
-                if members.ends[member] == _ABSENT:
+                if members.ends[member] == ABSENT:
                     continue
-                limited, kept = kind[_LIMITED], staging.kept[block]
+                limited, kept = kind[LIMITED], staging.kept[block]
                 if _is_shared_out(kind, out):
                     _post_share(term, number, limited, kept, member, work, economy, out, block)
-                if kind[_INURES]:
+                if kind[INURES]:
                     _note_recovered(term, number, limited, kept, member, end, work)

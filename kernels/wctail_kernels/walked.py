@@ -10,6 +10,7 @@ from .exits import year_of
 from .jit import kernel
 from .layers import Claimant, Covers, Occurrence, add_to_date, cede, cede_occurrence, join_occurrence
 from .ledger import CENSUS_ROW, Output, totals_at
+from .members import Staging, commute, count_member, join, leave_out, members_in
 from .memory import add_at, aligned, gather, lanes_of, load, store
 from .payments import (
     Accrued,
@@ -22,7 +23,7 @@ from .payments import (
     escalate,
     survivor_until,
 )
-from .staged import Staging, cede_in_stages, commute, count_member, join, leave_out, members_in
+from .staged import cede_in_stages
 from .vectors import BLOCKS, LANES, VISIT, any_lane, converted, highest, maximum, splat, where
 from .wander import Wander, draw_wander
 

@@ -17,7 +17,8 @@ from .columns import SUFFIXES
 from .layers import recovered
 from .overlaps import check_occurrence, check_stage
 from .placement import Place, distinct_places, mark_of
-from .tower import Cover, Tower, check_something_is_left, names_of, restated, staged, stages
+from .staging import staged
+from .tower import Cover, Tower, check_something_is_left, names_of, restated, stages
 
 
 def first_repeat(names: Iterable[str]) -> str | None:

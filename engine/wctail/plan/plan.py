@@ -16,8 +16,8 @@ from wctail_kernels.claimants import GUIDE_BITS, Census
 from wctail_kernels.counts import Counts
 from wctail_kernels.exits import Thresholds
 from wctail_kernels.layers import Covers
+from wctail_kernels.members import Stages
 from wctail_kernels.payments import WalkedLives
-from wctail_kernels.staged import Stages
 from wctail_kernels.summed import SummedLives
 from wctail_kernels.summed_claimants import Unreported
 from wctail_kernels.survival import Rates

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from wctail_kernels import staged
+from wctail_kernels.members import KIND, Stages
 
 from ..model.tower import Step
 from .commuted import values_at, year_of
@@ -32,7 +32,7 @@ def _kind(part: Part, number: int) -> list[int]:
         "commutation": tower.commutations.index(step.commutation) if step.commutation else -1,
         "limited": limited.index(number) if number in limited else -1,
     }
-    return [kind[name] for name in staged.KIND]
+    return [kind[name] for name in KIND]
 
 
 def limited_steps(part: Part) -> list[int]:
@@ -57,7 +57,7 @@ def _values(projection: Projection) -> np.ndarray:
     return packed
 
 
-def pack_stages(projection: Projection, part: Part) -> staged.Stages:
+def pack_stages(projection: Projection, part: Part) -> Stages:
     model, tower, rows = projection.model, part.tower, part.rows
     closed = rows[:0] if part.cohort or not part.shares_occurrences else closed_beside(model, rows)
     claims = pd.concat([rows, closed]) if len(closed) else rows
@@ -71,7 +71,7 @@ def pack_stages(projection: Projection, part: Part) -> staged.Stages:
     deflators = [
         index_so_far(model, layer, rows[:1]).deflator[0] if layer.index else 1 for layer in tower.layers
     ]
-    return staged.Stages(
+    return Stages(
         kinds=np.array([_kind(part, number) for number in range(len(tower.steps))], np.int64),
         shares=shares,
         deflators=np.array(deflators, float),

@@ -13,10 +13,9 @@ from ..model.cohort import Cohort
 from ..model.placement import PLACEMENT, distinct_places, mark_of, placements, places_of, spans_of_year
 from ..model.programme import Programme
 from ..settings.layers import Layer
-from ..settings.where import Range, Value, Wanted
+from ..settings.where import Wanted
+from .selectable import Selectable, as_listed
 from .table import Table, simplified
-from .table.selection import columns_by_spelling, matches
-from .table.table import SEX_WORDS
 
 _OF_ONE_CLAIM = {
     "claim_id",
@@ -24,61 +23,6 @@ _OF_ONE_CLAIM = {
 }  # a census drawn from the listing has them, but is of other people
 _FEWEST_ALIKE = 5
 _CHANGING = ("age", "rated_age", "paid_to_date", "case_reserve", "annual_medical", "annual_indemnity")
-
-
-class _Columns:
-    """Some lives' columns, under any of their spellings."""
-
-    def __init__(self, lives: pd.DataFrame, table: Table) -> None:
-        self.names = columns_by_spelling(lives, table)
-        self._lives = lives
-        self._distinct: dict[str, tuple[np.ndarray, pd.Series]] = {}
-
-    def lacks(self, layer: Layer) -> list[str]:
-        return [column for column in layer.where or () if simplified(column) not in self.names]
-
-    def _matches(self, column: str, wanted: Wanted) -> np.ndarray:
-        name = self.names[simplified(column)]
-        if name not in self._distinct:
-            codes, values = pd.factorize(self._lives[name], use_na_sentinel=False)
-            self._distinct[name] = codes, pd.Series(values, name=name)
-        codes, distinct = self._distinct[name]
-        is_match = matches(distinct, wanted)
-        if not (pd.api.types.is_numeric_dtype(distinct) or isinstance(wanted, Range)):
-            # A column with blanks is often saved with 1001.0 for 1001.
-            is_match = is_match | matches(distinct.str.replace(r"^(\d+)\.0+$", r"\1", regex=True), wanted)
-        return is_match[codes]
-
-    def has(self, column: str, value: Value) -> bool:
-        return simplified(column) in self.names and bool(self._matches(column, value).any())
-
-    def is_unknown(self, column: str, wanted: Wanted) -> np.ndarray:
-        """Which have a blank there, or no number for a range."""
-        if simplified(column) not in self.names:
-            return np.zeros(len(self._lives), bool)
-        if isinstance(wanted, Range):
-            return ~self._matches(column, Range())
-        values = self._lives[self.names[simplified(column)]]
-        return (values.isna() | values.isin([""])).to_numpy() & ~self._matches(column, wanted)
-
-    def chosen_by(self, layer: Layer) -> np.ndarray:
-        is_chosen = np.full(len(self._lives), not self.lacks(layer))
-        for column, wanted in (layer.where or {}).items() if is_chosen.any() else ():
-            is_chosen &= self._matches(column, wanted)
-        return is_chosen
-
-
-def _as_listed(closed: pd.DataFrame, table: Table, listing: pd.DataFrame) -> pd.DataFrame:
-    """Closed claims, with the further columns of open ones that their rows state."""
-    columns: dict[str, object] = {name: texts.array for name, texts in table.others().items()}
-    for name in listing.columns.intersection(list(table.matched)):
-        if name == "sex":
-            columns[name] = table.column(name).lower().series().map(SEX_WORDS).fillna("").array
-        elif pd.api.types.is_numeric_dtype(listing[name]):
-            columns[name] = table.numbers_as_written(name)
-        else:
-            columns[name] = table.texts(name).array
-    return pd.DataFrame(columns | {name: closed[name].array for name in closed.columns})
 
 
 def _days_of_year(years: np.ndarray, valued: date) -> tuple[np.ndarray, np.ndarray]:
@@ -100,12 +44,12 @@ class ScopeReader:
         self._has_periods = any(layer.period for layer in programme.layers)
         self._has_aggregates = any(layer.is_aggregated for layer in programme.layers)
         self._date_columns: set[str] = set()
-        self._tables: list[_Columns] = []
+        self._tables: list[Selectable] = []
         self._known_columns: dict[str, str] = {}
         self._unselected: dict[tuple[str, str], list[str]] = {}  # by census and the column it lacks, layers
 
-    def _columns(self, lives: pd.DataFrame, table: Table) -> _Columns:
-        columns = _Columns(lives, table)
+    def _columns(self, lives: pd.DataFrame, table: Table) -> Selectable:
+        columns = Selectable(lives, table)
         self._known_columns |= columns.names
         self._tables.append(columns)
         if "injury_date" in table:
@@ -149,7 +93,7 @@ class ScopeReader:
         table.flag(is_vague, "injury_date", f"is blank, and is needed {need}. Fill it in")
 
     def _note_blanks(
-        self, columns: _Columns, claims: pd.DataFrame, table: Table, matters: np.ndarray
+        self, columns: Selectable, claims: pd.DataFrame, table: Table, matters: np.ndarray
     ) -> None:
         wanted = {
             column: own for layer in self._scopes.values() for column, own in (layer.where or {}).items()
@@ -205,9 +149,9 @@ class ScopeReader:
             matters = np.full(len(closed), self._has_aggregates)
             if "occurrence_id" in listing:
                 matters |= closed.occurrence_id.isin(set(listing.occurrence_id) - {""}).to_numpy()
-            described = _as_listed(closed, closed_table, listing)
+            described = as_listed(closed, closed_table, listing)
             if matters.any():
-                self._refuse_unstated(_Columns(listing, table), _Columns(described, closed_table), table)
+                self._refuse_unstated(Selectable(listing, table), Selectable(described, closed_table), table)
             of_open = placements(len(listing), self._inside(listing, table, days[0], np.array(True)))
             of_closed = placements(len(closed), self._inside(described, closed_table, days[1], matters))
             table.finish()
@@ -215,7 +159,7 @@ class ScopeReader:
         self._check_towers(listing, closed, table.name)
         return listing, closed
 
-    def _refuse_unstated(self, of_open: _Columns, of_closed: _Columns, table: Table) -> None:
+    def _refuse_unstated(self, of_open: Selectable, of_closed: Selectable, table: Table) -> None:
         for layer in self._scopes.values():
             if not of_open.lacks(layer) and (lacking := of_closed.lacks(layer)):
                 raise InputError(

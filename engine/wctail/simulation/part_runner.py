@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from wctail_kernels import ledger, staged, summed, summed_claimants, summed_claims, walked
+from wctail_kernels import ledger, summed, summed_claimants, summed_claims, walked
 from wctail_kernels.layers import Covers
+from wctail_kernels.members import Staging, staging_of
 from wctail_kernels.memory import aligned
 from wctail_kernels.philox import CLAIMANT_STEP, MEMBER_STEP
 from wctail_kernels.vectors import BLOCKS, LANES, VISIT
@@ -85,7 +86,7 @@ class PartRunner(Lanes):
     def _wander(self, packed: Packed) -> Wander | None:
         return None if packed.wander is None else wander_of(packed.wander, self.years)
 
-    def _staging(self, packed: Packed) -> staged.Staging | None:
+    def _staging(self, packed: Packed) -> Staging | None:
         """A pool that is not yet worked out keeps all: nothing that follows from it is then used."""
         if packed.stages is None:
             return None
@@ -93,7 +94,7 @@ class PartRunner(Lanes):
         for number, pool in enumerate(packed.inuring_pools):
             if pool in self.limited:
                 kept[:, number] = self.limited[pool].kept
-        return staged.staging_of(packed.stages, kept, self.years)
+        return staging_of(packed.stages, kept, self.years)
 
     def _claim_outcomes(self, packed: Packed) -> np.ndarray:
         assert packed.exits
