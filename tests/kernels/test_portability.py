@@ -11,6 +11,7 @@ import pytest
 
 import books
 from features import with_features
+from programmes import book_with
 
 SUMMED = ["random wages", "random interest", "mortality risk", "age profile", "settlement", "expense"]
 DRAWN = ["random inflation", "mortality risk", "misjudged", "wander", "closure risk", "settlement"]
@@ -21,6 +22,7 @@ BOOKS = {
     "aggregated": with_features() | {"ibnr": [], "layers": AGGREGATED},
     "unreported": with_features(*DRAWN, "arrears", "acute cost", "frequency"),
     "walked": with_features("random wages", "wander", "survivor", "cost spread"),
+    "staged": book_with(["occurrences", "commuted", "aggregates that inure", "index", "net quota", "wander"]),
 }
 SCRIPT = """
 import pickle, sys, books
@@ -35,6 +37,7 @@ books.simulated(books.build(pickle.load(sys.stdin.buffer))).to_parquet(sys.argv[
         ("NUMBA_DISABLE_JIT", "1", "summed", 100),
         ("NUMBA_DISABLE_JIT", "1", "aggregated", 100),
         pytest.param("NUMBA_DISABLE_JIT", "1", "walked", 40, marks=pytest.mark.slow),
+        pytest.param("NUMBA_DISABLE_JIT", "1", "staged", 40, marks=pytest.mark.slow),
         pytest.param("NUMBA_DISABLE_JIT", "1", "unreported", 64, marks=pytest.mark.slow),
         pytest.param("NUMBA_CPU_NAME", "generic", "table", 20_000, marks=pytest.mark.slow),
         # This one has no fused multiply-add, which the first pass of the exits uses where it can.

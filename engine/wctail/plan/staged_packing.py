@@ -61,7 +61,7 @@ def pack_stages(projection: Projection, part: Part) -> Stages:
     model, tower, rows = projection.model, part.tower, part.rows
     closed = rows[:0] if part.cohort or not part.shares_occurrences else closed_beside(model, rows)
     claims = pd.concat([rows, closed]) if len(closed) else rows
-    numbers = numbered(claims) if len(closed) else np.arange(len(rows))
+    numbers = numbered(claims) if part.shares_occurrences and not part.cohort else np.arange(len(rows))
     by_occurrence = np.argsort(numbers[len(rows) :], kind="stable")
     claims = claims.take(np.r_[np.arange(len(rows)), len(rows) + by_occurrence])
     closed_counts = np.bincount(numbers[len(rows) :], minlength=len(rows))
@@ -80,5 +80,5 @@ def pack_stages(projection: Projection, part: Part) -> Stages:
         closed_starts=len(rows) + np.r_[0, np.cumsum(closed_counts)],
         years=np.array([year_of(projection, own) for own in tower.commutations], np.int64),
         values=_values(projection),
-        most_members=len(part.cohort.sizes) if part.cohort else int(np.bincount(numbered(claims)).max()),
+        most_members=len(part.cohort.sizes) if part.cohort else int(np.bincount(numbers).max()),
     )
