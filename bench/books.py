@@ -50,7 +50,7 @@ def placed_listing():
     days = pd.to_timedelta(claims.index * 37 % 365, "D")
     pairs = claims.accident_year.astype(str) + "/" + (claims.index // 2).astype(str)
     return claims.assign(
-        injury_date=pd.to_datetime(claims.accident_year, format="%Y") + days,
+        injury_date=pd.to_datetime(claims.accident_year.astype(str), format="%Y") + days,
         occurrence_id=pairs.where(claims.index % 40 < 2, ""),
     )
 
