@@ -120,6 +120,7 @@ def test_every_example_passes_through_every_command(command, scenario, tmp_path)
     assert "Reserves by layer" in command("expect", scenario).stdout
     assert "Exact mean" in command("run", scenario, "--out", tmp_path, "--trials", 100).stdout
     stored = pd.read_parquet(tmp_path / "trials.parquet").iloc[99].drop("trial")
+    stored = stored[~stored.index.str.startswith("reinstatement_")]  # premiums are not split by claim
     assert rows(command("explain", tmp_path, "--trial", 99).stdout, "Total")[0][-1] == f"{stored.gross:,.0f}"
     # Net is a difference, so its rounding error scales with gross, even where it is 0.
     to_rounding = pytest.approx(stored.to_dict(), rel=0, abs=1e-12 * stored.gross)
