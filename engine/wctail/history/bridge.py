@@ -15,7 +15,6 @@ import pandas as pd
 from ..model.columns import TOTALS
 from ..model.coverage import years_to_commutation
 from ..model.model import Model
-from ..model.programme import Programme
 from ..model.risks import RISKS
 from ..model.rules import by_basis
 from . import matching
@@ -46,11 +45,6 @@ def _commutes_within(model: Model, years: int) -> bool:
             if (model.programme.in_scope(listing, [position])[:, 0] & (time >= 0) & (time < years)).any():
                 return True
     return False
-
-
-def _run_off(model: Model) -> Model:
-    layers = [layer.model_copy(update={"commutation": None}) for layer in model.programme.layers]
-    return model.with_programme(Programme(layers))
 
 
 class _Foreseen(NamedTuple):
@@ -112,9 +106,8 @@ class Bridge:
         settled = self.commuted = np.zeros((1, len(TOTALS)))
         if any(layer.commutation for layer in claims.model.programme.layers):
             # A settlement is paid by the later date or after it, however the earlier years spread it.
-            run_off = _foreseen(
-                Valuation(_run_off(claims.model.without(*RISKS)), claims.work), self.later.model, self.gap
-            )
+            uncommuted = claims.model.without(*RISKS).with_terms(commutation=None)
+            run_off = _foreseen(Valuation(uncommuted, claims.work), self.later.model, self.gap)
             if _commutes_within(claims.model, math.ceil(self.gap)):
                 settled = (run_off.mismatch - mismatch)[:, NOMINAL].repeat(2, axis=1)
             self.commuted = central.carried.payments + settled - run_off.carried.payments

@@ -8,20 +8,10 @@ from ..settings import Settings
 from ..settings.base import Section
 from ..settings.benefits import Closure, Expense, Indemnity, Medical, Survivor
 from ..settings.groups import Group
-from ..settings.mortality import Mortality
+from ..settings.mortality import ADJUSTMENTS, Mortality
 from .mortality import LifeTable, Rates
 
 S = TypeVar("S", bound=Section)
-
-# The mortality keys that act on a life table's rates, and do not choose or build the table.
-ADJUSTMENTS = {
-    "multiplier",
-    "dependants_multiplier",
-    "impairment",
-    "impairment_ends",
-    "impairment_uncertainty",
-    "uncertainty",
-}
 
 
 @dataclass(frozen=True, eq=False)

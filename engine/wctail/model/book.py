@@ -12,6 +12,14 @@ from .mortality import LifeTable
 from .placement import PLACEMENT
 
 
+def shares_occurrence(listing: pd.DataFrame, closed: pd.DataFrame) -> np.ndarray:
+    """For the open claims and then the closed: whether another claim has its occurrence_id."""
+    if "occurrence_id" not in listing:
+        return np.zeros(len(listing) + len(closed), bool)
+    ids = pd.concat([listing.occurrence_id, closed.occurrence_id])
+    return (ids.duplicated(keep=False) & (ids != "")).to_numpy()
+
+
 @dataclass(frozen=True, eq=False)
 class Book:
     listing: pd.DataFrame  # the open claims

@@ -67,8 +67,13 @@ class Model:
 
     def owed_in_full(self) -> "Model":
         """As the reinsurers see it: what each layer owes, whatever of it will be collected."""
-        layers = [layer.model_copy(update={"collectible": 1.0}) for layer in self.programme.layers]
-        return self.with_programme(Programme(layers))
+        return self.with_terms(collectible=1.0)
+
+    def with_terms(self, **terms: object) -> "Model":
+        """With these in every layer."""
+        return self.with_programme(
+            Programme([layer.model_copy(update=terms) for layer in self.programme.layers])
+        )
 
     def with_programme(self, programme: Programme) -> "Model":
         return replace(self, programme=programme)

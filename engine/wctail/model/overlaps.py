@@ -78,6 +78,6 @@ def check_occurrence(stage: Numbered, covers: Collection[Cover], when: str) -> N
                 if _share(paying) > _WHOLE:
                     raise InputError(
                         f"Layers {names_of(paying)} add up different claims of one occurrence{when}, so "
-                        "could "
-                        "cede the same dollar twice. Give the one that applies first a lower inuring_order."
+                        "could cede the same dollar twice. Give the one that applies first a lower "
+                        "inuring_order."
                     )

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..settings.layers import Layer
+from .membership import memberships
 
 PLACEMENT = " placement"  # no header starts with a space
 
@@ -34,13 +35,8 @@ def mark_of(layer: Layer) -> str:
 
 def placements(count: int, inside: Iterable[tuple[str, np.ndarray]]) -> np.ndarray:
     """For so many lives, from each scope's mark and which of them it holds."""
-    names = [""]
-    codes = np.zeros(count, np.int64)
-    for mark, is_inside in inside:
-        before, places = np.unique(codes[is_inside], return_inverse=True)
-        codes[is_inside] = len(names) + places
-        names += [f"{names[code]} {mark}" for code in before]
-    return np.array(names, object)[codes]
+    codes, combinations = memberships(count, inside)
+    return np.array([" ".join(marks) for marks in combinations], object)[codes]
 
 
 def distinct_places(lives: pd.DataFrame) -> tuple[np.ndarray, list[Place]]:

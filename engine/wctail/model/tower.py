@@ -53,6 +53,11 @@ class Step(NamedTuple):
     commutation: Commutation | None = None  # under which it sees claims
     weight: float = 1.0  # in what the layer pays; 0 if it serves only to find what later steps apply to
 
+    def left_of(self, whole: np.ndarray | float, by_step: Sequence[np.ndarray]) -> np.ndarray:
+        """What its inputs leave, from the earlier steps at 100%."""
+        inputs = zip(self.inputs, self.input_shares, strict=True)
+        return np.subtract(whole, sum(share * by_step[number] for number, share in inputs))
+
     def share_of(self, amount: np.ndarray) -> np.ndarray:
         return amount if self.weight == 1 else self.weight * amount
 
@@ -96,6 +101,11 @@ class Tower:
     def inuring(self) -> set[int]:
         """The steps that a later one waits for."""
         return {number for step in self.steps for number in step.inputs}
+
+    @cached_property
+    def limited(self) -> list[int]:
+        """Those of them with aggregate terms, whose effect the kernel must then be told."""
+        return [number for number in sorted(self.inuring) if self.layers[number].is_aggregated]
 
     @cached_property
     def commutations(self) -> list[Commutation]:
@@ -146,8 +156,8 @@ def check_something_is_left(layers: Numbered, when: str) -> None:
     for stage in stages(layers):
         if left < 1e-9:
             raise InputError(
-                f"Nothing is left for {names_of(stage.values())}{when}: earlier layers cede all. Lower a "
-                "share."
+                f"Nothing is left for {names_of(stage.values())}{when}: earlier layers cede all. "
+                "Lower a share."
             )
         left *= 1 - sum(layer.share for layer in stage.values() if layer.type == "quota_share")
 

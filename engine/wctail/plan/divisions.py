@@ -33,7 +33,7 @@ def _weights(programme: Programme, step: Step, tower: Tower) -> np.ndarray:
 
 def divisions_of(programme: Programme, census: pd.DataFrame, staged: Tower) -> tuple[Division, ...]:
     """For claimants who are their own occurrences. There are none if any of them must be walked."""
-    if not staged.is_staged or any(staged.layers[number].is_aggregated for number in staged.inuring):
+    if not staged.is_staged or staged.limited:
         return ()
     codes, places = distinct_places(census)
     towers = [programme.tower([place]) for place in places]

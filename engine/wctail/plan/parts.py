@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from ..model.book import shares_occurrence
 from ..model.cohort import Cohort
 from ..model.economy import INTEREST, MEDICAL, WAGES
 from ..model.model import Model
@@ -137,10 +138,9 @@ def _varies(model: Model, lives: pd.DataFrame) -> np.ndarray:
 
 def _shares_occurrence(model: Model) -> np.ndarray:
     listing = model.book.listing
-    if "occurrence_id" not in listing or not any(layer.adds_up_claims for layer in model.programme.layers):
+    if not any(layer.adds_up_claims for layer in model.programme.layers):
         return np.zeros(len(listing), bool)
-    ids = pd.concat([listing.occurrence_id, model.book.closed.occurrence_id])
-    return (ids.duplicated(keep=False) & (ids != "")).to_numpy()[: len(listing)]
+    return shares_occurrence(listing, model.book.closed)[: len(listing)]
 
 
 def _placements(model: Model, listing: pd.DataFrame, sharing: bool) -> pd.Series:
@@ -161,7 +161,7 @@ def _blocks(model: Model, listing: pd.DataFrame, sharing: bool) -> Iterator[tupl
         keys.insert(1, PLACEMENT, _placements(model, listing, sharing))
     order = order_by(keys, list(keys.columns))
     listing = listing.take(order)
-    codes, places = distinct_places(keys.take(order))
+    codes, places = distinct_places(keys.filter(["accident_year", PLACEMENT]).take(order))
     first_rows = np.unique(codes, return_index=True)[1]
     towers = [
         model.programme.tower(

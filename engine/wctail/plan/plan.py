@@ -39,7 +39,7 @@ from .path_packing import pack_covers, pack_risks, pack_walked, pack_wander
 from .pools import shared_pools
 from .projection import Projection
 from .projector import project
-from .staged_packing import limited_steps, pack_stages
+from .staged_packing import pack_stages
 from .table_packing import pack_table, realigned
 from .to_date import TREATY_COLUMNS, Eroded, to_date
 
@@ -220,7 +220,7 @@ def _for_path_kernel(part: Part, projection: Projection, form: Form) -> Packed:
         packed = Packed(streams, pack_walked(projection), exits, covers, wander, occurrences)
         if not part.tower.is_staged and form is Form.WALKED:
             return packed
-        pools = tuple(part.pools[number] for number in limited_steps(part))
+        pools = tuple(part.pools[number] for number in part.tower.limited)
         return replace(
             packed,
             covers=covers._replace(to_date=None),

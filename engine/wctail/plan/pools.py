@@ -22,7 +22,7 @@ def shared_pools(parts: Sequence[Part]) -> dict[Pool, list[int]]:
     for number, part in enumerate(parts):
         for step, pool in part.pools.items():
             numbers[pool].append(number)
-            if step in part.tower.inuring:
+            if step in part.tower.limited:
                 inuring.add(pool)
     return {
         pool: own

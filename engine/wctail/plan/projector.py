@@ -1,7 +1,5 @@
 """Benefit rules applied year by year, to give a projection."""
 
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 
@@ -45,7 +43,7 @@ class Projector:
         self.listed_age = self._stated_or("listed_age", self.age)
         self.listed_elapsed = self._stated_or("listed_elapsed", self.elapsed)
 
-    @cached_property
+    @property
     def _past(self) -> "Projector":
         """For whatever leads up to year 1, which a stress leaves as it was."""
         model = self._unstressed

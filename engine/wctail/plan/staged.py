@@ -64,10 +64,7 @@ def staged_recoveries(projection: Projection, paid: np.ndarray, is_open: np.ndar
     for step, is_covered in zip(
         tower.steps, covered(projection.model, tower, projection.rows).T, strict=True
     ):
-        ceded = sum(
-            share * recovered[number] for number, share in zip(step.inputs, step.input_shares, strict=True)
-        )
-        left = (seen[step.commutation] - ceded) * is_covered[:, None]
+        left = step.left_of(seen[step.commutation], recovered) * is_covered[:, None]
         recovered.append(_recovered(projection, step.layer, left))
     return [_yearly(gross)[1] for gross, _ in recovered]
 
@@ -81,8 +78,6 @@ def shares_of_gross(projection: Projection) -> list[np.ndarray]:
     for step, is_covered in zip(
         tower.steps, covered(projection.model, tower, projection.rows).T, strict=True
     ):
-        left = 1 - sum(
-            share * shares[number] for number, share in zip(step.inputs, step.input_shares, strict=True)
-        )
+        left = step.left_of(1.0, shares)
         shares.append(np.where(is_covered[:, None], left if step.layer.type == "quota_share" else np.nan, 0))
     return shares

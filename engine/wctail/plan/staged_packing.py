@@ -21,7 +21,6 @@ def _kind(part: Part, number: int) -> list[int]:
     tower = part.tower
     step = tower.steps[number]
     inputs = [tower.steps[earlier] for earlier in step.inputs]
-    limited = limited_steps(part)
     # Where a claim has only a share of an earlier recovery, that share could be negative.
     sees_no_more = all(_is_alone(part, other) and not other.layer.is_aggregated for other in inputs)
     kind = {
@@ -30,14 +29,9 @@ def _kind(part: Part, number: int) -> list[int]:
         "inures": number in tower.inuring,
         "may_skip": step.layer.type == "excess" and not step.layer.index and sees_no_more,
         "commutation": tower.commutations.index(step.commutation) if step.commutation else -1,
-        "limited": limited.index(number) if number in limited else -1,
+        "limited": tower.limited.index(number) if number in tower.limited else -1,
     }
     return [kind[name] for name in KIND]
-
-
-def limited_steps(part: Part) -> list[int]:
-    """Those whose aggregate terms the kernel must know, as they inure to others."""
-    return [number for number in sorted(part.tower.inuring) if part.tower.layers[number].is_aggregated]
 
 
 def _values(projection: Projection) -> np.ndarray:

@@ -37,9 +37,8 @@ def for_the_year(
     ]
     notes = [
         f"The periods of layer(s) {', '.join(partial)} run outside {year}. Prices and quotes are for the "
-        "part "
-        "within it, and aggregate terms see only that part's claims. To price one whole period, leave out "
-        "its dates."
+        "part within it, and aggregate terms see only that part's claims. To price one whole period, leave "
+        "out its dates."
     ]
     stated = {name: premium for name, premium in earned.items() if premium > 0}
     return per_unit, stated | dict(quotes), notes * bool(partial)

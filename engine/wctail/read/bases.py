@@ -1,18 +1,21 @@
 """Which basis each life takes, and the life tables that those bases name."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from ..errors import InputError, suggestion
-from ..model.basis import ADJUSTMENTS, Basis, clause_mortality, sections_with_own_rates, under_groups
+from ..model.basis import Basis, clause_mortality, sections_with_own_rates, under_groups
 from ..model.calendar import Calendar
+from ..model.membership import memberships
 from ..model.mortality import SEXES, LifeTable, Rates
 from ..model.rules import are_workers
 from ..settings import Settings
 from ..settings.benefits import Indemnity
 from ..settings.clauses import CommutationClause
 from ..settings.groups import Group
-from ..settings.mortality import Mortality
+from ..settings.mortality import ADJUSTMENTS, Mortality
 from . import shipped
 from .mortality import read_life_table, read_rates
 from .sources import Sources
@@ -108,8 +111,10 @@ class BasisReader:
         """Each life's position in `bases`."""
         columns = columns_by_spelling(lives, table)
         self._columns |= columns
-        combinations: list[tuple[int, ...]] = [()]
-        codes = np.zeros(len(lives), np.int64)
+        codes, combinations = memberships(len(lives), self._in_groups(lives, columns))
+        return np.array([self._number(chosen) for chosen in combinations], np.int64)[codes]
+
+    def _in_groups(self, lives: pd.DataFrame, columns: dict[str, str]) -> Iterator[tuple[int, np.ndarray]]:
         for number, group in enumerate(self._settings.groups):
             if all(simplified(column) in columns for column in group.where):
                 by_column = [
@@ -118,11 +123,7 @@ class BasisReader:
                 ]
                 inside = np.all(by_column, axis=0)
                 self.members[number] += int(inside.sum())
-                before, positions = np.unique(codes[inside], return_inverse=True)
-                codes[inside] = len(combinations) + positions
-                combinations += [(*combinations[code], number) for code in before]
-        used, positions = np.unique(codes, return_inverse=True)
-        return np.array([self._number(combinations[code]) for code in used], np.int64)[positions]
+                yield number, inside
 
     def note_kindless(self, listing: pd.DataFrame) -> list[str]:
         groups = self._settings.groups

@@ -210,8 +210,7 @@ class BookReader:
 
     def _checked(self, lives: pd.DataFrame, table: Table) -> pd.DataFrame:
         for layer in self._programme.layers:
-            has_clause = layer.index or layer.commutation or layer.sunset is not None
-            if layer.accident_years or layer.period or layer.is_aggregated or has_clause:
+            if layer.accident_years or layer.period or layer.is_aggregated or layer.has_clause:
                 user = f"the terms or accident_years of layer {layer.name!r}"
                 need_accident_year(lives.accident_year.isna().to_numpy(), table, user)
                 break

@@ -25,7 +25,7 @@ _AMOUNTS = {
     "aggregate_limit": "aal, annual aggregate limit",
     "premium": "deposit premium",
 }
-_COUNTS = ["inuring_order", "sunset", "commutation_years"]
+_COUNTS = {"inuring_order": "", "sunset": "", "commutation_years": "commutation"}
 _RATIOS = {
     "share": "placed, placement, participation",
     "collectible": "",
@@ -62,7 +62,7 @@ _FIELDS = [
     Field("where", label=True),
     Field("reinstatements", "reinstatement rates", label=True),
     *(Field(name, synonyms, measures="money", typical=3e6) for name, synonyms in _AMOUNTS.items()),
-    *(Field(name, "commutation" * name.startswith("commutation")) for name in _COUNTS),
+    *(Field(name, synonyms) for name, synonyms in _COUNTS.items()),
     # Under "%", a share of 1 is all of it and a share of 2 is a small line.
     *(
         Field(name, synonyms, measures="ratio", typical=0.04 if name in _RATES else 0.15)
@@ -199,17 +199,16 @@ def _from_table(options: ProgrammeFile, sources: Sources, settings: Settings) ->
         sources.unused[table.name] = unread
         table.notes.append(
             f"{table.name}: these columns are not used: {', '.join(unread)}. If one holds a term, head it "
-            "with that "
-            "term's name, such as Where, Inception, Expiry, Per, Inuring Order or Commutation Years."
+            "with that term's name, such as Where, Inception, Expiry, Per, Inuring Order "
+            "or Commutation Years."
         )
     table = placed_rows(table)
     try:
         layers = _layers(table, options, settings)
     except InputError as error:
-        is_lacking = unread and "is missing" in str(error)
-        raise (
-            InputError(f"{error} These columns are not read: {', '.join(unread)}.") if is_lacking else error
-        ) from None
+        if unread and "is missing" in str(error):
+            raise InputError(f"{error} These columns are not read: {', '.join(unread)}.") from None
+        raise
     _check_count(len(layers), table.name)
     sources.notes += table.notes
     return layers

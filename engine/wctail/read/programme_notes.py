@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ..model.book import Book, shares_occurrence
 from ..model.coverage import is_before_commutation, years_to_commutation
 from ..model.layers import index_growth, index_series
 from ..model.model import Model
@@ -192,14 +193,22 @@ class _Scopes:
                 yield f"Layer {name!r} does not cover {counted} that will be reported after it is commuted."
 
 
+def _any_occurrence_is_shared(book: Book) -> bool:
+    in_cohorts = any(len(cohort.sizes) > 1 for cohort in book.cohorts + book.new_claims)
+    return in_cohorts or bool(shares_occurrence(book.listing, book.closed).any())
+
+
+def _any_indemnity_escalates(book: Book) -> bool:
+    tables = [book.listing, *(cohort.census for cohort in book.cohorts + book.new_claims)]
+    return any(
+        rules.escalates.any() for lives in tables if len(lives) for _, rules in by_basis(book.bases, lives)
+    )
+
+
 def _unused(model: Model) -> Iterator[str]:
-    book, layers = model.book, model.programme.layers
-    cohorts = book.cohorts + book.new_claims
-    is_shared = any(len(cohort.sizes) > 1 for cohort in cohorts)
-    if "occurrence_id" in book.listing:
-        ids = pd.concat([book.listing.occurrence_id, book.closed.occurrence_id])
-        is_shared |= bool(ids[ids != ""].duplicated().any())
-    if (names := [repr(layer.name) for layer in layers if layer.per == "claimant"]) and not is_shared:
+    layers = model.programme.layers
+    names = [repr(layer.name) for layer in layers if layer.per == "claimant"]
+    if names and not _any_occurrence_is_shared(model.book):
         yield (
             f"Layer(s) {_listed(names)} apply to each claimant, but no claims share an occurrence, so every "
             "layer does. Give the listing an occurrence_id, or new claims their claimants_per_occurrence."
@@ -207,12 +216,7 @@ def _unused(model: Model) -> Iterator[str]:
     names = [
         repr(layer.name) for layer in layers if layer.commutation and layer.commutation.indemnity_escalation
     ]
-    tables = [
-        lives for lives in (book.listing, *(cohort.census for cohort in cohorts)) if names and len(lives)
-    ]
-    if names and not any(
-        rules.escalates.any() for lives in tables for _, rules in by_basis(book.bases, lives)
-    ):
+    if names and not _any_indemnity_escalates(model.book):
         yield f"Layer(s) {_listed(names)} commute at an indemnity_escalation, but no indemnity escalates."
 
 
@@ -230,5 +234,10 @@ def programme_notes(model: Model) -> list[str]:
     ]
     if book.is_empty and not book.new_claims:
         return notes
-    scopes = _Scopes(model)
-    return [*notes, *scopes.idle(), *scopes.gaps(), *scopes.commuted(), *_unused(model)]
+    if any(
+        layer.accident_years or layer.period or layer.where or layer.commutation
+        for layer in model.programme.layers
+    ):
+        scopes = _Scopes(model)
+        notes += [*scopes.idle(), *scopes.gaps(), *scopes.commuted()]
+    return [*notes, *_unused(model)]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .. import limits
 from ..errors import InputError, suggestion
+from ..model.book import shares_occurrence
 from ..model.cohort import Cohort
 from ..model.placement import PLACEMENT, distinct_places, mark_of, placements, places_of, spans_of_year
 from ..model.programme import Programme
@@ -17,10 +18,8 @@ from ..settings.where import Wanted
 from .selectable import Selectable, as_listed
 from .table import Table, simplified
 
-_OF_ONE_CLAIM = {
-    "claim_id",
-    "occurrence_id",
-}  # a census drawn from the listing has them, but is of other people
+# A census drawn from the listing has these, but is of other people.
+_OF_ONE_CLAIM = {"claim_id", "occurrence_id"}
 _FEWEST_ALIKE = 5
 _CHANGING = ("age", "rated_age", "paid_to_date", "case_reserve", "annual_medical", "annual_indemnity")
 
@@ -176,8 +175,7 @@ class ScopeReader:
         claims = pd.concat(
             [rows.filter(["occurrence_id", "accident_year", PLACEMENT]) for rows in (listing, closed)]
         )
-        ids = claims.occurrence_id
-        claims = claims[ids.duplicated(keep=False) & ids.isin(listing.occurrence_id) & (ids != "")]
+        claims = claims[shares_occurrence(listing, closed) & claims.occurrence_id.isin(listing.occurrence_id)]
         codes, places = distinct_places(claims)
         by_occurrence = pd.Series(codes).groupby(claims.occurrence_id.to_numpy())
         sizes = by_occurrence.size().sort_values(ascending=False, kind="stable")
@@ -188,8 +186,8 @@ class ScopeReader:
             if programme.tower(own_places, True).is_staged and sizes[occurrence] > limits.STAGED_CLAIMS:
                 raise InputError(
                     f"{name}: occurrence {occurrence!r} has {sizes[occurrence]:,} claims; the limit under "
-                    "layers "
-                    f"that take them one by one is {limits.STAGED_CLAIMS:,}. Join its smallest closed claims."
+                    f"layers that take them one by one is {limits.STAGED_CLAIMS:,}. Join its smallest closed "
+                    "claims."
                 )
 
     def place_cohort(self, cohort: Cohort, table: Table, last_day: date, key: str) -> Cohort:
@@ -199,7 +197,7 @@ class ScopeReader:
         if self._scopes:
             census = census.take(np.repeat(np.arange(len(census)), len(days))).reset_index(drop=True)
             census["weight"] = census.weight.to_numpy() * np.resize(shares, len(census))
-            inside = self._census_inside(census, table, np.resize(days, len(census)), key)
+            inside = self._census_inside(census, table, np.resize(days, len(census)))
             census[PLACEMENT] = placements(len(census), inside)
         is_shared = len(cohort.sizes) > 1
         for span in range(len(days)) if is_shared else ():
@@ -208,7 +206,7 @@ class ScopeReader:
         return replace(cohort, census=census, spans=tuple(shares))
 
     def _census_inside(
-        self, census: pd.DataFrame, table: Table, days: np.ndarray, key: str
+        self, census: pd.DataFrame, table: Table, days: np.ndarray
     ) -> Iterator[tuple[str, np.ndarray]]:
         columns = self._columns(census.drop(columns=list(_OF_ONE_CLAIM), errors="ignore"), table)
         for mark, layer in self._scopes.items():

@@ -48,13 +48,12 @@ class PricingReview:
         costed = costing(self.model, False, levels, thread_count(None), None)
         means = self.run.statistics()["mean"]
         tolerance = replay_tolerance(self.model)
-        for layer in self.model.programme.layers:
-            if any(
-                other.name == layer.name and other.collectible != layer.collectible
-                for other in self.model.programme.layers
-            ):
-                continue
-            collected = layer.collectible * costed.amounts[layer.column].mean()
+        layers = self.model.programme.layers
+        for layer in layers:
+            owed = costed.amounts[layer.column].mean()
+            # Renewals of one name may each have their own share that is collected.
+            bounds = [other.collectible * owed for other in layers if other.name == layer.name]
+            collected = np.clip(means[layer.column], min(bounds), max(bounds))
             if not np.isclose(collected, means[layer.column], rtol=1e-9, atol=tolerance * means["gross"]):
                 raise InputError(
                     f"Pricing layer {layer.name!r} does not give the stored trials. The run was changed; "

@@ -6,16 +6,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from .. import limits
 from .base import Rate, Ratio, Section, Whole
-from .mortality import Mortality
-
-# The keys of [mortality] that describe a claimant or a risk, and so are no part of a clause's basis.
-_NOT_OF_A_TABLE = {
-    "dependants_multiplier",
-    "impairment",
-    "impairment_ends",
-    "impairment_uncertainty",
-    "uncertainty",
-}
+from .mortality import ADJUSTMENTS, Mortality
 
 
 def _not_a_calendar_year(years: int) -> int:
@@ -25,7 +16,7 @@ def _not_a_calendar_year(years: int) -> int:
 
 
 def _only_a_table(mortality: Mortality) -> Mortality:
-    if stated := _NOT_OF_A_TABLE & mortality.model_fields_set:
+    if stated := mortality.model_fields_set & (ADJUSTMENTS - {"multiplier"}):
         raise ValueError(f"{min(stated)} does not apply to a commutation clause. Remove it")
     return mortality
 

@@ -130,10 +130,14 @@ class Layer(Section):
         return self.aggregate_deductible > 0 or self.year_limit < math.inf
 
     @property
+    def has_clause(self) -> bool:
+        """Whether an index, a sunset or a commutation counts from the accident year."""
+        return bool(self.index or self.commutation) or self.sunset is not None
+
+    @property
     def is_simple(self) -> bool:
         """Whether a claim's recovery follows from its total payments alone."""
-        has_clause = self.index or self.commutation or self.sunset is not None
-        return self.expense == "inside" and not (has_clause or self.max_any_one_life)
+        return self.expense == "inside" and not (self.has_clause or self.max_any_one_life)
 
     @property
     def column(self) -> str:

@@ -13,6 +13,17 @@ from .tables import TableFile
 BUILT_IN = re.compile(r"ssa|none|soa:.*", re.I)
 
 
+# The mortality keys that act on a life table's rates, and do not choose or build the table.
+ADJUSTMENTS = {
+    "multiplier",
+    "dependants_multiplier",
+    "impairment",
+    "impairment_ends",
+    "impairment_uncertainty",
+    "uncertainty",
+}
+
+
 class RatesFile(TableFile):
     """Rates by age: a table, an XTbML file, or "soa:ID" for a table of the Society of Actuaries."""
 

@@ -17,9 +17,7 @@ from ..plan.plan import Plan
 class Limited(NamedTuple):
     """What a pool's aggregate terms do in each trial."""
 
-    kept: (
-        np.ndarray
-    )  # (blocks, 1 + years, LANES): the share that is paid of the loss to date, and each year's
+    kept: np.ndarray  # (blocks, 1 + years, LANES): the share paid of the loss to date, and of each year's
     premiums: np.ndarray | None  # (blocks, years, LANES): for reinstatements, per unit of premium
     used_up: np.ndarray  # (blocks, LANES)
 
