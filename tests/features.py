@@ -143,8 +143,20 @@ FEATURES = {
         "discount.rate": None,
         "economy.paths": PATHS,
     },
+    "matched curve": {
+        "discount.stochastic.persistence": 0.8,
+        "discount.stochastic.volatility": 0.008,
+        "discount.stochastic.match_curve": True,
+    },
 }
-ECONOMIES = {"random inflation", "random wages", "random interest", "curves", "medical trend"}
+ECONOMIES = {
+    "random inflation",
+    "random wages",
+    "random interest",
+    "matched curve",
+    "curves",
+    "medical trend",
+}
 
 
 def changed(book, *changes):

@@ -190,7 +190,17 @@ class World:
         return (
             math.prod(1 / (1 + self.rate("discount", j)) for j in range(1, k))
             / (1 + self.rate("discount", k)) ** part
+            * self.drift(k, part)
         )
+
+    def drift(self, k, part):
+        """exp(-variance / 2) of the log discount factor. Year j's shock lasts through each later year."""
+        process = setting(self.scenario, "discount", "stochastic", {})
+        if not (self.luck and process.get("match_curve")):
+            return 1
+        decay = process["persistence"]
+        weights = [sum(decay**i for i in range(k - j)) + part * decay ** (k - j) for j in range(2, k + 1)]
+        return math.exp(-0.5 * process["volatility"] ** 2 * sum(weight**2 for weight in weights))
 
     def deaths(self, q, k, impairment=1):
         risk = setting(self.scenario, "mortality", "uncertainty", {})

@@ -143,6 +143,7 @@ def test_what_is_fixed_in_advance_stays_on_the_table_kernel():
         "closure risk",
         "settlement risk",
         "own paths",
+        "matched curve",
     }
     assert books.plan(books.build(with_features("groups"))).path_lives == 1
 

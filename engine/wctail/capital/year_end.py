@@ -141,7 +141,7 @@ class _GrossGivenNews:
         weights = np.array([_of_first_year(economy, of_total) for of_total in logs])
         variance_left = np.square(logs).sum(axis=2) - np.square(weights).sum(axis=2)
         factors = np.exp(0.5 * variance_left)
-        factors[1] *= np.tile(economy.discount, DRIVERS)
+        factors[1] *= np.tile(economy.discount * economy.drift[1], DRIVERS)
         follows_costs = np.arange(len(nominal)) < economy.rates.shape[1]
         self._moves = is_paid & (follows_costs | weights.any(axis=(0, 2)))
         self._factors = factors

@@ -50,6 +50,7 @@ class Economy:
     loadings: np.ndarray  # (3, 3)
     given: np.ndarray  # (paths, 3, years): the deviations on the user's paths
     trend: float
+    matches_curve: bool = False  # whether random interest has the drift that prices certain payments rightly
     years_deferred: int = 0  # what accrues in these first years is paid, and so discounted, in the next
 
     def deferred(self, years: int) -> "Economy":
@@ -123,14 +124,24 @@ class Economy:
         return logs[self._payment_years]
 
     @cached_property
+    def drift(self) -> np.ndarray:
+        """(2, years): a factor on every trial's amounts, nominal and in present value.
+
+        To match the curve it is 1 over the mean of exp(log_discount), as in Hull and White (1990).
+        """
+        ones = np.ones(self.rates.shape[1])
+        return np.array([ones, 1 / self.mean_exp(self.log_discount) if self.matches_curve else ones])
+
+    @cached_property
     def mean_prices(self) -> np.ndarray:
         """(2, years): the mean factor on central medical payments, nominal and in present value."""
-        return np.array([self.mean_exp(self.log_prices), self.mean_exp(self.log_prices + self.log_discount)])
+        logs = self.log_prices, self.log_prices + self.log_discount
+        return np.array([self.mean_exp(log) for log in logs]) * self.drift
 
     @cached_property
     def mean_discount(self) -> np.ndarray:
         """(2, years): the same for payments that are fixed."""
-        return np.array([np.ones(self.rates.shape[1]), self.mean_exp(self.log_discount)])
+        return np.array([np.ones(self.rates.shape[1]), self.mean_exp(self.log_discount)]) * self.drift
 
     def mean_level(self, rule: Escalation) -> np.ndarray:
         """(2, years): the same for one life's escalation level. NaN where caps leave no closed form."""
@@ -152,11 +163,12 @@ class Economy:
         risen = (year <= year[:, None]) & (rule.first <= year) & (year <= rule.last)  # (by year, in year)
         discounts = np.zeros_like(wages), self.log_discount
         if not rule.simple:
-            return rule.levels(growth) * np.array([self.mean_exp(risen @ wages + log) for log in discounts])
+            factors = np.array([self.mean_exp(risen @ wages + log) for log in discounts])
+            return rule.levels(growth) * factors * self.drift
         rises = [
             ((1 + growth) * self.mean_exp(wages + log[:, None]) * risen).sum(axis=1) for log in discounts
         ]
-        return (rule.level - risen.sum(axis=1)) * self.mean_discount + np.array(rises)
+        return (rule.level - risen.sum(axis=1)) * self.mean_discount + np.array(rises) * self.drift
 
 
 def _long_run_rates(settings: Settings, series: int, years: int) -> np.ndarray:
@@ -198,4 +210,6 @@ def economy_of(settings: Settings, years: int, paths: Mapping[int, np.ndarray]) 
         rates[series], given[:, series] = _centred(during, series)
     given[:, :INTEREST, 0] = 0  # year 1's amounts are known
     _, trend = settings.medical_risk
-    return Economy(rates, reversion, TIMING[settings.discount.timing], persistence, loadings, given, trend)
+    timing, interest = TIMING[settings.discount.timing], settings.discount.stochastic
+    matches_curve = bool(interest and interest.match_curve)
+    return Economy(rates, reversion, timing, persistence, loadings, given, trend, matches_curve)

@@ -173,7 +173,7 @@ def pack_risks(model: Model) -> economy.Risks:
         loadings=model.economy.loadings,
         given=model.economy.given,
         wage_growth=1 + model.economy.rates[WAGES],
-        discount=model.economy.discount,
+        discount=model.economy.discount * model.economy.drift[1],
         timing=model.economy.timing,
         mortality_level=level,
         mortality_trend=trend,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..model.calendar import Calendar, blended
-from ..model.economy import SECTIONS, Economy, economy_of, held
+from ..model.economy import INTEREST, SECTIONS, Economy, economy_of, held
 from ..model.yearly import yearly_rates
 from ..settings import Settings
 from .paths.long import TIMES, long_series
@@ -23,6 +23,7 @@ _FIELDS = [Field("path", "scenario, trial, simulation, sim", label=True), *TIMES
 _REQUIRED: Required = ["path", tuple(field.name for field in TIMES), tuple(field.name for field in RATES)]
 _WITHOUT = ["medical costs are not inflated", "wages do not grow", "nothing is discounted"]
 _KEY = "economy.paths"
+_TYPICAL_TERM = 30
 
 
 def _numbered(labels: pd.Series) -> tuple[np.ndarray, pd.Index]:
@@ -150,10 +151,27 @@ def _read_paths(
     return paths
 
 
+def _off_the_curve(settings: Settings, economy: Economy) -> list[str]:
+    """A note, unless the scenario says whether random interest should reproduce its curve."""
+    process = settings.discount.stochastic
+    if not process or process.states("match_curve") or not economy.random[INTEREST]:
+        return []
+    year = min(_TYPICAL_TERM, economy.rates.shape[1])
+    excess = economy.mean_discount[1, year - 1] - 1
+    if not excess:
+        return []
+    return [
+        f"Random interest raises the mean discount factors above the stated curve's: by {excess:.2%} in year "
+        f"{year}. Set discount.stochastic.match_curve = true to reproduce the curve, or false to confirm."
+    ]
+
+
 def read_economy(settings: Settings, calendar: Calendar, sources: Sources, years: int) -> Economy:
     paths = _read_paths(settings, calendar, sources, years) if settings.economy else {}
     for place in paths:
         if stated := _stated_keys(settings, place):
             key = f"{SECTIONS[place][0]}.{min(stated)}"
             raise InputError(f"{_KEY} gives {RATES[place].name}, so {key} would do nothing. Remove one.")
-    return economy_of(settings, years, paths)
+    economy = economy_of(settings, years, paths)
+    sources.notes += _off_the_curve(settings, economy)
+    return economy

@@ -25,6 +25,20 @@ class CorrelatedProcess(Process):
     """Of its yearly shock with that of medical inflation."""
 
 
+class InterestProcess(CorrelatedProcess):
+    match_curve: bool = False
+    """Add the drift that makes the mean discount factors equal those of the stated rates."""
+
+    @model_validator(mode="after")
+    def _one_curve(self) -> Self:
+        if self.match_curve and self.current is not None:
+            raise ValueError(
+                "has match_curve, so the stated curve gives this year's rate. Remove current, and put that "
+                "rate first in discount.curve"
+            )
+        return self
+
+
 class Discount(Section):
     rate: Rate = 0.0
     """Yearly interest for present values."""
@@ -34,7 +48,7 @@ class Discount(Section):
     """Spot rates for terms of 1, 2 and more years; the last one-year forward rate holds."""
     timing: Literal["start", "mid", "end"] = "mid"
     """When in each year its payments fall."""
-    stochastic: CorrelatedProcess | None = None
+    stochastic: InterestProcess | None = None
 
     @model_validator(mode="after")
     def _one_basis(self) -> Self:
