@@ -139,6 +139,7 @@ def test_in_a_notebook(run):
         ("stress RUN --sweep medical.inflation=4%,0.07 --sweep discount.timing=start,end", "discount.timing"),
         ("split RUN --yearly --out OUT.parquet --force", "Wrote"),
         ("split RUN --by sex --out OUT.parquet --force", "Wrote"),
+        ("split RUN --economy --out OUT.parquet --force", "Wrote"),
         ("export RUN --out OUT.xlsx --force", "Wrote"),
     ],
 )

@@ -43,6 +43,7 @@ def test_it_reports_and_exports_its_stored_figures(folder):
         "one-year run",
         "split run --yearly --out a.parquet",
         "split run --by sex --out a.parquet",
+        "split run --economy --out a.parquet",
         "stress run",
         "compare run scenario.toml",
     ],

@@ -42,6 +42,7 @@ cashflows run --trials 64
 one-year run
 split run --by accident_year --out by.parquet
 split run --yearly --out yearly.parquet
+split run --economy --out economy.parquet
 compare run book/scenario.toml --trials 64
 stress run --trials 64
 report run

@@ -130,8 +130,10 @@ class Results:
     ) -> pd.DataFrame | None:
         """A row per trial and value of the column `by`: returned, or streamed to the Parquet file `out`."""
         from ..capital.allocation import totals_by
+        from ..capital.trial_economies import with_paths
 
-        return self._kept_or_written(totals_by(self._run, by, thread_count(threads)), out, force)
+        tables = totals_by(self._run, by, thread_count(threads))
+        return self._kept_or_written(with_paths(self._run, tables), out, force)
 
     def bands(
         self, levels: Iterable[float] | None = None, *, trials: int | None = None, threads: int | None = None
@@ -147,8 +149,36 @@ class Results:
     ) -> pd.DataFrame | None:
         """A row per trial and calendar year: returned, or streamed to the Parquet file `out`."""
         from ..capital.cashflows import every_trial
+        from ..capital.trial_economies import with_paths
 
-        return self._kept_or_written(every_trial(self._replayable(), thread_count(threads)), out, force)
+        tables = every_trial(self._replayable(), thread_count(threads))
+        return self._kept_or_written(with_paths(self._run, tables), out, force)
+
+    def economy(
+        self, out: str | PathLike[str] | None = None, force: bool = False, threads: int | None = None
+    ) -> pd.DataFrame | None:
+        """The inflation, wages and discounting that each trial used, in every projection year.
+
+        Parameters
+        ----------
+        out : str or path, optional
+            A Parquet file to stream the table to.
+        force : bool
+            Whether to replace that file if it exists.
+        threads : int, optional
+            By default, one for each core.
+
+        Returns
+        -------
+        DataFrame or None
+            None if it is written to `out`. The columns are `trial`; `path`, its label in `economy.paths`,
+            if the run has those; `calendar_year`; `medical_inflation`, the rate during that year;
+            `medical_index` and `wage_index`, which are 1 in the first year; and `discount_factor`, which
+            takes that year's payments to present value.
+        """
+        from ..capital.trial_economies import economies
+
+        return self._kept_or_written(economies(self._run, thread_count(threads)), out, force)
 
     def one_year(
         self,

@@ -76,21 +76,31 @@ def allocate(
 @run_argument
 @click.option("--by", help="Totals by accident_year, or by any column of the listing.")
 @click.option("--yearly", is_flag=True, help="Payments by calendar year.")
+@click.option("--economy", is_flag=True, help="Inflation, wages and discount factors by calendar year.")
 @click.option("--out", required=True, type=PATH, help="The Parquet file to write.")
 @click.option("--force", is_flag=True, help="Replace that file if it exists.")
 @threads_option
 @json_option
 def split(
-    run: Path, by: str | None, yearly: bool, out: Path, force: bool, threads: int | None, as_json: bool
+    run: Path,
+    by: str | None,
+    yearly: bool,
+    economy: bool,
+    out: Path,
+    force: bool,
+    threads: int | None,
+    as_json: bool,
 ) -> None:
     """Write every trial by group or by year, for a capital model."""
     from . import terminal
 
-    if (by is not None) == yearly:
-        raise click.UsageError("Give --by COLUMN or --yearly.")
+    if [by is not None, yearly, economy].count(True) != 1:
+        raise click.UsageError("Give just one of --by COLUMN, --yearly and --economy. Each has its own file.")
     with terminal.compile_notice():
         results = open_run(run)
-        if by is None:
+        if economy:
+            results.economy(out, force, threads)
+        elif by is None:
             results.yearly_flows(out=out, force=force, threads=threads)
         else:
             results.totals_by(by, out=out, force=force, threads=threads)

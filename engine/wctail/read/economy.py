@@ -1,5 +1,6 @@
 """The user's own economic paths."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from ..errors import InputError
 from ..model.calendar import Calendar, blended
 from ..model.economy import SECTIONS, Economy, economy_of, held
+from ..model.own_paths import OwnPaths
 from ..model.yearly import yearly_rates
 from ..settings import Settings
 from .paths.long import TIMES, long_series
@@ -23,6 +25,7 @@ _FIELDS = [Field("path", "scenario, trial, simulation, sim", label=True), *TIMES
 _REQUIRED: Required = ["path", tuple(field.name for field in TIMES), tuple(field.name for field in RATES)]
 _WITHOUT = ["medical costs are not inflated", "wages do not grow", "nothing is discounted"]
 _KEY = "economy.paths"
+_WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,17}")  # that an int64 holds, and writes the same way
 
 
 def _numbered(labels: pd.Series) -> tuple[np.ndarray, pd.Index]:
@@ -30,6 +33,13 @@ def _numbered(labels: pd.Series) -> tuple[np.ndarray, pd.Index]:
     numbers = pd.to_numeric(labels, errors="coerce")
     are_numbers = numbers.nunique() == labels.nunique() and numbers.notna().all()
     return pd.factorize(numbers if are_numbers else labels, sort=True)
+
+
+def _as_written(labels: pd.Series, numbers: np.ndarray) -> np.ndarray:
+    """Each path's label, from each row's label and number. A code such as 007 stays text."""
+    first_rows = np.unique(numbers, return_index=True)[1]
+    texts = labels.iloc[first_rows].to_numpy(object)
+    return texts.astype(np.int64) if all(map(_WHOLE_NUMBER.fullmatch, texts)) else texts
 
 
 def _stated_keys(settings: Settings, place: int) -> set[str]:
@@ -113,10 +123,7 @@ def _by_projection_year(by_year: np.ndarray, elapsed: float, years: int) -> np.n
     return blended(lambda whole: extended[:, whole + np.arange(years)], elapsed)
 
 
-def _read_paths(
-    settings: Settings, calendar: Calendar, sources: Sources, years: int
-) -> dict[int, np.ndarray]:
-    """Rates during each year, (paths, years), for each series that the file gives."""
+def _read_paths(settings: Settings, calendar: Calendar, sources: Sources, years: int) -> OwnPaths:
     table, by_series = _read_series(settings, calendar, sources)
     any_series = next(iter(by_series.values()))
     steps = any_series.steps
@@ -127,7 +134,7 @@ def _read_paths(
             f"{table.name} has {steps.origin}, but pricing.accident_year takes the rates of year 1. "
             "Number the steps from 1."
         )
-    names = _numbered(any_series.paths)[1]
+    numbers, names = _numbered(any_series.paths)
     first = _first_month(any_series, calendar, len(names))
     elapsed = max(calendar.start - first // 12, 0) if steps.origin == "calendar years" else 0
     late = first - round(12 * calendar.start) if steps.origin == "dates" else 0
@@ -137,7 +144,7 @@ def _read_paths(
         if steps.months < 12 or late:
             rates = yearly_rates(rates, steps.months, late)
         span = rates.shape[1]
-        paths[place] = _by_projection_year(rates, elapsed, years)
+        paths[place] = _by_projection_year(rates, elapsed, years + 1)
 
     sources.notes += table.notes
     if span < years:
@@ -147,13 +154,26 @@ def _read_paths(
             f"Trials take the {len(names):,} paths of {table.name} in turn; a multiple of that number "
             "weights them equally."
         )
-    return paths
+    return OwnPaths(_as_written(any_series.paths, numbers), paths)
 
 
-def read_economy(settings: Settings, calendar: Calendar, sources: Sources, years: int) -> Economy:
-    paths = _read_paths(settings, calendar, sources, years) if settings.economy else {}
-    for place in paths:
+def read_own_paths(settings: Settings, calendar: Calendar, sources: Sources, years: int) -> OwnPaths | None:
+    """None where the scenario names no paths."""
+    if not settings.economy:
+        return None
+    own_paths = _read_paths(settings, calendar, sources, years)
+    for place in own_paths.rates:
         if stated := _stated_keys(settings, place):
             key = f"{SECTIONS[place][0]}.{min(stated)}"
             raise InputError(f"{_KEY} gives {RATES[place].name}, so {key} would do nothing. Remove one.")
-    return economy_of(settings, years, paths)
+    return own_paths
+
+
+def economy_on(own_paths: OwnPaths | None, settings: Settings, years: int) -> Economy:
+    """For up to one year more than the paths were read for."""
+    rates = own_paths.rates if own_paths else {}
+    return economy_of(settings, years, {place: during[:, :years] for place, during in rates.items()})
+
+
+def read_economy(settings: Settings, calendar: Calendar, sources: Sources, years: int) -> Economy:
+    return economy_on(read_own_paths(settings, calendar, sources, years), settings, years)

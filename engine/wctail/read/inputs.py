@@ -12,13 +12,14 @@ from ..errors import InputError
 from ..model.book import Book
 from ..model.calendar import Calendar
 from ..model.model import Model
+from ..model.own_paths import OwnPaths
 from ..model.programme import Programme
 from ..settings import Settings
 from .bases import BasisReader
 from .book import BookReader
 from .costs import compare
 from .document import Document, check_document, plain, texts_in, with_values
-from .economy import read_economy
+from .economy import economy_on, read_own_paths
 from .programme import read_programme
 from .programme_notes import programme_notes
 from .scenario_file import files_named, read_document
@@ -37,6 +38,7 @@ class Inputs:
     headers: dict[str, dict[str, str]]  # by table, the header that each of our columns was read from
     basis_reader: BasisReader
     costs: dict[str, pd.DataFrame]  # where amounts are estimated: what each came from, and reconciliations
+    own_paths: OwnPaths | None
 
     @property
     def settings(self) -> Settings:
@@ -134,7 +136,8 @@ def read_inputs(
     reader = BookReader(settings, calendar, programme, sources)
     book = reader.read(allows_idle, costs_of)
     sources.notes += _which_claims_run(settings, book, where)
-    economy = read_economy(settings, calendar, sources, book.years)
+    own_paths = read_own_paths(settings, calendar, sources, book.years)
+    economy = economy_on(own_paths, settings, book.years)
     model = Model(settings, calendar, book, economy, programme)
     sources.notes += programme_notes(model)
     if reader.last_year:
@@ -143,7 +146,15 @@ def read_inputs(
         sources.notes += notes
     warnings = list(dict.fromkeys(sources.notes))
     return Inputs(
-        model, document, sources, where, warnings, reader.headers, reader.basis_reader, reader.costs
+        model,
+        document,
+        sources,
+        where,
+        warnings,
+        reader.headers,
+        reader.basis_reader,
+        reader.costs,
+        own_paths,
     )
 
 
