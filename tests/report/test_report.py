@@ -1,9 +1,5 @@
 import csv
 import json
-import os
-import re
-import shutil
-import subprocess
 from html.parser import HTMLParser
 
 import openpyxl
@@ -12,10 +8,10 @@ from click.testing import CliRunner
 
 import books
 import wctail
+from browser import measured, needs_chromium
 from wctail.cli import main
 
 IDS = ["=1+1", "<b>x</b>", "$a_{b$", "</svg><script>alert(1)</script>"]
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
 
 @pytest.fixture(scope="module")
@@ -57,33 +53,12 @@ def test_the_page_is_whole_needs_no_network_and_keeps_text_as_text(run, page):
     assert f"{run.summary()['mean'].gross / 1e3:,.1f}" in parsed.texts
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+@needs_chromium
 def test_in_a_browser_the_page_fits_a_phone(page, tmp_path):
-    """A frame gives the page a phone's width, and a script outside it measures the result."""
-    (tmp_path / "phone.html").write_text(
-        f'<iframe src="{page.as_uri()}" width="375" height="700" onload="const d = '
-        "this.contentDocument, e = d.documentElement;"
-        "document.title = [e.scrollWidth - e.clientWidth, ...[...d.querySelectorAll('svg')].map(s => "
-        "s.clientHeight)].join(' ')\"></iframe>"
-    )
-    flags = (
-        "--headless --disable-gpu --no-first-run --disable-background-networking "
-        "--disable-component-update --allow-file-access-from-files"
-    )
-    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [
-        CHROMIUM,
-        *flags.split(),
-        *as_root,
-        f"--user-data-dir={tmp_path / 'profile'}",
-        "--dump-dom",
-        (tmp_path / "phone.html").as_uri(),
-    ]
-    shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
-    overflow, *heights = map(int, re.search("<title>(.*)</title>", shown)[1].split())
-    assert overflow == 0
-    assert len(heights) == 9
-    assert min(heights) > 100
+    phone = measured(page, tmp_path)["phone"]
+    assert phone["overflow"] == 0
+    assert len(phone["chart_heights"]) == 9
+    assert min(phone["chart_heights"]) > 100
 
 
 @pytest.mark.parametrize("example", ["sherman_diss", "compound_poisson"])

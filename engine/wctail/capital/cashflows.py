@@ -13,7 +13,7 @@ from ..simulation.batch import Batch
 from ..simulation.replay import replay, spans
 from ..statistics import check_levels, var_rank
 
-_LEVELS = (0.5, 5, 25, 50, 75, 95, 99.5)
+LEVELS = (0.5, 5, 25, 50, 75, 95, 99.5)
 _BANDED = ("gross", "ceded", "net", "open_claims")
 _USUAL_TRIALS = 10_000
 _MOST_TRIALS = 100_000
@@ -28,7 +28,7 @@ class Bands:
         if not 1 <= self.count <= most:
             raise InputError(f"Bands take 1 to {most:,} of this run's trials, not {count:,}.")
         self.values_per_trial = model.years * len(model.claim_columns)
-        self._levels = levels or check_levels(_LEVELS)
+        self._levels = levels or check_levels(LEVELS)
         self._first_year = model.calendar.first_year
         self._values = np.empty((len(_BANDED), model.years, self.count))
 

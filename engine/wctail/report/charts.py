@@ -131,6 +131,8 @@ def fan(bands: pd.DataFrame, column: str) -> Figure:
         shade = ("#dbe7f5", "#b0cbe9", "#7ea9d8")[min(i, 2)]
         words = f"{low[1:]}\u2013{high[1:]}%"
         axes.fill_between(bands.index, bands[low], bands[high], color=shade, linewidth=0, label=words)
+    if len(levels) == 1:  # the median alone has no band
+        axes.plot(bands.index, bands[levels[0]], color="#7ea9d8", label=f"{levels[0][1:]}%")
     axes.plot(bands.index, bands["mean"], color="#12365f", linewidth=1.4, label="Mean")
     _legend_above(axes, columns=4, left=-0.02, columnspacing=0.8, handlelength=1, handletextpad=0.4)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))

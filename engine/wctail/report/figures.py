@@ -11,6 +11,8 @@ from ..store.run import Run
 from . import charts, tower_chart
 from .review import LEADERS, LEVEL, Review
 
+_INNER_BANDS = (5, 25, 75, 95)
+
 
 def _column(run: Run, column: str) -> np.ndarray:
     amounts = run.trials.measured
@@ -38,6 +40,14 @@ def runoff(bands: pd.DataFrame, column: str) -> Figure:
     return charts.fan(bands.xs(column), column)  # type: ignore[arg-type]
 
 
+def _charted_bands(review: Review) -> pd.DataFrame:
+    """The band at the review's level, and those of 90% and 50% where they lie within it."""
+    outer = review.outer_band
+    inner = [level for level in _INNER_BANDS if outer[0] < level < outer[-1]]
+    levels = sorted([*outer, *inner])
+    return review.bands[["mean", *dict.fromkeys(f"p{level:g}" for level in levels)]]
+
+
 def convergence(run: Run, column: str) -> Figure:
     running = running_mean(_column(run, column), run.paths)
     return charts.convergence(running, run.statistics().exact_mean[column], column)
@@ -60,8 +70,9 @@ def for_report(review: Review) -> dict[str, Figure]:
         "convergence": convergence(run, "gross"),
     }
     if not review.left_out:
-        figures["payments"] = runoff(review.bands, "gross")
-        figures["open_claims"] = runoff(review.bands, "open_claims")
+        bands = _charted_bands(review)
+        figures["payments"] = runoff(bands, "gross")
+        figures["open_claims"] = runoff(bands, "open_claims")
         figures["contributors"] = charts.contributors(review.allocation.head(LEADERS), "gross", review.level)
         for column in review.leading_totals:
             figures[f"build_up_{column}"] = charts.build_up(review.build_up[review.build_up.column == column])

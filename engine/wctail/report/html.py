@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ..text import without_controls
 from .charts import as_svg
 from .money import in_unit
+from .page_width import fitted, is_long
 
 Table = dict[str, Any]  # as parts.html takes it
 
@@ -99,6 +100,8 @@ def render(template: str, figures: Mapping[str, Figure], **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals["fitted"] = fitted
+    environment.tests["long"] = is_long
     drawn = {name: Markup(as_svg(figure)) for name, figure in figures.items()}
     page = environment.get_template(template).render(figures=drawn, **values)
     return without_controls(page, keep="\n\t")

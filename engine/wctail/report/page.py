@@ -25,15 +25,29 @@ def _totals(review: Review, present: bool) -> pd.DataFrame:
     """Gross, ceded and net come first, and then each layer."""
     headline = review.headline
     rows = headline[headline.index.str.endswith("_pv") == present]
-    rows = rows.drop(columns="case_reserve").dropna(axis=1, how="all")
     rows = rows.rename(lambda column: column.removesuffix("_pv"))
     first = [name for name in ("gross", "ceded", "net") if name in rows.index]
     order = [*first, *rows.index.drop(first)] if review.layer_names else ["gross"]
+    return rows.loc[order].rename(label).rename_axis("future_payments")
+
+
+def _at_the_level(review: Review, present: bool) -> pd.DataFrame:
+    totals = _totals(review, present)
     # A phone shows the first few columns, so those are the answer.
-    leading = ["mean", f"var_{review.level:g}", f"tvar_{review.level:g}"]
-    checks = rows.columns.intersection(["sd", "exact_mean", "standard_error"], sort=False)
-    columns = [*leading, *rows.columns.drop([*leading, *checks]), *checks]
-    return rows.loc[order, columns].rename(label).rename_axis("future_payments")
+    leading = totals[["mean", f"var_{review.level:g}", f"tvar_{review.level:g}"]]
+    checks = totals[["exact_mean", "standard_error", "sd"]].dropna(axis=1, how="all")
+    return leading.join(checks)
+
+
+def _percentiles(review: Review, unit: float) -> dict[str, Table]:
+    """VaR at each level, rising, by the tables' titles. One level alone has been shown already."""
+    columns = [name for name in review.headline if str(name).startswith("var_")]
+    if len(columns) == 1:
+        return {}
+    tables = {"Percentiles, undiscounted": table(_totals(review, present=False)[columns], unit)}
+    if review.is_discounted:
+        tables["Percentiles of present value"] = table(_totals(review, present=True)[columns], unit)
+    return tables
 
 
 def _cards(review: Review) -> dict[str, str]:
@@ -96,8 +110,9 @@ def _render(review: Review) -> str:
         unreported=review.run.statistics().exact_mean["ibnr_count"],
         reported=short(reported),
         times_case=reported / case_reserve if case_reserve > 0 else None,
-        nominal=table(_totals(review, present=False), unit),
-        present=table(_totals(review, present=True), unit) if review.is_discounted else None,
+        nominal=table(_at_the_level(review, present=False), unit),
+        present=table(_at_the_level(review, present=True), unit) if review.is_discounted else None,
+        percentiles=_percentiles(review, unit),
         layers=table(review.layers, unit) if len(review.layers) else None,
         coverage=_coverage(review.coverage, unit) if len(review.coverage) else None,
         notes=review.notes,

@@ -12,7 +12,7 @@ from . import html, pricing_charts, pricing_slip, tower_chart
 from .html import Table, labelled
 from .money import short
 from .pricing_review import PricingReview
-from .review import Review
+from .review import LEVEL, Review
 
 _LAYERS_ACROSS = 5  # as many as a printed page holds
 _DASH = "\u2013"
@@ -81,8 +81,10 @@ def _slip(model: Model) -> list[Table]:
 def _percentiles(percentiles: pd.DataFrame, names: list[str], suffix: str) -> list[Table]:
     columns = [f"ceded_{name}{suffix}" for name in names]
     levels = percentiles.index.unique("level")
+    shown = [("var", level) for level in levels]
+    shown += [("tvar", level) for level in sorted({LEVEL, levels[-1]})]
     rows = []
-    for statistic, level in [*(("var", level) for level in levels), ("tvar", levels[-1])]:
+    for statistic, level in shown:
         cells = [_cell(percentiles[statistic][column, level], _MONEY) for column in columns]
         rows.append([html.heading(f"{statistic}_{level:g}"), *cells])
     return _by_layer(names, rows)

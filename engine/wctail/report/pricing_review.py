@@ -32,8 +32,9 @@ class PricingReview:
     Each table is worked out when it is first asked for, and then kept.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, percentiles: pd.DataFrame) -> None:
         self.run = run
+        self.percentiles = percentiles  # of the run's totals, at the levels to be shown
         self.model: Model = replayable(run)
         self.stress_trials = min(run.trials.count, USUAL_TRIALS)
 
@@ -44,7 +45,7 @@ class PricingReview:
 
     @cached_property
     def costed(self) -> Costing:
-        levels = list(self.run.percentiles().index.unique("level"))
+        levels = list(self.percentiles.index.unique("level"))
         costed = costing(self.model, False, levels, thread_count(None), None)
         means = self.run.statistics()["mean"]
         tolerance = replay_tolerance(self.model)
@@ -104,7 +105,7 @@ class PricingReview:
             **(self._of_layers() if self.model.programme.layers else {}),
             "exceedance": self.exceedance,
             "summary": self.run.statistics(),
-            "percentiles": self.run.percentiles(),
+            "percentiles": self.percentiles,
             "cashflows": self.run.cashflows,
             **self.provenance(provenance),
         }

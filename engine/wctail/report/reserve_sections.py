@@ -19,10 +19,8 @@ _MODELLED = {
     "gross": "Gross",
     "ceded": "Ceded",
     "net": "Net",
-    "medical": "Gross medical",
-    "indemnity": "Gross indemnity",
-    "expense": "Gross expense",
 }
+_BENEFITS = {"medical": "Medical", "indemnity": "Indemnity", "expense": "Expense"}
 _OF_LAYERS = ("ceded", "net", "var_net")
 
 
@@ -52,6 +50,10 @@ def exhibit(review: Review, unit: float) -> dict[str, Any]:
     if review.is_discounted:
         present = {f"{column}_pv": name for column, name in modelled.items()}
         tables["Present value"] = _exhibit_table(rows, grouping, present, unit)
+    benefits = {column: name for column, name in _BENEFITS.items() if column in rows}
+    if review.is_discounted:
+        benefits |= {f"{column}_pv": f"{name} PV" for column, name in benefits.items()}
+    tables["Gross by benefit"] = _exhibit_table(rows, grouping, benefits, unit)
     return {"tables": tables, "notes": exhibit_rows.notes(rows, review.level)}
 
 

@@ -44,7 +44,7 @@ class Review:
             if priced_year(run):
                 raise InputError(
                     "by, level and stresses are for a reserve. A priced year's report has its sensitivities "
-                    "and the run's levels anyway, so drop them."
+                    "and the run's levels and 99.5% anyway, so drop them."
                 )
             replayable(run)
             groups_of(run.inputs, by)  # refuses a wrong column before any work is done
@@ -68,7 +68,7 @@ class Review:
     @cached_property
     def pricing(self) -> PricingReview:
         """For the run of a priced year."""
-        return PricingReview(self.run)
+        return PricingReview(self.run, self.percentiles)
 
     @cached_property
     def left_out(self) -> list[str]:
@@ -148,7 +148,7 @@ class Review:
     def layers(self) -> pd.DataFrame:
         statistics = self.run.statistics()
         percentiles = self.percentiles
-        level = self.run.percentiles().index.unique("level")[-1] if self.level == LEVEL else self.level
+        level = self.level
         rows = {}
         for name in self.layer_names:
             same_name = [layer for layer in self.layer_terms if layer.name == name]
@@ -192,7 +192,7 @@ class Review:
     @cached_property
     def _of_first_trials(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The exhibit and the build-up. They share one replay with the bands."""
-        bands = cashflows.Bands(replayable(self.run))
+        bands = cashflows.Bands(replayable(self.run), self._band_levels)
         by_group = exhibit.exhibit(self._replays, self.by, self.level, None, [bands, *self._steps.readers])
         self.bands = bands.table()
         build_up = self._steps.table()
@@ -216,9 +216,20 @@ class Review:
         inputs = self.run.inputs.with_values({"trials": self.stress_trials})
         return stresses.stress_table(inputs, None, [self.level], thread_count(None), self.run.trials)
 
+    @property
+    def outer_band(self) -> list[float]:
+        """The review's level, and the one as far to the other side of the median; rising."""
+        return sorted({self.level, round(100 - self.level, 10)})
+
+    @property
+    def _band_levels(self) -> list[float]:
+        # Levels that differ only by rounding would share a column's name.
+        by_name = {f"{level:g}": level for level in [*cashflows.LEVELS, *self.outer_band]}
+        return sorted(by_name.values())
+
     @cached_property
     def bands(self) -> pd.DataFrame:
-        return cashflows.bands(replayable(self.run), None, None, thread_count(None))
+        return cashflows.bands(replayable(self.run), self._band_levels, None, thread_count(None))
 
     @cached_property
     def one_year(self) -> pd.DataFrame:
