@@ -62,7 +62,7 @@ def wide_price(layer_count):
     return books.plain(medical={"inflation": 0.05}, discount={"rate": 0.01}, layers=layers, pricing=pricing)
 
 
-@pytest.fixture(scope="module", params=["starter", "wide reserve", "pricing", "3 layers", "6 layers"])
+@pytest.fixture(scope="module", params=["starter", "wide reserve", "pricing", "2 layers", "6 layers"])
 def page(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("page")
     out = folder / "report.html"
