@@ -202,8 +202,13 @@ class TestOneYear:
         results = wctail.simulate(books.build(book), trials=1_000)
         risk = results.one_year(cost_of_capital=0.1)
         assert risk.trials.gross.tolist() == pytest.approx((results.trials.gross - 2.5).tolist())
-        assert risk.summary["var"].tolist() == pytest.approx([0.5, 0.5, 0.25, 0.25])
-        assert risk.summary.risk_margin.gross_pv == pytest.approx(0.1 * 0.5 * (2.5 + 1.5 + 0.75) / 2.5)
+        assert risk.summary["var"].tolist() == pytest.approx([0.5, 0.5, 0.25, 0.25, 0.25, 0.25])
+        assert risk.summary.proportional_margin.gross_pv == pytest.approx(
+            0.1 * 0.5 * (2.5 + 1.5 + 0.75) / 2.5
+        )
+        assert risk.summary.risk_margin.gross_pv == pytest.approx(0.1 * 0.5), (
+            "nothing is unknown after year 1"
+        )
 
     @pytest.mark.parametrize(
         "names",
@@ -220,7 +225,7 @@ class TestOneYear:
         assert (risk.summary.method[:2] == "exact").all()
         for column in risk.summary.index[risk.summary.method == "exact"]:
             known = risk.trials[column]
-            surprise = results.trials[column] - risk.summary.best_estimate[column] - known
+            surprise = books.with_ceded(results.trials)[column] - risk.summary.best_estimate[column] - known
             for test in known, surprise * np.sign(known), surprise * known:
                 assert abs(test.mean()) < 4 * test.sem(), column
 

@@ -21,7 +21,8 @@ def test_the_risk_margin_is_each_years_charge_discounted_from_its_end():
     var = 100 + (100 + 100 / 1.5) / 1.25 - reserves[0]
     charges = 0.1 * var * reserves / reserves[0]
     assert risk["var"].gross_pv == pytest.approx(var)
-    assert risk.risk_margin.gross_pv == pytest.approx((charges / np.cumprod([1.25, 1.5, 1.2])).sum())
+    assert risk.proportional_margin.gross_pv == pytest.approx((charges / np.cumprod([1.25, 1.5, 1.2])).sum())
+    assert risk.risk_margin.gross_pv == pytest.approx(charges[0] / 1.25), "nothing is unknown after year 1"
 
 
 def test_arrears_still_unreported_are_discounted_from_their_report():

@@ -21,7 +21,7 @@ from .scenario import Scenario, scenario_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..capital.one_year import OneYear
+    from ..capital.one_year.risk import OneYear
     from ..model.model import Model
     from ..replays import Replays
     from ..report.review import Review
@@ -185,13 +185,39 @@ class Results:
         level: float = 99.5,
         cost_of_capital: float = 0.06,
         *,
+        taper: float = 1.0,
+        floor: float = 0.0,
+        confidence: float = 75.0,
         trials: int | None = None,
         threads: int | None = None,
     ) -> "OneYear":
-        """The change in the best estimate over year 1, in the first 200,000 trials, and a risk margin."""
-        from ..capital.one_year import one_year
+        """How far the best estimate can rise in a year, and the margins for holding that risk.
 
-        return one_year(self._replays(threads), check_levels([level])[0], cost_of_capital, trials)
+        Parameters
+        ----------
+        level : float
+            The percentile of the claims development result that is held as capital.
+        cost_of_capital : float
+            The yearly charge on capital, as a share.
+        taper, floor : float
+            Capital held t years from now is charged at max(taper ** t, floor) times that cost.
+        confidence : float
+            The percentile, to ultimate, of the IFRS 17 risk adjustment.
+        trials : int, optional
+            How many of the first trials to use: by default up to 200,000, and at most a million.
+        threads : int, optional
+            By default one for each core.
+
+        Returns
+        -------
+        OneYear
+            With the tables `summary`, `trials`, `capital`, `longevity_shock` and `risk_adjustment`.
+        """
+        from ..capital.one_year.margins import Margins
+        from ..capital.one_year.risk import one_year
+
+        margins = Margins.checked(cost_of_capital, taper, floor, confidence)
+        return one_year(self._replays(threads), check_levels([level])[0], margins, trials)
 
     @cached_property
     def _review(self) -> "Review":
@@ -220,12 +246,15 @@ class Results:
 
         return figures.convergence(self._run, column)
 
-    def _review_with(self, by: str | Sequence[str], level: float, stresses: bool) -> "Review":
+    def _review_with(
+        self, by: str | Sequence[str], level: float, stresses: bool, margins: tuple[float, ...]
+    ) -> "Review":
+        from ..capital.one_year.margins import Margins
         from ..report.review import Review
 
         usual = self._review
-        asked = by, check_levels([level])[0], bool(stresses)
-        return usual if asked == (usual.by, usual.level, False) else Review(self._run, *asked)
+        asked = by, check_levels([level])[0], bool(stresses), Margins.checked(*margins)
+        return usual if asked == (usual.by, usual.level, False, usual.margins) else Review(self._run, *asked)
 
     def report(
         self,
@@ -235,16 +264,21 @@ class Results:
         by: str | Sequence[str] = "accident_year",
         level: float = 99.5,
         stresses: bool = False,
+        cost_of_capital: float = 0.06,
+        taper: float = 1.0,
+        floor: float = 0.0,
+        confidence: float = 75.0,
         progress: Callable[[int, int], None] | None = None,
     ) -> Path:
         """Write one self-contained HTML page, by default report.html in the run folder.
 
         `by` groups its exhibit, `level` is its percentile, and `stresses` adds the standard ones.
+        `cost_of_capital`, `taper`, `floor` and `confidence` set the margins, as in `one_year`.
         `progress` is called now and then with the work done and the work due.
         """
         from ..report import page
 
-        review = self._review_with(by, level, stresses)
+        review = self._review_with(by, level, stresses, (cost_of_capital, taper, floor, confidence))
         with protecting(self._run.originals):
             return page.write(review, None if out is None else user_path(out), force, progress)
 
@@ -256,6 +290,10 @@ class Results:
         by: str | Sequence[str] = "accident_year",
         level: float = 99.5,
         stresses: bool = False,
+        cost_of_capital: float = 0.06,
+        taper: float = 1.0,
+        floor: float = 0.0,
+        confidence: float = 75.0,
         progress: Callable[[int, int], None] | None = None,
     ) -> Path:
         """Write the report's tables: to a workbook if `out` ends in .xlsx, or else to a folder of CSV."""
@@ -264,7 +302,7 @@ class Results:
         path = user_path(out)
         with protecting(self._run.originals):
             export.check_target(path, force)
-            review = self._review_with(by, level, stresses)
+            review = self._review_with(by, level, stresses, (cost_of_capital, taper, floor, confidence))
             review.work_out(progress)
             export.export(review.sheets if export.is_workbook(path) else review.tables, path, force)
         return path

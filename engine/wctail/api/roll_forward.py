@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..capital.one_year import MOST_TRIALS
+from ..capital.one_year import risk
+from ..capital.one_year.margins import MOST_TRIALS
 from ..errors import InputError
 from ..history.matching import VANISHED
 from ..history.outturn import Outturn
 from ..history.roll_forward import bridge_between
 from ..pool import thread_count
 from ..read.inputs import Inputs
-from ..replays import replayable
+from ..replays import Replays, replayable
 from .capital import RunOrScenario, opened
 from .reserving import simulate
 from .results import Results, run_of
@@ -25,6 +26,7 @@ from .tables import Tables
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_ONE_YEAR_LEVEL = 99.5  # near which the distribution is fitted most closely
 _ONE_YEAR_TRIALS = 100_000
 
 
@@ -71,7 +73,7 @@ def _one_year(
         earlier = simulate(earlier, trials=count, levels=[50], threads=threads, progress=progress)
     most = trials and min(trials, run_of(earlier).trials.count, MOST_TRIALS)
     try:
-        changes = earlier.one_year(trials=most, threads=threads).trials
+        changes = risk.changes(Replays(run_of(earlier), threads), _ONE_YEAR_LEVEL, most).trials
     except InputError as error:
         warnings.warn(f"The year's percentile is left out: {error}", stacklevel=3)
         return pd.DataFrame()

@@ -8,28 +8,20 @@ import click
 import wctail
 
 from ..errors import InputError, suggestion
+from .one_year import margin_options, margins_from, one_year
 from .options import (
     PATH,
     json_option,
+    level_option,
     levels_with_help,
     open_run,
     open_run_or_scenario,
     out_options,
     parse_numbers,
-    parse_share,
     run_argument,
     threads_option,
+    trials_option,
 )
-
-level_option = click.option(
-    "--level",
-    type=float,
-    default=99.5,
-    callback=lambda _, __, level: level * 100 if 0 < level < 1 else level,
-    show_default=True,
-    help="The percentage for VaR and TVaR.",
-)
-trials_option = click.option("--trials", type=int, help="How many trials to use.")
 
 
 def review_options(command: Any) -> Any:
@@ -42,7 +34,7 @@ def review_options(command: Any) -> Any:
     stresses = click.option(
         "--stresses", is_flag=True, help="Add the standard stresses, which rerun the trials."
     )
-    return by(level_option(stresses(command)))
+    return by(level_option(stresses(margin_options(command))))
 
 
 table_out = out_options("Write the table, in full, to this .csv or .parquet file.")
@@ -136,43 +128,6 @@ def cashflows(
         terminal.print_json({"bands": table})
     else:
         show.bands(table)
-
-
-@click.command()
-@run_argument
-@level_option
-@click.option("--cost-of-capital", default="6%", show_default=True, help="For the risk margin.")
-@trials_option
-@threads_option
-@out_options("Write each trial's change to this .csv or .parquet file.")
-@json_option
-def one_year(
-    run: Path,
-    level: float,
-    cost_of_capital: str,
-    trials: int | None,
-    threads: int | None,
-    out: Path | None,
-    force: bool,
-    as_json: bool,
-) -> None:
-    """How far the reserve can move in a year; a risk margin."""
-    from ..store.files import check_frame_target, write_frame
-    from . import capital_tables as show
-    from . import terminal
-
-    rate = parse_share(cost_of_capital, "--cost-of-capital")
-    results = open_run(run)
-    if out:
-        check_frame_target(out, force)
-    with terminal.compile_notice():
-        risk = results.one_year(level, rate, trials=trials, threads=threads)
-    if out:
-        write_frame(risk.trials, out, force)
-    if as_json:
-        terminal.print_json({"one_year": risk.summary})
-    else:
-        show.one_year(risk.summary, level)
 
 
 @click.command()
@@ -293,13 +248,28 @@ def stress(
 @review_options
 @json_option
 def report(
-    run: Path, out: Path | None, force: bool, by: str, level: float, stresses: bool, as_json: bool
+    run: Path,
+    out: Path | None,
+    force: bool,
+    by: str,
+    level: float,
+    stresses: bool,
+    as_json: bool,
+    **margins: str,
 ) -> None:
     """Write a self-contained HTML report."""
     from . import terminal
 
     with terminal.compile_notice(), terminal.progress_bar("Replaying") as progress:
-        open_run(run).report(out, force=force, by=by, level=level, stresses=stresses, progress=progress)
+        open_run(run).report(
+            out,
+            force=force,
+            by=by,
+            level=level,
+            stresses=stresses,
+            progress=progress,
+            **margins_from(margins),
+        )
     terminal.wrote(out or run / "report.html", as_json)
 
 
@@ -309,13 +279,21 @@ def report(
 @click.option("--force", is_flag=True, help="Replace an earlier export.")
 @review_options
 @json_option
-def export(run: Path, out: Path, force: bool, by: str, level: float, stresses: bool, as_json: bool) -> None:
+def export(
+    run: Path, out: Path, force: bool, by: str, level: float, stresses: bool, as_json: bool, **margins: str
+) -> None:
     """Write the report's tables to a workbook or to CSV."""
     from . import terminal
 
     with terminal.compile_notice(), terminal.progress_bar("Replaying") as progress:
         written = open_run(run).export(
-            out, force=force, by=by, level=level, stresses=stresses, progress=progress
+            out,
+            force=force,
+            by=by,
+            level=level,
+            stresses=stresses,
+            progress=progress,
+            **margins_from(margins),
         )
     terminal.wrote(written, as_json)
 

@@ -86,22 +86,6 @@ def bands(table: pd.DataFrame) -> None:
         print_table(f"{title}, in some years (--out writes all)", header, rows)
 
 
-def one_year(table: pd.DataFrame, level: float) -> None:
-    unit, in_units = unit_for(table.best_estimate.max())
-    columns = ["best_estimate", "sd", "var", "var_low", "var_high", "tvar", "risk_margin"]
-    header = ["", "Method", "Best estimate", "SD", f"VaR {level:g}%", "From", "To", "TVaR", "Risk margin"]
-    rows = []
-    for name, row in table.iterrows():
-        amounts = [money(row[column], unit) for column in columns]
-        rows.append([label(str(name)), row.method, *amounts])
-    print_table(
-        f"Rise in the best estimate over one year{in_units} (From and To: VaR's 95% interval)",
-        header,
-        rows,
-        labels=2,
-    )
-
-
 def differences(table: pd.DataFrame) -> None:
     table = table[table.column != "ibnr_count"]
     unit, in_units = unit_for(table.base.max())

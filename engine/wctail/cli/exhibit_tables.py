@@ -1,14 +1,12 @@
 """How the exhibit looks on the terminal: a few narrow tables, all in one unit."""
 
-import textwrap
-
 import pandas as pd
 from rich.cells import cell_len, set_cell_size
 
 from ..capital.exhibit_groups import SAMPLING
 from ..report.exhibit_rows import grouping_of, notes, shortened
 from ..text import printable
-from .terminal import formatted, money, print_table, say, unit_for
+from .terminal import formatted, money, paragraph, print_table, say, unit_for
 
 _WIDTH = 110
 _NARROWEST_LABEL = 20
@@ -77,5 +75,4 @@ def show(exhibit: pd.DataFrame) -> None:
             _print(title + in_units, grouping, rows, headings, unit)
     say()
     for note in notes(table, level):
-        for line in textwrap.wrap(note, _WIDTH):
-            say(line)
+        paragraph(note)

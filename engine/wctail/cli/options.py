@@ -170,6 +170,17 @@ def parse_share(text: str, option: str) -> float:
     return numbers[0] / (100 if text.strip().endswith("%") else 1)
 
 
+level_option = click.option(
+    "--level",
+    type=float,
+    default=99.5,
+    callback=lambda _, __, level: level * 100 if 0 < level < 1 else level,
+    show_default=True,
+    help="The percentage for VaR and TVaR.",
+)
+trials_option = click.option("--trials", type=int, help="How many trials to use.")
+
+
 def levels_with_help(description: str) -> Callable[[Any], Any]:
     return click.option(
         "--levels",

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
@@ -15,6 +16,8 @@ from rich.cells import cell_len
 from ..store.folder import records
 from ..text import printable
 
+_WIDTH = 110
+
 
 def _write(text: str) -> None:
     click.echo(text, file=sys.stdout)
@@ -22,6 +25,12 @@ def _write(text: str) -> None:
 
 def say(text: str = "") -> None:
     _write(printable(text))
+
+
+def paragraph(text: str) -> None:
+    """Under a table."""
+    for line in textwrap.wrap(text, _WIDTH):
+        say(line)
 
 
 def count(number: int, noun: str) -> str:

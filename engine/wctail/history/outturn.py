@@ -224,6 +224,7 @@ class Outturn:
     def one_year(self, changes: pd.DataFrame) -> pd.DataFrame:
         """Where the year's outcome fell among the earlier `changes`, by trial. Ties count half."""
         self._warn_of_a_year_in_progress()
+        changes = changes.filter(TOTALS)
         tie = 1e-9 * self.bridge.whole.opening.max()
         table = {}
         for suffix, closing in ("", self.bridge.later), ("_before_assumptions", self.bridge.restated):

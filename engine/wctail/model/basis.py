@@ -46,6 +46,12 @@ class Basis:
         return basis
 
 
+def with_death_rates_times(basis: Basis, factor: float) -> Basis:
+    """Claimants' and their spouses' alike."""
+    mortality = _overlaid_mortality(basis.mortality, Mortality(multiplier=factor))
+    return replace(basis, mortality=mortality, family_multiplier=basis.family_multiplier * factor)
+
+
 def _overlaid(section: S, change: S | None) -> S:
     if change is None:
         return section

@@ -44,6 +44,11 @@ class Cohort:
         return self.expected_count / (np.array(self.sizes) * np.arange(1, len(self.sizes) + 1)).sum()
 
     @property
+    def cost_spread(self) -> float:
+        """The SD of the log of each claimant's factor on cost."""
+        return float(np.sqrt(np.log1p(self.settings.cost_cv**2)))
+
+    @property
     def drops_loss(self) -> bool:
         """Whether some benefits fall before a report, and are never paid."""
         return (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..settings import Settings
-from .basis import Basis
+from .basis import Basis, with_death_rates_times
 from .book import Book
 from .calendar import Calendar
 from .economy import Economy
@@ -136,6 +136,11 @@ class Model:
             if risk in risks:
                 certain[name] = getattr(self.settings, name).model_copy(update={"uncertainty": None})
         return replace(self, settings=self.settings.model_copy(update=certain), book=book, economy=economy)
+
+    def with_death_rates_times(self, factor: float) -> "Model":
+        """With the same amounts in year 1."""
+        bases = [with_death_rates_times(basis, factor) for basis in self.book.bases]
+        return replace(self, book=replace(self.book, bases=bases))
 
     def of_lives(self, claims: np.ndarray, cohorts: list[bool]) -> "Model":
         """The same draws for some claims and cohorts only."""

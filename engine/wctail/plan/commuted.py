@@ -94,4 +94,6 @@ def values_at(projection: Projection, clause: CommutationClause, year: int) -> V
                 rules, model.book.clause_tables[clause.table_key], clause.mortality.multiplier
             )
         values[:, in_basis] = _OnClauseBasis(model, rules, projection.is_flat, clause, year).values()
+    for of_benefit, factors in zip(values, projection.factors, strict=False):
+        of_benefit *= factors[:, min(year, factors.shape[1] - 1)]
     return Values(*values * (year_of_report(rows) < year))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.columns import TOTALS
 from .means import widowed
 from .outcomes import Outcomes
 from .projection import Schedule
@@ -18,7 +19,7 @@ class Conditional:
     causes: list[int]  # those of CAUSES that can end these claims
     chances: np.ndarray  # (lives, causes + 1), over all trials
     flows: np.ndarray  # (lives, causes + 1, DRIVERS, years): central gross
-    net: np.ndarray  # (lives, causes + 1, 2): central net and its present value, each claim on its own
+    by_claim: np.ndarray  # as `by_claim` gives it
 
 
 def _with_going_on(chances: np.ndarray, ended: np.ndarray, mean: np.ndarray) -> np.ndarray:
@@ -58,17 +59,20 @@ def _gross_flows(outcomes: Outcomes, chances: np.ndarray, years: int) -> np.ndar
     return _with_going_on(chances, np.stack(ended, axis=1), mean)
 
 
-def _net_totals(outcomes: Outcomes, chances: np.ndarray) -> np.ndarray:
-    columns = ("net", "net_pv")
-    ended = np.array([[ending.last_year[column][:, 0] for ending in outcomes.endings] for column in columns])
-    mean = np.array([outcomes.expected(column).sum(axis=1) for column in columns])
-    return _with_going_on(chances, ended.T, mean.T)
+def _chances(outcomes: Outcomes) -> np.ndarray:
+    return np.stack([ending.chance[:, 0] for ending in outcomes.endings], axis=1)
+
+
+def by_claim(outcomes: Outcomes) -> np.ndarray:
+    """(lives, causes + 1, net and ceded, nominal and present): central, with each claim on its own."""
+    ended = np.array([[ending.last_year[column][:, 0] for ending in outcomes.endings] for column in TOTALS])
+    mean = np.array([outcomes.expected(column).sum(axis=1) for column in TOTALS])
+    gross, net = np.split(_with_going_on(_chances(outcomes), ended.T, mean.T), 2, axis=2)
+    return np.stack([net, gross - net], axis=2)
 
 
 def conditional(outcomes: Outcomes, years: int) -> Conditional:
-    chances = np.stack([ending.chance[:, 0] for ending in outcomes.endings], axis=1)
+    chances = _chances(outcomes)
     causes = [ending.cause for ending in outcomes.endings]
     by_outcome = np.column_stack([chances, 1 - chances.sum(axis=1)])
-    return Conditional(
-        causes, by_outcome, _gross_flows(outcomes, chances, years), _net_totals(outcomes, chances)
-    )
+    return Conditional(causes, by_outcome, _gross_flows(outcomes, chances, years), by_claim(outcomes))

@@ -70,7 +70,7 @@ def _escalation_factors(schedule: Schedule, economy: Economy) -> np.ndarray:
     return np.where(schedule.follows_wages, levels / schedule.central_levels, fixed)
 
 
-def _mean_factors(schedule: Schedule, economy: Economy) -> tuple[np.ndarray, np.ndarray]:
+def mean_factors(schedule: Schedule, economy: Economy) -> tuple[np.ndarray, np.ndarray]:
     """On what follows prices and on indemnity, each (2, lives, years). Arrears accrue at one year's prices
     and are discounted from another, so each wait has factors of its own.
     """
@@ -96,7 +96,7 @@ def gross_means(outcomes: Outcomes) -> tuple[Amounts, np.ndarray]:
         survivor = _widowed_under_mortality_risk(projection)
     else:
         survivor = widowed(outcomes)
-    prices, wages = _mean_factors(schedule, projection.model.economy)
+    prices, wages = mean_factors(schedule, projection.model.economy)
     medical = outcomes.expected("medical") * prices
     indemnity = outcomes.expected("indemnity") + survivor * schedule.survivor
     indemnity = np.where(indemnity == 0, 0, indemnity * wages)

@@ -77,6 +77,11 @@ class Part:
         return streams([self.name], b"ibnr") if self.cohort else streams(self.rows.claim_id.tolist())
 
     @cached_property
+    def waits(self) -> np.ndarray:
+        """Whether each row is still unreported after year 1."""
+        return self.rows.years_unreported.to_numpy() > 0 if self.cohort else np.zeros(len(self.rows), bool)
+
+    @cached_property
     def expected_lives(self) -> np.ndarray:
         """How many of each row a trial has, on average."""
         if self.cohort is None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wctail_kernels.claimants import GUIDE_BITS, Census
+from wctail_kernels.claimants import Census
 from wctail_kernels.counts import Counts
 from wctail_kernels.exits import Thresholds
 from wctail_kernels.layers import Covers
@@ -23,17 +23,17 @@ from wctail_kernels.summed_claimants import Unreported
 from wctail_kernels.survival import Rates
 from wctail_kernels.table import OutcomeTable
 
-from ..model.counts import count_distribution
 from ..model.economy import MEDICAL
 from ..model.model import Model
 from ..model.tower import Pool, Tower
 from ..pool import in_order
 from . import summed_packing
+from .cohort_packing import pack_census, pack_counts
 from .divisions import Division
 from .exact import Exact, PartMoments, moments_of
 from .exit_packing import pack_exits
 from .occurrences import numbered
-from .outcomes import Outcomes, thresholds
+from .outcomes import Outcomes
 from .parts import Part, parts_of
 from .path_packing import pack_covers, pack_risks, pack_walked, pack_wander
 from .pools import shared_pools
@@ -200,7 +200,10 @@ class Plan:
             packed = Packed(part.streams, pack_table(outcomes or Outcomes(projection), self.columns))
         else:
             packed = _for_path_kernel(part, projection, form)
-        return replace(packed, counts=_counts(part), census=_census(part)) if part.cohort else packed
+        if not part.cohort:
+            return packed
+        counts = pack_counts(part.cohort.expected_occurrences, part.cohort.settings.variance_to_mean)
+        return replace(packed, counts=counts, census=pack_census(part.cohort, part.rows.weight.to_numpy()))
 
     def eroded(self, pool: Pool) -> np.ndarray:
         """Its loss to the layer so far, and its expense in addition, closed claims included."""
@@ -240,30 +243,3 @@ def _for_path_kernel(part: Part, projection: Projection, form: Form) -> Packed:
     wander = None if wander is None else wander[order]
     alike = summed_packing.is_like_next(lives, wander is not None)
     return Packed(streams[order], lives, exits, covers, wander, order=order, is_like_next=alike)
-
-
-def _counts(part: Part) -> Counts:
-    """Of a cohort's occurrences."""
-    assert part.cohort
-    mean = part.cohort.expected_occurrences
-    variance_to_mean = part.cohort.settings.variance_to_mean
-    least, probabilities = count_distribution(mean, variance_to_mean)
-    dispersion = variance_to_mean - 1
-    log_of_none = -float(np.log1p(dispersion)) / dispersion if dispersion else -1.0
-    return Counts(
-        least, thresholds(np.cumsum(probabilities)), float(mean), float(variance_to_mean), log_of_none
-    )
-
-
-def _census(part: Part) -> Census:
-    assert part.cohort
-    spans = part.cohort.spans
-    weights = part.rows.weight.to_numpy().reshape(-1, len(spans)).sum(axis=1)
-    rows = thresholds(np.cumsum(weights) / weights.sum())
-    return Census(
-        rows=rows,
-        guide=np.searchsorted(rows, np.arange(2**GUIDE_BITS) << 32 - GUIDE_BITS, "right").astype(np.uint32),
-        sizes=thresholds(np.cumsum(part.cohort.sizes)),
-        spans=thresholds(np.cumsum(spans)),
-        spread=float(np.sqrt(np.log1p(part.cohort.settings.cost_cv**2))),
-    )

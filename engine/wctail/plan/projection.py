@@ -1,6 +1,6 @@
 """A projection: some lives' decrements and payments in each year, on the central economy."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -147,6 +147,22 @@ class Projection:
     schedule: Schedule
     is_flat: bool = False
     tower: Tower = NO_LAYERS
+    factors: tuple[np.ndarray, ...] = ()  # those of `times`, which commuted values must take too
+
+    def times(self, medical: np.ndarray, indemnity: np.ndarray, expense: np.ndarray) -> "Projection":
+        """With each benefit scaled. A lump sum takes the factor of its own year."""
+        central = self.schedule
+        schedule = replace(
+            central,
+            medical=central.medical * medical,
+            medical_lump=central.medical_lump * medical,
+            acute=central.acute * medical[:, :1],
+            indemnity=central.indemnity * indemnity,
+            indemnity_lump=central.indemnity_lump * indemnity,
+            survivor=central.survivor * indemnity,
+            expense=central.expense * expense,
+        )
+        return replace(self, schedule=schedule, factors=(medical, indemnity, expense))
 
     @property
     def has_uncertain_q(self) -> bool:

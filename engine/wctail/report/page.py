@@ -79,8 +79,16 @@ def _coverage(coverage: pd.DataFrame, unit: float) -> Table:
     return shown | {"numeric": [name not in ("layer", "scope") for name in coverage]}
 
 
-def _one_year(summary: pd.DataFrame) -> pd.DataFrame:
-    return summary.drop(columns="level").rename(label).rename_axis("total")
+def _layers(review: Review) -> pd.DataFrame:
+    """At the stated level alone."""
+    layers = review.layers
+    return layers.drop(
+        columns=[
+            name
+            for name in layers.filter(regex="^t?var_")
+            if str(name).partition("_")[2] != f"{review.level:g}"
+        ]
+    )
 
 
 def _render(review: Review) -> str:
@@ -113,13 +121,11 @@ def _render(review: Review) -> str:
         nominal=table(_at_the_level(review, present=False), unit),
         present=table(_at_the_level(review, present=True), unit) if review.is_discounted else None,
         percentiles=_percentiles(review, unit),
-        layers=table(review.layers, unit) if len(review.layers) else None,
+        layers=table(_layers(review), unit) if len(review.layers) else None,
         coverage=_coverage(review.coverage, unit) if len(review.coverage) else None,
         notes=review.notes,
         leaders=None if review.left_out else table(_leaders(review.allocation), unit),
-        one_year=table(_one_year(review.one_year), unit)
-        if not review.left_out and len(review.one_year)
-        else None,
+        one_year=reserve_sections.one_year(review, unit),
         assumptions=assumptions(review.provenance),
     )
 

@@ -1,11 +1,12 @@
 """The reserve report's exhibit, build-up and stresses, as tables of text."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from ..capital.exhibit_groups import SAMPLING
-from . import exhibit_rows
+from . import exhibit_rows, one_year_rows
 from .html import Table, heading, labelled, table
 from .money import in_unit, unit_of
 from .review import Review
@@ -105,6 +106,19 @@ def build_up(review: Review, unit: float) -> dict[str, Table]:
         ]
         tables[column] = labelled(header, rows, ends_in_total=True)
     return tables
+
+
+def one_year(review: Review, unit: float) -> list[dict[str, Any]]:
+    if review.one_year is None:
+        return []
+    sections = []
+    for section in one_year_rows.sections(
+        review.one_year, bool(review.layer_names), partial(in_unit, unit=unit)
+    ):
+        numeric = [column >= section.labels for column in range(len(section.header))]
+        shown = labelled(section.header, section.rows) | {"numeric": numeric}
+        sections.append({"title": section.title, "table": shown, "notes": section.notes})
+    return sections
 
 
 def stresses(review: Review, unit: float) -> Table:

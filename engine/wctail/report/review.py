@@ -7,8 +7,10 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from ..capital import allocation, cashflows, exhibit, one_year, stresses, variance
+from ..capital import allocation, cashflows, exhibit, stresses, variance
 from ..capital.exhibit_groups import groups_of
+from ..capital.one_year.margins import Margins
+from ..capital.one_year.risk import OneYear, one_year
 from ..errors import InputError
 from ..model.risks import RISKS
 from ..pool import thread_count
@@ -24,7 +26,8 @@ from .pricing_review import PricingReview
 
 BY = "accident_year"
 LEVEL = 99.5
-COST_OF_CAPITAL = 0.06
+MARGINS = Margins()
+TAILS = ("var", "tvar")
 LEADERS = 15  # the claims shown as driving the tail
 _BUILD_UP_TRIALS = 20_000
 
@@ -38,9 +41,19 @@ class Review:
     """Each table is worked out when it is first asked for, and then kept."""
 
     def __init__(
-        self, run: Run, by: str | Sequence[str] = BY, level: float = LEVEL, with_stresses: bool = False
+        self,
+        run: Run,
+        by: str | Sequence[str] = BY,
+        level: float = LEVEL,
+        with_stresses: bool = False,
+        margins: Margins = MARGINS,
     ) -> None:
-        if (by, level, with_stresses) != (BY, LEVEL, False):
+        if margins != MARGINS and priced_year(run):
+            raise InputError(
+                "cost_of_capital, taper, floor and confidence are for a reserve's margins. A priced year "
+                "takes pricing.cost_of_capital from its scenario, so drop them."
+            )
+        if (by, level, with_stresses, margins) != (BY, LEVEL, False, MARGINS):
             if priced_year(run):
                 raise InputError(
                     "by, level and stresses are for a reserve. A priced year's report has its sensitivities "
@@ -52,6 +65,7 @@ class Review:
         self.by = by
         self.level = level
         self.with_stresses = with_stresses
+        self.margins = margins
         self._replays = Replays(run, thread_count(None))
 
     def work_out(self, progress: Progress | None) -> None:
@@ -106,6 +120,11 @@ class Review:
         return pd.DataFrame(rows)
 
     @cached_property
+    def _tail_levels(self) -> list[float]:
+        """The review's, and the run's highest, whose columns programs may count on."""
+        return sorted({self.level, self.run.percentiles().index.unique("level")[-1]})
+
+    @cached_property
     def headline(self) -> pd.DataFrame:
         """Each total's mean and tail, beside the case reserves."""
         statistics = self.run.statistics()
@@ -117,7 +136,7 @@ class Review:
         levels = percentiles.index.unique("level")
         for level in levels:
             table[f"var_{level:g}"] = percentiles["var"].xs(level, level="level")
-        for level in sorted({self.level, self.run.percentiles().index.unique("level")[-1]}):
+        for level in self._tail_levels:
             table[f"tvar_{level:g}"] = percentiles.tvar.xs(level, level="level")
         listing = self.run.claims
         case_reserve = listing.case_reserve.sum(min_count=1) if len(listing) else np.nan
@@ -148,7 +167,6 @@ class Review:
     def layers(self) -> pd.DataFrame:
         statistics = self.run.statistics()
         percentiles = self.percentiles
-        level = self.level
         rows = {}
         for name in self.layer_names:
             same_name = [layer for layer in self.layer_terms if layer.name == name]
@@ -161,8 +179,11 @@ class Review:
                 "mean": statistics["mean"][column],
                 "mean_pv": statistics["mean"][f"{column}_pv"],
                 "sd": statistics.sd[column],
-                f"var_{level:g}": percentiles["var"][column, level],
-                f"tvar_{level:g}": percentiles.tvar[column, level],
+                **{
+                    f"{tail}_{level:g}": percentiles[tail][column, level]
+                    for tail in TAILS
+                    for level in self._tail_levels
+                },
                 "chance_of_paying": statistics.trials_above_zero[column] / self.run.trials.count,
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("layer")
@@ -232,12 +253,14 @@ class Review:
         return cashflows.bands(replayable(self.run), self._band_levels, None, thread_count(None))
 
     @cached_property
-    def one_year(self) -> pd.DataFrame:
+    def one_year(self) -> OneYear | None:
+        if self.left_out:
+            return None
         try:
-            return one_year.one_year(self._replays, self.level, COST_OF_CAPITAL, None).summary
+            return one_year(self._replays, self.level, self.margins, None)
         except InputError as error:
             warnings.warn(str(error), stacklevel=2)
-            return pd.DataFrame()
+            return None
 
     @cached_property
     def provenance(self) -> dict[str, pd.DataFrame]:
@@ -275,7 +298,7 @@ class Review:
             "layers": self.layers,
             **({"coverage": self.coverage} if len(self.coverage) else {}),
             "allocation": pd.DataFrame() if self.left_out else self.allocation.assign(level=self.level),
-            "one_year": pd.DataFrame() if self.left_out else self.one_year,
+            **(self.one_year.tables if self.one_year else {}),
             "cashflows": self.run.cashflows,
             "bands": pd.DataFrame() if self.left_out else self.bands,
             "claims": self.run.claims,

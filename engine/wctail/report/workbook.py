@@ -24,7 +24,11 @@ _CELL_LENGTH = 32_767
 
 
 def _number_format(name: str, values: pd.Series) -> str:
-    if name.endswith(("year", "seed", "level")) or not pd.api.types.is_float_dtype(values):
+    if name in ("confidence", "implied_confidence"):
+        return "0.0#"
+    if (
+        name.endswith(("year", "seed", "level")) and name != "medical_level"
+    ) or not pd.api.types.is_float_dtype(values):
         return "General"
     if name in ("share", "chance_of_paying", "variance_share"):
         return "0.0%"

@@ -1,6 +1,6 @@
 """A batch of chosen trials through the path kernel: as totals, or by year."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..model.tower import Pool, Step, Tower
 from ..plan.plan import Packed, Plan, path_form
 from ..plan.pools import bundle_key
 from ..settings.layers import Layer
+from .lanes import Lanes
 from .part_runner import PartRunner
 from .pools import limit
 
@@ -62,7 +63,9 @@ class Bundle:
 
 
 class Batch(PartRunner):
-    """`counts_hits` asks how often each layer is reached and used up."""
+    """`counts_hits` asks how often each layer is reached and used up. `adjust` may change the shared risks
+    that the trials have drawn, before any life is run.
+    """
 
     def __init__(
         self,
@@ -71,8 +74,11 @@ class Batch(PartRunner):
         counts_hits: bool = False,
         keeps_exits: bool = False,
         like: "Batch | None" = None,
+        adjust: Callable[[Lanes], None] | None = None,
     ) -> None:
         super().__init__(plan, trials, keeps_exits, like)
+        if adjust:
+            adjust(self)
         self._counts_hits = counts_hits
         self._buffers: dict[tuple[int, ...], np.ndarray] = {}
         self._cleared: set[tuple[int, ...]] = set()
@@ -232,6 +238,12 @@ class Batch(PartRunner):
     def account_recoveries(self, sums: Sums) -> list[tuple[Layer, np.ndarray]]:
         """Each account cover's payments by year, at 100%."""
         return [] if sums.subject is None else self.plan.model.programme.account_recoveries(sums.subject)
+
+    def before_account(self) -> tuple[np.ndarray, np.ndarray]:
+        """Net before the account covers, and what they apply to. Each is (blocks, years, LANES)."""
+        sums = self._sums(None, by_year=True)
+        net = sums.flows["net"]
+        return net, np.zeros_like(net) if sums.subject is None else sums.subject
 
     def _sums(self, numbers: Iterable[int] | None, by_year: bool) -> Sums:
         sums = Sums()

@@ -32,6 +32,16 @@ def revealed_by_rates(economy: Economy) -> np.ndarray:
     return np.linalg.pinv(loadings) @ loadings
 
 
+def weights_of_news(economy: Economy, weights: np.ndarray) -> np.ndarray:
+    """From weights on all the normals, along the last axis, those on the four of `economic_news`."""
+    of_news = np.zeros((*weights.shape[:-1], 4))
+    if economy.rates.shape[1] > 1:
+        of_news[..., :3] = weights[..., :3]
+    if economy.trend:
+        of_news[..., 3] = weights[..., -1]
+    return np.einsum("...n,mn->...m", of_news, revealed_by_rates(economy))
+
+
 def economic_news(plan: Plan, trials: np.ndarray) -> np.ndarray:
     """(trials, 4): the normals of `revealed_by_rates`, as far as they are known. On the user's paths, the
     deviations of year 2's rates and of year 1's interest.

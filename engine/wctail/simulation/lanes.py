@@ -48,10 +48,10 @@ class Lanes:
         self.count = len(trials)
         self.years = min(years or plan.model.years, plan.model.years)
         is_sorted = years is None and plan.costs_vary and bool(plan.model.programme.layers)
-        self._order: np.ndarray = like._order if like else _in_lanes(plan, trials, is_sorted)
+        self.order: np.ndarray = like.order if like else _in_lanes(plan, trials, is_sorted)
         self._lane_of = np.empty(self.count, np.int64)
-        self._lane_of[self._order] = np.arange(len(self._order))
-        self.numbers = _numbered(trials[self._order])
+        self._lane_of[self.order] = np.arange(len(self.order))
+        self.numbers = _numbered(trials[self.order])
         self.trials = self.numbers.numbers
         self.blocks = len(self.trials) // LANES
         self.economy = aligned((self.blocks, economy.ROWS, self.years, LANES), zeroed=False)

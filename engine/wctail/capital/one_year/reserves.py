@@ -1,0 +1,240 @@
+"""Each life's expected reserve in every future year, and how far that year's events can move it.
+
+Amounts are present values at the valuation date, with each claim on its own under the layers and prices at
+their means. They come in pairs along a first axis: net, and then ceded.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.layers import ratio
+from ...model.model import Model
+from ...plan.means import mean_factors, widowed
+from ...plan.outcomes import CAUSES, DEATH, Outcomes
+from ...plan.parts import Part
+from ...plan.path_packing import wander_centres, years_unreported
+from ...plan.payments import shifted
+from ...plan.projection import Projection
+from ...plan.projector import project
+from ...simulation.draws import lognormal
+from .given_news import compounds_freely
+
+LONGEVITY = 0.8  # the factor on death rates in Article 138 of Delegated Regulation (EU) 2015/35
+_COST_NODES = 7
+_LEAST_SURVIVAL = 0.2  # a higher rate is soon held at 1, and then says no more
+
+
+def _pair(gross: np.ndarray, net: np.ndarray) -> np.ndarray:
+    return np.array([net, gross - net])
+
+
+def from_each_year(amounts: np.ndarray) -> np.ndarray:
+    """Sums along the last axis, from each year to the end."""
+    return np.cumsum(amounts[..., ::-1], axis=-1)[..., ::-1]
+
+
+def next_year(values: np.ndarray) -> np.ndarray:
+    return np.concatenate([values[..., 1:], np.zeros_like(values[..., :1])], axis=-1)
+
+
+def _annuity(paid: np.ndarray, continues: np.ndarray) -> np.ndarray:
+    """value(k) = paid(k) + continues(k) * value(k + 1)"""
+    value = np.array(paid)
+    continues = np.broadcast_to(continues, paid.shape)
+    for k in range(paid.shape[-1] - 2, -1, -1):
+        value[..., k] += continues[..., k] * value[..., k + 1]
+    return value
+
+
+class Event(NamedTuple):
+    """Something that may happen to a life in a year."""
+
+    chance: np.ndarray  # (lives, years)
+    change: np.ndarray  # (2, lives, years), in its best estimate
+
+
+class _Reserves:
+    """Arrays are by life and year. Values are at a year's start, for a claim that is then open."""
+
+    def __init__(self, projection: Projection, scale: float) -> None:
+        prices, wages = mean_factors(projection.schedule, projection.model.economy)
+        wages = np.nan_to_num(wages[0], nan=1.0)  # under a cap, the central path serves
+        projection = projection.times(scale * prices[0], scale * wages, prices[0])
+        self.schedule = schedule = projection.schedule
+        self.outcomes = outcomes = Outcomes(projection)
+        self.open = outcomes.open
+        self.discount = projection.discount
+        self.paid = _pair(outcomes.going_on["gross_pv"], outcomes.going_on["net_pv"])
+        expected = _pair(outcomes.expected("gross_pv"), outcomes.expected("net_pv"))
+        self.own = ratio(from_each_year(expected), self.open, 0)
+        # A survivor's benefit is split as the claimant's own payments of that year would have been.
+        self.widowed = widowed(outcomes)
+        self.has_spouses = bool(schedule.married.any())
+        self.pension = self.left_on_death = self.for_spouse = np.zeros((2, 1, 1))
+        self.spouse_alive = np.ones((1, 1))
+        if self.has_spouses:
+            kept = ratio(self.paid[0], self.paid.sum(axis=0), 1)
+            benefit = schedule.survivor * (1 + schedule.expense_share) * self.discount
+            self.stays_paid = (1 - schedule.spouse_q) * (1 - schedule.remarries)
+            self.pension = _annuity(np.array([kept, 1 - kept]) * benefit, self.stays_paid)
+            alive_after = np.cumprod(1 - schedule.spouse_q, axis=1)
+            self.spouse_alive = shifted(alive_after, 1)
+            self.left_on_death = schedule.married * alive_after * next_year(self.pension)
+            self.for_spouse = ratio(from_each_year(outcomes.death.chance * self.left_on_death), self.open, 0)
+        self.value = self.own + self.for_spouse
+
+    def of_claims(self) -> list[Event]:
+        """Each cause of ending, and then going on."""
+        events = []
+        for ending in self.outcomes.endings:
+            last = _pair(ending.last_year["gross_pv"], ending.last_year["net_pv"])
+            left = self.left_on_death if ending is self.outcomes.death else 0
+            events.append(Event(ending.chance, last + left - self.value))
+        return [*events, Event(next_year(self.open), self.paid + next_year(self.value) - self.value)]
+
+    def of_survivors(self) -> list[Event]:
+        if not self.has_spouses:
+            return []
+        later = next_year(self.pension)
+        return [
+            Event(self.widowed * self.stays_paid, later * (1 - self.stays_paid)),
+            Event(self.widowed * (1 - self.stays_paid), -later * self.stays_paid),
+        ]
+
+    def rise_to(self, other: "_Reserves") -> np.ndarray:
+        """The expected rise in the reserve, if `other`'s death rates held from each year on."""
+        for_spouse = other.for_spouse * ratio(self.spouse_alive, other.spouse_alive, 0)
+        of_claims = self.open * (other.own + for_spouse - self.value)
+        return of_claims + self.widowed * (other.pension - self.pension)
+
+
+class Cumulants(NamedTuple):
+    """Of a sum of independent changes, by year. Any mix of net and ceded follows from them."""
+
+    second: np.ndarray  # (2, 2, years)
+    third: np.ndarray  # (2, 2, 2, years)
+
+    @classmethod
+    def of(cls, events: list[Event], counts: np.ndarray) -> "Cumulants":
+        second = third = np.zeros(1)
+        for chance, change in events:
+            squares = change[:, None] * (change * (counts * chance))
+            second = second + squares.sum(axis=2)
+            third = third + np.einsum("abik,cik->abck", squares, change)
+        return cls(second, third)
+
+    def mixed(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        second = np.einsum("a,b,abk->k", weights, weights, self.second)
+        return np.maximum(second, 0), np.einsum("a,b,c,abck->k", weights, weights, weights, self.third)
+
+
+class YearlySums(NamedTuple):
+    """Over some lives, with years along the last axis."""
+
+    reserve: np.ndarray  # (2, years), expected
+    shock: np.ndarray  # (2, years): `rise_to` lower death rates
+    # Of claims that are known at the year's start:
+    second: np.ndarray
+    third: np.ndarray
+    largest_rise: np.ndarray  # (2, years)
+    endings: np.ndarray  # (causes, years): Fisher's information on the log rates; about the expected count
+    released: np.ndarray  # (causes, 2, years): what a unit of that log takes off the reserve
+    forgone: np.ndarray  # and the later releases that they rule out
+    # Of the claimants who are reported in the year, as a compound Poisson sum:
+    reports: np.ndarray
+    report_first: np.ndarray  # (2, years)
+    report_second: np.ndarray
+    report_third: np.ndarray
+    # Gross alone:
+    with_costs: np.ndarray  # the payments that follow the level of medical cost
+    with_prices: np.ndarray  # those, and annual expense
+    with_wages: np.ndarray
+    wander_variance: np.ndarray
+
+
+def total_of(sums: list[YearlySums]) -> YearlySums:
+    return YearlySums(*(np.sum(values, axis=0) for values in zip(*sums, strict=True)))
+
+
+def _largest_rise(events: list[Event], counts: np.ndarray) -> np.ndarray:
+    if not events:
+        return np.zeros((2, 1))
+    largest = np.max([np.where(chance > 0, change, 0) for chance, change in events], axis=0)
+    return (largest * sum(chance for chance, _ in events) * counts).sum(axis=1)
+
+
+def _wander_variance(reserves: _Reserves, with_costs: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """A year's shock to a claim's cost fades at its persistence. Earlier ones have spread the costs out."""
+    schedule = reserves.schedule
+    if not schedule.wander_volatility.any():
+        return np.zeros(schedule.years)
+    exposed = ratio(_annuity(with_costs, schedule.wander_persistence), reserves.open, 0)
+    mean_square = shifted(wander_centres(schedule) ** (-2 * schedule.wander_persistence**2), 0)
+    shocks = np.expm1(schedule.wander_volatility**2) * mean_square
+    return (counts * reserves.open * shocks * np.square(exposed)).sum(axis=0)
+
+
+def _of_rates(reserves: _Reserves, of_claims: list[Event], counts: np.ndarray) -> tuple[np.ndarray, ...]:
+    """What a factor on each cause's rates does, if it is uncertain: the three sums that follow `largest_rise`."""
+    schedule = reserves.schedule
+    endings = np.zeros((len(CAUSES), schedule.years))
+    released, forgone = np.zeros((2, len(CAUSES), 2, schedule.years))
+    for ending, (chance, change) in zip(reserves.outcomes.endings, of_claims, strict=False):
+        elasticity = (1 - ending.rate) * schedule.follows_closure_risk
+        if ending.cause == DEATH:
+            elasticity = 1.0 * (schedule.q < 1)
+        moves = chance * elasticity
+        releases = moves * (of_claims[-1].change - change)
+        later = ratio(next_year(from_each_year(releases)), next_year(reserves.open), 0)
+        information = moves * elasticity / np.maximum(1 - ending.rate, _LEAST_SURVIVAL)
+        endings[ending.cause] = (counts * information).sum(axis=0)
+        released[ending.cause] = (counts * releases).sum(axis=1)
+        forgone[ending.cause] = (counts * moves * later).sum(axis=1)
+    return endings, released, forgone
+
+
+def _sums(reserves: _Reserves, shocked: _Reserves, counts: np.ndarray, waits: np.ndarray) -> YearlySums:
+    """`waits` are the years before each row's report, or -1 for a listed claim."""
+    schedule, outcomes = reserves.schedule, reserves.outcomes
+    years = np.arange(schedule.years)
+    known, reported = counts * (years > waits), counts * (years == waits)
+    of_claims, of_survivors = reserves.of_claims(), reserves.of_survivors()
+    of_reports = Cumulants(np.zeros((2, 2, len(years))), np.zeros((2, 2, 2, len(years))))
+    whole = np.broadcast_to(reserves.value[:, :, :1], reserves.value.shape)
+    if reported.any():  # a report also shows whether the claim has ended by then
+        of_reports = Cumulants.of([Event(np.ones(1), whole)], reported)
+        so_far = sum(np.cumsum(change[:, None] * change * chance, axis=3) for chance, change in of_claims)
+        of_reports = of_reports._replace(second=of_reports.second + (so_far * reported).sum(axis=2))
+    load = (1 + schedule.expense_share) * reserves.discount
+    with_costs = outcomes.expected("medical") * load
+    indemnity = outcomes.expected("indemnity") + reserves.widowed * schedule.survivor
+    return YearlySums(
+        ((reserves.open * reserves.value + reserves.widowed * reserves.pension) * counts).sum(axis=1),
+        (reserves.rise_to(shocked) * counts).sum(axis=1),
+        *Cumulants.of([*of_claims, *of_survivors], known),
+        _largest_rise(of_claims, known) + _largest_rise(of_survivors, known),
+        *_of_rates(reserves, of_claims, known),
+        reported.sum(axis=0),
+        (whole * reported).sum(axis=1),
+        *of_reports,
+        (counts * with_costs).sum(axis=0),
+        (counts * (with_costs + reserves.open * schedule.expense * reserves.discount)).sum(axis=0),
+        (counts * indemnity * load * schedule.follows_wages).sum(axis=0),
+        _wander_variance(reserves, with_costs, counts),
+    )
+
+
+def sums_of(model: Model, shocked: Model, part: Part) -> tuple[YearlySums, bool]:
+    """Over the model's years; and whether its indemnity `compounds_freely`."""
+    projections = [project(each, part.rows, part.tower) for each in (model, shocked)]
+    waits = years_unreported(part.rows)[:, None] if part.cohort else np.full((1, 1), -1)
+    spread = part.cohort.cost_spread if part.cohort else 0.0
+    normals, weights = np.polynomial.hermite_e.hermegauss(_COST_NODES if spread else 1)
+    by_scale = []
+    for scale, weight in zip(lognormal(normals, spread), weights / weights.sum(), strict=True):
+        before, after = (_Reserves(projection, scale) for projection in projections)
+        by_scale.append(_sums(before, after, weight * part.expected_lives[:, None], waits))
+    later = model.years - projections[0].schedule.years
+    padded = (np.pad(sums, [(0, 0)] * (sums.ndim - 1) + [(0, later)]) for sums in total_of(by_scale))
+    return YearlySums(*padded), compounds_freely(projections[0].schedule)

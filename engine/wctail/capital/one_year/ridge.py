@@ -1,0 +1,63 @@
+"""Ridge regression, with its penalty chosen by cross-validation (Hoerl and Kennard, 1970)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .samples import Evidence, Sample
+
+# How far a term is held back: not at all, as a main effect, or as a refinement.
+FREE, LIGHT, FULL = 0.0, 0.01, 1.0
+_PENALTIES = 10.0 ** np.arange(-2, 7)
+_LEAST = 1e-9  # for each observation, so that terms which repeat each other leave one solution
+_MOST_WEIGHT = 1e3  # of one kind of evidence over another
+
+
+class Fit(NamedTuple):
+    coefficients: np.ndarray
+    refits: np.ndarray  # (groups, terms): without each group in turn
+
+
+def _products(evidence: Evidence, rows: Callable[[Sample], np.ndarray], groups: int) -> np.ndarray:
+    """(groups, rows, rows)"""
+    group_of = evidence.group_of
+    by_group = (evidence.only(np.flatnonzero(group_of == group)).measured(rows) for group in range(groups))
+    return np.array([design @ design.T for design in by_group])
+
+
+def _weighted(products: list[np.ndarray], counts: np.ndarray, diagonal: np.ndarray) -> np.ndarray:
+    """Their sum, with each kind of evidence weighted by its precision in a first fit."""
+    if len(products) == 1:
+        return products[0]
+    totals = np.sum(products, axis=1)
+    whole = totals.sum(axis=0)
+    residual = np.append(-np.linalg.solve(whole[:-1, :-1] + diagonal, whole[:-1, -1]), 1)
+    variances = np.maximum(totals @ residual @ residual / counts, 0)
+    least = max(variances.min(), variances.max() / _MOST_WEIGHT)
+    return np.tensordot(least / np.maximum(variances, least) if least else np.ones(len(counts)), products, 1)
+
+
+def ridge(evidence: list[Evidence], rows: Callable[[Sample], np.ndarray], holds: np.ndarray) -> Fit:
+    """`rows` gives a sample's terms, each of about unit size, and last its response.
+
+    `holds` has FREE, LIGHT or FULL for each term.
+    """
+    counts = np.array([len(each.sample.trials) for each in evidence])
+
+    def diagonal(penalty: float) -> np.ndarray:
+        return np.diag(penalty * holds + _LEAST * counts.min())
+
+    groups = evidence[0].group_of.max() + 1
+    products = _weighted([_products(each, rows, groups) for each in evidence], counts, diagonal(1))
+    grams, moments = products[:, :-1, :-1], products[:, :-1, -1:]
+    gram, moment = grams.sum(axis=0), moments.sum(axis=0)
+
+    def error(refits: np.ndarray) -> float:
+        """Of each group under the fit without it, less a constant."""
+        return float((refits * (grams @ refits - 2 * moments)).sum())
+
+    penalties = _PENALTIES if holds.any() else _PENALTIES[:1]
+    refits = {each: np.linalg.solve(gram - grams + diagonal(each), moment - moments) for each in penalties}
+    best = min(refits, key=lambda penalty: error(refits[penalty]))
+    return Fit(np.linalg.solve(gram + diagonal(best), moment)[:, 0], refits[best][:, :, 0])

@@ -1,0 +1,173 @@
+"""What each trial has revealed by the end of year 1, and what the book is then expected to cost."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from wctail_kernels.first_year import add_values
+from wctail_kernels.vectors import LANES, VISIT
+
+from ...model.columns import SUFFIXES
+from ...model.economy import Economy
+from ...plan.exit_packing import pack_first_exits
+from ...plan.first_year import DRIVERS, conditional
+from ...plan.outcomes import CAUSES, Outcomes
+from ...plan.plan import Plan, path_form
+from ...plan.projector import project
+from ...pool import in_order
+from ...progress import counted
+from ...simulation import first_year
+from ...simulation.draws import occurrence_counts
+from ...simulation.lanes import Lanes
+from ...simulation.learning import Reports, frequency_given
+from ...simulation.lives import claimant_outcomes
+from ...simulation.replay import spans
+from .by_claim import CostCurves, SumsByClaim, mixed
+from .given_news import GrossGivenNews, has_closed_form
+from .regression import Known
+
+_BATCH = 2_048
+
+
+class _PartValues:
+    """A part's values, (lives, outcomes of year 1, values): the sums by claim, and then gross flows."""
+
+    def __init__(self, plan: Plan, number: int, sums: SumsByClaim, by_year: bool) -> None:
+        model = plan.model
+        self.part = part = plan.parts[number]
+        self.streams = part.streams
+        projection = project(model, part.rows, part.tower)
+        self.exits = pack_first_exits(projection, 1)
+        self.has_closed_form = has_closed_form(model, part, projection.schedule)
+        given = conditional(Outcomes(projection), model.years)
+        years_deferred = projection.schedule.years_deferred.astype(np.int64)
+        discount = model.economy.discount[np.maximum(np.arange(model.years), years_deferred)]
+        # By driver and year, what waiting for the report takes off the flows that are to be discounted.
+        self.lost_by_waiting = np.zeros(DRIVERS * model.years)
+        if by_year:
+            gross = given.flows.reshape(*given.chances.shape, -1)
+        else:
+            yearly = given.flows.sum(axis=2)
+            gross = np.stack([yearly.sum(axis=2), (yearly * discount[:, None]).sum(axis=2)], axis=2)
+        mixes = sums.mixes(part)
+        central = mixed(given.by_claim, mixes)
+        self.sums_by_claim = central.shape[2]
+        values = np.concatenate([central, gross], axis=2)
+        self._curves = None
+        # `unseen` is the value of the lives about which year 1 brings no news.
+        if part.cohort:
+            self.packed = replace(plan.packed(number, path_form(part)), exits=self.exits)
+            chances = given.chances
+            waiting = part.expected_lives * part.waits
+            self.unseen = np.einsum("i,io,iov->v", waiting, chances, values)
+            lost = (1 - discount / model.economy.discount)[:, None] * np.einsum(
+                "io,iodk->idk", chances, given.flows
+            )
+            self.lost_by_waiting = np.einsum("i,idk->dk", waiting, lost).ravel()
+            if part.cohort.settings.cost_cv and part.tower.steps:
+                self._curves = CostCurves(projection, part.cohort.cost_spread, mixes, central)
+        else:  # few claims end in a year, so start from none and take those off
+            self.unseen = values[:, -1].sum(axis=0)
+            values = values - values[:, -1:]
+        # The kernel has a row for each of its causes, whether or not that can end these claims.
+        self._places = np.zeros(self.exits.causes + 1, int)
+        self._places[[*given.causes, -1]] = np.arange(values.shape[1])
+        self.values = values[:, self._places]
+
+    def add(self, lanes: Lanes, sums: np.ndarray, endings: np.ndarray) -> Reports | None:
+        """To each trial's sums, less those of the unseen, and to its count of each cause of ending."""
+        cohort, causes = self.part.cohort, self.exits.causes
+        if cohort:
+            slabs = claimant_outcomes(
+                lanes, self.packed, occurrence_counts(lanes.plan, self.packed, lanes.trials)
+            )
+            lists = ((slab.drawn, int(slab.starts[-1])) for slab in slabs)
+        outcomes = np.zeros((len(sums), causes + 1))
+        is_seen = (~self.part.waits).astype(np.int64)
+        for drawn, count in lists if cohort else first_year.may_end(lanes, self.streams, self.exits):
+            add_values(drawn, count, causes, is_seen, not cohort, self.values, sums, outcomes)
+            if self._curves:
+                chosen = np.flatnonzero(is_seen[drawn.rows[:count]])
+                places = self._places[np.minimum(drawn.outcomes.ravel()[chosen], causes)]
+                self._curves.add(drawn, chosen, places, sums)
+        endings[:, :causes] += outcomes[:, :causes]
+        return Reports.of(self.part, outcomes.sum(axis=1)) if cohort else None
+
+
+def _condense(parts: list[_PartValues], economy: Economy) -> GrossGivenNews:
+    first = parts[0].sums_by_claim
+    is_paid = np.any([part.values.any(axis=(0, 1)) | (part.unseen != 0) for part in parts], axis=0)
+    # The effect of the user's paths is left to the regression.
+    given_news = GrossGivenNews(replace(economy, given=economy.given[:0]), is_paid[first:])
+    for part in parts:
+        part.values, part.unseen = (
+            np.concatenate([values[..., :first], given_news.condensed(values[..., first:])], axis=-1)
+            for values in (part.values, part.unseen)
+        )
+        part.lost_by_waiting = given_news.condensed(part.lost_by_waiting)
+    return given_news
+
+
+def _real_news(economy: Economy) -> np.ndarray:
+    """The places in `economic_news` of all that moves anything."""
+    if len(economy.given):
+        return np.arange(4)
+    return np.flatnonzero(first_year.weights_of_news(economy, economy.deviations).any(axis=(0, 1)))
+
+
+def year_end(plan: Plan, count: int, threads: int) -> tuple[list[Known], np.ndarray]:
+    """For the first `count` trials, nominal and in present value: what is known, and the mean of net on the
+    central economy, with each claim on its own.
+    """
+    model = plan.model
+    economy = model.economy
+    by_year = bool((economy.random.any() and not economy.paths) or model.medical_level)
+    by_claim = SumsByClaim(plan)
+    values_of = partial(_PartValues, plan, sums=by_claim, by_year=by_year)
+    parts = list(in_order(values_of, range(len(plan.parts)), threads))
+    given_news = _condense(parts, economy) if by_year else None
+    first, width = parts[0].sums_by_claim, len(parts[0].unseen)
+    for part in parts:
+        part.values = np.ascontiguousarray(np.pad(part.values, [(0, 0), (0, 0), (0, -width % LANES)]))
+
+    def revealed(trials: np.ndarray) -> tuple[np.ndarray, ...]:
+        news = first_year.economic_news(plan, trials)
+        levels = first_year.cost_levels(plan, trials)
+        lanes = Lanes(plan, trials, years=1)
+        sums = np.zeros((len(trials), width + -width % LANES))
+        endings = np.zeros((len(trials), len(CAUSES)))
+        reports = [part.add(lanes, sums, endings) for part in parts]
+        frequency = frequency_given([*filter(None, reports)], model.settings.frequency_risk, len(trials)).mean
+        unseen = [cohort.still_to_come(frequency) if cohort else np.ones(len(trials)) for cohort in reports]
+        sums = sums[:, :width] + np.einsum("pt,pv->tv", unseen, [part.unseen for part in parts])
+        gross = without_news = sums[:, first:]
+        if given_news:
+            lost = np.einsum("pt,pk->tk", unseen, [part.lost_by_waiting for part in parts])
+            gross, without_news = given_news.totals(gross, lost, news, levels)
+        rises = np.divide(gross, without_news, out=np.ones_like(gross), where=without_news > 0)
+        return gross.T.copy(), rises.T, sums[:, :first].T.copy(), news.T, levels, endings.T
+
+    # Whole visits, so that each lane has a trial of its own.
+    batches = list(spans(count + -count % VISIT, _BATCH))
+    done = counted(in_order(revealed, batches, threads), len(batches))
+    gross, rises, central, news, levels, endings = (
+        np.concatenate(pieces, axis=-1)[..., :count] for pieces in zip(*done, strict=True)
+    )
+    is_uncertain = [model.has_mortality_risk, *model.settings.closure_risk]
+    shared = len(central) - 2 * len(by_claim.largest)
+    # Pooled terms act on nominal amounts, so the present value of what they pay depends on both.
+    nominal = [gross[0]] * any(part.is_linked for part in plan.parts)
+    known = [
+        Known(
+            gross=gross[j],
+            has_closed_form=all(part.has_closed_form for part in parts),
+            endings=[endings[cause] for cause in np.flatnonzero(is_uncertain)],
+            by_claim=[*(central[2 + j : shared : 2] * rises[j]), rises[j], *nominal[:j]],
+            largest_claims=list(central[shared + j :: 2] * rises[j]),
+            news=[news[n] for n in _real_news(economy)],
+            cost_level=levels,
+        )
+        for j in range(len(SUFFIXES))
+    ]
+    return known, central[:2]

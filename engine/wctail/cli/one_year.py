@@ -1,0 +1,79 @@
+"""`wctail one-year`, and the options for margins that the report shares with it."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .options import (
+    json_option,
+    level_option,
+    open_run,
+    out_options,
+    parse_share,
+    run_argument,
+    threads_option,
+    trials_option,
+)
+
+_MARGINS = {
+    "--cost-of-capital": ("6%", "The yearly charge on capital, for the risk margin."),
+    "--taper": ("1", "A yearly factor on that charge, such as 0.96."),
+    "--floor": ("0", "The least that the taper leaves of it, such as 50%."),
+    "--confidence": ("75%", "The percentile to ultimate, for the IFRS 17 risk adjustment."),
+}
+
+
+def margin_options(command: Any) -> Any:
+    for flag, (default, description) in reversed(_MARGINS.items()):
+        command = click.option(flag, default=default, show_default=True, metavar="X", help=description)(
+            command
+        )
+    return command
+
+
+def margins_from(texts: dict[str, str]) -> dict[str, Any]:
+    """As the keywords of `Results.one_year`, which takes a confidence level as a share or a percentage."""
+    return {name: parse_share(text, "--" + name.replace("_", "-")) for name, text in texts.items()}
+
+
+@click.command()
+@run_argument
+@level_option
+@margin_options
+@trials_option
+@threads_option
+@out_options("Write each trial's change to this .csv or .parquet file.")
+@json_option
+def one_year(
+    run: Path,
+    level: float,
+    trials: int | None,
+    threads: int | None,
+    out: Path | None,
+    force: bool,
+    as_json: bool,
+    **margins: str,
+) -> None:
+    """How far the reserve can move in a year; risk margins."""
+    from ..report.one_year_rows import sections
+    from ..store.files import check_frame_target, write_frame
+    from . import terminal
+
+    keywords = margins_from(margins)
+    results = open_run(run)
+    if out:
+        check_frame_target(out, force)
+    with terminal.compile_notice():
+        risk = results.one_year(level, trials=trials, threads=threads, **keywords)
+    if out:
+        write_frame(risk.trials, out, force)
+    if as_json:
+        return terminal.print_json(risk.tables)
+    unit, in_units = terminal.unit_for(risk.summary.best_estimate.max())
+    has_layers = "ceded" in risk.trials
+    for section in sections(risk, has_layers, partial(terminal.money, unit=unit)):
+        terminal.print_table(section.title + in_units, section.header, section.rows, section.labels)
+        for note in section.notes:
+            terminal.paragraph(note)
