@@ -127,7 +127,7 @@ class Economy:
     def drift(self) -> np.ndarray:
         """(2, years): a factor on every trial's amounts, nominal and in present value.
 
-        To match the curve it is 1 over the mean of exp(log_discount), as in Hull and White (1990).
+        To match the curve it is 1 over the mean of exp(log_discount), as in the Hull-White model.
         """
         ones = np.ones(self.rates.shape[1])
         return np.array([ones, 1 / self.mean_exp(self.log_discount) if self.matches_curve else ones])

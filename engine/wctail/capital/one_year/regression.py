@@ -1,4 +1,4 @@
-"""The mean cost given year 1, by least-squares Monte Carlo (Bauer, Reuss and Singer, 2012)."""
+"""The mean cost given year 1, by least-squares Monte Carlo on linear splines."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Ridge regression, with its penalty chosen by cross-validation (Hoerl and Kennard, 1970)."""
+"""Ridge regression, with its penalty chosen by cross-validation."""
 
 from collections.abc import Callable
 from typing import NamedTuple
