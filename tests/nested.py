@@ -1,6 +1,6 @@
 """Small books under each kind of treaty and risk, and their one-year VaR by plain nested simulation.
 
-Run this file to compare the two on every pairing of a treaty with a risk. That takes about a quarter of an hour.
+Run this file to compare the two on every pairing of a treaty with a risk.
 """
 
 import numpy as np

@@ -74,7 +74,7 @@ def test_a_risk_that_year_1_reveals_is_charged_once():
 
 @pytest.mark.parametrize("count", [1, 12, 150, 3_000])
 def test_the_margin_for_lifetimes_against_each_years_var_in_simulated_books(count):
-    """Lives of three ages and costs. Each path of survivors gets each year's VaR from a simulation of its own."""
+    """Lives of three kinds. Each path of survivors gets each year's VaR from a simulation of its own."""
     generator = np.random.default_rng(count)
     q = np.array([row["qx"] for row in standard_table(60)["table"]])
     kinds = [(60, 50.0), (70, 100.0), (80, 30.0)][: min(count, 3)]

@@ -79,7 +79,7 @@ def test_the_page(run, risk, tmp_path):
 
 def test_the_workbook(run, risk, tmp_path):
     command("export", run.folder, "--out", tmp_path / "book.xlsx", *FLAGS)
-    sheets = pd.read_excel(tmp_path / "book.xlsx", sheet_name=None)
+    sheets = pd.read_excel(tmp_path / "book.xlsx", sheet_name=None, engine="openpyxl")
     for name, table in risk.tables.items():
         pd.testing.assert_frame_equal(sheets[name], table.reset_index(), check_dtype=False)
 

@@ -101,7 +101,7 @@ def _verdicts(summary: pd.DataFrame) -> pd.Series:
 
 
 def _shortfalls(summary: pd.DataFrame) -> pd.Series:
-    """For each fit that is too weak, how many times its futures would do. Half the allowed miss is the aim."""
+    """For each weak fit, how many times its futures would bring it to half the allowed miss."""
     allowed = _allowed(summary)
     doubt = summary.fit_error + (summary.checked - summary["var"]).abs()
     doubt = doubt.mask(summary.check.isin(["failed", "not made"]), np.inf)

@@ -44,9 +44,10 @@ def _few_rows(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     news = _WIDER * special.ndtri(np.outer(np.arange(1, _POINTS + 1), np.sqrt([2, 3, 5, 7])) % 1)
     values = np.exp(news @ weights.T)
     values /= values.max(axis=1, keepdims=True, initial=0)
-    left, chosen = values, []
+    left = values
+    chosen: list[int] = []
     while len(chosen) < len(weights) and (sizes := np.linalg.norm(left, axis=0)).max() > _ACCURACY:
-        chosen.append(sizes.argmax())
+        chosen.append(int(sizes.argmax()))
         direction = left[:, chosen[-1]] / sizes.max()
         left = left - np.outer(direction, direction @ left)
     if len(chosen) > _POINTS // 4:

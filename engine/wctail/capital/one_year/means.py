@@ -56,7 +56,7 @@ class Means:
         self.is_exact = {"gross": gross_is_exact, "ceded": net is not None}
         self.is_exact["net"] = all(self.is_exact.values())
         self._stored = stored
-        # Nested simulation will follow, unless these are the user's paths. Until then a rough ranking will do.
+        # A rough ranking will do where nested simulation is to follow.
         self._evidence = [stored if stored.paths else stored.only(stored.sample.trials < _EVERY_TRIAL)]
         self._gross = GrossFit(known, self._evidence, level)
         self._ceded: CededFit | None = None

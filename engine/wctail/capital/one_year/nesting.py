@@ -13,7 +13,7 @@ from .samples import GROUPS, Evidence, Sample, groups_of
 
 ECONOMY = 100  # lives that cost as much as a trial's economy
 _LIVES = 2**23  # over all the nested trials
-_FEWEST, _USUAL = 4_096, 16_384
+_FEWEST, _USUAL = 1_024, 16_384
 _SECOND_ROUND = 4  # times as many lives, at most
 _EACH = 16  # futures of a trial, at least
 _SHARING = 3  # trials of the tail that share a future, and so a baseline
@@ -65,7 +65,7 @@ def evidence_of(
     A second round has new futures: `again` times as many as the first, if that can be afforded.
     """
     affordable, count = _LIVES / (plan.lives_per_trial + ECONOMY), len(rankings[0])
-    nested = max(min(affordable, 2 * count, _USUAL), _FEWEST)
+    nested = max(min(affordable, 4 * count, _USUAL), _FEWEST)
     first_future = int(2 * nested) if again else 0
     if again:
         nested = min(again * nested, _SECOND_ROUND * max(min(affordable, 4 * count), _FEWEST))

@@ -25,7 +25,7 @@ def translated_gamma(variance: np.ndarray, third: np.ndarray, level: float) -> n
 
 
 def _response(fall: np.ndarray | float, power: np.ndarray) -> np.ndarray:
-    """The rise in a reserve that goes as a power of the rates, over its slope, when they fall by this share."""
+    """A reserve's rise over its slope, if it goes as a power of the rates and they fall by this share."""
     logs = np.log1p(-fall)
     return -logs * special.exprel(power * logs)
 

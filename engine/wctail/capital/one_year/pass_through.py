@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wctail_kernels.vectors import VISIT
+
 from ...model.layers import ratio
 from ...plan.plan import Plan
 from ...pool import in_order
@@ -13,9 +15,8 @@ from ...simulation.lanes import Lanes
 from ...simulation.replay import spans
 from .nesting import ECONOMY
 
-_LIVES = 2**20  # over all the trials
-_BATCH = 512
-_MOST_BATCH = 2_048
+_LIVES = 2**23  # over all runs of all the trials
+_FEWEST, _MOST = 128, 2_048  # trials in a batch
 
 
 class Effects(NamedTuple):
@@ -26,9 +27,10 @@ class Effects(NamedTuple):
     on_account: np.ndarray
 
 
-def _batches(plan: Plan) -> list[np.ndarray]:
-    """Two, whatever the threads."""
-    size = int(np.clip(_LIVES / (plan.lives_per_trial + ECONOMY) / 2, _BATCH, _MOST_BATCH)) // _BATCH * _BATCH
+def _batches(plan: Plan, runs: int) -> list[np.ndarray]:
+    """Two, whatever the threads, of trials that are to be run so many times."""
+    affordable = _LIVES / (plan.lives_per_trial + ECONOMY) / runs
+    size = int(np.clip(affordable / 2, _FEWEST, _MOST)) // VISIT * VISIT
     return list(spans(2 * size, size))
 
 
@@ -54,7 +56,7 @@ def effects_of(plan: Plan, shocks: Sequence[Callable[[Lanes], None] | Plan], thr
         )
         return np.array([_means(batch) - before for batch in shocked])
 
-    return Effects(*np.mean(list(in_order(run, _batches(plan), threads)), axis=0).T)
+    return Effects(*np.mean(list(in_order(run, _batches(plan, 1 + len(shocks)), threads)), axis=0).T)
 
 
 def account_shares(plan: Plan, years: np.ndarray, rises: np.ndarray, threads: int) -> np.ndarray:
@@ -80,5 +82,5 @@ def account_shares(plan: Plan, years: np.ndarray, rises: np.ndarray, threads: in
             effects.append([recovered(subject * (1 + more)) - before, batch.present(net * more)[1].sum()])
         return np.array(effects)
 
-    recovered, paid = np.sum(list(in_order(run, _batches(plan), threads)), axis=0).T
+    recovered, paid = np.sum(list(in_order(run, _batches(plan, 1), threads)), axis=0).T
     return np.clip(ratio(recovered, paid, 0), 0, 1)

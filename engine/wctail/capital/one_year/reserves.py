@@ -176,7 +176,7 @@ def _wander_variance(reserves: _Reserves, with_costs: np.ndarray, counts: np.nda
 
 
 def _of_rates(reserves: _Reserves, of_claims: list[Event], counts: np.ndarray) -> tuple[np.ndarray, ...]:
-    """What a factor on each cause's rates does, if it is uncertain: the three sums that follow `largest_rise`."""
+    """What an uncertain factor on each cause's rates does: `endings`, `released` and `forgone`."""
     schedule = reserves.schedule
     endings = np.zeros((len(CAUSES), schedule.years))
     released, forgone = np.zeros((2, len(CAUSES), 2, schedule.years))
@@ -209,19 +209,27 @@ def _sums(reserves: _Reserves, shocked: _Reserves, counts: np.ndarray, waits: np
     load = (1 + schedule.expense_share) * reserves.discount
     with_costs = outcomes.expected("medical") * load
     indemnity = outcomes.expected("indemnity") + reserves.widowed * schedule.survivor
+    of_known = Cumulants.of([*of_claims, *of_survivors], known)
+    endings, released, forgone = _of_rates(reserves, of_claims, known)
+    reserve = reserves.open * reserves.value + reserves.widowed * reserves.pension
+    expense = reserves.open * schedule.expense * reserves.discount
     return YearlySums(
-        ((reserves.open * reserves.value + reserves.widowed * reserves.pension) * counts).sum(axis=1),
-        (reserves.rise_to(shocked) * counts).sum(axis=1),
-        *Cumulants.of([*of_claims, *of_survivors], known),
-        _largest_rise(of_claims, known) + _largest_rise(of_survivors, known),
-        *_of_rates(reserves, of_claims, known),
-        reported.sum(axis=0),
-        (whole * reported).sum(axis=1),
-        *of_reports,
-        (counts * with_costs).sum(axis=0),
-        (counts * (with_costs + reserves.open * schedule.expense * reserves.discount)).sum(axis=0),
-        (counts * indemnity * load * schedule.follows_wages).sum(axis=0),
-        _wander_variance(reserves, with_costs, counts),
+        reserve=(counts * reserve).sum(axis=1),
+        shock=(counts * reserves.rise_to(shocked)).sum(axis=1),
+        second=of_known.second,
+        third=of_known.third,
+        largest_rise=_largest_rise(of_claims, known) + _largest_rise(of_survivors, known),
+        endings=endings,
+        released=released,
+        forgone=forgone,
+        reports=reported.sum(axis=0),
+        report_first=(reported * whole).sum(axis=1),
+        report_second=of_reports.second,
+        report_third=of_reports.third,
+        with_costs=(counts * with_costs).sum(axis=0),
+        with_prices=(counts * (with_costs + expense)).sum(axis=0),
+        with_wages=(counts * indemnity * load * schedule.follows_wages).sum(axis=0),
+        wander_variance=_wander_variance(reserves, with_costs, counts),
     )
 
 

@@ -23,12 +23,16 @@ from .run_off import RISKS, RunOff, run_off
 
 _USUAL_TRIALS = 200_000
 _RERUN_LIVES, _FEWEST_RERUN = 2**24, 20_000  # where trials are run again without interest risk
+_SUMMARY = [
+    "best_estimate", "sd", "var", "var_low", "var_high", "tvar", "risk_margin", "method", "level", "check",
+    "capital", "proportional_margin", "cost_of_capital", "taper", "floor",
+]  # fmt: skip
 _ROWS = {"net_pv": 0, "ceded_pv": 1, "gross_pv": 2}  # of a RunOff
 
 
 @dataclass(frozen=True, eq=False)
 class OneYear:
-    """One-year risk and its margins. Each table's rows are gross, ceded and net; see docs/one-year.md.
+    """One-year risk and its margins. Each table covers gross, ceded and net.
 
     Attributes
     ----------
@@ -152,25 +156,20 @@ def one_year(replays: Replays, level: float, margins: Margins, count: int | None
     charges, present = margins.charges(model.economy), _present_payments(replays, model)
 
     def margins_of(name: str) -> pd.DataFrame:
-        rows = {}
+        rows = []
         for column, table in capital.items():
             held = table[name].to_numpy()
-            rows[column] = [held[0], charges @ held, charges @ in_proportion(held[0], present[column])]
-        return pd.DataFrame.from_dict(
-            rows, "index", columns=["capital", "risk_margin", "proportional_margin"]
-        )
+            rows.append([held[0], charges @ held, charges @ in_proportion(held[0], present[column])])
+        return pd.DataFrame(rows, list(capital), ["capital", "risk_margin", "proportional_margin"])
 
     own = margins_of("capital")
     summary = summary.join(own).assign(level=level, **asdict(margins))
-    first = ["best_estimate", "sd", "var", "var_low", "var_high", "tvar", "risk_margin", "method", "level"]
     shock = margins_of("longevity_shock").rename_axis("column")
     shock["model_lifetimes"] = [table.lifetimes.iloc[0] for table in capital.values()]
     shock["model_capital"] = own.capital
     shown = list(summary.index) if model.programme.layers else TOTALS
     return OneYear(
-        summary.loc[
-            shown, [*first, "check", "capital", "proportional_margin", "cost_of_capital", "taper", "floor"]
-        ],
+        summary.loc[shown, _SUMMARY],
         trials[shown],
         _as_held(model, capital),
         shock,

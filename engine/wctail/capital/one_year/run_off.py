@@ -36,9 +36,7 @@ class _Shares(NamedTuple):
     wandering_cost: float
     medical_level: float
     inflation: np.ndarray  # (years,)
-    wage_rules: (
-        np.ndarray
-    )  # (years,): the factor on gross's capital for inflation, where escalation is capped
+    wage_rules: np.ndarray  # (years,): what any caps on escalation leave of gross's capital for inflation
     longevity_on_account: float  # the share of the rest of that shock that the account covers take
 
 
@@ -129,12 +127,15 @@ def run_off(plan: Plan, best_estimate: float, by_claim_is_exact: bool, level: fl
     if model.programme.layers or not all(compounds):
         shares = _shares(plan, None if by_claim_is_exact else Plan(longer), sums, rises, level, threads)
     mixes = np.vstack([shares.weights, [1, 1]])
+    # A new claim is its own occurrence, so only aggregate terms link it to others.
+    has_pools = any(part.tower.is_aggregated for part in plan.parts if part.cohort)
+    of_reports = mixes if has_pools else np.vstack([np.eye(2), [1, 1]])
     normal = max(special.ndtri(level / 100), 0)
     of_level = np.zeros(model.years)
     of_level[0] = max(lognormal(normal, model.medical_level) - 1, 0) * sums.with_costs.sum()
     by_risk = [
         [own_risks.for_lifetimes(model, sums, weights, level) for weights in mixes],
-        [own_risks.for_reports(model, cohorts, weights, level) for weights in mixes],
+        [own_risks.for_reports(model, cohorts, weights, level) for weights in of_reports],
         _split(normal * np.sqrt(sums.wander_variance), shares.wandering_cost),
         _split(of_level, shares.medical_level),
         _split(rises.capital * (1 if all(compounds) else shares.wage_rules), shares.inflation),
