@@ -8,6 +8,7 @@ from scipy import special
 from wctail_kernels.survival import Rates
 
 from ..model.benefits import scaled_chances
+from ..model.layers import ratio
 from ..plan.outcomes import DEATH
 from ..plan.parts import Part
 from .draws import lognormal
@@ -126,6 +127,19 @@ def _first_year_chances(rates: Rates, cause: int, rows: np.ndarray, factors: np.
     spread = np.maximum(rates.impairment_spread[rows, None], 1e-9)
     edge = np.log(q) / spread
     return q * special.ndtr(-edge - spread / 2) + special.ndtr(edge - spread / 2)
+
+
+def scores_of_endings(rates: Rates, cause: int, spread: float) -> np.ndarray:
+    """(rows, outcomes): how far each outcome alone moves the mean of the factor on this cause's rates, over
+    its variance. That is about 1 for an ending, and far below 0 for outliving a rate near 1.
+    """
+    normals = grid(spread, 0)
+    prior, factors = special.softmax(-(normals**2) / 2), lognormal(normals, spread)
+    moves = prior * (factors - prior @ factors)
+    ends = _first_year_chances(rates, cause, np.arange(len(rates.chances)), factors)
+    of_end, of_stay = (ratio(each @ moves, each @ prior * (moves @ factors), 0) for each in (ends, 1 - ends))
+    outcomes = np.arange(rates.causes + 1)
+    return np.outer(of_end, outcomes == cause) + np.outer(of_stay, outcomes > cause)
 
 
 def log_likelihood_of_endings(

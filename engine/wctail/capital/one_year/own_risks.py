@@ -1,4 +1,4 @@
-"""Each future year's stand-alone capital for who ends and who is reported, from three cumulants.
+"""Each future year's stand-alone capital for who ends and who is reported.
 
 `weights` mix the net and the ceded of `reserves.py`. Capital is a present value at the valuation date.
 """
@@ -9,8 +9,10 @@ from scipy import special
 from ...model.layers import ratio
 from ...model.model import Model
 from ...plan.outcomes import DEATH
+from .releases import Releases, percentile
 from .reserves import LONGEVITY, Cumulants, YearlySums, from_each_year, next_year
 
+_TOTALS = np.array([[1, 0], [0, 1], [1, 1]])
 _LEAST_SKEW = 1e-3
 _MOST_FALL = 0.9  # in rates of ending, that one year can teach
 
@@ -24,10 +26,13 @@ def translated_gamma(variance: np.ndarray, third: np.ndarray, level: float) -> n
     return np.maximum((gamma - shape) * skew / 2 * np.sqrt(variance), 0)
 
 
-def _response(fall: np.ndarray | float, power: np.ndarray) -> np.ndarray:
-    """A reserve's rise over its slope, if it goes as a power of the rates and they fall by this share."""
-    logs = np.log1p(-fall)
-    return -logs * special.exprel(power * logs)
+def _signed_ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    return ratio(part * np.sign(whole), np.abs(whole), 0)
+
+
+def _response(fall: np.ndarray | float, bend: np.ndarray) -> np.ndarray:
+    """A reserve's rise over its slope, if the rates fall by this share. It is exact for a perpetuity."""
+    return fall / (1 - bend * fall)
 
 
 def _filtered(information: np.ndarray, released: np.ndarray, level: float, trend: float) -> np.ndarray:
@@ -50,47 +55,61 @@ def _filtered(information: np.ndarray, released: np.ndarray, level: float, trend
 class _Lessons:
     """What each year's endings by one cause teach of an uncertain level and trend in its rates.
 
-    An ending's lesson joins its own release, in a Poisson sum whose mean is uncertain.
+    An ending's lesson joins its own release, in a sum whose mean is uncertain.
     """
 
     def __init__(self, sums: YearlySums, cause: int, weights: np.ndarray, level: float, trend: float) -> None:
         endings, released = sums.endings[cause], weights @ sums.released[cause]
         slope = from_each_year(released)
-        power = np.clip(1 - 2 * ratio(from_each_year(weights @ sums.forgone[cause]), slope, 0), -1, 1)
+        bend = np.clip(_signed_ratio(from_each_year(weights @ sums.forgone[cause]), slope), 0, 1)
         if cause == DEATH:  # the frail die first, so mean rates move less than the factor. The shock shows it
-            by_slope = slope[0] * _response(1 - LONGEVITY, power[0])
+            by_slope = slope[0] * _response(1 - LONGEVITY, bend[0])
             released = released * np.clip(ratio(weights @ sums.shock[:, 0], by_slope, 1), 0, 1)
-        self._later, self._power = next_year(from_each_year(released)), next_year(power)
-        self._each, self._of_rate = each, of_rate = _filtered(endings, released, level, trend)
-        self._whole = whole = released + each * endings
-        self.if_none_end = np.maximum(each * endings, 0)
-        self.variance = each * (released + whole) + whole**2 * of_rate
-        self._third_of_count = each**2 * (2 * released + whole)
-        self._covariance = each * whole * (1 + endings * of_rate)  # of the lesson with the whole change
-        self._own_variance = each**2 * endings * (1 + endings * of_rate)
+        self._later, self._bend = next_year(from_each_year(released)), next_year(bend)
+        self._each, self._of_rate = _filtered(endings, released, level, trend)
+        self._endings, self._released = endings, released
+        self.if_none_end = np.maximum(self._each * endings, 0)
 
-    def third(self, variance: np.ndarray) -> np.ndarray:
-        """What it adds to the third cumulant, given the variance without it."""
-        of_mixing = 3 * self._whole * self._of_rate * (variance + self.variance)
-        return -(3 * self._each * variance + self._third_of_count + of_mixing)
+    def added_to(self, releases: Releases) -> Releases:
+        each = self._each * np.sqrt(ratio(self._endings, releases.count_variance.sum(axis=0), 0))
+        return releases._replace(
+            size=releases.size + each,
+            spread=np.sqrt(np.log1p(self._of_rate)),
+            at_stake=self._released + self._each * self._endings,
+        )
 
-    def curvature(self, rise: np.ndarray, variance: np.ndarray) -> np.ndarray:
-        """What it adds to a `rise` of this variance, because the reserve is not straight in the rates."""
-        fall = np.clip(ratio(rise * ratio(self._covariance, variance, 0), self._later, 0), 0, _MOST_FALL)
-        in_the_mean = (1 - self._power) / 2 * ratio(self._own_variance, self._later, 0)
-        return self._later * (_response(fall, self._power) - fall) - in_the_mean
+    def curvature(self, factor: np.ndarray) -> np.ndarray:
+        """What it adds to a rise at which the factor is thought to be this. The reserve is not straight in
+        the factor, nor is a lognormal factor's estimate in the count.
+        """
+        weight = self._endings * self._of_rate  # of the year's count, against 1 for what was known
+        exposed = ratio(self._each * (1 + weight), self._of_rate, 0)
+        variance = self._of_rate * weight / (1 + weight)  # of the estimate
+        mode = np.maximum(factor + variance / (1 + weight) / 2, 1 - _MOST_FALL)
+        of_count = (weight * (1 - mode) - np.log(mode)) / (1 + weight)  # the fall, as `added_to` took it
+        share = np.clip(_signed_ratio(exposed, self._later), 0, 2)
+        fall = np.minimum(share * (1 - factor), _MOST_FALL)
+        in_the_mean = self._bend * share**2 * variance
+        of_reserve = self._later * (_response(fall, self._bend) - fall - in_the_mean)
+        return exposed * (1 - factor - of_count) + of_reserve
 
 
-def for_lifetimes(model: Model, sums: YearlySums, weights: np.ndarray, level: float) -> np.ndarray:
-    """Deaths, closures and settlements. The reserve can rise no further than if the worst of them happen."""
-    alone, third = Cumulants(sums.second, sums.third).mixed(weights)
+def _of_one_total(model: Model, sums: YearlySums, total: int, level: float) -> np.ndarray:
+    weights = _TOTALS[total]
+    kinds = [Releases.of(each) for each in sums.releases[:, total]]
     spreads = [model.settings.mortality_risk, *((spread, 0.0) for spread in model.settings.closure_risk)]
-    lessons = [_Lessons(sums, cause, weights, *spread) for cause, spread in enumerate(spreads) if any(spread)]
-    variance = np.maximum(alone + sum(lesson.variance for lesson in lessons), 0)
-    third = third + sum(lesson.third(alone) for lesson in lessons)
-    largest = weights @ sums.largest_rise + sum(lesson.if_none_end for lesson in lessons)
-    rise = np.minimum(translated_gamma(variance, third, level), largest)
-    return np.maximum(rise + sum(lesson.curvature(rise, variance) for lesson in lessons), 0)
+    lessons = {cause: _Lessons(sums, cause, weights, *spread) for cause, spread in enumerate(spreads) if any(spread)}
+    for cause, lesson in lessons.items():
+        kinds[cause] = lesson.added_to(kinds[cause])
+    rise, factors = percentile(kinds, level)
+    largest = weights @ sums.largest_rise + sum(lesson.if_none_end for lesson in lessons.values())
+    curvature = sum(lesson.curvature(factors[cause]) for cause, lesson in lessons.items())
+    return np.maximum(np.minimum(rise, largest) + curvature, 0)
+
+
+def for_lifetimes(model: Model, sums: YearlySums, level: float) -> np.ndarray:
+    """For net, ceded and gross. The reserve can rise no further than if the worst of the endings happen."""
+    return np.array([_of_one_total(model, sums, total, level) for total in range(len(_TOTALS))])
 
 
 def for_reports(model: Model, cohorts: list[YearlySums], weights: np.ndarray, level: float) -> np.ndarray:

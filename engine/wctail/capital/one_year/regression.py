@@ -130,7 +130,7 @@ class Indices(NamedTuple):
         terms = Terms()
         terms.add_lines(standardised([gross]), FREE)
         terms.add_lines(standardised([*known.by_claim, *known.news, known.cost_level]), LIGHT)
-        terms.add_lines(standardised(known.largest_claims), LIGHT)
+        terms.add_lines(standardised([*known.largest_claims, *known.endings]), LIGHT)
         surprise = _Surprise(gross, evidence[0].sample)
 
         def index(response: Callable[[Sample], np.ndarray]) -> np.ndarray:
@@ -172,7 +172,7 @@ class CededFit(_Regression):
         terms.add_products(largest)
         subject = gross.mean - indices.by_occurrence
         terms.add_splines(standardised([subject, *indices]), level)
-        terms.add_bends(standardised(known.by_claim))
+        terms.add_bends(standardised([*known.by_claim, *known.endings]))
         # How much of a surprise is recovered depends on where the trial stands.
         self._slopes = Terms()
         self._slopes.add_lines(main, LIGHT)

@@ -4,6 +4,7 @@ Amounts are present values at the valuation date, with each claim on its own und
 their means. They come in pairs along a first axis: net, and then ceded.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from ...plan.projection import Projection
 from ...plan.projector import project
 from ...simulation.draws import lognormal
 from .given_news import compounds_freely
+from .releases import BINS, SUMS, by_size
 
 LONGEVITY = 0.8  # the factor on death rates in Article 138 of Delegated Regulation (EU) 2015/35
 _COST_NODES = 7
@@ -135,8 +137,7 @@ class YearlySums(NamedTuple):
     reserve: np.ndarray  # (2, years), expected
     shock: np.ndarray  # (2, years): `rise_to` lower death rates
     # Of claims that are known at the year's start:
-    second: np.ndarray
-    third: np.ndarray
+    releases: np.ndarray  # (causes and then spouses, net and ceded and gross, ...): `by_size`
     largest_rise: np.ndarray  # (2, years)
     endings: np.ndarray  # (causes, years): Fisher's information on the log rates; about the expected count
     released: np.ndarray  # (causes, 2, years): what a unit of that log takes off the reserve
@@ -153,8 +154,21 @@ class YearlySums(NamedTuple):
     wander_variance: np.ndarray
 
 
-def total_of(sums: list[YearlySums]) -> YearlySums:
-    return YearlySums(*(np.sum(values, axis=0) for values in zip(*sums, strict=True)))
+def added(first: YearlySums, second: YearlySums) -> YearlySums:
+    return YearlySums(*map(np.add, first, second))
+
+
+def _releases(reserves: _Reserves, of_claims: list[Event], counts: np.ndarray, unit: float) -> np.ndarray:
+    causes = [ending.cause for ending in reserves.outcomes.endings]
+    kinds = [(cause, event, of_claims[-1]) for cause, event in zip(causes, of_claims, strict=False)]
+    if of_survivors := reserves.of_survivors():
+        kinds.append((len(CAUSES), of_survivors[1], of_survivors[0]))
+    releases = np.zeros((len(CAUSES) + 1, 3, SUMS, BINS, reserves.schedule.years))
+    for kind, (chance, change), going_on in kinds:
+        release = going_on.change - change
+        totals = zip([*release, release.sum(axis=0)], [*change, change.sum(axis=0)], strict=True)
+        releases[kind] = [by_size(counts * chance, *total, unit) for total in totals]
+    return releases
 
 
 def _largest_rise(events: list[Event], counts: np.ndarray) -> np.ndarray:
@@ -194,7 +208,9 @@ def _of_rates(reserves: _Reserves, of_claims: list[Event], counts: np.ndarray) -
     return endings, released, forgone
 
 
-def _sums(reserves: _Reserves, shocked: _Reserves, counts: np.ndarray, waits: np.ndarray) -> YearlySums:
+def _sums(
+    reserves: _Reserves, shocked: _Reserves, counts: np.ndarray, waits: np.ndarray, unit: float
+) -> YearlySums:
     """`waits` are the years before each row's report, or -1 for a listed claim."""
     schedule, outcomes = reserves.schedule, reserves.outcomes
     years = np.arange(schedule.years)
@@ -209,15 +225,13 @@ def _sums(reserves: _Reserves, shocked: _Reserves, counts: np.ndarray, waits: np
     load = (1 + schedule.expense_share) * reserves.discount
     with_costs = outcomes.expected("medical") * load
     indemnity = outcomes.expected("indemnity") + reserves.widowed * schedule.survivor
-    of_known = Cumulants.of([*of_claims, *of_survivors], known)
     endings, released, forgone = _of_rates(reserves, of_claims, known)
     reserve = reserves.open * reserves.value + reserves.widowed * reserves.pension
     expense = reserves.open * schedule.expense * reserves.discount
     return YearlySums(
         reserve=(counts * reserve).sum(axis=1),
         shock=(counts * reserves.rise_to(shocked)).sum(axis=1),
-        second=of_known.second,
-        third=of_known.third,
+        releases=_releases(reserves, of_claims, known, unit),
         largest_rise=_largest_rise(of_claims, known) + _largest_rise(of_survivors, known),
         endings=endings,
         released=released,
@@ -233,8 +247,8 @@ def _sums(reserves: _Reserves, shocked: _Reserves, counts: np.ndarray, waits: np
     )
 
 
-def sums_of(model: Model, shocked: Model, part: Part) -> tuple[YearlySums, bool]:
-    """Over the model's years; and whether its indemnity `compounds_freely`."""
+def sums_of(model: Model, shocked: Model, unit: float, part: Part) -> tuple[YearlySums, bool]:
+    """Over the model's years; and whether its indemnity `compounds_freely`. `unit` is the book's size."""
     projections = [project(each, part.rows, part.tower) for each in (model, shocked)]
     waits = years_unreported(part.rows)[:, None] if part.cohort else np.full((1, 1), -1)
     spread = part.cohort.cost_spread if part.cohort else 0.0
@@ -242,7 +256,7 @@ def sums_of(model: Model, shocked: Model, part: Part) -> tuple[YearlySums, bool]
     by_scale = []
     for scale, weight in zip(lognormal(normals, spread), weights / weights.sum(), strict=True):
         before, after = (_Reserves(projection, scale) for projection in projections)
-        by_scale.append(_sums(before, after, weight * part.expected_lives[:, None], waits))
+        by_scale.append(_sums(before, after, weight * part.expected_lives[:, None], waits, unit))
     later = model.years - projections[0].schedule.years
-    padded = (np.pad(sums, [(0, 0)] * (sums.ndim - 1) + [(0, later)]) for sums in total_of(by_scale))
+    padded = (np.pad(sums, [(0, 0)] * (sums.ndim - 1) + [(0, later)]) for sums in reduce(added, by_scale))
     return YearlySums(*padded), compounds_freely(projections[0].schedule)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ...model.layers import ratio
+from ...model.model import Model
 from ...plan.plan import Plan
 from ...pool import in_order
 from ...simulation import first_year, shocks
@@ -15,7 +16,7 @@ from ...simulation.draws import lognormal
 from ...simulation.lanes import Lanes
 from . import inflation, own_risks
 from .pass_through import account_shares, effects_of
-from .reserves import LONGEVITY, YearlySums, sums_of, total_of
+from .reserves import LONGEVITY, YearlySums, added, sums_of
 
 RISKS = ("lifetimes", "ibnr", "wandering_cost", "medical_level", "inflation")
 _SHOCKED_YEARS = np.array([0, 2, 6, 14, 28, 50])
@@ -116,15 +117,32 @@ def _cede(amounts: np.ndarray, share: np.ndarray | float) -> None:
     amounts[0] *= 1 - share
 
 
+def _whole_book(plan: Plan, longer: Model, unit: float, threads: int) -> tuple[YearlySums, list[YearlySums], bool]:
+    """The sums in all and for each cohort; and whether all indemnity `compounds_freely`."""
+    whole, cohorts, compounds = None, [], True
+    by_part = in_order(partial(sums_of, plan.model, longer, unit), plan.parts, threads)
+    for part, (sums, is_free) in zip(plan.parts, by_part, strict=True):
+        whole = added(whole, sums) if whole else sums
+        cohorts += [sums] * bool(part.cohort)
+        compounds &= is_free
+    assert whole
+    return whole, cohorts, compounds
+
+
+def _mixed(weights: np.ndarray, capital: np.ndarray) -> np.ndarray:
+    """For each mix of net and ceded, from their capital and gross's. What it has of both is gross."""
+    both = weights.min(axis=1, keepdims=True)
+    return np.hstack([weights - both, both]) @ capital
+
+
 def run_off(plan: Plan, best_estimate: float, by_claim_is_exact: bool, level: float, threads: int) -> RunOff:
     """For a plan without interest risk, whose gross has this mean present value."""
     model = plan.model
     longer = model.with_death_rates_times(LONGEVITY)
-    by_part, compounds = zip(*in_order(partial(sums_of, model, longer), plan.parts, threads), strict=True)
-    sums, cohorts = total_of(list(by_part)), list(by_part[: len(model.book.cohorts)])
+    sums, cohorts, compounds = _whole_book(plan, longer, best_estimate or 1.0, threads)
     rises = inflation.shocks_of(model.economy, sums, level)
     shares = _Shares(np.eye(2), 0.0, 0.0, np.zeros(model.years), np.ones(model.years), 0.0)
-    if model.programme.layers or not all(compounds):
+    if model.programme.layers or not compounds:
         shares = _shares(plan, None if by_claim_is_exact else Plan(longer), sums, rises, level, threads)
     mixes = np.vstack([shares.weights, [1, 1]])
     # A new claim is its own occurrence, so only aggregate terms link it to others.
@@ -134,17 +152,20 @@ def run_off(plan: Plan, best_estimate: float, by_claim_is_exact: bool, level: fl
     of_level = np.zeros(model.years)
     of_level[0] = max(lognormal(normal, model.medical_level) - 1, 0) * sums.with_costs.sum()
     by_risk = [
-        [own_risks.for_lifetimes(model, sums, weights, level) for weights in mixes],
+        _mixed(mixes, own_risks.for_lifetimes(model, sums, level)),
         [own_risks.for_reports(model, cohorts, weights, level) for weights in of_reports],
         _split(normal * np.sqrt(sums.wander_variance), shares.wandering_cost),
         _split(of_level, shares.medical_level),
-        _split(rises.capital * (1 if all(compounds) else shares.wage_rules), shares.inflation),
+        _split(rises.capital * (1 if compounds else shares.wage_rules), shares.inflation),
     ]
     capital = np.array(by_risk).swapaxes(0, 1)
     longevity = np.maximum(mixes @ sums.shock, 0)
-    if not all(compounds):  # the formula took wages on their central path
+    if not compounds:  # the formula took wages on their central path
         longevity *= ratio(np.array(best_estimate), sums.reserve[:, 0].sum(), 1)
     if model.programme.account:
-        _cede(capital, _on_account(plan, capital[0], shares.weights[0] @ sums.reserve, threads))
-        _cede(longevity, shares.longevity_on_account)
+        on_account = _on_account(plan, capital[0], shares.weights[0] @ sums.reserve, threads)
+        _cede(capital, on_account)
+        # Today's share of the shock is measured. Later ones move as the share of capital does.
+        kept = (1 - shares.longevity_on_account) * ratio(1 - on_account, 1 - on_account[:1], 1)
+        _cede(longevity, np.maximum(1 - kept, 0))
     return RunOff(capital, longevity)

@@ -6,10 +6,12 @@ from functools import partial
 import numpy as np
 
 from wctail_kernels.first_year import add_values
+from wctail_kernels.survival import Rates
 from wctail_kernels.vectors import LANES, VISIT
 
 from ...model.columns import SUFFIXES
 from ...model.economy import Economy
+from ...model.model import Model
 from ...plan.exit_packing import pack_first_exits
 from ...plan.first_year import DRIVERS, conditional
 from ...plan.outcomes import CAUSES, Outcomes
@@ -20,7 +22,7 @@ from ...progress import counted
 from ...simulation import first_year
 from ...simulation.draws import occurrence_counts
 from ...simulation.lanes import Lanes
-from ...simulation.learning import Reports, frequency_given
+from ...simulation.learning import Reports, frequency_given, scores_of_endings
 from ...simulation.lives import claimant_outcomes
 from ...simulation.replay import spans
 from .by_claim import CostCurves, SumsByClaim, mixed
@@ -28,6 +30,20 @@ from .given_news import GrossGivenNews, has_closed_form
 from .regression import Known
 
 _BATCH = 2_048
+
+
+def _rate_spreads(model: Model) -> list[float]:
+    """By cause, of the factor that year 1's endings say something of."""
+    return [model.settings.mortality_risk[0], *model.settings.closure_risk]
+
+
+def _scores(model: Model, rates: Rates) -> np.ndarray:
+    """(lives, outcomes, a vector that starts with CAUSES), against going on."""
+    scores = np.zeros((len(rates.chances), rates.causes + 1, LANES))
+    for cause, spread in enumerate(_rate_spreads(model)[: rates.causes]):
+        if spread:
+            scores[:, :, cause] = scores_of_endings(rates, cause, spread)
+    return scores - scores[:, -1:]
 
 
 class _PartValues:
@@ -54,7 +70,7 @@ class _PartValues:
         central = mixed(given.by_claim, mixes)
         self.sums_by_claim = central.shape[2]
         values = np.concatenate([central, gross], axis=2)
-        self._curves = None
+        self._curves = self._scores = None
         # `unseen` is the value of the lives about which year 1 brings no news.
         if part.cohort:
             self.packed = replace(plan.packed(number, path_form(part)), exits=self.exits)
@@ -70,13 +86,18 @@ class _PartValues:
         else:  # few claims end in a year, so start from none and take those off
             self.unseen = values[:, -1].sum(axis=0)
             values = values - values[:, -1:]
+            if isinstance(self.exits, Rates) and any(_rate_spreads(model)):
+                self._scores = _scores(model, self.exits)
         # The kernel has a row for each of its causes, whether or not that can end these claims.
         self._places = np.zeros(self.exits.causes + 1, int)
         self._places[[*given.causes, -1]] = np.arange(values.shape[1])
         self.values = values[:, self._places]
 
     def add(self, lanes: Lanes, sums: np.ndarray, endings: np.ndarray) -> Reports | None:
-        """To each trial's sums, less those of the unseen, and to its count of each cause of ending."""
+        """To each trial's sums, less those of the unseen, and to its count of each cause of ending.
+
+        A listed claim's ending counts by what it says of the rates.
+        """
         cohort, causes = self.part.cohort, self.exits.causes
         if cohort:
             slabs = claimant_outcomes(
@@ -87,11 +108,14 @@ class _PartValues:
         is_seen = (~self.part.waits).astype(np.int64)
         for drawn, count in lists if cohort else first_year.may_end(lanes, self.streams, self.exits):
             add_values(drawn, count, causes, is_seen, not cohort, self.values, sums, outcomes)
+            if self._scores is not None:
+                add_values(drawn, count, causes, is_seen, True, self._scores, endings, outcomes)
             if self._curves:
                 chosen = np.flatnonzero(is_seen[drawn.rows[:count]])
                 places = self._places[np.minimum(drawn.outcomes.ravel()[chosen], causes)]
                 self._curves.add(drawn, chosen, places, sums)
-        endings[:, :causes] += outcomes[:, :causes]
+        if self._scores is None:
+            endings[:, :causes] += outcomes[:, :causes]
         return Reports.of(self.part, outcomes.sum(axis=1)) if cohort else None
 
 
@@ -136,7 +160,7 @@ def year_end(plan: Plan, count: int, threads: int) -> tuple[list[Known], np.ndar
         levels = first_year.cost_levels(plan, trials)
         lanes = Lanes(plan, trials, years=1)
         sums = np.zeros((len(trials), width + -width % LANES))
-        endings = np.zeros((len(trials), len(CAUSES)))
+        endings = np.zeros((len(trials), LANES))
         reports = [part.add(lanes, sums, endings) for part in parts]
         frequency = frequency_given([*filter(None, reports)], model.settings.frequency_risk, len(trials)).mean
         unseen = [cohort.still_to_come(frequency) if cohort else np.ones(len(trials)) for cohort in reports]
@@ -146,7 +170,7 @@ def year_end(plan: Plan, count: int, threads: int) -> tuple[list[Known], np.ndar
             lost = np.einsum("pt,pk->tk", unseen, [part.lost_by_waiting for part in parts])
             gross, without_news = given_news.totals(gross, lost, news, levels)
         rises = np.divide(gross, without_news, out=np.ones_like(gross), where=without_news > 0)
-        return gross.T.copy(), rises.T, sums[:, :first].T.copy(), news.T, levels, endings.T
+        return gross.T.copy(), rises.T, sums[:, :first].T.copy(), news.T, levels, endings.T[: len(CAUSES)]
 
     # Whole visits, so that each lane has a trial of its own.
     batches = list(spans(count + -count % VISIT, _BATCH))
