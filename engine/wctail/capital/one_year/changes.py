@@ -94,9 +94,10 @@ def _allowed(summary: pd.DataFrame) -> pd.Series:
     )
 
 
-def _verdicts(summary: pd.DataFrame) -> pd.Series:
+def _verdicts(summary: pd.DataFrame, paths: int | None) -> pd.Series:
+    """On the user's paths the check can find a large bias, but is too weak to pass a fit."""
     fails = (summary.checked - summary["var"]).abs() > _allowed(summary)
-    verdicts = pd.Series(np.where(fails, "failed", "passed"), summary.index)
+    verdicts = pd.Series(np.where(fails, "failed", "not made" if paths else "passed"), summary.index)
     return verdicts.mask(summary.checked.isna(), "not made").mask(summary.method == "exact", "not needed")
 
 
@@ -114,7 +115,7 @@ def _changes(ultimates: Ultimates, level: float, by_suffix: dict[str, Means], th
     changes, rows = zip(*measured, strict=True)
     summary = pd.DataFrame(rows, pd.Index(COLUMNS, name="column"))
     trials = pd.DataFrame(dict(zip(COLUMNS, changes, strict=True))).rename_axis("trial")
-    return Changes(summary.assign(check=_verdicts(summary)), trials)
+    return Changes(summary.assign(check=_verdicts(summary, ultimates.plan.model.economy.paths)), trials)
 
 
 def changes_of(ultimates: Ultimates, level: float, threads: int, which: str = "") -> Changes:

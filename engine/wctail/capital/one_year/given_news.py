@@ -1,6 +1,7 @@
 """The exact mean of gross, given what year 1 revealed of the economy."""
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -16,6 +17,14 @@ _POINTS, _WIDER = 256, 2.5  # of news on which a mix is fitted, and its SD
 _ACCURACY = 1e-12
 
 
+class Revealed(NamedTuple):
+    """Of the economy, in some trials."""
+
+    trials: np.ndarray
+    news: np.ndarray
+    cost_levels: np.ndarray
+
+
 def compounds_freely(schedule: Schedule) -> bool:
     """Whether all indemnity that follows random wages is in proportion to their index."""
     rule = schedule.escalation
@@ -26,14 +35,23 @@ def compounds_freely(schedule: Schedule) -> bool:
 
 
 def has_closed_form(model: Model, part: Part, schedule: Schedule) -> bool:
-    """Whether gross has a closed-form mean given year 1."""
-    if model.economy.paths:
-        return False
+    """Whether gross has a closed-form mean given year 1 and, on the user's paths, the whole path."""
     if part.cohort and part.cohort.settings.cost_cv and schedule.expense.any():
         return False
     if model.economy.random[INTEREST] and schedule.years_deferred.any():
         return False
     return compounds_freely(schedule)
+
+
+def _factors(economy: Economy) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For flows by driver and year, nominal and in present value: sums of `deviations` that are their random
+    factors' logs, and their fixed factors. Last, which flows follow the level of cost.
+    """
+    log_wages = np.cumsum(economy.deviations[WAGES], axis=0)
+    nominal = np.vstack([economy.log_prices, economy.log_prices, log_wages, np.zeros_like(log_wages)])
+    logs = np.array([nominal, nominal + np.tile(economy.log_discount, (DRIVERS, 1))])
+    fixed = np.array([np.ones(len(nominal)), np.tile(economy.discount * economy.drift[1], DRIVERS)])
+    return logs, fixed, np.arange(len(nominal)) < economy.rates.shape[1]
 
 
 def _few_rows(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -63,14 +81,10 @@ class GrossGivenNews:
     """
 
     def __init__(self, economy: Economy, is_paid: np.ndarray) -> None:
-        log_wages = np.cumsum(economy.deviations[WAGES], axis=0)
-        nominal = np.vstack([economy.log_prices, economy.log_prices, log_wages, np.zeros_like(log_wages)])
-        logs = np.array([nominal, nominal + np.tile(economy.log_discount, (DRIVERS, 1))])
+        logs, fixed, follows_costs = _factors(economy)
         weights = weights_of_news(economy, logs)
         variance_left = np.square(logs).sum(axis=2) - np.square(weights).sum(axis=2)
-        factors = np.exp(0.5 * variance_left)
-        factors[1] *= np.tile(economy.discount * economy.drift[1], DRIVERS)
-        follows_costs = np.arange(len(nominal)) < economy.rates.shape[1]
+        factors = fixed * np.exp(0.5 * variance_left)
         # A term is some flows' share of one total, and is moved by one row of weights.
         terms, mixes = [], []
         for total, with_costs in product(range(2), [True, False]):
@@ -78,9 +92,9 @@ class GrossGivenNews:
             if len(chosen):
                 rows, mix = _few_rows(weights[total, chosen])
                 terms += [(total, with_costs, row) for row in rows]
-                mixes.append(np.zeros((len(nominal), len(rows))))
+                mixes.append(np.zeros((len(is_paid), len(rows))))
                 mixes[-1][chosen] = mix * factors[total, chosen, None]
-        self._mixes = np.hstack([np.zeros((len(nominal), 0)), *mixes])
+        self._mixes = np.hstack([np.zeros((len(is_paid), 0)), *mixes])
         self._in_total = np.array([np.eye(2)[total] for total, _, _ in terms]).reshape(-1, 2)
         self._with_costs = np.array([with_costs for _, with_costs, _ in terms], bool)
         self._weights = np.array([row for _, _, row in terms]).reshape(-1, 4)
@@ -89,11 +103,33 @@ class GrossGivenNews:
         """Along the last axis, from flows to terms."""
         return flows @ self._mixes
 
-    def totals(self, terms: np.ndarray, lost: np.ndarray, news: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """(with the news and without, trials, 2), from the terms of all flows and of those `lost` to
-        discounting, and each trial's level of cost.
+    def totals(self, terms: np.ndarray, lost: np.ndarray, year: Revealed) -> np.ndarray:
+        """(3, trials, 2), from the terms of all flows and of those `lost` to discounting: with the news,
+        without it, and with all that is to be known of the economy, which here is the news.
         """
         terms = terms - lost * self._in_total[:, 1]
-        moved = terms * np.exp(np.einsum("tn,kn->tk", news, self._weights))
-        moved[:, self._with_costs] *= levels[:, None]
-        return np.array([moved @ self._in_total, terms @ self._in_total])
+        moved = terms * np.exp(np.einsum("tn,kn->tk", year.news, self._weights))
+        moved[:, self._with_costs] *= year.cost_levels[:, None]
+        with_news = moved @ self._in_total
+        return np.array([with_news, terms @ self._in_total, with_news])
+
+
+class GrossOnPaths:
+    """The same on the user's paths. What their news implies is left to the regression, for which a trial's
+    mean on its whole path is free of the noise of later lifetimes.
+    """
+
+    def __init__(self, economy: Economy, is_paid: np.ndarray) -> None:
+        logs, fixed, follows_costs = _factors(economy)
+        self._is_paid, self._with_costs = is_paid, follows_costs[is_paid]
+        self._on_paths = (np.exp(logs[:, is_paid]) * fixed[:, is_paid, None]).transpose(2, 0, 1).copy()
+        self._means = self._on_paths.mean(axis=0)
+
+    def condensed(self, flows: np.ndarray) -> np.ndarray:
+        return flows[..., self._is_paid]
+
+    def totals(self, terms: np.ndarray, lost: np.ndarray, year: Revealed) -> np.ndarray:
+        terms = np.array([terms, terms - lost])
+        moved = terms * np.where(self._with_costs, year.cost_levels[:, None], 1)
+        on_paths = np.einsum("jtk,tjk->tj", moved, self._on_paths[year.trials % len(self._on_paths)])
+        return np.array([*(np.einsum("jtk,jk->tj", each, self._means) for each in (moved, terms)), on_paths])

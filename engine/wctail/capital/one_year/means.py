@@ -134,7 +134,8 @@ def means_of(ultimates: Ultimates, level: float, threads: int) -> dict[str, Mean
     plan, count = ultimates.plan, ultimates.count
     paths, has_layers = plan.model.economy.paths, bool(plan.model.programme.layers)
     known, nets = year_end(plan, count, threads)
-    is_exact = known[0].has_closed_form and not known[0].endings and (not has_layers or net_is_exact(plan))
+    has_formulas = all(each.has_closed_form and not each.endings for each in known)
+    is_exact = has_formulas and (not has_layers or net_is_exact(plan))
     if count < _FEWEST_TRIALS and not is_exact:
         raise InputError(
             f"One-year risk needs a regression here, and so at least {_FEWEST_TRIALS:,} trials. Run more."

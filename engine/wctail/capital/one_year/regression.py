@@ -21,6 +21,7 @@ class Known(NamedTuple):
 
     gross: np.ndarray  # its mean: exact, or as near as a formula comes
     has_closed_form: bool  # but for what `endings` say of the rates that all claims share
+    on_path: np.ndarray | None  # gross's mean given also the whole of the user's path, if that is exact
     endings: list[np.ndarray]  # the count for each cause whose rates are uncertain
     by_claim: list[np.ndarray]  # such as what the layers would recover, each claim on its own
     largest_claims: list[np.ndarray]  # the gross of each of a few
@@ -60,6 +61,7 @@ class GrossFit(_Regression):
     def __init__(self, known: Known, evidence: list[Evidence], level: float) -> None:
         paths = evidence[0].paths
         self.mean = self._formula = known.gross
+        self._on_path = known.on_path
         self._terms = terms = Terms(constant=not known.has_closed_form)
         # Many endings of a kind suggest high rates for everyone: one slope, in proportion to gross.
         lessons = [(count - count.mean()) * known.gross for count in known.endings if count.std()]
@@ -87,7 +89,8 @@ class GrossFit(_Regression):
 
     def _rows(self, sample: Sample) -> np.ndarray:
         rows = self._terms.at(sample.trials, spare=1)
-        rows[-1] = sample.gross - self._formula[sample.trials]
+        gross = sample.gross if self._on_path is None else self._on_path[sample.trials]
+        rows[-1] = gross - self._formula[sample.trials]
         return rows
 
     def _without_noise(self, fit: Fit, of_news: slice) -> np.ndarray:

@@ -65,12 +65,16 @@ class OneYear:
         }
 
 
-def _best_estimates(exact: pd.Series, simulated: pd.Series) -> pd.Series:
-    def with_ceded(means: pd.Series) -> pd.Series:
-        ceded = {column: means[gross] - means[net] for column, (gross, net) in CEDED.items()}
-        return pd.concat([means[TOTALS], pd.Series(ceded)])
-
-    return with_ceded(exact).fillna(with_ceded(simulated))
+def _best_estimates(exact: pd.Series, mean: pd.Series, sd: pd.Series) -> pd.Series:
+    """They add up. Where only gross is exact, its sampling error is a control variate for net's."""
+    best = exact[TOTALS].fillna(mean)
+    for ceded, (gross, net) in CEDED.items():
+        if pd.isna(exact[net]):
+            covariance = (sd[gross] ** 2 + sd[net] ** 2 - sd.get(ceded, 0) ** 2) / 2
+            slope = covariance / sd[gross] ** 2 if sd[gross] > 0 else 0
+            best[net] -= np.clip(slope, 0, 1) * (mean[gross] - best[gross])
+        best[ceded] = best[gross] - best[net]
+    return best
 
 
 def _of_the_run(replays: Replays, level: float, count: int | None) -> Ultimates:
@@ -89,7 +93,7 @@ def _of_the_run(replays: Replays, level: float, count: int | None) -> Ultimates:
     for warning in few_paths(plan.model.economy.paths, level):
         warnings.warn(warning, stacklevel=4)
     statistics = run.statistics()
-    best_estimates = _best_estimates(statistics.exact_mean, statistics["mean"])
+    best_estimates = _best_estimates(statistics.exact_mean, statistics["mean"], statistics.sd)
     return Ultimates(plan, count, run.trials.column, run.trials.count, best_estimates)
 
 
@@ -100,8 +104,9 @@ def _on_the_curve(model: Model, count: int, threads: int) -> Ultimates:
     plan = Plan(model).prepare(exact, threads)
     columns = [column for names in amounts_of(plan).values() for column in names]
     values = dict(zip(columns, run_columns(plan, columns, threads), strict=True))
-    simulated = pd.Series({column: values[column].mean() for column in TOTALS})
-    best_estimates = _best_estimates(exact.totals()["mean"], simulated)
+    totals = pd.DataFrame({column: values[column] for column in TOTALS})
+    totals = totals.assign(**{ceded: totals[gross] - totals[net] for ceded, (gross, net) in CEDED.items()})
+    best_estimates = _best_estimates(exact.totals()["mean"], totals.mean(), totals.std())
     return Ultimates(plan, count, lambda column, first: values[column][:first], count, best_estimates)
 
 
@@ -132,11 +137,11 @@ def _as_held(model: Model, capital: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def _present_payments(replays: Replays, model: Model) -> dict[str, np.ndarray]:
     """Expected, by year, at the central rates."""
-    paid = np.zeros((2, model.years))
-    cashflows = replays.run.cashflows[["gross", "net"]].to_numpy().T[:, : model.years]
-    paid[:, : cashflows.shape[1]] = cashflows
-    gross, net = paid * model.economy.discount
-    return {"gross_pv": gross, "ceded_pv": gross - net, "net_pv": net}
+    cashflows = replays.run.cashflows.reindex(range(model.years), fill_value=0)
+    # Not gross less net: one may be exact and the other simulated.
+    layers = list(dict.fromkeys(layer.column for layer in model.programme.layers))
+    paid = cashflows.assign(ceded=cashflows[layers].sum(axis=1))
+    return {column: paid[column.removesuffix("_pv")].to_numpy() * model.economy.discount for column in PRESENT}
 
 
 def one_year(replays: Replays, level: float, margins: Margins, count: int | None) -> OneYear:

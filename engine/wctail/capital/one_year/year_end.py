@@ -10,7 +10,7 @@ from wctail_kernels.survival import Rates
 from wctail_kernels.vectors import LANES, VISIT
 
 from ...model.columns import SUFFIXES
-from ...model.economy import Economy
+from ...model.economy import INTEREST, Economy
 from ...model.model import Model
 from ...plan.exit_packing import pack_first_exits
 from ...plan.first_year import DRIVERS, conditional
@@ -26,7 +26,7 @@ from ...simulation.learning import Reports, frequency_given, scores_of_endings
 from ...simulation.lives import claimant_outcomes
 from ...simulation.replay import spans
 from .by_claim import CostCurves, SumsByClaim, mixed
-from .given_news import GrossGivenNews, has_closed_form
+from .given_news import GrossGivenNews, GrossOnPaths, Revealed, has_closed_form
 from .regression import Known
 
 _BATCH = 2_048
@@ -119,11 +119,13 @@ class _PartValues:
         return Reports.of(self.part, outcomes.sum(axis=1)) if cohort else None
 
 
-def _condense(parts: list[_PartValues], economy: Economy) -> GrossGivenNews:
+def _condense(parts: list[_PartValues], economy: Economy) -> GrossGivenNews | GrossOnPaths:
     first = parts[0].sums_by_claim
     is_paid = np.any([part.values.any(axis=(0, 1)) | (part.unseen != 0) for part in parts], axis=0)
-    # The effect of the user's paths is left to the regression.
-    given_news = GrossGivenNews(replace(economy, given=economy.given[:0]), is_paid[first:])
+    if economy.paths:
+        given_news: GrossGivenNews | GrossOnPaths = GrossOnPaths(economy, is_paid[first:])
+    else:  # any paths are all alike
+        given_news = GrossGivenNews(replace(economy, given=economy.given[:0]), is_paid[first:])
     for part in parts:
         part.values, part.unseen = (
             np.concatenate([values[..., :first], given_news.condensed(values[..., first:])], axis=-1)
@@ -146,7 +148,7 @@ def year_end(plan: Plan, count: int, threads: int) -> tuple[list[Known], np.ndar
     """
     model = plan.model
     economy = model.economy
-    by_year = bool((economy.random.any() and not economy.paths) or model.medical_level)
+    by_year = bool(economy.random.any() or model.medical_level)
     by_claim = SumsByClaim(plan)
     values_of = partial(_PartValues, plan, sums=by_claim, by_year=by_year)
     parts = list(in_order(values_of, range(len(plan.parts)), threads))
@@ -165,31 +167,34 @@ def year_end(plan: Plan, count: int, threads: int) -> tuple[list[Known], np.ndar
         frequency = frequency_given([*filter(None, reports)], model.settings.frequency_risk, len(trials)).mean
         unseen = [cohort.still_to_come(frequency) if cohort else np.ones(len(trials)) for cohort in reports]
         sums = sums[:, :width] + np.einsum("pt,pv->tv", unseen, [part.unseen for part in parts])
-        gross = without_news = sums[:, first:]
+        gross = without_news = on_path = sums[:, first:]
         if given_news:
             lost = np.einsum("pt,pk->tk", unseen, [part.lost_by_waiting for part in parts])
-            gross, without_news = given_news.totals(gross, lost, news, levels)
+            gross, without_news, on_path = given_news.totals(gross, lost, Revealed(trials, news, levels))
         rises = np.divide(gross, without_news, out=np.ones_like(gross), where=without_news > 0)
-        return gross.T.copy(), rises.T, sums[:, :first].T.copy(), news.T, levels, endings.T[: len(CAUSES)]
+        return gross.T.copy(), on_path.T, rises.T, sums[:, :first].T.copy(), news.T, levels, endings.T[: len(CAUSES)]
 
     # Whole visits, so that each lane has a trial of its own.
     batches = list(spans(count + -count % VISIT, _BATCH))
     done = counted(in_order(revealed, batches, threads), len(batches))
-    gross, rises, central, news, levels, endings = (
+    gross, on_path, rises, central, news, levels, endings = (
         np.concatenate(pieces, axis=-1)[..., :count] for pieces in zip(*done, strict=True)
     )
     is_uncertain = [model.has_mortality_risk, *model.settings.closure_risk]
     shared = len(central) - 2 * len(by_claim.largest)
     # Pooled terms act on nominal amounts, so the present value of what they pay depends on both.
     nominal = [gross[0]] * any(part.is_linked for part in plan.parts)
+    is_random = [economy.random[:INTEREST].any(), economy.random.any()]
+    is_closed = all(part.has_closed_form for part in parts)
     known = [
         Known(
             gross=gross[j],
-            has_closed_form=all(part.has_closed_form for part in parts),
+            has_closed_form=is_closed and not (economy.paths and is_random[j]),
+            on_path=on_path[j] if economy.paths and is_closed and not any(is_uncertain) else None,
             endings=[endings[cause] for cause in np.flatnonzero(is_uncertain)],
             by_claim=[*(central[2 + j : shared : 2] * rises[j]), rises[j], *nominal[:j]],
             largest_claims=list(central[shared + j :: 2] * rises[j]),
-            news=[news[n] for n in _real_news(economy)],
+            news=[news[n] for n in _real_news(economy) if is_random[j]],
             cost_level=levels,
         )
         for j in range(len(SUFFIXES))
