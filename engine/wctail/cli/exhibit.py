@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from .capital import table_out
-from .options import json_option, open_run, run_argument, threads_option
+from .options import json_option, level_with_help, open_run, run_argument, threads_option
 
 
 @click.command()
@@ -17,7 +17,7 @@ from .options import json_option, open_run, run_argument, threads_option
     metavar="COLUMN",
     help="Any column of the listing, or several with commas.",
 )
-@click.option("--level", type=float, default=99.5, show_default=True, help="The percentile to show.")
+@level_with_help("The percentile to show.")
 @click.option("--trials", type=int, help="How many to replay for the groups' percentiles.  [default: 20000]")
 @threads_option
 @table_out

@@ -170,14 +170,24 @@ def parse_share(text: str, option: str) -> float:
     return numbers[0] / (100 if text.strip().endswith("%") else 1)
 
 
-level_option = click.option(
-    "--level",
-    type=float,
-    default=99.5,
-    callback=lambda _, __, level: level * 100 if 0 < level < 1 else level,
-    show_default=True,
-    help="The percentage for VaR and TVaR.",
-)
+def _parse_level(text: str) -> float:
+    """In percent, from such as 99.5, 99.5% or 0.995."""
+    level = parse_share(text.strip().removesuffix("%"), "--level")
+    return level * 100 if 0 < level < 1 else level
+
+
+def level_with_help(description: str) -> Callable[[Any], Any]:
+    return click.option(
+        "--level",
+        default="99.5",
+        metavar="P",
+        callback=lambda _, __, text: _parse_level(text),
+        show_default=True,
+        help=description,
+    )
+
+
+level_option = level_with_help("The percentage for VaR and TVaR.")
 trials_option = click.option("--trials", type=int, help="How many trials to use.")
 
 

@@ -20,8 +20,11 @@ _RISKS = {
 }
 _CHECKS = {
     "failed": "Failed: nested simulation disagrees with that fit by over 5%. Rely on its interval alone.",
-    "not made": "Not made: too few trials or paths lie near that VaR to check its fit.",
+    "not made": "Not made: that fit is on your own paths, or too few trials lie near VaR to check it.",
 }
+_OPEN_ENDED = (
+    "Where To is missing, the trials or paths are too few, and VaR and the margins may be far too low."
+)
 _OF_THE_RISE = (
     "SD, VaR and TVaR are of the rise alone; From and To give VaR's 95% interval. A fit is checked on "
     "futures that it did not see."
@@ -64,6 +67,7 @@ def _development(summary: pd.DataFrame, totals: list[str], money: Money) -> Sect
         rows.append([label(str(column)), method, *map(money, row[amounts])])
     note = _OF_THE_RISE + _OF_CEDED * ("ceded" in totals)
     notes = [note, *(words for verdict, words in _CHECKS.items() if verdict in set(shown.check))]
+    notes += [_OPEN_ENDED] * bool(shown.var_high.isna().any())
     header = ["", "Method", "Best estimate", "SD", f"VaR {summary.level.iloc[0]:g}%", "From", "To", "TVaR"]
     return Section(
         "Claims development result: the rise in the best estimate over one year", header, rows, 2, notes

@@ -125,7 +125,7 @@ def _render(review: Review) -> str:
         coverage=_coverage(review.coverage, unit) if len(review.coverage) else None,
         notes=review.notes,
         leaders=None if review.left_out else table(_leaders(review.allocation), unit),
-        one_year=reserve_sections.one_year(review, unit),
+        one_year=reserve_sections.one_year(review),
         assumptions=assumptions(review.provenance),
     )
 

@@ -108,9 +108,12 @@ def build_up(review: Review, unit: float) -> dict[str, Table]:
     return tables
 
 
-def one_year(review: Review, unit: float) -> list[dict[str, Any]]:
+def one_year(review: Review) -> dict[str, Any]:
+    """In a unit of its own, since a year's change can be a small part of the reserve."""
     if review.one_year is None:
-        return []
+        return {"why_not": review.why_no_one_year}
+    summary = review.one_year.summary
+    unit, units = unit_of(max(summary["var"].max(), summary.best_estimate.max() / 100))
     sections = []
     for section in one_year_rows.sections(
         review.one_year, bool(review.layer_names), partial(in_unit, unit=unit)
@@ -118,7 +121,7 @@ def one_year(review: Review, unit: float) -> list[dict[str, Any]]:
         numeric = [column >= section.labels for column in range(len(section.header))]
         shown = labelled(section.header, section.rows) | {"numeric": numeric}
         sections.append({"title": section.title, "table": shown, "notes": section.notes})
-    return sections
+    return {"sections": sections, "units": f", in {units}" if units else ""}
 
 
 def stresses(review: Review, unit: float) -> Table:

@@ -66,6 +66,7 @@ class Review:
         self.level = level
         self.with_stresses = with_stresses
         self.margins = margins
+        self.why_no_one_year = ""  # once it has been tried
         self._replays = Replays(run, thread_count(None))
 
     def work_out(self, progress: Progress | None) -> None:
@@ -259,7 +260,8 @@ class Review:
         try:
             return one_year(self._replays, self.level, self.margins, None)
         except InputError as error:
-            warnings.warn(str(error), stacklevel=2)
+            self.why_no_one_year = str(error)
+            warnings.warn(self.why_no_one_year, stacklevel=2)
             return None
 
     @cached_property

@@ -1,5 +1,6 @@
 """Risk margins by the cost of capital (Solvency II), and the risk adjustment of IFRS 17."""
 
+import warnings
 from dataclasses import dataclass
 from numbers import Real
 
@@ -14,6 +15,7 @@ from .reserves import from_each_year
 
 MOST_TRIALS = 1_000_000
 PRESENT = ["gross_pv", "ceded_pv", "net_pv"]
+_STEEP_TAPER = 0.5
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,12 @@ class Margins:
         ):
             raise InputError(
                 f"A confidence level of {confidence} should be from 50% to under 100%, such as 75%."
+            )
+        if 0 < taper < _STEEP_TAPER:
+            warnings.warn(
+                f"A taper of {taper:g} keeps {100 * taper:g}% of the charge each year. To take that much off "
+                f"instead, give {1 - taper:g}.",
+                stacklevel=3,
             )
         return cls(cost_of_capital, taper, floor, check_levels([confidence])[0])
 

@@ -98,7 +98,9 @@ def _of_one_total(model: Model, sums: YearlySums, total: int, level: float) -> n
     weights = _TOTALS[total]
     kinds = [Releases.of(each) for each in sums.releases[:, total]]
     spreads = [model.settings.mortality_risk, *((spread, 0.0) for spread in model.settings.closure_risk)]
-    lessons = {cause: _Lessons(sums, cause, weights, *spread) for cause, spread in enumerate(spreads) if any(spread)}
+    lessons = {
+        cause: _Lessons(sums, cause, weights, *spread) for cause, spread in enumerate(spreads) if any(spread)
+    }
     for cause, lesson in lessons.items():
         kinds[cause] = lesson.added_to(kinds[cause])
     rise, factors = percentile(kinds, level)

@@ -73,7 +73,7 @@ class _Tilted(NamedTuple):
 
 
 def _tilted(releases: Releases, tilts: np.ndarray) -> _Tilted:
-    expected, size, rate = (values[:, None] for values in releases[:3])  # type: ignore[index]
+    expected, size, rate = releases.expected[:, None], releases.size[:, None], releases.rate[:, None]
     logs = np.minimum(-tilts * size, _LARGEST_LOG)
     more = np.expm1(logs)
     odds = (1 + more) / (1 + rate * more)  # the tilted rate over the true one

@@ -141,13 +141,21 @@ def _present_payments(replays: Replays, model: Model) -> dict[str, np.ndarray]:
     # Not gross less net: one may be exact and the other simulated.
     layers = list(dict.fromkeys(layer.column for layer in model.programme.layers))
     paid = cashflows.assign(ceded=cashflows[layers].sum(axis=1))
-    return {column: paid[column.removesuffix("_pv")].to_numpy() * model.economy.discount for column in PRESENT}
+    return {
+        column: paid[column.removesuffix("_pv")].to_numpy() * model.economy.discount for column in PRESENT
+    }
 
 
 def one_year(replays: Replays, level: float, margins: Margins, count: int | None) -> OneYear:
     threads = replays.threads
     ultimates = _of_the_run(replays, level, count)
     summary, trials = changes_of(ultimates, level, threads)
+    if summary.var_high.isna().any() and not ultimates.plan.model.economy.paths:
+        warnings.warn(
+            f"{ultimates.count:,} trials are too few to trust a one-year VaR at {level:g}%. Its interval "
+            "has no upper end, and it and the margins may be far too low. Use more.",
+            stacklevel=3,
+        )
     today = summary["var"]
     if ultimates.plan.model.economy.random[INTEREST]:
         affordable = max(int(_RERUN_LIVES / (ultimates.plan.lives_per_trial + ECONOMY)), _FEWEST_RERUN)

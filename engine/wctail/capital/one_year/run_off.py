@@ -117,7 +117,9 @@ def _cede(amounts: np.ndarray, share: np.ndarray | float) -> None:
     amounts[0] *= 1 - share
 
 
-def _whole_book(plan: Plan, longer: Model, unit: float, threads: int) -> tuple[YearlySums, list[YearlySums], bool]:
+def _whole_book(
+    plan: Plan, longer: Model, unit: float, threads: int
+) -> tuple[YearlySums, list[YearlySums], bool]:
     """The sums in all and for each cohort; and whether all indemnity `compounds_freely`."""
     whole, cohorts, compounds = None, [], True
     by_part = in_order(partial(sums_of, plan.model, longer, unit), plan.parts, threads)

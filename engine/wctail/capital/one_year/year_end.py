@@ -172,7 +172,15 @@ def year_end(plan: Plan, count: int, threads: int) -> tuple[list[Known], np.ndar
             lost = np.einsum("pt,pk->tk", unseen, [part.lost_by_waiting for part in parts])
             gross, without_news, on_path = given_news.totals(gross, lost, Revealed(trials, news, levels))
         rises = np.divide(gross, without_news, out=np.ones_like(gross), where=without_news > 0)
-        return gross.T.copy(), on_path.T, rises.T, sums[:, :first].T.copy(), news.T, levels, endings.T[: len(CAUSES)]
+        return (
+            gross.T.copy(),
+            on_path.T,
+            rises.T,
+            sums[:, :first].T.copy(),
+            news.T,
+            levels,
+            endings.T[: len(CAUSES)],
+        )
 
     # Whole visits, so that each lane has a trial of its own.
     batches = list(spans(count + -count % VISIT, _BATCH))
