@@ -182,6 +182,23 @@ def test_the_method_for_later_years_finds_year_1s_simulated_var(name):
     np.testing.assert_allclose(np.linalg.norm(capital[RISKS], axis=1), capital.capital, rtol=0.1)
 
 
+@pytest.mark.parametrize("giant", [0, 100_000, 400_000, 4_000_000])
+@pytest.mark.parametrize("count", [30, 200])
+def test_capital_for_lifetimes_when_claims_differ_greatly_in_size(count, giant):
+    """A young claimant with a giant claim will hardly die this year, so he barely moves the rise."""
+    generator = np.random.default_rng(count)
+    ages, costs = generator.integers(45, 90, count), generator.lognormal(9.5, 1, count).round()
+    claims = [books.claim(f"C{i}", age=int(ages[i]), annual_medical=costs[i]) for i in range(count)]
+    book = books.plain(
+        claims=claims + [books.claim("giant", age=25, annual_medical=giant)] * bool(giant),
+        medical={"inflation": 0.05},
+        discount={"rate": 0.04},
+        layers=[{"name": "x", "attachment": 5e5, "limit": 5e6}],
+    )
+    capital = run_of(book, 100_000).one_year().capital.xs(2026, level="calendar_year")
+    np.testing.assert_allclose(capital.lifetimes, capital.capital, rtol=0.1)
+
+
 @pytest.mark.parametrize("keys", [{"wander": {"volatility": 0.1, "persistence": 0.9}}, {}])
 def test_the_years_variances_add_up_to_the_runs(keys):
     """In a large book each year's change is nearly normal. At one SD, skewness hardly moves a percentile."""
@@ -275,6 +292,11 @@ def test_the_implied_confidence_gives_the_margin_back(small_run):
     net = small_run.one_year().risk_adjustment.loc["net_pv"]
     again = small_run.one_year(confidence=net.implied_confidence).risk_adjustment.loc["net_pv"]
     assert again.risk_adjustment == pytest.approx(net.risk_margin, rel=0.01)
+
+
+def test_a_taper_that_looks_like_the_yearly_cut_draws_a_warning(small_run):
+    with pytest.warns(UserWarning, match="give 0.96"):
+        small_run.one_year(taper=0.04)
 
 
 @pytest.mark.parametrize(

@@ -119,6 +119,37 @@ def test_a_risk_that_year_1_reveals_in_full_has_the_runs_own_var(q, attachment):
     np.testing.assert_allclose(summary["var"], to_ultimate, rtol=0.02, atol=0.002 * summary["var"]["gross"])
 
 
+@pytest.mark.filterwarnings("ignore:The one-year fit")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_remote_cover_leaves_best_estimates_that_add_up(seed):
+    """The sampling error of net's mean is larger than all that is ceded."""
+    book = books.mixed(30, ibnr=[], layers=[], seed=seed)
+    remote = np.quantile(wctail.simulate(books.build(book), trials=20_000).trials.gross, 0.999)
+    summary = one_year(book | {"layers": [ACCOUNT | {"attachment": remote}]}).summary
+    best = summary.best_estimate
+    for suffix in "", "_pv":
+        assert best["net" + suffix] + best["ceded" + suffix] == pytest.approx(best["gross" + suffix])
+        assert 0 < best["ceded" + suffix] < 1e-3 * best["gross" + suffix]
+    ceded = summary.loc["ceded_pv"]
+    assert 0.06 / 1.04 < ceded.proportional_margin / ceded.capital < 0.06 * 90
+
+
+@pytest.mark.slow
+def test_the_fit_for_mortality_risk_in_a_large_book():
+    book = books.mixed(400, ibnr=[], layers=[{"name": "x", "attachment": 1e6, "limit": 2e6}])
+    book = changed(book, {"mortality.multiplier": 3, "mortality.uncertainty": {"level": 0.3, "trend": 0.01}})
+    truth = nested.one_year_var(books.plan(books.build(book)), 10_000)
+    for column, row in one_year(book, 10_000).summary.iterrows():
+        assert_near(row, *truth.loc[column])
+
+
+def test_too_few_trials_for_the_level_draw_a_warning():
+    book = books.mixed(ibnr=[])
+    with pytest.warns(UserWarning, match="200 trials are too few to trust a one-year VaR at 99.5%"):
+        assert one_year(book, 200).summary.var_high.isna().all()
+    assert one_year(book, 200, level=90).summary.var_high.notna().all()
+
+
 def test_gross_is_net_plus_ceded_and_threads_change_nothing():
     run = wctail.simulate(books.build(nested.book_of("excess", "together", "at")), trials=3_000, levels=[50])
     risk, again = run.one_year(threads=1), run.one_year(threads=3)
@@ -178,3 +209,15 @@ def test_a_cover_on_the_users_own_paths_against_the_process_that_made_them():
     for column, truth in built_in.iterrows():
         assert_near(on_paths.loc[column], truth["var"], (truth.var_high - truth.var_low) / 4)
     np.testing.assert_allclose(on_paths.risk_margin, built_in.risk_margin, rtol=0.05)
+    assert "passed" not in set(on_paths.check)
+
+
+def test_paths_of_interest_alone_leave_the_nominal_rise_as_it_is():
+    book = books.mixed(30, ibnr=[], layers=[], medical={"inflation": 0.05})
+    rates = 0.04 + np.random.default_rng(3).normal(0, 0.005, (2_000, 30)).cumsum(axis=1).clip(-0.04, 0.06)
+    path, year = np.indices(rates.shape).reshape(2, -1)
+    paths = pd.DataFrame({"path": path, "year": year + 1, "discount_rate": rates.ravel()})
+    on_paths, fixed = one_year(book | {"discount": {}, "economy": {"paths": paths}}), one_year(book)
+    assert on_paths.summary.method["gross"] == "exact"
+    np.testing.assert_allclose(on_paths.trials.gross, fixed.trials.gross, atol=1e-3)
+    assert on_paths.summary["var"]["gross_pv"] > 2 * fixed.summary["var"]["gross_pv"]

@@ -70,7 +70,8 @@ def test_the_page(run, risk, tmp_path):
     command("report", run.folder, "--out", tmp_path / "page.html", *FLAGS)
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     section = page[page.index("One-year risk and margins") : page.index("<h2>Convergence")]
-    unit, _ = unit_of(run.percentiles().tvar.max())
+    unit, units = unit_of(risk.summary["var"].max())
+    assert f"over one year, in {units}<" in section
     for figure in figures_of(risk):
         assert f">{in_unit(figure, unit)}<" in section
     assert f">{risk.risk_adjustment.implied_confidence['net_pv']:.1f}%<" in section
@@ -90,6 +91,28 @@ def test_a_failed_check_is_on_the_page(run, tmp_path, monkeypatch):
         page = wctail.open_run(run.folder).report(tmp_path / "page.html").read_text(encoding="utf-8")
     assert "fit: failed" in page
     assert "Rely on its interval alone" in page
+
+
+@pytest.mark.parametrize(
+    ("trials", "keys", "said"),
+    [
+        (200, {}, "Where To is missing"),
+        (500, {"mortality": {"uncertainty": {"level": 0.1}}}, "at least 1,000 trials"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:One-year risk needs a regression")
+def test_the_page_says_when_the_trials_are_too_few(tmp_path, trials, keys, said):
+    few = wctail.simulate(books.build(books.mixed(ibnr=[], **keys)), trials=trials, levels=[50])
+    page = few.report(tmp_path / "page.html", level=99.5).read_text(encoding="utf-8")
+    assert said in page[page.index("One-year risk and margins") :]
+
+
+def test_three_ways_to_write_a_level(run):
+    for name in "one-year", "exhibit":
+        words = name, run.folder, "--json", "--level"
+        usual, *same, other = (command(*words, level).stdout for level in ("90", "90%", "0.9", "95"))
+        assert same == [usual, usual]
+        assert other != usual
 
 
 @pytest.mark.parametrize("flags", [["--floor", "50%"], ["--taper", "x"], ["--confidence", "100"]])

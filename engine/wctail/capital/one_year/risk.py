@@ -137,13 +137,12 @@ def _as_held(model: Model, capital: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def _present_payments(replays: Replays, model: Model) -> dict[str, np.ndarray]:
     """Expected, by year, at the central rates."""
-    cashflows = replays.run.cashflows.reindex(range(model.years), fill_value=0)
+    cashflows = replays.run.cashflows
     # Not gross less net: one may be exact and the other simulated.
     layers = list(dict.fromkeys(layer.column for layer in model.programme.layers))
-    paid = cashflows.assign(ceded=cashflows[layers].sum(axis=1))
-    return {
-        column: paid[column.removesuffix("_pv")].to_numpy() * model.economy.discount for column in PRESENT
-    }
+    paid = cashflows[["gross", "net"]].assign(ceded=cashflows[layers].sum(axis=1))
+    paid = paid.reindex(range(model.years), fill_value=0)
+    return {f"{name}_pv": amounts.to_numpy() * model.economy.discount for name, amounts in paid.items()}
 
 
 def one_year(replays: Replays, level: float, margins: Margins, count: int | None) -> OneYear:
