@@ -15,7 +15,7 @@ from ...plan.means import mean_factors, widowed
 from ...plan.outcomes import CAUSES, DEATH, Outcomes
 from ...plan.parts import Part
 from ...plan.path_packing import wander_centres, years_unreported
-from ...plan.payments import shifted
+from ...plan.payments import payments, shifted
 from ...plan.projection import Projection
 from ...plan.projector import project
 from ...simulation.draws import lognormal
@@ -24,6 +24,7 @@ from .releases import BINS, SUMS, by_size
 
 LONGEVITY = 0.8  # the factor on death rates in Article 138 of Delegated Regulation (EU) 2015/35
 _COST_NODES = 7
+_DEATH_YEARS = (0, 12, 36)
 _LEAST_SURVIVAL = 0.2  # a higher rate is soon held at 1, and then says no more
 
 
@@ -49,6 +50,35 @@ def _annuity(paid: np.ndarray, continues: np.ndarray) -> np.ndarray:
     return value
 
 
+def _kept_for_spouse(projection: Projection, death_year: int) -> np.ndarray:
+    """Net's share of each year's payments, where the claimant dies in this year and a spouse lives on."""
+    schedule = projection.schedule
+    is_alive = np.arange(schedule.years) <= death_year
+    indemnity = np.where(is_alive, schedule.indemnity, schedule.survivor)
+    paid = payments(projection, schedule.medical * is_alive, indemnity, open_share=1.0 * is_alive)
+    return schedule.in_full(ratio(paid["net"], paid["gross"], 1))
+
+
+def _pensions(outcomes: Outcomes, stays_paid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The value of a spouse's benefit that is being paid, and of one that starts after a death in the year.
+
+    An early death leaves the claim further below the layers, so the split is interpolated by year of death.
+    """
+    projection = outcomes.projection
+    schedule = projection.schedule
+    death_years = _DEATH_YEARS if projection.tower.steps else _DEATH_YEARS[:1]
+    benefit = schedule.survivor * (1 + schedule.expense_share) * projection.discount
+    being_paid = starting = widows = np.zeros(1)
+    for year, is_this in zip(death_years, np.eye(len(death_years)), strict=True):
+        kept = _kept_for_spouse(projection, year)
+        value = _annuity(np.array([kept, 1 - kept]) * benefit, stays_paid)
+        weights = np.interp(np.arange(schedule.years), death_years, is_this)
+        chance = widowed(outcomes, weights * outcomes.death.chance)
+        being_paid, widows = being_paid + chance * value, widows + chance
+        starting = starting + weights * next_year(value)
+    return ratio(being_paid, widows, 0), starting
+
+
 class Event(NamedTuple):
     """Something that may happen to a life in a year."""
 
@@ -70,19 +100,16 @@ class _Reserves:
         self.paid = _pair(outcomes.going_on["gross_pv"], outcomes.going_on["net_pv"])
         expected = _pair(outcomes.expected("gross_pv"), outcomes.expected("net_pv"))
         self.own = ratio(from_each_year(expected), self.open, 0)
-        # A survivor's benefit is split as the claimant's own payments of that year would have been.
         self.widowed = widowed(outcomes)
         self.has_spouses = bool(schedule.married.any())
         self.pension = self.left_on_death = self.for_spouse = np.zeros((2, 1, 1))
         self.spouse_alive = np.ones((1, 1))
         if self.has_spouses:
-            kept = ratio(self.paid[0], self.paid.sum(axis=0), 1)
-            benefit = schedule.survivor * (1 + schedule.expense_share) * self.discount
             self.stays_paid = (1 - schedule.spouse_q) * (1 - schedule.remarries)
-            self.pension = _annuity(np.array([kept, 1 - kept]) * benefit, self.stays_paid)
+            self.pension, on_death = _pensions(outcomes, self.stays_paid)
             alive_after = np.cumprod(1 - schedule.spouse_q, axis=1)
             self.spouse_alive = shifted(alive_after, 1)
-            self.left_on_death = schedule.married * alive_after * next_year(self.pension)
+            self.left_on_death = schedule.married * alive_after * on_death
             self.for_spouse = ratio(from_each_year(outcomes.death.chance * self.left_on_death), self.open, 0)
         self.value = self.own + self.for_spouse
 
