@@ -236,7 +236,7 @@ class TestOneYear:
         }
         moves = (
             wctail.simulate(books.build(books.plain(ibnr=[ibnr], mortality=books.dies_at(61))), trials=500)
-            .one_year()
+            .one_year(level=90)
             .trials.gross
         )
         # Each report pays 2, and raises the 3 that are to pay 1 next year by a factor of (2 + reports) / 5.

@@ -62,7 +62,7 @@ def test_in_a_browser_the_page_fits_a_phone(page, tmp_path):
 
 
 @pytest.mark.parametrize("example", ["sherman_diss", "compound_poisson"])
-@pytest.mark.filterwarnings("error", "ignore:.*the exhibit")
+@pytest.mark.filterwarnings("error", "ignore:.*the exhibit", "ignore:300 trials are too few")
 def test_a_single_claim_and_ibnr_alone(example, tmp_path):
     page = wctail.simulate(books.example(example), trials=300).report(tmp_path / "r.html")
     assert "nan" not in Parsed(page.read_text(encoding="utf-8")).texts

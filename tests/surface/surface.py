@@ -90,7 +90,7 @@ def python_names(folder):
     results = wctail.simulate(wctail.init(folder / "python"), trials=10)
     plain = wctail.init(folder / "plain", plain=True)
     instances = {"Results": results, "Scenario": results.scenario}
-    yield from attributes("wctail.Results.one_year()", wctail.simulate(plain, trials=10).one_year())
+    yield from attributes("wctail.Results.one_year()", wctail.simulate(plain, trials=10).one_year(level=50))
     for module in wctail, wctail.tails:
         for name in module.__all__:
             value, full_name = getattr(module, name), f"{module.__name__}.{name}"
