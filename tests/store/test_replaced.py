@@ -59,7 +59,7 @@ def test_a_deleted_run_says_so(run):
         _ = opened.trials
 
 
-@pytest.mark.filterwarnings("ignore:.*too few to trust the exhibit")
+@pytest.mark.filterwarnings("ignore:.*too few to trust")
 def test_a_report_does_not_land_in_the_other_runs_folder(starter, run, monkeypatch):
     def render(review):
         run_again(starter, run, {"seed": 10})

@@ -29,7 +29,7 @@ _OF_THE_RISE = (
     "SD, VaR and TVaR are of the rise alone; From and To give VaR's 95% interval. A fit is checked on "
     "futures that it did not see."
 )
-_OF_CEDED = " Ceded is the reinsurers' own view, so the rows do not add up."
+_OF_CEDED = " Ceded is the reinsurers' own view, so the VaRs do not add up."
 _OF_MARGINS = (
     "The risk margin holds each risk's capital until that risk is revealed. The proportional margin runs "
     "today's capital off with the best estimate."
