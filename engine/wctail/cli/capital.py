@@ -8,7 +8,7 @@ import click
 import wctail
 
 from ..errors import InputError, suggestion
-from .one_year import margin_options, margins_from, one_year
+from .one_year import margin_options, one_year
 from .options import (
     PATH,
     json_option,
@@ -247,29 +247,12 @@ def stress(
 @out_options("The page to write.  [default: RUN/report.html]")
 @review_options
 @json_option
-def report(
-    run: Path,
-    out: Path | None,
-    force: bool,
-    by: str,
-    level: float,
-    stresses: bool,
-    as_json: bool,
-    **margins: str,
-) -> None:
+def report(run: Path, out: Path | None, force: bool, as_json: bool, **review: Any) -> None:
     """Write a self-contained HTML report."""
     from . import terminal
 
     with terminal.compile_notice(), terminal.progress_bar("Replaying") as progress:
-        open_run(run).report(
-            out,
-            force=force,
-            by=by,
-            level=level,
-            stresses=stresses,
-            progress=progress,
-            **margins_from(margins),
-        )
+        open_run(run).report(out, force=force, progress=progress, **review)
     terminal.wrote(out or run / "report.html", as_json)
 
 
@@ -279,22 +262,12 @@ def report(
 @click.option("--force", is_flag=True, help="Replace an earlier export.")
 @review_options
 @json_option
-def export(
-    run: Path, out: Path, force: bool, by: str, level: float, stresses: bool, as_json: bool, **margins: str
-) -> None:
+def export(run: Path, out: Path, force: bool, as_json: bool, **review: Any) -> None:
     """Write the report's tables to a workbook or to CSV."""
     from . import terminal
 
     with terminal.compile_notice(), terminal.progress_bar("Replaying") as progress:
-        written = open_run(run).export(
-            out,
-            force=force,
-            by=by,
-            level=level,
-            stresses=stresses,
-            progress=progress,
-            **margins_from(margins),
-        )
+        written = open_run(run).export(out, force=force, progress=progress, **review)
     terminal.wrote(written, as_json)
 
 

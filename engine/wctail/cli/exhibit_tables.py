@@ -6,9 +6,8 @@ from rich.cells import cell_len, set_cell_size
 from ..capital.exhibit_groups import SAMPLING
 from ..report.exhibit_rows import grouping_of, notes, shortened
 from ..text import printable
-from .terminal import formatted, money, paragraph, print_table, say, unit_for
+from .terminal import WIDTH, formatted, money, paragraph, print_table, say, unit_for
 
-_WIDTH = 110
 _NARROWEST_LABEL = 20
 _COUNTS = {"open_claims": ",.0f", "ibnr_count": ",.1f"}
 
@@ -35,7 +34,7 @@ def _print(title: str, grouping: str, table: pd.DataFrame, headings: Headings, u
         return formatted(value, _COUNTS[column]) if column in _COUNTS else money(value, unit)
 
     cells = [[name, *(shown(column, value) for value in table[column])] for column, name in headings.items()]
-    room = max(_NARROWEST_LABEL, _WIDTH - sum(max(map(len, column)) + 2 for column in cells))
+    room = max(_NARROWEST_LABEL, WIDTH - sum(max(map(len, column)) + 2 for column in cells))
     labels = [_fitted(label, room) for label in [grouping, *table.index]]
     header, *rows = zip(labels, *cells, strict=True)
     print_table(title, header, [*rows[:-1], None, rows[-1]])

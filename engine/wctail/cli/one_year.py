@@ -25,17 +25,18 @@ _MARGINS = {
 }
 
 
+def _as_share(_: click.Context, option: click.Parameter, text: str) -> float:
+    return parse_share(text, option.opts[0])
+
+
 def margin_options(command: Any) -> Any:
+    """They give the keywords of `Results.one_year`, which also takes a confidence level as a share."""
     for flag, (default, description) in reversed(_MARGINS.items()):
-        command = click.option(flag, default=default, show_default=True, metavar="X", help=description)(
-            command
+        option = click.option(
+            flag, default=default, show_default=True, metavar="X", callback=_as_share, help=description
         )
+        command = option(command)
     return command
-
-
-def margins_from(texts: dict[str, str]) -> dict[str, Any]:
-    """As the keywords of `Results.one_year`, which takes a confidence level as a share or a percentage."""
-    return {name: parse_share(text, "--" + name.replace("_", "-")) for name, text in texts.items()}
 
 
 @click.command()
@@ -54,26 +55,24 @@ def one_year(
     out: Path | None,
     force: bool,
     as_json: bool,
-    **margins: str,
+    **margins: Any,
 ) -> None:
     """How far the reserve can move in a year; risk margins."""
     from ..report.one_year_rows import sections
     from ..store.files import check_frame_target, write_frame
     from . import terminal
 
-    keywords = margins_from(margins)
     results = open_run(run)
     if out:
         check_frame_target(out, force)
     with terminal.compile_notice():
-        risk = results.one_year(level, trials=trials, threads=threads, **keywords)
+        risk = results.one_year(level, trials=trials, threads=threads, **margins)
     if out:
         write_frame(risk.trials, out, force)
     if as_json:
         return terminal.print_json(risk.tables)
     unit, in_units = terminal.unit_for(risk.summary.best_estimate.max())
-    has_layers = "ceded" in risk.trials
-    for section in sections(risk, has_layers, partial(terminal.money, unit=unit)):
+    for section in sections(risk, partial(terminal.money, unit=unit)):
         terminal.print_table(section.title + in_units, section.header, section.rows, section.labels)
         for note in section.notes:
             terminal.paragraph(note)

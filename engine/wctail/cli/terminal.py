@@ -16,7 +16,7 @@ from rich.cells import cell_len
 from ..store.folder import records
 from ..text import printable
 
-_WIDTH = 110
+WIDTH = 110
 
 
 def _write(text: str) -> None:
@@ -29,7 +29,7 @@ def say(text: str = "") -> None:
 
 def paragraph(text: str) -> None:
     """Under a table."""
-    for line in textwrap.wrap(text, _WIDTH):
+    for line in textwrap.wrap(text, WIDTH):
         say(line)
 
 

@@ -45,6 +45,11 @@ class Model:
         return any(self.settings.closure_risk)
 
     @property
+    def rate_spreads(self) -> list[float]:
+        """The SDs of the logs of the factors on year 1's rates of death, closure and settlement."""
+        return [self.settings.mortality_risk[0], *self.settings.closure_risk]
+
+    @property
     def medical_level(self) -> float:
         """The SD of the log of the factor on all medical cost."""
         return self.settings.medical_risk[0]

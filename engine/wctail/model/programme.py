@@ -38,7 +38,7 @@ class Programme:
         self.below_account = {i: layer for i, layer in enumerate(layers) if layer.inuring_order < first}
         # The account covers have one scope, so the first stands for them all.
         aggregates = [(i, layer) for i, layer in enumerate(layers) if layer.type == "aggregate"]
-        self._account = dict(aggregates[:1])
+        self.first_aggregate = dict(aggregates[:1])
         self._marks = [mark_of(layer) for layer in layers]
         self._covers: dict[Place, Cover] = {}
         self._towers: dict[tuple[frozenset[Cover], bool, float], Tower] = {}
@@ -79,6 +79,11 @@ class Programme:
     @property
     def columns(self) -> list[str]:
         return [f"ceded_{name}{suffix}" for name in self.names for suffix in SUFFIXES]
+
+    @property
+    def account_columns(self) -> list[str]:
+        """Nominal only."""
+        return list(dict.fromkeys(layer.column for layer in self.account))
 
     @property
     def premium_columns(self) -> list[str]:
@@ -134,7 +139,9 @@ class Programme:
     ) -> Tower:
         for cover in sorted(covers, key=sorted):
             self._check_cover(cover, when)
-        account = {i: layer for i, layer in self._account.items() if any(i in cover for cover in covers)}
+        account = {
+            i: layer for i, layer in self.first_aggregate.items() if any(i in cover for cover in covers)
+        }
         also_under = {i: self._later_clauses(layer) for i, layer in in_force.items() if layer.is_aggregated}
         if len(covers) == 1 and not is_shared and not any(map(any, also_under.values())):
             tower = restated(in_force, bool(account))

@@ -1,7 +1,5 @@
 """Benefit rules applied year by year, to give a projection."""
 
-from functools import lru_cache
-
 import numpy as np
 import pandas as pd
 
@@ -9,21 +7,13 @@ from ..model import benefits
 from ..model.benefits import Escalation
 from ..model.economy import MEDICAL, WAGES, index
 from ..model.model import Model
-from ..model.mortality import LifeTable, wearing_off
+from ..model.mortality import wearing_off
 from ..model.rules import Rules, by_basis
 from ..model.tower import NO_LAYERS, Tower
+from .death_rates import death_rates
 from .projection import Projection, Schedule, everyone, interleaved
 
-_KEPT_PARTS = 24  # of about 1 MB each
 _PAST_SELECTION = 1_000  # years since the accident, for a life that takes a select table's ultimate rates
-
-
-@lru_cache(_KEPT_PARTS)
-def _death_rates(table: LifeTable, packed: bytes, width: int, start: float, years: int) -> np.ndarray:
-    """A report projects the same lives under a dozen models, and most of them leave these rates alone."""
-    lives = np.frombuffer(packed).reshape(-1, width)
-    male, age, elapsed = lives[:, :3].T
-    return table.death_rates(male, age, start, years, lives[:, 3:], elapsed)
 
 
 def project(model: Model, rows: pd.DataFrame, tower: Tower = NO_LAYERS, flat: bool = False) -> Projection:
@@ -90,12 +80,15 @@ class Projector:
         mortality = self.basis.mortality
         impairment = self.rules.stated("mortality_multiplier") * mortality.impairment
         impairment = wearing_off(impairment, self.age[:, 0], mortality.impairment_ends, self.years)
-        multiplier = impairment * self.rules.multiplier[:, None]
-        lives = np.column_stack(
-            [self.rules.stated("male_share"), self.rules.mortality_age, self.elapsed, multiplier]
+        return death_rates(
+            self.basis.life_table,
+            self.rules.stated("male_share"),
+            self.rules.mortality_age,
+            self.calendar.start,
+            self.years,
+            impairment * self.rules.multiplier[:, None],
+            self.elapsed[:, 0],
         )
-        table, start = self.basis.life_table, self.calendar.start
-        return _death_rates(table, lives.tobytes(), lives.shape[1], start, self.years).copy()
 
     def _stepped(self, benefit: str, share: np.ndarray | float, from_age: np.ndarray | float) -> np.ndarray:
         """The factor for a benefit that falls at an age. Whoever is that old has it in today's amount."""

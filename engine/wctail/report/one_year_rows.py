@@ -129,8 +129,8 @@ def _adjustment(table: pd.DataFrame, totals: list[str], money: Money) -> Section
     return Section("IFRS 17 risk adjustment", header, rows, 1, [note])
 
 
-def sections(risk: OneYear, has_layers: bool, money: Money) -> list[Section]:
-    totals = ["gross", "ceded", "net"] if has_layers else ["gross"]
+def sections(risk: OneYear, money: Money) -> list[Section]:
+    totals = ["gross", "ceded", "net"] if "ceded" in risk.summary.index else ["gross"]
     return [
         _development(risk.summary, totals, money),
         _margins(risk.summary, totals, money),

@@ -115,9 +115,7 @@ def one_year(review: Review) -> dict[str, Any]:
     summary = review.one_year.summary
     unit, units = unit_of(max(summary["var"].max(), summary.best_estimate.max() / 100))
     sections = []
-    for section in one_year_rows.sections(
-        review.one_year, bool(review.layer_names), partial(in_unit, unit=unit)
-    ):
+    for section in one_year_rows.sections(review.one_year, partial(in_unit, unit=unit)):
         numeric = [column >= section.labels for column in range(len(section.header))]
         shown = labelled(section.header, section.rows) | {"numeric": numeric}
         sections.append({"title": section.title, "table": shown, "notes": section.notes})

@@ -110,7 +110,7 @@ class Futures(Batch):
             )
         if model.medical_level:
             shocks.set_cost_level(self, known.cost_levels[self._of_lane])
-        for cause, spread in enumerate([model.settings.mortality_risk[0], *model.settings.closure_risk]):
+        for cause, spread in enumerate(model.rate_spreads):
             if spread:
                 uniform = self._uniform(*_RATE_FACTORS[cause])
                 shocks.set_rate_factor(

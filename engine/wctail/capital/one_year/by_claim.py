@@ -44,7 +44,7 @@ class SumsByClaim:
 
     def __init__(self, plan: Plan) -> None:
         self._programme = programme = plan.model.programme
-        first = [(i, layer) for i, layer in enumerate(programme.layers) if layer.type == "aggregate"][:1]
+        first = programme.first_aggregate.items()
         self._account = [i for i, layer in first if layer.accident_years or layer.period or layer.where]
         self._some_are_pooled = len(set(map(_is_pooled, plan.parts))) > 1
         self._some_are_unreported = len({bool(part.cohort) for part in plan.parts}) > 1

@@ -30,7 +30,7 @@ class Pairs(NamedTuple):
 
 def amounts_of(plan: Plan) -> dict[str, list[str]]:
     """For each suffix, the columns of gross, of net and of each account cover."""
-    nominal = ["gross", "net", *dict.fromkeys(layer.column for layer in plan.model.programme.account)]
+    nominal = ["gross", "net", *plan.model.programme.account_columns]
     return {suffix: [column + suffix for column in nominal] for suffix in SUFFIXES}
 
 

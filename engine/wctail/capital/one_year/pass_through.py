@@ -36,7 +36,7 @@ def _batches(plan: Plan, runs: int) -> list[np.ndarray]:
 
 def _means(batch: Batch) -> np.ndarray:
     totals = batch.totals().totals
-    covers = dict.fromkeys(layer.column for layer in batch.plan.model.programme.account)
+    covers = batch.plan.model.programme.account_columns
     on_account = sum(totals[f"{column}_pv"].mean() for column in covers)
     gross = totals["gross_pv"].mean()
     return np.array([gross, gross - totals["net_pv"].mean() - on_account, on_account])

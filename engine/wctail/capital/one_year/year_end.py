@@ -32,15 +32,10 @@ from .regression import Known
 _BATCH = 2_048
 
 
-def _rate_spreads(model: Model) -> list[float]:
-    """By cause, of the factor that year 1's endings say something of."""
-    return [model.settings.mortality_risk[0], *model.settings.closure_risk]
-
-
 def _scores(model: Model, rates: Rates) -> np.ndarray:
     """(lives, outcomes, a vector that starts with CAUSES), against going on."""
     scores = np.zeros((len(rates.chances), rates.causes + 1, LANES))
-    for cause, spread in enumerate(_rate_spreads(model)[: rates.causes]):
+    for cause, spread in enumerate(model.rate_spreads[: rates.causes]):
         if spread:
             scores[:, :, cause] = scores_of_endings(rates, cause, spread)
     return scores - scores[:, -1:]
@@ -86,7 +81,7 @@ class _PartValues:
         else:  # few claims end in a year, so start from none and take those off
             self.unseen = values[:, -1].sum(axis=0)
             values = values - values[:, -1:]
-            if isinstance(self.exits, Rates) and any(_rate_spreads(model)):
+            if isinstance(self.exits, Rates) and any(model.rate_spreads):
                 self._scores = _scores(model, self.exits)
         # The kernel has a row for each of its causes, whether or not that can end these claims.
         self._places = np.zeros(self.exits.causes + 1, int)
