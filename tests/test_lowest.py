@@ -46,6 +46,7 @@ def test_the_report(book):
     assert "<svg" in (book / "run" / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.filterwarnings("ignore:The default load_merged_cells")  # from the call that pandas makes
 def test_both_exports_open_again(book, tmp_path):
     command("export", book / "run", "--out", tmp_path / "tables.xlsx")
     command("export", book / "run", "--out", tmp_path / "tables")

@@ -76,7 +76,7 @@ class _Package:
         return {str(style): len(code) for style, code in enumerate(by_style) if re.fullmatch("00+", code)}
 
     def check_text_count(self) -> None:
-        """Calamine 0.7 to 0.10 make room for as many texts as are stated, and abort Python if they cannot."""
+        """A workbook that states more texts than it has bytes for is damaged."""
         for path, part in self._parts.items():
             if path.endswith("sharedstrings.xml"):
                 with self._archive.open(part) as file:
@@ -127,7 +127,7 @@ def _read_surveyed(label: str, sheet: Worksheet, package: _Package, book: Calami
         book = CalamineWorkbook.from_filelike(package.with_sheet(sheet.title, xml))
     padded = survey.padded
     del survey  # its XML is larger than the values
-    values = book.get_sheet_by_name(sheet.title).to_python(skip_empty_area=False)
+    values = book.get_sheet_by_name(sheet.title, load_merged_cells=False).to_python(skip_empty_area=False)
     sheet.rows = _filled_out(values, sheet.extent)
     for (row, column), digits in padded.items():
         if row < sheet.extent.height and column < sheet.extent.width:
@@ -140,7 +140,7 @@ def _padded(value: Any, digits: int) -> Any:
 
 
 def _read_unsurveyed(label: str, sheet: Worksheet, book: CalamineWorkbook) -> None:
-    values = book.get_sheet_by_name(sheet.title)
+    values = book.get_sheet_by_name(sheet.title, load_merged_cells=False)
     check_size(label, values.total_height, values.total_width)
     sheet.rows = values.to_python(skip_empty_area=False)
 
