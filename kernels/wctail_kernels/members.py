@@ -14,6 +14,7 @@ from .callees import inline, step
 from .economy import COSTS, PRICES, WAGE_GROWTH, in_year
 from .memory import aligned, gather, load, store
 from .payments import Cumulative, Span, WalkedLives
+from .state_paths import StatePaths, with_state
 from .tracing import formula
 from .vectors import BLOCKS, LANES, VISIT, maximum, minimum, splat, where
 from .wander import Wander, wandered
@@ -36,7 +37,7 @@ class Stages(NamedTuple):
     paid: Floats  # (rows, 2): to date
     closed_starts: Integers  # each occurrence's first row of a closed claim
     years: Integers  # (commutations,): the year of each from 0, or -1 where it has passed
-    values: Floats  # (lives, commutations, 4): central
+    values: Floats  # (lives or each one's states, commutations, 4): central
     most_members: int
 
 
@@ -148,7 +149,7 @@ def _wage_level(rules: Floats, life: Row, year: int, economy: Floats) -> Vector:
 @inline
 def commute(
     stages: Stages, lives: WalkedLives, life: Row, scale: Vector, span: Span, economy: Floats,
-    wander: Wander | None, first_lane: int, out: Floats,
+    wander: Wander | None, paths: StatePaths | None, first_lane: int, out: Floats,
 ) -> None:  # fmt: skip
     """Fill out (commutations, 2, LANES) with the claim's value, at the level that the trial has reached."""
     values = stages.values
@@ -156,7 +157,8 @@ def commute(
         year = stages.years[item]
         if year < 0 or year >= span.end:
             continue
-        at = life * (4 * len(stages.years)) + 4 * item
+        row = with_state(life, year, span.years_open, paths, first_lane)
+        at = row * (4 * len(stages.years)) + 4 * item
         is_open = span.years_open > float(year)
         costs = wandered(in_year(economy, COSTS, year), wander, year * VISIT + first_lane)
         medical = where(is_open, gather(values, at, _MEDICAL) * costs, 0.0)

@@ -46,7 +46,7 @@ def _load_type(array: types.Array, offset: types.Type, width: types.Type | None 
     return VectorOf(array.dtype, width.literal_value) if isinstance(width, types.IntegerLiteral) else None
 
 
-def _load_vector(builder: ir.IRBuilder, pointer: ir.Value, vector: ir.Type) -> ir.Value:
+def load_vector(builder: ir.IRBuilder, pointer: ir.Value, vector: ir.Type) -> ir.Value:
     return builder.load(builder.bitcast(pointer, vector.as_pointer()), align=1)
 
 
@@ -56,7 +56,7 @@ def _store_vector(builder: ir.IRBuilder, pointer: ir.Value, value: ir.Value) -> 
 
 def _emit_load(context: BaseContext, builder: ir.IRBuilder, sig: Signature, values: Values) -> ir.Value:
     vector = context.get_value_type(sig.return_type)
-    return _load_vector(builder, address(context, builder, sig, values), vector)
+    return load_vector(builder, address(context, builder, sig, values), vector)
 
 
 @primitive(_load_type, _emit_load, sees_literals=True)
@@ -89,7 +89,7 @@ def add_at(array: np.ndarray, offset: int, value: np.ndarray) -> None:
     _store(array, offset, (element if np.ndim(value) == 0 else load)(array, offset) + value)
 
 
-def _gathered(builder: ir.IRBuilder, start: ir.Value, offsets: Sequence[ir.Value]) -> ir.Value:
+def gathered(builder: ir.IRBuilder, start: ir.Value, offsets: Sequence[ir.Value]) -> ir.Value:
     items = [builder.load(builder.gep(start, [builder.zext(at, _OFFSET)])) for at in offsets]
     vector = ir.VectorType(items[0].type, LANES)(ir.Undefined)
     for lane, item in enumerate(items):
@@ -99,7 +99,7 @@ def _gathered(builder: ir.IRBuilder, start: ir.Value, offsets: Sequence[ir.Value
 
 def _emit_gather(context: BaseContext, builder: ir.IRBuilder, sig: Signature, values: Values) -> ir.Value:
     offsets = [builder.extract_element(values[2], _INDEX(lane)) for lane in range(LANES)]
-    return _gathered(builder, address(context, builder, sig, values), offsets)
+    return gathered(builder, address(context, builder, sig, values), offsets)
 
 
 @primitive(lambda array, shift, offsets: VectorOf(array.dtype, LANES), _emit_gather)
@@ -209,7 +209,7 @@ def _emit_fours(context: BaseContext, builder: ir.IRBuilder, sig: Signature, val
     start = address(context, builder, sig, values)
     four = ir.VectorType(context.get_value_type(sig.args[0].dtype), 4)
     lanes = [builder.extract_element(values[2], _INDEX(lane)) for lane in range(sig.args[2].width)]
-    pieces = [_load_vector(builder, builder.gep(start, [builder.zext(at, _OFFSET)]), four) for at in lanes]
+    pieces = [load_vector(builder, builder.gep(start, [builder.zext(at, _OFFSET)]), four) for at in lanes]
     rows = [_concatenated(builder, pieces[row::4]) for row in range(4)]
     return context.make_tuple(builder, sig.return_type, _transposed(builder, rows))
 

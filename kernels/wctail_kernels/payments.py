@@ -9,6 +9,7 @@ from .economy import COSTS, DEATHS, DISCOUNT, PRICES, WAGE_GROWTH, in_year
 from .ledger import OPEN, Output, add, flows_at, post_benefits, post_flows, totals_at
 from .memory import add_at, gather, load, store
 from .philox import SPOUSE, draw
+from .state_paths import StatePaths, in_last_state, in_state, with_last_state
 from .survival import luck_of
 from .vectors import LANES, VISIT, any_lane, extract, highest, maximum, minimum, splat, where
 from .wander import Wander, wandered
@@ -69,7 +70,7 @@ class Cumulative(NamedTuple):
 @step
 def survivor_until(
     seed: Whole,
-    stream: Whole,
+    stream: Row,
     trial: WordVector,
     spouses: Spouses,
     life: Row,
@@ -100,6 +101,7 @@ def accrue(
     span: Span,
     economy: Floats,
     wander: Wander | None,
+    paths: StatePaths | None,
     first_lane: int,
     out: Accrued,
 ) -> None:
@@ -107,24 +109,27 @@ def accrue(
     at = life * lives.medical.shape[1]
     more_medical = more_indemnity = splat(0.0)
     if len(lives.last_years.medical):
-        more_medical, more_indemnity = added_in_last_year(lives.last_years, life, outcome)
+        more_medical, more_indemnity = added_in_last_year(
+            lives.last_years, life, with_last_state(outcome, paths, first_lane)
+        )
     for k in range(span.end):
         is_open = span.years_open > float(k)
         costs = where(is_open, wandered(in_year(economy, COSTS, k), wander, k * VISIT + first_lane), 0.0)
-        medical = gather(lives.medical, at, k)
-        indemnity = gather(lives.indemnity, at, k)
+        medical = in_state(lives.medical, at, k, paths, first_lane)
+        indemnity = in_state(lives.indemnity, at, k, paths, first_lane)
         if len(lives.last_years.medical):
             goes_on = span.years_open > float(k + 1)
             medical = where(goes_on, medical, medical + more_medical)
             indemnity = where(goes_on, indemnity, indemnity + more_indemnity)
         to_survivor = splat(0.0)
         if len(lives.spouses.benefit):
-            to_survivor = where(span.years_paid > float(k), gather(lives.spouses.benefit, at, k), 0.0)
+            benefit = in_last_state(lives.spouses.benefit, at, k, paths, first_lane)
+            to_survivor = where(span.years_paid > float(k), benefit, 0.0)
         store(out.medical, k * LANES, medical * costs * scale)
         store(out.indemnity, k * LANES, where(is_open, indemnity, to_survivor) * scale)
         if len(lives.expense):
             prices = where(is_open, in_year(economy, PRICES, k), 0.0)
-            store(out.expense, k * LANES, gather(lives.expense, at, k) * prices)
+            store(out.expense, k * LANES, in_state(lives.expense, at, k, paths, first_lane) * prices)
     if len(lives.acute):
         acute = gather(lives.acute, life) * scale * in_year(economy, COSTS, 0)
         add(out.medical, 0, where(span.years_open > 0.0, acute, 0.0))
@@ -154,6 +159,7 @@ def accumulate(
     lives: WalkedLives,
     life: Row,
     span: Span,
+    unreported: Vector,
     accrued: Accrued,
     economy: Floats,
     cumulative: Cumulative,
@@ -161,10 +167,9 @@ def accumulate(
     block: int,
     bucket: int,
 ) -> None:
-    """Add expense, and sum the years."""
+    """Add expense, and sum the years. A claim is not counted as open for its first `unreported`."""
     share = gather(lives.expense_share, life)
     has_expense = len(lives.expense) or any_lane(share > 0.0)
-    unreported = gather(lives.years_unreported, life)
     all_medical = all_indemnity = all_expense = present = splat(0.0)
     for k in range(span.end):
         medical, indemnity = load(accrued.medical, k * LANES), load(accrued.indemnity, k * LANES)

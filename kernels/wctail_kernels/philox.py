@@ -32,6 +32,7 @@ MEDICAL_BASIS = np.uint32(8 << 24)
 IMPAIRMENT = np.uint32(9 << 24)
 FREQUENCY = np.uint32(10 << 24)
 CLOSURE = np.uint32(11 << 24)
+MOVES = np.uint32(12 << 24)
 
 CLAIMANT_STEP = U(0x9E3779B97F4A7C15)  # between the streams of a cohort's claimants
 MEMBER_STEP = U(0xD1B54A32D192ED03)  # between those of an occurrence's first and further claimants
@@ -116,7 +117,7 @@ def fill_exits(seed: Whole, stream: Whole, first_trial: int, trials: int, out: W
 
 
 @formula
-def exits(seed: Whole, stream: Whole, trials: WordVector) -> WordVector:
+def exits(seed: Whole, stream: Row, trials: WordVector) -> WordVector:
     """The same draws as `fill_exits`, for any vector of trials."""
     w0, w1, w2, w3 = draw(seed, stream, ((trials >> 6) << 4) | (trials & 15), EXIT)
     even = (trials & 16) == 0

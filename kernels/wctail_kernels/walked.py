@@ -24,6 +24,7 @@ from .payments import (
     survivor_until,
 )
 from .staged import cede_in_stages
+from .state_paths import StatePaths, years_unseen
 from .vectors import BLOCKS, LANES, VISIT, any_lane, converted, highest, maximum, splat, where
 from .wander import Wander, draw_wander
 
@@ -56,7 +57,7 @@ class Visit(NamedTuple):
 
     first_block: int
     trials: Words
-    stream: Whole
+    stream: ByLane
     rows: ByLane
     scales: ByLane  # 0 where nobody is there
     outcomes: Outcomes
@@ -67,7 +68,7 @@ class Rounds(NamedTuple):
     """A cohort's claimants in their trials' lanes. A round is one member of one occurrence, in a visit."""
 
     visits: Integers  # (rounds,), as are the next three
-    streams: Wholes
+    streams: Wholes  # or with states, (rounds, VISIT)
     buckets: Integers
     ends_occurrence: Mask
     rows: Words  # (rounds, VISIT), as are the rest
@@ -83,7 +84,9 @@ def _span(seed: Whole, visit: Visit, at: int, lives: WalkedLives, economy: Float
     if len(lives.spouses.married):
         died = converted(load(visit.outcomes, at), np.uint32) == year * lives.causes
         died_after, trial = where(died, years_open, 0.0), load(visit.trials, at)
-        until = survivor_until(seed, visit.stream, trial, lives.spouses, life, died_after, economy)
+        until = survivor_until(
+            seed, lanes_of(visit.stream, at), trial, lives.spouses, life, died_after, economy
+        )
         years_paid = maximum(years_open, until)
     last_arrears = where(is_there, gather(lives.years_deferred, life) + 1.0, 0.0)
     return Span(years_open, years_paid, int(highest(maximum(years_paid, last_arrears))))
@@ -95,7 +98,8 @@ def _span(seed: Whole, visit: Visit, at: int, lives: WalkedLives, economy: Float
 @step
 def _walk(
     seed: Whole, visit: Visit, lives: WalkedLives, terms: Floats, to_date: Floats | None, economies: Floats,
-    wander: Wander | None, staging: Staging | None, work: WalkedScratch, out: Output,
+    wander: Wander | None, staging: Staging | None, paths: StatePaths | None, work: WalkedScratch,
+    out: Output,
 ) -> None:  # fmt: skip
     """Pay a visit's lives; then cede them, or add them to their occurrence."""
     accrued, cumulative = work.accrued, work.cumulative
@@ -114,19 +118,22 @@ def _walk(
                 leave_out(members_in(staging, block), staging.joined[0])
             continue
         outcome, scale = converted(load(visit.outcomes, at), np.uint32), lanes_of(visit.scales, at)
-        accrue(lives, life, outcome, scale, span, economy, wander, at, accrued)
+        accrue(lives, life, outcome, scale, span, economy, wander, paths, at, accrued)
         if len(lives.rules):
             escalate(lives.rules, life, span.end, economy, accrued.indemnity)
         years_deferred = gather(lives.years_deferred, life)
         if any_lane(years_deferred > 0.0):
             for benefit in range(3 if len(lives.expense) else 2):
                 defer(years_deferred, span.end, accrued[benefit])
-        accumulate(lives, life, span, accrued, economy, cumulative, out, in_batch, visit.bucket)
+        unseen = years_unseen(gather(lives.years_unreported, life), paths, at)
+        accumulate(lives, life, span, unseen, accrued, economy, cumulative, out, in_batch, visit.bucket)
         paid_to_date = gather(lives.paid_to_date, life)
         if staging is not None:
             members, member = members_in(staging, block), staging.joined[0]
             join(staging.stages, life, span.years_open > 0.0, cumulative, span.end, members, member)
-            commute(staging.stages, lives, life, scale, span, economy, wander, at, members.commuted[member])
+            commute(
+                staging.stages, lives, life, scale, span, economy, wander, paths, at, members.commuted[member]
+            )
         elif to_date is None:
             cede(terms, paid_to_date, cumulative, span.end, economy, out, in_batch, visit.bucket)
         else:
@@ -186,6 +193,35 @@ def _end_occurrence(
             work.occurrence_ends[block] = 0
 
 
+@inline
+def walk_claim(
+    seed: Whole, visit: Visit, lives: WalkedLives, occurrences: Integers, covers: Covers, economy: Floats,
+    wander: Wander | None, staging: Staging | None, paths: StatePaths | None, work: WalkedScratch,
+    out: Output,
+) -> None:  # fmt: skip
+    life = visit.rows
+    _walk(seed, visit, lives, covers.terms, covers.to_date, economy, wander, staging, paths, work, out)
+    if life + 1 == len(occurrences) or occurrences[life + 1] > occurrences[life]:
+        _add_to_date(covers.to_date, occurrences[life], 1.0, work)
+        _add_closed(staging, occurrences[life], visit.bucket, work)
+        _end_occurrence(visit, covers, covers.to_date, staging, economy, work, out)
+
+
+@inline
+def walk_round(
+    seed: Whole, visit: Visit, ends_occurrence: bool, lives: WalkedLives, covers: Covers, economy: Floats,
+    wander: Wander | None, staging: Staging | None, paths: StatePaths | None, work: WalkedScratch,
+    out: Output,
+) -> None:  # fmt: skip
+    for block in range(BLOCKS):
+        at = totals_at(out, visit.first_block + block, visit.bucket) + CENSUS_ROW * LANES
+        add_at(out.totals, at, converted(load(visit.rows, block * LANES), np.float64))
+    _add_to_date(covers.to_date, visit.rows, visit.scales, work)
+    _walk(seed, visit, lives, covers.terms, covers.to_date, economy, wander, staging, paths, work, out)
+    if ends_occurrence:
+        _end_occurrence(visit, covers, covers.to_date, staging, economy, work, out)
+
+
 @kernel
 def add_claims(
     seed: Whole, lives: WalkedLives, streams: Wholes, occurrences: Integers, buckets: Integers,
@@ -197,11 +233,7 @@ def add_claims(
         for life in range(len(streams)):
             own_trials, own_outcomes = trials[number * VISIT :], outcomes[number, life]
             visit = Visit(number * BLOCKS, own_trials, streams[life], life, 1.0, own_outcomes, buckets[life])
-            _walk(seed, visit, lives, covers.terms, covers.to_date, economy, wander, staging, work, out)
-            if life + 1 == len(streams) or occurrences[life + 1] > occurrences[life]:
-                _add_to_date(covers.to_date, occurrences[life], 1.0, work)
-                _add_closed(staging, occurrences[life], buckets[life], work)
-                _end_occurrence(visit, covers, covers.to_date, staging, economy, work, out)
+            walk_claim(seed, visit, lives, occurrences, covers, economy, wander, staging, None, work, out)
 
 
 @kernel
@@ -215,10 +247,5 @@ def add_claimants(
         visit = Visit(
             number * BLOCKS, own_trials, rounds.streams[i], rows, scales, rounds.outcomes[i], bucket
         )
-        for block in range(BLOCKS):
-            at = totals_at(out, visit.first_block + block, bucket) + CENSUS_ROW * LANES
-            add_at(out.totals, at, converted(load(rows, block * LANES), np.float64))
-        _add_to_date(covers.to_date, rows, scales, work)
-        _walk(seed, visit, lives, covers.terms, covers.to_date, economy, wander, staging, work, out)
-        if rounds.ends_occurrence[i]:
-            _end_occurrence(visit, covers, covers.to_date, staging, economy, work, out)
+        is_last = rounds.ends_occurrence[i]
+        walk_round(seed, visit, is_last, lives, covers, economy, wander, staging, None, work, out)

@@ -43,4 +43,4 @@ def layer_grid(
 
 def commutation(scenario: ScenarioOrFile, *, threads: int | None = None) -> pd.DataFrame:
     """A row for each open claim and layer that it may reach, nominal and in present value."""
-    return commutation_values(inputs_of(scenario).as_read, thread_count(threads))
+    return commutation_values(inputs_of(scenario).as_read.with_reopenable(), thread_count(threads))

@@ -50,7 +50,7 @@ def _shifted(model: Model, series: int, by: float) -> Values:
         curves = [curve for curve in ("curve", "spot_curve") if getattr(section, curve, None)]
         for curve in curves:
             values[f"{key}.{curve}"] = [point + by for point in getattr(section, curve)]
-        if not curves and (key == name or section.states(rate)):
+        if not curves and (key == name or section.gives(rate)):
             values[f"{key}.{rate}"] = getattr(section, rate) + by
         if section.stochastic and section.stochastic.current is not None:
             values[f"{key}.stochastic.current"] = section.stochastic.current + by
@@ -65,7 +65,7 @@ def _other_mortality_basis(inputs: Inputs) -> Stress:
     values: Values = {}
     for (key, section), chosen in zip(sections(model, "mortality").items(), groups, strict=True):
         last_year = inputs.basis_reader.of_groups(chosen).life_table.last_year
-        if last_year and (key == "mortality" or section.states("table")):
+        if last_year and (key == "mortality" or section.gives("table")):
             values[f"{key}.basis"] = "static"
             values[f"{key}.year"] = min(model.calendar.first_year, last_year)
     return Stress("mortality basis", "static", values)
@@ -92,7 +92,7 @@ def _ending_rates(model: Model, key: str, factor: float) -> Values:
 def _ibnr_counts(model: Model, factor: float) -> Values:
     values = {}
     for i, ibnr in enumerate(model.settings.ibnr):
-        key = "ultimate_count" if ibnr.states("ultimate_count") else "expected_count"
+        key = "ultimate_count" if ibnr.gives("ultimate_count") else "expected_count"
         values[f"ibnr.{i}.{key}"] = getattr(ibnr, key) * factor
     return values
 

@@ -9,6 +9,7 @@ from ..settings.base import Section
 from ..settings.benefits import Closure, Expense, Indemnity, Medical, Survivor
 from ..settings.groups import Group
 from ..settings.mortality import ADJUSTMENTS, Mortality
+from ..settings.states import Reopening, State
 from .mortality import LifeTable, Rates
 
 S = TypeVar("S", bound=Section)
@@ -29,14 +30,29 @@ class Basis:
     remarriage: dict[str, Rates]
     own_rates: frozenset[str]  # the sections whose inflation or escalation a group sets
     wages_vary: bool  # whether the scenario's escalation can differ from its `escalation` key
+    states: tuple[State, ...] = ()
+    reopening: Reopening | None = None
 
     @property
     def wanders(self) -> bool:
         return bool(self.medical.wander and self.medical.wander.volatility)
 
+    @property
+    def has_states(self) -> bool:
+        """Being closed is one."""
+        return bool(self.states or self.reopening)
+
+    @property
+    def gives_usual_medical(self) -> bool:
+        return any(section and section.usual_medical for section in (*self.states, self.reopening))
+
     def without(self, *risks: str) -> "Basis":
-        """With no "wandering_cost", or no misjudged "impairment"."""
+        """With no "wandering_cost", misjudged "impairment", moves between "states", or "reopening"."""
         basis = self
+        if "states" in risks:
+            basis = replace(basis, states=tuple(state.model_copy(update={"to": {}}) for state in self.states))
+        if "reopening" in risks and self.reopening:
+            basis = replace(basis, reopening=self.reopening.model_copy(update={"rates": (0.0,)}))
         if "wandering_cost" in risks:
             basis = replace(basis, medical=self.medical.model_copy(update={"wander": None}))
         if "impairment" in risks:
@@ -64,9 +80,9 @@ def _overlaid_mortality(section: Mortality, change: Mortality | None) -> Mortali
     products = {"multiplier": section.multiplier * change.multiplier}
     if section.dependants_multiplier or change.dependants_multiplier:
         products["dependants_multiplier"] = section.for_dependants * change.for_dependants
-    if change.states("table"):  # a group's own table does not take the other's year or trend
+    if change.gives("table"):  # a group's own table does not take the other's year or trend
         section = Mortality(**{key: getattr(section, key) for key in ADJUSTMENTS & section.model_fields_set})
-    elif change.states("basis"):
+    elif change.gives("basis"):
         section = section.model_copy(update={"year": None})
     return _overlaid(section, change).model_copy(update=products)
 
@@ -84,6 +100,11 @@ def under_groups(settings: Settings, groups: Sequence[Group]) -> Settings:
         for name in "medical", "indemnity", "expense", "closure", "survivor":
             sections[name] = _overlaid(getattr(settings, name), getattr(group, name))
         settings = settings.model_copy(update=sections)
+        if group.states is not None:
+            settings = settings.model_copy(update={"states": group.states})
+        if group.reopening:
+            reopening = _overlaid(settings.reopening or Reopening(), group.reopening)
+            settings = settings.model_copy(update={"reopening": reopening})
     return settings
 
 

@@ -136,14 +136,20 @@ def level_reached(rate: np.ndarray, rises: np.ndarray, simple: bool, overall_cap
     return np.minimum((1 + rate) ** whole * (1 + rate * part), overall_cap)
 
 
-def remaining_value(paid: np.ndarray, continues: np.ndarray, discount: np.ndarray) -> np.ndarray:
+def remaining_value(
+    paid: np.ndarray, continues: np.ndarray, discount: np.ndarray, moves: np.ndarray | None = None
+) -> np.ndarray:
     """The value, at each year's payment date, of later years to a claim that will start the next one open.
 
     value(k) = (paid(k + 1) + continues(k + 1) * value(k + 1)) * discount(k + 1) / discount(k), where `paid`
     is a year's expected payment and `continues` the chance of starting the next, both if open now.
+
+    With `moves`, (lives, years, from, to), rows are each life's states, and the next is averaged over them.
     """
     value = np.zeros_like(paid)
     for k in range(paid.shape[1] - 2, -1, -1):
         a_year_on = paid[:, k + 1] + continues[:, k + 1] * value[:, k + 1]
+        if moves is not None:
+            a_year_on = np.einsum("ist,it->is", moves[:, k], a_year_on.reshape(len(moves), -1)).ravel()
         value[:, k] = a_year_on * (discount[k + 1] / discount[k])
     return value

@@ -22,7 +22,7 @@ def shares_occurrence(listing: pd.DataFrame, closed: pd.DataFrame) -> np.ndarray
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    listing: pd.DataFrame  # the open claims
+    listing: pd.DataFrame  # the open claims; and for a run, the `reopenable` ones
     closed: pd.DataFrame  # the rest, which erode treaties; each has its `ending` and any `end_date`
     # With payments, `closed` also has `seems_dead`, for plain closures that they show to be deaths.
     cohorts: list[Cohort]  # IBNR, or in a priced year's book its new claims
@@ -35,6 +35,8 @@ class Book:
     # It is shared between scenarios: do not change it.
     payments: pd.DataFrame | None = None
     clause_tables: dict[str, LifeTable] = field(default_factory=dict)  # by a commutation clause's table_key
+    # Closed claims that may reopen, with the columns of open ones. `with_reopenable` lists them for a run.
+    reopenable: pd.DataFrame | None = None
 
     @property
     def claims(self) -> pd.DataFrame:
@@ -43,7 +45,24 @@ class Book:
 
     @property
     def is_empty(self) -> bool:
-        return self.listing.empty and not self.cohorts
+        return self.listing.empty and not self.cohorts and self.reopenable is None
+
+    @property
+    def is_closed(self) -> np.ndarray:
+        """For each listed claim: whether it is there only because it may reopen."""
+        if self.reopenable is None:
+            return np.zeros(len(self.listing), bool)
+        return self.listing.claim_id.isin(self.reopenable.claim_id).to_numpy()
+
+    def with_reopenable(self) -> "Book":
+        """As a run takes it: those claims follow the open ones in the listing, and leave the closed."""
+        if self.reopenable is None:
+            return self
+        listing = pd.concat([self.listing, self.reopenable], ignore_index=True)
+        texts = listing.select_dtypes(exclude="number").columns
+        listing[texts] = listing[texts].fillna("")
+        closed = self.closed[~self.closed.claim_id.isin(self.reopenable.claim_id)]
+        return replace(self, listing=listing, closed=closed.reset_index(drop=True))
 
     @property
     def priced_year(self) -> int | None:
@@ -64,5 +83,10 @@ class Book:
 
     def new_business(self) -> "Book":
         return replace(
-            self, listing=self.listing[:0], closed=self.closed[:0], cohorts=self.new_claims, payments=None
+            self,
+            listing=self.listing[:0],
+            closed=self.closed[:0],
+            cohorts=self.new_claims,
+            payments=None,
+            reopenable=None,
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from ..errors import InputError
 from ..settings.ibnr import Claimants, Ibnr
@@ -19,8 +20,8 @@ from .rules import Rules, by_basis
 
 # The columns that a cohort gives its rows.
 COHORT_COLUMNS = ("years_unreported", "arrears", "acute_cost", "listed_age", "listed_elapsed")
-_MEDICAL = ["annual_medical", "last_year_medical"]
-_INDEMNITY = ["annual_indemnity", "last_year_indemnity"]
+_MEDICAL = ["annual_medical", "last_year_medical", "usual_medical"]
+_INDEMNITY = ["annual_indemnity", "last_year_indemnity", "usual_indemnity"]
 _AMOUNTS = [*_MEDICAL, *_INDEMNITY, "acute_cost", "paid_to_date"]
 _AGES = ["age", "rated_age", "spouse_age"]
 _RANKED_FIRST_BY = ["sex", "age", "annual_medical", "annual_indemnity", "mortality_multiplier", "weight"]
@@ -85,7 +86,7 @@ def in_year(census: pd.DataFrame, keys: Claimants, accident_year: int, calendar:
         if column in census:
             census[column] = census[column].to_numpy() + years_older
     for column in _AMOUNTS if growth != 1 else ():
-        if column in census:
+        if column in census and is_numeric_dtype(census[column]):  # without states, usual amounts are unread
             census[column] = census[column].to_numpy() * growth
     if isinstance(keys, NewClaims) and keys.injury_type:
         census["injury_type"] = keys.injury_type
@@ -102,15 +103,16 @@ def _indemnity_step(rules: Rules, profile: Sequence[float], elapsed: float) -> n
 
 def move_along_profiles(census: pd.DataFrame, elapsed: float, bases: Sequence[Basis]) -> None:
     """A listed claim's cost is that of its own development year, and the cohort is at another."""
+    amounts = census.select_dtypes("number").columns
     for in_basis, rules in by_basis(bases, census):
         if profile := rules.basis.medical.profile:
             in_cohort = by_development_year(profile, np.array([[elapsed]]), 1)[:, 0]
             as_listed = by_development_year(profile, rules.stated("listed_elapsed")[:, None], 1)[:, 0]
-            for column in census.columns.intersection(_MEDICAL):
+            for column in amounts.intersection(_MEDICAL):
                 census.loc[in_basis, column] *= in_cohort / as_listed
         if rules.basis.indemnity.profile:
             step = _indemnity_step(rules, rules.basis.indemnity.profile, elapsed)
-            for column in census.columns.intersection(_INDEMNITY):
+            for column in amounts.intersection(_INDEMNITY):
                 census.loc[in_basis, column] *= step
 
 

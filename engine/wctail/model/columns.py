@@ -8,9 +8,15 @@ SUFFIXES = ("", "_pv")  # nominal, and present value
 TOTALS = ["gross", "gross_pv", "net", "net_pv"]
 # What all the layers recover. These are never stored by trial: each is the first column less the second.
 CEDED = {"ceded": ("gross", "net"), "ceded_pv": ("gross_pv", "net_pv")}
+REOPENED = "reopened_claims"  # those of the open claims that were closed at the valuation
 
 # An array for each output column. The columns depend on the layers, so they cannot be fields.
 Amounts = dict[str, np.ndarray]
+
+
+def state_column(name: str) -> str:
+    """For the count of open claims in this state."""
+    return f"in_{name}"
 
 
 def ceded_totals(columns: Collection[str]) -> dict[str, tuple[str, str]]:

@@ -10,10 +10,12 @@ from ..settings import Settings
 from .basis import Basis, with_death_rates_times
 from .book import Book
 from .calendar import Calendar
+from .columns import REOPENED, state_column
 from .economy import Economy
 from .layers import with_defaults_of
 from .programme import Programme
 from .risks import ECONOMIC_RISKS, RISKS
+from .states import has_moves
 
 # Raise this when a correction changes the trials of an unchanged scenario, and describe it in replays.py.
 MODEL_VERSION = 4
@@ -58,6 +60,12 @@ class Model:
     def benefit_columns(self) -> list[str]:
         """The parts of gross."""
         return ["medical", "indemnity", "expense"] if self.book.has_expense else ["medical", "indemnity"]
+
+    @property
+    def count_columns(self) -> list[str]:
+        """The expected counts that a table by year has beside `open_claims`."""
+        names = dict.fromkeys(state.name for basis in self.book.bases for state in basis.states)
+        return [*map(state_column, names), *[REOPENED] * (self.book.reopenable is not None)]
 
     @property
     def claim_columns(self) -> list[str]:
@@ -109,6 +117,9 @@ class Model:
             "ibnr": has_cohorts and not book.priced_year,
             "new_claims": bool(book.priced_year),
             "frequency": has_cohorts and self.settings.frequency_risk > 0,
+            "states": any(has_moves(basis.states) for basis in bases),
+            "reopening": bool(book.is_closed.any())
+            and any(any(basis.reopening.rates) for basis in bases if basis.reopening),
             "wandering_cost": any(basis.wanders for basis in bases),
             "impairment": any(basis.mortality.impairment_uncertainty for basis in bases),
             "mortality": self.has_mortality_risk,
@@ -122,9 +133,11 @@ class Model:
         return [name for name in RISKS if is_present[name]]
 
     def _follows_medical_prices(self, tables: list[pd.DataFrame], bases: list[Basis]) -> bool:
-        amounts = ["annual_medical", "last_year_medical", "acute_cost", "annual_expense"]
+        amounts = ["annual_medical", "last_year_medical", "acute_cost", "annual_expense", "usual_medical"]
         is_listed = any(lives.filter(amounts).any(axis=None) for lives in tables)
-        is_assumed = any(basis.medical.items or basis.expense.annual for basis in bases)
+        is_assumed = any(
+            basis.medical.items or basis.expense.annual or basis.gives_usual_medical for basis in bases
+        )
         return is_listed or is_assumed or any(layer.index for layer in self.programme.layers)
 
     def without(self, *risks: str) -> "Model":
@@ -150,6 +163,9 @@ class Model:
     def of_lives(self, claims: np.ndarray, cohorts: list[bool]) -> "Model":
         """The same draws for some claims and cohorts only."""
         return replace(self, book=self.book.with_claims(claims).with_cohorts(cohorts))
+
+    def with_reopenable(self) -> "Model":
+        return self if self.book.reopenable is None else replace(self, book=self.book.with_reopenable())
 
     def new_business(self) -> "Model":
         """The claims of `pricing.accident_year` alone, valued at its start."""

@@ -25,23 +25,33 @@ class Nodes(NamedTuple):
 
 
 @cache
-def _normals(spread: float) -> tuple[np.ndarray, np.ndarray]:
-    """Values and weights. A rate stops at 1, and that kink needs many nodes once the spread is wide."""
-    count = min(4 + math.ceil(30 * spread + 400 * spread**2), _MOST_NODES) if spread else 1
+def _normals(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Values and weights."""
     values, weights = np.polynomial.hermite_e.hermegauss(count)
     kept = weights > _NEGLIGIBLE
     return values[kept], weights[kept] / weights[kept].sum()
 
 
-def _own_nodes(spread: float) -> Nodes:
-    values, weights = _normals(spread)
+def _count_for(spread: float) -> int:
+    """A rate stops at 1, and that kink needs many nodes once the spread is wide."""
+    return min(4 + math.ceil(30 * spread + 400 * spread**2), _MOST_NODES) if spread else 1
+
+
+def lognormal_nodes(spread: float, count: int) -> Nodes:
+    values, weights = _normals(count)
     return Nodes(np.exp(spread * values - spread**2 / 2), weights)
 
 
+def own_nodes(spread: float) -> Nodes:
+    return lognormal_nodes(spread, _count_for(spread))
+
+
 def shared_nodes(level: float, trend: float, years: int) -> Nodes:
-    of_level = _own_nodes(level)
+    of_level = own_nodes(level)
     drift = trend * np.arange(years)
-    values, weights = _normals(trend * years / 3)  # about the drift by the time that most lives end
+    values, weights = _normals(
+        _count_for(trend * years / 3)
+    )  # about the drift by the time that most lives end
     of_trend = np.exp(np.outer(values, drift) - drift**2 / 2)
     factors = (of_level.factors[:, None, None] * of_trend).reshape(-1, years)
     weights = np.outer(of_level.weights, weights).ravel()
@@ -58,14 +68,14 @@ def alike(spreads: np.ndarray, shared: Nodes) -> Iterator[tuple[np.ndarray, floa
     """The positions of a few lives at a time that have one spread, and that spread."""
     for spread in np.unique(spreads).tolist():
         lives = np.flatnonzero(spreads == spread)
-        size = max(1, _VALUES_AT_ONCE // (len(shared.weights) * len(_own_nodes(spread).weights)))
+        size = max(1, _VALUES_AT_ONCE // (len(shared.weights) * len(own_nodes(spread).weights)))
         for start in range(0, len(lives), size):
             yield lives[start : start + size], spread
 
 
 def survival_at_nodes(q: np.ndarray, shared: Nodes, spread: float) -> Iterator[np.ndarray]:
     """After each year, the chance of being alive at each shared node, (nodes, lives)."""
-    own = _own_nodes(spread)
+    own = own_nodes(spread)
     alive = np.ones((len(own.weights), len(shared.weights), len(q)))
     survives = np.empty_like(alive)
     mean = np.ones(alive.shape[1:])
@@ -103,7 +113,7 @@ def _mean_death_rates(packed: bytes, years: int, level: float, trend: float) -> 
 
 def mean_ending_rates(rates: np.ndarray, spread: float) -> np.ndarray:
     """The same for closure or settlement, under one factor of this spread."""
-    nodes = _own_nodes(spread)
+    nodes = own_nodes(spread)
     stays = np.ones((len(rates), rates.shape[1] + 1))
     stays[:, 1:] = 0
     for factor, weight in zip(nodes.factors, nodes.weights, strict=True):

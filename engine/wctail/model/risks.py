@@ -14,6 +14,8 @@ RISKS = {
     "ibnr": Risk("unreported claims", False),
     "new_claims": Risk("who is injured, and how long they live", False),
     "frequency": Risk("claim frequency", False),  # it leaves every reported claim alone
+    "states": Risk("changes in claims' states", False),
+    "reopening": Risk("reopened claims", False),
     "wandering_cost": Risk("each claim's cost drift", False),
     "impairment": Risk("each claimant's impairment", False),
     "mortality": Risk("mortality level and trend", True),
@@ -26,7 +28,7 @@ RISKS = {
 }
 ECONOMIC_RISKS = ("medical_inflation", "wage_inflation", "interest")  # in the economy's order
 _MEDICAL_INFLATION = {"medical_inflation", "medical_trend"}
-_NEVER_MODELLED = ("reopened claims", "changes in law", "reinsurers' default")
+_NEVER_MODELLED = ("changes in law", "reinsurers' default")
 
 
 class Scope(NamedTuple):

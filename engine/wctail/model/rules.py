@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from .basis import Basis
 from .benefits import along_profile
 from .calendar import Calendar
 from .mortality import LifeTable
+from .states import CLOSED_NUMBER, factors_of, has_moves
 
 # Columns that give one claim its own rule, each with the section and key that it overrides.
 OWN_RULES = {
@@ -46,7 +48,7 @@ class Rules:
         """The claims' own values, NaN where they have none."""
         return self._column(column, np.nan)
 
-    def _stated_words(self, column: str) -> np.ndarray:
+    def stated_words(self, column: str) -> np.ndarray:
         return self._column(column, "")
 
     def in_force(self, column: str) -> np.ndarray:
@@ -62,7 +64,7 @@ class Rules:
         return ~np.isnan(self.stated(column)) | (section in self.basis.own_rates)
 
     def is_for(self, beneficiary: str) -> np.ndarray:
-        stated = self._stated_words("beneficiary")
+        stated = self.stated_words("beneficiary")
         return (stated == beneficiary) | ((stated == "") & (self.basis.indemnity.beneficiary == beneficiary))
 
     @property
@@ -89,8 +91,50 @@ class Rules:
         return np.where(np.isnan(rated), self.stated("age"), rated)
 
     @property
+    def is_closed(self) -> np.ndarray:
+        """Whether each is a closed claim that may reopen."""
+        if not self.basis.reopening:
+            return np.zeros(len(self.lives), bool)
+        return ~np.isnan(self.stated("years_closed"))
+
+    @property
+    def entry(self) -> int:
+        """The number of the state in which claims reopen."""
+        name = self.basis.reopening and self.basis.reopening.state
+        return [state.name for state in self.basis.states].index(name) if name else 0
+
+    @cached_property
+    def start(self) -> np.ndarray:
+        """The number of each life's state at the valuation."""
+        numbers = np.where(self.is_closed, CLOSED_NUMBER, 0)
+        for number, state in enumerate(self.basis.states):
+            numbers[(self.stated_words("claim_state") == state.name) & self.is_for("worker")] = number
+        return numbers
+
+    @property
+    def can_move(self) -> np.ndarray:
+        """Whether each may reopen, or is an open claim that takes states with some chance of a move."""
+        reopens = bool(self.basis.reopening and any(self.basis.reopening.rates))
+        return np.where(self.is_closed, reopens, has_moves(self.basis.states) and self.is_for("worker"))
+
+    def factor(self, key: str, numbers: np.ndarray) -> np.ndarray:
+        """Of the states with these numbers. Dependants take none."""
+        return np.where(self.is_for("worker"), factors_of(self.basis.states, key, numbers), 1.0)
+
+    def usual(self, benefit: str) -> np.ndarray:
+        """What the factors of the states that a life may move to multiply, where that is given; or NaN."""
+        key = f"usual_{benefit}"
+        if not self.basis.has_states:
+            return np.full(len(self.lives), np.nan)
+        by_state = [getattr(state, key) for state in self.basis.states] or [None]
+        by_state.append(getattr(self.basis.reopening, key, None))
+        own = self.stated(key)
+        return np.where(np.isnan(own), np.array(by_state, float)[self.start], own)
+
+    @property
     def has_indemnity(self) -> np.ndarray:
-        return self.stated("annual_indemnity") != 0
+        """Now, or in a state to come."""
+        return (self.stated("annual_indemnity") != 0) | (self.usual("indemnity") > 0)
 
     @property
     def escalates(self) -> np.ndarray:
@@ -114,7 +158,7 @@ class Rules:
 
     @property
     def spouse_male_share(self) -> np.ndarray:
-        sex = self._stated_words("spouse_sex")
+        sex = self.stated_words("spouse_sex")
         return np.where(sex == "", 1 - self.stated("male_share"), sex == "M")
 
     @property
@@ -149,6 +193,7 @@ def on_clause_table(rules: Rules, table: LifeTable, multiplier: float = 1.0) -> 
         life_table=table,
         family_table=table,
         family_multiplier=multiplier,
+        states=tuple(state.model_copy(update={"mortality": 1.0}) for state in rules.basis.states),
     )
     return Rules(basis, rules.lives.assign(mortality_multiplier=1.0, rated_age=np.nan))
 
@@ -159,6 +204,11 @@ def by_basis(bases: Sequence[Basis], lives: pd.DataFrame) -> Iterator[tuple[np.n
     for number in np.unique(numbers):
         in_basis = numbers == number
         yield in_basis, Rules(bases[number], lives if in_basis.all() else lives[in_basis])
+
+
+def repeated(lives: pd.DataFrame, times: int) -> pd.DataFrame:
+    """Each row, once for each of so many states."""
+    return lives.take(np.repeat(np.arange(len(lives)), times))
 
 
 def are_workers(bases: Sequence[Basis], lives: pd.DataFrame) -> np.ndarray:

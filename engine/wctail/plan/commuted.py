@@ -12,6 +12,7 @@ import numpy as np
 from ..model import benefits
 from ..model.coverage import year_of_report, years_to_commutation
 from ..model.economy import held, index
+from ..model.layers import ratio
 from ..model.model import Model
 from ..model.rules import Rules, by_basis, on_clause_table
 from ..model.tower import Commutation
@@ -32,11 +33,19 @@ class Values(NamedTuple):
 class _OnClauseBasis(Projector):
     """The scenario's growth up to `year`, and then the clause's. Only death and remarriage end a claim."""
 
-    def __init__(self, model: Model, rules: Rules, flat: bool, clause: CommutationClause, year: int) -> None:
+    def __init__(
+        self,
+        model: Model,
+        rules: Rules,
+        flat: bool,
+        clause: CommutationClause,
+        year: int,
+        numbers: tuple[int, ...],
+    ) -> None:
         years = max(rules.years, year + 1)
         economy = model.economy
         economy = replace(economy, rates=held(economy.rates, years), reversion=held(economy.reversion, years))
-        super().__init__(replace(model, economy=economy), rules, years, flat)
+        super().__init__(replace(model, economy=economy), rules, years, flat, numbers)
         self._clause = clause
         self._year = year
         self._is_later = np.arange(years) > year
@@ -62,9 +71,10 @@ class _OnClauseBasis(Projector):
         self._add_spouse(schedule, full_indemnity)
         discount = 1 / index(np.full(self.years, self._clause.discount_rate))
 
-        def annuity(paid: np.ndarray, continues: np.ndarray) -> np.ndarray:
+        def annuity(paid: np.ndarray, continues: np.ndarray, moves: np.ndarray | None = None) -> np.ndarray:
             paid, continues = schedule.in_full(paid), schedule.in_full(continues)
-            return (paid + continues * benefits.remaining_value(paid, continues, discount))[:, self._year]
+            later = benefits.remaining_value(paid, continues, discount, moves)
+            return ((paid + continues * later) * self._is_open)[:, self._year]
 
         stays_open = (1 - schedule.q) * (1 - schedule.closes)
         medical, indemnity = schedule.allowing_for_part_years(everyone(0))
@@ -73,7 +83,7 @@ class _OnClauseBasis(Projector):
             indemnity = indemnity + schedule.q * self._survivor_value(schedule, discount)
             survivor = annuity(schedule.survivor, (1 - schedule.spouse_q) * (1 - schedule.remarries))
         medical, indemnity, expense = (
-            annuity(paid, stays_open) for paid in (medical, indemnity, schedule.expense)
+            annuity(paid, stays_open, self.moves) for paid in (medical, indemnity, schedule.expense)
         )
         return Values(medical, indemnity, expense, survivor)
 
@@ -84,16 +94,27 @@ def year_of(projection: Projection, commutation: Commutation) -> int:
     return -1 if time < 0 else math.floor(time) + commutation.is_late
 
 
-def values_at(projection: Projection, clause: CommutationClause, year: int) -> Values:
-    """Nothing for a claim that is still unreported when that year starts."""
+def values_by_state(projection: Projection, clause: CommutationClause, year: int) -> np.ndarray:
+    """(Values, lives, states or 1). Nothing for a claim that is unreported or closed when that year starts."""
     model, rows = projection.model, projection.rows
-    values = np.zeros((len(Values._fields), len(rows)))
+    numbers = projection.chain.numbers if projection.chain else ()
+    values = np.zeros((len(Values._fields), len(rows), len(numbers) or 1))
     for in_basis, rules in by_basis(model.book.bases, rows):
         if clause.mortality:
             rules = on_clause_table(
                 rules, model.book.clause_tables[clause.table_key], clause.mortality.multiplier
             )
-        values[:, in_basis] = _OnClauseBasis(model, rules, projection.is_flat, clause, year).values()
+        on_clause = _OnClauseBasis(model, rules, projection.is_flat, clause, year, numbers)
+        values[:, in_basis] = np.reshape(on_clause.values(), (len(values), -1, values.shape[2]))
     for of_benefit, factors in zip(values, projection.factors, strict=False):
-        of_benefit *= factors[:, min(year, factors.shape[1] - 1)]
-    return Values(*values * (year_of_report(rows) < year))
+        of_benefit *= factors[:, min(year, factors.shape[1] - 1), None]
+    return values * (year_of_report(rows) < year)[:, None]
+
+
+def values_at(projection: Projection, clause: CommutationClause, year: int) -> Values:
+    """Averaged over any states that a claim may then be in."""
+    values = values_by_state(projection, clause, year)
+    if not projection.chain:
+        return Values(*values[:, :, 0])
+    occupied = projection.chain.occupied[:, year]
+    return Values(*ratio((values * occupied).sum(axis=2), occupied.sum(axis=1), 0))

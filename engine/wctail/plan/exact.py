@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..model.columns import SUFFIXES, Amounts, ceded_totals, with_ceded
+from .. import limits
+from ..model.columns import REOPENED, SUFFIXES, Amounts, ceded_totals, state_column, with_ceded
 from ..model.model import Model
+from ..model.rules import by_basis
 from .means import gross_means
 from .outcomes import Outcomes
 from .parts import Part, parts_of
@@ -76,6 +78,42 @@ def _ceded_moments(
     return moments
 
 
+def _counted_open(outcomes: Outcomes, is_open: np.ndarray) -> np.ndarray:
+    """A claim counts from its report or its reopening, and while any survivor is paid."""
+    projection = outcomes.projection
+    if chain := projection.chain:
+        is_open = chain.occupied[..., : chain.closed].sum(axis=2) + chain.widowed
+    return is_open * projection.schedule.reported
+
+
+def _open_by_state(outcomes: Outcomes) -> np.ndarray:
+    """(lives, years, states): the chance of being open and reported, with the claimant alive."""
+    projection = outcomes.projection
+    reported = projection.schedule.reported[..., None]
+    if projection.chain:
+        return projection.chain.occupied[..., : projection.chain.closed] * reported
+    starts = np.zeros(len(projection.rows), np.int64)
+    for in_basis, rules in by_basis(projection.model.book.bases, projection.rows):
+        starts[in_basis] = rules.start
+    return outcomes.open[..., None] * reported * (starts[:, None, None] == np.arange(limits.STATES))
+
+
+def _counts(outcomes: Outcomes) -> Amounts:
+    """(lives, years): the chances of being a worker's open claim in each named state, and a reopened one."""
+    model = outcomes.projection.model
+    counts = {column: np.zeros(outcomes.open.shape) for column in model.count_columns}
+    if not counts:
+        return counts
+    by_state = _open_by_state(outcomes)
+    for in_basis, rules in by_basis(model.book.bases, outcomes.projection.rows):
+        of_workers = by_state[in_basis] * rules.is_for("worker")[:, None, None]
+        for number, state in enumerate(rules.basis.states):
+            counts[state_column(state.name)][in_basis] = of_workers[..., number]
+        if rules.is_closed.any():
+            counts[REOPENED][in_basis] = of_workers.sum(axis=2) * rules.is_closed[:, None]
+    return counts
+
+
 def moments_of(model: Model, part: Part, outcomes: Outcomes) -> PartMoments:
     count = part.expected_lives
     unknown = np.full(len(part.rows), np.nan)
@@ -102,8 +140,8 @@ def moments_of(model: Model, part: Part, outcomes: Outcomes) -> PartMoments:
         # A trial counts occurrences, of which a new year's may have several claimants.
         each = part.cohort.expected_occurrences / (part.cohort.expected_count or 1)
         moments["ibnr_count"] = Moments(np.full_like(count, each), np.zeros_like(count))
-        is_open = is_open * schedule.reported
-    flows["open_claims"] = is_open
+    flows["open_claims"] = _counted_open(outcomes, is_open)
+    flows |= _counts(outcomes)
     by_year = {column: np.einsum("i,ij->j", count, paid) for column, paid in flows.items()}
     return PartMoments(part, moments, by_year)
 
@@ -127,7 +165,9 @@ class Exact:
         self._variance = dict(self._mean)
         self._of_cohorts = dict(self._mean)  # their part of the mean
         self._claims = {column: np.zeros(len(model.book.listing)) for column in model.claim_columns}
-        self._flows = {column: np.zeros(model.years) for column in [*columns, "open_claims"]}
+        self._flows = {
+            column: np.zeros(model.years) for column in [*columns, "open_claims", *model.count_columns]
+        }
 
     def add(self, part: Part, outcomes: Outcomes | None = None) -> None:
         outcomes = outcomes or Outcomes(project(self._model, part.rows, part.tower))

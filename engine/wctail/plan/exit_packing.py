@@ -10,7 +10,7 @@ from .outcomes import thresholds
 from .projection import Projection, Schedule
 
 
-def _has_own_rates(projection: Projection) -> bool:
+def has_own_rates(projection: Projection) -> bool:
     """Whether each trial has."""
     return projection.has_uncertain_q or bool(projection.schedule.follows_closure_risk.any())
 
@@ -19,7 +19,7 @@ def causes_of(projection: Projection) -> int:
     """How many outcomes a year has. Thresholds need only one where it does not matter why a claim ends."""
     schedule = projection.schedule
     cause_matters = schedule.has_uneven_last_years or schedule.married.any()
-    return 3 if schedule.can_end_alive and (cause_matters or _has_own_rates(projection)) else 1
+    return 3 if schedule.can_end_alive and (cause_matters or has_own_rates(projection)) else 1
 
 
 def _rates(projection: Projection, chances: np.ndarray) -> Rates:
@@ -46,7 +46,7 @@ def _rates(projection: Projection, chances: np.ndarray) -> Rates:
 
 def _packed(projection: Projection, chances: np.ndarray, causes: int) -> Thresholds | Rates:
     """From (lives, the causes that can end them, years)."""
-    if _has_own_rates(projection):
+    if has_own_rates(projection):
         return _rates(projection, chances)
     stays = 1 - chances
     by_turn = stays.swapaxes(1, 2).reshape(len(stays), -1) if causes > 1 else stays.prod(axis=1)
@@ -63,7 +63,11 @@ def pack_exits(projection: Projection) -> Thresholds | Rates:
 
 
 def pack_first_exits(projection: Projection, years: int) -> Thresholds | Rates:
-    """The same exits, by cause, but only in the first years. A claim that outlasts them dies in the next."""
+    """The same exits, by cause, but only in the first years. A claim that outlasts them dies in the next.
+
+    Lives with states stay where they start, which is right for year 1 alone.
+    """
+    projection = projection.in_first_state
     first_years = _chances(projection.schedule)[:, :, :years]
     chances = np.pad(first_years, [(0, 0), (0, 0), (0, 1)], constant_values=1)
     return _packed(projection, chances, chances.shape[1])

@@ -92,7 +92,9 @@ def gross_means(outcomes: Outcomes) -> tuple[Amounts, np.ndarray]:
     """
     projection = outcomes.projection
     schedule = projection.schedule
-    if projection.model.has_mortality_risk and schedule.married.any():
+    if projection.chain:
+        survivor = projection.chain.widowed
+    elif projection.model.has_mortality_risk and schedule.married.any():
         survivor = _widowed_under_mortality_risk(projection)
     else:
         survivor = widowed(outcomes)

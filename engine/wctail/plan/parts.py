@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -16,7 +16,7 @@ from ..model.economy import INTEREST, MEDICAL, WAGES
 from ..model.model import Model
 from ..model.ordering import order_by
 from ..model.placement import PLACEMENT, Place, distinct_places, places_of
-from ..model.rules import by_basis
+from ..model.rules import Rules, by_basis
 from ..model.tower import Pool, Tower
 from .divisions import Division, divisions_of
 from .occurrences import closed_beside, numbered
@@ -35,11 +35,10 @@ class Part:
     shares_occurrences: bool
     cohort: Cohort | None = None
     name: str = ""  # a cohort's accident year, and its rank among the cohorts of that year
-    walks: bool = (
-        False  # it has survivors, or a cost scale that leaves out expense, which no prefix sum gives
-    )
+    walks: bool = False  # it has states, survivors or an unscaled expense, which no prefix sum gives
     misjudged: bool = False  # each life has its own factor on death rates, which links it to no other
     divisions: tuple[Division, ...] = ()  # by which a cohort under a staged tower can still be summed
+    moves: bool = False  # some of its lives can change state or reopen
 
     @property
     def has_simple_layers(self) -> bool:
@@ -96,10 +95,7 @@ def streams(names: Iterable[str], kind: bytes = b"claim") -> np.ndarray:
 
 
 def _has_survivor(model: Model, lives: pd.DataFrame) -> np.ndarray:
-    married = np.zeros(len(lives), bool)
-    for in_basis, rules in by_basis(model.book.bases, lives):
-        married[in_basis] = rules.married > 0
-    return married
+    return _marked(model, lives, lambda rules: rules.married > 0)
 
 
 def _cohort_walks(model: Model, cohort: Cohort) -> bool:
@@ -126,6 +122,19 @@ def _wander_bits(model: Model, lives: pd.DataFrame) -> np.ndarray:
 def _misjudged(model: Model, lives: pd.DataFrame) -> np.ndarray:
     by_number = np.array([basis.mortality.impairment_uncertainty > 0 for basis in model.book.bases])
     return by_number[lives.basis.to_numpy()]
+
+
+def _marked(model: Model, lives: pd.DataFrame, mark: Callable[[Rules], np.ndarray]) -> np.ndarray:
+    marks = np.zeros(len(lives), bool)
+    for in_basis, rules in by_basis(model.book.bases, lives):
+        marks[in_basis] = mark(rules)
+    return marks
+
+
+def _can_move(model: Model, lives: pd.DataFrame) -> np.ndarray:
+    if not any(basis.has_states for basis in model.book.bases):
+        return np.zeros(len(lives), bool)
+    return _marked(model, lives, lambda rules: rules.can_move)
 
 
 def _varies(model: Model, lives: pd.DataFrame) -> np.ndarray:
@@ -190,15 +199,16 @@ def _cohort_parts(model: Model) -> Iterator[Part]:
     earlier: Counter[int] = Counter()
     for cohort in model.book.cohorts:
         year = cohort.accident_year
-        varies = bool(cohort.settings.cost_cv or _varies(model, cohort.census).any())
+        moves = bool(_can_move(model, cohort.census).any())
+        varies = bool(moves or cohort.settings.cost_cv or _varies(model, cohort.census).any())
         name = f"{year}/{earlier[year]}"
         earlier[year] += 1
         misjudged = bool(_misjudged(model, cohort.census).any())
         sharing = len(cohort.sizes) > 1
         tower = model.programme.tower(places_of(cohort.census), sharing, model.calendar.to_year_end)
-        walks = _cohort_walks(model, cohort)
+        walks = moves or _cohort_walks(model, cohort)
         divisions = () if sharing else divisions_of(model.programme, cohort.census, tower)
-        yield Part(cohort.census, tower, varies, sharing, cohort, name, walks, misjudged, divisions)
+        yield Part(cohort.census, tower, varies, sharing, cohort, name, walks, misjudged, divisions, moves)
 
 
 def _claim_parts(model: Model) -> Iterator[Part]:
@@ -210,8 +220,15 @@ def _claim_parts(model: Model) -> Iterator[Part]:
     wander_bits = _wander_bits(model, listing)
     misjudged = _misjudged(model, listing)
     shares = _shares_occurrence(model)
+    moves = _can_move(model, listing)
+    varies, walks = varies | moves, walks | moves
+    # An occurrence stays together, so one claim that moves takes the others with it.
+    with_states = moves
+    if (moves & shares).any():
+        with_states = moves | (shares & listing.occurrence_id.isin(listing.occurrence_id[moves]).to_numpy())
 
-    def parts(chosen: np.ndarray, sharing: bool) -> Iterator[Part]:
+    def parts(chosen: np.ndarray, sharing: bool, has_states: bool = False) -> Iterator[Part]:
+        chosen = chosen & (with_states == has_states)
         if chosen.any():
             for rows, tower in _blocks(model, listing if chosen.all() else listing[chosen], sharing):
                 yield Part(
@@ -221,6 +238,7 @@ def _claim_parts(model: Model) -> Iterator[Part]:
                     sharing,
                     walks=bool(walks[rows.index].any()),
                     misjudged=bool(misjudged[rows.index].any()),
+                    moves=bool(moves[rows.index].any()),
                 )
 
     yield from parts(~varies & ~misjudged & ~shares, sharing=False)
@@ -228,6 +246,12 @@ def _claim_parts(model: Model) -> Iterator[Part]:
     for is_walked, bits in product([False, True], [0, 32, 64]):
         yield from parts(varies & (walks == is_walked) & (wander_bits == bits) & ~shares, sharing=False)
     yield from parts(shares, sharing=True)
+    is_closed = model.book.is_closed
+    for closed, bits in product([False, True], [0, 32, 64]):
+        yield from parts(
+            (is_closed == closed) & (wander_bits == bits) & ~shares, sharing=False, has_states=True
+        )
+    yield from parts(shares, sharing=True, has_states=True)
 
 
 def parts_of(model: Model) -> list[Part]:

@@ -17,7 +17,9 @@ from wctail_kernels.counts import Counts
 from wctail_kernels.exits import Thresholds
 from wctail_kernels.layers import Covers
 from wctail_kernels.members import Stages
+from wctail_kernels.moves import Chains
 from wctail_kernels.payments import WalkedLives
+from wctail_kernels.reopenings import Closed
 from wctail_kernels.summed import SummedLives
 from wctail_kernels.summed_claimants import Unreported
 from wctail_kernels.survival import Rates
@@ -27,11 +29,11 @@ from ..model.economy import MEDICAL
 from ..model.model import Model
 from ..model.tower import Pool, Tower
 from ..pool import in_order
-from . import summed_packing
+from . import state_packing, summed_packing
 from .cohort_packing import pack_census, pack_counts
 from .divisions import Division
 from .exact import Exact, PartMoments, moments_of
-from .exit_packing import pack_exits
+from .exit_packing import pack_exits, pack_first_exits
 from .occurrences import numbered
 from .outcomes import Outcomes
 from .parts import Part, parts_of
@@ -94,6 +96,13 @@ class Packed:
     divisions: tuple[tuple[Division, Covers], ...] = ()
     stages: Stages | None = None  # for a staged tower
     inuring_pools: tuple[Pool, ...] = ()  # of its steps that have aggregate terms and inure to others
+    chains: Chains | None = None  # for lives with states, whose `exits` are then those of year 1 alone
+    closed: Closed | None = None  # those of them that may reopen
+    can_skip_closed: bool = False  # all are closed and alone, so those that stay closed need not be run
+
+    @property
+    def is_all_closed(self) -> bool:
+        return self.closed is not None and len(self.closed.rows) == len(self.streams)
 
     @cached_property
     def lives_digest(self) -> bytes:
@@ -191,7 +200,7 @@ class Plan:
             packed = self._pack(self.parts[number], form, outcomes)
             if not self.repacks:
                 self._kept.parts[number, form] = packed
-                self._kept.size += _bytes((packed.lives, packed.exits))
+                self._kept.size += _bytes((packed.lives, packed.exits, packed.chains))
         return packed
 
     def _pack(self, part: Part, form: Form, outcomes: Outcomes | None) -> Packed:
@@ -215,21 +224,36 @@ class Plan:
         return self._eroded[pool.position].get(pool.term, np.zeros(2))
 
 
+def _to_walk(part: Part, projection: Projection, form: Form) -> Packed:
+    if projection.chain:
+        packed = Packed(
+            part.streams,
+            state_packing.pack_lives(projection),
+            pack_first_exits(projection, 1),
+            chains=state_packing.pack_chains(projection),
+            closed=state_packing.pack_closed(projection),
+        )
+        packed = replace(packed, can_skip_closed=packed.is_all_closed and not part.shares_occurrences)
+    else:
+        packed = Packed(part.streams, pack_walked(projection), pack_exits(projection))
+    covers = pack_covers(projection.model, part)
+    occurrences = numbered(part.rows) if part.shares_occurrences else np.arange(len(part.rows))
+    packed = replace(packed, covers=covers, wander=pack_wander(projection.schedule), occurrences=occurrences)
+    if not part.tower.is_staged and form is Form.WALKED:
+        return packed
+    return replace(
+        packed,
+        covers=covers._replace(to_date=None),
+        stages=pack_stages(projection, part),
+        inuring_pools=tuple(part.pools[number] for number in part.tower.limited),
+    )
+
+
 def _for_path_kernel(part: Part, projection: Projection, form: Form) -> Packed:
+    if form is not Form.SUMMED:
+        return _to_walk(part, projection, form)
     streams, exits, wander = part.streams, pack_exits(projection), pack_wander(projection.schedule)
     covers = pack_covers(projection.model, part)
-    if form is not Form.SUMMED:
-        occurrences = numbered(part.rows) if part.shares_occurrences else np.arange(len(part.rows))
-        packed = Packed(streams, pack_walked(projection), exits, covers, wander, occurrences)
-        if not part.tower.is_staged and form is Form.WALKED:
-            return packed
-        pools = tuple(part.pools[number] for number in part.tower.limited)
-        return replace(
-            packed,
-            covers=covers._replace(to_date=None),
-            stages=pack_stages(projection, part),
-            inuring_pools=pools,
-        )
     lives = summed_packing.pack_summed(projection, part)
     if part.cohort:
         unreported = summed_packing.pack_unreported(projection)

@@ -10,6 +10,8 @@ import pandas as pd
 from ..model.benefits import Escalation
 from ..model.model import Model
 from ..model.quadrature import mean_death_rates, mean_ending_rates
+from ..model.rules import repeated
+from ..model.states import CLOSED_NUMBER
 from ..model.tower import NO_LAYERS, Tower
 
 T = TypeVar("T")
@@ -138,9 +140,41 @@ def interleaved(pieces: list[T], places: list[np.ndarray]) -> T:
     return values
 
 
+def of_lives(record: T, rows: np.ndarray) -> T:
+    """A record of arrays, with only these lives."""
+    arrays: Any = record
+    if isinstance(arrays, np.ndarray):
+        return arrays[rows] if len(arrays) > 1 else arrays  # type: ignore[return-value]
+    return type(arrays)(**{item.name: of_lives(getattr(arrays, item.name), rows) for item in fields(arrays)})
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Lives that can move between states. Those of a closed claim are followed by one for being closed."""
+
+    schedule: Schedule  # a row for each life in each state
+    numbers: tuple[int, ...]  # of the states, as `model.states` has them
+    starts: np.ndarray  # (lives,): positions in those
+    entries: np.ndarray  # where each would reopen
+    moves: np.ndarray  # (lives, years, from, to), for a claim that goes on
+    # Chances over all trials, (lives, years, states): of starting the year in each, and of then going on.
+    occupied: np.ndarray = field(default_factory=_zero)
+    goes_on: np.ndarray = field(default_factory=_zero)
+    widowed: np.ndarray = field(default_factory=_zero)  # (lives, years): that a survivor is being paid
+
+    @property
+    def width(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def closed(self) -> int:
+        """The position of being closed, or one past the last. So it is also the number of open states."""
+        return self.width - (CLOSED_NUMBER in self.numbers)
+
+
 @dataclass(frozen=True)
 class Projection:
-    """Lives under one tower."""
+    """Lives under one tower. With a `chain`, the schedule is the mean over its states and all trials."""
 
     model: Model
     rows: pd.DataFrame
@@ -148,6 +182,23 @@ class Projection:
     is_flat: bool = False
     tower: Tower = NO_LAYERS
     factors: tuple[np.ndarray, ...] = ()  # those of `times`, which commuted values must take too
+    chain: Chain | None = None
+
+    @cached_property
+    def in_every_state(self) -> "Projection":
+        """A row for each life in each state of the chain."""
+        assert self.chain
+        return replace(
+            self, rows=repeated(self.rows, self.chain.width), schedule=self.chain.schedule, chain=None
+        )
+
+    @property
+    def in_first_state(self) -> "Projection":
+        """Each life where it starts, which is right for year 1."""
+        if not self.chain:
+            return self
+        rows = np.arange(len(self.rows)) * self.chain.width + self.chain.starts
+        return replace(self, schedule=of_lives(self.chain.schedule, rows), chain=None)
 
     def times(self, medical: np.ndarray, indemnity: np.ndarray, expense: np.ndarray) -> "Projection":
         """With each benefit scaled. A lump sum takes the factor of its own year."""
@@ -171,13 +222,13 @@ class Projection:
     @cached_property
     def mean_q(self) -> np.ndarray:
         """The death rates that give each outcome its chance over all trials."""
-        if not self.has_uncertain_q:
+        if self.chain or not self.has_uncertain_q:
             return self.schedule.q
         level, trend = self.model.settings.mortality_risk
         return mean_death_rates(self.schedule.q, level, trend, self.schedule.impairment_spreads)
 
     def _mean_rates(self, rates: np.ndarray, spread: float) -> np.ndarray:
-        if not (spread and rates.any()):
+        if self.chain or not (spread and rates.any()):
             return rates
         mean = mean_ending_rates(np.broadcast_to(rates, (len(rates), self.schedule.years)), spread)
         return np.where(self.schedule.follows_closure_risk, mean, rates)

@@ -1,5 +1,7 @@
 """Benefit rules applied year by year, to give a projection."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -8,10 +10,12 @@ from ..model.benefits import Escalation
 from ..model.economy import MEDICAL, WAGES, index
 from ..model.model import Model
 from ..model.mortality import wearing_off
-from ..model.rules import Rules, by_basis
+from ..model.rules import Rules, by_basis, repeated
 from ..model.tower import NO_LAYERS, Tower
+from .chain import collapsed
 from .death_rates import death_rates
-from .projection import Projection, Schedule, everyone, interleaved
+from .in_states import InStates, moves_of, state_numbers
+from .projection import Chain, Projection, Schedule, everyone, interleaved
 
 _PAST_SELECTION = 1_000  # years since the accident, for a life that takes a select table's ultimate rates
 
@@ -20,16 +24,35 @@ def project(model: Model, rows: pd.DataFrame, tower: Tower = NO_LAYERS, flat: bo
     """`flat` leaves out inflation and escalation."""
     pieces = list(by_basis(model.book.bases, rows))
     years = max(rules.years for _, rules in pieces)
-    schedules = [Projector(model, rules, years, flat).schedule() for _, rules in pieces]
+    numbers = state_numbers([rules for _, rules in pieces])
+    projectors = [Projector(model, rules, years, flat, numbers) for _, rules in pieces]
+    schedules = [projector.schedule() for projector in projectors]
     if len(schedules) > 1:
-        schedules = [interleaved(schedules, [in_basis for in_basis, _ in pieces])]
-    return Projection(model, rows, schedules[0], flat, tower)
+        schedules = [interleaved(schedules, [in_basis.repeat(len(numbers) or 1) for in_basis, _ in pieces])]
+    projection = Projection(model, rows, schedules[0], flat, tower)
+    if not numbers:
+        return projection
+    starts, entries = np.zeros((2, len(rows)), np.int64)
+    moves = np.empty((len(rows), years, len(numbers), len(numbers)))
+    for (in_basis, rules), projector in zip(pieces, projectors, strict=True):
+        starts[in_basis], entries[in_basis] = rules.start % len(numbers), rules.entry
+        moves[in_basis] = projector.moves
+    return collapsed(projection, Chain(schedules[0], numbers, starts, entries, moves))
 
 
 class Projector:
-    """For lives of one basis. Values for each life are columns, (lives, 1)."""
+    """For lives of one basis. Values for each life are columns, (lives, 1).
 
-    def __init__(self, model: Model, rules: Rules, years: int, flat: bool) -> None:
+    With the `numbers` of some states, each life has a row for each. Otherwise it stays where it starts.
+    """
+
+    def __init__(
+        self, model: Model, rules: Rules, years: int, flat: bool, numbers: tuple[int, ...] = ()
+    ) -> None:
+        self._lives, self._numbers = rules, numbers
+        if numbers:
+            rules = Rules(rules.basis, repeated(rules.lives, len(numbers)))
+        self._states = InStates(rules, numbers) if numbers or rules.basis.has_states else None
         self._unstressed = model.unstressed
         self.rules = rules
         self.basis = rules.basis
@@ -52,6 +75,10 @@ class Projector:
             return self
         basis = next((basis for basis in model.book.bases if basis.groups == self.basis.groups), self.basis)
         return Projector(model, Rules(basis, self.rules.lives), 1, self.flat)
+
+    @property
+    def _is_open(self) -> np.ndarray | bool:
+        return self._states.is_open if self._states else True
 
     def _stated_or(self, column: str, otherwise: np.ndarray) -> np.ndarray:
         return self._stated(column) if column in self.rules.lives else otherwise
@@ -76,7 +103,23 @@ class Projector:
         self._add_lump_sums(schedule, prices)
         return schedule
 
+    @cached_property
+    def moves(self) -> np.ndarray | None:
+        """(lives, years, from, to)"""
+        if not self._numbers:
+            return None
+        q = self._table_death_rates[:: len(self._numbers)]
+        return moves_of(self._lives, self._numbers, self.calendar, q)
+
     def _death_rates(self) -> np.ndarray:
+        q = self._table_death_rates
+        return self._states.death_rates(q) if self._states else q
+
+    def _in_state(self, benefit: str, stated: np.ndarray) -> np.ndarray:
+        return self._states.amounts(benefit, stated) if self._states else stated
+
+    @cached_property
+    def _table_death_rates(self) -> np.ndarray:
         mortality = self.basis.mortality
         impairment = self.rules.stated("mortality_multiplier") * mortality.impairment
         impairment = wearing_off(impairment, self.age[:, 0], mortality.impairment_ends, self.years)
@@ -183,10 +226,10 @@ class Projector:
         medical = self.basis.medical
         years = self.years
         growth = self._medical_growth()
-        real = self.medical_along_profiles(self.medical_in_year_one())
+        real = self.medical_along_profiles(self._in_state("medical", self.medical_in_year_one()))
         for item in medical.items:
             due = benefits.periodic(item.first_year, item.every, years)
-            real = real + item.cost * due * self.rules.is_for("worker")[:, None]
+            real = real + item.cost * due * self.rules.is_for("worker")[:, None] * self._is_open
         prices = index(np.zeros_like(growth) if self.flat else growth)
         schedule.medical = real * prices
         schedule.medical_death_share = everyone(medical.death_year_share)
@@ -228,7 +271,7 @@ class Projector:
         has_own = self.rules.has_own_rate("indemnity_escalation")[:, None]
         growth = self._indemnity_growth()
         escalation = self._escalation(self._past._indemnity_growth()[:, :1], self.elapsed)
-        amount = self.indemnity_in_year_one()
+        amount = self._in_state("indemnity", self.indemnity_in_year_one())
         levels = escalation.levels(np.zeros_like(growth) if self.flat else growth)
         paid = full = amount / escalation.level * levels
         if self.basis.indemnity.profile:
@@ -258,9 +301,11 @@ class Projector:
             pays = schedule.medical + schedule.indemnity > 0
             # The years run on for the youngest life beside this one.
             pays[:, 1:] &= np.logical_and.accumulate(schedule.q[:, :-1] < 1, axis=1)
+            if self._states:
+                pays = self._states.in_any(pays)
             pays_later = np.maximum.accumulate(pays[:, ::-1], axis=1)[:, ::-1]
             never_pays = ~pays.any(axis=1, keepdims=True)
-            schedule.expense = annual * prices * (pays_later | never_pays)
+            schedule.expense = annual * prices * (pays_later | never_pays) * self._is_open
 
     def _remarriage(self, male: np.ndarray, age: np.ndarray, since: np.ndarray | None) -> np.ndarray:
         attained = age.astype(np.int64) + np.arange(self.years)
@@ -281,6 +326,8 @@ class Projector:
             schedule.closes = chances(closure.rates)
         if any(closure.settlement_rates):
             schedule.settles = chances(closure.settlement_rates)
+        if self._states:
+            schedule.closes, schedule.settles = self._states.endings(schedule.closes, schedule.settles)
         if closure.year_share != 1:
             schedule.closing_share = np.where(can_close, closure.year_share, 1.0)
         if self.has_closure_risk:
@@ -312,6 +359,8 @@ class Projector:
         """With arrears a claim runs its course, and only its payments wait. Without them nothing accrues
         until the report, and only death can end the claim.
         """
+        if not self._numbers and self.rules.is_closed.any():  # they cannot reopen, so never count as open
+            schedule.reported = 1.0 - self.rules.is_closed[:, None]
         waits = np.nan_to_num(self._stated("years_unreported"))
         if not waits.any():
             return
@@ -348,8 +397,10 @@ class Projector:
         to_own_prices: np.ndarray | float = 1.0
         if closure.settlement_inflation is not None:
             to_own_prices = index(np.full(self.years, closure.settlement_inflation)) / prices
-        medical = benefits.remaining_value(medical * to_own_prices, continues, discount) / to_own_prices
-        indemnity = benefits.remaining_value(indemnity, continues, discount)
+        medical = (
+            benefits.remaining_value(medical * to_own_prices, continues, discount, self.moves) / to_own_prices
+        )
+        indemnity = benefits.remaining_value(indemnity, continues, discount, self.moves)
         rest_of_year = 1 - schedule.closing_share
         schedule.medical_lump = closure.settlement_share * (medical + rest_of_year * schedule.medical)
         schedule.indemnity_lump = closure.settlement_share * (indemnity + rest_of_year * schedule.indemnity)

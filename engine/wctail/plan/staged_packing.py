@@ -6,7 +6,7 @@ import pandas as pd
 from wctail_kernels.members import KIND, Stages
 
 from ..model.tower import Step
-from .commuted import values_at, year_of
+from .commuted import Values, values_by_state, year_of
 from .occurrences import closed_beside, covered, index_so_far, numbered
 from .parts import Part
 from .path_packing import wander_centres
@@ -35,16 +35,18 @@ def _kind(part: Part, number: int) -> list[int]:
 
 
 def _values(projection: Projection) -> np.ndarray:
-    """(lives, commutations, Values), before what the kernel applies itself: wages, and wandering cost."""
-    schedule = projection.schedule
+    """(lives or their states, commutations, Values), before the kernel applies wages and wandering cost."""
+    schedule = projection.chain.schedule if projection.chain else projection.schedule
     commutations = projection.tower.commutations
     levels = schedule.in_full(np.where(schedule.follows_wages, schedule.central_levels, 1))
     centres = schedule.in_full(wander_centres(schedule))
-    packed = np.zeros((len(projection.rows), len(commutations), 4))
+    packed = np.zeros((len(schedule.q), len(commutations), 4))
     for number, commutation in enumerate(commutations):
         year = year_of(projection, commutation)
         if 0 <= year < schedule.years:
-            values = values_at(projection, commutation.clause, year)
+            values = Values(
+                *values_by_state(projection, commutation.clause, year).reshape(len(Values._fields), -1)
+            )
             medical = values.medical * centres[:, year]
             indemnity, survivor = values.indemnity / levels[:, year], values.survivor / levels[:, year]
             packed[:, number] = np.column_stack([medical, indemnity, values.expense, survivor])

@@ -71,7 +71,7 @@ def to_price(model: Model, open_book: bool) -> tuple[Model, int | None]:
             f"There is no open book, only the new claims of {year}. Drop the option, or add [claims] or "
             "[[ibnr]]."
         )
-    return (model, None) if open_book or year is None else (model.new_business(), year)
+    return (model.with_reopenable(), None) if open_book or year is None else (model.new_business(), year)
 
 
 def _simulate(plan: Plan, threads: int, progress: Progress) -> _Simulated:

@@ -23,6 +23,15 @@ from .table import Table, simplified
 from .table.selection import columns_by_spelling, matches
 
 
+def _check_entry_state(in_force: Settings, groups: tuple[str, ...]) -> None:
+    entry = in_force.reopening and in_force.reopening.state
+    states = [state.name for state in in_force.states]
+    if entry is not None and entry not in states:
+        where = f"In group {', '.join(map(repr, groups))}: " if groups else ""
+        advice = suggestion(entry, states) if states else "Add [[states]], or remove the key."
+        raise InputError(f"{where}reopening.state = {entry!r} is not one of the states. {advice}")
+
+
 class BasisReader:
     """Builds one basis for each combination of groups that occurs.
 
@@ -79,6 +88,7 @@ class BasisReader:
         shared = self._settings
         in_force = under_groups(shared, groups)
         names = tuple(group.name for group in groups)
+        _check_entry_state(in_force, names)
         return Basis(
             groups=names,
             mortality=in_force.mortality,
@@ -93,6 +103,8 @@ class BasisReader:
             remarriage=self._remarriage(in_force.indemnity),
             own_rates=sections_with_own_rates(groups),
             wages_vary=bool(shared.indemnity.curve or shared.indemnity.stochastic or shared.economy),
+            states=in_force.states,
+            reopening=in_force.reopening,
         )
 
     def _remarriage(self, indemnity: Indemnity) -> dict[str, Rates]:

@@ -11,17 +11,18 @@ from ..model.book import Book
 from ..model.calendar import Calendar
 from ..model.cohort import Cohort, as_injured, cohort_of, elapsed_for, in_year, move_along_profiles
 from ..model.mortality import LifeTable
-from ..model.placement import places_of
+from ..model.placement import PLACEMENT, places_of
 from ..model.programme import Programme
 from ..model.rules import Rules, by_basis, on_clause_table
 from ..settings import Settings
 from ..settings.ibnr import Claimants, Ibnr
-from ..settings.tables import Claims
 from .bases import BasisReader
 from .costs import CostReader, LastYear
 from .lives import read_census, read_listing
 from .lives.checks import IdleKeys, check_life_tables, check_lives, need_accident_year
 from .lives.lookalikes import note_lookalikes
+from .lives.states import IdleStates, check_usual_amounts, state_fields, with_states
+from .reopening import refuse_idle_reopening, reopenable_claims
 from .scopes import ScopeReader
 from .sources import Sources
 from .table import Table, simplified
@@ -53,6 +54,8 @@ class BookReader:
             for layer in programme.layers
             if layer.commutation and layer.commutation.mortality
         }
+        self._idle_states = IdleStates(settings)
+        self._reopenable: pd.DataFrame | None = None
         self._payments: pd.DataFrame | None = None
         self.headers: dict[str, dict[str, str]] = {}
         self.costs: dict[str, pd.DataFrame] = {}
@@ -65,7 +68,7 @@ class BookReader:
         """
         settings = self._settings
         if settings.claims:
-            self._read_listing(settings.claims, allows_idle, costs_of)
+            self._read_listing(allows_idle, costs_of)
         cohorts = [
             self._cohort(keys, keys.accident_year, f"ibnr.{i}") for i, keys in enumerate(settings.ibnr)
         ]
@@ -79,6 +82,7 @@ class BookReader:
         if not allows_idle:
             self.basis_reader.check_all_used()
             self._idle_keys.refuse()
+            self._idle_states.refuse()
         bases = list(self.basis_reader.bases)
         return Book(
             self._listing,
@@ -90,11 +94,12 @@ class BookReader:
             self._has_expense,
             self._payments,
             self._clause_tables,
+            self._reopenable,
         )
 
-    def _read_listing(self, options: Claims, allows_idle: bool, costs_of: Book | None) -> None:
+    def _read_listing(self, allows_idle: bool, costs_of: Book | None) -> None:
         listing, self._closed, self._table, closed_table, evidence = read_listing(
-            options, self._calendar.valuation_date, self._settings.indemnity.beneficiary, self._sources
+            self._settings, self._sources
         )
         self._account_for_columns(self._table)
         if evidence is None:
@@ -106,11 +111,34 @@ class BookReader:
         else:
             self._estimate_costs(listing, evidence, allows_idle)
         self._check_history()
-        self._listing, self._closed = self._scopes.place_claims(
-            self._listing, self._closed, self._table, closed_table
-        )
-        if listing.empty and not (allows_idle or self._settings.ibnr or self._settings.pricing.new_claims):
+        if self._settings.has_reopening:
+            self._read_reopenable(closed_table, allows_idle)
+        self._place_claims(closed_table)
+        has_others = self._settings.ibnr or self._settings.pricing.new_claims or self._reopenable is not None
+        if listing.empty and not (allows_idle or has_others):
             raise InputError(f"{self._table.name} has only closed claims, so there is nothing to simulate.")
+
+    def _place_claims(self, closed_table: Table) -> None:
+        reopenable = _NO_CLAIMS if self._reopenable is None else self._reopenable
+        may_reopen = self._closed.claim_id.isin(reopenable.claim_id).to_numpy()
+        self._listing, self._closed = self._scopes.place_claims(
+            self._listing, self._closed, self._table, closed_table, may_reopen
+        )
+        if may_reopen.any() and PLACEMENT in self._closed:
+            self._reopenable = reopenable.assign(**{PLACEMENT: self._closed[PLACEMENT].array[may_reopen]})
+
+    def _read_reopenable(self, closed_table: Table, allows_idle: bool) -> None:
+        lives, table = reopenable_claims(
+            self._listing, self._closed, closed_table, self._settings, self.basis_reader
+        )
+        if len(lives):
+            self._reopenable = self._fitting_bases(lives, table)
+        elif not allows_idle:
+            refuse_idle_reopening(self._closed, closed_table, self._settings)
+        if len(self._closed):
+            self._sources.notes.append(
+                f"{table.name}: {len(lives):,} of {len(self._closed):,} closed claim(s) may reopen."
+            )
 
     def _estimate_costs(self, listing: pd.DataFrame, evidence: pd.DataFrame, allows_idle: bool) -> None:
         costs = CostReader(self._settings, self._calendar, self._sources, self._table, evidence)
@@ -149,7 +177,9 @@ class BookReader:
             table = self._table.where(recent)
         else:
             assert keys.census
-            census, table = read_census(keys.census, f"{key}.census", self._sources)
+            census, table = read_census(
+                keys.census, f"{key}.census", self._sources, state_fields(self._settings)
+            )
             self._account_for_columns(table)
         census = self._complete(in_year(census, keys, accident_year, calendar), table)
         if keys.census_years:
@@ -175,16 +205,14 @@ class BookReader:
 
     def _note_cohorts(self, cohorts: list[Cohort], new_claims: list[Cohort]) -> None:
         for key, some in ("ibnr", cohorts), ("pricing.new_claims", new_claims):
-            if dropping := sum(
-                cohort.drops_loss and not cohort.settings.states("arrears") for cohort in some
-            ):
+            if dropping := sum(cohort.drops_loss and not cohort.settings.gives("arrears") for cohort in some):
                 self._sources.notes.append(
                     f"In {dropping:,} [[{key}]] block(s), benefits that fall before a claim is reported are "
                     "never paid, so the lag lowers the loss. Set arrears = true to pay them at the report, "
                     "or false to confirm."
                 )
         year = self._settings.pricing.accident_year or 0
-        is_untrended = any(not cohort.settings.states("cost_trend") for cohort in new_claims)
+        is_untrended = any(not cohort.settings.gives("cost_trend") for cohort in new_claims)
         if is_untrended and year > self._calendar.first_year:
             self._sources.notes.append(
                 f"Claims of {year} are priced at the census's amounts, with no inflation until then. Set "
@@ -209,6 +237,11 @@ class BookReader:
         return self._checked(lives, table)
 
     def _checked(self, lives: pd.DataFrame, table: Table) -> pd.DataFrame:
+        if self._settings.has_states:
+            lives = with_states(lives, self.basis_reader.bases, table)
+        return self._fitting_bases(lives, table)
+
+    def _fitting_bases(self, lives: pd.DataFrame, table: Table) -> pd.DataFrame:
         for layer in self._programme.layers:
             if layer.accident_years or layer.period or layer.is_aggregated or layer.has_clause:
                 user = f"the terms or accident_years of layer {layer.name!r}"
@@ -218,7 +251,9 @@ class BookReader:
             rows = table.where(in_basis)
             check_lives(rules, rows, self._calendar)
             self._check_clause_tables(rules, rows)
+            check_usual_amounts(rules, rows)
             self._idle_keys.look_at(rules)
+            self._idle_states.look_at(rules)
             self._make_room_for(rules, rows)
         table.finish()
         self._sources.notes += table.notes

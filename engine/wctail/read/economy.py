@@ -161,7 +161,7 @@ def _read_paths(settings: Settings, calendar: Calendar, sources: Sources, years:
 def curve_notes(settings: Settings, economy: Economy) -> list[str]:
     """A note, unless the scenario says whether random interest should reproduce its curve."""
     process = settings.discount.stochastic
-    if not process or process.states("match_curve") or not economy.random[INTEREST]:
+    if not process or process.gives("match_curve") or not economy.random[INTEREST]:
         return []
     year = min(_TYPICAL_TERM, economy.rates.shape[1])
     excess = economy.mean_discount[1, year - 1] - 1

@@ -18,7 +18,7 @@ from ..model.rules import are_workers
 from .bases import BasisReader
 from .history_lives import all_lives, shifting_groups, wiped_columns
 from .inputs import Inputs
-from .lives import endings, evidence, listing
+from .lives import endings, listing
 from .lives.columns import first_given
 from .lives.placeholders import NO_DATE, clear_placeholders
 from .settlements import positions_among, with_lump_sums
@@ -61,8 +61,7 @@ def listing_table(inputs: Inputs) -> Table:
     source = sources.get(options.file, "claims.file")
     # Asking for the columns that the first reading found leads to the same sheet and header.
     found = next(headers for headers in inputs.headers.values() if "claim_id" in headers)
-    reserves = [] if options.reserve_inflation is None else evidence.RESERVES
-    fields = [*listing.FIELDS, *reserves, endings.ENTRY_DATE]
+    fields = [*listing.listing_fields(inputs.settings), endings.ENTRY_DATE]
     table = read_table(source, fields, options, "claims", list(found))
     clear_placeholders(table, options.defaults.age is not None)
     if "entry_date" in table:

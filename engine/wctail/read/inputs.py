@@ -50,7 +50,7 @@ class Inputs:
         pricing = self.settings.pricing
         year = pricing.accident_year
         if year is None or not (self.as_read.book.is_empty or pricing.run_new_claims):
-            return self.as_read
+            return self.as_read.with_reopenable()
         layers = [layer for layer in self.as_read.programme.layers if layer.covers(year)]
         return self.as_read.new_business().with_programme(Programme(layers))
 
@@ -102,7 +102,7 @@ def _calendar(settings: Settings, where: str) -> Calendar:
 def _which_claims_run(settings: Settings, book: Book, where: str) -> list[str]:
     """A note, where the scenario could mean its book or its new claims."""
     pricing = settings.pricing
-    is_stated = pricing.states("run_new_claims")
+    is_stated = pricing.gives("run_new_claims")
     if book.is_empty and is_stated:
         raise InputError(
             f"{where}: pricing.run_new_claims does nothing without open claims or IBNR, as a run takes the "

@@ -35,17 +35,20 @@ def with_listed_numbers(claims: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
     settings = inputs.settings
     if settings.claims is None:
         return claims
-    day = inputs.as_read.calendar.valuation_date
-    table = read_listing(settings.claims, day, settings.indemnity.beneficiary, inputs.sources).table
+    table = read_listing(settings, inputs.sources).table
     converted: dict[str, pd.Series] = {}
     for position in table.unused():
         # A column is renamed where its header is one of ours, or is repeated.
         header = table.headers[position]
         texts = table.column(position).tolist()
         names = [name for name in claims.columns if name.startswith(header) and name not in table.matched]
-        names = [name for name in names if claims[name].tolist() == texts]
+        names = [name for name in names if claims[name].tolist()[: len(texts)] == texts]
         if names and (values := _values(table, position)) is not None:
-            converted |= dict.fromkeys(names, pd.Series(values, claims.index, object))
+            # Any closed claims that may reopen come last, and keep their text.
+            converted |= {
+                name: pd.Series([*values, *claims[name][len(texts) :]], claims.index, object)
+                for name in names
+            }
     return claims.assign(**converted)
 
 

@@ -137,15 +137,20 @@ class ScopeReader:
             yield mark, is_inside
 
     def place_claims(
-        self, listing: pd.DataFrame, closed: pd.DataFrame, table: Table, closed_table: Table
+        self,
+        listing: pd.DataFrame,
+        closed: pd.DataFrame,
+        table: Table,
+        closed_table: Table,
+        may_reopen: np.ndarray,
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The open and the closed."""
         if self._scopes:
             days = [np.full(len(claims), "NaT", "datetime64[D]") for claims in (listing, closed)]
             if self._has_periods:
                 days = self._accident_days([listing, closed], [table, closed_table])
-            # A closed claim counts only if it uses up an aggregate, or an open claim's attachment.
-            matters = np.full(len(closed), self._has_aggregates)
+            # A closed claim counts only if it may reopen, or uses up an aggregate or an attachment.
+            matters = may_reopen | self._has_aggregates
             if "occurrence_id" in listing:
                 matters |= closed.occurrence_id.isin(set(listing.occurrence_id) - {""}).to_numpy()
             described = as_listed(closed, closed_table, listing)

@@ -51,13 +51,13 @@ class Section(BaseModel):
     def _in_any_case(cls, value: Any, info: ValidationInfo) -> Any:
         return canonical(value, _choices(cls, str(info.field_name)))
 
-    def states(self, key: str) -> bool:
+    def gives(self, key: str) -> bool:
         """Whether the user gave this key, rather than leaving its default."""
         return key in self.model_fields_set
 
     def needs(self, key: str, *others: str) -> None:
         """Refuse `key` where it would do nothing, because none of `others` is given."""
-        if self.states(key) and not any(map(self.states, others)):
+        if self.gives(key) and not any(map(self.gives, others)):
             raise ValueError(f"{key} does nothing without {' or '.join(others)}. Add that, or remove {key}")
 
     def exactly_one(self, first: str, second: str) -> None:
@@ -66,7 +66,7 @@ class Section(BaseModel):
             raise ValueError(f"{first} is missing. Add it, or {second}")
 
     def at_most_one(self, *keys: str) -> None:
-        if len(given := [key for key in keys if self.states(key)]) > 1:
+        if len(given := [key for key in keys if self.gives(key)]) > 1:
             raise ValueError(f"{' and '.join(given)} cannot be used together. Keep one")
 
 

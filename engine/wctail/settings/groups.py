@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from .base import Section
 from .benefits import Closure, Expense, Indemnity, Medical, Survivor
 from .mortality import Mortality
+from .states import Reopening, States
 from .where import Wanted
 
 
@@ -22,6 +23,9 @@ class Group(Section):
     expense: Expense | None = None
     closure: Closure | None = None
     survivor: Survivor | None = None
+    states: States | None = None
+    """In place of the scenario's. An empty list gives the group none."""
+    reopening: Reopening | None = None
 
     @model_validator(mode="after")
     def _has_no_shared_keys(self) -> Self:
@@ -34,7 +38,7 @@ class Group(Section):
 
     @property
     def changes_assumptions(self) -> bool:
-        return any(getattr(self, key).model_fields_set for key in self.sections)
+        return self.states is not None or any(getattr(self, key).model_fields_set for key in self.sections)
 
     @property
     def sections(self) -> list[str]:

@@ -90,7 +90,7 @@ class Layer(Section):
         for key in sorted(barred[self.type]):
             if getattr(self, key) != Layer.model_fields[key].default:
                 raise ValueError(f"{key} does not apply to a layer of type {self.type}. Remove it")
-        if not self.states(needed := "share" if self.type == "quota_share" else "attachment"):
+        if not self.gives(needed := "share" if self.type == "quota_share" else "attachment"):
             raise ValueError(f"{needed} is missing. Add it")
         if self.accident_years and self.period:
             raise ValueError("accident_years and period cannot be used together. Keep one")

@@ -52,7 +52,7 @@ class Pricing(Section):
         self.at_most_one("sd_load", "cost_of_capital", "proportional_hazards")
         self.needs("capital_level", "cost_of_capital")
         self.needs("capital_share", "cost_of_capital")
-        if self.states("run_new_claims") and not self.new_claims:
+        if self.gives("run_new_claims") and not self.new_claims:
             raise ValueError("run_new_claims does nothing without [[pricing.new_claims]]. Remove it")
         if (self.accident_year is None) == bool(self.new_claims):
             raise ValueError("accident_year and [[pricing.new_claims]] go together. Give both, or neither")

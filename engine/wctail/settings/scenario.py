@@ -15,6 +15,7 @@ from .ibnr import Frequency, Ibnr
 from .layers import Layer, ProgrammeFile
 from .mortality import Mortality
 from .pricing import Pricing
+from .states import Reopening, States
 from .tables import Claims
 
 
@@ -31,6 +32,9 @@ class Settings(Section):
     expense: Expense = Field(default_factory=Expense)
     closure: Closure = Field(default_factory=Closure)
     survivor: Survivor = Field(default_factory=Survivor)
+    states: States = ()
+    """The conditions that a worker's open claim moves between."""
+    reopening: Reopening | None = None
     economy: OwnEconomy | None = None
     discount: Discount = Field(default_factory=Discount)
     groups: tuple[Group, ...] = Field((), max_length=limits.GROUPS)
@@ -59,6 +63,11 @@ class Settings(Section):
                     f"ibnr accident_year {cohort.accident_year} is after the valuation date. "
                     f"Use {self.valuation_date.year} or earlier"
                 )
+        if self.has_reopening and self.claims is None:
+            raise ValueError("reopening does nothing without a listing of claims. Add [claims], or remove it")
+        sections = [self.reopening, *(group.reopening for group in self.groups)]
+        if self.has_reopening and not any(section and section.gives("rates") for section in sections):
+            raise ValueError("reopening.rates is missing. Add it, such as [0.02, 0.01, 0.005, 0]")
         for name in "medical", "indemnity", "discount":
             process = getattr(self, name).stochastic
             if process and self.economy:
@@ -104,6 +113,14 @@ class Settings(Section):
                 "a trial. Lower it, or split the largest cohort"
             )
         return self
+
+    @property
+    def has_states(self) -> bool:
+        return bool(self.states or any(group.states for group in self.groups))
+
+    @property
+    def has_reopening(self) -> bool:
+        return bool(self.reopening or any(group.reopening for group in self.groups))
 
     @property
     def frequency_risk(self) -> float:

@@ -1,55 +1,30 @@
 """One part at a time through the path kernel: its exits, and then what it pays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
 
-from wctail_kernels import ledger, summed, summed_claimants, summed_claims, walked
+from wctail_kernels import ledger, summed, summed_claimants, summed_claims, walked, walked_states
 from wctail_kernels.layers import Covers
 from wctail_kernels.members import Staging, staging_of
 from wctail_kernels.memory import aligned
-from wctail_kernels.philox import CLAIMANT_STEP, MEMBER_STEP
+from wctail_kernels.moves import NOTHING
+from wctail_kernels.reopenings import Reopenings
+from wctail_kernels.state_paths import StatePaths, state_paths
 from wctail_kernels.vectors import BLOCKS, LANES, VISIT
 from wctail_kernels.wander import Wander, wander_of
 
 from ..model.tower import Pool
 from ..plan.plan import Packed, Plan
+from . import rounds, states
 from .divisions import add_to_whole, claimants_in, output_for
 from .draws import occurrence_counts
 from .lanes import Lanes
-from .lives import Slab, claim_outcomes, claimant_outcomes
+from .lives import Slab, claim_outcomes, claimant_outcomes, slabs
 from .pools import Limited
 
 _KEPT_LIVES = 2**24  # lives times trials, for which a batch may keep the exits
-
-
-def _rounds(slab: Slab, stream: np.uint64, first_bucket: int, buckets: int) -> walked.Rounds:
-    """Each claimant in their own trial's lane, so that those of an occurrence meet."""
-    drawn, count = slab.drawn, slab.starts[-1]
-    lanes, numbers, members = (values[:count].astype(np.int64) for values in drawn[:3])
-    shape = lanes.max() // VISIT + 1, numbers.max() + 1, members.max() + 1
-    keys, round_of = np.unique(
-        np.ravel_multi_index((lanes // VISIT, numbers, members), shape), return_inverse=True
-    )
-    visits, numbers, members = np.unravel_index(keys, shape)
-
-    def in_rounds(values: np.ndarray) -> np.ndarray:
-        table = aligned((len(keys), VISIT), values.dtype)
-        table[round_of, lanes % VISIT] = values.ravel()[:count]
-        return table
-
-    return walked.Rounds(
-        visits=np.ascontiguousarray(visits),
-        streams=stream
-        + members.astype(np.uint64) * MEMBER_STEP
-        + (numbers + 1).astype(np.uint64) * CLAIMANT_STEP,
-        buckets=np.minimum(first_bucket + np.arange(len(keys)), buckets - 1),
-        ends_occurrence=np.append(members[1:] == 0, True),
-        rows=in_rounds(drawn.rows),
-        scales=in_rounds(drawn.scales),
-        outcomes=in_rounds(drawn.outcomes),
-    )
 
 
 class PartRunner(Lanes):
@@ -64,6 +39,7 @@ class PartRunner(Lanes):
         self._outcomes: dict[bytes, np.ndarray] = like._outcomes if like else {}
         self._claimants: dict[bytes, list[Slab]] = like._claimants if like else {}
         self.limited: dict[Pool, Limited] = {}  # the shared pools that have been worked out
+        self.traced_states = np.empty((0, 0), np.int64)  # with years, it takes the first trial's by bucket
         self._summed_scratches: dict[tuple[int, bool], summed.SummedScratch] = {}
 
     def counts(self, packed: Packed) -> np.ndarray:
@@ -115,6 +91,8 @@ class PartRunner(Lanes):
 
     def run_cohort(self, packed: Packed, counted: np.ndarray, out: ledger.Output) -> None:
         """Summed claimants go to the first bucket. Walked rounds take one each, while they last."""
+        if packed.chains:
+            return self._follow_claimants(packed, counted, out)
         slabs = self._slabs(packed, counted)
         if not isinstance(packed.lives, summed.SummedLives):
             return self._walk_claimants(packed, slabs, out)
@@ -130,12 +108,71 @@ class PartRunner(Lanes):
     def _walk_claimants(self, packed: Packed, slabs: Iterable[Slab], out: ledger.Output) -> None:
         wander, staging, done = self._wander(packed), self._staging(packed), 0
         for slab in slabs:
-            rounds = _rounds(slab, packed.streams[0], done, out.totals.shape[1])
-            done += len(rounds.visits)
+            own = rounds.of_claimants(slab, packed.streams[0], done, out.totals.shape[1])
+            done += len(own.visits)
             walked.add_claimants(
-                self.plan.seed, packed.lives, rounds, packed.covers, self.trials, self.economy, wander,
+                self.plan.seed, packed.lives, own, packed.covers, self.trials, self.economy, wander,
                 staging, self._walked_scratch, out,
             )  # fmt: skip
+
+    def _paths(self, packed: Packed) -> StatePaths:
+        assert packed.chains
+        return state_paths(packed.chains.width, self.years, self.traced_states)
+
+    def _follow_rounds(
+        self, packed: Packed, own: walked.Rounds, words: np.ndarray, out: ledger.Output
+    ) -> None:
+        walked_states.add_rounds(
+            self.plan.seed, packed.lives, packed.chains, own, words, packed.covers, self.trials,
+            self.economy, self.factors, self._wander(packed), self._staging(packed), self._paths(packed),
+            walked_states.state_scratch(), self._walked_scratch, out,
+        )  # fmt: skip
+
+    def _slabs_with_states(self, packed: Packed, counted: np.ndarray) -> Iterator[Slab]:
+        """Their outcomes are what is given of them."""
+        for slab in slabs(self.plan, packed, self.trials, counted):
+            slab.drawn.outcomes[:] = NOTHING
+            yield slab
+
+    def _follow_claimants(self, packed: Packed, counted: np.ndarray, out: ledger.Output) -> None:
+        done = 0
+        for slab in self._slabs_with_states(packed, counted):
+            own, words = rounds.of_claimants_with_states(slab, packed.streams[0], done, out.totals.shape[1])
+            done += len(own.visits)
+            self._follow_rounds(packed, own, words, out)
+
+    def reopenings(self, packed: Packed) -> Reopenings:
+        assert packed.closed
+        return states.reopenings(self, packed.closed)
+
+    def run_reopened(
+        self, packed: Packed, reopened: Reopenings, ranks: np.ndarray, out: ledger.Output
+    ) -> None:
+        """For closed claims that are their own occurrences. Each goes to the bucket of its rank, or the last."""
+        if len(ranks):
+            own = rounds.of_reopenings(reopened, ranks, packed.streams, out.totals.shape[1])
+            self._follow_rounds(packed, own, np.empty((0, VISIT), np.uint32), out)
+
+    def _given(self, packed: Packed) -> np.ndarray:
+        """(visits, claims or 1, VISIT), as `moves.Movers` takes it for open claims."""
+        return aligned(
+            (len(self.trials) // VISIT, len(packed.streams) if packed.closed else 1, VISIT), np.uint16
+        )
+
+    def _follow_claims(self, packed: Packed, out: ledger.Output, buckets: np.ndarray) -> None:
+        if packed.can_skip_closed and out.totals.shape[1] == 1 and not out.trace.size:
+            reopened = self.reopenings(packed)
+            return self.run_reopened(packed, reopened, states.ranks_in_lanes(reopened.lanes), out)
+        given = self._given(packed)
+        if packed.closed:
+            lanes, rows, years_closed = self.reopenings(packed)
+            given[lanes // VISIT, rows, lanes % VISIT] = years_closed
+        walked_states.add_claims(
+            self.plan.seed, packed.lives, packed.chains, packed.streams, packed.occurrences, buckets,
+            packed.covers, given, self.trials, self.economy, self.factors, self._wander(packed),
+            self._staging(packed), self._paths(packed), walked_states.state_scratch(),
+            self._walked_scratch, out,
+        )  # fmt: skip
 
     def _sum_claimants(
         self, packed: Packed, covers: Covers | None, slabs: Iterable[Slab], out: ledger.Output
@@ -159,6 +196,8 @@ class PartRunner(Lanes):
             buckets = np.zeros(len(packed.streams), np.int64)
         if isinstance(packed.lives, summed.SummedLives):
             return self._sum_claims(packed, out, buckets, np.empty((0, 0)), np.empty((0, 0, 0)))
+        if packed.chains:
+            return self._follow_claims(packed, out, buckets)
         walked.add_claims(
             self.plan.seed, packed.lives, packed.streams, packed.occurrences, buckets, packed.covers,
             self._claim_outcomes(packed), self.trials, self.economy, self._wander(packed),

@@ -36,7 +36,7 @@ class Kind:
 
 def _states(group: Group, key: str) -> bool:
     section, name = key.split(".")
-    return getattr(group, section) is not None and getattr(group, section).states(name)
+    return getattr(group, section) is not None and getattr(group, section).gives(name)
 
 
 def prefix_of(settings: Settings, position: int) -> str:

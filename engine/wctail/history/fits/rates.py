@@ -183,7 +183,7 @@ def spare_dependants(findings: Findings, history: History, model: Model) -> None
             continue
         before = under_groups(settings, [group]).closure
         for name in "rates", "settlement_rates", "year_share", "workers_only":
-            if not own.states(name):
+            if not own.gives(name):
                 key = f"{prefix_of(settings, position)}closure.{name}"
                 value = getattr(before, name)
                 findings.fitted[key] = list(value) if isinstance(value, tuple) else value

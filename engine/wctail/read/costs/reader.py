@@ -254,7 +254,7 @@ class CostReader:
         if payments is None or sources.isin(["payments", "group mean"]).any(axis=None):
             return
         for key in "years", "inflation", "acute_years", "smooth":
-            if payments.states(key):
+            if payments.gives(key):
                 raise InputError(
                     f"{KEY}.{key} does nothing, as no claim takes its medical cost from the payments. "
                     "Remove it."

@@ -16,6 +16,7 @@ from .columns import SHARED, amounts, note_default, required, shared_columns, wi
 from .consistency import YOUNGEST_WORKER, check_amounts
 from .own_rules import beneficiaries
 from .placeholders import clear_placeholders
+from .states import reserved_fields, state_columns
 
 FIELDS = [
     Field("weight", "count, probability, share, frequency, number of claims, claims, proportion"),
@@ -27,18 +28,20 @@ FIELDS = [
 _RESERVED = [*map(Field, ("age", "accident_year", "rated_age", "occurrence_id", "report_year"))]
 
 
-def read_census(options: LivesFile, key: str, sources: Sources) -> tuple[pd.DataFrame, Table]:
+def read_census(
+    options: LivesFile, key: str, sources: Sources, of_states: tuple[Field, ...] = ()
+) -> tuple[pd.DataFrame, Table]:
     """The rows, and their table, on which the caller flags more and finishes."""
-    if options.defaults.states("case_reserve"):
+    if options.defaults.gives("case_reserve"):
         raise InputError(f"{key}.defaults.case_reserve does not apply to a census. Remove it.")
     source = sources.get(options.file, key)
-    how = options.model_dump_json(exclude_unset=True), key
-    return remembered(source, how, partial(_read, source, options, key))
+    how = options.model_dump_json(exclude_unset=True), key, of_states
+    return remembered(source, how, partial(_read, source, options, key, [*FIELDS, *of_states]))
 
 
-def _read(source: Source, options: LivesFile, key: str) -> tuple[pd.DataFrame, Table]:
+def _read(source: Source, options: LivesFile, key: str, fields: list[Field]) -> tuple[pd.DataFrame, Table]:
     defaults = options.defaults
-    table = read_table(source, FIELDS, options, key, required(defaults, "age_at_injury"))
+    table = read_table(source, fields, options, key, required(defaults, "age_at_injury"))
     if len(table) > limits.CENSUS_ROWS:
         raise InputError(
             f"{table.name} has {len(table):,} rows; the limit is {limits.CENSUS_ROWS:,}. Group them."
@@ -54,6 +57,7 @@ def _read(source: Source, options: LivesFile, key: str) -> tuple[pd.DataFrame, T
     census = {
         "age_at_injury": with_default(table, age, ["age_at_injury"], defaults, "age"),
         **shared_columns(table, defaults),
+        **state_columns(table),
         "weight": weight,
         "paid_to_date": np.nan_to_num(paid),
         "paid_expense": np.zeros(len(table)),
@@ -64,4 +68,4 @@ def _read(source: Source, options: LivesFile, key: str) -> tuple[pd.DataFrame, T
     check_amounts(table, census)
     is_young = (age < YOUNGEST_WORKER) & (beneficiaries(table) != "child")
     table.note(is_young, "age_at_injury", f"give a claimant under {YOUNGEST_WORKER}")
-    return with_others(census, table, FIELDS + _RESERVED), table
+    return with_others(census, table, fields + _RESERVED + reserved_fields(fields)), table

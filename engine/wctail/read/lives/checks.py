@@ -34,6 +34,10 @@ def _uses_of_accident_year(rules: Rules) -> dict[str, np.ndarray | bool]:
         "medical.profile": basis.medical.profile is not None,
         "indemnity.profile": rules.is_for("worker") & (indemnity.profile is not None),
         "closure by development year": len(basis.closure.rates) + len(basis.closure.settlement_rates) > 2,
+        "a state's moves by development year": rules.is_for("worker")
+        & any(
+            isinstance(move, tuple) and len(move) > 1 for state in basis.states for move in state.to.values()
+        ),
         "the escalation rule": counts_rises or needs_original,
         "indemnity.term_years": np.isfinite(rules.in_force("indemnity_term_years")),
     }
@@ -134,12 +138,12 @@ def _note_closure_defaults(rules: Rules, table: Table) -> None:
             "closure.settlement_discount_rate to the rate at which they are negotiated."
         )
     has_rates = any(closure.rates) or any(closure.settlement_rates)
-    if has_rates and not closure.states("workers_only") and not rules.is_for("worker").all():
+    if has_rates and not closure.gives("workers_only") and not rules.is_for("worker").all():
         table.notes.append(
             "Closure and settlement rates also end dependants' pensions. Set closure.workers_only = true "
             "to spare them, or false to confirm."
         )
-    is_unsaid = any(closure.settlement_rates) and not closure.states("settlement_includes_survivor")
+    is_unsaid = any(closure.settlement_rates) and not closure.gives("settlement_includes_survivor")
     if is_unsaid and (rules.married > 0).any():
         table.notes.append(
             "A settlement ends the survivor's benefit, and pays nothing for it. Set "
@@ -208,7 +212,7 @@ class IdleKeys:
         for key, need in _needs(rules).items():
             *above, name = key.split(".")
             section = attrgetter(".".join(above))(rules.basis)
-            if section and section.states(name):
+            if section and section.gives(name):
                 self._stated[key] = need.words
                 if np.any(need.is_met):
                     self._used.add(key)

@@ -10,6 +10,7 @@ import pandas as pd
 from ... import limits
 from ...errors import InputError
 from ...model.calendar import Calendar, years_of, years_since
+from ...settings import Settings
 from ...settings.tables import Claims, Defaults
 from ..memory import remembered
 from ..sources import Source, Sources
@@ -28,6 +29,7 @@ from .columns import (
 from .own_rules import beneficiaries
 from .paid import paid_as_stated, paid_to_date
 from .placeholders import clear_placeholders
+from .states import reserved_fields, state_columns, state_fields
 
 FIELDS = [
     Field("claim_id", "claim, claim #, id, claim ref, claim reference, file #, claim identifier", label=True),
@@ -179,6 +181,7 @@ def _open_columns(rows: Table, since_injury: np.ndarray, day: date, options: Cla
         "age": _ages(rows, since_injury, day, defaults),
         **shared_columns(rows, defaults, options.estimates_costs),
         "case_reserve": case_reserve,
+        **state_columns(rows),
     }
     if "rated_age" in rows:
         columns["rated_age"] = rows.numbers("rated_age", blank=np.nan)
@@ -194,19 +197,32 @@ def _in_rows(columns: Columns, rows: np.ndarray) -> Columns:
     return {name: values[rows] for name, values in columns.items()}
 
 
-def read_listing(options: Claims, day: date, beneficiary: str, sources: Sources) -> Listing:
-    """`beneficiary` is the scenario's, for rows that state none."""
+def listing_fields(settings: Settings) -> list[Field]:
+    """Those that this scenario's listing is read for."""
+    inverts_reserves = settings.claims and settings.claims.reserve_inflation is not None
+    return [*FIELDS, *(evidence.RESERVES if inverts_reserves else []), *state_fields(settings)]
+
+
+def read_listing(settings: Settings, sources: Sources) -> Listing:
+    options, day, beneficiary = settings.claims, settings.valuation_date, settings.indemnity.beneficiary
+    assert options
     source = sources.get(options.file, "claims.file")
-    how = options.model_dump_json(exclude_unset=True), day, beneficiary
-    return remembered(source, how, partial(_read, source, options, day, beneficiary))
+    how = (
+        options.model_dump_json(exclude_unset=True),
+        day,
+        beneficiary,
+        settings.has_states,
+        settings.has_reopening,
+    )
+    return remembered(source, how, partial(_read, source, options, settings))
 
 
-def _read(source: Source, options: Claims, day: date, beneficiary: str) -> Listing:
+def _read(source: Source, options: Claims, settings: Settings) -> Listing:
+    day, fields = settings.valuation_date, listing_fields(settings)
     defaults = options.defaults
     needs = required(defaults, "age", "birth_date", "age_at_injury")
     if options.estimates_costs:
         needs = [choices for choices in needs if "annual_medical" not in choices]
-    fields = FIELDS if options.reserve_inflation is None else [*FIELDS, *evidence.RESERVES]
     table = read_table(source, fields, endings.without_entry_date(options), "claims", ["claim_id", *needs])
     if len(table) > limits.CLAIMS:
         raise InputError(f"{table.name} has {len(table):,} claims; the limit is {limits.CLAIMS:,}. Split it.")
@@ -214,7 +230,7 @@ def _read(source: Source, options: Claims, day: date, beneficiary: str) -> Listi
     ids = _claim_ids(table)
     injured = _past_dates(table, "injury_date", day)
     year = _accident_years(table, injured, day)
-    is_dependant = _is_dependant(table, beneficiary)
+    is_dependant = _is_dependant(table, settings.indemnity.beneficiary)
     closed = endings.ended(table, options, day, injured, is_dependant)
     paid = paid_as_stated(table, closed) if options.payments else paid_to_date(table, closed, defaults)
     # Each frame is made once, as adding a column to one takes longer than reading it.
@@ -227,7 +243,7 @@ def _read(source: Source, options: Claims, day: date, beneficiary: str) -> Listi
     }
     consistency.check_dates(table, columns, injured)
 
-    if closed.any():
+    if closed.any() and not settings.has_reopening:
         table.notes.append(f"{table.name}: {closed.sum():,} closed claim(s) are not projected.")
     causes = endings.causes(table.where(closed), day, is_dependant[closed])
     closed_claims = pd.DataFrame(_in_rows(columns, closed) | causes)
@@ -241,7 +257,7 @@ def _read(source: Source, options: Claims, day: date, beneficiary: str) -> Listi
     if options.estimates_costs:
         facts = evidence.gather(table, pd.DataFrame(columns | paid), injured, closed, day)
     return Listing(
-        with_others(leading | of_open, open_rows, fields),
+        with_others(leading | of_open, open_rows, [*fields, *reserved_fields(fields)]),
         closed_claims,
         open_rows,
         table.where(closed),

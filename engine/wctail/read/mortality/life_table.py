@@ -56,7 +56,7 @@ def _on_basis(name: str, rates: Rates, settings: Mortality, start: float) -> Rat
     if settings.basis == "trended" and settings.year is not None:
         raise InputError('mortality.year applies only to basis = "static". Add that, or remove year.')
     if rates.first_year is None:
-        if settings.year is not None or (settings.basis == "trended" and settings.states("basis")):
+        if settings.year is not None or (settings.basis == "trended" and settings.gives("basis")):
             raise InputError(
                 f'{name} has no years. Remove mortality.year and basis = "trended", or add an improvement.'
             )
@@ -75,11 +75,11 @@ def _on_basis(name: str, rates: Rates, settings: Mortality, start: float) -> Rat
 def _base_rates(settings: Mortality, sources: Sources) -> tuple[str, dict[str, Rates]]:
     """The table's name, and its rates by sex as they are published."""
     files = settings.table
-    interpolation = settings.interpolation if settings.states("interpolation") else None
+    interpolation = settings.interpolation if settings.gives("interpolation") else None
     if not any(file.file == "ssa" for file in files):
         name = ", ".join(file.file for file in files)
         return name, read_rates(files, "mortality.table", sources, interpolation=interpolation)
-    has_options = files[0].model_fields_set != {"file"} or settings.states("interpolation")
+    has_options = files[0].model_fields_set != {"file"} or settings.gives("interpolation")
     if len(files) > 1 or has_options:
         raise InputError('The built-in table "ssa" takes no options and joins no other file. Give it alone.')
     return "SSA 2020 Trustees Report", shipped.ssa()

@@ -162,7 +162,7 @@ def _find_cells(source: Source, options: TableFile, key: str, find_header: _Find
     kind = _file_kind(source.data)
     applies_to = {"sheet": ["workbook"], "encoding": ["text"], "header_row": ["workbook", "text"]}
     for option, kinds in applies_to.items():
-        if options.states(option) and kind not in kinds:
+        if options.gives(option) and kind not in kinds:
             raise InputError(f"{option_name(key, option)} does not apply to {source.name}. Remove it.")
     if kind == "parquet":
         return parquet_cells(source.name, source.data)

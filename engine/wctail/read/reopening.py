@@ -1,0 +1,114 @@
+"""The listing's closed claims that may reopen, as lives."""
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..model.calendar import Calendar, instants
+from ..model.rules import by_basis
+from ..settings import Settings
+from ..settings.states import CLOSED, Reopening
+from .bases import BasisReader
+from .closed_lives import closed_lives
+from .lives import endings, own_rules
+from .table import Table
+
+
+def sections_of(settings: Settings) -> list[Reopening]:
+    sections = [settings.reopening, *(group.reopening for group in settings.groups)]
+    return [section for section in sections if section]
+
+
+def _last_year(reopening: Reopening) -> float:
+    """Since the closure, after which no claim reopens."""
+    return np.inf if reopening.rates[-1] else len(np.trim_zeros(reopening.rates, "b"))
+
+
+def closed_alive(closed: pd.DataFrame, table: Table, settings: Settings) -> np.ndarray:
+    """Workers' claims that a death or a settlement has not ended for good."""
+    day = settings.valuation_date
+    beneficiary = own_rules.beneficiaries(table)
+    is_worker = np.where(beneficiary == "", settings.indemnity.beneficiary, beneficiary) == "worker"
+    has_died = endings.event_dates(table, day)[0] <= np.datetime64(day)
+    if "seems_dead" in closed:
+        has_died |= closed.seems_dead.to_numpy(bool)
+    return is_worker & (closed.ending == "closure").to_numpy() & ~has_died
+
+
+def _years_closed(closed: pd.DataFrame, table: Table, is_alive: np.ndarray, settings: Settings) -> np.ndarray:
+    years = Calendar(settings.valuation_date).start - instants(closed.end_date.to_numpy())
+    is_undated = is_alive & np.isnan(years)
+    if is_undated.any() and any(len(set(section.rates)) > 1 for section in sections_of(settings)):
+        if "closed_date" not in table:
+            raise InputError(
+                f"{table.name} has no closed_date, which reopening.rates by years since closure need. "
+                "Add one, or give a single rate."
+            )
+        words = "does not say when the claim last closed, which reopening.rates need. Fill that in"
+        table.flag(is_undated, "closed_date", words)
+    return np.nan_to_num(years).clip(min=0)
+
+
+def _can_reopen(lives: pd.DataFrame, reader: BasisReader) -> np.ndarray:
+    can_reopen = np.zeros(len(lives), bool)
+    for in_basis, rules in by_basis(reader.bases, lives):
+        reopening = rules.basis.reopening
+        if reopening:
+            is_too_old = rules.mortality_age >= rules.basis.life_table.last_age
+            is_recent = rules.stated("years_closed") < _last_year(reopening)
+            can_reopen[in_basis] = is_recent & ~is_too_old & rules.is_for("worker")
+    return can_reopen
+
+
+def _need(table: Table, lacking: np.ndarray, fields: list[str], remedy: str) -> None:
+    if not lacking.any():
+        return
+    if field := next((field for field in fields if field in table), None):
+        table.flag(
+            lacking, field, f"is needed, as this closed claim may reopen. Fill it in, or state {remedy}"
+        )
+    else:
+        raise InputError(
+            f"{table.name} has no {fields[0]}, which closed claims need to reopen. Add it, or state {remedy}."
+        )
+
+
+def _check_complete(lives: pd.DataFrame, reader: BasisReader, table: Table) -> None:
+    _need(table, lives.age.isna().to_numpy(), ["birth_date", "age_at_injury", "age"], "claims.defaults.age")
+    _need(table, lives.male_share.isna().to_numpy(), ["sex"], "claims.defaults.male_share")
+    for in_basis, rules in by_basis(reader.bases, lives):
+        lacking = np.isnan(rules.usual("medical"))
+        _need(table.where(in_basis), lacking, ["usual_medical"], "reopening.usual_medical")
+    table.finish()
+
+
+def refuse_idle_reopening(closed: pd.DataFrame, table: Table, settings: Settings) -> None:
+    """Where no claim can reopen. Rates of 0 are allowed, so that a sweep can switch them off."""
+    if any(any(section.rates) for section in sections_of(settings)) or closed.empty:
+        raise InputError(
+            f"reopening does nothing, as none of the {len(closed):,} closed claim(s) of {table.name} is a "
+            "living worker's that closed without a settlement, within the years of reopening.rates. "
+            "List such claims, or remove the section."
+        )
+
+
+def reopenable_claims(
+    listing: pd.DataFrame, closed: pd.DataFrame, table: Table, settings: Settings, reader: BasisReader
+) -> tuple[pd.DataFrame, Table]:
+    """With the columns of an open claim, and their rows of `table`, which holds the `closed` claims."""
+    is_alive = closed_alive(closed, table, settings)
+    years = _years_closed(closed, table, is_alive, settings)
+    # Older claims need not be complete.
+    is_recent = is_alive & (years < max(map(_last_year, sections_of(settings))))
+    table = table.where(is_recent)
+    if not is_recent.any():
+        return closed[:0], table
+    lives = closed_lives(table, closed, listing.columns, settings)
+    lives = lives.assign(**own_rules.rule_columns(table), years_closed=years[is_recent])
+    lives["basis"] = reader.assign(lives, table)
+    can_reopen = _can_reopen(lives, reader)
+    lives, table = lives[can_reopen].reset_index(drop=True), table.where(can_reopen)
+    _check_complete(lives, reader, table)
+    # Nothing is paid or reserved while a claim is closed.
+    lives = lives.assign(annual_medical=0.0, annual_indemnity=0.0, case_reserve=0.0, claim_state=CLOSED)
+    return lives.drop(columns=["ending", "end_date", "seems_dead"], errors="ignore"), table

@@ -1,0 +1,274 @@
+"""A life's states and its end, year by year, in a multi-state Markov chain.
+
+A claim goes on while its chance of having done so, along its own path, is at least its luck: the exit draw
+that it would have without states. So states that leave its rates alone leave its end alone. Each year's move
+takes one word, which is compared with the cumulative chances of the states in order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import ByLane, Floats, Mask, Outcomes, Row, Vector, Whole, Wholes, Words, WordVector
+from .callees import inline, step
+from .claimants import Claimants
+from .economy import CLOSURE_SHIFT, DEATHS, SETTLEMENT_SHIFT, in_own_year, in_year, place_of
+from .functions import lognormal, normals, uniform
+from .inversion import HIGHEST
+from .jit import kernel
+from .memory import element, gather, lanes_of, load, store
+from .philox import IMPAIRMENT, MOVES, FourWords, draw
+from .picking import pick
+from .state_paths import StatePaths
+from .survival import luck_of, slot_of
+from .tracing import formula
+from .vectors import LANES, VISIT, any_lane, converted, lane_numbers, maximum, minimum, splat, where
+from .xoshiro import next_word
+
+# What is given of an open claim's first year: nothing, ENDED + the cause, or WENT_ON + its next state.
+# For a closed claim it is the years until it is open again, or nothing if it never is.
+NOTHING, ENDED, WENT_ON = 0, 1, 4
+_CAUSES = 3
+_MOST_TRIES = 2**12
+_NEVER_OPEN = 1e9
+_UNLUCKY = 2.0  # no chance reaches this, so the claim ends at once
+_LEAST_LUCK = 1e-300
+
+
+class Chains(NamedTuple):
+    """Rows are lives, and some spare ones that `pick` may read. The states of a year lie side by side."""
+
+    width: int  # the number of states
+    years: int
+    closed: int  # the state of closed claims, or `width` if there are none
+    causes: int  # as the lives' outcomes count them
+    starts: Words  # (lives,)
+    entries: Words  # the state in which each would reopen
+    moves: Words  # (rows, years * (width - 1) * width): for each next state but the last, its threshold
+    chances: Floats  # (rows, years * causes * width), central, of all three causes; q is infinite if certain
+    stays: Floats  # (rows, years * width): of passing all three. No rows where rates vary by trial
+    impairment_spread: Floats  # (lives,)
+    follows_closure_risk: Floats
+
+
+class Movers(NamedTuple):
+    """The life in each lane of a visit."""
+
+    first_block: int
+    trials: Words
+    streams: ByLane
+    rows: ByLane
+    scales: ByLane  # 0 where nobody is there
+    words: Words  # the exit draws
+    given: Outcomes
+
+
+class _Factors(NamedTuple):
+    """On a block's rates, apart from the year's factor on deaths."""
+
+    impairment: Vector
+    closure_shift: Vector
+    settlement_shift: Vector
+
+
+class _Block(NamedTuple):
+    """What holds for a block's lives in every year."""
+
+    lane: int
+    place: int  # in the economy
+    row: Row
+    luck: Vector
+    factors: _Factors
+    forced_after: WordVector  # so many years, its state is `forced`
+    forced: WordVector
+
+
+class _Course(NamedTuple):
+    """Where they stand at a year's start."""
+
+    state: WordVector
+    generator: FourWords
+    chance: Vector  # of being open
+    last_chance: Vector  # the last that reached their luck
+    years: WordVector  # that they have lasted
+
+
+@formula
+def _passes(
+    chains: Chains, row: Row, year: Row, state: WordVector, deaths: Vector, factors: _Factors
+) -> tuple[Vector, Vector, Vector]:
+    """The chances of passing death, closure and settlement."""
+    at = year * (_CAUSES * chains.width) + row * chains.chances.shape[1]
+    q, closes, settles = (pick(chains.chances, at + cause * chains.width, state) for cause in range(_CAUSES))
+    return (
+        maximum(1.0 - q * factors.impairment * deaths, 0.0),
+        maximum((1.0 - closes) * (1.0 - factors.closure_shift * closes), 0.0),
+        maximum((1.0 - settles) * (1.0 - factors.settlement_shift * settles), 0.0),
+    )
+
+
+@inline
+def _moved(chains: Chains, row: Row, k: int, state: WordVector, word: WordVector) -> WordVector:
+    word = minimum(word, HIGHEST)
+    at = row * chains.moves.shape[1] + k * (chains.width - 1) * chains.width
+    moved = splat(np.uint32(0))
+    for earlier in range(chains.width - 1):
+        moved = where(pick(chains.moves, at + earlier * chains.width, state) <= word, moved + 1, moved)
+    return moved
+
+
+@step
+def _impairments(
+    seed: Whole, stream: Row, trial: WordVector, spread: Vector, deaths: Vector, survived: Mask
+) -> Vector:
+    """For a life that is known to have `survived` these death rates, it is drawn until that would happen."""
+    impairment, is_wanted = splat(1.0), spread > 0.0
+    for attempt in range(_MOST_TRIES):
+        words = draw(seed, stream, trial, np.uint32(IMPAIRMENT + attempt))
+        impairment = where(is_wanted, lognormal(normals(words[0], words[1])[0], spread), impairment)
+        is_wanted = is_wanted & survived & (uniform(words[2]) < deaths * impairment)
+        if not any_lane(is_wanted):
+            break
+    return impairment
+
+
+@inline
+def _factors(
+    seed: Whole, chains: Chains, movers: Movers, lane: int, survived: Mask, economy: Floats, shared: Floats
+) -> _Factors:
+    row, in_batch = lanes_of(movers.rows, lane), movers.first_block * LANES + lane
+    impairment, spread = splat(1.0), gather(chains.impairment_spread, row)
+    if any_lane(spread > 0.0):
+        q = pick(chains.chances, row * chains.chances.shape[1], gather(chains.starts, row))
+        deaths = q * in_year(economy, DEATHS, 0, place_of(economy, in_batch))
+        stream, trial = lanes_of(movers.streams, lane), load(movers.trials, lane)
+        impairment = _impairments(seed, stream, trial, spread, deaths, survived)
+    follows = gather(chains.follows_closure_risk, row)
+    closure = load(shared, CLOSURE_SHIFT * shared.shape[1] + in_batch) * follows
+    return _Factors(
+        impairment, closure, load(shared, SETTLEMENT_SHIFT * shared.shape[1] + in_batch) * follows
+    )
+
+
+@formula
+def _given(movers: Movers, lane: int) -> WordVector:
+    return converted(load(movers.given, lane), np.uint32)
+
+
+@inline
+def _begin(
+    seed: Whole, chains: Chains, movers: Movers, lane: int, economy: Floats, shared: Floats, paths: StatePaths
+) -> tuple[_Block, _Course]:
+    row, given = lanes_of(movers.rows, lane), _given(movers, lane)
+    place, start = place_of(economy, movers.first_block * LANES + lane), gather(chains.starts, row)
+    is_closed, is_open = start == chains.closed, start != chains.closed
+    went_on, stays_closed = is_open & (given >= WENT_ON), is_closed & (given == NOTHING)
+    factors = _factors(seed, chains, movers, lane, went_on, economy, shared)
+    luck = luck_of(load(movers.words, lane))
+    if any_lane(went_on):  # the luck of those who pass year 1
+        lives, stays_open, stays_unsettled = _passes(
+            chains, row, 0, start, in_year(economy, DEATHS, 0, place), factors
+        )
+        luck = where(went_on, maximum(luck * (lives * stays_open * stays_unsettled), _LEAST_LUCK), luck)
+    has_ended = is_open & (given >= ENDED) & (given < WENT_ON)
+    luck = where(has_ended | stays_closed | (splat(lanes_of(movers.scales, lane)) == 0.0), _UNLUCKY, luck)
+    years_closed = where(is_closed, converted(given, np.float64), 0.0)
+    store(paths.years_closed, lane, where(stays_closed, _NEVER_OPEN, years_closed))
+    none = splat(np.uint32(0))
+    forced_after = where(is_closed, given, where(went_on, none + 1, none))
+    forced = where(is_closed, gather(chains.entries, row), given - WENT_ON)
+    generator = draw(seed, lanes_of(movers.streams, lane), load(movers.trials, lane), MOVES)
+    block = _Block(lane, place, row, luck, factors, forced_after, forced)
+    return block, _Course(start, generator, splat(1.0), splat(1.0), none)
+
+
+@inline
+def _pass_year(
+    chains: Chains, block: _Block, course: _Course, k: int, economy: Floats, paths: StatePaths
+) -> _Course:
+    """A life that has ended moves on to no effect, so that no move waits for a comparison."""
+    store(paths.states, k * VISIT + block.lane, course.state)
+    if len(chains.stays):
+        stays = pick(chains.stays, block.row * chains.stays.shape[1] + k * chains.width, course.state)
+    else:
+        deaths = in_year(economy, DEATHS, k, block.place)
+        lives, stays_open, stays_unsettled = _passes(
+            chains, block.row, k, course.state, deaths, block.factors
+        )
+        stays = lives * stays_open * stays_unsettled
+    chance = course.chance * stays
+    goes_on = chance >= block.luck
+    word, generator = next_word(course.generator)
+    state = where(block.forced_after == k + 1, block.forced, _moved(chains, block.row, k, course.state, word))
+    years = where(goes_on, course.years + 1, course.years)
+    return _Course(state, generator, chance, where(goes_on, chance, course.last_chance), years)
+
+
+@inline
+def _finish(
+    chains: Chains, block: _Block, course: _Course, given: WordVector, economy: Floats, paths: StatePaths
+) -> WordVector:
+    """The outcomes."""
+    year = minimum(course.years, chains.years - 1)
+    state = gather(paths.states, year * VISIT + lane_numbers(), block.lane)
+    store(paths.last, block.lane, state)
+    if chains.causes == 1:
+        return year
+    deaths = in_own_year(economy, DEATHS, year, lane_numbers() + block.place)
+    lives, stays_open, _ = _passes(chains, block.row, year, state, deaths, block.factors)
+    outcome = year * _CAUSES
+    outcome = where(course.last_chance * lives >= block.luck, outcome + 1, outcome)
+    outcome = where(course.last_chance * (lives * stays_open) >= block.luck, outcome + 1, outcome)
+    return where((block.luck == _UNLUCKY) & (given >= ENDED), given - ENDED, outcome)
+
+
+@step
+def follow(
+    seed: Whole,
+    chains: Chains,
+    movers: Movers,
+    economy: Floats,
+    shared: Floats,
+    paths: StatePaths,
+    out: Outcomes,
+) -> None:
+    """Fill `paths`, and out (VISIT,). `shared` are the batch's factors on rates of ending.
+
+    Two blocks go together, since each year of one waits on the year before.
+    """
+    for lane in range(0, VISIT, 2 * LANES):
+        first, of_first = _begin(seed, chains, movers, lane, economy, shared, paths)
+        second, of_second = _begin(seed, chains, movers, lane + LANES, economy, shared, paths)
+        for k in range(chains.years):
+            of_first = _pass_year(chains, first, of_first, k, economy, paths)
+            of_second = _pass_year(chains, second, of_second, k, economy, paths)
+            if not any_lane((of_first.chance >= first.luck) | (of_second.chance >= second.luck)):
+                break
+        store(out, lane, _finish(chains, first, of_first, _given(movers, lane), economy, paths))
+        store(
+            out,
+            lane + LANES,
+            _finish(chains, second, of_second, _given(movers, lane + LANES), economy, paths),
+        )
+
+
+@inline
+def _first_move(seed: Whole, chains: Chains, row: Row, stream: Row, trial: WordVector) -> WordVector:
+    word, _ = next_word(draw(seed, stream, trial, MOVES))
+    return _moved(chains, row, 0, gather(chains.starts, row), word)
+
+
+@kernel
+def first_moves_of_claims(seed: Whole, chains: Chains, streams: Wholes, trials: Words, out: Outcomes) -> None:
+    """Fill out (visits, claims, VISIT) with the state in which each open claim would start year 2."""
+    for claim in range(len(streams)):
+        for at in range(0, len(trials), LANES):
+            moved = _first_move(seed, chains, claim, element(streams, claim), load(trials, at))
+            store(out, slot_of(out, claim, at), moved)
+
+
+@kernel
+def first_moves_of_claimants(seed: Whole, chains: Chains, drawn: Claimants, out: Words) -> None:
+    for at in range(0, len(drawn.rows), LANES):
+        row, stream, trial = load(drawn.rows, at), load(drawn.streams, at), load(drawn.trials, at)
+        store(out, at, _first_move(seed, chains, row, stream, trial))

@@ -1,0 +1,21 @@
+"""xoshiro128++ (Blackman and Vigna, 2021), for a life that needs a word every year.
+
+One Philox draw is its whole state, so a life's words keep that draw's address, at a quarter of the cost.
+"""
+
+from .arrays import WordVector
+from .philox import FourWords
+from .tracing import formula
+
+
+def _rotated(words: WordVector, bits: int) -> WordVector:
+    return (words << bits) | (words >> (32 - bits))
+
+
+@formula
+def next_word(state: FourWords) -> tuple[WordVector, FourWords]:
+    """And the state after it."""
+    first, second, third, fourth = state
+    word = _rotated(first + fourth, 7) + first
+    third, fourth = third ^ first, fourth ^ second
+    return word, (first ^ fourth, second ^ third, third ^ (second << 9), _rotated(fourth, 11))
