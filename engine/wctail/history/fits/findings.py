@@ -104,7 +104,7 @@ class Findings:
         """A value that the user gave a group gives way only to that group's own evidence."""
         if self.keeps(key):
             return
-        if is_thin and kind.gives(key):
+        if is_thin and kind.states(key):
             self.notes.append(f"Group {kind.name!r} keeps its own {key}, as its data are too thin.")
         else:
             borrowed = " It leans on the rest of the book." if is_thin and not kind.is_whole_book else ""
