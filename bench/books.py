@@ -2,9 +2,19 @@
 
 import pandas as pd
 
-from wctail.benchmark.workloads import CAPITAL, DEMO, FITTED, INFLATION, LAYERS, PLAIN, PROCESS, listing
+from wctail.benchmark.workloads import (
+    CAPITAL,
+    DEMO,
+    FITTED,
+    INFLATION,
+    LAYERS,
+    PLAIN,
+    PROCESS,
+    STATES,
+    listing,
+)
 
-__all__ = ["CAPITAL", "DEMO", "FITTED", "INFLATION", "LAYERS", "PLAIN", "PROCESS", "listing"]
+__all__ = ["CAPITAL", "DEMO", "FITTED", "INFLATION", "LAYERS", "PLAIN", "PROCESS", "STATES", "listing"]
 
 PROFILED = CAPITAL | {
     "medical": CAPITAL["medical"] | {"age_profile": {75: 1, 90: 1.5}},

@@ -21,6 +21,8 @@ BOOKS = {
     "random inflation": (books.INFLATION, 131_072),
     "capital": (books.CAPITAL, 65_536),
     "capital, profile and closure": (books.PROFILED, 65_536),
+    "three states": (books.STATES, 65_536),
+    "demo, three states": (books.DEMO | {"states": books.STATES["states"]}, 32_768),
 }
 
 
@@ -125,3 +127,25 @@ def test_everything_on(measure):
 
 def test_everything_on_engine(measure):
     measure_engine(measure, "everything on", scenario(1_000, books.EVERYTHING), 12_288)
+
+
+def test_a_closed_claim(benchmark, figures, lines):
+    """Of 5,000 that may reopen, 2% do. Each is set against an open claim with three states."""
+    closed = books.listing(5_000).assign(status="closed", closed_date="2025-12-31")
+    reopening = {"rates": [0.01, 0.005, 0.005, 0], "usual_medical": 20_000, "closure_rate": 0.3}
+    scenarios = (
+        wctail.Scenario(claims=closed, reopening=reopening, **books.PLAIN),
+        scenario(1_000, books.STATES),
+    )
+    plans, seconds = [Plan(model(each)) for each in scenarios], []
+
+    def in_turn():
+        for plan in plans:
+            started = time.thread_time()
+            run_chunk(plan, 0, PATH_TRIALS)
+            seconds.append((time.thread_time() - started) / plan.lives_per_trial / PATH_TRIALS)
+
+    benchmark.pedantic(in_turn, rounds=9, warmup_rounds=1)
+    of_closed, of_open = np.median(np.reshape(seconds, (-1, 2))[1:], axis=0)
+    figures["a closed claim over an open one with states"] = of_closed / of_open
+    lines.append(f"a closed claim {of_closed * 1e9:.1f} ns, an open one with states {of_open * 1e9:.1f} ns")

@@ -3,12 +3,13 @@
 import hashlib
 import math
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 from scipy import stats
 
 EXIT, COUNT, UNREPORTED, SPOUSE, WANDER, ECONOMY, MORTALITY, OCCURRENCE = range(8)
-MEDICAL_BASIS, IMPAIRMENT, FREQUENCY, CLOSURE = range(8, 12)
+MEDICAL_BASIS, IMPAIRMENT, FREQUENCY, CLOSURE, MOVES = range(8, 13)
 
 
 @lru_cache
@@ -34,7 +35,15 @@ class CoinFlips:
     def uniform(self, *address):
         return self.generator.random()
 
-    size = date = uniform
+    size = date = move = uniform
+
+    def reopens(self, years):
+        """The year, from each one's chances of death and then of reopening; or None."""
+        for k, (dies, reopens) in enumerate(years, 1):
+            if self.happens(dies):
+                return None
+            if self.happens(reopens):
+                return k
 
     def wander(self, *year):
         return self.generator.normal()
@@ -66,7 +75,7 @@ def box_muller(uniforms):
 
 class Life:
     def __init__(self, luck, trial, name, number, member):
-        self.luck, self.trial = luck, trial
+        self.luck, self.trial, self.name = luck, trial, name
         if number is None:
             self.stream = stream_of(b"claim", name)
             self.claimant = OneDraw(luck.exit_uniform(trial, name))
@@ -82,6 +91,19 @@ class Life:
 
     def cost(self):
         return box_muller(self.first)[2]
+
+    def move(self, k):
+        words = xoshiro(self.luck.words(self.stream, self.trial, MOVES))
+        return (next(islice(words, k - 1, None)) + 0.5) / 2**32
+
+    def reopens(self, years):
+        """One draw, against the chance of having reopened by each year."""
+        draw, could, has = self.luck.exit_uniform(self.trial, self.name, b"reopening"), 1, 0
+        for k, (dies, reopens) in enumerate(years, 1):
+            has += could * (1 - dies) * reopens
+            could *= (1 - dies) * (1 - reopens)
+            if has > draw:
+                return k
 
     def impairment(self):
         return box_muller(self.luck.uniforms(self.stream, self.trial, IMPAIRMENT))[0]
@@ -101,14 +123,14 @@ class Addressed:
     def __init__(self, seed):
         self.key = (seed % 2**32, seed // 2**32)
 
-    def uniforms(self, stream, position, purpose, index=0):
-        words = philox((position, purpose * 2**24 + index, stream % 2**32, stream // 2**32), self.key)
-        return [(word + 0.5) / 2**32 for word in words]
+    def words(self, stream, position, purpose, index=0):
+        return philox((position, purpose * 2**24 + index, stream % 2**32, stream // 2**32), self.key)
 
-    def exit_uniform(self, trial, name):
-        return self.uniforms(stream_of(b"claim", name), 16 * (trial // 64) + trial % 16, EXIT)[
-            trial // 16 % 4
-        ]
+    def uniforms(self, *address):
+        return [(word + 0.5) / 2**32 for word in self.words(*address)]
+
+    def exit_uniform(self, trial, name, kind=b"claim"):
+        return self.uniforms(stream_of(kind, name), 16 * (trial // 64) + trial % 16, EXIT)[trial // 16 % 4]
 
     def life(self, trial, name, number=None, member=0):
         return Life(self, trial, name, number, member)
@@ -126,6 +148,24 @@ class Addressed:
 
     def shared(self, trial, purpose, index=0):
         return box_muller(self.uniforms(0, trial, purpose, index))
+
+
+def xoshiro(state):
+    """The words of xoshiro128++, from Blackman and Vigna (2021)."""
+
+    def rotated(word, bits):
+        return (word << bits | word >> 32 - bits) % 2**32
+
+    s = list(state)
+    while True:
+        yield (rotated((s[0] + s[3]) % 2**32, 7) + s[0]) % 2**32
+        shifted = (s[1] << 9) % 2**32
+        s[2] ^= s[0]
+        s[3] ^= s[1]
+        s[1] ^= s[2]
+        s[0] ^= s[3]
+        s[2] ^= shifted
+        s[3] = rotated(s[3], 11)
 
 
 def philox(counter, key):

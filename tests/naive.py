@@ -4,10 +4,11 @@ It imports nothing from the engine. A scenario is a dict with the keys of a scen
 dicts stands for each table. Luck comes from luck.py. Projection years k count from 1.
 """
 
+import copy
 import math
 from collections import Counter, defaultdict
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, partial
 from itertools import count, groupby
 from pathlib import Path
 
@@ -108,6 +109,14 @@ def rates_of(rows, static_year, sex, exact_age, multiplier, year):
 
 def held(values, k):
     return values[min(k, len(values)) - 1]
+
+
+def compounded(rates, start):
+    """The chance in the twelve months from `start`, which must get through their part of each rate's year."""
+    stays = 1
+    for year in math.floor(start), math.floor(start) + 1:
+        stays *= (1 - held(rates, year + 1)) ** overlap(start, start + 1, year, year + 1)
+    return 1 - stays
 
 
 def lognormal(spread, normal):
@@ -241,10 +250,10 @@ def remarriage(age, since=99):
 class Year(dict):
     """A year's benefits, with what a commutation at its start would need to know."""
 
-    paid_to, scale, drift = "claimant", 1, 1
+    paid_to, scale, drift, state = "claimant", 1, 1, None
 
-    def of(self, **state):
-        vars(self).update(state)
+    def of(self, **facts):
+        vars(self).update(facts)
         return self
 
 
@@ -253,9 +262,10 @@ class Claim:
 
     def __init__(self, scenario, life):
         self.scenario, self.life, self.own = scenario, life, {}
+        states = scenario.get("states", [])
         for group in scenario.get("groups", []):
             if all(life.get(column) in values for column, values in group["where"].items()):
-                sections = group.keys() - {"name", "where"}
+                sections, states = group.keys() - {"name", "where", "states"}, group.get("states", states)
                 self.own |= {(name, key): value for name in sections for key, value in group[name].items()}
         self.own |= {key: life[column] for column, key in COLUMNS.items() if life.get(column) is not None}
         self.elapsed = now(scenario) - life.get("accident_year", now(scenario))
@@ -264,6 +274,77 @@ class Claim:
         self.closing_share = self.key("closure", "year_share", 1) if self.can_close else 1
         self.rates, self.central = death_rates(scenario, life, not self.is_worker), World(scenario)
         self.prices, self.level, self.pension = cache(self.prices), cache(self.level), cache(self.pension)
+        self.states = {state["name"]: state for state in states} if self.is_worker else {}
+        self.first = next(iter(self.states), None)
+        self.is_closed = life.get("status") == "closed"
+        self.state = self.start = "closed" if self.is_closed else life.get("claim_state") or self.first
+        self.in_state = cache(self.in_state)
+
+    def in_state(self, state):
+        """The same claim, were it in this state."""
+        claim = copy.copy(self)
+        claim.state, claim.pension = state, cache(partial(Claim.pension, claim))
+        return claim
+
+    def factor(self, key):
+        return self.states.get(self.state, {}).get(key, 1)
+
+    def amount(self, kind):
+        """Year 1's, in this state."""
+        stated = 0 if self.is_closed else self.life.get(f"annual_{kind}", 0)
+        if self.state == self.start:
+            return stated
+        return self.usual(kind, stated) * self.factor(kind)
+
+    def usual(self, kind, stated):
+        if (own := self.life.get(f"usual_{kind}")) is not None:
+            return own
+        if self.is_closed:
+            return self.key("reopening", f"usual_{kind}", 0)
+        start = self.states[self.start]
+        return start[f"usual_{kind}"] if f"usual_{kind}" in start else stated / start.get(kind, 1)
+
+    def q(self, k):
+        q = held(self.rates, k)
+        return q if q == 1 else min(q * self.factor("mortality"), 1)
+
+    def moves(self, k):
+        """{state: the chance of starting year k + 1 in it}, in the states' order, if it goes on."""
+        if not (self.states and self.accrues(k)):
+            return {self.state: 1}
+        chances = dict.fromkeys(self.states, 0)
+        for target, chance in self.states[self.state].get("to", {}).items():
+            if isinstance(chance, dict):
+                chance = np.interp(self.life["age"] + k - 1, [*chance], [*chance.values()])
+            chances[target] = self.by_development_year(chance, k) if isinstance(chance, list) else chance
+        chances[self.state] = 1 - sum(chances.values())
+        return chances
+
+    def moved(self, k, uniform):
+        for state, chance in self.moves(k).items():
+            uniform -= chance
+            if uniform < 0:
+                return self.in_state(state)
+
+    def later_years(self, k, last, stays_open):
+        """(year, the claim in a state, the chance of starting the year so), given that it outlasts year k."""
+        chances = self.moves(k)
+        for j in range(k + 1, last + 1):
+            following = Counter()
+            for state, chance in chances.items():
+                claim = self.in_state(state)
+                yield j, claim, chance
+                for target, moves in claim.moves(j).items():
+                    following[target] += chance * stays_open(claim, j) * moves
+            chances = following
+
+    def pays_from(self, k):
+        """Whether any benefit is still to come, in any state."""
+        claims = [self.in_state(state) for state in self.states] or [self]
+        years = range(k, max(len(self.rates), k) + 1)
+        return any(
+            one.medical(self.central, j) + one.indemnity(self.central, j) for one in claims for j in years
+        )
 
     def key(self, section, key, default=None):
         return self.own.get((section, key), setting(self.scenario, section, key, default))
@@ -294,7 +375,7 @@ class Claim:
         return self.prices(world, k - 1) * growth
 
     def medical(self, world, k):
-        cost, age = self.life["annual_medical"], self.life["age"]
+        cost, age = self.amount("medical"), self.life["age"]
         if profile := self.key("medical", "profile"):
             cost *= self.by_development_year(profile, k) / self.by_development_year(profile, 1)
         if points := self.key("medical", "age_profile"):
@@ -330,7 +411,7 @@ class Claim:
         return min(level, self.key("indemnity", "overall_cap", math.inf))
 
     def escalated(self, world, k):
-        return self.life.get("annual_indemnity", 0) * self.level(world, k) / self.level(world, 1)
+        return self.amount("indemnity") * self.level(world, k) / self.level(world, 1)
 
     def indemnity(self, world, k):
         amount, is_child = self.escalated(world, k), self.key("indemnity", "beneficiary") == "child"
@@ -339,10 +420,9 @@ class Claim:
         )
         in_term = min(max(self.key("indemnity", "term_years", math.inf) - (self.elapsed + k - 1), 0), 1)
         if amount and (offset_age := self.key("indemnity", "offset_age", 0)):
-            offset = (
-                self.key("indemnity", "offset_share", 0)
-                + self.key("indemnity", "offset_amount", 0) / self.life["annual_indemnity"]
-            )
+            offset = self.key("indemnity", "offset_share", 0) + self.key(
+                "indemnity", "offset_amount", 0
+            ) / self.amount("indemnity")
             amount *= 1 - min(offset, 1) * (1 - self.younger_than(offset_age, k)) * self.step_to_come(
                 offset_age
             )
@@ -352,11 +432,11 @@ class Claim:
         return amount * min(self.younger_than(end_age, k), in_term)
 
     def chance(self, key, k, factor):
-        """Of closing or settling: the claim must get through its part of each development year."""
-        rates, start, stays = self.key("closure", key, [0]), self.elapsed + k - 1, 1
-        for year in math.floor(start), math.floor(start) + 1:
-            stays *= (1 - held(rates, year + 1)) ** overlap(start, start + 1, year, year + 1)
-        chance = (1 - stays) * self.can_close
+        """Of closing or settling."""
+        chance = compounded(self.key("closure", key, [0]), self.elapsed + k - 1) * self.can_close
+        if self.is_closed and key == "rates":
+            chance = self.key("reopening", "closure_rate", chance)
+        chance = min(chance * self.factor("closure" if key == "rates" else "settlement"), 1)
         return min(chance + (factor - 1) * chance * (1 - chance) * self.is_worker, 1)
 
     def closes(self, k, factor=1):
@@ -370,20 +450,22 @@ class Claim:
     def settlement(self, kind, k):
         """The central value of the rest of year k, and of what would follow."""
         rest = (1 - self.closing_share) * getattr(self, kind)(self.central, k)
-        value, is_open = rest * self.settlement_discount(k), 1
+        value = rest * self.settlement_discount(k)
         inflation = self.key("closure", "settlement_inflation")
-        for j in range(k + 1, len(self.rates) + 1):
-            q, full = self.rates[j - 1], getattr(self, kind)(self.central, j)
+        years = self.later_years(
+            k, len(self.rates), lambda claim, j: (1 - claim.q(j)) * (1 - claim.closes(j))
+        )
+        for j, claim, is_open in years:
+            q, full = claim.q(j), getattr(claim, kind)(self.central, j)
             if kind == "medical" and inflation is not None:
                 full *= (
                     (1 + inflation) ** (j - k) * self.prices(self.central, k) / self.prices(self.central, j)
                 )
-            if_alive = 1 - self.closes(j) * (1 - self.closing_share)
+            if_alive = 1 - claim.closes(j) * (1 - self.closing_share)
             share = (1 - q) * if_alive + q * self.key(kind, "death_year_share", 1)
             value += is_open * full * share * self.settlement_discount(j)
             if kind == "indemnity" and self.key("closure", "settlement_includes_survivor"):
-                value += is_open * q * self.pension(j)
-            is_open *= (1 - q) * (1 - self.closes(j))
+                value += is_open * q * claim.pension(j)
         return self.key("closure", "settlement_share", 1) * value / self.settlement_discount(k)
 
     def settlement_discount(self, k):
@@ -409,43 +491,55 @@ class Claim:
         years, wander, variance = [], 0, 0
         spread = self.key("mortality", "impairment_uncertainty")
         impairment = lognormal(spread, luck.impairment()) if spread else 1
+        claim, years_closed = self, 0
+        if self.is_closed:
+            claim, years_closed = (
+                self.in_state(self.key("reopening", "state", self.first)),
+                self.reopens(luck),
+            )
+            if not years_closed:
+                return []
         for k in count(1):
-            medical, indemnity = self.medical(world, k), self.indemnity(world, k)
-            ending = None
-            if luck.claimant.happens(world.deaths(self.rates[k - 1], k, impairment)):
-                medical *= self.key("medical", "death_year_share", 1)
-                indemnity *= self.key("indemnity", "death_year_share", 1)
-                ending = "death"
-            elif self.accrues(k) and luck.claimant.happens(self.closes(k, world.closures)):
-                medical, indemnity = medical * self.closing_share, indemnity * self.closing_share
-                ending = "closure"
-            elif self.accrues(k) and luck.claimant.happens(
-                self.chance("settlement_rates", k, world.settlements)
-            ):
-                medical, indemnity = medical * self.closing_share, indemnity * self.closing_share
-                medical += (
-                    self.settlement("medical", k)
-                    * world.cost_level
-                    * self.prices(world, k)
-                    / self.prices(self.central, k)
-                )
-                indemnity += (
-                    self.settlement("indemnity", k) * self.level(world, k) / self.level(self.central, k)
-                )
-                ending = "settlement"
             if (noise := self.key("medical", "wander")) and k > 1:
                 wander = noise["persistence"] * wander + noise["volatility"] * luck.wander(k)
                 variance = noise["persistence"] ** 2 * variance + noise["volatility"] ** 2
             drift = math.exp(wander - variance / 2)
-            medical *= drift
-            later = (self.medical(world, j) + self.indemnity(world, j) for j in range(k, len(self.rates) + 1))
-            expense = self.key("expense", "annual", 0) * self.prices(world, k) * any(later)
-            years.append(
-                self.year(medical * scale, indemnity * scale, expense) if self.accrues(k) else self.year(0, 0)
-            )
-            years[-1].of(scale=scale, drift=drift)
+            if k <= years_closed:
+                years.append(self.year(0, 0).of(paid_to="nobody", state="closed"))
+                continue
+            medical, indemnity, ending = claim.a_year(world, luck, k, impairment)
+            annual = self.key("expense", "annual", 0)
+            expense = annual and annual * self.prices(world, k) * claim.pays_from(k)
+            paid = self.year(medical * drift * scale, indemnity * scale, expense)
+            years.append(paid if self.accrues(k) else self.year(0, 0))
+            years[-1].of(scale=scale, drift=drift, state=claim.state)
             if ending:
-                return years + (self.widowhood(world, luck.spouse, k, scale) if ending == "death" else [])
+                return years + (claim.widowhood(world, luck.spouse, k, scale) if ending == "death" else [])
+            claim = claim.moved(k, luck.move(k)) if self.states else claim
+
+    def reopens(self, luck):
+        """The year in which a closed claim does, or None."""
+        rates = self.key("reopening", "rates")
+        if not (rates and self.is_worker):
+            return None
+        since = now(self.scenario) - end_of(self.life["closed_date"])
+        return luck.reopens((q, compounded(rates, since + j)) for j, q in enumerate(self.rates))
+
+    def a_year(self, world, luck, k, impairment):
+        """Its medical and indemnity, and how the claim ends in it, if it does."""
+        medical, indemnity = self.medical(world, k), self.indemnity(world, k)
+        if luck.claimant.happens(world.deaths(self.q(k), k, impairment)):
+            medical *= self.key("medical", "death_year_share", 1)
+            return medical, indemnity * self.key("indemnity", "death_year_share", 1), "death"
+        if self.accrues(k) and luck.claimant.happens(self.closes(k, world.closures)):
+            return medical * self.closing_share, indemnity * self.closing_share, "closure"
+        if self.accrues(k) and luck.claimant.happens(self.chance("settlement_rates", k, world.settlements)):
+            costs = world.cost_level * self.prices(world, k) / self.prices(self.central, k)
+            wages = self.level(world, k) / self.level(self.central, k)
+            medical = medical * self.closing_share + self.settlement("medical", k) * costs
+            indemnity = indemnity * self.closing_share + self.settlement("indemnity", k) * wages
+            return medical, indemnity, "settlement"
+        return medical, indemnity, None
 
     def spouse(self):
         """The chance of having one to pay, and the spouse's age and death rates."""
@@ -476,7 +570,7 @@ class Claim:
         for k in count(1):
             if k > died:
                 years.append(self.year(0, share * self.escalated(world, k) * scale * self.accrues(k)))
-                years[-1].of(paid_to="survivor", scale=scale)
+                years[-1].of(paid_to="survivor", scale=scale, state=self.state)
             if luck.happens(world.deaths(rates[k - 1], k)) or (
                 k > died and luck.happens(remarriage(age + k - 1))
             ):
@@ -494,6 +588,9 @@ class Commuted(Claim):
             life = life | {"mortality_multiplier": 1}
         super().__init__(scenario, life)
 
+    def factor(self, key):
+        return 1 if key == "mortality" and "mortality" in self.clause else super().factor(key)
+
     def escalation(self, rate, k):
         rate = super().escalation(rate, k)
         return self.clause.get("indemnity_escalation", rate) if rate and k > self.k else rate
@@ -508,19 +605,21 @@ class Commuted(Claim):
 
     def of_claimant(self):
         medical = indemnity = expense = 0
-        is_open, last = 1, max(len(self.rates), self.k)
-        pays = [self.medical(self.central, j) + self.indemnity(self.central, j) for j in range(1, last + 1)]
-        for j in range(self.k, last + 1):
-            q, value = held(self.rates, j), is_open * self.settlement_discount(j)
+
+        def stays_open(claim, j):
+            return (1 - claim.q(j)) * (1 - claim.remarries(j))
+
+        later = self.later_years(self.k, len(self.rates), stays_open)
+        goes_on = stays_open(self, self.k)
+        for j, claim, is_open in [(self.k, self, 1), *((j, one, p * goes_on) for j, one, p in later)]:
+            q, value = claim.q(j), is_open * self.settlement_discount(j)
             shares = [1 - q + q * self.key(kind, "death_year_share", 1) for kind in ("medical", "indemnity")]
-            medical += value * shares[0] * self.medical(self.central, j)
-            indemnity += value * shares[1] * self.indemnity(self.central, j)
+            medical += value * shares[0] * claim.medical(self.central, j)
+            indemnity += value * shares[1] * claim.indemnity(self.central, j)
             if self.key("survivor", "share", 0):
-                indemnity += is_open * q * self.pension(j)
-            expense += (
-                value * self.key("expense", "annual", 0) * self.prices(self.central, j) * any(pays[j - 1 :])
-            )
-            is_open *= (1 - q) * (1 - self.remarries(j))
+                indemnity += is_open * q * claim.pension(j)
+            if annual := self.key("expense", "annual"):
+                expense += value * annual * self.prices(self.central, j) * claim.pays_from(j)
         return medical, indemnity, expense
 
     def of_survivor(self):
@@ -530,15 +629,18 @@ class Commuted(Claim):
             is_paid *= (1 - held(rates, j)) * (1 - remarriage(age + j - 1))
         return 0, value * self.key("survivor", "share"), 0
 
-    def value(self, world, state):
-        """From the level that the trial's amounts have reached."""
+    def value(self, world, year):
+        """From the level that the trial's amounts have reached, and the state that the claim has."""
+        if year.paid_to == "nobody":
+            return self.year(0, 0)
+        claim = self.in_state(year.state)
         medical, indemnity, expense = (
-            self.of_claimant() if state.paid_to == "claimant" else self.of_survivor()
+            claim.of_claimant() if year.paid_to == "claimant" else claim.of_survivor()
         )
         prices = self.real.prices(world, self.k) / self.real.prices(self.central, self.k)
         wages = self.real.level(world, self.k) / self.real.level(self.central, self.k)
-        medical *= prices * world.cost_level * state.drift
-        return self.year(medical * state.scale, indemnity * wages * state.scale, expense * prices)
+        medical *= prices * world.cost_level * year.drift
+        return self.year(medical * year.scale, indemnity * wages * year.scale, expense * prices)
 
 
 # Treaties. A life here is (its columns, its years of benefits); a list of amounts starts with that to date.
@@ -773,9 +875,10 @@ def unreported_life(scenario, cohort, row):
         cohort["accident_year"] - cohort.get("cost_year", last_year)
     )
     money = "annual_medical", "annual_indemnity", "acute_cost", "paid_to_date"
+    usual = {key: value * trend for key, value in row.items() if key.startswith("usual_")}
     return {
         "weight": 1,
-        **row,
+        **row | usual,
         **{column: row.get(column, 0) * trend for column in money},
         "age": row["age_at_injury"] + max(last_year - cohort["accident_year"], 0),
         "accident_year": cohort["accident_year"],
@@ -818,7 +921,8 @@ def claimants(scenario, luck, number, world=None):
         if life.get("occurrence_id") and "injury_date" in life:
             beside = [one for one in scenario["claims"] if one["occurrence_id"] == life["occurrence_id"]]
             life = life | {"injury_date": min(one["injury_date"] for one in beside)}
-        closed = life.get("status") == "closed"
+        may_reopen = any("reopening" in keys for keys in (scenario, *scenario.get("groups", [])))
+        closed = life.get("status") == "closed" and not may_reopen
         yield (
             life,
             [] if closed else Claim(scenario, life).lifetime(world, luck.life(number, life["claim_id"])),

@@ -1,7 +1,10 @@
 """Small books under each kind of treaty and risk, and their one-year VaR by plain nested simulation.
 
-Run this file to compare the two on every pairing of a treaty with a risk.
+Run this file to compare the two on every pairing of a treaty with a risk. With the argument "states",
+the books have states and reopening.
 """
+
+import sys
 
 import numpy as np
 import pandas as pd
@@ -9,6 +12,7 @@ import pandas as pd
 import books
 import wctail
 from features import FEATURES, PROCESS, changed
+from states import with_reopening, with_states
 from wctail.simulation.futures import Futures
 from wctail.statistics import var_rank
 
@@ -82,7 +86,7 @@ CASES = [
 ]
 
 
-def book_of(treaty, risk, money):
+def book_of(treaty, risk, money, has_states=False):
     """An account cover attaches at the 15th, 50th or 95th percentile of what it applies to."""
     claims = [
         claim | {"accident_year": 2022 + i % 3, "account": "AAB"[i % 3], "occurrence_id": "a" * (i in (0, 3))}
@@ -92,6 +96,8 @@ def book_of(treaty, risk, money):
         claims=claims, ibnr=[], layers=[], mortality={"table": _TABLE}, expense={"share": 0.05}
     )
     book = changed(book, RISKS[risk])
+    if has_states:
+        book = with_reopening(with_states(book), like=claims[2:6], rates=[0.1, 0.05], closure_rate=0.1)
     claim = {"in": 4e5, "at": 1.1e6, "out": 2.4e6}[money]
     layers = TREATIES[treaty](claim, 1.0)
     if layers[-1].get("type") == "aggregate":
@@ -116,7 +122,7 @@ def futures(plan, trials, numbers):
     return np.hstack(batches).reshape(len(COLUMNS), *trials.shape)
 
 
-def one_year_var(plan, trials, level=99.5):
+def one_year_var(plan, trials, level=99.5, effort=1):
     """Each column's VaR and its error, with no formula and no fit.
 
     All trials are valued in the same futures, and the highest in ever more of them. Those then at VaR are
@@ -124,7 +130,7 @@ def one_year_var(plan, trials, level=99.5):
     """
     beyond = trials - var_rank(trials, level)
     chosen, first = np.arange(trials), 0
-    for each, times in (32, 8), (256, 2), (2_048, 0):
+    for each, times in (32 * effort, 8), (256 * effort, 2), (2_048 * effort, 0):
         means = futures(plan, chosen[:, None], first + np.arange(each)).mean(axis=2)
         ranked = chosen[np.argsort(means, axis=1, kind="stable")]
         chosen, first = np.unique(ranked[:, -times * beyond :]), first + each
@@ -137,16 +143,20 @@ def one_year_var(plan, trials, level=99.5):
     return pd.DataFrame(rows, COLUMNS)
 
 
-def compared(treaty, risk, money):
+def compared(treaty, risk, money, has_states=False):
     """The summary of `one_year`, with nested simulation's `truth` and its `error`."""
-    scenario = books.build(book_of(treaty, risk, money))
+    scenario = books.build(book_of(treaty, risk, money, has_states))
     summary = wctail.simulate(scenario, trials=TRIALS, levels=[50]).one_year().summary
-    return summary.join(one_year_var(books.plan(scenario), TRIALS).rename(columns={"var": "truth"}))
+    # Later moves add so much noise that few futures would rank the trials badly, and so put VaR too low.
+    truth = one_year_var(books.plan(scenario), TRIALS, effort=8 if has_states else 1)
+    return summary.join(truth.rename(columns={"var": "truth"}))
 
 
 if __name__ == "__main__":
     names = list(RISKS)
     cases = [(t, names[(names.index(r) + i) % len(names)], m) for t, r, m in CASES for i in (0, 3, 6, 9)]
+    if sys.argv[1:] == ["states"]:
+        cases = [(*case, True) for case in CASES]
     fits = pd.concat({case: compared(*case) for case in cases}).query("method != 'exact'")
     misses = (fits["var"] / fits.truth - 1).abs()
     is_near = misses <= 0.05

@@ -105,3 +105,15 @@ def test_compound_poisson_agrees_with_panjer_recursion():
     # An aggregate of 1,500 excess of 300 checks the middle of the distribution too.
     aggregate = np.clip(results.trials.ceded_excess - 300, 0, 1_500)
     assert abs(aggregate.mean() - 320.686854) < 4 * aggregate.sem()
+
+
+@pytest.mark.filterwarnings("ignore:.*cuts the tail")
+def test_the_sick_sicker_model():
+    assert_mean(wctail.simulate(books.example("sick_sicker")), "gross_pv", 152_983.17)
+
+
+def test_the_sick_sicker_model_with_simpsons_weights():
+    table = pd.DataFrame({"age": range(25, 101), "qx": [-np.expm1(-0.002)] * 75 + [1]})
+    costs = wctail.expect(books.example("sick_sicker", {"mortality.table": table})).cashflows.gross_pv
+    weights = np.r_[1, np.where(np.arange(1, 75) % 2, 2, 4), 1] / 3
+    assert round(weights @ costs) == 151_580

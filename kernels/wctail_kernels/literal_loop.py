@@ -14,7 +14,7 @@ from .jit import allocating
 
 
 class Lives(NamedTuple):
-    """Listed claims, and then census rows."""
+    """Listed claims, and then census rows. With states, each has a row for every state."""
 
     q: Floats  # (lives, years), as are the next two
     medical: Floats
@@ -62,11 +62,13 @@ def _draw_world(risks: Risks, costs: Floats, deaths: Floats) -> None:
 @allocating
 def run_trials(
     seed: int, lives: Lives, listed: int, unreported: Unreported, risks: Risks, impairment_spread: float,
-    endings: Endings | None, wander: Floats | None, attachments: Floats, widths: Floats, out: Floats,
+    endings: Endings | None, wander: Floats | None, moves: Floats | None, attachments: Floats,
+    widths: Floats, out: Floats,
 ) -> None:  # fmt: skip
     """Fill out (trials, 3 + 2 * layers): medical, indemnity, present value, and each layer with its own.
 
-    `wander` is (2 + years,): volatility, persistence, and half the variance of each year's log.
+    `wander` is (2 + years,): volatility, persistence, and half the variance of each year's log. `moves` is
+    (states, states): from each, the cumulative chances of the next. Lives start in the first.
     """
     np.random.seed(seed)
     costs, deaths = np.empty(len(risks.discount)), np.empty(len(risks.discount))
@@ -78,10 +80,18 @@ def run_trials(
             life = number
             if number >= listed:
                 life = listed + int(np.searchsorted(unreported.cumulative_weights, np.random.random()))
+            state = 0
+            if moves is not None:
+                life *= len(moves)
             impairment, paid, log_cost = _lognormal(impairment_spread), lives.paid_to_date[life], 0.0
             owed, deferred = lives.acute[life] * costs[0], lives.years_deferred[life]
             row[0] += owed
             for k in range(lives.q.shape[1]):
+                if moves is not None and k:
+                    draw, moved = np.random.random(), 0
+                    while draw >= moves[state, moved]:
+                        moved += 1
+                    life, state = life + moved - state, moved
                 medical, indemnity, q = lives.medical[life, k], lives.indemnity[life, k], lives.q[life, k]
                 has_ended = q == 1 or np.random.random() < q * impairment * deaths[k]
                 if endings is not None and not has_ended:

@@ -16,11 +16,11 @@ from .economy import CLOSURE_SHIFT, DEATHS, SETTLEMENT_SHIFT, in_own_year, in_ye
 from .functions import lognormal, normals, uniform
 from .inversion import HIGHEST
 from .jit import kernel
-from .memory import element, gather, lanes_of, load, store
-from .philox import IMPAIRMENT, MOVES, FourWords, draw
+from .memory import element, gather, lanes_of, load, load_pair, store
+from .philox import IMPAIRMENT, MOVES, draw, exits
 from .picking import pick
 from .state_paths import StatePaths
-from .survival import luck_of, slot_of
+from .survival import luck_of, pair_of, slot_of
 from .tracing import formula
 from .vectors import LANES, VISIT, any_lane, converted, lane_numbers, maximum, minimum, splat, where
 from .xoshiro import next_word
@@ -46,9 +46,13 @@ class Chains(NamedTuple):
     entries: Words  # the state in which each would reopen
     moves: Words  # (rows, years * (width - 1) * width): for each next state but the last, its threshold
     chances: Floats  # (rows, years * causes * width), central, of all three causes; q is infinite if certain
-    stays: Floats  # (rows, years * width): of passing all three. No rows where rates vary by trial
+    stays: Floats | None  # (rows, years * width): of passing all three, unless rates vary by trial
     impairment_spread: Floats  # (lives,)
     follows_closure_risk: Floats
+    # Numba compiles for the types of these, so a year's steps are unrolled and have no branches.
+    columns: tuple[int, ...]  # one for each threshold of a state
+    can_end_alive: bool | None
+    has_forced_moves: bool | None  # whether anything may be given of a life
 
 
 class Movers(NamedTuple):
@@ -60,6 +64,7 @@ class Movers(NamedTuple):
     rows: ByLane
     scales: ByLane  # 0 where nobody is there
     words: Words  # the exit draws
+    generators: Words  # (4, VISIT): the first state of each one's generator
     given: Outcomes
 
 
@@ -87,7 +92,7 @@ class _Course(NamedTuple):
     """Where they stand at a year's start."""
 
     state: WordVector
-    generator: FourWords
+    generator: tuple[WordVector, ...]
     chance: Vector  # of being open
     last_chance: Vector  # the last that reached their luck
     years: WordVector  # that they have lasted
@@ -99,21 +104,24 @@ def _passes(
 ) -> tuple[Vector, Vector, Vector]:
     """The chances of passing death, closure and settlement."""
     at = year * (_CAUSES * chains.width) + row * chains.chances.shape[1]
-    q, closes, settles = (pick(chains.chances, at + cause * chains.width, state) for cause in range(_CAUSES))
+    lives = maximum(1.0 - pick(chains.chances, at, state) * factors.impairment * deaths, 0.0)
+    if chains.can_end_alive is None:
+        return lives, np.ones(LANES), np.ones(LANES)
+    closes, settles = (pick(chains.chances, at + cause * chains.width, state) for cause in (1, 2))
     return (
-        maximum(1.0 - q * factors.impairment * deaths, 0.0),
+        lives,
         maximum((1.0 - closes) * (1.0 - factors.closure_shift * closes), 0.0),
         maximum((1.0 - settles) * (1.0 - factors.settlement_shift * settles), 0.0),
     )
 
 
-@inline
+@formula
 def _moved(chains: Chains, row: Row, k: int, state: WordVector, word: WordVector) -> WordVector:
-    word = minimum(word, HIGHEST)
-    at = row * chains.moves.shape[1] + k * (chains.width - 1) * chains.width
-    moved = splat(np.uint32(0))
-    for earlier in range(chains.width - 1):
-        moved = where(pick(chains.moves, at + earlier * chains.width, state) <= word, moved + 1, moved)
+    word, width = minimum(word, HIGHEST), len(chains.columns) + 1
+    at = row * chains.moves.shape[1] + k * ((width - 1) * width)
+    moved = np.zeros(LANES, np.uint32)
+    for column in range(width - 1):
+        moved = where(pick(chains.moves, at + column * width, state) <= word, moved + 1, moved)
     return moved
 
 
@@ -151,6 +159,22 @@ def _factors(
 
 
 @formula
+def _generator(movers: Movers, lane: int) -> tuple[WordVector, ...]:
+    return tuple(load(movers.generators, i * VISIT + lane) for i in range(4))
+
+
+@formula
+def draw_words(seed: Whole, movers: Movers, exit_words: Words | None) -> None:
+    """Start the generators, and draw any listed claims' exits. Together, these keep the CPU busy."""
+    for at in range(0, VISIT, 2 * LANES):
+        stream, trial = pair_of(movers.streams, at), load_pair(movers.trials, at)
+        for i, word in enumerate(draw(seed, stream, trial, MOVES)):
+            store(movers.generators, i * VISIT + at, word)
+        if exit_words is not None:
+            store(exit_words, at, exits(seed, stream, trial))
+
+
+@formula
 def _given(movers: Movers, lane: int) -> WordVector:
     return converted(load(movers.given, lane), np.uint32)
 
@@ -177,31 +201,34 @@ def _begin(
     none = splat(np.uint32(0))
     forced_after = where(is_closed, given, where(went_on, none + 1, none))
     forced = where(is_closed, gather(chains.entries, row), given - WENT_ON)
-    generator = draw(seed, lanes_of(movers.streams, lane), load(movers.trials, lane), MOVES)
     block = _Block(lane, place, row, luck, factors, forced_after, forced)
-    return block, _Course(start, generator, splat(1.0), splat(1.0), none)
+    return block, _Course(start, _generator(movers, lane), splat(1.0), splat(1.0), none)
 
 
-@inline
+@formula
 def _pass_year(
     chains: Chains, block: _Block, course: _Course, k: int, economy: Floats, paths: StatePaths
 ) -> _Course:
     """A life that has ended moves on to no effect, so that no move waits for a comparison."""
     store(paths.states, k * VISIT + block.lane, course.state)
-    if len(chains.stays):
-        stays = pick(chains.stays, block.row * chains.stays.shape[1] + k * chains.width, course.state)
-    else:
+    if chains.stays is None:
         deaths = in_year(economy, DEATHS, k, block.place)
         lives, stays_open, stays_unsettled = _passes(
             chains, block.row, k, course.state, deaths, block.factors
         )
         stays = lives * stays_open * stays_unsettled
+    else:
+        stays = pick(chains.stays, block.row * chains.stays.shape[1] + k * chains.width, course.state)
     chance = course.chance * stays
     goes_on = chance >= block.luck
     word, generator = next_word(course.generator)
-    state = where(block.forced_after == k + 1, block.forced, _moved(chains, block.row, k, course.state, word))
-    years = where(goes_on, course.years + 1, course.years)
-    return _Course(state, generator, chance, where(goes_on, chance, course.last_chance), years)
+    state = _moved(chains, block.row, k, course.state, word)
+    if chains.has_forced_moves is not None:
+        state = where(block.forced_after == k + 1, block.forced, state)
+    last_chance = course.last_chance
+    if chains.can_end_alive is not None:
+        last_chance = where(goes_on, chance, last_chance)
+    return _Course(state, generator, chance, last_chance, where(goes_on, course.years + 1, course.years))
 
 
 @inline

@@ -71,7 +71,7 @@ def _add_block(rates: Rates, life: int, nodes: Nodes, block: int, work: Floats, 
 
 @kernel
 def fill_fates(rates: Rates, lives: Integers, nodes: Nodes, work: Floats, sums: Floats, out: Floats) -> None:
-    """Fill these lives of out (lives, years, states, FATES). `sums` is a life's, with LANES more, of zeros."""
+    """Fill these lives of out (lives, years, states, FATES). `sums` has a life's by lane, and is zero."""
     size = out.shape[1] * out.shape[2] * FATES
     for i in range(len(lives)):
         for block in range(len(nodes.weights)):

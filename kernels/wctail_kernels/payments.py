@@ -192,3 +192,48 @@ def accumulate(
     totals = totals_at(out, block, bucket)
     post_benefits(out, totals, all_medical, all_indemnity, all_expense, present)
     add_at(out.totals, totals + OPEN * LANES, maximum(span.years_paid - unreported, 0.0))
+
+
+@inline
+def is_paid_plainly(lives: WalkedLives, out: Output) -> bool:
+    """Whether `pay_plainly` can stand for `accrue` and `accumulate`, unless some payments are deferred."""
+    has_others = len(lives.spouses.benefit) or len(lives.rules) or len(lives.expense) or len(lives.acute)
+    return not (has_others or out.flows.shape[1] or out.trace.shape[1])
+
+
+@inline
+def pay_plainly(
+    lives: WalkedLives, life: Row, outcome: Row, scale: Vector, span: Span, economy: Floats,
+    wander: Wander | None, paths: StatePaths, first_lane: int, cumulative: Cumulative, out: Output,
+    totals: int,
+) -> None:  # fmt: skip
+    """The same sums in one pass, to the bucket at the offset `totals`."""
+    at, share = life * lives.medical.shape[1], gather(lives.expense_share, life)
+    has_expense, is_uneven = any_lane(share > 0.0), len(lives.last_years.medical) > 0
+    all_medical = all_indemnity = all_expense = present = more_medical = more_indemnity = splat(0.0)
+    if is_uneven:
+        last = with_last_state(outcome, paths, first_lane)
+        more_medical, more_indemnity = added_in_last_year(lives.last_years, life, last)
+    years_left = span.years_open
+    for k in range(span.end):
+        is_open, years_left = years_left > 0.0, years_left - 1.0
+        medical = in_state(lives.medical, at, k, paths, first_lane)
+        indemnity = in_state(lives.indemnity, at, k, paths, first_lane)
+        if is_uneven:
+            medical = where(years_left > 0.0, medical, medical + more_medical)
+            indemnity = where(years_left > 0.0, indemnity, indemnity + more_indemnity)
+        costs = wandered(in_year(economy, COSTS, k), wander, k * VISIT + first_lane)
+        medical, indemnity = (
+            where(is_open, medical * costs * scale, 0.0),
+            where(is_open, indemnity * scale, 0.0),
+        )
+        all_medical, all_indemnity = all_medical + medical, all_indemnity + indemnity
+        paid, gross = medical + indemnity, all_medical + all_indemnity
+        if has_expense:
+            all_expense = all_expense + paid * share
+            paid, gross = paid + paid * share, gross + all_expense
+        present = present + paid * in_year(economy, DISCOUNT, k)
+        store(cumulative.gross, k * LANES, gross)
+        store(cumulative.expense, k * LANES, all_expense)
+        store(cumulative.present, k * LANES, present)
+    post_benefits(out, totals, all_medical, all_indemnity, all_expense, present)

@@ -1,4 +1,4 @@
-"""Which closed claims reopen in each trial, and when. One word decides, so one that stays closed costs little."""
+"""Which closed claims reopen in each trial, and when. One word decides, so staying closed costs little."""
 
 from typing import NamedTuple
 

@@ -136,7 +136,7 @@ def _exact_outcome(seed: Whole, rates: Rates, life: tuple, economy: Floats, fact
 
 
 @formula
-def _pair_of(values: ByLane, at: int) -> Row:
+def pair_of(values: ByLane, at: int) -> Row:
     return values if np.ndim(values) == 0 else load_pair(values, at)
 
 
@@ -146,7 +146,7 @@ def _of_lives(values: Floats, lives: Lives, at: int) -> SingleVector:
 
 @formula
 def _draw_impairments(seed: Whole, lives: Lives, at: int, work: Singles) -> None:
-    words = draw(seed, _pair_of(lives.streams, at), load_pair(lives.trials, at), IMPAIRMENT)
+    words = draw(seed, pair_of(lives.streams, at), load_pair(lives.trials, at), IMPAIRMENT)
     for row in range(2):
         store(work, row * _TILE + (at & (_TILE - 1)), viewed(words[row], np.float32))
 
@@ -225,7 +225,7 @@ def _rough_outcomes(
 ) -> tuple[WordVector, int]:
     """A block's outcomes, and the bits of the lanes in doubt."""
     years = rates.rough.shape[2]
-    row = _pair_of(lives.rows, at) * (rates.causes * years)
+    row = pair_of(lives.rows, at) * (rates.causes * years)
     luck = float32.signed((load_pair(lives.words, at) ^ 0xFFFFFFFF) >> 1) * 2.0**-31
     floor = luck - (_AT_FIRST + _PER_SPREAD * rates.widest_spread) * ROUNDING
     widening = (luck * (_EACH_TURN * rates.causes) + _EACH_YEAR) * (STRIDE * ROUNDING)

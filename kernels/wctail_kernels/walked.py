@@ -21,6 +21,8 @@ from .payments import (
     accumulate,
     defer,
     escalate,
+    is_paid_plainly,
+    pay_plainly,
     survivor_until,
 )
 from .staged import cede_in_stages
@@ -118,15 +120,21 @@ def _walk(
                 leave_out(members_in(staging, block), staging.joined[0])
             continue
         outcome, scale = converted(load(visit.outcomes, at), np.uint32), lanes_of(visit.scales, at)
-        accrue(lives, life, outcome, scale, span, economy, wander, paths, at, accrued)
-        if len(lives.rules):
-            escalate(lives.rules, life, span.end, economy, accrued.indemnity)
         years_deferred = gather(lives.years_deferred, life)
-        if any_lane(years_deferred > 0.0):
-            for benefit in range(3 if len(lives.expense) else 2):
+        defers = any_lane(years_deferred > 0.0)
+        if paths is not None and is_paid_plainly(lives, out) and not defers:
+            totals = totals_at(out, in_batch, visit.bucket)
+            pay_plainly(
+                lives, life, outcome, scale, span, economy, wander, paths, at, cumulative, out, totals
+            )
+        else:
+            accrue(lives, life, outcome, scale, span, economy, wander, paths, at, accrued)
+            if len(lives.rules):
+                escalate(lives.rules, life, span.end, economy, accrued.indemnity)
+            for benefit in range((3 if len(lives.expense) else 2) if defers else 0):
                 defer(years_deferred, span.end, accrued[benefit])
-        unseen = years_unseen(gather(lives.years_unreported, life), paths, at)
-        accumulate(lives, life, span, unseen, accrued, economy, cumulative, out, in_batch, visit.bucket)
+            unseen = years_unseen(gather(lives.years_unreported, life), paths, at)
+            accumulate(lives, life, span, unseen, accrued, economy, cumulative, out, in_batch, visit.bucket)
         paid_to_date = gather(lives.paid_to_date, life)
         if staging is not None:
             members, member = members_in(staging, block), staging.joined[0]

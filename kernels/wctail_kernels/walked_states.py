@@ -11,29 +11,27 @@ from .jit import kernel
 from .layers import Covers
 from .ledger import Output
 from .members import Staging
-from .memory import aligned, element, lanes_of, load, store
-from .moves import Chains, Movers, follow
+from .memory import aligned, element
+from .moves import Chains, Movers, draw_words, follow
 from .payments import WalkedLives
-from .philox import exits
 from .state_paths import StatePaths
-from .vectors import BLOCKS, LANES, VISIT, minimum
+from .vectors import BLOCKS, VISIT, minimum
 from .walked import Rounds, Visit, WalkedScratch, walk_claim, walk_round
 from .wander import Wander
+
+_GROUP = 32  # claims whose rows stay in the second-level cache while all visits pass
 
 
 class StateScratch(NamedTuple):
     words: Words  # (VISIT,), as is the next
     outcomes: Outcomes
+    generators: Words
 
 
 def state_scratch() -> StateScratch:
-    return StateScratch(aligned((VISIT,), np.uint32), aligned((VISIT,), np.uint16))
-
-
-@inline
-def _draw_exits(seed: Whole, movers: Movers) -> None:
-    for at in range(0, VISIT, LANES):
-        store(movers.words, at, exits(seed, lanes_of(movers.streams, at), load(movers.trials, at)))
+    return StateScratch(
+        aligned((VISIT,), np.uint32), aligned((VISIT,), np.uint16), aligned((4, VISIT), np.uint32)
+    )
 
 
 @inline
@@ -58,15 +56,33 @@ def add_claims(
     work: WalkedScratch, out: Output,
 ) -> None:  # fmt: skip
     """As `walked.add_claims`. `given` is (visits, claims or 1, VISIT)."""
-    for number in range(len(given)):
-        for life in range(len(streams)):
-            own_given = given[number, minimum(life, given.shape[1] - 1)]
-            movers = Movers(
-                number * BLOCKS, trials[number * VISIT :], streams[life], life, 1.0, own.words, own_given
-            )
-            _draw_exits(seed, movers)
-            visit = _followed(seed, chains, movers, buckets[life], economy, shared, paths, own.outcomes)
-            walk_claim(seed, visit, lives, occurrences, covers, economy, wander, staging, paths, work, out)
+    first = 0
+    while first < len(streams):
+        stop = minimum(first + _GROUP, len(streams))
+        while stop < len(streams) and occurrences[stop] == occurrences[stop - 1]:
+            stop += 1
+        for number in range(len(given)):
+            for life in range(first, stop):
+                own_given, own_trials = (
+                    given[number, minimum(life, given.shape[1] - 1)],
+                    trials[number * VISIT :],
+                )
+                movers = Movers(
+                    number * BLOCKS,
+                    own_trials,
+                    streams[life],
+                    life,
+                    1.0,
+                    own.words,
+                    own.generators,
+                    own_given,
+                )
+                draw_words(seed, movers, own.words)
+                visit = _followed(seed, chains, movers, buckets[life], economy, shared, paths, own.outcomes)
+                walk_claim(
+                    seed, visit, lives, occurrences, covers, economy, wander, staging, paths, work, out
+                )
+        first = stop
 
 
 @kernel
@@ -83,10 +99,12 @@ def add_rounds(
         number, own_words = rounds.visits[i], words[i] if len(words) else own.words
         movers = Movers(
             number * BLOCKS, trials[number * VISIT :], rounds.streams[i], rounds.rows[i], rounds.scales[i],
-            own_words, rounds.outcomes[i],
+            own_words, own.generators, rounds.outcomes[i],
         )  # fmt: skip
-        if not len(words):
-            _draw_exits(seed, movers)
+        if len(words):
+            draw_words(seed, movers, None)
+        else:
+            draw_words(seed, movers, own.words)
         visit = _followed(seed, chains, movers, rounds.buckets[i], economy, shared, paths, own.outcomes)
         walk_round(
             seed, visit, rounds.ends_occurrence[i], lives, covers, economy, wander, staging, paths, work, out

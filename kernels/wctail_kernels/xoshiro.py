@@ -3,17 +3,16 @@
 One Philox draw is its whole state, so a life's words keep that draw's address, at a quarter of the cost.
 """
 
-from .arrays import WordVector
-from .philox import FourWords
+from .arrays import Row, WordVector
 from .tracing import formula
 
 
-def _rotated(words: WordVector, bits: int) -> WordVector:
+def _rotated(words: Row, bits: int) -> Row:
     return (words << bits) | (words >> (32 - bits))
 
 
 @formula
-def next_word(state: FourWords) -> tuple[WordVector, FourWords]:
+def next_word(state: tuple[Row, ...]) -> tuple[WordVector, tuple[WordVector, ...]]:
     """And the state after it."""
     first, second, third, fourth = state
     word = _rotated(first + fourth, 7) + first

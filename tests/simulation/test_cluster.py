@@ -14,6 +14,7 @@ from click.testing import CliRunner
 import books
 import wctail
 from features import EVERYTHING, with_features
+from states import with_reopening, with_states
 from wctail.cli import main
 
 distributed = pytest.importorskip("distributed")
@@ -76,6 +77,12 @@ def test_a_cluster_gives_the_same_bits(client, names):
         for name in names
     )
     wait_for_no(traces, client)
+
+
+def test_a_cluster_gives_the_same_bits_with_states(client):
+    book = with_reopening(with_states(with_features("settlement", "mortality risk")))
+    scenario = books.build(book | {"trials": 3_000})
+    assert wctail.simulate(scenario, executor=client, chunk_size=777).trials.equals(books.simulated(scenario))
 
 
 def test_the_command_takes_an_address(client, tmp_path):

@@ -9,6 +9,7 @@ import nested
 import programmes
 import wctail
 from features import EVERYTHING, changed, with_features
+from states import with_reopening, with_states
 
 ENDINGS = ["closure", "settlement", "year of death"]
 REPORTS = ["lag", "arrears", "negative binomial", "frequency", "acute cost"]
@@ -27,8 +28,10 @@ def assert_no_mean(values, label=""):
         [*PRICES, "survivor", "wander", "lag"],
     ],
 )
-def test_a_trials_futures_average_its_exact_mean(names):
-    scenario = books.build(with_features(*names) | {"layers": []})
+@pytest.mark.parametrize("has_states", [False, True])
+def test_a_trials_futures_average_its_exact_mean(names, has_states):
+    book = with_features(*names) | {"layers": []}
+    scenario = books.build(with_reopening(with_states(book)) if has_states else book)
     risk = wctail.simulate(scenario, trials=1_024, levels=[50]).one_year()
     assert risk.summary.method["gross"] == "exact"
     means = risk.trials + risk.summary.best_estimate
@@ -60,6 +63,7 @@ BOOKS = {
         ]
     ),
 }
+BOOKS |= {f"{name}, with states": with_reopening(with_states(BOOKS[name])) for name in list(BOOKS)[:2]}
 
 
 @pytest.mark.parametrize("name", BOOKS)

@@ -20,14 +20,18 @@ class LiteralLoop:
     def __init__(self, plan: Plan) -> None:
         model = plan.model
         tables = [model.book.listing, *(cohort.census for cohort in model.book.cohorts)]
-        self._schedules = [project(model, rows).schedule for rows in tables]
+        projections = [project(model, rows) for rows in tables]
+        chain = projections[0].chain
+        if chain:
+            projections = [projection.in_every_state for projection in projections]
+        self._schedules = [projection.schedule for projection in projections]
         self._years = model.years
         first = self._schedules[0]
         lives = Lives(
             q=self._by_year("q"),
             medical=self._by_year("medical"),
             indemnity=self._by_year("indemnity"),
-            paid_to_date=np.concatenate([rows.paid_to_date.to_numpy(float) for rows in tables]),
+            paid_to_date=np.concatenate([each.rows.paid_to_date.to_numpy(float) for each in projections]),
             acute=self._by_year("acute")[:, 0].copy(),
             years_deferred=self._by_year("years_deferred")[:, 0].astype(np.int64),
         )
@@ -46,6 +50,7 @@ class LiteralLoop:
             float(first.impairment_spread.item()),
             endings,
             _wander(first, model.years),
+            np.cumsum(chain.moves[0, 0], axis=1) if chain else None,
             np.array([layer.attachment for layer in layers], float),
             np.array([layer.width for layer in layers], float),
         )

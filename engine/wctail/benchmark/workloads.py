@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-VERSION = 3
+VERSION = 4
 CLAIMS = 1_000
 LAYERS = [
     {"name": "first", "attachment": 500_000, "limit": 500_000},
@@ -55,6 +55,13 @@ FITTED_KEYS: dict[str, Any] = {
     },
 }
 FITTED = DEMO | FITTED_KEYS | {"medical": DEMO["medical"] | FITTED_KEYS["medical"]}
+STATES = PLAIN | {
+    "states": [
+        {"name": "stable", "to": {"care": 0.04, "dormant": 0.06}},
+        {"name": "care", "medical": 5, "mortality": 2.5, "to": {"stable": 0.1}},
+        {"name": "dormant", "medical": 0.1, "to": {"stable": 0.15}},
+    ]
+}
 
 # Each workload's keys and trials, of about a second on one core.
 WORKLOADS = {
@@ -63,6 +70,7 @@ WORKLOADS = {
     "capital": (CAPITAL, 2**16),
     "demo": (DEMO, 2**15),
     "fitted": (FITTED, 2**13),
+    "states": (STATES, 2**15),
 }
 
 

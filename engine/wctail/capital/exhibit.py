@@ -38,7 +38,9 @@ def _as_listed(inputs: Inputs, groups: Groups) -> pd.DataFrame:
     def summed(claims: pd.DataFrame, rows: np.ndarray, column: str) -> np.ndarray:
         return np.bincount(rows, claims.get(column), len(groups.names)).astype(float)
 
-    table = pd.DataFrame({"open_claims": np.bincount(of_claims, minlength=len(groups.names))})
+    table = pd.DataFrame(
+        {"open_claims": np.bincount(of_claims[~book.is_closed], minlength=len(groups.names))}
+    )
     paid_on_open = summed(book.listing, of_claims, "paid_to_date")
     table["paid_to_date"] = paid_on_open + summed(book.closed, groups.of_closed, "paid_to_date")
     table["case_reserve"] = summed(book.listing, of_claims, "case_reserve")

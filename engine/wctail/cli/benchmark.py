@@ -16,7 +16,7 @@ from .options import json_option
     "--workload",
     "workloads",
     multiple=True,
-    help="plain, inflation, capital, demo or fitted.  [default: all]",
+    help="plain, inflation, capital, demo, fitted or states.  [default: all]",
 )
 @click.option("--rounds", default=3, show_default=True, help="Each figure is the best of this many.")
 @json_option

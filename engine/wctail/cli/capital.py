@@ -117,17 +117,19 @@ def cashflows(
 ) -> None:
     """Percentile bands of payments and open claims by year.
 
-    By default they come from the first 10,000 trials.
+    By default they come from the first 10,000 trials. The expected counts in any states are exact.
     """
     from . import capital_tables as show
     from . import terminal
 
     results = open_run(run)
     table = show.make_table(lambda: results.bands(levels, trials=trials, threads=threads), out, force)
+    counts = show.counts_in(results.cashflows)
     if as_json:
-        terminal.print_json({"bands": table})
+        terminal.print_json({"bands": table} | ({"states": counts} if counts.size else {}))
     else:
         show.bands(table)
+        show.expected_counts(counts)
 
 
 @click.command()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..model.columns import REOPENED, state_column
 from ..report.words import label, source_label
 from ..store.files import check_frame_target, write_frame
 from .terminal import compile_notice, formatted, money, print_table, unit_for
@@ -62,6 +63,22 @@ def _is_shown(year: int) -> bool:
     """Counting from 1: the first five years, every fifth to the twentieth, then every tenth."""
     step = 5 if year <= 20 else 10
     return year <= 5 or year % step == 0
+
+
+def counts_in(cashflows: pd.DataFrame) -> pd.DataFrame:
+    """By calendar year, the columns of states and of reopened claims."""
+    return cashflows.set_index("calendar_year").filter(regex=f"^({state_column('')}|{REOPENED}$)")
+
+
+def expected_counts(counts: pd.DataFrame) -> None:
+    if not counts.size:
+        return
+    names = [
+        "Reopened" if name == REOPENED else name.removeprefix(state_column("")) for name in counts.columns
+    ]
+    shown = counts.iloc[[k for k in range(len(counts)) if _is_shown(k + 1)]]
+    rows = ([str(year), *(formatted(value, ",.1f") for value in values)] for year, values in shown.iterrows())
+    print_table("Expected open claims by state", ["Year", *names], rows)
 
 
 def bands(table: pd.DataFrame) -> None:

@@ -1,5 +1,7 @@
 """How an expectation and a trial look on the terminal."""
 
+from itertools import groupby
+
 import pandas as pd
 
 from ..reserving.expect import METHODS, Expectation
@@ -131,6 +133,23 @@ def _summed_over_spans(frame: pd.DataFrame, years: list[str]) -> dict[str, pd.Se
     return payments
 
 
+def _spells(states: pd.Series) -> str:
+    """Such as "stable 2026-2030, care 2031", from states by year."""
+    spells = []
+    for state, pairs in groupby(states.items(), lambda pair: pair[1]):
+        years = [str(year) for year, _ in pairs]
+        if state:
+            spells.append(f"{state} {'-'.join(dict.fromkeys([years[0], years[-1]]))}")
+    return ", ".join(spells)
+
+
+def _show_states(frame: pd.DataFrame) -> None:
+    states = frame.filter(regex=r"^state_\d+$").rename(columns=lambda name: name.removeprefix("state_"))
+    rows = [[frame.claim_id[i], spells] for i in frame.index if (spells := _spells(states.loc[i]))]
+    if rows:
+        print_table("The state in which each year starts", ["Claim", "States"], rows, labels=2)
+
+
 def show_trial(frame: pd.DataFrame, trial: int, show_all: bool) -> None:
     drawn = frame.attrs["risks"]
     is_misjudged = "impairment_factor" in frame
@@ -141,9 +160,10 @@ def show_trial(frame: pd.DataFrame, trial: int, show_all: bool) -> None:
         years = list(by_span)
     columns = [*years, "gross"]
     rows: list[list[str] | None] = []
-    hidden = []
+    visible, hidden = [], []
     for _, claimants in frame.groupby(~frame.reported):  # reported claims come before IBNR
         shown, rest = _largest(claimants, show_all)
+        visible += list(shown.index)
         hidden += list(rest.index)
         for life in shown.to_dict("records"):
             details = [life["claim_id"], life["sex"], f"{life['age']:.1f}"]
@@ -157,6 +177,7 @@ def show_trial(frame: pd.DataFrame, trial: int, show_all: bool) -> None:
     print_table(
         f"Trial {trial}: gross payments in each twelve months from the valuation", header, rows, labels=2
     )
+    _show_states(frame.loc[visible])
     if drawn:
         draws = ([words, form.format(drawn[name])] for name, (words, form) in _DRAWS.items() if name in drawn)
         print_table("What this trial drew for all claims", ["", "Value"], draws)

@@ -13,6 +13,7 @@ from ..read.history import listing_table
 from ..read.inputs import Inputs
 from .ageing import gap_between
 from .bridge import Bridge
+from .unsupported import refuse_states
 from .valuation import Progress, Work
 
 USUAL_TRIALS = 16_384
@@ -42,6 +43,8 @@ def bridge_between(
 ) -> Bridge:
     if year := earlier.model.book.priced_year or later.model.book.priced_year:
         raise InputError(f"The new claims of {year} have no reserve to roll forward. Give two valuations.")
+    for side in earlier, later:
+        refuse_states(side, "A roll-forward")
     if trials is None:
         trials = USUAL_TRIALS
     if not isinstance(trials, int) or not _FEWEST_TRIALS <= trials <= _MOST_TRIALS:

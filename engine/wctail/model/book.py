@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..settings.pricing import NewClaims
+from ..settings.states import OPEN
 from .basis import Basis
 from .cohort import Cohort
 from .mortality import LifeTable
@@ -58,7 +59,11 @@ class Book:
         """As a run takes it: those claims follow the open ones in the listing, and leave the closed."""
         if self.reopenable is None:
             return self
-        listing = pd.concat([self.listing, self.reopenable], ignore_index=True)
+        listing = self.listing if "claim_state" in self.listing else self.listing.assign(claim_state=OPEN)
+        # Nothing is reserved on a closed claim, but a listing without case reserves must not gain any.
+        case_reserve = np.nan if listing.case_reserve.isna().any() else 0.0
+        tables = [listing, self.reopenable.assign(case_reserve=case_reserve)]
+        listing = pd.concat([table for table in tables if len(table)], ignore_index=True)
         texts = listing.select_dtypes(exclude="number").columns
         listing[texts] = listing[texts].fillna("")
         closed = self.closed[~self.closed.claim_id.isin(self.reopenable.claim_id)]

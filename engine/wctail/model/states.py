@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .. import limits
 from ..settings.states import Move, State
 from .benefits import by_age, by_development_year
 
@@ -17,10 +18,10 @@ STATE_COLUMNS = ("claim_state", "usual_medical", "usual_indemnity", "years_close
 
 
 def factors_of(states: Sequence[State], key: str, numbers: np.ndarray) -> np.ndarray:
-    """For lives in these states. It is 0 for a closed claim, and 1 in a state that the basis lacks."""
-    by_number = np.ones(max(len(states), numbers.max(initial=0) + 1) + 1)
-    by_number[: len(states)] = [getattr(state, key) for state in states]
-    by_number[CLOSED_NUMBER] = 0
+    """For lives in these states. It is 0 for a closed claim, or in a state that only another basis has."""
+    own = [getattr(state, key) for state in states] or [1.0]
+    by_number = np.zeros(limits.STATES + 1)
+    by_number[: len(own)] = own
     return by_number[numbers]
 
 

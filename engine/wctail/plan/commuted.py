@@ -95,7 +95,7 @@ def year_of(projection: Projection, commutation: Commutation) -> int:
 
 
 def values_by_state(projection: Projection, clause: CommutationClause, year: int) -> np.ndarray:
-    """(Values, lives, states or 1). Nothing for a claim that is unreported or closed when that year starts."""
+    """(Values, lives, states or 1). Nothing for a claim that starts that year unreported or closed."""
     model, rows = projection.model, projection.rows
     numbers = projection.chain.numbers if projection.chain else ()
     values = np.zeros((len(Values._fields), len(rows), len(numbers) or 1))

@@ -1,10 +1,12 @@
 """Each life's expected payments, given how its first year turns out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..model.columns import TOTALS
+from .chain import moved_to
 from .means import widowed
 from .outcomes import Outcomes
 from .projection import Schedule
@@ -14,11 +16,13 @@ DRIVERS = 4  # what a payment follows: medical costs, prices (annual expense), w
 
 @dataclass(frozen=True)
 class Conditional:
-    """Year 1 ends by each cause in turn, or else the claim goes on."""
+    """Year 1 ends by each cause in turn, or else the claim goes on. With states, going on into each of them
+    comes next, and the last outcome is going on unchanged.
+    """
 
     causes: list[int]  # those of CAUSES that can end these claims
-    chances: np.ndarray  # (lives, causes + 1), over all trials
-    flows: np.ndarray  # (lives, causes + 1, DRIVERS, years): central gross
+    chances: np.ndarray  # (lives, outcomes), over all trials
+    flows: np.ndarray  # (lives, outcomes, DRIVERS, years): central gross
     by_claim: np.ndarray  # as `by_claim` gives it
 
 
@@ -52,7 +56,9 @@ def _gross_flows(outcomes: Outcomes, chances: np.ndarray, years: int) -> np.ndar
         indemnity = ending.last_year["indemnity"] * in_year_one
         if ending is outcomes.death:
             died = np.broadcast_to(1.0 * in_year_one, outcomes.open.shape)
-            indemnity = indemnity + widowed(outcomes, died) * schedule.survivor
+            indemnity = (
+                indemnity + widowed(outcomes, died) * outcomes.projection.in_first_state.schedule.survivor
+            )
         ended.append(_by_driver(schedule, medical, indemnity, in_year_one, years))
     indemnity = outcomes.expected("indemnity") + widowed(outcomes) * schedule.survivor
     mean = _by_driver(schedule, outcomes.expected("medical"), indemnity, outcomes.open, years)
@@ -63,16 +69,45 @@ def _chances(outcomes: Outcomes) -> np.ndarray:
     return np.stack([ending.chance[:, 0] for ending in outcomes.endings], axis=1)
 
 
-def by_claim(outcomes: Outcomes) -> np.ndarray:
-    """(lives, causes + 1, net and ceded, nominal and present): central, with each claim on its own."""
+def _by_claim(outcomes: Outcomes) -> np.ndarray:
     ended = np.array([[ending.last_year[column][:, 0] for ending in outcomes.endings] for column in TOTALS])
     mean = np.array([outcomes.expected(column).sum(axis=1) for column in TOTALS])
     gross, net = np.split(_with_going_on(_chances(outcomes), ended.T, mean.T), 2, axis=2)
     return np.stack([net, gross - net], axis=2)
 
 
+def _by_next_state(outcomes: Outcomes) -> list[Outcomes]:
+    projection = outcomes.projection
+    states = range(projection.chain.width if projection.chain else 0)
+    return [Outcomes(moved_to(projection, state)) for state in states]
+
+
+def _with_states(
+    outcomes: Outcomes, moved: list[Outcomes], values_of: Callable[[Outcomes], np.ndarray]
+) -> np.ndarray:
+    """`values_of` gives them by life, and by each ending and then going on."""
+    values, chain = values_of(outcomes), outcomes.projection.chain
+    if not chain:
+        return values
+    by_state = np.stack([values_of(each)[:, -1] for each in moved], axis=1)
+    unchanged = by_state[np.arange(len(by_state)), chain.starts]
+    return np.concatenate([values[:, :-1], by_state, unchanged[:, None]], axis=1)
+
+
+def by_claim(outcomes: Outcomes) -> np.ndarray:
+    """(lives, outcomes, net and ceded, nominal and present): central, with each claim on its own."""
+    return _with_states(outcomes, _by_next_state(outcomes), _by_claim)
+
+
 def conditional(outcomes: Outcomes, years: int) -> Conditional:
     chances = _chances(outcomes)
-    causes = [ending.cause for ending in outcomes.endings]
-    by_outcome = np.column_stack([chances, 1 - chances.sum(axis=1)])
-    return Conditional(causes, by_outcome, _gross_flows(outcomes, chances, years), by_claim(outcomes))
+    goes_on = 1 - chances.sum(axis=1, keepdims=True)
+    if chain := outcomes.projection.chain:
+        goes_on = goes_on * np.pad(chain.moves[np.arange(len(chances)), 0, chain.starts], [(0, 0), (0, 1)])
+    moved = _by_next_state(outcomes)
+    return Conditional(
+        [ending.cause for ending in outcomes.endings],
+        np.hstack([chances, goes_on]),
+        _with_states(outcomes, moved, lambda each: _gross_flows(each, _chances(each), years)),
+        _with_states(outcomes, moved, _by_claim),
+    )

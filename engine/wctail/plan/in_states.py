@@ -40,7 +40,7 @@ class InStates:
         return np.where((self._numbers == rules.start)[:, None], stated, elsewhere)
 
     def death_rates(self, q: np.ndarray) -> np.ndarray:
-        """A certain death stays certain. In a chain, a closed claim's others are in its chance of reopening."""
+        """A certain death stays certain. A chain counts a closed claim's others in its reopening."""
         factor = np.where(self.is_open | self._is_chain, self._factor("mortality"), 1.0)
         return np.where(q < 1, np.minimum(q * factor, 1), 1.0)
 

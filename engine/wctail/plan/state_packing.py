@@ -1,6 +1,5 @@
 """Lives with states, packed for the path kernel."""
 
-
 import numpy as np
 
 from wctail_kernels.benefits import LastYears
@@ -67,9 +66,12 @@ def pack_chains(projection: Projection) -> Chains:
         entries=chain.entries.astype(np.uint32),
         moves=_with_slack(_move_thresholds(chain)),
         chances=_with_slack(chances),
-        stays=np.empty((0, 0)) if has_own_rates(each) else _with_slack(stays),
+        stays=None if has_own_rates(each) else _with_slack(stays),
         impairment_spread=schedule.impairment_spreads,
         follows_closure_risk=schedule.by_life(schedule.follows_closure_risk),
+        columns=tuple(range(chain.width - 1)),
+        can_end_alive=chain.schedule.can_end_alive or None,
+        has_forced_moves=chain.closed < chain.width or None,
     )
 
 

@@ -24,7 +24,7 @@ from .table.selection import columns_by_spelling, matches
 
 
 def _check_entry_state(in_force: Settings, groups: tuple[str, ...]) -> None:
-    entry = in_force.reopening and in_force.reopening.state
+    entry = in_force.reopening.state if in_force.reopening else None
     states = [state.name for state in in_force.states]
     if entry is not None and entry not in states:
         where = f"In group {', '.join(map(repr, groups))}: " if groups else ""

@@ -21,8 +21,8 @@ from .costs import CostReader, LastYear
 from .lives import read_census, read_listing
 from .lives.checks import IdleKeys, check_life_tables, check_lives, need_accident_year
 from .lives.lookalikes import note_lookalikes
-from .lives.states import IdleStates, check_usual_amounts, state_fields, with_states
-from .reopening import refuse_idle_reopening, reopenable_claims
+from .lives.states import ESTIMATES_IGNORE_STATES, IdleStates, check_usual_amounts, state_fields, with_states
+from .reopening import refuse_idle_groups, refuse_idle_reopening, reopenable_claims
 from .scopes import ScopeReader
 from .sources import Sources
 from .table import Table, simplified
@@ -128,6 +128,7 @@ class BookReader:
             self._reopenable = reopenable.assign(**{PLACEMENT: self._closed[PLACEMENT].array[may_reopen]})
 
     def _read_reopenable(self, closed_table: Table, allows_idle: bool) -> None:
+        members = list(self.basis_reader.members)
         lives, table = reopenable_claims(
             self._listing, self._closed, closed_table, self._settings, self.basis_reader
         )
@@ -135,6 +136,8 @@ class BookReader:
             self._reopenable = self._fitting_bases(lives, table)
         elif not allows_idle:
             refuse_idle_reopening(self._closed, closed_table, self._settings)
+        if len(lives) and not allows_idle:
+            refuse_idle_groups(self._settings, np.subtract(self.basis_reader.members, members))
         if len(self._closed):
             self._sources.notes.append(
                 f"{table.name}: {len(lives):,} of {len(self._closed):,} closed claim(s) may reopen."
@@ -148,6 +151,8 @@ class BookReader:
         self._listing = self._checked(listing, self._table)
         if not allows_idle:
             costs.refuse_idle()
+        if self._settings.has_states:
+            self._sources.notes.append(ESTIMATES_IGNORE_STATES)
         self._payments = costs.payments
         self.headers |= costs.headers
         self.costs = costs.tables

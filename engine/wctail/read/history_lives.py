@@ -9,7 +9,10 @@ from .closed_lives import closed_lives, selecting_columns
 from .table import Table
 
 # Columns that move as a claim runs, or that name single claims.
-SHIFTING = r"claim_(id|state)|status|(rated_|spouse_)?age|case_reserve|(paid|annual|usual|last_year|weekly)_\w+|\w+_date"
+SHIFTING = (
+    r"claim_(id|state)|status|(rated_|spouse_)?age|case_reserve"
+    r"|(paid|annual|usual|last_year|weekly)_\w+|\w+_date"
+)
 
 
 def _is_mostly_wiped(closed: pd.Series, still_open: pd.Series) -> bool:

@@ -92,6 +92,15 @@ def refuse_idle_reopening(closed: pd.DataFrame, table: Table, settings: Settings
         )
 
 
+def refuse_idle_groups(settings: Settings, closed_members: np.ndarray) -> None:
+    for group, members in zip(settings.groups, closed_members, strict=True):
+        if group.reopening and not (members or group.kind_of_claim):
+            raise InputError(
+                f"Group {group.name!r} matches no closed claim that could reopen, so its reopening does "
+                "nothing. Fill in the columns of its `where` on closed claims, or remove that section."
+            )
+
+
 def reopenable_claims(
     listing: pd.DataFrame, closed: pd.DataFrame, table: Table, settings: Settings, reader: BasisReader
 ) -> tuple[pd.DataFrame, Table]:
@@ -109,6 +118,5 @@ def reopenable_claims(
     can_reopen = _can_reopen(lives, reader)
     lives, table = lives[can_reopen].reset_index(drop=True), table.where(can_reopen)
     _check_complete(lives, reader, table)
-    # Nothing is paid or reserved while a claim is closed.
-    lives = lives.assign(annual_medical=0.0, annual_indemnity=0.0, case_reserve=0.0, claim_state=CLOSED)
+    lives = lives.assign(annual_medical=0.0, annual_indemnity=0.0, claim_state=CLOSED)
     return lives.drop(columns=["ending", "end_date", "seems_dead"], errors="ignore"), table

@@ -19,8 +19,8 @@ Table = dict[str, Any]  # as parts.html takes it
 
 _SHARES = ("share", "chance_of_paying")
 _ASSUMPTIONS = (
-    "settings", "mortality", "groups", "ibnr", "new_claims", "layer_terms", "control_totals", "columns",
-    "unused_columns", "inputs", "versions",
+    "settings", "mortality", "groups", "ibnr", "new_claims", "layer_terms", "control_totals", "states",
+    "columns", "unused_columns", "inputs", "versions",
 )  # fmt: skip
 _HEADINGS = {
     "sd": "SD",

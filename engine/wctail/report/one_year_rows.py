@@ -17,6 +17,7 @@ _RISKS = {
     "wandering_cost": "Cost drift",
     "medical_level": "Cost level",
     "inflation": "Inflation",
+    "states": "States",
 }
 _CHECKS = {
     "failed": "Failed: nested simulation disagrees with that fit by over 5%. Rely on its interval alone.",

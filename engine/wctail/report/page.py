@@ -6,10 +6,12 @@ import pandas as pd
 from markupsafe import Markup
 
 from ..errors import InputError
+from ..model.columns import REOPENED
 from ..model.risks import scope_of
 from ..originals import real_path
 from ..progress import Progress
 from ..replays import priced_year
+from ..settings.states import CLOSED
 from ..store.whole_files import check_free, whole_file
 from ..text import without_controls
 from . import figures, pricing_page, reserve_sections
@@ -97,6 +99,7 @@ def _render(review: Review) -> str:
     case_reserve = headline.case_reserve["gross"]
     risks = review.run.risks
     claims = review.run.claims
+    closed = (claims.claim_state == CLOSED).sum() if REOPENED in review.run.cashflows else 0
     means = review.run.statistics()["mean"]
     reported = means["gross"] - means["ibnr"]
     return render(
@@ -114,7 +117,8 @@ def _render(review: Review) -> str:
         build_up_trials=review.build_up_trials,
         stresses=reserve_sections.stresses(review, unit) if review.with_stresses else None,
         stress_trials=review.stress_trials,
-        claims=len(claims),
+        claims=len(claims) - closed,
+        closed=closed,
         unreported=review.run.statistics().exact_mean["ibnr_count"],
         reported=short(reported),
         times_case=reported / case_reserve if case_reserve > 0 else None,

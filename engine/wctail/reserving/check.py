@@ -76,6 +76,15 @@ def control_totals(listing: pd.DataFrame, closed: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"item": list(totals), "value": pd.Series(list(totals.values()), dtype=object)})
 
 
+def _states(listing: pd.DataFrame) -> pd.DataFrame:
+    """The listed claims that start in each, with their amounts."""
+    by_state = listing.filter(_CONTROL_TOTALS).groupby(
+        listing.claim_state.replace("", "(none)").rename("state")
+    )
+    totals = by_state.sum(min_count=1).dropna(axis=1, how="all")
+    return by_state.size().rename("claims").to_frame().join(totals).reset_index()
+
+
 def settings_table(keys_stated: dict[str, Any], keys_in_force: dict[str, Any]) -> pd.DataFrame:
     stated = dotted(keys_stated)
     shown_apart = ("layers", "ibnr", "groups")
@@ -168,6 +177,8 @@ def how_it_was_read(inputs: Inputs) -> dict[str, pd.DataFrame]:
     if model.settings.claims:
         tables["control_totals"] = control_totals(model.book.listing, model.book.closed)
         tables |= _costs(inputs.costs)
+    if model.count_columns and model.settings.claims:
+        tables["states"] = _states(model.with_reopenable().book.listing)
     if model.settings.groups:
         tables["groups"] = _groups(inputs)
     if model.book.cohorts:

@@ -59,6 +59,8 @@ def coverage(model: Model) -> dict[str, pd.DataFrame]:
         return {}
     lives = _lives(model)
     is_listed = lives.years_unreported.to_numpy() < 0
+    is_open = is_listed.copy()
+    is_open[is_listed] = ~model.book.is_closed
     count, reserve = lives["count"].to_numpy(), lives.reserve.to_numpy()
     names = np.full(len(lives), "", object)
 
@@ -66,7 +68,7 @@ def coverage(model: Model) -> dict[str, pd.DataFrame]:
         return {
             "layer": name,
             "scope": scope,
-            "open_claims": int((covered & is_listed).sum()),
+            "open_claims": int((covered & is_open).sum()),
             "unlisted": count[covered & ~is_listed].sum(),
             "gross_reserve": reserve[covered].sum(),
             "share_of_gross": reserve[covered].sum() / (reserve.sum() or np.nan),

@@ -41,13 +41,14 @@ def _to_life_expectancy(projection: Projection, years: np.ndarray) -> Amounts:
 def expectation(model: Model, whole_years: bool) -> Expectation:
     exact = Exact(model)
     parts = parts_of(model)
+    unchanging = model.without("states", "reopening")  # as an adjuster takes a claim
     columns = with_ceded(model.claim_columns)
     methods = pd.DataFrame(0.0, pd.Index(columns, name="column"), list(METHODS))
     by_claim = {name: np.zeros(len(model.book.listing)) for name in ("life_expectancy", *METHODS[:2])}
     for part in (part for part in parts if not part.cohort):
-        inflated = project(model, part.rows, part.tower)
-        flat = project(model, part.rows, part.tower, flat=True)
-        exact.add(part, Outcomes(inflated))
+        inflated = project(unchanging, part.rows, part.tower)
+        flat = project(unchanging, part.rows, part.tower, flat=True)
+        exact.add(part, None if part.moves else Outcomes(inflated))
         years = life_expectancy(inflated.schedule.q)
         if whole_years:
             years = np.floor(years + 0.5)

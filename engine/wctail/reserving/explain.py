@@ -7,11 +7,37 @@ import pandas as pd
 
 from ..errors import InputError
 from ..model.model import Model
+from ..model.rules import by_basis
+from ..model.states import CLOSED_NUMBER
 from ..plan.plan import Plan
 from ..replays import replay_tolerance
+from ..settings.states import CLOSED, OPEN
 from ..simulation.batch import Batch
-from ..simulation.details import Detail, details
+from ..simulation.details import ENDED, Detail, details
 from .trial_risks import impairments, shared_draws
+
+
+def state_in(year: str) -> str:
+    """The column of the states in which claims start this year."""
+    return f"state_{year}"
+
+
+def _state_names(model: Model, detail: Detail, rows: pd.DataFrame) -> np.ndarray:
+    """(lives, years). Blank after a claim's end, and for a life to whom no states apply."""
+    names = np.full(detail.payments.shape, "", object)
+    for in_basis, rules in by_basis(model.book.bases, rows):
+        if detail.states is None:
+            is_open = np.arange(model.years) < detail.years_open[in_basis]
+            numbers = np.where(is_open, rules.start[:, None], ENDED)
+        else:
+            numbers = detail.states[in_basis]
+        by_number = {number: state.name for number, state in enumerate(rules.basis.states)} or {0: OPEN}
+        own = np.full(numbers.shape, "", object)
+        for number, name in (by_number | {CLOSED_NUMBER: CLOSED}).items():
+            own[numbers == number] = name
+        has_states = rules.is_closed | (rules.is_for("worker") & bool(rules.basis.states))
+        names[in_basis] = np.where(has_states[:, None], own, "")
+    return names
 
 
 def _table(plan: Plan, trial: int, detail: Detail, rows: pd.DataFrame, years: list[str]) -> pd.DataFrame:
@@ -28,7 +54,12 @@ def _table(plan: Plan, trial: int, detail: Detail, rows: pd.DataFrame, years: li
         if column not in model.programme.premium_columns:
             columns[column] = detail.amounts[column][:, 0] if column in detail.amounts else 0.0
     columns |= dict(zip(years, detail.payments.T, strict=True))
-    return pd.DataFrame(columns, rows.index)
+    if not model.count_columns:
+        return pd.DataFrame(columns, rows.index)
+    columns |= dict(zip(map(state_in, years), _state_names(model, detail, rows).T, strict=True))
+    table = pd.DataFrame(columns, rows.index)
+    stays_closed = (table[state_in(years[0])] == CLOSED) & (table.years_paid == 0)
+    return table[~stays_closed]
 
 
 def _named(rows: pd.DataFrame, occurrences: np.ndarray | None, prefix: str, earlier: int) -> pd.DataFrame:
@@ -73,6 +104,9 @@ def explain(model: Model, stored: dict[str, float]) -> pd.DataFrame:
     _check_adds_up(frame, stored, model)
     years_open = frame.years_paid.to_numpy().max(initial=1)
     years_paying = len(np.trim_zeros(frame[years].any().to_numpy(), "b"))
-    frame = frame.drop(columns=years[max(years_open, years_paying) :])
+    states = frame.filter([state_in(year) for year in years])
+    years_in_states = len(np.trim_zeros((states != "").any().to_numpy(bool), "b"))
+    later = years[max(years_open, years_paying, years_in_states) :]
+    frame = frame.drop(columns=[*later, *map(state_in, later)], errors="ignore")
     frame.attrs["risks"] = shared_draws(batch)
     return frame

@@ -22,6 +22,7 @@ from .base import Amount, Ratio, Section, Share, canonical
 from .mortality import listed
 
 CLOSED = "closed"  # the state of a listed claim that may reopen
+OPEN = "open"  # and of the others, where they have no states
 FACTORS = ("medical", "indemnity", "mortality", "closure", "settlement")
 
 Factor = Annotated[Ratio, Field(ge=0, le=limits.STATE_FACTOR)]
@@ -72,7 +73,7 @@ def _most_in_a_year(chances: list[Move]) -> float:
 
 class State(Section):
     name: str = Field(min_length=1, max_length=100)
-    """As the claim_state column has it. Claims start in the first state, unless that column says otherwise."""
+    """As a claim_state column has it. Claims start in the first state, unless that says otherwise."""
     to: dict[str, _Chance] = Field(default_factory=dict)
     """For each other state, the yearly chance of moving there: one, a list by development year, or by age."""
     medical: Factor = 1.0
@@ -103,7 +104,7 @@ class State(Section):
     @classmethod
     def _are_chances(cls, moves: dict[str, Move]) -> dict[str, Move]:
         if (total := _most_in_a_year(list(moves.values()))) > 1 + 1e-9:
-            raise ValueError(f"has chances that add up to {total:.6g} in some year. Make that at most 1")
+            raise ValueError(f"has chances that add up to {total:.10g} in some year. Make that at most 1")
         return moves
 
 

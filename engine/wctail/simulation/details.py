@@ -11,13 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from wctail_kernels import ledger
+from wctail_kernels.vectors import LANES
 
 from ..model.columns import SUFFIXES, Amounts
+from ..model.states import CLOSED_NUMBER
 from ..model.tower import Tower
 from ..plan.parts import Part
-from ..plan.plan import Form, by_life_form, path_form
+from ..plan.plan import Form, Packed, by_life_form, path_form
 from .batch import Batch, Sums, benefits_of
 from .lives import occurrence_sizes
+from .states import ranks_in_lanes
+
+ENDED = -2  # in place of a state
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Detail:
     years_open: np.ndarray
     payments: np.ndarray  # (lives, years)
     occurrences: np.ndarray | None  # (lives,), numbered from 0, where a cohort's claimants may share one
+    states: np.ndarray | None  # (lives, years), where any can move: as `model.states` numbers them, or ENDED
 
 
 class _Shares(NamedTuple):
@@ -37,6 +43,13 @@ class _Shares(NamedTuple):
 
     left_by_aggregates: dict[int, np.ndarray]  # by part, (layers, 2, trials)
     of_account_subject: Amounts  # by each account cover's column, (trials,)
+
+
+class _Trace(NamedTuple):
+    totals: np.ndarray
+    payments: np.ndarray
+    occurrences: np.ndarray | None
+    states: np.ndarray | None
 
 
 def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
@@ -91,8 +104,8 @@ def _run_part(batch: Batch, number: int, buckets: np.ndarray | None = None) -> n
     return out.totals.swapaxes(1, 2)
 
 
-def _trace_part(batch: Batch, number: int) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    """The same for one trial, where each claimant is one; their payments by year; and their occurrences."""
+def _trace_part(batch: Batch, number: int) -> _Trace:
+    """The same for one trial, where each claimant is a bucket."""
     part = batch.plan.parts[number]
     packed = batch.plan.packed(number, by_life_form(part))
     occurrences = None
@@ -106,7 +119,11 @@ def _trace_part(batch: Batch, number: int) -> tuple[np.ndarray, np.ndarray, np.n
         batch.run_cohort(packed, batch.counts(packed), out)
     else:
         batch.run_claims(packed, out, np.arange(lives))
-    return out.totals[:, :lives].swapaxes(1, 2), out.trace[:lives], occurrences
+    states = None
+    if packed.chains:
+        places = batch.traced_states[:lives]
+        states = np.select([places < 0, places == packed.chains.closed], [ENDED, CLOSED_NUMBER], places)
+    return _Trace(out.totals[:, :lives].swapaxes(1, 2), out.trace[:lives], occurrences, states)
 
 
 def _amounts(batch: Batch, number: int, rows: np.ndarray, shares: _Shares) -> Amounts:
@@ -127,11 +144,11 @@ def details(batch: Batch) -> Iterator[Detail]:
     """For a batch of one trial."""
     shares = _shares(batch)
     for number, part in enumerate(batch.plan.parts):
-        totals, payments, occurrences = _trace_part(batch, number)
+        totals, payments, occurrences, states = _trace_part(batch, number)
         rows = batch.by_trial(totals)
         amounts = _amounts(batch, number, rows, shares)
         census_rows = rows[ledger.CENSUS_ROW].astype(np.int64)
-        yield Detail(part, amounts, census_rows, rows[ledger.OPEN], payments, occurrences)
+        yield Detail(part, amounts, census_rows, rows[ledger.OPEN], payments, occurrences, states)
 
 
 def group_sums(batch: Batch, codes: np.ndarray, columns: list[str]) -> np.ndarray:
@@ -148,9 +165,23 @@ def group_sums(batch: Batch, codes: np.ndarray, columns: list[str]) -> np.ndarra
     return sums
 
 
+def _weighted_reopened(batch: Batch, part: Part, packed: Packed, weights: np.ndarray) -> np.ndarray:
+    """As `_weighted_rows`, from the few closed claims that reopen."""
+    reopened = batch.reopenings(packed)
+    ranks = ranks_in_lanes(reopened.lanes)
+    out = batch.output(part.tower, ranks.max(initial=0) + 1)
+    batch.run_reopened(packed, reopened, ranks, out)
+    totals = out.totals[reopened.lanes // LANES, ranks, :, reopened.lanes % LANES]
+    sums = np.zeros((len(part.rows), totals.shape[1], len(weights)))
+    np.add.at(sums, reopened.rows, totals[:, :, None] * batch.by_lane(weights).T[reopened.lanes, None])
+    return sums.swapaxes(0, 1)
+
+
 def _weighted_rows(batch: Batch, number: int, weights: np.ndarray) -> np.ndarray:
     """(rows, lives, sums), for weights (sums, trials)."""
     part = batch.plan.parts[number]
+    if part.moves and (packed := batch.plan.packed(number, Form.WALKED)).can_skip_closed:
+        return _weighted_reopened(batch, part, packed, weights)
     if part.cohort or not part.can_be_summed:
         return batch.weighted(_run_part(batch, number), weights)
     packed = batch.plan.packed(number, Form.SUMMED)

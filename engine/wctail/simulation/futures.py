@@ -8,6 +8,8 @@ from scipy import special
 
 from wctail_kernels import claimants, counts, philox
 from wctail_kernels.claimants import GUIDE_BITS, Census
+from wctail_kernels.moves import ENDED, NOTHING, WENT_ON, Chains
+from wctail_kernels.reopenings import Reopenings
 from wctail_kernels.survival import Rates
 from wctail_kernels.vectors import VISIT
 
@@ -15,7 +17,8 @@ from ..plan.cohort_packing import pack_census, pack_counts
 from ..plan.outcomes import NEVER
 from ..plan.parts import Part
 from ..plan.plan import Packed, Plan, path_form
-from . import first_year, shocks
+from ..plan.state_packing import after_first_year
+from . import first_year, shocks, states
 from .batch import Batch
 from .draws import lognormal, occurrence_counts, shared_normals
 from .lanes import Lanes
@@ -36,20 +39,34 @@ _ANYONE = Census(_ONE_ROW, np.zeros(2**GUIDE_BITS, np.uint32), _ONE_ROW, _ONE_RO
 def _seen(lanes: Lanes, part: Part, packed: Packed) -> Seen:
     assert packed.exits
     causes = packed.exits.causes
+    if packed.chains and not part.cohort:
+        news = states.first_year_news(lanes, packed)
+        trials, rows, outcomes, moved = news[
+            :, np.argsort(news[0], kind="stable")[: (news[0] < lanes.count).sum()]
+        ]
+        return Seen(trials, rows, outcomes, np.ones(len(rows)), moved)
     if not part.cohort:
         outcomes = lanes.by_trial(claim_outcomes(lanes, packed.streams, packed.exits)).T
         trials, rows = np.nonzero(outcomes < causes)
-        return Seen(trials, rows, outcomes[trials, rows], np.ones(len(rows)))
-    pieces = [(np.zeros(0, int),) * 4]
+        return Seen(trials, rows, outcomes[trials, rows], np.ones(len(rows)), np.zeros_like(rows))
+    pieces = [(np.zeros(0, int),) * 5]
     for drawn, starts in claimant_outcomes(
         lanes, packed, occurrence_counts(lanes.plan, packed, lanes.trials)
     ):
         chosen = np.flatnonzero(~part.waits[drawn.rows[: starts[lanes.count]]])
         outcomes = np.minimum(drawn.outcomes.ravel()[chosen], causes)
-        pieces.append((drawn.lanes[chosen], drawn.rows[chosen], outcomes, drawn.scales[chosen]))
+        moved = states.next_states(lanes, packed, drawn)[chosen] if packed.chains else np.zeros_like(chosen)
+        pieces.append((drawn.lanes[chosen], drawn.rows[chosen], outcomes, drawn.scales[chosen], moved))
     columns = [np.concatenate(column) for column in zip(*pieces, strict=True)]
     order = np.argsort(columns[0], kind="stable")
     return Seen(*(column[order] for column in columns))
+
+
+def _as_given(seen: Seen, places: np.ndarray, packed: Packed) -> np.ndarray:
+    """For the kernel that follows states."""
+    assert packed.exits
+    outcomes = seen.outcomes[places]
+    return np.where(outcomes < packed.exits.causes, ENDED + outcomes, WENT_ON + seen.states[places])
 
 
 class _FirstYears:
@@ -147,9 +164,36 @@ class Futures(Batch):
             left, tried = left[~lasts], tried + copies
         return outcomes
 
+    def _seen_of(self, packed: Packed) -> Seen:
+        return self._known.seen[self._known.numbers[packed.streams.tobytes()]]
+
+    def _chains(self, packed: Packed) -> Chains:
+        return super()._chains(packed)._replace(has_forced_moves=True)
+
+    def _given(self, packed: Packed) -> np.ndarray:
+        assert packed.chains
+        seen, starts = self._seen_of(packed), packed.chains.starts
+        is_open = starts != packed.chains.closed
+        given = np.empty((len(self.trials) // VISIT, len(starts), VISIT), np.uint16)
+        given[:] = np.where(is_open, WENT_ON + starts, NOTHING)[:, None]
+        lanes, places = self._by_lane(seen)
+        given[lanes // VISIT, seen.rows[places], lanes % VISIT] = _as_given(seen, places, packed)
+        return given
+
+    def reopenings(self, packed: Packed) -> Reopenings:
+        """Those of year 1, and then any of the others."""
+        assert packed.closed
+        seen = self._seen_of(packed)
+        lanes, places = self._by_lane(seen)
+        was_closed = np.isin(seen.rows[places], packed.closed.rows)
+        known = np.array([lanes, seen.rows[places], np.ones_like(lanes)])[:, was_closed]
+        later = np.array(states.reopenings(self, after_first_year(packed.closed)), np.int64)
+        known_keys, later_keys = (each[0] * len(packed.streams) + each[1] for each in (known, later))
+        return Reopenings(*np.hstack([known, later[:, ~np.isin(later_keys, known_keys)]]).astype(np.uint32))
+
     def _claim_outcomes(self, packed: Packed) -> np.ndarray:
         assert packed.exits
-        seen = self._known.seen[self._known.numbers[packed.streams.tobytes()]]
+        seen = self._seen_of(packed)
         outcomes = claim_outcomes(self, packed.streams, packed.exits)
         visits, rows, within = np.unravel_index(
             np.flatnonzero(outcomes < packed.exits.causes), outcomes.shape
@@ -187,14 +231,16 @@ class Futures(Batch):
             counts.draw_scaled_counts(self.plan.seed, packed.streams[0], law, factors, self.trials, later)
         return reports.seen + later
 
-    def _slabs(self, packed: Packed, counted: np.ndarray) -> Iterator[Slab]:
-        """In each lane, the reported claimants come first, in the places of some of those drawn."""
-        assert packed.exits
+    def _with_reported(
+        self, packed: Packed, counted: np.ndarray
+    ) -> Iterator[tuple[Slab, np.ndarray, np.ndarray]]:
+        """In each lane, the reported claimants come first, in the places of some of those drawn. With each
+        slab come their places in it, and in what was seen.
+        """
         number = self._known.numbers[packed.streams.tobytes()]
-        part, seen, causes = self.plan.parts[number], self._known.seen[number], packed.exits.causes
+        part, seen = self.plan.parts[number], self._known.seen[number]
         if part.cohort and part.expected_lives[part.waits].any():
             packed = replace(packed, census=pack_census(part.cohort, part.expected_lives * part.waits))
-        assert packed.exits
         starts, sizes = self._extent(seen)
         for slab in slabs(self.plan, packed, self.trials, counted):
             drawn, count = slab.drawn, slab.starts[-1]
@@ -202,6 +248,19 @@ class Futures(Batch):
             places = starts[drawn.lanes[reported]] + drawn.numbers[reported]
             drawn.rows[reported] = seen.rows[places]
             drawn.scales[reported] = seen.scales[places]
+            yield slab, reported, places
+
+    def _slabs_with_states(self, packed: Packed, counted: np.ndarray) -> Iterator[Slab]:
+        for slab, reported, places in self._with_reported(packed, counted):
+            slab.drawn.outcomes[:] = NOTHING
+            slab.drawn.outcomes.reshape(-1)[reported] = _as_given(self._seen_of(packed), places, packed)
+            yield slab
+
+    def _slabs(self, packed: Packed, counted: np.ndarray) -> Iterator[Slab]:
+        assert packed.exits
+        seen, causes = self._seen_of(packed), packed.exits.causes
+        for slab, reported, places in self._with_reported(packed, counted):
+            drawn = slab.drawn
             fill_outcomes(self, packed.exits, drawn)
             outcomes = drawn.outcomes.reshape(-1)
             ended = seen.outcomes[places] < causes

@@ -107,12 +107,13 @@ def frequency_given(cohorts: list[Reports], spread: float, trials: int) -> Poste
 
 
 class Seen(NamedTuple):
-    """A part's lives of which year 1 brings news: claims that end, or claimants who are reported."""
+    """A part's lives of which year 1 brings news: claims that end or move, or claimants who are reported."""
 
     trials: np.ndarray  # positions among those looked at, rising
     rows: np.ndarray
     outcomes: np.ndarray  # the cause of the end, or the number of causes for a life that goes on
     scales: np.ndarray
+    states: np.ndarray  # in which each that goes on starts year 2; 0 without states
 
 
 def _first_year_chances(rates: Rates, cause: int, rows: np.ndarray, factors: np.ndarray) -> np.ndarray:

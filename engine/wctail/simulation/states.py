@@ -3,7 +3,7 @@
 import numpy as np
 
 from wctail_kernels import moves
-from wctail_kernels.claimants import Claimants
+from wctail_kernels.claimants import Claimants, room_for
 from wctail_kernels.exits import exit_scratch
 from wctail_kernels.memory import aligned
 from wctail_kernels.reopenings import Closed, Reopenings, list_reopenings
@@ -40,7 +40,8 @@ def ranks_in_lanes(lanes: np.ndarray) -> np.ndarray:
 
 
 def _open_claims_news(lanes: Lanes, packed: Packed) -> np.ndarray:
-    assert packed.chains and packed.exits
+    assert packed.chains
+    assert packed.exits
     causes, starts = packed.exits.causes, packed.chains.starts[:, None].astype(np.uint16)
     ended = claim_outcomes(lanes, packed.streams, packed.exits)
     moved = aligned(ended.shape, np.uint16, zeroed=False)
@@ -56,7 +57,8 @@ def first_year_news(lanes: Lanes, packed: Packed) -> np.ndarray:
     """(4, items) for the listed claims that end, move or reopen in year 1: the lane, the row, the cause of
     the end or else the number of causes, and the next state of one that goes on.
     """
-    assert packed.chains and packed.exits
+    assert packed.chains
+    assert packed.exits
     pieces = [] if packed.is_all_closed else [_open_claims_news(lanes, packed)]
     if packed.closed:
         in_first_year = packed.closed.thresholds[:, [0, -1]].copy()
@@ -72,3 +74,22 @@ def next_states(lanes: Lanes, packed: Packed, drawn: Claimants) -> np.ndarray:
     states = aligned((len(drawn.rows),), np.uint32, zeroed=False)
     moves.first_moves_of_claimants(lanes.plan.seed, packed.chains, drawn, states)
     return states
+
+
+def claims_with_news(lanes: Lanes, packed: Packed) -> tuple[Claimants, int]:
+    """`first_year_news` as a list and its length, with the outcomes of `with_next_states`."""
+    assert packed.exits
+    in_lanes, rows, outcomes, states = first_year_news(lanes, packed)
+    drawn, count = room_for(len(rows)), len(rows)
+    drawn.lanes[:count], drawn.rows[:count] = in_lanes, rows
+    drawn.outcomes.reshape(-1)[:count] = outcomes + states * (outcomes == packed.exits.causes)
+    return drawn, count
+
+
+def with_next_states(lanes: Lanes, packed: Packed, drawn: Claimants) -> Claimants:
+    """With states, the outcome of one who outlasts year 1 is the number of causes plus its next state."""
+    assert packed.exits
+    if packed.chains:
+        outcomes, causes = drawn.outcomes.reshape(-1), packed.exits.causes
+        outcomes[:] = np.where(outcomes < causes, outcomes, causes + next_states(lanes, packed, drawn))
+    return drawn

@@ -20,6 +20,7 @@ from ...plan.projection import Projection
 from ...plan.projector import project
 from ...simulation.draws import lognormal
 from .given_news import compounds_freely
+from .moves import cumulants_of_moves
 from .releases import BINS, SUMS, by_size
 
 LONGEVITY = 0.8  # the factor on death rates in Article 138 of Delegated Regulation (EU) 2015/35
@@ -179,6 +180,7 @@ class YearlySums(NamedTuple):
     with_prices: np.ndarray  # those, and annual expense
     with_wages: np.ndarray
     wander_variance: np.ndarray
+    of_moves: np.ndarray  # (2, years): `cumulants_of_moves`
 
 
 def added(first: YearlySums, second: YearlySums) -> YearlySums:
@@ -271,6 +273,7 @@ def _sums(
         with_prices=(counts * (with_costs + expense)).sum(axis=0),
         with_wages=(counts * indemnity * load * schedule.follows_wages).sum(axis=0),
         wander_variance=_wander_variance(reserves, with_costs, counts),
+        of_moves=cumulants_of_moves(outcomes.projection, known),
     )
 
 

@@ -18,7 +18,7 @@ from . import inflation, own_risks
 from .pass_through import account_shares, effects_of
 from .reserves import LONGEVITY, YearlySums, added, sums_of
 
-RISKS = ("lifetimes", "ibnr", "wandering_cost", "medical_level", "inflation")
+RISKS = ("lifetimes", "ibnr", "wandering_cost", "medical_level", "inflation", "states")
 _SHOCKED_YEARS = np.array([0, 2, 6, 14, 28, 50])
 _SMALL_RISE = 1.05
 
@@ -34,7 +34,7 @@ class _Shares(NamedTuple):
     """What the layers below any account cover take."""
 
     weights: np.ndarray  # (2, 2): of net and of ceded, on the same with each claim on its own
-    wandering_cost: float
+    wandering_cost: float  # of a small rise in every medical cost, which stands for changes of state too
     medical_level: float
     inflation: np.ndarray  # (years,)
     wage_rules: np.ndarray  # (years,): what any caps on escalation leave of gross's capital for inflation
@@ -69,7 +69,7 @@ def _shares(
     }
     if longer:
         by_name["longevity"] = longer
-    if sums.wander_variance.any():
+    if sums.wander_variance.any() or sums.of_moves.any():
         by_name["wandering_cost"] = _raise_costs
     if model.medical_level:
         high = lognormal(special.ndtri(level / 100), model.medical_level)
@@ -159,6 +159,7 @@ def run_off(plan: Plan, best_estimate: float, by_claim_is_exact: bool, level: fl
         _split(normal * np.sqrt(sums.wander_variance), shares.wandering_cost),
         _split(of_level, shares.medical_level),
         _split(rises.capital * (1 if compounds else shares.wage_rules), shares.inflation),
+        _split(own_risks.translated_gamma(sums.of_moves[0], sums.of_moves[1], level), shares.wandering_cost),
     ]
     capital = np.array(by_risk).swapaxes(0, 1)
     longevity = np.maximum(mixes @ sums.shock, 0)

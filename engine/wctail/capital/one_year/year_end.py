@@ -1,10 +1,12 @@
 """What each trial has revealed by the end of year 1, and what the book is then expected to cost."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from wctail_kernels.claimants import Claimants
 from wctail_kernels.first_year import add_values
 from wctail_kernels.survival import Rates
 from wctail_kernels.vectors import LANES, VISIT
@@ -25,6 +27,7 @@ from ...simulation.lanes import Lanes
 from ...simulation.learning import Reports, frequency_given, scores_of_endings
 from ...simulation.lives import claimant_outcomes
 from ...simulation.replay import spans
+from ...simulation.states import claims_with_news, with_next_states
 from .by_claim import CostCurves, SumsByClaim, mixed
 from .given_news import GrossGivenNews, GrossOnPaths, Revealed, has_closed_form
 from .regression import Known
@@ -32,13 +35,13 @@ from .regression import Known
 _BATCH = 2_048
 
 
-def _scores(model: Model, rates: Rates) -> np.ndarray:
+def _scores(model: Model, rates: Rates, states: int) -> np.ndarray:
     """(lives, outcomes, a vector that starts with CAUSES), against going on."""
     scores = np.zeros((len(rates.chances), rates.causes + 1, LANES))
     for cause, spread in enumerate(model.rate_spreads[: rates.causes]):
         if spread:
             scores[:, :, cause] = scores_of_endings(rates, cause, spread)
-    return scores - scores[:, -1:]
+    return np.pad(scores - scores[:, -1:], [(0, 0), (0, states), (0, 0)])
 
 
 class _PartValues:
@@ -67,8 +70,10 @@ class _PartValues:
         values = np.concatenate([central, gross], axis=2)
         self._curves = self._scores = None
         # `unseen` is the value of the lives about which year 1 brings no news.
-        if part.cohort:
+        states = projection.chain.width if projection.chain else 0
+        if part.cohort or states:
             self.packed = replace(plan.packed(number, path_form(part)), exits=self.exits)
+        if part.cohort:
             chances = given.chances
             waiting = part.expected_lives * part.waits
             self.unseen = np.einsum("i,io,iov->v", waiting, chances, values)
@@ -82,11 +87,23 @@ class _PartValues:
             self.unseen = values[:, -1].sum(axis=0)
             values = values - values[:, -1:]
             if isinstance(self.exits, Rates) and any(model.rate_spreads):
-                self._scores = _scores(model, self.exits)
+                self._scores = _scores(model, self.exits, states)
         # The kernel has a row for each of its causes, whether or not that can end these claims.
-        self._places = np.zeros(self.exits.causes + 1, int)
-        self._places[[*given.causes, -1]] = np.arange(values.shape[1])
+        of_causes = np.zeros(len(CAUSES), int)
+        of_causes[given.causes] = np.arange(len(given.causes))
+        self._places = np.r_[of_causes[: self.exits.causes], len(given.causes) : values.shape[1]]
         self.values = values[:, self._places]
+
+    def _lists(self, lanes: Lanes) -> Iterator[tuple[Claimants, int]]:
+        """Lives with their outcomes of year 1, and how many. No listed claim is left out that has news."""
+        if self.part.cohort:
+            counts = occurrence_counts(lanes.plan, self.packed, lanes.trials)
+            for drawn, starts in claimant_outcomes(lanes, self.packed, counts):
+                yield with_next_states(lanes, self.packed, drawn), int(starts[-1])
+        elif self.part.moves:
+            yield claims_with_news(lanes, self.packed)
+        else:
+            yield from first_year.may_end(lanes, self.streams, self.exits)
 
     def add(self, lanes: Lanes, sums: np.ndarray, endings: np.ndarray) -> Reports | None:
         """To each trial's sums, less those of the unseen, and to its count of each cause of ending.
@@ -94,20 +111,16 @@ class _PartValues:
         A listed claim's ending counts by what it says of the rates.
         """
         cohort, causes = self.part.cohort, self.exits.causes
-        if cohort:
-            slabs = claimant_outcomes(
-                lanes, self.packed, occurrence_counts(lanes.plan, self.packed, lanes.trials)
-            )
-            lists = ((slab.drawn, int(slab.starts[-1])) for slab in slabs)
-        outcomes = np.zeros((len(sums), causes + 1))
+        last = len(self._places) - 1
+        outcomes = np.zeros((len(sums), last + 1))
         is_seen = (~self.part.waits).astype(np.int64)
-        for drawn, count in lists if cohort else first_year.may_end(lanes, self.streams, self.exits):
-            add_values(drawn, count, causes, is_seen, not cohort, self.values, sums, outcomes)
+        for drawn, count in self._lists(lanes):
+            add_values(drawn, count, last, is_seen, not cohort, self.values, sums, outcomes)
             if self._scores is not None:
-                add_values(drawn, count, causes, is_seen, True, self._scores, endings, outcomes)
+                add_values(drawn, count, last, is_seen, True, self._scores, endings, outcomes)
             if self._curves:
                 chosen = np.flatnonzero(is_seen[drawn.rows[:count]])
-                places = self._places[np.minimum(drawn.outcomes.ravel()[chosen], causes)]
+                places = self._places[np.minimum(drawn.outcomes.ravel()[chosen], last)]
                 self._curves.add(drawn, chosen, places, sums)
         if self._scores is None:
             endings[:, :causes] += outcomes[:, :causes]

@@ -12,6 +12,7 @@ from ...model.calendar import days_of
 from ...read.inputs import Inputs
 from ..fits.findings import Findings
 from ..study import study
+from ..unsupported import refuse_states
 from .comparison import MEASURES, actual_by_claim, compare, later_payments, whole_years
 from .extract import check_cut, note_holes
 from .hindsight import hindsight, lost_columns
@@ -96,6 +97,7 @@ def backtest(
     progress: Callable[[int, int], None] | None,
 ) -> Tested:
     """With no `fitting`, the scenario is tested as it stands."""
+    refuse_states(inputs, "A back-test")
     payments = inputs.as_read.book.payments
     years = _years_after(inputs, day)
     if payments is not None:

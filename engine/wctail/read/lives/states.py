@@ -14,6 +14,11 @@ from ...settings.states import FACTORS, State
 from ..table import Field, Table, simplified
 from .columns import Columns, amounts
 
+ESTIMATES_IGNORE_STATES = (
+    "Annual amounts from payments or case reserves are taken as those of each claim's state now, though they "
+    "average several years and lean towards a group's mean. Give each state whose factor is below 1 a "
+    "usual_medical, or its claims will cost too much when they leave it."
+)
 _BENEFITS = ("medical", "indemnity")
 _FIELDS = (
     Field("claim_state", "health state, care state, care level", label=True),
@@ -27,7 +32,7 @@ def state_fields(settings: Settings) -> tuple[Field, ...]:
 
 
 def reserved_fields(fields: Sequence[Field]) -> list[Field]:
-    """What lives that are read with these fields may be given, so that no column of the user's is taken for it."""
+    """The columns that these lives may be given, so that none of the user's is taken for one."""
     return [*map(Field, STATE_COLUMNS)] if _FIELDS[-1] in fields else []
 
 
@@ -103,6 +108,8 @@ def _lacking_for(key: str, rules: Rules) -> str:
     """What these lives would need for a state's factor to act."""
     closure, reopening = rules.basis.closure, rules.basis.reopening
     closes_again = reopening and reopening.closure_rate and rules.is_closed.any()
+    if key in _BENEFITS and not (any(state.to for state in rules.basis.states) or rules.is_closed.any()):
+        return "a move between states, in `to`"
     lacking = {
         "closure": "closure.rates" * (not (any(closure.rates) or closes_again)),
         "settlement": "closure.settlement_rates" * (not any(closure.settlement_rates)),
@@ -142,9 +149,6 @@ class IdleStates:
             for benefit in _BENEFITS:
                 lacking = "" if number in starts and state.to else "a claim that starts in it and can move"
                 self._look_at_key(state, f"usual_{benefit}", lacking)
-            moves = any(other.to for other in states)
-            for benefit in _BENEFITS if not (moves or rules.is_closed.any()) else ():
-                self._look_at_key(state, benefit, "a move between states, in `to`")
 
     def refuse(self) -> None:
         for state in self._states:
