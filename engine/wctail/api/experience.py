@@ -1,6 +1,6 @@
 """A book's own experience, against its scenario."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from os import PathLike
@@ -12,8 +12,11 @@ import pandas as pd
 from .. import limits
 from ..errors import InputError
 from ..history.fits.key_effects import key_effects
+from ..history.fits.moves import with_every_move
 from ..history.fitted_scenario import write_scenario
 from ..history.study import study
+from ..originals import protecting
+from ..read.earlier_listings import open_listings
 from ..read.inputs import Inputs, read_file
 from ..text import user_path
 from .scenario import Scenario, ScenarioOrFile, inputs_of
@@ -47,27 +50,32 @@ class Experience(Tables):
     settlement_share: pd.DataFrame
     """By group, the lump sums `paid` against the `value` of the benefits that they ended."""
     key_effects: pd.DataFrame
-    """The exact gross reserve, with IBNR, as each fitted key joins the scenario in turn."""
+    """The exact gross reserve, with IBNR and reopening, as each fitted key joins the scenario in turn."""
+    reopening: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    """By group, the yearly chance that a closed claim reopens, in each year since its closure."""
+    moves: pd.DataFrame = field(default_factory=pd.DataFrame, kw_only=True)
+    """By group, the yearly chance of each move between states. It is empty without earlier listings."""
     fitted: dict[str, Any]  # dotted keys, as `Scenario.with_values` takes them
     notes: list[str]
     _reasons: dict[str, str] = field(repr=False)
     _inputs: Inputs = field(repr=False)
 
     def plot(self) -> "Figure":
-        """Actual over expected deaths, rates of closure and settlement, and profiles of cost."""
+        """Actual over expected deaths, rates of closure, settlement and reopening, and profiles of cost."""
         from ..report.experience_charts import experience_chart
 
         rates = {"closure": self.closure, "settlement": self.settlement}
         profiles = {"development_year": self.cost_profile, "age": self.age_profile}
         return experience_chart(
-            all_deaths(self), rates, profiles, self.rates_by_group, self.indemnity_profile
+            all_deaths(self), rates, profiles, self.rates_by_group, self.indemnity_profile, self.reopening
         )
 
     def write(self, path: str | PathLike[str], *, force: bool = False) -> Path:
         """Write a scenario that extends the one studied, with the fitted values."""
         title = f"Fitted by `wctail experience` to the claims from {self.start} to {self.valuation_date}."
         preamble = [title if self.fitted else f"{title} No value could be fitted.", *self.notes]
-        write_scenario(self._inputs, self.fitted, self._reasons, preamble, user_path(path), force)
+        with protecting(self._originals):
+            write_scenario(self._inputs, self.fitted, self._reasons, preamble, user_path(path), force)
         return user_path(path)
 
     def __repr__(self) -> str:
@@ -80,15 +88,19 @@ def all_deaths(study: Experience) -> pd.DataFrame:
     return pd.concat([table for table in tables if len(table)], ignore_index=True)
 
 
-def inputs_to_study(path: Path, values: Mapping[str, Any] | None = None) -> Inputs:
-    """As for a run, except that every claim may be closed."""
+def inputs_to_study(path: Path, values: Mapping[str, Any] | None = None, fits_moves: bool = False) -> Inputs:
+    """As for a run, except that every claim may be closed, and moves that are to be fitted may be missing."""
     try:
         return read_file(path, values)
     except InputError:
         inputs = read_file(path, values, allows_idle=True)
-        if not inputs.as_read.book.is_empty:
+        if inputs.as_read.book.is_empty:
+            return inputs
+        moves = with_every_move(inputs.settings) if fits_moves else {}
+        if not moves:
             raise
-        return inputs
+    inputs.with_values(moves)  # refuses whatever else is idle
+    return inputs
 
 
 def past_date(start: date | str, latest: date, what: str, bound: str = "the valuation date") -> date:
@@ -105,6 +117,21 @@ def past_date(start: date | str, latest: date, what: str, bound: str = "the valu
     return day
 
 
+def dated_listings(listings: Iterable[tuple[Any, Any]], start: date, valuation: date) -> dict[date, Any]:
+    dated = {}
+    for given, listing in listings:
+        day = past_date(given, valuation, "An earlier listing's date")
+        if day < start:
+            raise InputError(
+                f"The listing of {day} is from before the study's start, {start}. Study from {day}, or "
+                "leave that listing out."
+            )
+        if day in dated:
+            raise InputError(f"Two listings are dated {day}. Give one for each date.")
+        dated[day] = listing
+    return dict(sorted(dated.items()))
+
+
 def names(value: str | Sequence[str] | None) -> list[str]:
     return list(dict.fromkeys([value] if isinstance(value, str) else value or []))
 
@@ -116,13 +143,14 @@ def experience(
     by: str | Sequence[str] | None = None,
     fit_by: str | Sequence[str] | None = None,
     keep: str | Sequence[str] | None = None,
+    listings: Mapping[Any, str | PathLike[str] | pd.DataFrame] | None = None,
 ) -> Experience:
-    """Fit deaths, closures, settlements and costs to the listing's past, closed claims included.
+    """Fit deaths, closures, settlements, reopening, moves and costs to the listing's past.
 
     Parameters
     ----------
     scenario : Scenario or path
-        The book, and the assumptions to start from. Each of its groups is fitted apart.
+        The book, closed claims included, and the assumptions to start from. Each group is fitted apart.
     start : date or str
         The study runs from the end of this day to the valuation.
     by : str or sequence of str, optional
@@ -132,16 +160,25 @@ def experience(
         Columns of the listing. Each of their values is fitted as a group, in place of the scenario's groups.
     keep : str or sequence of str, optional
         Keys or sections that keep the scenario's values, such as "medical.inflation".
+    listings : mapping of date or str to path or DataFrame, optional
+        Listings of earlier dates, from `start` on, each with `claim_id` and `claim_state`. The moves between
+        the scenario's states are fitted to them.
 
     Returns
     -------
     Experience
         The tables, the fitted keys, and what each key does to the reserve.
     """
-    inputs = inputs_of(scenario) if isinstance(scenario, Scenario) else inputs_to_study(user_path(scenario))
+    if not isinstance(listings, Mapping | None):
+        raise InputError('listings should give a table for each date, as {"2024-12-31": "claims-2024.csv"}.')
+    if isinstance(scenario, Scenario):
+        inputs = inputs_of(scenario)
+    else:
+        inputs = inputs_to_study(user_path(scenario), fits_moves=bool(listings))
     valuation = inputs.settings.valuation_date
     day = past_date(start, valuation, "The study's start")
-    findings = study(inputs, day, None if by is None else names(by), names(fit_by), names(keep))
+    earlier, originals = open_listings(inputs, dated_listings((listings or {}).items(), day, valuation))
+    findings = study(inputs, day, None if by is None else names(by), names(fit_by), names(keep), earlier)
     return Experience(
         start=day,
         valuation_date=valuation,
@@ -151,5 +188,5 @@ def experience(
         notes=[note for note in dict.fromkeys(findings.notes) if note not in inputs.warnings],
         _reasons=findings.reasons,
         _inputs=inputs,
-        _originals=inputs.sources.originals,
+        _originals=inputs.sources.originals | originals,
     )

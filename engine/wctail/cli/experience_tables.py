@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..api.experience import Experience, all_deaths
+from ..history.fits.kinds import BOOK
 from .terminal import count, formatted, money, print_table, say, unit_for
 
 _SHOWN_VALUES = 5
@@ -66,6 +67,62 @@ def _show_rates(ending: str, table: pd.DataFrame) -> None:
     print_table(f"Yearly chance of {ending}, by development year", header, rows)
 
 
+def _show_by_group(
+    title: str, header: list[str], rows: list[list[str]], groups: pd.Series, labels: int
+) -> None:
+    """The groups are named only if some are fitted apart."""
+    if (groups == BOOK).all():
+        print_table(title, header, rows, labels)
+        return
+    names = groups.mask(groups == groups.shift(), "")
+    named = [[name, *row] for name, row in zip(names, rows, strict=True)]
+    print_table(title, ["group", *header], named, labels + 1)
+
+
+def _chances(row: Any, observed: str) -> list[str]:
+    return [
+        formatted(row[observed], ".2%"),
+        _interval(row[f"{observed}_low"], row[f"{observed}_high"], ".2%"),
+        formatted(row["assumed"], ".2%"),
+        formatted(row["fitted"], ".2%"),
+    ]
+
+
+def _show_reopening(table: pd.DataFrame) -> None:
+    if table.empty:
+        return
+    # Reopenings with no date of closure are shared between years.
+    form = ",.1f" if table.undated.any() else ",.0f"
+    rows = [
+        [
+            str(row["year_since_closure"]),
+            formatted(row["exposure"], ",.0f"),
+            formatted(row["actual"], form),
+            *_chances(row, "rate"),
+        ]
+        for row in table.to_dict("records")
+    ]
+    header = ["year", "years closed", "actual", "rate", "95% interval", "assumed", "fitted"]
+    _show_by_group("Yearly chance of reopening, by year since closure", header, rows, table.group, 1)
+
+
+def _show_moves(table: pd.DataFrame) -> None:
+    if table.empty:
+        return
+    rows = [
+        [
+            row["from_state"],
+            row["to_state"],
+            formatted(row["exposure"], ",.0f"),
+            f"{row['moves']:,}",
+            *_chances(row, "chance"),
+        ]
+        for row in table.to_dict("records")
+    ]
+    header = ["from", "to", "years", "moves", "chance", "95% interval", "assumed", "fitted"]
+    _show_by_group("Yearly chance of each move, for a claim that stays open", header, rows, table.group, 2)
+
+
 def _show_estimates(title: str, table: pd.DataFrame, form: str) -> None:
     if table.empty:
         return
@@ -117,7 +174,10 @@ def _fitted_rows(fitted: dict[str, Any]) -> Iterator[list[str] | None]:
     by_owner: dict[str, list[list[str]]] = {"": []}
     for key, value in fitted.items():
         _, owner, bare = key.split(".", 2) if key.startswith("groups.") else ("", "", key)
-        if key != "groups" and not key.endswith("dependants_multiplier"):
+        if bare.startswith("states."):
+            moves = [[f"{bare}.{target}", _value(chance)] for target, chance in value.items()]
+            by_owner.setdefault(owner, []).extend(moves)
+        elif key != "groups" and not key.endswith("dependants_multiplier"):
             by_owner.setdefault(owner, []).append([bare, _value(value)])
     for owner, rows in by_owner.items():
         for position, row in enumerate(rows):
@@ -143,6 +203,8 @@ def show(study: Experience) -> None:
     print_table("Deaths", header, _mortality_rows(all_deaths(study)), labels=2)
     _show_rates("closure", study.closure)
     _show_rates("settlement", study.settlement)
+    _show_reopening(study.reopening)
+    _show_moves(study.moves)
     _show_estimates("Yearly trend of medical cost", study.cost_trend, ".2%")
     _show_estimates("Medical cost by development year", study.cost_profile, ".2f")
     _show_estimates("Medical cost by age", study.age_profile, ".2f")

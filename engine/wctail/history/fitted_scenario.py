@@ -13,6 +13,7 @@ from ..read.document import Document, plain, with_values
 from ..read.inputs import Inputs
 from ..read.scenario_file import read_document, rebased
 from ..store.whole_files import check_free, whole_file
+from .fits.owners import place_of
 
 _WIDTH = 100
 
@@ -64,11 +65,14 @@ def _lines(section: Document, comments: Mapping[str, str], above: tuple[str, ...
     """Each commented key under its comment. The rest is as the TOML writer lays it out."""
     rest = {}
     inner = {}
+    states = []
     for key, value in section.items():
         dotted = ".".join([*above, key])
         if _is_plain(value):
             yield from _comment(comments.get(dotted, ""))
             yield _assignment(key, value)
+        elif key == "states" and isinstance(value, list):
+            states = value
         elif isinstance(value, dict) and any(f"{name}.".startswith(f"{dotted}.") for name in comments):
             inner[key] = value
         else:
@@ -82,6 +86,18 @@ def _lines(section: Document, comments: Mapping[str, str], above: tuple[str, ...
         dotted = ".".join([*above, key])
         yield from ["", *_comment(comments.get(dotted, "")), f"[{dotted}]"]
         yield from _lines(value, comments, (*above, key))
+    yield from _state_lines(states, comments, (*above, "states"))
+
+
+def _state_lines(
+    states: list[Document], comments: Mapping[str, str], above: tuple[str, ...]
+) -> Iterator[str]:
+    """Fitted keys name a state, or give its position."""
+    dotted = ".".join(above)
+    names = [state["name"] for state in states]
+    for position, state in enumerate(states):
+        comment = comments.get(f"{dotted}.{place_of(names, position)}.to", "")
+        yield from ["", *_comment(comment), f"[[{dotted}]]", *_lines(state, {}, above)]
 
 
 def _group_lines(groups: list[Document], comments: Mapping[str, str]) -> Iterator[str]:

@@ -5,16 +5,20 @@ from datetime import date
 
 from ..errors import InputError
 from ..model.model import Model
+from ..read.earlier_listings import EarlierListing, read_sightings
 from ..read.history import History, read_history
 from ..read.inputs import Inputs
 from .completeness import why_not_whole
 from .fits.deaths import DeathStudy
+from .fits.double_counting import withhold_keys
 from .fits.findings import Findings, check_kept
 from .fits.kinds import Kinds
+from .fits.moves import fit_moves
 from .fits.new_groups import with_new_groups
 from .fits.payments import PaymentStudy
 from .fits.rates import RATE_KEYS, RateStudy, fit_year_share, rates_by_group, spans_to_study, spare_dependants
 from .fits.recoding import ADVICE, note_extinct_kinds, note_uneven_deaths, signs_of_recoding
+from .fits.reopening import ReopeningStudy
 from .fits.separation import note_regrading, note_separating_columns
 from .fits.uncertainty import Uncertainty
 
@@ -92,7 +96,12 @@ def _note_ungrouped_cohorts(findings: Findings, inputs: Inputs, kinds: Kinds) ->
 
 
 def study(
-    inputs: Inputs, start: date, by: Sequence[str] | None, fit_by: Sequence[str], keep: Sequence[str]
+    inputs: Inputs,
+    start: date,
+    by: Sequence[str] | None,
+    fit_by: Sequence[str],
+    keep: Sequence[str],
+    listings: Sequence[EarlierListing] = (),
 ) -> Findings:
     """`by` splits the table of deaths, `fit_by` makes groups, and `keep` names keys to leave alone."""
     check_kept(keep)
@@ -104,6 +113,8 @@ def study(
         inputs = inputs.proposed(findings.fitted)
     model = inputs.as_read
     history = read_history(inputs, start, ["sex"] if by is None else by)
+    sightings = read_sightings(inputs, history, listings) if listings else None
+    withhold_keys(findings, model)
     findings.notes += history.notes
     undated = "ended on no known date and are left out, which biases the rates if that was within the study"
     findings.note_claims(history, history.spans.exit.isna(), undated)
@@ -119,6 +130,8 @@ def study(
     findings.notes += [] if obstacle else note_uneven_deaths(deaths.cells)
     deaths.fit(kinds, _splits(history, by), obstacle)
     rates = _study_endings(findings, history, model, kinds, obstacle)
+    ReopeningStudy(findings, history, inputs, start).fit()
+    fit_moves(findings, history, model, sightings)
     payments = PaymentStudy(findings, history, inputs, kinds)
     payments.fit(start)
     if not obstacle:

@@ -34,7 +34,8 @@ class History:
     `spans` has the instants `injured`, `entry` and `exit`, and the `ending` at the exit: death, closure,
     settlement, or "" for a claim that was open at the valuation. An ending with no date has no exit. A
     reopened claim was closed from `shut` to `reopened`. `is_by_lump_sum` marks a settlement that only the
-    payments show.
+    payments show. `closed_on`, `reopened_on` and `died_on` are the listing's own dates, whatever they ended,
+    and `is_said_reopened` is from its status.
     """
 
     lives: pd.DataFrame  # the columns of a book's listing
@@ -52,6 +53,11 @@ class History:
         return positions_among(self.lives.claim_id, payments)
 
 
+def listing_headers(inputs: Inputs) -> dict[str, str]:
+    """The header that each of our columns of the listing was read from."""
+    return next(headers for headers in inputs.headers.values() if "claim_id" in headers)
+
+
 def listing_table(inputs: Inputs) -> Table:
     """Every row of the listing, read afresh."""
     sources = inputs.sources.holding(inputs.sources.used)
@@ -60,7 +66,7 @@ def listing_table(inputs: Inputs) -> Table:
         raise InputError(f"{inputs.where} has no listing to study. Add [claims] with a file.")
     source = sources.get(options.file, "claims.file")
     # Asking for the columns that the first reading found leads to the same sheet and header.
-    found = next(headers for headers in inputs.headers.values() if "claim_id" in headers)
+    found = listing_headers(inputs)
     fields = [*listing.listing_fields(inputs.settings), endings.ENTRY_DATE]
     table = read_table(source, fields, options, "claims", list(found))
     clear_placeholders(table, options.defaults.age is not None)
@@ -136,6 +142,10 @@ def _exits(table: Table, lives: pd.DataFrame, day: date, valuation: float) -> di
         "shut": np.where(has_gap, closure, np.nan),
         "reopened": np.where(has_gap, reopening, np.nan),
         "is_by_lump_sum": np.zeros(len(lives), bool),
+        "closed_on": closure,
+        "reopened_on": reopening,
+        "died_on": death,
+        "is_said_reopened": endings._said_reopened(table),
     }
 
 

@@ -38,18 +38,20 @@ def _deaths(axes: Axes, table: pd.DataFrame) -> None:
     axes.legend(frameon=False, fontsize=9, ncols=3, loc="upper right", bbox_to_anchor=(1, -0.1))
 
 
-def _rates(axes: Axes, ending: str, table: pd.DataFrame) -> None:
-    years = table.development_year
+def _rates(axes: Axes, ending: str, table: pd.DataFrame, along: str = "development_year") -> None:
+    years = table[along]
     axes.vlines(years, table.rate_low, table.rate_high, color=BLUE, linewidth=0.8, alpha=0.5)
     axes.plot(years, table.rate, "o", color=BLUE, markersize=3, label="observed")
     axes.step(years, table.fitted, where="mid", color=ORANGE, label="fitted")
     axes.step(years, table.assumed, where="mid", color=GREY, linestyle="--", linewidth=1, label="scenario")
     highest = max(2 * table.rate_high.median(), table.fitted.max(), table.assumed.max())
+    if along != "development_year":  # most reopenings come at once, whether or not a curve is fitted
+        highest = max(highest, table.rate.iloc[0])
     axes.set_ylim(-0.03 * highest, min(1, 1.2 * highest))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="Development year", ylabel="Yearly chance")
-    axes.set_title(ending.capitalize(), loc="left")
+    axes.set(xlabel=along.replace("_", " ").capitalize(), ylabel="Yearly chance")
+    axes.set_title(ending[0].upper() + ending[1:], loc="left", pad=22)
     axes.legend(
         frameon=False, fontsize=9, ncols=3, loc="lower right", bbox_to_anchor=(1, 0.97), columnspacing=1
     )
@@ -103,6 +105,7 @@ def experience_chart(
     profiles: Mapping[str, pd.DataFrame],
     rates_by_group: pd.DataFrame,
     indemnity: pd.DataFrame,
+    reopening: pd.DataFrame,
 ) -> Figure:
     """`rates` has a table for each ending, and `profiles` for each column that cost goes by.
 
@@ -117,6 +120,11 @@ def experience_chart(
             endings.append(partial(_rates_by_group, ending=ending, table=of_groups, colours=colours))
         elif table.actual.any() or table.assumed.any():
             endings.append(partial(_rates, ending=ending, table=table))
+    if len(reopening) and reopening.actual.any():
+        group = reopening.groupby("group").exposure.sum().idxmax()
+        title = f"reopening: {plain(str(group))}" if reopening.group.nunique() > 1 else "reopening"
+        of_group = reopening[reopening.group == group]
+        endings.append(partial(_rates, ending=title, table=of_group, along="year_since_closure"))
     shapes: list[Callable[[Axes], None]] = [
         partial(_profile, along=along, table=table)
         for along, table in profiles.items()
@@ -126,7 +134,7 @@ def experience_chart(
         paid = colours or dict(zip(indemnity.group.unique(), _COLOURS, strict=False))
         paid = {group: colour for group, colour in paid.items() if (indemnity.group == group).any()}
         shapes += [partial(_indemnity, table=indemnity, colours=paid)] * bool(paid)
-    height = max(5.0, 2.3 * len(shapes), 1.5 + 0.24 * min(len(mortality), _MOST_ROWS))
+    height = max(5.0, 2.3 * len(shapes), 2.3 * len(endings), 1.5 + 0.24 * min(len(mortality), _MOST_ROWS))
     widths = [6, *[5] * bool(endings), *[4.5] * bool(shapes)]
     figure = new_figure(sum(widths), height)
     grid = figure.add_gridspec(1, len(widths), width_ratios=widths)

@@ -13,11 +13,14 @@ from .kinds import Kind
 
 # Each key that can be fitted, in the order in which their effects on the reserve are shown.
 KEYS = (
+    "states",
     "mortality.multiplier",
     "closure.workers_only",
     "closure.rates",
     "closure.settlement_rates",
     "closure.year_share",
+    "reopening.rates",
+    "reopening.closure_rate",
     "indemnity.profile",
     "medical.profile",
     "medical.age_profile",

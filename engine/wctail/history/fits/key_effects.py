@@ -15,11 +15,13 @@ from .findings import KEYS, heading_of
 
 COLUMNS = ["step", "gross", "change", "gross_pv", "change_pv"]
 # These leave the annual amounts that the payments give as they were, which saves finding them again.
-_OF_THE_FUTURE = ("mortality", "closure", "medical.wander", "medical.uncertainty", "death_year_share")
+_OF_THE_FUTURE = (
+    "mortality", "closure", "reopening", "medical.wander", "medical.uncertainty", "death_year_share",
+)  # fmt: skip
 
 
 def _reserve(model: Model) -> tuple[float, float]:
-    model = model.with_programme(Programme([]))
+    model = model.with_reopenable().with_programme(Programme([]))
     exact = Exact(model)
     for part in parts_of(model):
         exact.add(part)
@@ -28,7 +30,7 @@ def _reserve(model: Model) -> tuple[float, float]:
 
 
 def key_effects(inputs: Inputs, fitted: Mapping[str, Any]) -> pd.DataFrame:
-    """Exact means with IBNR. Each step adds one key, for the scenario and all its groups, to those before."""
+    """Exact means with IBNR and reopening. Each step adds a key, for the scenario and all its groups."""
     if inputs.as_read.book.is_empty or not fitted:
         return pd.DataFrame(columns=COLUMNS)
     model = inputs.as_read
