@@ -1,4 +1,4 @@
-"""Each example scenario still gives the trials that format version 1's release gave."""
+"""Each example scenario still gives the trials that it gave when it was first released."""
 
 from pathlib import Path
 
@@ -11,12 +11,7 @@ import wctail
 STORED = Path(__file__).with_name("examples")
 TRIALS = 100
 EXAMPLES = {path.parent.name: path for path in books.SCENARIOS.glob("*/scenario.toml")}
-del (
-    EXAMPLES["demo"],
-    EXAMPLES["programme"],
-    EXAMPLES["elder_care"],
-    EXAMPLES["sick_sicker"],
-)  # they came later
+del EXAMPLES["demo"], EXAMPLES["programme"]  # they came later
 EXAMPLES["listing_2012"] = books.SCENARIOS / "tails" / "listing_2012.toml"
 EXAMPLES["starter"] = Path(wctail.__file__).parent / "data" / "starter" / "scenario.toml"
 

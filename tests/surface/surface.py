@@ -55,6 +55,9 @@ experience {scenarios}/history/2025.toml --from 2004-12-31
 roll-forward {scenarios}/history/2024.toml {scenarios}/history/2025.toml --trials 256
 mortality book/scenario.toml
 fit-inflation
+run {scenarios}/sick_sicker/scenario.toml --out states --trials 64
+expect {scenarios}/sick_sicker/scenario.toml
+cashflows states
 bench --threads 1 --workload plain --rounds 1
 tail curve {tails}/saif_factors.csv --factors
 tail life-expectancy {tails}/shane_morelli_factors.csv {tails}/listing_2012.toml --factors

@@ -145,7 +145,7 @@ def _exits(table: Table, lives: pd.DataFrame, day: date, valuation: float) -> di
         "closed_on": closure,
         "reopened_on": reopening,
         "died_on": death,
-        "is_said_reopened": endings._said_reopened(table),
+        "is_said_reopened": endings.said_reopened(table),
     }
 
 

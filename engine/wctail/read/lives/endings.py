@@ -33,7 +33,7 @@ _BACKDATED_IF_SAID = np.timedelta64(366, "D")
 _EXTRACTED_WITHIN = timedelta(days=3_650)  # so that a two-digit year may be after the valuation
 
 
-def _said_reopened(table: Table) -> np.ndarray:
+def said_reopened(table: Table) -> np.ndarray:
     if "status" not in table:
         return np.zeros(len(table), bool)
     return table.column("status").map(simplified).fullmatch(_REOPENED)
@@ -82,8 +82,8 @@ def causes(table: Table, day: date, is_dependant: np.ndarray) -> dict[str, np.nd
     death, closure, reopening = event_dates(table, day)
     valuation = np.datetime64(day)
     status = table.column("status").lower() if "status" in table else TextColumn.of([""] * len(table))
-    said_reopened = _said_reopened(table) & np.isnat(reopening)
-    was_undone = ((reopening > closure) & (reopening <= valuation)) | said_reopened
+    is_undated = said_reopened(table) & np.isnat(reopening)
+    was_undone = ((reopening > closure) & (reopening <= valuation)) | is_undated
     closure = np.where(was_undone, np.datetime64("NaT"), closure)
     status = status.sub(_DENIED, "")
     said_dead = status.contains("|".join(_DIED)) | _deaths_by_reason(table)
@@ -134,7 +134,7 @@ def ended(
 
     was_closed = (closure <= valuation) & ~closed & ~died
     is_reopened = np.where(
-        np.isnat(reopening), _said_reopened(table), (reopening >= closure) & (reopening <= valuation)
+        np.isnat(reopening), said_reopened(table), (reopening >= closure) & (reopening <= valuation)
     )
     table.note(was_closed & is_reopened, "closed_date", "are on reopened claims, which stay open")
     was_closed &= ~is_reopened

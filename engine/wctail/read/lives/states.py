@@ -75,7 +75,7 @@ def with_states(lives: pd.DataFrame, bases: Sequence[Basis], table: Table) -> pd
     names = np.full(len(lives), "", object)
     for in_basis, rules in by_basis(bases, lives):
         names[in_basis] = _named_states(rules, table.where(in_basis))
-    return lives.assign(claim_state=pd.array(names, dtype=str))
+    return lives.assign(claim_state=pd.Series(names, lives.index, dtype=str))
 
 
 def check_usual_amounts(rules: Rules, table: Table) -> None:
