@@ -97,6 +97,9 @@ def test_sums_by_claim_are_those_of_each_trial_in_detail(run):
     )
     np.testing.assert_allclose(sums[: len(detail)], detail, rtol=1e-10, atol=1e-6)
     assert detail.filter(like="R", axis=0).gross.any()
+    by_claim = run.totals_by("claim_id").query("trial < 20").set_index(["trial", "group"])[columns]
+    weighted = by_claim.mul(weights[by_claim.index.get_level_values("trial")], axis=0).groupby("group").sum()
+    np.testing.assert_allclose(weighted.loc[detail.index], detail, rtol=1e-10, atol=1e-6)
 
 
 def test_the_report_and_the_workbook(run, tmp_path):

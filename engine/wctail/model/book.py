@@ -51,9 +51,9 @@ class Book:
     @property
     def is_closed(self) -> np.ndarray:
         """For each listed claim: whether it is there only because it may reopen."""
-        if self.reopenable is None:
+        if self.reopenable is None or "years_closed" not in self.listing:
             return np.zeros(len(self.listing), bool)
-        return self.listing.claim_id.isin(self.reopenable.claim_id).to_numpy()
+        return self.listing.years_closed.notna().to_numpy()
 
     def with_reopenable(self) -> "Book":
         """As a run takes it: those claims follow the open ones in the listing, and leave the closed."""

@@ -14,8 +14,8 @@ from ..model.layers import ratio
 from ..model.quadrature import Nodes, certain_as_infinite, lognormal_nodes, own_nodes, shared_nodes
 from .projection import Chain, Projection, Schedule, everyone, of_lives
 
-_NEGLIGIBLE = 1e-11  # a node's weight
-_NODES_PER_SPREAD = 20  # for closure and settlement, whose chances seldom reach the kink at 1
+_NEGLIGIBLE = 1e-9  # a node's weight
+_NODES_PER_SPREAD = 12  # for closure and settlement, whose chances seldom reach the kink at 1
 
 
 def by_year_and_state(chain: Chain, values: np.ndarray) -> np.ndarray:
@@ -47,7 +47,7 @@ def _nodes(projection: Projection, schedule: Schedule, spread: float) -> occupan
     for width, rates in zip(settings.closure_risk, (schedule.closes, schedule.settles), strict=True):
         is_uncertain = width and rates.any()
         dimensions.append(
-            lognormal_nodes(width, 4 + math.ceil(_NODES_PER_SPREAD * width))
+            lognormal_nodes(width, 2 + math.ceil(_NODES_PER_SPREAD * width))
             if is_uncertain
             else own_nodes(0.0)
         )

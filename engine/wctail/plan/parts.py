@@ -227,8 +227,12 @@ def _claim_parts(model: Model) -> Iterator[Part]:
     if (moves & shares).any():
         with_states = moves | (shares & listing.occurrence_id.isin(listing.occurrence_id[moves]).to_numpy())
 
+    is_closed = model.book.is_closed
+    # Without reopening, as in a step of the build-up, these cost nothing. A plan needs some part, though.
+    stays_closed = is_closed & ~moves & ~shares & (not is_closed.all())
+
     def parts(chosen: np.ndarray, sharing: bool, has_states: bool = False) -> Iterator[Part]:
-        chosen = chosen & (with_states == has_states)
+        chosen = chosen & (with_states == has_states) & ~stays_closed
         if chosen.any():
             for rows, tower in _blocks(model, listing if chosen.all() else listing[chosen], sharing):
                 yield Part(
@@ -246,7 +250,6 @@ def _claim_parts(model: Model) -> Iterator[Part]:
     for is_walked, bits in product([False, True], [0, 32, 64]):
         yield from parts(varies & (walks == is_walked) & (wander_bits == bits) & ~shares, sharing=False)
     yield from parts(shares, sharing=True)
-    is_closed = model.book.is_closed
     for closed, bits in product([False, True], [0, 32, 64]):
         yield from parts(
             (is_closed == closed) & (wander_bits == bits) & ~shares, sharing=False, has_states=True

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wctail_kernels import ledger
-from wctail_kernels.vectors import LANES
 
 from ..model.columns import SUFFIXES, Amounts
 from ..model.states import CLOSED_NUMBER
@@ -20,7 +19,6 @@ from ..plan.parts import Part
 from ..plan.plan import Form, Packed, by_life_form, path_form
 from .batch import Batch, Sums, benefits_of
 from .lives import occurrence_sizes
-from .states import ranks_in_lanes
 
 ENDED = -2  # in place of a state
 
@@ -167,11 +165,7 @@ def group_sums(batch: Batch, codes: np.ndarray, columns: list[str]) -> np.ndarra
 
 def _weighted_reopened(batch: Batch, part: Part, packed: Packed, weights: np.ndarray) -> np.ndarray:
     """As `_weighted_rows`, from the few closed claims that reopen."""
-    reopened = batch.reopenings(packed)
-    ranks = ranks_in_lanes(reopened.lanes)
-    out = batch.output(part.tower, ranks.max(initial=0) + 1)
-    batch.run_reopened(packed, reopened, ranks, out)
-    totals = out.totals[reopened.lanes // LANES, ranks, :, reopened.lanes % LANES]
+    reopened, totals = batch.reopened_totals(packed, batch.output(part.tower))
     sums = np.zeros((len(part.rows), totals.shape[1], len(weights)))
     np.add.at(sums, reopened.rows, totals[:, :, None] * batch.by_lane(weights).T[reopened.lanes, None])
     return sums.swapaxes(0, 1)

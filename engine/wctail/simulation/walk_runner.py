@@ -101,13 +101,34 @@ class WalkRunner(Lanes):
         assert packed.closed
         return states.reopenings(self, packed.closed)
 
-    def run_reopened(
+    def reopened_totals(self, packed: Packed, out: ledger.Output) -> tuple[Reopenings, np.ndarray]:
+        """For closed claims that are their own occurrences: those that reopen, and (reopenings, rows).
+
+        The totals of `out` are left alone.
+        """
+        reopened = self.reopenings(packed)
+        ranks = states.ranks_in_lanes(reopened.lanes)
+        totals = aligned((self.blocks, ranks.max(initial=0) + 1, *out.totals.shape[2:]))
+        self._run_reopened(packed, reopened, ranks, out._replace(totals=totals))
+        return reopened, totals[reopened.lanes // LANES, ranks, :, reopened.lanes % LANES]
+
+    def _run_reopened(
         self, packed: Packed, reopened: Reopenings, ranks: np.ndarray, out: ledger.Output
     ) -> None:
-        """For closed claims that are their own occurrences. Each takes its rank's bucket, or the last."""
         if len(ranks):
             own = rounds.of_reopenings(reopened, ranks, packed.streams, out.totals.shape[1])
             self._follow_rounds(packed, own, np.empty((0, VISIT), np.uint32), out)
+
+    def _follow_reopened(self, packed: Packed, out: ledger.Output, buckets: np.ndarray) -> None:
+        _, count, rows, _ = out.totals.shape
+        if count == 1:
+            reopened = self.reopenings(packed)
+            return self._run_reopened(packed, reopened, states.ranks_in_lanes(reopened.lanes), out)
+        reopened, totals = self.reopened_totals(packed, out)
+        block, lane = np.divmod(reopened.lanes.astype(np.int64), LANES)
+        first_rows = (block * count + buckets[reopened.rows]) * rows
+        places = (first_rows[:, None] + np.arange(rows)) * LANES + lane[:, None]
+        np.add.at(out.totals.reshape(-1), places.ravel(), totals.ravel())
 
     def _given(self, packed: Packed) -> np.ndarray:
         """(visits, claims or 1, VISIT), as `moves.Movers` takes it for open claims."""
@@ -116,9 +137,8 @@ class WalkRunner(Lanes):
         )
 
     def _follow_claims(self, packed: Packed, out: ledger.Output, buckets: np.ndarray) -> None:
-        if packed.can_skip_closed and out.totals.shape[1] == 1 and not out.trace.size:
-            reopened = self.reopenings(packed)
-            return self.run_reopened(packed, reopened, states.ranks_in_lanes(reopened.lanes), out)
+        if packed.can_skip_closed and not out.trace.size:
+            return self._follow_reopened(packed, out, buckets)
         given = self._given(packed)
         if packed.closed:
             lanes, rows, years_closed = self.reopenings(packed)
