@@ -84,6 +84,63 @@ def test_only_living_workers_who_closed_lately_without_settling_reopen():
     assert "not projected" not in notes(keys)
 
 
+def test_a_settlement_shows_in_a_reason_a_status_or_the_payments():
+    claims = [
+        closed("plain"),
+        closed("reason", **{"Close Reason": "Settlement"}),
+        closed("C&R", status="C&R"),
+    ]
+    claims += [closed("lump"), closed("part"), closed("denied", status="Denied")]
+    paid = [
+        ("lump", "2024-01-10", "settlement"),
+        ("part", "2024-01-10", "settlement"),
+        ("part", "2025-12-10", "medical"),
+    ]
+    payments = pd.DataFrame(paid, columns=["claim_id", "date", "type"]).assign(amount=50_000)
+    statuses = {"settled_statuses": ["c&r"], "closed_statuses": ["Denied"]}
+    keys = book(reopening=REOPENING) | {
+        "claims": {"file": pd.DataFrame(claims), "payments": payments, **statuses}
+    }
+    assert list(reserves(keys)) == ["plain", "part", "denied"]
+    assert "Their statuses are 2 'closed', 1 'Denied'" in notes(keys)
+
+
+def test_amounts_from_payments_follow_each_claims_state():
+    """Each state has claims with steady payments, and one that the payments never mention."""
+    chain = [TWO[0] | {"to": {"home care": 0.1, "dormant": 0.1}}, TWO[1], ASLEEP[1] | {"to": {}}]
+    monthly = {"stable": 100, "home care": 4_000, "dormant": 7}
+    claims = [
+        books.claim(f"{state} {i}", claim_state=state, annual_medical=None, accident_year=2010)
+        for state in monthly
+        for i in range(6)
+    ]
+    payments = pd.DataFrame(
+        {"claim_id": f"{state} {i}", "date": day, "type": "medical", "amount": amount}
+        for state, amount in monthly.items()
+        for i in range(5)
+        for day in pd.date_range("2023-01-31", periods=36, freq="ME")
+    )
+    scenario = books.build(
+        book(states=chain) | {"claims": {"file": pd.DataFrame(claims), "payments": payments}}
+    )
+    amounts = scenario.claims.groupby("claim_state").annual_medical.agg(["min", "max"])
+    assert amounts.loc[["Stable", "home care", "dormant"]].to_numpy().ravel() == pytest.approx(
+        [1_200, 1_200, 48_000, 48_000, 0, 0], rel=0.02
+    )
+
+
+def test_the_programme_is_checked_against_claims_that_may_reopen():
+    layers = [{"name": "x", "attachment": 0, "accident_years": [2010, 2010]}]
+    old = closed(accident_year=2010)
+    for claims in [old], [old, books.claim(status="open", accident_year=2022)]:
+        keys = book(*claims, reopening=REOPENING, layers=layers)
+        assert "covers none" not in notes(keys)
+        tables = wctail.check(books.build(keys))
+        assert (
+            tables["coverage"].open_claims.sum() == len(tables.get("covered_claims", ())) == len(claims) - 1
+        )
+
+
 def test_a_group_alone_can_reopen():
     group = {"name": "g", "where": {"kind": ["back"]}, "reopening": REOPENING}
     assert list(reserves(book(closed("A", kind="back"), closed("B", kind="hand"), groups=[group]))) == ["A"]
@@ -108,6 +165,18 @@ def test_check_counts_the_claims_in_each_state():
             "1 row(s) have no claim_state",
         ),
         (book(books.claim(annual_medical=0), states=TWO), "have none in any state"),
+        (book(states=TWO), "has no claim_state, so every claim starts in the first"),
+        (book(books.claim(claim_state="N/A"), states=TWO), "1 row(s) have no claim_state"),
+        (book(books.claim(usual_medical=0), states=TWO), "are 0, so those claims have no medical"),
+        (book(closed(usual_medical=0), reopening=REOPENING), "are 0, so those claims have no medical"),
+        (
+            changed(book(states=TWO), {"states.0.to.home care": {1: 0.1, 5: 0.2}}),
+            "For development years, give a list",
+        ),
+        (
+            book(books.claim(claim_state="dormant", usual_medical=5), states=ASLEEP),
+            "in a state whose factor is 0",
+        ),
         (
             book(books.claim("A"), books.claim("B", beneficiary="spouse", claim_state="x"), states=TWO),
             "are on dependants",
@@ -126,7 +195,8 @@ def with_two(change):
     ("keys", "said"),
     [
         (with_two({"states.0.to": {"home car": 0.1}}), "no state. Did you mean 'home care'"),
-        (with_two({"states.0.to": {"Stable": 0.1}}), "moves to itself"),
+        (with_two({"states.0.to": {"Stable": 0.1}}), "Scenario: states: state 'Stable' moves to itself"),
+        (with_two({"claims.0.Condition": "Home Care"}), "'Condition' names states, but is not read"),
         (with_two({"states.0.to": {"home care": 4}}), "yearly chance from 0 to 1"),
         (with_two({"states.0.to": {"home care": {60: 0.1}}}), "two or more ages"),
         (with_two({"states.0.to": {"home care": [0.1, 0.2]}}), "no accident_year or injury_date"),

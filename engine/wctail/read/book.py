@@ -21,8 +21,15 @@ from .costs import CostReader, LastYear
 from .lives import read_census, read_listing
 from .lives.checks import IdleKeys, check_life_tables, check_lives, need_accident_year
 from .lives.lookalikes import note_lookalikes
-from .lives.states import ESTIMATES_IGNORE_STATES, IdleStates, check_usual_amounts, state_fields, with_states
-from .reopening import refuse_idle_groups, refuse_idle_reopening, reopenable_claims
+from .lives.states import (
+    ESTIMATES_SPAN_STATES,
+    IdleStates,
+    check_state_column,
+    check_states,
+    state_fields,
+    with_states,
+)
+from .reopening import refuse_idle_groups, refuse_idle_reopening, reopenable_claims, who_may_reopen
 from .scopes import ScopeReader
 from .sources import Sources
 from .table import Table, simplified
@@ -130,7 +137,7 @@ class BookReader:
     def _read_reopenable(self, closed_table: Table, allows_idle: bool) -> None:
         members = list(self.basis_reader.members)
         lives, table = reopenable_claims(
-            self._listing, self._closed, closed_table, self._settings, self.basis_reader
+            self._listing, self._closed, closed_table, self._settings, self.basis_reader, self._payments
         )
         if len(lives):
             self._reopenable = self._fitting_bases(lives, table)
@@ -139,20 +146,20 @@ class BookReader:
         if len(lives) and not allows_idle:
             refuse_idle_groups(self._settings, np.subtract(self.basis_reader.members, members))
         if len(self._closed):
-            self._sources.notes.append(
-                f"{table.name}: {len(lives):,} of {len(self._closed):,} closed claim(s) may reopen."
-            )
+            self._sources.notes.append(who_may_reopen(table, len(self._closed)))
 
     def _estimate_costs(self, listing: pd.DataFrame, evidence: pd.DataFrame, allows_idle: bool) -> None:
         costs = CostReader(self._settings, self._calendar, self._sources, self._table, evidence)
         listing, self._closed = costs.with_paid(listing, self._closed)
         listing["basis"] = self.basis_reader.assign(listing, self._table)
+        if self._settings.has_states:
+            listing = with_states(listing, self.basis_reader.bases, self._table)
         listing = costs.with_amounts(listing, self.basis_reader.bases)
         self._listing = self._checked(listing, self._table)
         if not allows_idle:
             costs.refuse_idle()
         if self._settings.has_states:
-            self._sources.notes.append(ESTIMATES_IGNORE_STATES)
+            self._sources.notes.append(ESTIMATES_SPAN_STATES)
         self._payments = costs.payments
         self.headers |= costs.headers
         self.costs = costs.tables
@@ -235,6 +242,7 @@ class BookReader:
         ]
         self._sources.unused[table.name] = [table.headers[position] for position in unused]
         note_lookalikes(table, unused)
+        check_state_column(table, unused, self._settings)
 
     def _complete(self, lives: pd.DataFrame, table: Table) -> pd.DataFrame:
         """Give each life its basis, and check it against that."""
@@ -256,7 +264,7 @@ class BookReader:
             rows = table.where(in_basis)
             check_lives(rules, rows, self._calendar)
             self._check_clause_tables(rules, rows)
-            check_usual_amounts(rules, rows)
+            check_states(rules, rows)
             self._idle_keys.look_at(rules)
             self._idle_states.look_at(rules)
             self._make_room_for(rules, rows)

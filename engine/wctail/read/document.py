@@ -154,7 +154,8 @@ def _describe(model: type[BaseModel], fault: Any) -> str:
         return f"{key} is a list. Start each entry with [[{key}]], in double brackets."
     pydantic_words = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
     message = next((words for start, words in _EXPECTED.items() if kind.startswith(start)), pydantic_words)
-    if isinstance(fault["input"], dict) or kind == "too_long":
+    is_sections = isinstance(fault["input"], list) and any(isinstance(item, dict) for item in fault["input"])
+    if isinstance(fault["input"], dict) or is_sections or kind == "too_long":
         return f"{key}: {message}." if key else f"{message}."
     return f"{key} = {fault['input']!r} {message}."
 

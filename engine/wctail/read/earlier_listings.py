@@ -112,7 +112,9 @@ def _table(source: Source, inputs: Inputs) -> tuple[Table, Claims]:
     layout = layout.model_copy(update={"columns": columns, "where": where or None})
     table = read_table(source, fields, layout, "claims", _NEEDED)
     if "status" not in table:
-        layout = layout.model_copy(update={"open_statuses": (), "closed_statuses": ()})
+        layout = layout.model_copy(
+            update={"open_statuses": (), "closed_statuses": (), "settled_statuses": ()}
+        )
     return table, layout
 
 
@@ -176,7 +178,10 @@ def _read_one(
     instant = Calendar(earlier.day).start
     had_ended = is_used & (spans.exit <= instant).to_numpy()
     table.note(
-        had_ended, "claim_id", f"had ended by {earlier.day} in the scenario's listing, and are left out"
+        had_ended,
+        "claim_id",
+        f"had ended by {earlier.day} in the scenario's listing, and are left out. If this "
+        "one shows them as open, check its date",
     )
     is_to_come = is_used & (spans.injured > instant + 0.5).to_numpy()  # an accident year gives its middle
     table.note(is_to_come, "claim_id", f"were injured after {earlier.day}. Check the date of this listing")

@@ -139,7 +139,7 @@ def read_inputs(
     own_paths = read_own_paths(settings, calendar, sources, book.years)
     economy = economy_on(own_paths, settings, book.years)
     model = Model(settings, calendar, book, economy, programme)
-    sources.notes += [*curve_notes(settings, economy), *programme_notes(model)]
+    sources.notes += [*curve_notes(settings, economy), *programme_notes(model.with_reopenable())]
     if reader.last_year:
         tables, notes = compare(model, reader.last_year)
         reader.costs |= tables

@@ -110,7 +110,8 @@ class _Scopes:
 
     def _counted(self, chosen: np.ndarray) -> str:
         listed, unlisted = self._lives[["listed", "unlisted"]][chosen].sum()
-        counts = [f"{listed:,.0f} open claim(s)"] * bool(listed)
+        kind = "open" if self._model.book.reopenable is None else "open or reopenable"
+        counts = [f"{listed:,.0f} {kind} claim(s)"] * bool(listed)
         return " and ".join(counts + [f"{unlisted:,.3g} expected unlisted claimant(s)"] * bool(unlisted))
 
     @cached_property

@@ -11,7 +11,10 @@ from ..settings.states import CLOSED, Reopening
 from .bases import BasisReader
 from .closed_lives import closed_lives
 from .lives import endings, own_rules
+from .settlements import final_lump_sums
 from .table import Table
+
+_STATUSES_SHOWN = 8
 
 
 def sections_of(settings: Settings) -> list[Reopening]:
@@ -24,7 +27,9 @@ def _last_year(reopening: Reopening) -> float:
     return np.inf if reopening.rates[-1] else len(np.trim_zeros(reopening.rates, "b"))
 
 
-def closed_alive(closed: pd.DataFrame, table: Table, settings: Settings) -> np.ndarray:
+def _closed_alive(
+    closed: pd.DataFrame, table: Table, settings: Settings, payments: pd.DataFrame | None
+) -> np.ndarray:
     """Workers' claims that a death or a settlement has not ended for good."""
     day = settings.valuation_date
     beneficiary = own_rules.beneficiaries(table)
@@ -32,7 +37,10 @@ def closed_alive(closed: pd.DataFrame, table: Table, settings: Settings) -> np.n
     has_died = endings.event_dates(table, day)[0] <= np.datetime64(day)
     if "seems_dead" in closed:
         has_died |= closed.seems_dead.to_numpy(bool)
-    return is_worker & (closed.ending == "closure").to_numpy() & ~has_died
+    is_plain = (closed.ending == "closure").to_numpy()
+    if payments is not None:
+        is_plain = is_plain & np.isnan(final_lump_sums(closed.claim_id, payments))
+    return is_worker & is_plain & ~has_died
 
 
 def _years_closed(closed: pd.DataFrame, table: Table, is_alive: np.ndarray, settings: Settings) -> np.ndarray:
@@ -92,6 +100,16 @@ def refuse_idle_reopening(closed: pd.DataFrame, table: Table, settings: Settings
         )
 
 
+def who_may_reopen(table: Table, closed: int) -> str:
+    """A note on the rows of `table`. Several statuses may hide one that is final."""
+    note = f"{table.name}: {len(table):,} of {closed:,} closed claim(s) may reopen."
+    statuses = table.texts("status").value_counts() if "status" in table else pd.Series()
+    if len(statuses) < 2:
+        return note
+    counts = ", ".join(f"{count:,} {status!r}" for status, count in statuses.head(_STATUSES_SHOWN).items())
+    return f"{note} Their statuses are {counts}. List any that is final in claims.settled_statuses."
+
+
 def refuse_idle_groups(settings: Settings, closed_members: np.ndarray) -> None:
     for group, members in zip(settings.groups, closed_members, strict=True):
         if group.reopening and not (members or group.kind_of_claim):
@@ -102,10 +120,15 @@ def refuse_idle_groups(settings: Settings, closed_members: np.ndarray) -> None:
 
 
 def reopenable_claims(
-    listing: pd.DataFrame, closed: pd.DataFrame, table: Table, settings: Settings, reader: BasisReader
+    listing: pd.DataFrame,
+    closed: pd.DataFrame,
+    table: Table,
+    settings: Settings,
+    reader: BasisReader,
+    payments: pd.DataFrame | None,
 ) -> tuple[pd.DataFrame, Table]:
     """With the columns of an open claim, and their rows of `table`, which holds the `closed` claims."""
-    is_alive = closed_alive(closed, table, settings)
+    is_alive = _closed_alive(closed, table, settings, payments)
     years = _years_closed(closed, table, is_alive, settings)
     # Older claims need not be complete.
     is_recent = is_alive & (years < max(map(_last_year, sections_of(settings))))

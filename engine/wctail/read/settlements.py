@@ -31,16 +31,21 @@ def last_paid(
     return instants(dates.groupby(life).max().reindex(range(len(ids))).to_numpy("datetime64[D]"))
 
 
-def with_lump_sums(spans: pd.DataFrame, lives: pd.DataFrame, payments: pd.DataFrame) -> pd.DataFrame:
-    """A lump sum ends a claim if benefits stop with it. One that they outlast settles only a part."""
+def final_lump_sums(ids: pd.Series, payments: pd.DataFrame) -> np.ndarray:
+    """The instant of each claim's, or NaN. One that benefits outlast settles only a part."""
     lump_sums = payments[payments.kind == "lump_sum"]
     is_paid = lump_sums.groupby("claim_id", observed=True).amount.transform("sum") > 0.5  # and not taken back
-    settled = last_paid(lives.claim_id, lump_sums[is_paid], ["lump_sum"])
+    settled = last_paid(ids, lump_sums[is_paid], ["lump_sum"])
+    return np.where(last_paid(ids, payments, BENEFITS) > settled + RUN_OFF, np.nan, settled)
+
+
+def with_lump_sums(spans: pd.DataFrame, lives: pd.DataFrame, payments: pd.DataFrame) -> pd.DataFrame:
+    """A lump sum ends a claim if benefits stop with it."""
+    settled = final_lump_sums(lives.claim_id, payments)
     last_benefit = last_paid(lives.claim_id, payments, BENEFITS)
-    has_stopped = ~(last_benefit > settled + RUN_OFF)
     # A claim that is open, or that ended by death, must also have gone without benefits for a while.
     is_quiet = spans.exit > np.fmax(settled, last_benefit) + _QUIET
-    is_marked = np.isfinite(settled) & has_stopped & (is_quiet | ~spans.ending.isin(["", "death"]))
+    is_marked = np.isfinite(settled) & (is_quiet | ~spans.ending.isin(["", "death"]))
     if "seems_dead" in lives:  # a funeral may be typed as a lump sum
         is_marked &= ~lives.seems_dead.eq(True)
     is_reopened_since = spans.reopened > settled

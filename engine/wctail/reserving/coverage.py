@@ -83,7 +83,7 @@ def coverage(model: Model) -> dict[str, pd.DataFrame]:
         rows.append(row(layer.name, scope_in_words(layer), covered))
         names[covered] += f", {layer.name}"
     rows.append(row(NO_LAYER, "", names == ""))
-    by_claim = lives[is_listed].reindex(columns=["claim_id", "accident_year"])
-    by_claim["gross_reserve"] = reserve[is_listed]
-    by_claim["layers"] = [joined[2:] or NO_LAYER for joined in names[is_listed]]
+    by_claim = lives[is_open].reindex(columns=["claim_id", "accident_year"])
+    by_claim["gross_reserve"] = reserve[is_open]
+    by_claim["layers"] = [joined[2:] or NO_LAYER for joined in names[is_open]]
     return {"coverage": pd.DataFrame(rows)} | ({"covered_claims": by_claim} if len(by_claim) else {})

@@ -120,6 +120,8 @@ class Claims(LivesFile):
     """Your own words for an open claim in the status column."""
     closed_statuses: tuple[str, ...] = ()
     """Your own words for a closed claim."""
+    settled_statuses: tuple[str, ...] = ()
+    """Your own words for a claim that is closed for good, as by a settlement."""
     payments: Payments | None = None
     """A table of transactions: claim id, date, amount and type."""
     reserve_inflation: Rate | None = None

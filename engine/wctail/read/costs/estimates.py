@@ -33,14 +33,16 @@ class Estimator:
         years_ago = np.append(0, self._lag + 1 + np.arange(options.years))
         self._to_year_one = np.ones(len(listing))
         self._has_profile = np.zeros(len(listing), bool)
+        states = np.zeros(len(listing), np.int64)
         for in_basis, rules in by_basis(model.book.bases, listing):
+            states[in_basis] = rules.start
             self._shape[in_basis] = care.medical_shape(rules, model.calendar, years_ago)
             # The latest cheques give the rate of the twelve months around the extract's end.
             elapsed = model.calendar.elapsed(rules.stated("accident_year"))[:, None]
             step = rules.along_indemnity_profile(elapsed - self._lag - 0.5, elapsed)
             self._to_year_one[in_basis] = step[:, 0]
             self._has_profile[in_basis] = bool(rules.basis.indemnity.profile)
-        self._groups = 2 * listing.basis.to_numpy() + self._is_worker
+        self._groups = 2 * (states * len(model.book.bases) + listing.basis.to_numpy()) + self._is_worker
 
     @property
     def growth(self) -> pd.DataFrame:

@@ -41,6 +41,14 @@ def _last_year(ledger: Ledger, growth: pd.DataFrame, reasons: pd.DataFrame) -> L
     return LastYear(ledger.name, paid[is_open], paid[~is_open].sum(), growth, reasons, usual)
 
 
+def _is_idle(model: Model, benefit: str) -> np.ndarray:
+    """Whether each claim is in a state that pays none of it."""
+    is_idle = np.zeros(len(model.book.listing), bool)
+    for in_basis, rules in by_basis(model.book.bases, model.book.listing):
+        is_idle[in_basis] = rules.factor(benefit, rules.start) == 0
+    return is_idle
+
+
 class CostReader:
     """Call `with_paid`, and then `with_amounts`. `tables` then says where each amount came from."""
 
@@ -118,7 +126,7 @@ class CostReader:
         implied = self._from_reserves(model)
         shown = listing[["claim_id"]].copy()
         for kind in _BENEFITS:
-            amount, source = self._benefit(listing, kind, estimates.get(kind), implied)
+            amount, source = self._benefit(listing, kind, estimates.get(kind), implied, _is_idle(model, kind))
             listing[f"annual_{kind}"] = shown[f"annual_{kind}"] = amount
             shown[f"{kind}_source"] = source
         if "expense" in estimates:
@@ -151,7 +159,12 @@ class CostReader:
         return from_reserves(model, self._open, self._options.reserve_inflation)
 
     def _benefit(
-        self, listing: pd.DataFrame, kind: str, estimate: pd.DataFrame | None, implied: pd.DataFrame | None
+        self,
+        listing: pd.DataFrame,
+        kind: str,
+        estimate: pd.DataFrame | None,
+        implied: pd.DataFrame | None,
+        is_idle: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Year 1's amounts, NaN where last year's is stated, and their sources."""
         column = f"annual_{kind}"
@@ -160,12 +173,13 @@ class CostReader:
         if f"last_year_{kind}" in listing:
             source[(source == "") & listing[f"last_year_{kind}"].notna()] = "stated for last year"
 
-        def fill(values: pd.Series | float, words: pd.Series | str) -> np.ndarray:
+        def fill(values: pd.Series | np.ndarray | float, words: pd.Series | str) -> np.ndarray:
             rows = (source == "") & ~np.isnan(np.asarray(values))
             amount[rows] = np.broadcast_to(values, len(rows))[rows]
             source[rows] = np.broadcast_to(words, len(rows))[rows]
             return rows
 
+        fill(np.where(is_idle, 0.0, np.nan), "none")
         if estimate is not None:
             # A reserve on a benefit that is not being paid is for one that the adjuster expects to start.
             is_unpaid = estimate["own" if kind == "medical" else "amount"] == 0

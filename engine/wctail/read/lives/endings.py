@@ -25,6 +25,7 @@ _OPEN = ("open", "o", "op", "opened", "active", "reopen", "reopened", "r", "ro")
 _DIED = ("deceased", "dead", "died", "death")
 _CLOSED = ("closed", "c", "cl", "close", "reclosed", "settled", "final", "finalized", "finalised", *_DIED)
 _SAYS_DEAD = r"\b(deceased|dead|died|death)\b"
+_SAYS_SETTLED = "settle|commut"
 _DENIED = r"\b((no|non|not|without|w/o)[ -]|un)(settle|commut|death|dead|deceased)"
 _REASON = r"reason|disposition|outcome|resolution|clos(e|ed|ing|ure)"  # in the header of an unread column
 # A file is often closed as of the last day or month that was paid for, which is before the death.
@@ -42,7 +43,7 @@ def said_reopened(table: Table) -> np.ndarray:
 def _by_status(table: Table, options: Claims) -> np.ndarray:
     """Which claims are closed."""
     if "status" not in table:
-        if options.open_statuses or options.closed_statuses:
+        if options.open_statuses or options.closed_statuses or options.settled_statuses:
             raise InputError(
                 f"{table.name} has no status column for the statuses given. Name it in claims.columns."
             )
@@ -51,7 +52,7 @@ def _by_status(table: Table, options: Claims) -> np.ndarray:
     is_closed = dict.fromkeys(map(simplified, _OPEN), False)
     is_closed |= dict.fromkeys(map(simplified, _CLOSED), True)
     is_closed |= dict.fromkeys(map(simplified, options.open_statuses), False)
-    is_closed |= dict.fromkeys(map(simplified, options.closed_statuses), True)
+    is_closed |= dict.fromkeys(map(simplified, [*options.closed_statuses, *options.settled_statuses]), True)
     codes, texts = table.column("status").factorize()
     statuses = [simplified(text) for text in texts.tolist()]
     unknown = np.array([status not in is_closed for status in statuses])[codes]
@@ -66,18 +67,18 @@ def event_dates(table: Table, day: date) -> list[np.ndarray]:
     return [table.dates(field, day + _EXTRACTED_WITHIN, optional=True) for field in fields]
 
 
-def _deaths_by_reason(table: Table) -> np.ndarray:
+def _by_reason(table: Table, pattern: str, ending: str) -> np.ndarray:
     """Where the status says only closed, another column often says why."""
-    said_dead = np.zeros(len(table), bool)
+    is_said = np.zeros(len(table), bool)
     for position in table.unmatched():
         if re.search(_REASON, simplified(table.headers[position])):
-            says_so = table.column(position).lower().sub(_DENIED, "").contains(_SAYS_DEAD)
-            table.note(says_so, position, "are read as deaths")
-            said_dead |= says_so
-    return said_dead
+            says_so = table.column(position).lower().sub(_DENIED, "").contains(pattern)
+            table.note(says_so, position, f"are read as {ending}s")
+            is_said |= says_so
+    return is_said
 
 
-def causes(table: Table, day: date, is_dependant: np.ndarray) -> dict[str, np.ndarray]:
+def causes(table: Table, options: Claims, day: date, is_dependant: np.ndarray) -> dict[str, np.ndarray]:
     """For claims that have ended: `ending`, which is death, settlement or closure, and any `end_date`."""
     death, closure, reopening = event_dates(table, day)
     valuation = np.datetime64(day)
@@ -85,9 +86,13 @@ def causes(table: Table, day: date, is_dependant: np.ndarray) -> dict[str, np.nd
     is_undated = said_reopened(table) & np.isnat(reopening)
     was_undone = ((reopening > closure) & (reopening <= valuation)) | is_undated
     closure = np.where(was_undone, np.datetime64("NaT"), closure)
+    is_listed_as_settled = status.map(simplified).isin(
+        [simplified(word) for word in options.settled_statuses]
+    )
     status = status.sub(_DENIED, "")
-    said_dead = status.contains("|".join(_DIED)) | _deaths_by_reason(table)
-    said_settled = status.contains("settle|commut")
+    said_dead = status.contains("|".join(_DIED)) | _by_reason(table, _SAYS_DEAD, "death")
+    said_settled = status.contains(_SAYS_SETTLED) | _by_reason(table, _SAYS_SETTLED, "settlement")
+    said_settled |= is_listed_as_settled
     # A death long after the closure ended nothing.
     is_backdated = death - closure <= np.where(said_dead, _BACKDATED_IF_SAID, _BACKDATED)
     is_backdated &= (closure < death) & (death <= valuation) & ~said_settled & ~is_dependant

@@ -245,7 +245,7 @@ def _read(source: Source, options: Claims, settings: Settings) -> Listing:
 
     if closed.any() and not settings.has_reopening:
         table.notes.append(f"{table.name}: {closed.sum():,} closed claim(s) are not projected.")
-    causes = endings.causes(table.where(closed), day, is_dependant[closed])
+    causes = endings.causes(table.where(closed), options, day, is_dependant[closed])
     closed_claims = pd.DataFrame(_in_rows(columns, closed) | causes)
 
     open_rows = table.where(~closed)

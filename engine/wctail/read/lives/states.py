@@ -14,10 +14,9 @@ from ...settings.states import FACTORS, State
 from ..table import Field, Table, simplified
 from .columns import Columns, amounts
 
-ESTIMATES_IGNORE_STATES = (
+ESTIMATES_SPAN_STATES = (
     "Annual amounts from payments or case reserves are taken as those of each claim's state now, though they "
-    "average several years and lean towards a group's mean. Give each state whose factor is below 1 a "
-    "usual_medical, or its claims will cost too much when they leave it."
+    "may span years in other states. State the amounts of claims that have lately moved."
 )
 _BENEFITS = ("medical", "indemnity")
 _FIELDS = (
@@ -43,6 +42,28 @@ def state_columns(table: Table) -> Columns:
     if "claim_state" in table:
         columns["claim_state"] = table.texts("claim_state").array
     return columns
+
+
+def check_state_column(table: Table, unused: Sequence[int], settings: Settings) -> None:
+    """Were it missed, a claim in a dear state would start in the first, and be made dear a second time."""
+    if not settings.has_states or table.is_settled("claim_state"):
+        return
+    chains = [settings.states, *(group.states or () for group in settings.groups)]
+    names = [simplified(state.name) for chain in chains for state in chain]
+    key = f"{table.key}.columns.claim_state"
+    for position in unused:
+        is_a_state = table.column(position).map(simplified).isin(names)
+        if is_a_state.sum() > (~table.blank(position)).sum() / 2:
+            header = table.headers[position]
+            raise InputError(
+                f"{table.name}: column {header!r} names states, but is not read as claim_state. Set {key} = "
+                f'"{header}", or "" to start every claim in the first state.'
+            )
+    if table.can_read("claim_id") and len(table):
+        table.notes.append(
+            f"{table.name} has no claim_state, so every claim starts in the first state, and its amounts are "
+            f'taken as that state\'s. Name the column in {key}, or set that to "" to confirm.'
+        )
 
 
 def _named_states(rules: Rules, table: Table) -> np.ndarray:
@@ -78,7 +99,42 @@ def with_states(lives: pd.DataFrame, bases: Sequence[Basis], table: Table) -> pd
     return lives.assign(claim_state=pd.Series(names, lives.index, dtype=str))
 
 
-def check_usual_amounts(rules: Rules, table: Table) -> None:
+def check_states(rules: Rules, table: Table) -> None:
+    if not rules.basis.has_states:
+        return
+    _check_usual_amounts(rules, table)
+    for benefit in _BENEFITS:
+        is_paid = rules.stated(f"annual_{benefit}") > 0
+        is_wiped = (rules.stated(f"usual_{benefit}") == 0) & (is_paid | _has_default(rules, benefit))
+        words = f"are 0, so those claims have no {benefit} once they move or reopen. Blank any not meant"
+        table.note(is_wiped & rules.can_move, f"usual_{benefit}", words)
+        if count := (is_paid & (rules.factor(benefit, rules.start) == 0)).sum():
+            table.notes.append(
+                f"{table.name}: {count:,} row(s) list {benefit} in a state whose factor is 0, and are paid "
+                "that while in it."
+            )
+    _note_outgrown_moves(rules, table)
+
+
+def _has_default(rules: Rules, benefit: str) -> np.ndarray:
+    """Whether a key would give each a usual amount, if its own were blank."""
+    return (
+        Rules(rules.basis, rules.lives.drop(columns=f"usual_{benefit}", errors="ignore")).usual(benefit) > 0
+    )
+
+
+def _note_outgrown_moves(rules: Rules, table: Table) -> None:
+    youngest = rules.stated("age")[rules.is_for("worker")].min(initial=np.inf)
+    for state in rules.basis.states:
+        for target, move in state.to.items():
+            if isinstance(move, dict) and max(move) <= youngest < np.inf:
+                table.notes.append(
+                    f"The move from {state.name!r} to {target!r} is by age, but ends at {max(move)}, and "
+                    f"so is flat for claimants of {table.name}. For development years, give a list."
+                )
+
+
+def _check_usual_amounts(rules: Rules, table: Table) -> None:
     """A cost of nothing, or one in a state that pays nothing, does not say what other states would cost."""
     states = rules.basis.states
     for number in np.unique(rules.start[rules.can_move & ~rules.is_closed]):

@@ -75,7 +75,7 @@ class Cells:
         if field.endswith("id") and cells.startswith("=", "'").any():
             # How exports keep a spreadsheet from dropping leading zeros.
             return cells.sub(r'^="(.*)"$|^\'(\d+)$', r"\1\2")
-        if field in self._labels and not field.endswith("date"):
+        if field in self._labels and not field.endswith(("date", "claim_state")):
             return cells
         never_zero = _NEVER_ZERO.search(field) and not field.endswith("to_date")
         return cells.mask(cells.isin(_NULLS + _DASHES if never_zero else _NULLS), "")
