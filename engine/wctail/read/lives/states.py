@@ -203,7 +203,11 @@ class IdleStates:
             for key in FACTORS:
                 self._look_at_key(state, key, _lacking_for(key, rules))
             for benefit in _BENEFITS:
-                lacking = "" if number in starts and state.to else "a claim that starts in it and can move"
+                lacking = (
+                    ""
+                    if number in starts and state.to
+                    else "a move, and a claim_state that starts a claim there"
+                )
                 self._look_at_key(state, f"usual_{benefit}", lacking)
 
     def refuse(self) -> None:
