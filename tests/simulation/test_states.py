@@ -60,6 +60,21 @@ def test_reopening(keys):
     assert_three_things_agree(with_reopening(with_states(book) if "state" in keys else book, **keys), 16_000)
 
 
+def test_the_most_states_and_a_closed_one():
+    ring = [
+        {
+            "name": f"s{i}",
+            "medical": 1 + i,
+            "mortality": 1 + i / 4,
+            "to": {f"s{(i + step) % 7}": 0.3 for step in (1, 3)},
+        }
+        for i in range(7)
+    ]
+    assert_three_things_agree(
+        with_reopening(with_features("settlement") | {"states": ring}, state="s6"), 16_000
+    )
+
+
 def test_groups_have_their_own_states_or_none():
     temporary = [
         {"name": "temporary", "closure": 2, "to": {"permanent": [0.3, 0.2, 0.1]}},

@@ -12,7 +12,6 @@ from ..model.model import Model
 from ..model.mortality import wearing_off
 from ..model.rules import Rules, by_basis, repeated
 from ..model.tower import NO_LAYERS, Tower
-from .chain import collapsed
 from .death_rates import death_rates
 from .in_states import InStates, moves_of, state_numbers
 from .projection import Chain, Projection, Schedule, everyone, interleaved
@@ -32,6 +31,8 @@ def project(model: Model, rows: pd.DataFrame, tower: Tower = NO_LAYERS, flat: bo
     projection = Projection(model, rows, schedules[0], flat, tower)
     if not numbers:
         return projection
+    from .chain import collapsed  # it loads Numba, which exact means otherwise do without
+
     starts, entries = np.zeros((2, len(rows)), np.int64)
     moves = np.empty((len(rows), years, len(numbers), len(numbers)))
     for (in_basis, rules), projector in zip(pieces, projectors, strict=True):

@@ -31,7 +31,7 @@ def shortened(table: pd.DataFrame) -> pd.DataFrame:
 def notes(table: pd.DataFrame, level: float) -> list[str]:
     lines = [
         "Paid to date includes any closed claims in the listing. Model reserve is the expected gross still "
-        "to be paid on open claims. PV is present value: the discounted amount.",
+        "to be paid on open claims, and any that reopen. PV is present value: the discounted amount.",
         f"A {level:g}% figure is the whole amount, not a margin over the expected one. These figures do not "
         f"add up, down or across. Groups use {table.trials.iloc[0]:,.0f} trials, and the total "
         f"{table.trials.iloc[-1]:,.0f}.",
