@@ -1,5 +1,7 @@
 """How states, and closed claims that may reopen, are read."""
 
+import re
+import tomllib
 from datetime import date
 
 import pandas as pd
@@ -245,3 +247,18 @@ def test_refusals(keys, said):
     with pytest.raises(wctail.InputError) as error:
         books.build(keys)
     assert said in str(error.value)
+
+
+def test_the_manuals_blocks_make_a_scenario():
+    page = (books.SCENARIOS.parent / "docs" / "states.md").read_text(encoding="utf-8")
+    keys = tomllib.loads("\n".join(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)))
+    shared = {"status": "open", "accident_year": 2024, "annual_indemnity": 5_000}
+    claims = [
+        books.claim("care", claim_state="care", **shared),
+        books.claim("dormant", claim_state="dormant", annual_medical=0, **shared),
+        books.claim("temporary", claim_type="TT", **shared),
+        closed(**shared | {"status": "closed"}),
+    ]
+    found = reserves(books.plain(claims=claims, **keys))
+    assert len(found) == 4
+    assert min(found.values()) > 0
