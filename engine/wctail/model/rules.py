@@ -1,6 +1,6 @@
 """The benefit rules in force for some lives of one basis: each claim's own, where it has them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -206,6 +206,14 @@ def by_basis(bases: Sequence[Basis], lives: pd.DataFrame) -> Iterator[tuple[np.n
         yield in_basis, Rules(bases[number], lives if in_basis.all() else lives[in_basis])
 
 
+def marked(bases: Sequence[Basis], lives: pd.DataFrame, mark: Callable[[Rules], np.ndarray]) -> np.ndarray:
+    """Which of these lives `mark` picks, each under the rules of its own basis."""
+    marks = np.zeros(len(lives), bool)
+    for in_basis, rules in by_basis(bases, lives):
+        marks[in_basis] = mark(rules)
+    return marks
+
+
 def repeated(lives: pd.DataFrame, times: int) -> pd.DataFrame:
     """Each row, once for each of so many states."""
     return lives.take(np.repeat(np.arange(len(lives)), times))
@@ -213,7 +221,4 @@ def repeated(lives: pd.DataFrame, times: int) -> pd.DataFrame:
 
 def are_workers(bases: Sequence[Basis], lives: pd.DataFrame) -> np.ndarray:
     """Which of these lives are injured workers, and not their dependants."""
-    is_worker = np.zeros(len(lives), bool)
-    for in_basis, rules in by_basis(bases, lives):
-        is_worker[in_basis] = rules.is_for("worker")
-    return is_worker
+    return marked(bases, lives, lambda rules: rules.is_for("worker"))

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -16,7 +16,7 @@ from ..model.economy import INTEREST, MEDICAL, WAGES
 from ..model.model import Model
 from ..model.ordering import order_by
 from ..model.placement import PLACEMENT, Place, distinct_places, places_of
-from ..model.rules import Rules, by_basis
+from ..model.rules import by_basis, marked
 from ..model.tower import Pool, Tower
 from .divisions import Division, divisions_of
 from .occurrences import closed_beside, numbered
@@ -95,7 +95,7 @@ def streams(names: Iterable[str], kind: bytes = b"claim") -> np.ndarray:
 
 
 def _has_survivor(model: Model, lives: pd.DataFrame) -> np.ndarray:
-    return _marked(model, lives, lambda rules: rules.married > 0)
+    return marked(model.book.bases, lives, lambda rules: rules.married > 0)
 
 
 def _cohort_walks(model: Model, cohort: Cohort) -> bool:
@@ -124,17 +124,10 @@ def _misjudged(model: Model, lives: pd.DataFrame) -> np.ndarray:
     return by_number[lives.basis.to_numpy()]
 
 
-def _marked(model: Model, lives: pd.DataFrame, mark: Callable[[Rules], np.ndarray]) -> np.ndarray:
-    marks = np.zeros(len(lives), bool)
-    for in_basis, rules in by_basis(model.book.bases, lives):
-        marks[in_basis] = mark(rules)
-    return marks
-
-
 def _can_move(model: Model, lives: pd.DataFrame) -> np.ndarray:
     if not any(basis.has_states for basis in model.book.bases):
         return np.zeros(len(lives), bool)
-    return _marked(model, lives, lambda rules: rules.can_move)
+    return marked(model.book.bases, lives, lambda rules: rules.can_move)
 
 
 def _varies(model: Model, lives: pd.DataFrame) -> np.ndarray:

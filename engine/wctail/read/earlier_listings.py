@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, suggestion
+from ..errors import InputError
 from ..model.calendar import Calendar
 from ..originals import Originals, protect
 from ..settings.tables import Claims
@@ -21,6 +21,7 @@ from .history import History, listing_headers, listing_table
 from .inputs import Inputs
 from .lives import endings, listing
 from .lives.placeholders import clear_placeholders
+from .lives.states import state_numbers
 from .sources import Source, path_from, read_bytes
 from .table import Field, Table, read_table, simplified
 
@@ -118,20 +119,6 @@ def _table(source: Source, inputs: Inputs) -> tuple[Table, Claims]:
     return table, layout
 
 
-def _state_numbers(table: Table, names: Sequence[str], blank: int) -> np.ndarray:
-    codes, texts = table.column("claim_state").factorize()
-    exact = {name.casefold(): number for number, name in enumerate(names)}
-    loose = {simplified(name): number for number, name in enumerate(names)} | {"": blank}
-    distinct = texts.tolist()
-    found = [exact.get(text.casefold(), loose.get(simplified(text))) for text in distinct]
-    table.flag(
-        np.array([number is None for number in found])[codes],
-        "claim_state",
-        lambda i: f"is not one of this claim's states. {suggestion(distinct[codes[i]], names)[:-1]}",
-    )
-    return np.array([UNSEEN if number is None else number for number in found])[codes]
-
-
 def _states_of_lives(table: Table, life: np.ndarray, history: History, blank: int) -> np.ndarray:
     """`life` is each row's position in the history."""
     states = np.full(len(history.lives), UNSEEN)
@@ -140,7 +127,8 @@ def _states_of_lives(table: Table, life: np.ndarray, history: History, blank: in
     for number in np.unique(basis_of_row):
         if names := [state.name for state in history.bases[number].states]:
             in_basis = basis_of_row == number
-            states[life[in_basis]] = _state_numbers(table.where(in_basis), names, blank)
+            rows = table.where(in_basis)
+            states[life[in_basis]] = state_numbers(rows, rows.texts("claim_state").to_numpy(), names, blank)
             has_states |= in_basis
     is_blank = table.blank("claim_state") & has_states
     if is_blank.sum() == has_states.sum():

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..model.calendar import Calendar, instants
-from ..model.rules import by_basis
+from ..model.rules import Rules, by_basis, marked
 from ..settings import Settings
 from ..settings.states import CLOSED, Reopening
 from .bases import BasisReader
@@ -15,11 +15,6 @@ from .settlements import final_lump_sums
 from .table import Table
 
 _STATUSES_SHOWN = 8
-
-
-def sections_of(settings: Settings) -> list[Reopening]:
-    sections = [settings.reopening, *(group.reopening for group in settings.groups)]
-    return [section for section in sections if section]
 
 
 def _last_year(reopening: Reopening) -> float:
@@ -32,8 +27,7 @@ def _closed_alive(
 ) -> np.ndarray:
     """Workers' claims that a death or a settlement has not ended for good."""
     day = settings.valuation_date
-    beneficiary = own_rules.beneficiaries(table)
-    is_worker = np.where(beneficiary == "", settings.indemnity.beneficiary, beneficiary) == "worker"
+    is_worker = ~own_rules.are_dependants(table, settings.indemnity.beneficiary)
     has_died = endings.event_dates(table, day)[0] <= np.datetime64(day)
     if "seems_dead" in closed:
         has_died |= closed.seems_dead.to_numpy(bool)
@@ -46,7 +40,7 @@ def _closed_alive(
 def _years_closed(closed: pd.DataFrame, table: Table, is_alive: np.ndarray, settings: Settings) -> np.ndarray:
     years = Calendar(settings.valuation_date).start - instants(closed.end_date.to_numpy())
     is_undated = is_alive & np.isnan(years)
-    if is_undated.any() and any(len(set(section.rates)) > 1 for section in sections_of(settings)):
+    if is_undated.any() and any(len(set(section.rates)) > 1 for section in settings.reopenings):
         if "closed_date" not in table:
             raise InputError(
                 f"{table.name} has no closed_date, which reopening.rates by years since closure need. "
@@ -57,15 +51,13 @@ def _years_closed(closed: pd.DataFrame, table: Table, is_alive: np.ndarray, sett
     return np.nan_to_num(years).clip(min=0)
 
 
-def _can_reopen(lives: pd.DataFrame, reader: BasisReader) -> np.ndarray:
-    can_reopen = np.zeros(len(lives), bool)
-    for in_basis, rules in by_basis(reader.bases, lives):
-        reopening = rules.basis.reopening
-        if reopening:
-            is_too_old = rules.mortality_age >= rules.basis.life_table.last_age
-            is_recent = rules.stated("years_closed") < _last_year(reopening)
-            can_reopen[in_basis] = is_recent & ~is_too_old & rules.is_for("worker")
-    return can_reopen
+def _can_reopen(rules: Rules) -> np.ndarray:
+    reopening = rules.basis.reopening
+    if not reopening:
+        return np.zeros(len(rules.lives), bool)
+    is_too_old = rules.mortality_age >= rules.basis.life_table.last_age
+    is_recent = rules.stated("years_closed") < _last_year(reopening)
+    return is_recent & ~is_too_old & rules.is_for("worker")
 
 
 def _need(table: Table, lacking: np.ndarray, fields: list[str], remedy: str) -> None:
@@ -92,7 +84,7 @@ def _check_complete(lives: pd.DataFrame, reader: BasisReader, table: Table) -> N
 
 def refuse_idle_reopening(closed: pd.DataFrame, table: Table, settings: Settings) -> None:
     """Where no claim can reopen. Rates of 0 are allowed, so that a sweep can switch them off."""
-    if any(any(section.rates) for section in sections_of(settings)) or closed.empty:
+    if any(any(section.rates) for section in settings.reopenings) or closed.empty:
         raise InputError(
             f"reopening does nothing, as none of the {len(closed):,} closed claim(s) of {table.name} is a "
             "living worker's that closed without a settlement, within the years of reopening.rates. "
@@ -131,14 +123,14 @@ def reopenable_claims(
     is_alive = _closed_alive(closed, table, settings, payments)
     years = _years_closed(closed, table, is_alive, settings)
     # Older claims need not be complete.
-    is_recent = is_alive & (years < max(map(_last_year, sections_of(settings))))
+    is_recent = is_alive & (years < max(map(_last_year, settings.reopenings)))
     table = table.where(is_recent)
     if not is_recent.any():
         return closed[:0], table
     lives = closed_lives(table, closed, listing.columns, settings)
     lives = lives.assign(**own_rules.rule_columns(table), years_closed=years[is_recent])
     lives["basis"] = reader.assign(lives, table)
-    can_reopen = _can_reopen(lives, reader)
+    can_reopen = marked(reader.bases, lives, _can_reopen)
     lives, table = lives[can_reopen].reset_index(drop=True), table.where(can_reopen)
     _check_complete(lives, reader, table)
     lives = lives.assign(annual_medical=0.0, annual_indemnity=0.0, claim_state=CLOSED)

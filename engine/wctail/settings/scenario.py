@@ -65,8 +65,7 @@ class Settings(Section):
                 )
         if self.has_reopening and self.claims is None:
             raise ValueError("reopening does nothing without a listing of claims. Add [claims], or remove it")
-        sections = [self.reopening, *(group.reopening for group in self.groups)]
-        if self.has_reopening and not any(section and section.gives("rates") for section in sections):
+        if self.has_reopening and not any(section.gives("rates") for section in self.reopenings):
             raise ValueError("reopening.rates is missing. Add it, such as [0.02, 0.01, 0.005, 0]")
         for name in "medical", "indemnity", "discount":
             process = getattr(self, name).stochastic
@@ -119,8 +118,14 @@ class Settings(Section):
         return bool(self.states or any(group.states for group in self.groups))
 
     @property
+    def reopenings(self) -> list[Reopening]:
+        """The scenario's section and its groups', where they have one."""
+        sections = [self.reopening, *(group.reopening for group in self.groups)]
+        return [section for section in sections if section]
+
+    @property
     def has_reopening(self) -> bool:
-        return bool(self.reopening or any(group.reopening for group in self.groups))
+        return bool(self.reopenings)
 
     @property
     def frequency_risk(self) -> float:

@@ -9,7 +9,7 @@ from ...model.book import Book
 from ...model.calendar import Calendar
 from ...model.model import Model
 from ...model.programme import Programme
-from ...model.rules import by_basis
+from ...model.rules import by_basis, marked
 from ...plan.implied import from_reserves
 from ...settings import Settings
 from ..economy import read_economy
@@ -43,10 +43,7 @@ def _last_year(ledger: Ledger, growth: pd.DataFrame, reasons: pd.DataFrame) -> L
 
 def _is_idle(model: Model, benefit: str) -> np.ndarray:
     """Whether each claim is in a state that pays none of it."""
-    is_idle = np.zeros(len(model.book.listing), bool)
-    for in_basis, rules in by_basis(model.book.bases, model.book.listing):
-        is_idle[in_basis] = rules.factor(benefit, rules.start) == 0
-    return is_idle
+    return marked(model.book.bases, model.book.listing, lambda rules: rules.factor(benefit, rules.start) == 0)
 
 
 class CostReader:

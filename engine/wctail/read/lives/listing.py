@@ -26,7 +26,7 @@ from .columns import (
     with_default,
     with_others,
 )
-from .own_rules import beneficiaries
+from .own_rules import are_dependants, beneficiaries
 from .paid import paid_as_stated, paid_to_date
 from .placeholders import clear_placeholders
 from .states import reserved_fields, state_columns, state_fields
@@ -188,11 +188,6 @@ def _open_columns(rows: Table, since_injury: np.ndarray, day: date, options: Cla
     return columns
 
 
-def _is_dependant(table: Table, usual: str) -> np.ndarray:
-    stated = beneficiaries(table)
-    return np.where(stated == "", usual, stated) != "worker"
-
-
 def _in_rows(columns: Columns, rows: np.ndarray) -> Columns:
     return {name: values[rows] for name, values in columns.items()}
 
@@ -230,7 +225,7 @@ def _read(source: Source, options: Claims, settings: Settings) -> Listing:
     ids = _claim_ids(table)
     injured = _past_dates(table, "injury_date", day)
     year = _accident_years(table, injured, day)
-    is_dependant = _is_dependant(table, settings.indemnity.beneficiary)
+    is_dependant = are_dependants(table, settings.indemnity.beneficiary)
     closed = endings.ended(table, options, day, injured, is_dependant)
     paid = paid_as_stated(table, closed) if options.payments else paid_to_date(table, closed, defaults)
     # Each frame is made once, as adding a column to one takes longer than reading it.

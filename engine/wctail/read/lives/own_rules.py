@@ -41,6 +41,12 @@ def beneficiaries(table: Table) -> np.ndarray:
     return np.array(known.tolist(), str)
 
 
+def are_dependants(table: Table, usual: str) -> np.ndarray:
+    """`usual` is the beneficiary of a row that names none."""
+    stated = beneficiaries(table)
+    return np.where(stated == "", usual, stated) != "worker"
+
+
 def rule_columns(table: Table) -> dict[str, np.ndarray]:
     columns = {
         name: table.numbers(name, low, high, ratio=high <= 5, blank=np.nan)

@@ -66,6 +66,20 @@ def check_state_column(table: Table, unused: Sequence[int], settings: Settings) 
         )
 
 
+def state_numbers(table: Table, written: np.ndarray, names: Sequence[str], blank: int) -> np.ndarray:
+    """The position in `names` of each row's state. Empty and flagged cells take `blank`."""
+    codes, distinct = pd.factorize(written)
+    exact = {name.casefold(): number for number, name in enumerate(names)}
+    loose = {simplified(name): number for number, name in enumerate(names)} | {"": blank}
+    found = [exact.get(text.casefold(), loose.get(simplified(text))) for text in distinct]
+    table.flag(
+        np.array([number is None for number in found])[codes],
+        "claim_state",
+        lambda i: f"is not one of this claim's states. {suggestion(written[i], names)[:-1]}",
+    )
+    return np.array([blank if number is None else number for number in found])[codes]
+
+
 def _named_states(rules: Rules, table: Table) -> np.ndarray:
     """As the scenario spells them. Lives to whom no states apply keep what they have."""
     written = rules.stated_words("claim_state").astype(object)
@@ -76,19 +90,10 @@ def _named_states(rules: Rules, table: Table) -> np.ndarray:
         table.note(~has_states & (written != ""), "claim_state", words)
     if not has_states.any():
         return written
-    spellings = {"": names[0]} | {simplified(name): name for name in names}
-    codes, distinct = pd.factorize(written)
-    exact = {name.casefold(): name for name in names}
-    found = [exact.get(text.casefold(), spellings.get(simplified(text), "")) for text in distinct]
-    named = np.array(found, object)[codes]
-    table.flag(
-        has_states & (named == ""),
-        "claim_state",
-        lambda i: f"is not one of this claim's states. {suggestion(written[i], names)[:-1]}",
-    )
+    numbers = state_numbers(table, np.where(has_states, written, ""), names, blank=0)
     if "claim_state" in table and (blanks := int((has_states & (written == "")).sum())):
         table.notes.append(f"{table.name}: {blanks:,} row(s) have no claim_state, and start in {names[0]!r}.")
-    return np.where(has_states, np.where(named == "", names[0], named), written)
+    return np.where(has_states, np.array(names, object)[numbers], written)
 
 
 def with_states(lives: pd.DataFrame, bases: Sequence[Basis], table: Table) -> pd.DataFrame:
