@@ -39,6 +39,14 @@ def test_stated_amounts_are_those_of_the_state_now():
     assert found == {"A": 400 + 100 + 250}
 
 
+def test_a_spelling_that_fits_two_states_is_refused():
+    alike = [{"name": "Level 1", "to": {"Level 1+": 0.1}}, {"name": "Level 1+", "medical": 4}]
+    claims = [books.claim("A", claim_state="level 1"), books.claim("B", claim_state="LEVEL 1+")]
+    assert books.build(book(*claims, states=alike)).claims.claim_state.tolist() == ["Level 1", "Level 1+"]
+    with pytest.raises(wctail.InputError, match="'LEVEL_1' is not one of this claim's states"):
+        books.build(book(books.claim(claim_state="LEVEL_1"), states=alike))
+
+
 def test_a_claim_with_no_cost_takes_its_own_usual_amount_or_its_states():
     asleep = {"annual_medical": 0, "claim_state": "dormant"}
     claims = books.claim("own", usual_medical=1_000, **asleep), books.claim("state's", **asleep)

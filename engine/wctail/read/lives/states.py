@@ -70,7 +70,10 @@ def state_numbers(table: Table, written: np.ndarray, names: Sequence[str], blank
     """The position in `names` of each row's state. Empty and flagged cells take `blank`."""
     codes, distinct = pd.factorize(written)
     exact = {name.casefold(): number for number, name in enumerate(names)}
-    loose = {simplified(name): number for number, name in enumerate(names)} | {"": blank}
+    spellings = [simplified(name) for name in names]
+    # Names that differ by punctuation alone, as "1" and "1+" do, must be written in full.
+    loose = {text: number for number, text in enumerate(spellings) if spellings.count(text) == 1}
+    loose[""] = blank
     found = [exact.get(text.casefold(), loose.get(simplified(text))) for text in distinct]
     table.flag(
         np.array([number is None for number in found])[codes],
