@@ -38,7 +38,7 @@ if [ pyproject.toml -nt "$folder/has-libraries" ]; then
     # pip judges markers by this system, so what only Windows needs is named here.
     "$python" -m pip install --quiet --disable-pip-version-check --upgrade --no-compile \
         --platform win_amd64 --python-version 3.11 --only-binary :all: --target "$folder/python/Lib/site-packages" \
-        . colorama tzdata pytest pytest-timeout pytest-xdist hypothesis jsonschema openpyxl xlwt
+        . colorama tzdata pytest pytest-timeout pytest-xdist hypothesis jsonschema numpydoc openpyxl xlwt
     touch "$folder/has-libraries"
 fi
 

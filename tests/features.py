@@ -115,7 +115,7 @@ FEATURES = {
     "wander": {"medical.wander": {"volatility": 0.25, "persistence": 0.7}},
     "medical level": {"medical.uncertainty.level": 0.2},
     "medical trend": {"medical.uncertainty.trend": 0.008},
-    "misjudged": {"mortality.impairment_uncertainty": 0.5},
+    "frailty": {"mortality.impairment_uncertainty": 0.5},
     "frequency": {"frequency.uncertainty.level": 0.4},
     "indemnity profile": {"indemnity.profile": [3, 2.5, 2, 1.8, 1.5, 1.2, 1, 0.9, 0.5, 0.4, 0.3, 0.2]},
     "year of closure": {"closure.rates": [0.4, 0.3, 0.2, 0.1, 0.05, 0.01], "closure.year_share": 0.4},

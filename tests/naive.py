@@ -1,7 +1,7 @@
 """The slow, literal model: section 9 of Sherman and Diss, a claimant and a year at a time.
 
 It imports nothing from the engine. A scenario is a dict with the keys of a scenario file, where a list of
-dicts stands for each table. Luck comes from luck.py. Projection years k count from 1.
+dicts stands for each table. Random numbers come from random_draws.py. Projection years k count from 1.
 """
 
 import copy
@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from luck import CLOSURE, ECONOMY, FREQUENCY, MEDICAL_BASIS, MORTALITY
+from random_draws import CLOSURE, ECONOMY, FREQUENCY, MEDICAL_BASIS, MORTALITY
 
 SSA = Path(__file__).parents[1] / "engine" / "wctail" / "data" / "ssa_2020.npz"
 
@@ -128,24 +128,24 @@ def lognormal(spread, normal):
 
 
 class World:
-    """Inflation, interest and the level of mortality. With no luck it follows the central path."""
+    """Inflation, interest and the level of mortality. With no draws it follows the central path."""
 
-    def __init__(self, scenario, luck=None, number=0):
-        self.scenario, self.luck, self.number = scenario, luck, number
-        self.shocks = cache(lambda k: luck.shared(number, ECONOMY, k - 1) if luck else [0] * 4)
-        self.mortality = luck.shared(number, MORTALITY) if luck else None
+    def __init__(self, scenario, draws=None, number=0):
+        self.scenario, self.draws, self.number = scenario, draws, number
+        self.shocks = cache(lambda k: draws.shared(number, ECONOMY, k - 1) if draws else [0] * 4)
+        self.mortality = draws.shared(number, MORTALITY) if draws else None
         medical = setting(scenario, "medical", "uncertainty", {})
         frequency = setting(scenario, "frequency", "uncertainty", {})
         self.cost_level, self.trend, self.frequency = 1, 0, 1
-        if luck and medical:
-            z = luck.shared(number, MEDICAL_BASIS)
+        if draws and medical:
+            z = draws.shared(number, MEDICAL_BASIS)
             self.cost_level = lognormal(medical.get("level", 0), z[0])
             self.trend = medical.get("trend", 0) * z[1]
-        if luck and frequency:
-            self.frequency = lognormal(frequency["level"], luck.shared(number, FREQUENCY)[0])
+        if draws and frequency:
+            self.frequency = lognormal(frequency["level"], draws.shared(number, FREQUENCY)[0])
         self.closures = self.settlements = 1
-        if luck and (closure := setting(scenario, "closure", "uncertainty", {})):
-            z = luck.shared(number, CLOSURE)
+        if draws and (closure := setting(scenario, "closure", "uncertainty", {})):
+            z = draws.shared(number, CLOSURE)
             self.closures = lognormal(closure.get("level", 0), z[0])
             self.settlements = lognormal(closure.get("settlement_level", 0), z[1])
         self.gap, self.discount, self.rate = cache(self.gap), cache(self.discount), cache(self.rate)
@@ -165,7 +165,7 @@ class World:
                 for path in paths
             }
             return math.expm1(
-                logs[paths[self.number % len(paths)]] if self.luck else np.mean(list(logs.values()))
+                logs[paths[self.number % len(paths)]] if self.draws else np.mean(list(logs.values()))
             )
         if spot := keys.get("spot_curve"):
             term = min(k, len(spot))
@@ -205,7 +205,7 @@ class World:
     def drift(self, k, part):
         """exp(-variance / 2) of the log discount factor. Year j's shock lasts through each later year."""
         process = setting(self.scenario, "discount", "stochastic", {})
-        if not (self.luck and process.get("match_curve")):
+        if not (self.draws and process.get("match_curve")):
             return 1
         decay = process["persistence"]
         weights = [sum(decay**i for i in range(k - j)) + part * decay ** (k - j) for j in range(2, k + 1)]
@@ -213,7 +213,7 @@ class World:
 
     def deaths(self, q, k, impairment=1):
         risk = setting(self.scenario, "mortality", "uncertainty", {})
-        if not self.luck or q == 1:
+        if not self.draws or q == 1:
             return q
         q *= impairment
         level, drift = risk.get("level", 0), risk.get("trend", 0) * (k - 1)
@@ -476,9 +476,9 @@ class Claim:
         expense = fixed_expense + self.key("expense", "share", 0) * (medical + indemnity)
         return Year({"medical": medical, "indemnity": indemnity} | ({"expense": expense} if expense else {}))
 
-    def lifetime(self, world, luck, scale=1):
+    def lifetime(self, world, draws, scale=1):
         """The benefits paid in each year. Whatever is owed at the report is paid then."""
-        years, waited = self.accrued(world, luck, scale), self.life.get("years_unreported", 0)
+        years, waited = self.accrued(world, draws, scale), self.life.get("years_unreported", 0)
         owed = Counter(self.year(self.life.get("acute_cost", 0) * scale * world.cost_level, 0))
         if not self.life.get("arrears") and not owed["medical"]:
             return years
@@ -486,54 +486,54 @@ class Claim:
             owed.update(year)
         return [*[self.year(0, 0)] * waited, dict(owed), *years[waited + 1 :]]
 
-    def accrued(self, world, luck, scale):
+    def accrued(self, world, draws, scale):
         """The benefits of each year in which the claim is open."""
         years, wander, variance = [], 0, 0
         spread = self.key("mortality", "impairment_uncertainty")
-        impairment = lognormal(spread, luck.impairment()) if spread else 1
+        impairment = lognormal(spread, draws.impairment()) if spread else 1
         claim, years_closed = self, 0
         if self.is_closed:
             claim, years_closed = (
                 self.in_state(self.key("reopening", "state", self.first)),
-                self.reopens(luck),
+                self.reopens(draws),
             )
             if not years_closed:
                 return []
         for k in count(1):
             if (noise := self.key("medical", "wander")) and k > 1:
-                wander = noise["persistence"] * wander + noise["volatility"] * luck.wander(k)
+                wander = noise["persistence"] * wander + noise["volatility"] * draws.wander(k)
                 variance = noise["persistence"] ** 2 * variance + noise["volatility"] ** 2
             drift = math.exp(wander - variance / 2)
             if k <= years_closed:
                 years.append(self.year(0, 0).of(paid_to="nobody", state="closed"))
                 continue
-            medical, indemnity, ending = claim.a_year(world, luck, k, impairment)
+            medical, indemnity, ending = claim.a_year(world, draws, k, impairment)
             annual = self.key("expense", "annual", 0)
             expense = annual and annual * self.prices(world, k) * claim.pays_from(k)
             paid = self.year(medical * drift * scale, indemnity * scale, expense)
             years.append(paid if self.accrues(k) else self.year(0, 0))
             years[-1].of(scale=scale, drift=drift, state=claim.state)
             if ending:
-                return years + (claim.widowhood(world, luck.spouse, k, scale) if ending == "death" else [])
-            claim = claim.moved(k, luck.move(k)) if self.states else claim
+                return years + (claim.widowhood(world, draws.spouse, k, scale) if ending == "death" else [])
+            claim = claim.moved(k, draws.move(k)) if self.states else claim
 
-    def reopens(self, luck):
+    def reopens(self, draws):
         """The year in which a closed claim does, or None."""
         rates = self.key("reopening", "rates")
         if not (rates and self.is_worker):
             return None
         since = now(self.scenario) - end_of(self.life["closed_date"])
-        return luck.reopens((q, compounded(rates, since + j)) for j, q in enumerate(self.rates))
+        return draws.reopens((q, compounded(rates, since + j)) for j, q in enumerate(self.rates))
 
-    def a_year(self, world, luck, k, impairment):
+    def a_year(self, world, draws, k, impairment):
         """Its medical and indemnity, and how the claim ends in it, if it does."""
         medical, indemnity = self.medical(world, k), self.indemnity(world, k)
-        if luck.claimant.happens(world.deaths(self.q(k), k, impairment)):
+        if draws.claimant.happens(world.deaths(self.q(k), k, impairment)):
             medical *= self.key("medical", "death_year_share", 1)
             return medical, indemnity * self.key("indemnity", "death_year_share", 1), "death"
-        if self.accrues(k) and luck.claimant.happens(self.closes(k, world.closures)):
+        if self.accrues(k) and draws.claimant.happens(self.closes(k, world.closures)):
             return medical * self.closing_share, indemnity * self.closing_share, "closure"
-        if self.accrues(k) and luck.claimant.happens(self.chance("settlement_rates", k, world.settlements)):
+        if self.accrues(k) and draws.claimant.happens(self.chance("settlement_rates", k, world.settlements)):
             costs = world.cost_level * self.prices(world, k) / self.prices(self.central, k)
             wages = self.level(world, k) / self.level(self.central, k)
             medical = medical * self.closing_share + self.settlement("medical", k) * costs
@@ -562,17 +562,17 @@ class Claim:
             paid *= 1 - q
         return value * self.key("survivor", "share", 0)
 
-    def widowhood(self, world, luck, died, scale):
+    def widowhood(self, world, draws, died, scale):
         share, years = self.key("survivor", "share", 0), []
         married, age, rates = self.spouse() if share else (0, None, None)
-        if luck.happens(1 - married):
+        if draws.happens(1 - married):
             return []
         for k in count(1):
             if k > died:
                 years.append(self.year(0, share * self.escalated(world, k) * scale * self.accrues(k)))
                 years[-1].of(paid_to="survivor", scale=scale, state=self.state)
-            if luck.happens(world.deaths(rates[k - 1], k)) or (
-                k > died and luck.happens(remarriage(age + k - 1))
+            if draws.happens(world.deaths(rates[k - 1], k)) or (
+                k > died and draws.happens(remarriage(age + k - 1))
             ):
                 return years
 
@@ -914,9 +914,9 @@ def pick(cohort, shares, uniform):
                 return row | {"years_unreported": waited, "report_year": calendar_year}
 
 
-def claimants(scenario, luck, number, world=None):
+def claimants(scenario, draws, number, world=None):
     """The rows of Table 9.1 in one trial: (life, its years of benefits, whether reported)."""
-    world, seen = world or World(scenario, luck, number), Counter()
+    world, seen = world or World(scenario, draws, number), Counter()
     for life in scenario.get("claims", []):
         if life.get("occurrence_id") and "injury_date" in life:
             beside = [one for one in scenario["claims"] if one["occurrence_id"] == life["occurrence_id"]]
@@ -925,7 +925,7 @@ def claimants(scenario, luck, number, world=None):
         closed = life.get("status") == "closed" and not may_reopen
         yield (
             life,
-            [] if closed else Claim(scenario, life).lifetime(world, luck.life(number, life["claim_id"])),
+            [] if closed else Claim(scenario, life).lifetime(world, draws.life(number, life["claim_id"])),
             True,
         )
     for cohort in scenario.get("ibnr", []):
@@ -944,11 +944,11 @@ def claimants(scenario, luck, number, world=None):
         sizes = cohort.get("claimants_per_occurrence", [1])
         mean /= sum(size * chance for size, chance in enumerate(sizes, 1))
         for occurrence in range(
-            luck.count(mean * world.frequency, cohort.get("variance_to_mean", 1), number, name)
+            draws.count(mean * world.frequency, cohort.get("variance_to_mean", 1), number, name)
         ):
-            uniform, when = luck.size(number, name, occurrence), luck.date(number, name, occurrence)
+            uniform, when = draws.size(number, name, occurrence), draws.date(number, name, occurrence)
             for member in range(1 + sum(uniform >= chance for chance in np.cumsum(sizes))):
-                own = luck.life(number, name, occurrence, member)
+                own = draws.life(number, name, occurrence, member)
                 life = unreported_life(scenario, cohort, pick(cohort, shares, own.uniform()))
                 life["occurrence_id"] = name, occurrence
                 life["injury_date"] = date(year, 1, 1) + timedelta(int(days * when))
@@ -957,10 +957,10 @@ def claimants(scenario, luck, number, world=None):
                 yield life, Claim(scenario, life).lifetime(world, own, scale), False
 
 
-def trial(scenario, luck, number):
+def trial(scenario, draws, number):
     """One row of trials.parquet. A column that nobody added to reads as 0."""
-    world = World(scenario, luck, number)
-    lives = list(claimants(scenario, luck, number, world))
+    world = World(scenario, draws, number)
+    lives = list(claimants(scenario, draws, number, world))
     by_year = columns_by_year(scenario, world, [one[:2] for one in lives])
     unreported = [years for _, years, reported in lives if not reported]
     ibnr = sum(sum(year.values()) for years in unreported for year in years)

@@ -33,7 +33,7 @@ RISKS = {
     "trend": _INFLATION | {"medical.uncertainty.trend": 0.01},
     "capped wages": FEATURES["random wages"] | {"indemnity.yearly_cap": 0.03},
     "interest": FEATURES["random interest"],
-    "mortality": {"mortality.uncertainty": {"level": 0.3, "trend": 0.01}, **FEATURES["misjudged"]},
+    "mortality": {"mortality.uncertainty": {"level": 0.3, "trend": 0.01}, **FEATURES["frailty"]},
     "closure": {
         "closure": {"rates": [0.15], "settlement_rates": [0.08], "settlement_share": 0.7},
         "closure.uncertainty": {"level": 0.5, "settlement_level": 0.4},

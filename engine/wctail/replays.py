@@ -125,7 +125,9 @@ class Replays:
         model, trials = self.run.model, self.run.trials
         # Only trials with IBNR add to a cohort's mean.
         columns = [*TOTALS, *model.benefit_columns]
-        sample = sampling.Sample.enough(trials.count, columns, lambda _, count: trials.column("ibnr", count))
+        sample = sampling.MeanSample.enough(
+            trials.count, columns, lambda _, count: trials.column("ibnr", count)
+        )
         question = sampling.by_claim(self.plan, sample, cohorts_only=True)
         (estimate,) = sampling.estimate(self.plan, [question], self.threads)
         return estimate.mean[len(model.book.listing) :].reset_index(drop=True)

@@ -26,7 +26,7 @@ _SLICE = 2**16
 _SORTED_AT_ONCE = 2**25  # values
 
 
-class Trials(Protocol):
+class TrialColumns(Protocol):
     """Simulated amounts, read a column at a time."""
 
     count: int
@@ -189,7 +189,7 @@ def running_mean(values: np.ndarray, paths: int | None = None) -> pd.DataFrame:
 
 
 def summarise(
-    trials: Trials,
+    trials: TrialColumns,
     levels: list[float],
     threads: int,
     paths: int | None = None,

@@ -14,7 +14,7 @@ RULE = ("level", "first", "last", "yearly_cap", "overall_cap", "simple")
 _LEVEL, _FIRST, _LAST, _YEARLY_CAP, _OVERALL_CAP, _SIMPLE = range(len(RULE))
 
 
-class LastYears(NamedTuple):
+class LastYearPayments(NamedTuple):
     """(lives, outcomes), or no rows: what an outcome adds to its year's payment, before prices and wages."""
 
     medical: Floats
@@ -22,7 +22,7 @@ class LastYears(NamedTuple):
 
 
 @formula
-def added_in_last_year(last: LastYears, life: Row, outcome: Row) -> tuple[Vector, Vector]:
+def added_in_last_year(last: LastYearPayments, life: Row, outcome: Row) -> tuple[Vector, Vector]:
     at = outcome + life * last.medical.shape[1]
     return gather(last.medical, at), gather(last.indemnity, at)
 

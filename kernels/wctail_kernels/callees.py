@@ -14,11 +14,11 @@ from .pipeline import CalleeCompiler
 from .tracing import primitive
 
 
-class _Record(types.NamedTuple):
+class _WholeTuple(types.NamedTuple):
     """A named tuple that is passed whole. Numba would take each of its arrays apart, at every call."""
 
 
-@register_model(_Record)
+@register_model(_WholeTuple)
 class _RecordModel(models.TupleModel):
     def get_argument_type(self) -> Any:
         return self.get_value_type()
@@ -30,7 +30,7 @@ class _RecordModel(models.TupleModel):
 
 
 def _passed(kind: types.Type) -> types.Type:
-    return _Record(kind.types, kind.instance_class) if isinstance(kind, types.NamedTuple) else kind
+    return _WholeTuple(kind.types, kind.instance_class) if isinstance(kind, types.NamedTuple) else kind
 
 
 def _callee(function: Callable[..., Any], is_inlined: bool) -> Any:

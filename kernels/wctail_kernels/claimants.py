@@ -13,7 +13,7 @@ from .inversion import HIGHEST, bisect
 from .jit import kernel
 from .memory import aligned, element, load, look_up, store
 from .philox import MEMBER_STEP, UNREPORTED, claimant_stream, draw
-from .survival import Lives, Rates, find_outcomes
+from .survival import ExitRates, LaneLives, find_outcomes
 from .vectors import LANES, VISIT, converted, lane_numbers, minimum, splat
 
 GUIDE_BITS = 12
@@ -27,7 +27,7 @@ class Census(NamedTuple):
     spread: float  # the SD of the log of each claimant's cost
 
 
-class Claimants(NamedTuple):
+class DrawnClaimants(NamedTuple):
     """Each array runs on for over a visit, with claimants who are drawn like the rest but never paid."""
 
     lanes: Words  # of their trials, in the batch
@@ -41,21 +41,21 @@ class Claimants(NamedTuple):
     outcomes: Outcomes  # (visits, 1, VISIT)
 
 
-def room_for(count: int, zeroed: bool = True) -> Claimants:
+def room_for(count: int, zeroed: bool = True) -> DrawnClaimants:
     """With nothing filled in but, if `zeroed`, the first three arrays."""
     size = count + -count % VISIT + VISIT
     lanes, numbers, members = aligned((3, size), np.uint32, zeroed)
     trials, rows, words = aligned((3, size), np.uint32, zeroed=False)
     streams, scales = aligned((size,), np.uint64, zeroed=False), aligned((size,), zeroed=False)
     outcomes = aligned((size // VISIT, 1, VISIT), np.uint16, zeroed=False)
-    return Claimants(lanes, numbers, members, trials, streams, rows, scales, words, outcomes)
+    return DrawnClaimants(lanes, numbers, members, trials, streams, rows, scales, words, outcomes)
 
 
-def first_of(drawn: Claimants, count: int) -> Claimants:
+def first_of(drawn: DrawnClaimants, count: int) -> DrawnClaimants:
     """The first `count`, from room for more. Those that fill the last visit are made valid."""
     size = count + -count % VISIT
     drawn.lanes[count:size] = drawn.rows[count:size] = 0
-    return Claimants._make(values[:size] if values.ndim == 1 else values for values in drawn)
+    return DrawnClaimants._make(values[:size] if values.ndim == 1 else values for values in drawn)
 
 
 @kernel
@@ -71,7 +71,7 @@ def list_claimants(starts: Integers, first_number: int, lanes: Words, numbers: W
 
 
 @kernel
-def draw_claimants(seed: Whole, stream: Whole, census: Census, trials: Words, drawn: Claimants) -> None:
+def draw_claimants(seed: Whole, stream: Whole, census: Census, trials: Words, drawn: DrawnClaimants) -> None:
     """From their lanes, numbers and members, fill in all but their outcomes. `trials` are the batch's."""
     for at in range(0, len(drawn.lanes), LANES):
         trial = look_up((trials,), drawn.lanes, at)[0]
@@ -97,7 +97,7 @@ def draw_claimants(seed: Whole, stream: Whole, census: Census, trials: Words, dr
 
 
 @kernel
-def search_claimants(thresholds: Words, starts: Integers, longest: int, drawn: Claimants) -> None:
+def search_claimants(thresholds: Words, starts: Integers, longest: int, drawn: DrawnClaimants) -> None:
     """Census row i has thresholds[starts[i]:starts[i + 1]], and none has more than `longest`."""
     for i in range(len(drawn.rows)):
         row = np.int64(element(drawn.rows, i))
@@ -108,7 +108,7 @@ def search_claimants(thresholds: Words, starts: Integers, longest: int, drawn: C
 
 @kernel
 def follow_claimants(
-    seed: Whole, rates: Rates, economy: Floats, factors: Floats, drawn: Claimants, work: Singles
+    seed: Whole, rates: ExitRates, economy: Floats, factors: Floats, drawn: DrawnClaimants, work: Singles
 ) -> None:
-    lives = Lives(drawn.rows, drawn.streams, drawn.trials, drawn.lanes, drawn.words)
+    lives = LaneLives(drawn.rows, drawn.streams, drawn.trials, drawn.lanes, drawn.words)
     find_outcomes(seed, rates, lives, economy, factors, work, drawn.outcomes, 0)

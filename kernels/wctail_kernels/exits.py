@@ -13,7 +13,7 @@ from .inversion import INDEX_SIZE, build_index, invert
 from .jit import kernel
 from .memory import aligned, element, load, look_up, prefetch, store
 from .philox import SPAN, exits, fill_exits
-from .survival import Lives, Rates, find_outcomes, slot_of, survival_scratch
+from .survival import ExitRates, LaneLives, find_outcomes, slot_of, survival_scratch
 from .tracing import formula
 from .vectors import LANES, where
 
@@ -83,7 +83,7 @@ def search_claims(
 
 @kernel
 def follow_claims(
-    seed: Whole, streams: Wholes, rates: Rates, trials: TrialNumbers, economy: Floats, factors: Floats,
+    seed: Whole, streams: Wholes, rates: ExitRates, trials: TrialNumbers, economy: Floats, factors: Floats,
     work: ExitScratch, out: Outcomes,
 ) -> None:  # fmt: skip
     """Year by year, at each trial's own rates."""
@@ -92,5 +92,5 @@ def follow_claims(
         draw_words(seed, stream, trials, work.drawn)
         for at in range(0, len(trials.numbers), LANES):
             store(work.words, at, look_up((work.drawn,), trials.places, at)[0])
-        lives = Lives(claim, stream, trials.numbers, None, work.words)
+        lives = LaneLives(claim, stream, trials.numbers, None, work.words)
         find_outcomes(seed, rates, lives, economy, factors, work.survival, out, claim)

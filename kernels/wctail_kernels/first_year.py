@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Floats, Integers, Whole, Wholes, Words
-from .claimants import Claimants
+from .claimants import DrawnClaimants
 from .jit import kernel
 from .memory import add_at, element, load, store
 from .philox import fill_exits
@@ -19,7 +19,7 @@ def list_candidates(
     stop: int,
     trials: Words,
     words: Words,
-    drawn: Claimants,
+    drawn: DrawnClaimants,
 ) -> int:
     """Of claims `first` to `stop` - 1, list and count the lives whose exit draw is within their bound.
 
@@ -46,7 +46,7 @@ def list_candidates(
 
 @kernel
 def add_values(
-    drawn: Claimants, count: int, causes: int, is_seen: Integers, are_claims: bool, values: Floats,
+    drawn: DrawnClaimants, count: int, causes: int, is_seen: Integers, are_claims: bool, values: Floats,
     sums: Floats, outcomes: Floats,
 ) -> None:  # fmt: skip
     """Add values[row, outcome] to the sums of each life's trial, and 1 to outcomes[trial, outcome].

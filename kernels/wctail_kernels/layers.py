@@ -7,7 +7,7 @@ from .callees import inline, step
 from .economy import DISCOUNT, PRICES, WAGE_GROWTH, in_year
 from .ledger import Output, add, ceded_at, post_layer
 from .memory import add_at, gather, load, store
-from .payments import Cumulative
+from .payments import PaidThrough
 from .tracing import formula
 from .vectors import LANES, any_lane, maximum, minimum, splat, where
 
@@ -52,7 +52,9 @@ class Claimant(NamedTuple):
 
 
 @inline
-def _present_up_to(amount: Vector, paid: Cumulative, k: int, end: int, economy: Floats) -> tuple[Vector, int]:
+def _present_up_to(
+    amount: Vector, paid: PaidThrough, k: int, end: int, economy: Floats
+) -> tuple[Vector, int]:
     """The present value of a life's payments up to `amount`, which none has passed before year k, and the
     year in which the first lane does. Only the few years in which lanes pass it need arithmetic.
     """
@@ -75,7 +77,7 @@ def _present_up_to(amount: Vector, paid: Cumulative, k: int, end: int, economy: 
 def cede(
     terms: Floats,
     to_date: Vector,
-    paid: Cumulative,
+    paid: PaidThrough,
     end: int,
     economy: Floats,
     out: Output,
@@ -110,7 +112,7 @@ def cede(
 
 @step
 def join_occurrence(
-    terms: Floats, claimant: Claimant, paid: Cumulative, end: int, occurrence: Occurrence
+    terms: Floats, claimant: Claimant, paid: PaidThrough, end: int, occurrence: Occurrence
 ) -> None:
     """Add the life just lived to its occurrence's yearly payments."""
     years = len(paid.gross)

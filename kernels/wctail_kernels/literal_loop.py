@@ -13,7 +13,7 @@ from .economy import Risks
 from .jit import allocating
 
 
-class Lives(NamedTuple):
+class LiteralLives(NamedTuple):
     """Listed claims, and then census rows. With states, each has a row for every state."""
 
     q: Floats  # (lives, years), as are the next two
@@ -24,7 +24,7 @@ class Lives(NamedTuple):
     years_deferred: Integers
 
 
-class Endings(NamedTuple):
+class LiteralEndings(NamedTuple):
     """(lives, years)"""
 
     closes: Floats
@@ -33,7 +33,7 @@ class Endings(NamedTuple):
     indemnity_lump: Floats
 
 
-class Unreported(NamedTuple):
+class LiteralCohort(NamedTuple):
     expected_count: float
     frequency_spread: float
     cumulative_weights: Floats  # of the census rows, up to 1
@@ -61,9 +61,9 @@ def _draw_world(risks: Risks, costs: Floats, deaths: Floats) -> None:
 
 @allocating
 def run_trials(
-    seed: int, lives: Lives, listed: int, unreported: Unreported, risks: Risks, impairment_spread: float,
-    endings: Endings | None, wander: Floats | None, moves: Floats | None, attachments: Floats,
-    widths: Floats, out: Floats,
+    seed: int, lives: LiteralLives, listed: int, unreported: LiteralCohort, risks: Risks,
+    impairment_spread: float, endings: LiteralEndings | None, wander: Floats | None, moves: Floats | None,
+    attachments: Floats, widths: Floats, out: Floats,
 ) -> None:  # fmt: skip
     """Fill out (trials, 3 + 2 * layers): medical, indemnity, present value, and each layer with its own.
 

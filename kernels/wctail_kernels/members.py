@@ -13,11 +13,11 @@ from .benefits import escalated, first_level
 from .callees import inline, step
 from .economy import COSTS, PRICES, WAGE_GROWTH, in_year
 from .memory import aligned, gather, load, store
-from .payments import Cumulative, Span, WalkedLives
+from .payments import PaidSpan, PaidThrough, WalkedLives
 from .state_paths import StatePaths, with_state
 from .tracing import formula
 from .vectors import BLOCKS, LANES, VISIT, maximum, minimum, splat, where
-from .wander import Wander, wandered
+from .wander import WanderPaths, wandered
 
 # A step's `commutation`, and its place among those that are `limited` by aggregate terms, are -1 for none.
 KIND = ("is_alone", "is_quota", "inures", "may_skip", "commutation", "limited")
@@ -121,7 +121,7 @@ def leave_out(members: Members, member: int) -> None:
 
 @step
 def join(
-    stages: Stages, row: Row, is_there: Mask, paid: Cumulative, end: int, members: Members, member: int
+    stages: Stages, row: Row, is_there: Mask, paid: PaidThrough, end: int, members: Members, member: int
 ) -> None:
     """Add a claim, with `end` years of future payments, to its occurrence."""
     members.ends[member] = end
@@ -148,8 +148,8 @@ def _wage_level(rules: Floats, life: Row, year: int, economy: Floats) -> Vector:
 
 @inline
 def commute(
-    stages: Stages, lives: WalkedLives, life: Row, scale: Vector, span: Span, economy: Floats,
-    wander: Wander | None, paths: StatePaths | None, first_lane: int, out: Floats,
+    stages: Stages, lives: WalkedLives, life: Row, scale: Vector, span: PaidSpan, economy: Floats,
+    wander: WanderPaths | None, paths: StatePaths | None, first_lane: int, out: Floats,
 ) -> None:  # fmt: skip
     """Fill out (commutations, 2, LANES) with the claim's value, at the level that the trial has reached."""
     values = stages.values

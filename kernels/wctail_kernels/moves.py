@@ -11,7 +11,7 @@ import numpy as np
 
 from .arrays import ByLane, Floats, Mask, Outcomes, Row, Vector, Whole, Wholes, Words, WordVector
 from .callees import inline, step
-from .claimants import Claimants
+from .claimants import DrawnClaimants
 from .economy import CLOSURE_SHIFT, DEATHS, SETTLEMENT_SHIFT, in_own_year, in_year, place_of
 from .functions import lognormal, normals, uniform
 from .inversion import HIGHEST
@@ -295,7 +295,7 @@ def first_moves_of_claims(seed: Whole, chains: Chains, streams: Wholes, trials: 
 
 
 @kernel
-def first_moves_of_claimants(seed: Whole, chains: Chains, drawn: Claimants, out: Words) -> None:
+def first_moves_of_claimants(seed: Whole, chains: Chains, drawn: DrawnClaimants, out: Words) -> None:
     for at in range(0, len(drawn.rows), LANES):
         row, stream, trial = load(drawn.rows, at), load(drawn.streams, at), load(drawn.trials, at)
         store(out, at, _first_move(seed, chains, row, stream, trial))

@@ -14,14 +14,14 @@ DIES, CLOSES, SETTLES, GOES_ON, WIDOWED = range(5)
 FATES = 5
 
 
-class Nodes(NamedTuple):
+class NodeBlocks(NamedTuple):
     weights: Floats  # (blocks, LANES)
     deaths: Floats  # (blocks, years, LANES): the factor on a claimant's rates
     spouse_deaths: Floats
     shifts: Floats  # (blocks, 2, LANES): the factors on closure and settlement, less 1
 
 
-class Rates(NamedTuple):
+class ChainRates(NamedTuple):
     starts: Integers  # (lives,)
     chances: Floats  # (lives, years, 3, states); q is infinite where death is certain
     moves: Floats  # (lives, years, from, to)
@@ -32,7 +32,9 @@ class Rates(NamedTuple):
 
 
 @inline
-def _add_block(rates: Rates, life: int, nodes: Nodes, block: int, work: Floats, sums: Floats) -> None:
+def _add_block(
+    rates: ChainRates, life: int, nodes: NodeBlocks, block: int, work: Floats, sums: Floats
+) -> None:
     """`work` is (3, states, LANES): who starts this year and the next, and the survivors being paid."""
     years, states = rates.moves.shape[1], rates.moves.shape[2]
     now, later, widowed = work[0], work[1], work[2]
@@ -70,7 +72,9 @@ def _add_block(rates: Rates, life: int, nodes: Nodes, block: int, work: Floats, 
 
 
 @kernel
-def fill_fates(rates: Rates, lives: Integers, nodes: Nodes, work: Floats, sums: Floats, out: Floats) -> None:
+def fill_fates(
+    rates: ChainRates, lives: Integers, nodes: NodeBlocks, work: Floats, sums: Floats, out: Floats
+) -> None:
     """Fill these lives of out (lives, years, states, FATES). `sums` has a life's by lane, and is zero."""
     size = out.shape[1] * out.shape[2] * FATES
     for i in range(len(lives)):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .arrays import Floats, Row, Vector, Whole, WordVector
-from .benefits import LastYears, added_in_last_year, escalated, first_level
+from .benefits import LastYearPayments, added_in_last_year, escalated, first_level
 from .callees import inline, step
 from .economy import COSTS, DEATHS, DISCOUNT, PRICES, WAGE_GROWTH, in_year
 from .ledger import OPEN, Output, add, flows_at, post_benefits, post_flows, totals_at
@@ -12,7 +12,7 @@ from .philox import SPOUSE, draw
 from .state_paths import StatePaths, in_last_state, in_state, with_last_state
 from .survival import luck_of
 from .vectors import LANES, VISIT, any_lane, extract, highest, maximum, minimum, splat, where
-from .wander import Wander, wandered
+from .wander import WanderPaths, wandered
 
 
 class Spouses(NamedTuple):
@@ -31,7 +31,7 @@ class WalkedLives(NamedTuple):
     medical: Floats
     indemnity: Floats  # before the level, where there are rules
     expense: Floats  # the fixed part
-    last_years: LastYears
+    last_years: LastYearPayments
     rules: Floats  # (lives, RULE)
     spouses: Spouses
     acute: Floats  # (lives,), as are the rest
@@ -43,7 +43,7 @@ class WalkedLives(NamedTuple):
     report_delay: Floats
 
 
-class Span(NamedTuple):
+class PaidSpan(NamedTuple):
     """How long the life in each lane of a block is paid."""
 
     years_open: Vector  # 0 where nobody is there
@@ -59,7 +59,7 @@ class Accrued(NamedTuple):
     expense: Floats
 
 
-class Cumulative(NamedTuple):
+class PaidThrough(NamedTuple):
     """The same, through each year."""
 
     gross: Floats
@@ -98,9 +98,9 @@ def accrue(
     life: Row,
     outcome: Row,
     scale: Vector,
-    span: Span,
+    span: PaidSpan,
     economy: Floats,
-    wander: Wander | None,
+    wander: WanderPaths | None,
     paths: StatePaths | None,
     first_lane: int,
     out: Accrued,
@@ -158,11 +158,11 @@ def defer(years_deferred: Vector, end: int, amounts: Floats) -> None:
 def accumulate(
     lives: WalkedLives,
     life: Row,
-    span: Span,
+    span: PaidSpan,
     unreported: Vector,
     accrued: Accrued,
     economy: Floats,
-    cumulative: Cumulative,
+    cumulative: PaidThrough,
     out: Output,
     block: int,
     bucket: int,
@@ -203,8 +203,8 @@ def is_paid_plainly(lives: WalkedLives, out: Output) -> bool:
 
 @inline
 def pay_plainly(
-    lives: WalkedLives, life: Row, outcome: Row, scale: Vector, span: Span, economy: Floats,
-    wander: Wander | None, paths: StatePaths, first_lane: int, cumulative: Cumulative, out: Output,
+    lives: WalkedLives, life: Row, outcome: Row, scale: Vector, span: PaidSpan, economy: Floats,
+    wander: WanderPaths | None, paths: StatePaths, first_lane: int, cumulative: PaidThrough, out: Output,
     totals: int,
 ) -> None:  # fmt: skip
     """The same sums in one pass, to the bucket at the offset `totals`."""

@@ -9,7 +9,7 @@ from .economy import COSTS, DISCOUNT, PRICES, WAGE_GROWTH, in_own_year, in_year
 from .memory import aligned, gather, load, store
 from .tracing import formula
 from .vectors import LANES, VISIT, highest, lowest, maximum, minimum, splat
-from .wander import Wander, wandered
+from .wander import WanderPaths, wandered
 
 _UNSUMMED = 1e300  # not infinite, since a scale of 0 must make it 0
 
@@ -65,7 +65,7 @@ def own_discount(economy: Floats, year: Row, place: Row, wages: PrefixSums | Non
 
 @inline
 def sum_with_prices(
-    shapes: Shapes, shape: Row, economy: Floats, place: Row, wander: Wander | None,
+    shapes: Shapes, shape: Row, economy: Floats, place: Row, wander: WanderPaths | None,
     start: int, stop: int, sums: PrefixSums, column: int, wages: PrefixSums | None,
 ) -> None:  # fmt: skip
     """A(k) = A(k - 1) + shape(k) * costs(k), in one block of columns, for years start to stop - 1."""

@@ -36,7 +36,7 @@ class Data(NamedTuple):
     places: Floats  # each age on a scale from -1 to 1
 
 
-class Prior(NamedTuple):
+class RunOffPrior(NamedTuple):
     knots: float  # the Poisson mean
     most_knots: int
     level_sd: float
@@ -71,7 +71,7 @@ def _draw_back(matrix: Floats, values: Floats, count: int, rng: np.random.Genera
 
 
 @allocating
-def _normal_equations(data: Data, weights: Floats, state: Floats, prior: Prior) -> Floats:
+def _normal_equations(data: Data, weights: Floats, state: Floats, prior: RunOffPrior) -> Floats:
     """For growth, exposure, calendar and age effects, in that order, with the right side as a last row."""
     first_calendar, first_age = 1 + data.origins, 1 + data.origins + data.calendars
     matrix = np.zeros((first_age + len(data.places) + 1, first_age + len(data.places) + 1))
@@ -113,7 +113,7 @@ def _to_hinges(columns: Floats) -> Floats:
 
 @allocating
 def _evidence(
-    gram: Floats, right: Floats, terms: Integers, count: int, state: Floats, prior: Prior
+    gram: Floats, right: Floats, terms: Integers, count: int, state: Floats, prior: RunOffPrior
 ) -> tuple[float, Floats]:
     """The log marginal likelihood of the spline with these terms (level, slope, knots), and its factors."""
     matrix, evidence = np.zeros((count + 1, count + 1)), 0.0
@@ -132,7 +132,7 @@ def _evidence(
 
 @allocating
 def _jump(
-    gram: Floats, right: Floats, terms: Integers, state: Floats, prior: Prior, rng: np.random.Generator
+    gram: Floats, right: Floats, terms: Integers, state: Floats, prior: RunOffPrior, rng: np.random.Generator
 ) -> Floats:
     """Add, drop or move knots. `terms` lists all hinges, those in use first."""
     count = int(state[_KNOTS]) + 2
@@ -160,7 +160,7 @@ def _jump(
 
 
 @allocating
-def _log_posterior(data: Data, residuals: Floats, state: Floats, prior: Prior, which: int) -> float:
+def _log_posterior(data: Data, residuals: Floats, state: Floats, prior: RunOffPrior, which: int) -> float:
     """As far as it depends on scalar `which`."""
     total = -0.5 * ((state[which] - prior.means[which - _SCALE]) / prior.sds[which - _SCALE]) ** 2
     if which >= _LOGIT:
@@ -185,7 +185,7 @@ def _metropolis(
     data: Data,
     residuals: Floats,
     state: Floats,
-    prior: Prior,
+    prior: RunOffPrior,
     steps: Floats,
     tuning: float,
     rng: np.random.Generator,
@@ -203,7 +203,7 @@ def _metropolis(
 
 
 @allocating
-def sample(data: Data, prior: Prior, warmup: int, rng: np.random.Generator, out: Floats) -> None:
+def sample(data: Data, prior: RunOffPrior, warmup: int, rng: np.random.Generator, out: Floats) -> None:
     """One chain, into out (draws, SCALARS + origins + calendars + ages). It starts from a draw of the
     prior."""
     ages, first_calendar = len(data.places), 1 + data.origins

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import ByLane, Floats, Integers, Outcomes, Vector, Words
-from .benefits import LastYears, added_in_last_year
+from .benefits import LastYearPayments, added_in_last_year
 from .callees import inline
 from .economy import COSTS, in_own_year
 from .exits import year_of
@@ -19,7 +19,7 @@ from .memory import aligned, gather, lanes_of, load, look_up, store
 from .prefix_sums import PrefixSums, Shapes, own_discount, prefix_sums
 from .tracing import formula
 from .vectors import BLOCKS, LANES, VISIT, converted, highest, lane_numbers, maximum, splat, where
-from .wander import Wander, wandered
+from .wander import WanderPaths, wandered
 
 # Where each row of a visit's `paid` starts. MEDICAL includes FIXED_EXPENSE. The usual amounts are those had
 # the last year been paid like any other.
@@ -38,7 +38,7 @@ class SummedLives(NamedTuple):
     with_wages: Shapes
     indemnity: Floats  # (shapes, padded years): B; or no rows, where the trial's sums serve
     indemnity_pv: Floats  # Q
-    last_years: LastYears
+    last_years: LastYearPayments
     expense_share: Floats  # (lives,), or no rows where there is no expense of either kind
     paid_to_date: Floats
 
@@ -139,7 +139,12 @@ def _wage_levels(work: SummedScratch) -> Vector | float:
 
 @inline
 def _pay_last_year(
-    lives: SummedLives, payer: Payer, economy: Floats, wander: Wander | None, work: SummedScratch, at: int
+    lives: SummedLives,
+    payer: Payer,
+    economy: Floats,
+    wander: WanderPaths | None,
+    work: SummedScratch,
+    at: int,
 ) -> None:
     """Add what a block's last years pay beyond any other year, which may be less than nothing."""
     year, place, paid = load(work.year, at), load(work.places, at), work.paid
@@ -159,7 +164,7 @@ def _pay_last_year(
 
 @inline
 def pay(
-    lives: SummedLives, payer: Payer, economy: Floats, wander: Wander | None, work: SummedScratch
+    lives: SummedLives, payer: Payer, economy: Floats, wander: WanderPaths | None, work: SummedScratch
 ) -> None:
     """Fill a visit's `paid`, from the sums at each lane's last year."""
     prices, paid = work.prices, work.paid

@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Floats, Integers, Whole, Words
 from .callees import inline
-from .claimants import Claimants
+from .claimants import DrawnClaimants
 from .economy import COSTS, in_year, place_of
 from .jit import kernel
 from .layers import Covers
@@ -36,10 +36,10 @@ from .summed_flows import add_claimants_flows, add_claimants_recoveries
 from .summed_layers import list_searches, post_layers, search, value_after_search
 from .tracing import formula
 from .vectors import BLOCKS, LANES, VISIT, any_lane, converted, maximum, minimum, splat, where
-from .wander import Wander, draw_wander
+from .wander import WanderPaths, draw_wander
 
 
-class Unreported(NamedTuple):
+class CensusRows(NamedTuple):
     """What only a census has, by row."""
 
     acute: Floats  # medical that accrues at once, with its share of expense
@@ -105,10 +105,10 @@ def _in_shared_sums(shapes: Shapes, row: Words, trial_lane: Words, economy: Floa
 @inline
 def _find_sums(
     lives: SummedLives,
-    drawn: Claimants,
+    drawn: DrawnClaimants,
     first: int,
     economy: Floats,
-    wander: Wander | None,
+    wander: WanderPaths | None,
     work: SummedScratch,
     wages: PrefixSums | None,
 ) -> None:
@@ -137,7 +137,7 @@ def _find_sums(
 
 @inline
 def _payer(
-    lives: SummedLives, census: Unreported, drawn: Claimants, first: int, economy: Floats,
+    lives: SummedLives, census: CensusRows, drawn: DrawnClaimants, first: int, economy: Floats,
     work: SummedScratch, own: ClaimantScratch,
 ) -> Payer:  # fmt: skip
     """The sums leave out acute cost, so to them it is as if it had been paid already."""
@@ -159,7 +159,7 @@ def _payer(
 
 @inline
 def _find_arrears(
-    census: Unreported, payer: Payer, economy: Floats, work: SummedScratch, own: ClaimantScratch
+    census: CensusRows, payer: Payer, economy: Floats, work: SummedScratch, own: ClaimantScratch
 ) -> None:
     """The first payment covers the acute cost, and all that has accrued by its year."""
     for at in range(0, VISIT, LANES):
@@ -249,7 +249,7 @@ def _carry(own: Output, trial_lanes: Words, count: int, has_expense: bool, out: 
 
 @inline
 def _add_years(
-    lives: SummedLives, census: Unreported, payer: Payer, covers: Covers, trial_lanes: Words, count: int,
+    lives: SummedLives, census: CensusRows, payer: Payer, covers: Covers, trial_lanes: Words, count: int,
     work: SummedScratch, own: ClaimantScratch, out: Output,
 ) -> None:  # fmt: skip
     """The first claimants' flows and recoveries by year, as far as they are wanted."""
@@ -266,8 +266,8 @@ def _add_years(
 
 @kernel
 def add_claimants(
-    seed: Whole, lives: SummedLives, census: Unreported, covers: Covers, drawn: Claimants, starts: Integers,
-    economy: Floats, wander: Wander | None, work: SummedScratch, own: ClaimantScratch,
+    seed: Whole, lives: SummedLives, census: CensusRows, covers: Covers, drawn: DrawnClaimants,
+    starts: Integers, economy: Floats, wander: WanderPaths | None, work: SummedScratch, own: ClaimantScratch,
     own_out: Output, out: Output,
 ) -> None:  # fmt: skip
     """The trials of the batch's visit v have the claimants from starts[v] to starts[v + 1].

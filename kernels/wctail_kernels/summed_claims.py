@@ -28,7 +28,7 @@ from .summed_layers import list_searches, post_layers, search, value_after_searc
 from .survival import slot_of
 from .tracing import formula
 from .vectors import BLOCKS, LANES, VISIT, converted, highest, maximum, minimum, splat
-from .wander import Wander, draw_wander
+from .wander import WanderPaths, draw_wander
 
 _GROUP = 64  # claims with sums of their own, whose rows stay in the second-level cache while all visits pass
 
@@ -72,7 +72,7 @@ def _shares_sums(lives: SummedLives) -> bool:
 @inline
 def _extend_prices(
     lives: SummedLives, life: int, is_new: bool, years: int, economy: Floats, first_block: int,
-    wander: Wander | None, work: SummedScratch, summed: Integers,
+    wander: WanderPaths | None, work: SummedScratch, summed: Integers,
 ) -> None:  # fmt: skip
     """As far as this claim needs. Unless `is_new`, the sums start as the claim before left them."""
     shapes, sums = lives.with_prices, work.prices
@@ -195,7 +195,7 @@ def _record(
 @kernel
 def add_claims(
     seed: Whole, lives: SummedLives, listed: Listed, covers: Covers, outcomes: Outcomes, trials: Words,
-    economy: Floats, wander: Wander | None, work: SummedScratch, own: ClaimScratch, out: Output,
+    economy: Floats, wander: WanderPaths | None, work: SummedScratch, own: ClaimScratch, out: Output,
 ) -> None:  # fmt: skip
     """`economy` has each block of `trials`."""
     claims = len(listed.streams)

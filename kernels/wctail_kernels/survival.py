@@ -62,7 +62,7 @@ _TILE = 512  # lanes that go through each pass together, and stay in the first-l
 Shifts = tuple[SingleVector, ...] | None
 
 
-class Rates(NamedTuple):
+class ExitRates(NamedTuple):
     """Years are padded to a multiple of STRIDE."""
 
     causes: int  # 1 where only death can end a claim, and otherwise 3
@@ -76,7 +76,7 @@ class Rates(NamedTuple):
     has_closure_risk: bool | None
 
 
-class Lives(NamedTuple):
+class LaneLives(NamedTuple):
     """The life in each of any number of whole visits' lanes."""
 
     rows: ByLane
@@ -103,7 +103,7 @@ def slot_of(outcomes: Outcomes, position: int, lane: int) -> int:
 
 
 @formula
-def _life_in(lives: Lives, lane: int) -> tuple[int, Whole, np.uint32, np.uint32, int]:
+def _life_in(lives: LaneLives, lane: int) -> tuple[int, Whole, np.uint32, np.uint32, int]:
     """Its row, stream, trial and exit draw, and its trial's lane in the batch."""
     in_batch = lane if lives.lanes is None else converted(element(lives.lanes, lane), np.int64)
     row, stream = converted(lane_of(lives.rows, lane), np.int64), lane_of(lives.streams, lane)
@@ -111,7 +111,7 @@ def _life_in(lives: Lives, lane: int) -> tuple[int, Whole, np.uint32, np.uint32,
 
 
 @step
-def _exact_outcome(seed: Whole, rates: Rates, life: tuple, economy: Floats, factors: Floats) -> int:
+def _exact_outcome(seed: Whole, rates: ExitRates, life: tuple, economy: Floats, factors: Floats) -> int:
     """One life's, by the definition."""
     row, stream, trial, word, in_batch = life
     words = draw(seed, stream, splat(trial), IMPAIRMENT)
@@ -140,19 +140,19 @@ def pair_of(values: ByLane, at: int) -> Row:
     return values if np.ndim(values) == 0 else load_pair(values, at)
 
 
-def _of_lives(values: Floats, lives: Lives, at: int) -> SingleVector:
+def _of_lives(values: Floats, lives: LaneLives, at: int) -> SingleVector:
     return converted(joined(*(gather(values, lanes_of(lives.rows, i)) for i in (at, at + LANES))), np.float32)
 
 
 @formula
-def _draw_impairments(seed: Whole, lives: Lives, at: int, work: Singles) -> None:
+def _draw_impairments(seed: Whole, lives: LaneLives, at: int, work: Singles) -> None:
     words = draw(seed, pair_of(lives.streams, at), load_pair(lives.trials, at), IMPAIRMENT)
     for row in range(2):
         store(work, row * _TILE + (at & (_TILE - 1)), viewed(words[row], np.float32))
 
 
 @formula
-def _make_impairments(rates: Rates, lives: Lives, at: int, work: Singles) -> None:
+def _make_impairments(rates: ExitRates, lives: LaneLives, at: int, work: Singles) -> None:
     words = (viewed(load_pair(work, row * _TILE + (at & (_TILE - 1))), np.uint32) for row in range(2))
     normal = float32.normals(*words)[0]
     spread = _of_lives(rates.impairment_spread, lives, at)
@@ -160,13 +160,13 @@ def _make_impairments(rates: Rates, lives: Lives, at: int, work: Singles) -> Non
 
 
 @formula
-def _of_trials(factors: Floats, row: int, lives: Lives, at: int) -> SingleVector:
+def _of_trials(factors: Floats, row: int, lives: LaneLives, at: int) -> SingleVector:
     lanes = (i if lives.lanes is None else load(lives.lanes, i) for i in (at, at + LANES))
     return converted(joined(*(load_or_gather(factors, i, row * factors.shape[1]) for i in lanes)), np.float32)
 
 
 @formula
-def _shifts(rates: Rates, factors: Floats, lives: Lives, at: int) -> Shifts:
+def _shifts(rates: ExitRates, factors: Floats, lives: LaneLives, at: int) -> Shifts:
     if rates.has_closure_risk is None:
         return None if rates.can_end_alive is None else ()
     follows = _of_lives(rates.follows_closure_risk, lives, at)
@@ -221,7 +221,7 @@ def _turns_lasted(walk: _Walk, floor: SingleVector) -> tuple[WordVector, SingleV
 
 @inline
 def _rough_outcomes(
-    rates: Rates, lives: Lives, at: int, deaths: SingleVector, factors: Floats
+    rates: ExitRates, lives: LaneLives, at: int, deaths: SingleVector, factors: Floats
 ) -> tuple[WordVector, int]:
     """A block's outcomes, and the bits of the lanes in doubt."""
     years = rates.rough.shape[2]
@@ -244,7 +244,7 @@ def _rough_outcomes(
 
 @inline
 def find_outcomes(
-    seed: Whole, rates: Rates, lives: Lives, economy: Floats, factors: Floats,
+    seed: Whole, rates: ExitRates, lives: LaneLives, economy: Floats, factors: Floats,
     work: Singles, out: Outcomes, position: int,
 ) -> None:  # fmt: skip
     """Fill out[:, position], of (visits, positions, VISIT). Short passes keep the CPU busy."""

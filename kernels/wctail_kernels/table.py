@@ -12,7 +12,7 @@ import numpy as np
 
 from .arrays import Floats, Integers, Whole, Wholes, Words
 from .callees import inline, step
-from .claimants import Claimants
+from .claimants import DrawnClaimants
 from .inversion import INDEX_SIZE, build_index, invert
 from .jit import kernel
 from .memory import aligned, element, load, prefetch, store
@@ -123,13 +123,13 @@ def add_claims(
 
 
 @formula
-def _row_of(table: OutcomeTable, drawn: Claimants, i: int) -> int:
+def _row_of(table: OutcomeTable, drawn: DrawnClaimants, i: int) -> int:
     return element(table.starts, element(drawn.rows, i)) + converted(element(drawn.outcomes, i), np.int64)
 
 
 @kernel
 def add_claimants(
-    table: OutcomeTable, drawn: Claimants, starts: Integers, first: int, work: TableScratch, out: Floats
+    table: OutcomeTable, drawn: DrawnClaimants, starts: Integers, first: int, work: TableScratch, out: Floats
 ) -> None:
     """Add a cohort's claimants to out (columns, trials). Those of trial first + i start at starts[i]."""
     for tile in range(0, len(starts) - 1, _BLOCK):

@@ -125,7 +125,7 @@ def _trace_of(item: Any) -> _Trace | None:
 def register(function: Any, result: Callable[..., Any], emit: Emitter, sees_literals: bool = False) -> Any:
     """Give a Python function a compiled meaning: `result` types a call and `emit` writes its LLVM."""
 
-    class Template(AbstractTemplate):
+    class FunctionTemplate(AbstractTemplate):
         key = function
         prefer_literal = sees_literals
 
@@ -134,7 +134,7 @@ def register(function: Any, result: Callable[..., Any], emit: Emitter, sees_lite
             returned = result(*arguments)
             return None if returned is None else signature(returned, *arguments)
 
-    infer_global(function, types.Function(Template))
+    infer_global(function, types.Function(FunctionTemplate))
     lower_builtin(function, types.VarArg(types.Any))(emit)
     _EMITTERS[function] = emit
     return function

@@ -95,7 +95,7 @@ def compare(builder: ir.IRBuilder, kind: Any, symbol: str, left: ir.Value, right
 
 
 def _binary(function: Any, real: str | None, integer: str | None, compares: bool = False) -> None:
-    class Template(AbstractTemplate):
+    class OperatorTemplate(AbstractTemplate):
         key = function
 
         def generic(self, arguments: Sequence[types.Type], keywords: object) -> Signature | None:
@@ -110,7 +110,7 @@ def _binary(function: Any, real: str | None, integer: str | None, compares: bool
             return compare(builder, common(*sig.args), str(real), left, right)
         return getattr(builder, str(real if is_real(sig.return_type) else integer))(left, right)
 
-    infer_global(function)(Template)
+    infer_global(function)(OperatorTemplate)
     for pair in (VectorOf, VectorOf), (VectorOf, types.Number), (types.Number, VectorOf):
         lower_builtin(function, *pair)(emit)
 

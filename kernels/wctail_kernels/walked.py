@@ -14,8 +14,8 @@ from .members import Staging, commute, count_member, join, leave_out, members_in
 from .memory import add_at, aligned, gather, lanes_of, load, store
 from .payments import (
     Accrued,
-    Cumulative,
-    Span,
+    PaidSpan,
+    PaidThrough,
     WalkedLives,
     accrue,
     accumulate,
@@ -28,7 +28,7 @@ from .payments import (
 from .staged import cede_in_stages
 from .state_paths import StatePaths, years_unseen
 from .vectors import BLOCKS, LANES, VISIT, any_lane, converted, highest, maximum, splat, where
-from .wander import Wander, draw_wander
+from .wander import WanderPaths, draw_wander
 
 
 class WalkedScratch(NamedTuple):
@@ -36,7 +36,7 @@ class WalkedScratch(NamedTuple):
     ends: Integers  # (BLOCKS,): the most years that any of a block's lives is open
     occurrence_ends: Integers  # and that its occurrence is paid
     accrued: Accrued
-    cumulative: Cumulative
+    cumulative: PaidThrough
     to_date: Floats  # an Occurrence for each block
     yearly: Floats
 
@@ -48,7 +48,7 @@ def walked_scratch(years: int, layers: int) -> WalkedScratch:
         ends=ends,
         occurrence_ends=occurrence_ends,
         accrued=Accrued(*aligned((3, years, LANES))),
-        cumulative=Cumulative(*aligned((3, years, LANES))),
+        cumulative=PaidThrough(*aligned((3, years, LANES))),
         to_date=aligned((BLOCKS, layers, 4, LANES)),
         yearly=aligned((BLOCKS, layers, 3, years, LANES)),
     )
@@ -79,7 +79,9 @@ class Rounds(NamedTuple):
 
 
 @inline
-def _span(seed: Whole, visit: Visit, at: int, lives: WalkedLives, economy: Floats, last_years: Words) -> Span:
+def _span(
+    seed: Whole, visit: Visit, at: int, lives: WalkedLives, economy: Floats, last_years: Words
+) -> PaidSpan:
     life, year = lanes_of(visit.rows, at), load(last_years, at)
     is_there = splat(lanes_of(visit.scales, at)) > 0.0
     years_open = years_paid = where(is_there, converted(year, np.float64) + 1.0, 0.0)
@@ -91,7 +93,7 @@ def _span(seed: Whole, visit: Visit, at: int, lives: WalkedLives, economy: Float
         )
         years_paid = maximum(years_open, until)
     last_arrears = where(is_there, gather(lives.years_deferred, life) + 1.0, 0.0)
-    return Span(years_open, years_paid, int(highest(maximum(years_paid, last_arrears))))
+    return PaidSpan(years_open, years_paid, int(highest(maximum(years_paid, last_arrears))))
 
 
 # Numba drops a branch on whether an argument is None, so each kind of tower compiles only its own steps.
@@ -100,7 +102,7 @@ def _span(seed: Whole, visit: Visit, at: int, lives: WalkedLives, economy: Float
 @step
 def _walk(
     seed: Whole, visit: Visit, lives: WalkedLives, terms: Floats, to_date: Floats | None, economies: Floats,
-    wander: Wander | None, staging: Staging | None, paths: StatePaths | None, work: WalkedScratch,
+    wander: WanderPaths | None, staging: Staging | None, paths: StatePaths | None, work: WalkedScratch,
     out: Output,
 ) -> None:  # fmt: skip
     """Pay a visit's lives; then cede them, or add them to their occurrence."""
@@ -204,7 +206,7 @@ def _end_occurrence(
 @inline
 def walk_claim(
     seed: Whole, visit: Visit, lives: WalkedLives, occurrences: Integers, covers: Covers, economy: Floats,
-    wander: Wander | None, staging: Staging | None, paths: StatePaths | None, work: WalkedScratch,
+    wander: WanderPaths | None, staging: Staging | None, paths: StatePaths | None, work: WalkedScratch,
     out: Output,
 ) -> None:  # fmt: skip
     life = visit.rows
@@ -218,7 +220,7 @@ def walk_claim(
 @inline
 def walk_round(
     seed: Whole, visit: Visit, ends_occurrence: bool, lives: WalkedLives, covers: Covers, economy: Floats,
-    wander: Wander | None, staging: Staging | None, paths: StatePaths | None, work: WalkedScratch,
+    wander: WanderPaths | None, staging: Staging | None, paths: StatePaths | None, work: WalkedScratch,
     out: Output,
 ) -> None:  # fmt: skip
     for block in range(BLOCKS):
@@ -233,7 +235,7 @@ def walk_round(
 @kernel
 def add_claims(
     seed: Whole, lives: WalkedLives, streams: Wholes, occurrences: Integers, buckets: Integers,
-    covers: Covers, outcomes: Outcomes, trials: Words, economy: Floats, wander: Wander | None,
+    covers: Covers, outcomes: Outcomes, trials: Words, economy: Floats, wander: WanderPaths | None,
     staging: Staging | None, work: WalkedScratch, out: Output,
 ) -> None:  # fmt: skip
     """`occurrences` numbers each life's, rising. `economy` has each block of `trials`."""
@@ -247,7 +249,7 @@ def add_claims(
 @kernel
 def add_claimants(
     seed: Whole, lives: WalkedLives, rounds: Rounds, covers: Covers, trials: Words, economy: Floats,
-    wander: Wander | None, staging: Staging | None, work: WalkedScratch, out: Output,
+    wander: WanderPaths | None, staging: Staging | None, work: WalkedScratch, out: Output,
 ) -> None:  # fmt: skip
     for i in range(len(rounds.visits)):
         number, rows, scales = rounds.visits[i], rounds.rows[i], rounds.scales[i]

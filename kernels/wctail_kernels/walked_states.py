@@ -17,7 +17,7 @@ from .payments import WalkedLives
 from .state_paths import StatePaths
 from .vectors import BLOCKS, VISIT, minimum
 from .walked import Rounds, Visit, WalkedScratch, walk_claim, walk_round
-from .wander import Wander
+from .wander import WanderPaths
 
 _GROUP = 32  # claims whose rows stay in the second-level cache while all visits pass
 
@@ -52,7 +52,7 @@ def _followed(
 def add_claims(
     seed: Whole, lives: WalkedLives, chains: Chains, streams: Wholes, occurrences: Integers,
     buckets: Integers, covers: Covers, given: Outcomes, trials: Words, economy: Floats, shared: Floats,
-    wander: Wander | None, staging: Staging | None, paths: StatePaths, own: StateScratch,
+    wander: WanderPaths | None, staging: Staging | None, paths: StatePaths, own: StateScratch,
     work: WalkedScratch, out: Output,
 ) -> None:  # fmt: skip
     """As `walked.add_claims`. `given` is (visits, claims or 1, VISIT)."""
@@ -88,7 +88,7 @@ def add_claims(
 @kernel
 def add_rounds(
     seed: Whole, lives: WalkedLives, chains: Chains, rounds: Rounds, words: Words, covers: Covers,
-    trials: Words, economy: Floats, shared: Floats, wander: Wander | None, staging: Staging | None,
+    trials: Words, economy: Floats, shared: Floats, wander: WanderPaths | None, staging: Staging | None,
     paths: StatePaths, own: StateScratch, work: WalkedScratch, out: Output,
 ) -> None:  # fmt: skip
     """Each lane has its own stream, and its outcome is what is given of it.

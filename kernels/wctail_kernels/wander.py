@@ -34,7 +34,7 @@ _PAIR = 2 * LANES  # draws that are made at a time
 Reals = NDArray[np.floating]  # float32 where the process is narrow enough, and otherwise float64
 
 
-class Wander(NamedTuple):
+class WanderPaths(NamedTuple):
     """The lives' processes, and a visit's working memory."""
 
     process: Reals  # (lives, 2): volatility and persistence
@@ -46,17 +46,17 @@ class Wander(NamedTuple):
     factors: Reals  # (years, VISIT)
 
 
-def wander_of(process: Reals, years: int) -> Wander:
+def wander_of(process: Reals, years: int) -> WanderPaths:
     draws = VISIT * (years // _YEARS + 2)
     lanes, purposes = aligned((2, draws), np.uint32)
     factors = aligned((years + _YEARS, VISIT), process.dtype)
     factors[0] = 1
     words, normals = aligned((4 * draws,), np.uint32), aligned((4 * draws,), process.dtype)
-    return Wander(process, aligned((VISIT,), np.uint32), lanes, purposes, words, normals, factors)
+    return WanderPaths(process, aligned((VISIT,), np.uint32), lanes, purposes, words, normals, factors)
 
 
 @formula
-def wandered(costs: Vector, wander: Wander | None, offsets: Row) -> Vector:
+def wandered(costs: Vector, wander: WanderPaths | None, offsets: Row) -> Vector:
     """Times the factors from one offset on, or at a vector of them. An offset is year * VISIT + lane."""
     if wander is None:
         return costs
@@ -64,7 +64,7 @@ def wandered(costs: Vector, wander: Wander | None, offsets: Row) -> Vector:
 
 
 @formula
-def _draw_words(seed: Whole, streams: ByLane, trials: Words, wander: Wander, at: int) -> None:
+def _draw_words(seed: Whole, streams: ByLane, trials: Words, wander: WanderPaths, at: int) -> None:
     def of_lanes(values: ByLane) -> Row:
         return joined(*(picked(values, wander.lanes, i) for i in (at, at + LANES)))
 
@@ -74,7 +74,7 @@ def _draw_words(seed: Whole, streams: ByLane, trials: Words, wander: Wander, at:
 
 
 @formula
-def _make_normals(wander: Wander, at: int) -> None:
+def _make_normals(wander: WanderPaths, at: int) -> None:
     words = [load_pair(wander.words, 4 * at + i * _PAIR) for i in range(4)]
     normals = float32.normals if wander.normals.dtype == np.float32 else functions.normals
     store_fours(wander.normals, 4 * at, (*normals(*words[:2]), *normals(*words[2:])))
@@ -82,7 +82,7 @@ def _make_normals(wander: Wander, at: int) -> None:
 
 @formula
 def _four_years(
-    wander: Wander, log: Vector, volatility: Vector, persistence: Vector, k: int, at: int
+    wander: WanderPaths, log: Vector, volatility: Vector, persistence: Vector, k: int, at: int
 ) -> Vector:
     """From x(k), the factors of the next years, and the last one's x."""
     exp = float32.exp if log.dtype == np.float32 else functions.exp
@@ -100,7 +100,7 @@ def draw_wander(
     rows: ByLane,
     last_years: Words,
     ends: Integers,
-    wander: Wander,
+    wander: WanderPaths,
 ) -> None:
     """Fill a visit's factors, through each lane's last year. `ends` are the most years in each block.
 

@@ -10,8 +10,8 @@ import books
 import naive
 import wctail
 from features import EVERYTHING, PROCESS, changed, with_features
-from luck import Addressed
-from wctail.capital import reruns
+from random_draws import Addressed
+from wctail.capital.stress import reruns
 from wctail.simulation.chunking import run_columns
 from wctail.statistics import tail
 

@@ -22,7 +22,7 @@ from wctail.statistics import var_rank
 
 pytestmark = pytest.mark.filterwarnings("ignore:The listing has no case reserves")
 
-RISKS = ["misjudged", "mortality risk", "medical level", "random inflation", "medical trend", "frequency"]
+RISKS = ["frailty", "mortality risk", "medical level", "random inflation", "medical trend", "frequency"]
 
 
 @pytest.fixture(scope="module")
@@ -81,7 +81,7 @@ def test_a_runs_tables_by_claim_and_by_year_share_a_replay(drawn, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "names", [[], ["settlement"], ["misjudged"], [*RISKS, "closure risk", "settlement risk"]]
+    "names", [[], ["settlement"], ["frailty"], [*RISKS, "closure risk", "settlement risk"]]
 )
 def test_the_bound_on_year_ones_draws_misses_no_ending(names):
     book = changed(

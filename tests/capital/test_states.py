@@ -14,7 +14,7 @@ import naive
 import nested
 import wctail
 from features import changed, with_features
-from luck import Addressed
+from random_draws import Addressed
 from states import with_reopening, with_states
 from wctail.cli import main
 from wctail.simulation.batch import Batch

@@ -13,7 +13,7 @@ import books
 import naive
 import wctail
 from features import EVERYTHING, changed, with_features
-from luck import Addressed
+from random_draws import Addressed
 from wctail.cli import main
 from wctail.simulation.batch import Batch
 

@@ -11,7 +11,7 @@ import books
 import naive
 import wctail
 from features import changed, with_features
-from luck import Addressed
+from random_draws import Addressed
 
 YEARS = np.arange(20)
 # Twenty certain payments of 10,000, so that only the assumption under test is random.
@@ -203,11 +203,11 @@ def test_a_book_with_no_medical_cost_has_no_medical_risk():
 
 
 def test_explain_shows_what_the_literal_model_drew():
-    names = "frequency", "misjudged", "mortality risk", "medical level", "medical trend", "random interest"
+    names = "frequency", "frailty", "mortality risk", "medical level", "medical trend", "random interest"
     book = changed(with_features(*names), {"ibnr": [books.cohort(2024, 5)]})
     frame = wctail.simulate(books.build(book), trials=8).explain(7)
-    luck = Addressed(1)
-    world = naive.World(book, luck, 7)
+    draws = Addressed(1)
+    world = naive.World(book, draws, 7)
     drawn = frame.attrs["risks"]
     assert (drawn["frequency"], drawn["medical_level"], drawn["medical_trend"]) == pytest.approx(
         (world.frequency, world.cost_level, world.trend)
@@ -215,8 +215,8 @@ def test_explain_shows_what_the_literal_model_drew():
     assert drawn["mortality"] == pytest.approx(world.deaths(0.01, 1) / 0.01)
     prices = math.prod(1 + world.rate("medical", k) for k in range(2, 22))
     assert (1 + drawn["medical_inflation"]) ** 20 == pytest.approx(prices)
-    lives = [luck.life(7, claim["claim_id"]) for claim in book["claims"]]
-    lives += [luck.life(7, "2024/0", number) for number in range((~frame.reported).sum())]
+    lives = [draws.life(7, claim["claim_id"]) for claim in book["claims"]]
+    lives += [draws.life(7, "2024/0", number) for number in range((~frame.reported).sum())]
     assert len(lives) > len(book["claims"])
     assert frame.impairment_factor.tolist() == pytest.approx(
         [naive.lognormal(0.5, one.impairment()) for one in lives]
@@ -224,7 +224,7 @@ def test_explain_shows_what_the_literal_model_drew():
 
 
 def test_the_build_up_adds_up_to_the_run():
-    names = "frequency", "misjudged", "mortality risk", "medical level", "random inflation", "medical trend"
+    names = "frequency", "frailty", "mortality risk", "medical level", "random inflation", "medical trend"
     results = wctail.simulate(books.build(with_features(*names)), trials=3_000)
     steps = wctail.build_up(results, trials=2_000)
     gross = steps[steps.column == "gross"].set_index("source")

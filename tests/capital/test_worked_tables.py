@@ -6,7 +6,7 @@ from scipy import stats
 
 import books
 import wctail
-from wctail.capital.differences import paired
+from wctail.capital.stress.differences import paired
 
 
 def test_each_benefit_in_the_exhibits_total_is_discounted_by_its_own_timing():

@@ -157,7 +157,7 @@ def test_refusals(options, words):
 
 
 def test_endings_are_those_of_the_kernels_trials():
-    book = with_features("closure risk", "settlement risk", "mortality risk", "misjudged", "fatal")
+    book = with_features("closure risk", "settlement risk", "mortality risk", "frailty", "fatal")
     plan = books.plan(books.build(book | {"ibnr": []}))
     trials = np.arange(640, 840)
     batch = Batch(plan, trials)

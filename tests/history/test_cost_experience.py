@@ -11,10 +11,10 @@ from scipy.stats import binom
 
 import wctail
 from books import SCENARIOS, example, model
-from wctail.history.cost_experience import cost_experience, study
-from wctail.history.cost_panel import Panel, panel_of, whole_years
-from wctail.history.cost_shape import fit_shape
-from wctail.history.cost_wander import fit_wander
+from wctail.history.costs.medical_study import cost_experience, study
+from wctail.history.costs.panel import Panel, panel_of, whole_years
+from wctail.history.costs.shape import fit_shape
+from wctail.history.costs.wander import fit_wander
 from wctail.model.calendar import Calendar
 from wctail.read import shipped
 from wctail.settings import Settings

@@ -15,8 +15,8 @@ import wctail
 from wctail.api.experience import experience
 from wctail.cli.experience import experience as command
 from wctail.errors import InputError
-from wctail.history import decrements, exposure
-from wctail.history.mortality import Deaths
+from wctail.history.endings import decrements, exposure
+from wctail.history.endings.actual_to_expected import Deaths
 from wctail.model.mortality import LifeTable, Rates
 
 DATA = Path(__file__).parents[3] / "shared" / "data"

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wctail.history.decrements import AtRisk
-from wctail.history.fits.rate_curves import graduate
+from wctail.history.endings.decrements import AtRisk
+from wctail.history.endings.rate_curves import graduate
 
 
 def years(at_risk, actual, part=1.0):

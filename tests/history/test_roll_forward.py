@@ -14,11 +14,11 @@ import naive
 import payment_rows
 import wctail
 from features import FEATURES, changed
-from luck import CoinFlips
+from random_draws import CoinFlips
 from wctail.api.scenario import inputs_of
 from wctail.cli import main
-from wctail.history.outturn import Outturn
-from wctail.history.roll_forward import bridge_between
+from wctail.history.roll_forward.outturn import Outturn
+from wctail.history.roll_forward.valuations import bridge_between
 
 pytestmark = pytest.mark.filterwarnings("ignore:No claim of the later", "ignore:No paid to date")
 
@@ -198,25 +198,25 @@ def test_a_death_that_starts_a_pension_is_all_in_deaths():
     assert 0 < q * died.gross["deaths"] + (1 - q) * lived.gross["deaths"] < 0.01 * died.gross["closing"]
 
 
-def a_random_year_on(book, claim, luck):
+def a_random_year_on(book, claim, draws):
     rules = naive.Claim(book, claim)
     status = "open"
-    if luck.happens(rules.rates[0]):
+    if draws.happens(rules.rates[0]):
         status = "deceased"
-    elif luck.happens(rules.closes(1)):
+    elif draws.happens(rules.closes(1)):
         status = "closed"
     return a_year_on(book, claim) | {"status": status}
 
 
-def simulated_year(book, luck):
+def simulated_year(book, draws):
     """The later valuation, after the literal model's year of deaths, closures and reports."""
-    claims = [a_random_year_on(book, claim, luck) for claim in book["claims"]]
+    claims = [a_random_year_on(book, claim, draws) for claim in book["claims"]]
     (cohort,) = book["ibnr"]
     life = naive.unreported_life(book, cohort, cohort["census"][0])
     life = {key: life[key] for key in ("sex", "age", "annual_medical", "annual_indemnity", "accident_year")}
-    for number in range(luck.count(cohort["expected_count"], 1)):
+    for number in range(draws.count(cohort["expected_count"], 1)):
         claims.append(
-            a_random_year_on(book, life, luck) | {"claim_id": f"N{number}", "mortality_multiplier": 1}
+            a_random_year_on(book, life, draws) | {"claim_id": f"N{number}", "mortality_multiplier": 1}
         )
     return book | {"valuation_date": YEAR_ON, "claims": claims, "ibnr": []}
 
@@ -230,11 +230,11 @@ def test_over_simulated_years_surprises_average_zero_and_percentiles_are_uniform
     book = changed(book, {"closure.rates": [0.1]})
     earlier = books.build(book)
     changes = wctail.simulate(earlier, trials=20_000).one_year().trials
-    luck = CoinFlips(1)
+    draws = CoinFlips(1)
     steps = []
     percentiles = []
     for _ in range(40):
-        table, bridge = bridge_of(earlier, simulated_year(book, luck))
+        table, bridge = bridge_of(earlier, simulated_year(book, draws))
         steps.append(table.loc[SURPRISES, TOTALS])
         percentiles.append(Outturn(bridge).one_year(changes).percentile / 100)
     steps = np.array(steps)

@@ -2,8 +2,8 @@ import numba
 import numpy as np
 import pytest
 
-from luck import Addressed
-from luck import philox as literal_philox
+from random_draws import Addressed
+from random_draws import philox as literal_philox
 from wctail.plan.parts import streams
 from wctail_kernels import philox
 from wctail_kernels.memory import load, store
@@ -42,6 +42,6 @@ def test_known_answers(counter, key, words):
 def test_exit_draws_are_at_their_documented_addresses(seed, first):
     names, words = ["A", "WC-0001", "é 1"], np.empty((3, 128), np.uint32)
     philox.exit_draws(np.uint64(seed), streams(names), first, words)
-    luck = Addressed(seed)
-    expected = [[luck.exit_uniform(first + t, name) for t in range(128)] for name in names]
+    draws = Addressed(seed)
+    expected = [[draws.exit_uniform(first + t, name) for t in range(128)] for name in names]
     assert ((words + 0.5) / 2**32).tolist() == expected

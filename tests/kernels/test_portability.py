@@ -16,7 +16,7 @@ from programmes import book_with
 from states import with_reopening, with_states
 
 SUMMED = ["random wages", "random interest", "mortality risk", "age profile", "settlement", "expense"]
-DRAWN = ["random inflation", "mortality risk", "misjudged", "wander", "closure risk", "settlement"]
+DRAWN = ["random inflation", "mortality risk", "frailty", "wander", "closure risk", "settlement"]
 AGGREGATED = [layer | {"aggregate_deductible": 50_000} for layer in books.TOWER]
 BOOKS = {
     "table": books.mixed(layers=books.slices(6)),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import books
-from luck import COUNT, Addressed, count_law, stream_of
+from random_draws import COUNT, Addressed, count_law, stream_of
 from wctail.plan.plan import Form
 from wctail.simulation import draws
 

@@ -9,7 +9,7 @@ import wctail
 from payment_rows import listing, medical, once, paid, scenario
 from wctail import costs
 from wctail.api.scenario import inputs_of
-from wctail.capital.stresses import standard_models
+from wctail.capital.stress.stresses import standard_models
 
 # Everyone lives exactly to the end of age 75, so life expectancy at 36 is known.
 SURE_LIFE = pd.DataFrame({"age": range(76), "qx": [0.0] * 75 + [1.0]})

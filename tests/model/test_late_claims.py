@@ -12,7 +12,7 @@ import books
 import naive
 import wctail
 from features import FEATURES, changed
-from luck import Addressed
+from random_draws import Addressed
 
 ROW = {"age_at_injury": 60, "sex": "M", "annual_medical": 100}
 LAYER = {"name": "x", "attachment": 250, "limit": 1_000}

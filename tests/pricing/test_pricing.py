@@ -10,7 +10,7 @@ from scipy.stats import poisson
 import books
 import naive
 import wctail
-from luck import Addressed
+from random_draws import Addressed
 from wctail.cli import main
 
 SIZES = [

@@ -4,7 +4,7 @@ import pytest
 import books
 import naive
 import wctail
-from luck import Addressed
+from random_draws import Addressed
 
 BOOK = books.mixed(
     ibnr=[books.cohort(2025, 2), books.cohort(2020, 4), books.cohort(2020, 3, books.census(3))]

@@ -8,7 +8,7 @@ from scipy import stats
 
 import books
 import naive
-from luck import Addressed, CoinFlips
+from random_draws import Addressed, CoinFlips
 from wctail.simulation.chunk import run_chunk
 
 # 151 outcomes, with years in which nobody dies.
@@ -27,8 +27,8 @@ BOOKS = {
 }
 
 
-def literal(book, luck, numbers, columns):
-    rows = pd.DataFrame([naive.trial(book, luck, number) for number in numbers])
+def literal(book, draws, numbers, columns):
+    rows = pd.DataFrame([naive.trial(book, draws, number) for number in numbers])
     assert set(rows) <= set(columns)
     return rows.reindex(columns=columns).fillna(0.0)
 

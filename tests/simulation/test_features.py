@@ -10,7 +10,7 @@ import books
 import naive
 import wctail
 from features import EVERYTHING, FEATURES, PROCESS, changed, some_features, with_features
-from luck import Addressed, CoinFlips
+from random_draws import Addressed, CoinFlips
 from wctail.simulation.batch import Batch
 
 CASES = {name: [name] for name in FEATURES} | {f"mix {seed}": some_features(seed) for seed in range(12)}
@@ -61,8 +61,8 @@ CASES |= {
     ],
     "level on own paths": ["medical level", "own paths"],
     "trend with reversion": ["medical trend", "random wages", "random interest", "own terms"],
-    "frequency with dispersion": ["frequency", "negative binomial", "misjudged", "closure"],
-    "survivors under uncertain rates": ["mortality risk", "misjudged", "survivor", "settlement", "closure"],
+    "frequency with dispersion": ["frequency", "negative binomial", "frailty", "closure"],
+    "survivors under uncertain rates": ["mortality risk", "frailty", "survivor", "settlement", "closure"],
 }
 BASE = books.run(with_features(), 64)
 
@@ -107,8 +107,8 @@ def test_the_distribution_is_that_of_coin_flips():
         "claims": [claim | {"paid_to_date": 0} for claim in books.claims(4, (85, 95))]
     }
     book = changed(book, {"indemnity.end_age": None, "indemnity.term_years": None})
-    luck, fast = CoinFlips(1), books.simulated(books.build(book | {"trials": 50_000}))
-    slow = pd.DataFrame([naive.trial(book, luck, number) for number in range(600)]).fillna(0)
+    draws, fast = CoinFlips(1), books.simulated(books.build(book | {"trials": 50_000}))
+    slow = pd.DataFrame([naive.trial(book, draws, number) for number in range(600)]).fillna(0)
     for column in slow:
         assert abs(fast[column].mean() - slow[column].mean()) <= 4 * np.hypot(
             fast[column].sem(), slow[column].sem()
@@ -139,7 +139,7 @@ def test_what_is_fixed_in_advance_stays_on_the_table_kernel():
         "wander",
         "medical level",
         "medical trend",
-        "misjudged",
+        "frailty",
         "closure risk",
         "settlement risk",
         "own paths",

@@ -23,7 +23,7 @@ def assert_no_mean(values, label=""):
 @pytest.mark.parametrize(
     "names",
     [
-        [*ENDINGS, "misjudged", "expense"],
+        [*ENDINGS, "frailty", "expense"],
         [*REPORTS, "cost spread", "closure"],
         [*PRICES, "survivor", "wander", "lag"],
     ],
@@ -46,7 +46,7 @@ def test_a_trials_futures_average_its_exact_mean(names, has_states):
 BOOKS = {
     "everything": with_features(*EVERYTHING),
     "uncertain rates": changed(
-        with_features(*ENDINGS, "lag", "misjudged"),
+        with_features(*ENDINGS, "lag", "frailty"),
         {"mortality.multiplier": 8, "mortality.uncertainty.level": 0.8},
         {"closure.uncertainty": {"level": 0.9, "settlement_level": 0.9}},
     ),
@@ -104,7 +104,7 @@ def test_endings_teach_their_rates_by_bayess_rule(cause):
 
 
 def test_a_future_does_not_depend_on_the_rest_of_its_batch():
-    plan = books.plan(books.build(with_features(*ENDINGS, *REPORTS, *PRICES, "misjudged")))
+    plan = books.plan(books.build(with_features(*ENDINGS, *REPORTS, *PRICES, "frailty")))
     trials, numbers = np.arange(200) % 7, np.arange(200) // 3
     together = nested.futures(plan, trials, numbers)
     np.testing.assert_allclose(nested.futures(plan, trials[:40:-1], numbers[:40:-1]), together[:, :40:-1])

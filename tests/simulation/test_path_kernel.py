@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import books
 import naive
 from features import FEATURES, changed, with_features
-from luck import Addressed
+from random_draws import Addressed
 from wctail.plan.parts import Part
 from wctail.plan.plan import Form, usual_form
 from wctail.simulation import lives
@@ -105,7 +105,7 @@ def test_summing_a_life_is_walking_it(risks, benefits, unreported, is_aggregated
         (["closure"], AGGREGATED),
         ([*RISKS, "age profile", "settlement", "year of death"], AGGREGATED),
         (["wander", "survivor"], books.TOWER),
-        (["wander", "settlement", "arrears", "acute cost", "frequency", "misjudged"], AGGREGATED),
+        (["wander", "settlement", "arrears", "acute cost", "frequency", "frailty"], AGGREGATED),
         (["random inflation", "lag"], [*books.TOWER, ADVERSE]),
     ],
 )

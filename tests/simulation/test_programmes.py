@@ -10,8 +10,8 @@ import pytest
 import books
 import naive
 import wctail
-from luck import Addressed
 from programmes import OF_BOOK, OPTIONAL, RISKS, TERMS, book_with, some_terms
+from random_draws import Addressed
 from wctail.simulation.batch import Batch
 
 ALONE = [*OPTIONAL, *TERMS, "july"]

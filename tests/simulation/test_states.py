@@ -14,7 +14,7 @@ import naive
 import programmes
 import wctail
 from features import EVERYTHING, FEATURES, changed, some_features, with_features
-from luck import Addressed, CoinFlips, xoshiro
+from random_draws import Addressed, CoinFlips, xoshiro
 from states import CHAIN, closed_claims, with_reopening, with_states
 from wctail.simulation.batch import Batch
 from wctail.simulation.chunk import run_chunk
@@ -23,11 +23,11 @@ NUMBERS = [0, 1, 17, 34, 63, 1_999]
 ALONE = [
     "items", "year of death", "offset", "expense", "closure", "settlement", "fatal", "survivor", "groups",
     "survivor settled", "cost spread", "lag", "arrears", "mid-year", "random wages", "mortality risk",
-    "misjudged", "wander", "settlement basis", "closure risk", "cost trend", "own paths", "age profile",
+    "frailty", "wander", "settlement basis", "closure risk", "cost trend", "own paths", "age profile",
 ]  # fmt: skip
 CASES = {"plain": [], "everything": EVERYTHING} | {name: [name] for name in ALONE}
 CASES |= {f"mix {seed}": some_features(seed) for seed in range(6)}
-CASES |= {"uncertain endings": ["closure risk", "settlement risk", "mortality risk", "misjudged", "survivor"]}
+CASES |= {"uncertain endings": ["closure risk", "settlement risk", "mortality risk", "frailty", "survivor"]}
 
 
 def assert_three_things_agree(book, trials):
@@ -115,13 +115,13 @@ def test_under_treaties(case):
 
 
 def test_the_distribution_is_that_of_coin_flips():
-    book = with_features("closure", "settlement", "misjudged") | {
+    book = with_features("closure", "settlement", "frailty") | {
         "ibnr": [],
         "claims": books.claims(4, (80, 92)),
     }
     book = with_reopening(with_states(book), 1, like=book["claims"])
-    luck, fast = CoinFlips(1), books.simulated(books.build(book | {"trials": 50_000}))
-    slow = pd.DataFrame([naive.trial(book, luck, number) for number in range(1_500)]).fillna(0)
+    draws, fast = CoinFlips(1), books.simulated(books.build(book | {"trials": 50_000}))
+    slow = pd.DataFrame([naive.trial(book, draws, number) for number in range(1_500)]).fillna(0)
     for column in "gross", "net_pv", "ceded_second":
         assert stats.ks_2samp(fast[column].round(), slow[column].round()).pvalue > 0.001, column
 

@@ -12,7 +12,7 @@ import books
 import naive
 import wctail
 from features import FEATURES, changed
-from luck import Addressed
+from random_draws import Addressed
 
 
 def claim(claim_id="A", **columns):

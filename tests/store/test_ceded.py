@@ -9,7 +9,7 @@ import pytest
 
 import books
 import wctail
-from wctail.capital.reruns import Reruns
+from wctail.capital.stress.reruns import Reruns
 from wctail.model.columns import TOTALS, with_ceded
 
 CEDED = ["ceded", "ceded_pv"]

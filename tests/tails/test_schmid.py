@@ -8,8 +8,8 @@ from books import SCENARIOS
 from wctail.read.factors import read_factors
 from wctail.read.shipped import medical_cpi
 from wctail.tails import read_triangle, schmid
-from wctail.tails.bayesian.fit import Model, prior_for, run_chains
-from wctail.tails.bayesian.projection import Projection
+from wctail.tails.bayesian.fit import RunOffModel, prior_for, run_chains
+from wctail.tails.bayesian.projection import RunOffProjection
 from wctail.tails.bayesian.tables import elder_care
 from wctail.tails.diagnostics import diagnose
 from wctail_kernels.run_off_sampler import Data
@@ -65,7 +65,7 @@ def test_90_percent_intervals_cover_known_values_and_the_eventual_payments():
     for seed in range(runs):
         triangle, values, eventual = simulated(seed)
         # The steps of `schmid`, without the tables, which would take most of the time.
-        model = Model(triangle.stack().dropna(), 2025, None)
+        model = RunOffModel(triangle.stack().dropna(), 2025, None)
         fitted = model.named(np.vstack(run_chains(model.data, prior_for(4), 2, 100, 400, seed)))
         rng = np.random.default_rng([seed, 1])
         draws = {
@@ -73,7 +73,7 @@ def test_90_percent_intervals_cover_known_values_and_the_eventual_payments():
             "exposure_growth": np.expm1(fitted.growth),
             "error_scale": np.exp(fitted.log_scale),
             "payment_logit": fitted.payment_logit,
-            "reserve": Projection(model, fitted, 14, rng).reserves(rng).sum(axis=1),
+            "reserve": RunOffProjection(model, fitted, 14, rng).reserves(rng).sum(axis=1),
         }
         truth = values | {"reserve": eventual}
         intervals = {name: np.quantile(draws[name], [0.05, 0.95]) for name in truth}

@@ -9,9 +9,9 @@ from scipy import integrate, stats
 
 from wctail.errors import InputError
 from wctail.tails.bayesian.anchor import anchored, to_horizon
-from wctail.tails.bayesian.fit import Draws, Model
+from wctail.tails.bayesian.fit import Draws, RunOffModel
 from wctail.tails.bayesian.law import draw_errors, mean_multiple
-from wctail.tails.bayesian.projection import Projection
+from wctail.tails.bayesian.projection import RunOffProjection
 
 DRAWS = 4_000
 
@@ -35,7 +35,7 @@ def projection_of(slope, horizon, logit_slope=0.0, has_zero=False):
     """Known parameters: payments of 100 at age 1, a scale of 0.8, and prices that grow 3% for certain."""
     cells = pd.Series({(2020 + i, age): 100.0 for i in range(5) for age in range(1, 6 - i)})
     cells[2020, 2] = 0.0 if has_zero else 100.0
-    model = Model(cells, 2024, None)
+    model = RunOffModel(cells, 2024, None)
     model.inflation = pd.Series({"log_mean": 0.03, "persistence": 0.0, "volatility": 0.0})
     model.centre = np.log(100) - model.log_prices.iloc[-1]
     zeros, effects = np.zeros(DRAWS), np.zeros((DRAWS, 5))
@@ -46,7 +46,7 @@ def projection_of(slope, horizon, logit_slope=0.0, has_zero=False):
         payment_logit=zeros + np.log(3),
         payment_logit_slope=zeros + logit_slope,
     )
-    return Projection(model, draws, horizon, np.random.default_rng(1))
+    return RunOffProjection(model, draws, horizon, np.random.default_rng(1))
 
 
 def test_reserves_and_tails_follow_the_same_mean():

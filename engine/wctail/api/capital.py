@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..capital import differences, variance
-from ..capital.stresses import USUAL_TRIALS, stress_table
+from ..capital.stress import differences, variance
+from ..capital.stress.stresses import USUAL_TRIALS, stress_table
 from ..errors import InputError
 from ..pool import thread_count
 from ..read.inputs import Inputs

@@ -11,10 +11,10 @@ import pandas as pd
 
 from .. import limits
 from ..errors import InputError
-from ..history.fits.key_effects import key_effects
-from ..history.fits.moves import with_every_move
-from ..history.fitted_scenario import write_scenario
-from ..history.study import study
+from ..history.experience.fitted_scenario import write_scenario
+from ..history.experience.key_effects import key_effects
+from ..history.experience.study import study
+from ..history.states.moves import with_every_move
 from ..originals import protecting
 from ..read.earlier_listings import open_listings
 from ..read.inputs import Inputs, read_file

@@ -21,7 +21,7 @@ from .scenario import Scenario, scenario_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..capital.one_year.risk import OneYear
+    from ..capital.one_year_risk import OneYear
     from ..model.model import Model
     from ..replays import Replays
     from ..report.review import Review
@@ -100,7 +100,7 @@ class Results:
         self, level: float = 99.5, by: str = "claim_id", *, threads: int | None = None
     ) -> pd.DataFrame:
         """Each claim's part of TVaR, gross and net, beside its mean; or each value's of the column `by`."""
-        from ..capital.allocation import allocate
+        from ..capital.allocation.co_tvar import allocate
 
         return allocate(self._replays(threads), check_levels([level])[0], by)
 
@@ -116,7 +116,7 @@ class Results:
 
         Each group's percentile stands alone, and is from the first 20,000 trials unless `trials` is given.
         """
-        from ..capital.exhibit import exhibit
+        from ..reserving.exhibit.table import exhibit
 
         return exhibit(self._replays(threads), by, check_levels([level])[0], trials)
 
@@ -129,8 +129,8 @@ class Results:
         threads: int | None = None,
     ) -> pd.DataFrame | None:
         """A row per trial and value of the column `by`: returned, or streamed to the Parquet file `out`."""
-        from ..capital.allocation import totals_by
-        from ..capital.trial_economies import with_paths
+        from ..capital.allocation.co_tvar import totals_by
+        from ..capital.flows.trial_economies import with_paths
 
         tables = totals_by(self._run, by, thread_count(threads))
         return self._kept_or_written(with_paths(self._run, tables), out, force)
@@ -139,7 +139,7 @@ class Results:
         self, levels: Iterable[float] | None = None, *, trials: int | None = None, threads: int | None = None
     ) -> pd.DataFrame:
         """Percentiles of gross, ceded, net and open claims by calendar year, over the first 10,000 trials."""
-        from ..capital.cashflows import bands
+        from ..capital.flows.cashflows import bands
 
         checked = None if levels is None else check_levels(levels)
         return bands(self._replayable(), checked, trials, thread_count(threads))
@@ -148,8 +148,8 @@ class Results:
         self, *, out: str | PathLike[str] | None = None, force: bool = False, threads: int | None = None
     ) -> pd.DataFrame | None:
         """A row per trial and calendar year: returned, or streamed to the Parquet file `out`."""
-        from ..capital.cashflows import every_trial
-        from ..capital.trial_economies import with_paths
+        from ..capital.flows.cashflows import every_trial
+        from ..capital.flows.trial_economies import with_paths
 
         tables = every_trial(self._replayable(), thread_count(threads))
         return self._kept_or_written(with_paths(self._run, tables), out, force)
@@ -176,7 +176,7 @@ class Results:
             `medical_index` and `wage_index`, which are 1 in the first year; and `discount_factor`, which
             takes that year's payments to present value.
         """
-        from ..capital.trial_economies import economies
+        from ..capital.flows.trial_economies import economies
 
         return self._kept_or_written(economies(self._run, thread_count(threads)), out, force)
 
@@ -213,8 +213,8 @@ class Results:
         OneYear
             With the tables `summary`, `trials`, `capital`, `longevity_shock` and `risk_adjustment`.
         """
-        from ..capital.one_year.margins import Margins
-        from ..capital.one_year.risk import one_year
+        from ..capital.margins.cost_of_capital import Margins
+        from ..capital.one_year_risk import one_year
 
         margins = Margins.checked(cost_of_capital, taper, floor, confidence)
         return one_year(self._replays(threads), check_levels([level])[0], margins, trials)
@@ -249,7 +249,7 @@ class Results:
     def _review_with(
         self, by: str | Sequence[str], level: float, stresses: bool, margins: tuple[float, ...]
     ) -> "Review":
-        from ..capital.one_year.margins import Margins
+        from ..capital.margins.cost_of_capital import Margins
         from ..report.review import Review
 
         usual = self._review

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ..capital.one_year import risk
-from ..capital.one_year.margins import MOST_TRIALS
+from ..capital import one_year_risk
+from ..capital.margins.cost_of_capital import MOST_TRIALS
 from ..errors import InputError
-from ..history.matching import VANISHED
-from ..history.outturn import Outturn
-from ..history.roll_forward import bridge_between
+from ..history.roll_forward.matching import VANISHED
+from ..history.roll_forward.outturn import Outturn
+from ..history.roll_forward.valuations import bridge_between
 from ..pool import thread_count
 from ..read.inputs import Inputs
 from ..replays import Replays, replayable
@@ -73,7 +73,7 @@ def _one_year(
         earlier = simulate(earlier, trials=count, levels=[50], threads=threads, progress=progress)
     most = trials and min(trials, run_of(earlier).trials.count, MOST_TRIALS)
     try:
-        changes = risk.changes(Replays(run_of(earlier), threads), _ONE_YEAR_LEVEL, most).trials
+        changes = one_year_risk.changes(Replays(run_of(earlier), threads), _ONE_YEAR_LEVEL, most).trials
     except InputError as error:
         warnings.warn(f"The year's percentile is left out: {error}", stacklevel=3)
         return pd.DataFrame()

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from wctail_kernels.literal_loop import Endings, Lives, Unreported, run_trials
+from wctail_kernels.literal_loop import LiteralCohort, LiteralEndings, LiteralLives, run_trials
 
 from ..model.columns import SUFFIXES
 from ..plan.plan import Plan
@@ -27,7 +27,7 @@ class LiteralLoop:
         self._schedules = [projection.schedule for projection in projections]
         self._years = model.years
         first = self._schedules[0]
-        lives = Lives(
+        lives = LiteralLives(
             q=self._by_year("q"),
             medical=self._by_year("medical"),
             indemnity=self._by_year("indemnity"),
@@ -35,12 +35,12 @@ class LiteralLoop:
             acute=self._by_year("acute")[:, 0].copy(),
             years_deferred=self._by_year("years_deferred")[:, 0].astype(np.int64),
         )
-        endings = Endings(*map(self._by_year, Endings._fields)) if first.can_end_alive else None
+        endings = LiteralEndings(*map(self._by_year, LiteralEndings._fields)) if first.can_end_alive else None
         weights = np.cumsum(
             np.concatenate([[], *(part.expected_lives for part in plan.parts if part.cohort)])
         )
         count = float(weights.max(initial=0))
-        unreported = Unreported(count, float(model.settings.frequency_risk), weights / (count or 1))
+        unreported = LiteralCohort(count, float(model.settings.frequency_risk), weights / (count or 1))
         layers = model.programme.layers
         self._inputs = (
             lives,

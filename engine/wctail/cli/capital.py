@@ -213,7 +213,7 @@ def stress(
     as_json: bool,
 ) -> None:
     """Stress the assumptions, and show what each risk adds."""
-    from ..capital.variance import variance_shares
+    from ..capital.stress.variance import variance_shares
     from ..store.files import check_chart_target, check_frame_target, write_chart, write_frame
     from ..store.whole_files import together
     from . import capital_tables as show

@@ -3,8 +3,8 @@
 import pandas as pd
 from rich.cells import cell_len, set_cell_size
 
-from ..capital.exhibit_groups import SAMPLING
 from ..report.exhibit_rows import grouping_of, notes, shortened
+from ..reserving.exhibit.groups import SAMPLING
 from ..text import printable
 from .terminal import WIDTH, formatted, money, paragraph, print_table, say, unit_for
 

@@ -78,7 +78,7 @@ def experience(
     from ..api import experience as api
     from ..api.scenario import scenario_of
     from ..api.tables import tables_of
-    from ..history.fitted_scenario import check_target
+    from ..history.experience.fitted_scenario import check_target
     from ..read.earlier_listings import protect_listings
     from . import experience_tables, terminal
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..api.experience import Experience, all_deaths
-from ..history.fits.kinds import BOOK
+from ..history.fitting.kinds import BOOK
 from .terminal import count, formatted, money, print_table, say, unit_for
 
 _SHOWN_VALUES = 5

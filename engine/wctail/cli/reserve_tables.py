@@ -152,7 +152,7 @@ def _show_states(frame: pd.DataFrame) -> None:
 
 def show_trial(frame: pd.DataFrame, trial: int, show_all: bool) -> None:
     drawn = frame.attrs["risks"]
-    is_misjudged = "impairment_factor" in frame
+    has_frailty = "impairment_factor" in frame
     years = [column for column in frame.columns if column.isdigit()]
     if not show_all and len(years) > 6:
         by_span = _summed_over_spans(frame, years)
@@ -167,13 +167,13 @@ def show_trial(frame: pd.DataFrame, trial: int, show_all: bool) -> None:
         hidden += list(rest.index)
         for life in shown.to_dict("records"):
             details = [life["claim_id"], life["sex"], f"{life['age']:.1f}"]
-            if is_misjudged:
+            if has_frailty:
                 details.append(f"x {life['impairment_factor']:.2f}")
             details.append(str(life["years_paid"]))
             amounts = [money(life[column]) for column in columns]
             rows.append(details + amounts)
-    rows += _sum_rows(frame, frame.loc[hidden], columns, blanks=3 + is_misjudged)
-    header = ["Claim", "Sex", "Age", *["Death rates"] * is_misjudged, "Years", *years, "Total"]
+    rows += _sum_rows(frame, frame.loc[hidden], columns, blanks=3 + has_frailty)
+    header = ["Claim", "Sex", "Age", *["Death rates"] * has_frailty, "Years", *years, "Total"]
     print_table(
         f"Trial {trial}: gross payments in each twelve months from the valuation", header, rows, labels=2
     )

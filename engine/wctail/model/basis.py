@@ -47,7 +47,7 @@ class Basis:
         return any(section and section.usual_medical for section in (*self.states, self.reopening))
 
     def without(self, *risks: str) -> "Basis":
-        """With no "wandering_cost", misjudged "impairment", moves between "states", or "reopening"."""
+        """With no "wandering_cost", frailty ("impairment"), moves between "states", or "reopening"."""
         basis = self
         if "states" in risks:
             basis = replace(basis, states=tuple(state.model_copy(update={"to": {}}) for state in self.states))

@@ -64,7 +64,7 @@ def certain_as_infinite(q: np.ndarray) -> np.ndarray:
     return np.where(q < 1, q, np.inf)
 
 
-def alike(spreads: np.ndarray, shared: Nodes) -> Iterator[tuple[np.ndarray, float]]:
+def group_by_spread(spreads: np.ndarray, shared: Nodes) -> Iterator[tuple[np.ndarray, float]]:
     """The positions of a few lives at a time that have one spread, and that spread."""
     for spread in np.unique(spreads).tolist():
         lives = np.flatnonzero(spreads == spread)
@@ -104,7 +104,7 @@ def _mean_death_rates(packed: bytes, years: int, level: float, trend: float) -> 
     shared = shared_nodes(0.0, trend, q.shape[1])
     alive = np.ones((q.shape[1] + 1, len(q)))
     # To one life, the shared level and its own are a single lognormal factor.
-    for lives, spread in alike(np.hypot(level, spreads), shared):
+    for lives, spread in group_by_spread(np.hypot(level, spreads), shared):
         for k, at_nodes in enumerate(survival_at_nodes(q[lives], shared, spread)):
             alive[k + 1, lives] = np.einsum("n,ni->i", shared.weights, at_nodes)
     survives = np.divide(alive[1:], alive[:-1], out=np.zeros_like(alive[1:]), where=alive[:-1] > 0)

@@ -12,7 +12,7 @@ from wctail_kernels.vectors import LANES
 
 from ..model.layers import ratio
 from ..model.quadrature import Nodes, certain_as_infinite, lognormal_nodes, own_nodes, shared_nodes
-from .projection import Chain, Projection, Schedule, everyone, of_lives
+from .projection import Chain, Projection, Schedule, broadcast, of_lives
 
 _NEGLIGIBLE = 1e-9  # a node's weight
 _NODES_PER_SPREAD = 12  # for closure and settlement, whose chances seldom reach the kink at 1
@@ -37,7 +37,7 @@ def _in_blocks(values: np.ndarray, fill: float) -> np.ndarray:
     return np.ascontiguousarray(np.moveaxis(padded.reshape(-1, LANES, *values.shape[1:]), 1, -1))
 
 
-def _nodes(projection: Projection, schedule: Schedule, spread: float) -> occupancy.Nodes:
+def _nodes(projection: Projection, schedule: Schedule, spread: float) -> occupancy.NodeBlocks:
     """A state's rates tie the causes together, so every factor on them is a dimension of one grid."""
     settings = projection.model.settings
     level, trend = settings.mortality_risk
@@ -56,7 +56,7 @@ def _nodes(projection: Projection, schedule: Schedule, spread: float) -> occupan
     shared, own, closure, settlement = (
         nodes.factors[places] for nodes, places in zip(dimensions, kept, strict=True)
     )
-    return occupancy.Nodes(
+    return occupancy.NodeBlocks(
         weights=_in_blocks(weights[kept] / weights[kept].sum(), 0),
         deaths=_in_blocks(shared * own[:, None], 1),
         spouse_deaths=_in_blocks(shared, 1),
@@ -66,7 +66,7 @@ def _nodes(projection: Projection, schedule: Schedule, spread: float) -> occupan
 
 def _fates(projection: Projection, chain: Chain, schedule: Schedule) -> np.ndarray:
     """(lives, years, states, FATES), over all trials. `schedule` has what is the same in every state."""
-    rates = occupancy.Rates(
+    rates = occupancy.ChainRates(
         starts=chain.starts,
         chances=chances_by_state(chain),
         moves=chain.moves,
@@ -96,7 +96,7 @@ def collapsed(projection: Projection, chain: Chain) -> Projection:
 
     def mean(amounts: np.ndarray, weights: np.ndarray) -> np.ndarray:
         if not amounts.any():
-            return everyone(0)
+            return broadcast(0)
         return ratio((by_year_and_state(chain, amounts) * weights).sum(axis=2), weights.sum(axis=2), 0)
 
     def mean_benefit(amounts: np.ndarray, death_share: np.ndarray) -> np.ndarray:

@@ -17,11 +17,11 @@ from ..model.model import Model
 from ..model.rules import Rules, by_basis, on_clause_table
 from ..model.tower import Commutation
 from ..settings.clauses import CommutationClause
-from .projection import Projection, Schedule, everyone
+from .projection import Projection, Schedule, broadcast
 from .projector import Projector
 
 
-class Values(NamedTuple):
+class CommutedValues(NamedTuple):
     """For each life, in the money of the year of commutation."""
 
     medical: np.ndarray
@@ -62,7 +62,7 @@ class _OnClauseBasis(Projector):
             return growth
         return np.where(self._is_later & self.rules.escalates[:, None], rate, growth)
 
-    def values(self) -> Values:
+    def values(self) -> CommutedValues:
         schedule = Schedule(self._death_rates())
         prices = self._add_medical(schedule)
         full_indemnity = self._add_indemnity(schedule)
@@ -77,7 +77,7 @@ class _OnClauseBasis(Projector):
             return ((paid + continues * later) * self._is_open)[:, self._year]
 
         stays_open = (1 - schedule.q) * (1 - schedule.closes)
-        medical, indemnity = schedule.allowing_for_part_years(everyone(0))
+        medical, indemnity = schedule.allowing_for_part_years(broadcast(0))
         survivor = np.zeros(len(schedule.q))
         if schedule.married.any():
             indemnity = indemnity + schedule.q * self._survivor_value(schedule, discount)
@@ -85,7 +85,7 @@ class _OnClauseBasis(Projector):
         medical, indemnity, expense = (
             annuity(paid, stays_open, self.moves) for paid in (medical, indemnity, schedule.expense)
         )
-        return Values(medical, indemnity, expense, survivor)
+        return CommutedValues(medical, indemnity, expense, survivor)
 
 
 def year_of(projection: Projection, commutation: Commutation) -> int:
@@ -98,7 +98,7 @@ def values_by_state(projection: Projection, clause: CommutationClause, year: int
     """(Values, lives, states or 1). Nothing for a claim that starts that year unreported or closed."""
     model, rows = projection.model, projection.rows
     numbers = projection.chain.numbers if projection.chain else ()
-    values = np.zeros((len(Values._fields), len(rows), len(numbers) or 1))
+    values = np.zeros((len(CommutedValues._fields), len(rows), len(numbers) or 1))
     for in_basis, rules in by_basis(model.book.bases, rows):
         if clause.mortality:
             rules = on_clause_table(
@@ -111,10 +111,10 @@ def values_by_state(projection: Projection, clause: CommutationClause, year: int
     return values * (year_of_report(rows) < year)[:, None]
 
 
-def values_at(projection: Projection, clause: CommutationClause, year: int) -> Values:
+def values_at(projection: Projection, clause: CommutationClause, year: int) -> CommutedValues:
     """Averaged over any states that a claim may then be in."""
     values = values_by_state(projection, clause, year)
     if not projection.chain:
-        return Values(*values[:, :, 0])
+        return CommutedValues(*values[:, :, 0])
     occupied = projection.chain.occupied[:, year]
-    return Values(*ratio((values * occupied).sum(axis=2), occupied.sum(axis=1), 0))
+    return CommutedValues(*ratio((values * occupied).sum(axis=2), occupied.sum(axis=1), 0))

@@ -199,7 +199,7 @@ class Exact:
     def claims(self) -> pd.DataFrame:
         """Expected amounts in the listing's order, then the listing's other columns."""
         listing = self._model.book.claims
-        return beside(pd.DataFrame({"claim_id": listing.claim_id, **self._claims}), listing)
+        return with_listing(pd.DataFrame({"claim_id": listing.claim_id, **self._claims}), listing)
 
     def cashflows(self) -> pd.DataFrame:
         year = np.arange(1, self._model.years + 1)
@@ -220,7 +220,7 @@ def cohort_means(model: Model, columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns, dtype=float)
 
 
-def beside(results: pd.DataFrame, listing: pd.DataFrame) -> pd.DataFrame:
+def with_listing(results: pd.DataFrame, listing: pd.DataFrame) -> pd.DataFrame:
     """Results by claim, then the listing's columns. One that has a result's name gains "_listed"."""
     listing = listing.drop(columns="claim_id")
     listing.columns = [f"{name}_listed" if name in results else name for name in listing.columns]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wctail_kernels.exits import Thresholds
-from wctail_kernels.survival import STRIDE, Rates
+from wctail_kernels.survival import STRIDE, ExitRates
 
 from ..model.quadrature import certain_as_infinite
 from .outcomes import thresholds
@@ -22,7 +22,7 @@ def causes_of(projection: Projection) -> int:
     return 3 if schedule.can_end_alive and (cause_matters or has_own_rates(projection)) else 1
 
 
-def _rates(projection: Projection, chances: np.ndarray) -> Rates:
+def _rates(projection: Projection, chances: np.ndarray) -> ExitRates:
     schedule = projection.schedule
     chances = np.pad(chances, [(0, 0), (0, 0), (0, -chances.shape[2] % STRIDE)])
     _, causes, years = chances.shape
@@ -32,7 +32,7 @@ def _rates(projection: Projection, chances: np.ndarray) -> Rates:
     spreads, follows = schedule.impairment_spreads, schedule.by_life(schedule.follows_closure_risk)
     can_end_alive = causes > 1 or None
     has_closure_risk = (can_end_alive and bool(follows.any())) or None
-    return Rates(
+    return ExitRates(
         causes,
         chances,
         rough.astype(np.float32),
@@ -44,7 +44,7 @@ def _rates(projection: Projection, chances: np.ndarray) -> Rates:
     )
 
 
-def _packed(projection: Projection, chances: np.ndarray, causes: int) -> Thresholds | Rates:
+def _packed(projection: Projection, chances: np.ndarray, causes: int) -> Thresholds | ExitRates:
     """From (lives, the causes that can end them, years)."""
     if has_own_rates(projection):
         return _rates(projection, chances)
@@ -58,11 +58,11 @@ def _chances(schedule: Schedule) -> np.ndarray:
     return np.stack(by_cause if schedule.can_end_alive else by_cause[:1], axis=1)
 
 
-def pack_exits(projection: Projection) -> Thresholds | Rates:
+def pack_exits(projection: Projection) -> Thresholds | ExitRates:
     return _packed(projection, _chances(projection.schedule), causes_of(projection))
 
 
-def pack_first_exits(projection: Projection, years: int) -> Thresholds | Rates:
+def pack_first_exits(projection: Projection, years: int) -> Thresholds | ExitRates:
     """The same exits, by cause, but only in the first years. A claim that outlasts them dies in the next.
 
     Lives with states stay where they start, which is right for year 1 alone.

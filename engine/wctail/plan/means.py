@@ -7,7 +7,7 @@ import numpy as np
 from ..model.benefits import Escalation
 from ..model.columns import Amounts
 from ..model.economy import INTEREST, Economy
-from ..model.quadrature import alike, certain_as_infinite, shared_nodes, survival_at_nodes
+from ..model.quadrature import certain_as_infinite, group_by_spread, shared_nodes, survival_at_nodes
 from .outcomes import Outcomes
 from .payments import shifted
 from .projection import Projection, Schedule
@@ -44,7 +44,7 @@ def _widowed_under_mortality_risk(projection: Projection) -> np.ndarray:
     not_closed = shifted(np.cumprod(stays_open, axis=1), 1)
     shared = shared_nodes(*projection.model.settings.mortality_risk, schedule.years)
     mean = np.zeros(q.shape)
-    for lives, spread in alike(schedule.impairment_spreads, shared):
+    for lives, spread in group_by_spread(schedule.impairment_spreads, shared):
         paid = np.zeros((len(shared.weights), len(lives)))
         alive = np.ones_like(paid)
         living = married[lives, 0]

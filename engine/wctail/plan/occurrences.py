@@ -62,7 +62,7 @@ def _paid_by_occurrence(model: Model, layer: Layer, rows: pd.DataFrame) -> np.nd
     return np.array([np.bincount(numbers, amounts) for amounts in paid_by_claim(model, layer, rows)])
 
 
-def closed_beside(model: Model, rows: pd.DataFrame) -> pd.DataFrame:
+def closed_in_occurrences(model: Model, rows: pd.DataFrame) -> pd.DataFrame:
     """The closed claims of these open claims' occurrences."""
     closed = model.book.closed
     if "occurrence_id" not in rows or closed.empty:
@@ -72,7 +72,7 @@ def closed_beside(model: Model, rows: pd.DataFrame) -> pd.DataFrame:
 
 def paid_to_date(model: Model, excess: list[Layer], rows: pd.DataFrame) -> np.ndarray:
     """(occurrences, layers, 4) for the occurrences of these open claims, with their closed claims."""
-    if len(closed := closed_beside(model, rows)):
+    if len(closed := closed_in_occurrences(model, rows)):
         rows = pd.concat([rows, closed])
     by_layer = np.array([_paid_by_occurrence(model, layer, rows) for layer in excess])
     return by_layer.transpose(2, 0, 1).copy()

@@ -19,7 +19,7 @@ from ..model.placement import PLACEMENT, Place, distinct_places, places_of
 from ..model.rules import by_basis, marked
 from ..model.tower import Pool, Tower
 from .divisions import Division, divisions_of
-from .occurrences import closed_beside, numbered
+from .occurrences import closed_in_occurrences, numbered
 
 BLOCK = 1024
 _NARROW = 0.75
@@ -36,7 +36,7 @@ class Part:
     cohort: Cohort | None = None
     name: str = ""  # a cohort's accident year, and its rank among the cohorts of that year
     walks: bool = False  # it has states, survivors or an unscaled expense, which no prefix sum gives
-    misjudged: bool = False  # each life has its own factor on death rates, which links it to no other
+    has_frailty: bool = False  # each life has its own factor on death rates, which links it to no other
     divisions: tuple[Division, ...] = ()  # by which a cohort under a staged tower can still be summed
     moves: bool = False  # some of its lives can change state or reopen
 
@@ -54,7 +54,7 @@ class Part:
 
     @property
     def on_path_kernel(self) -> bool:
-        return self.varies or self.misjudged or self.is_linked
+        return self.varies or self.has_frailty or self.is_linked
 
     @property
     def is_linked(self) -> bool:
@@ -119,7 +119,7 @@ def _wander_bits(model: Model, lives: pd.DataFrame) -> np.ndarray:
     return by_number[lives.basis.to_numpy()]
 
 
-def _misjudged(model: Model, lives: pd.DataFrame) -> np.ndarray:
+def _has_frailty(model: Model, lives: pd.DataFrame) -> np.ndarray:
     by_number = np.array([basis.mortality.impairment_uncertainty > 0 for basis in model.book.bases])
     return by_number[lives.basis.to_numpy()]
 
@@ -154,7 +154,7 @@ def _placements(model: Model, listing: pd.DataFrame, sharing: bool) -> pd.Series
     """Each claim's, or all those of its occurrence with commas between."""
     if not sharing:
         return listing[PLACEMENT]
-    claims = pd.concat([listing, closed_beside(model, listing)])[["occurrence_id", PLACEMENT]]
+    claims = pd.concat([listing, closed_in_occurrences(model, listing)])[["occurrence_id", PLACEMENT]]
     distinct = claims.drop_duplicates().sort_values(PLACEMENT)
     return listing.occurrence_id.map(distinct.groupby("occurrence_id")[PLACEMENT].agg(",".join))
 
@@ -196,12 +196,12 @@ def _cohort_parts(model: Model) -> Iterator[Part]:
         varies = bool(moves or cohort.settings.cost_cv or _varies(model, cohort.census).any())
         name = f"{year}/{earlier[year]}"
         earlier[year] += 1
-        misjudged = bool(_misjudged(model, cohort.census).any())
+        has_frailty = bool(_has_frailty(model, cohort.census).any())
         sharing = len(cohort.sizes) > 1
         tower = model.programme.tower(places_of(cohort.census), sharing, model.calendar.to_year_end)
         walks = moves or _cohort_walks(model, cohort)
         divisions = () if sharing else divisions_of(model.programme, cohort.census, tower)
-        yield Part(cohort.census, tower, varies, sharing, cohort, name, walks, misjudged, divisions, moves)
+        yield Part(cohort.census, tower, varies, sharing, cohort, name, walks, has_frailty, divisions, moves)
 
 
 def _claim_parts(model: Model) -> Iterator[Part]:
@@ -211,7 +211,7 @@ def _claim_parts(model: Model) -> Iterator[Part]:
     varies = _varies(model, listing)
     walks = _has_survivor(model, listing)
     wander_bits = _wander_bits(model, listing)
-    misjudged = _misjudged(model, listing)
+    has_frailty = _has_frailty(model, listing)
     shares = _shares_occurrence(model)
     moves = _can_move(model, listing)
     varies, walks = varies | moves, walks | moves
@@ -234,12 +234,12 @@ def _claim_parts(model: Model) -> Iterator[Part]:
                     bool(varies[rows.index].any()),
                     sharing,
                     walks=bool(walks[rows.index].any()),
-                    misjudged=bool(misjudged[rows.index].any()),
+                    has_frailty=bool(has_frailty[rows.index].any()),
                     moves=bool(moves[rows.index].any()),
                 )
 
-    yield from parts(~varies & ~misjudged & ~shares, sharing=False)
-    yield from parts(~varies & misjudged & ~shares, sharing=False)
+    yield from parts(~varies & ~has_frailty & ~shares, sharing=False)
+    yield from parts(~varies & has_frailty & ~shares, sharing=False)
     for is_walked, bits in product([False, True], [0, 32, 64]):
         yield from parts(varies & (walks == is_walked) & (wander_bits == bits) & ~shares, sharing=False)
     yield from parts(shares, sharing=True)

@@ -65,9 +65,9 @@ def rules(schedule: Schedule) -> np.ndarray:
     return np.column_stack([schedule.by_life(column) for column in columns])
 
 
-def last_years(schedule: Schedule, causes: int, load: np.ndarray | float = 1.0) -> benefits.LastYears:
+def last_years(schedule: Schedule, causes: int, load: np.ndarray | float = 1.0) -> benefits.LastYearPayments:
     if not schedule.has_uneven_last_years:
-        return benefits.LastYears(NO_ROWS, NO_ROWS)
+        return benefits.LastYearPayments(NO_ROWS, NO_ROWS)
 
     def by_outcome(paid: np.ndarray, death_share: np.ndarray, lump: np.ndarray) -> np.ndarray:
         on_closing = paid * (schedule.closing_share - 1)
@@ -75,7 +75,7 @@ def last_years(schedule: Schedule, causes: int, load: np.ndarray | float = 1.0) 
         return np.stack(by_cause, axis=2).reshape(len(schedule.q), -1) * load
 
     indemnity = before_wages(schedule.indemnity, schedule)
-    return benefits.LastYears(
+    return benefits.LastYearPayments(
         by_outcome(schedule.in_full(schedule.medical), schedule.medical_death_share, schedule.medical_lump),
         by_outcome(
             indemnity, schedule.indemnity_death_share, before_wages(schedule.indemnity_lump, schedule)

@@ -21,8 +21,8 @@ from wctail_kernels.moves import Chains
 from wctail_kernels.payments import WalkedLives
 from wctail_kernels.reopenings import Closed
 from wctail_kernels.summed import SummedLives
-from wctail_kernels.summed_claimants import Unreported
-from wctail_kernels.survival import Rates
+from wctail_kernels.summed_claimants import CensusRows
+from wctail_kernels.survival import ExitRates
 from wctail_kernels.table import OutcomeTable
 
 from ..model.economy import MEDICAL
@@ -84,7 +84,7 @@ class Packed:
 
     streams: np.ndarray
     lives: OutcomeTable | SummedLives | WalkedLives
-    exits: Thresholds | Rates | None = None  # for the path kernel, as are the next four
+    exits: Thresholds | ExitRates | None = None  # for the path kernel, as are the next four
     covers: Covers | None = None
     wander: np.ndarray | None = None
     occurrences: np.ndarray | None = None  # of walked lives
@@ -92,7 +92,7 @@ class Packed:
     is_like_next: np.ndarray | None = None
     counts: Counts | None = None  # for a cohort
     census: Census | None = None
-    unreported: Unreported | None = None
+    unreported: CensusRows | None = None
     divisions: tuple[tuple[Division, Covers], ...] = ()
     stages: Stages | None = None  # for a staged tower
     inuring_pools: tuple[Pool, ...] = ()  # of its steps that have aggregate terms and inure to others

@@ -17,21 +17,21 @@ from ..model.tower import NO_LAYERS, Tower
 T = TypeVar("T")
 
 
-def everyone(value: float) -> np.ndarray:
+def broadcast(value: float) -> np.ndarray:
     """One value for every life and year."""
     return np.full((1, 1), value, float)
 
 
 def _zero() -> np.ndarray:
-    return everyone(0)
+    return broadcast(0)
 
 
 def _one() -> np.ndarray:
-    return everyone(1)
+    return broadcast(1)
 
 
 def _no_escalation() -> Escalation:
-    return Escalation(*(everyone(1) for _ in fields(Escalation)))
+    return Escalation(*(broadcast(1) for _ in fields(Escalation)))
 
 
 @dataclass(eq=False)

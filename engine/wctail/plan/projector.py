@@ -14,7 +14,7 @@ from ..model.rules import Rules, by_basis, repeated
 from ..model.tower import NO_LAYERS, Tower
 from .death_rates import death_rates
 from .in_states import InStates, moves_of, state_numbers
-from .projection import Chain, Projection, Schedule, everyone, interleaved
+from .projection import Chain, Projection, Schedule, broadcast, interleaved
 
 _PAST_SELECTION = 1_000  # years since the accident, for a life that takes a select table's ultimate rates
 
@@ -91,7 +91,7 @@ class Projector:
         return self.rules.in_force(column)[:, None]
 
     def schedule(self) -> Schedule:
-        schedule = Schedule(self._death_rates(), everyone(self.basis.mortality.impairment_uncertainty))
+        schedule = Schedule(self._death_rates(), broadcast(self.basis.mortality.impairment_uncertainty))
         prices = self._add_medical(schedule)
         full_indemnity = self._add_indemnity(schedule)
         self._add_expense(schedule, prices)
@@ -233,11 +233,11 @@ class Projector:
             real = real + item.cost * due * self.rules.is_for("worker")[:, None] * self._is_open
         prices = index(np.zeros_like(growth) if self.flat else growth)
         schedule.medical = real * prices
-        schedule.medical_death_share = everyone(medical.death_year_share)
+        schedule.medical_death_share = broadcast(medical.death_year_share)
         wander = medical.wander
         if wander and wander.volatility:
-            schedule.wander_volatility = everyone(wander.volatility)
-            schedule.wander_persistence = everyone(wander.persistence)
+            schedule.wander_volatility = broadcast(wander.volatility)
+            schedule.wander_persistence = broadcast(wander.persistence)
         return prices
 
     def _past_rises(self, elapsed: np.ndarray) -> np.ndarray:
@@ -287,7 +287,7 @@ class Projector:
             )
             paid = paid * self._stepped("indemnity", np.maximum(1 - offset, 0), offset_age)
         schedule.indemnity = paid
-        schedule.indemnity_death_share = everyone(self.basis.indemnity.death_year_share)
+        schedule.indemnity_death_share = broadcast(self.basis.indemnity.death_year_share)
         if self.economy.random[WAGES] and not has_own.all():
             schedule.follows_wages = ~has_own * 1.0
             schedule.escalation = escalation

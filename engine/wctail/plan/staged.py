@@ -11,7 +11,7 @@ from ..model.tower import Commutation
 from ..settings.layers import Layer
 from .commuted import values_at, year_of
 from .occurrences import covered, index_levels, index_so_far
-from .projection import Projection, everyone
+from .projection import Projection, broadcast
 
 
 def _cumulative(to_date: np.ndarray, yearly: np.ndarray) -> np.ndarray:
@@ -73,7 +73,7 @@ def shares_of_gross(projection: Projection) -> list[np.ndarray]:
     """(lives, 1) for each step at 100%. NaN unless it and all before it are quota shares."""
     tower = projection.tower
     if not tower.is_staged:
-        return [everyone(np.nan)] * len(tower.steps)
+        return [broadcast(np.nan)] * len(tower.steps)
     shares: list[np.ndarray] = []
     for step, is_covered in zip(
         tower.steps, covered(projection.model, tower, projection.rows).T, strict=True

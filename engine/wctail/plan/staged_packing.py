@@ -6,8 +6,8 @@ import pandas as pd
 from wctail_kernels.members import KIND, Stages
 
 from ..model.tower import Step
-from .commuted import Values, values_by_state, year_of
-from .occurrences import closed_beside, covered, index_so_far, numbered
+from .commuted import CommutedValues, values_by_state, year_of
+from .occurrences import closed_in_occurrences, covered, index_so_far, numbered
 from .parts import Part
 from .path_packing import wander_centres
 from .projection import Projection
@@ -44,8 +44,10 @@ def _values(projection: Projection) -> np.ndarray:
     for number, commutation in enumerate(commutations):
         year = year_of(projection, commutation)
         if 0 <= year < schedule.years:
-            values = Values(
-                *values_by_state(projection, commutation.clause, year).reshape(len(Values._fields), -1)
+            values = CommutedValues(
+                *values_by_state(projection, commutation.clause, year).reshape(
+                    len(CommutedValues._fields), -1
+                )
             )
             medical = values.medical * centres[:, year]
             indemnity, survivor = values.indemnity / levels[:, year], values.survivor / levels[:, year]
@@ -55,7 +57,7 @@ def _values(projection: Projection) -> np.ndarray:
 
 def pack_stages(projection: Projection, part: Part) -> Stages:
     model, tower, rows = projection.model, part.tower, part.rows
-    closed = rows[:0] if part.cohort or not part.shares_occurrences else closed_beside(model, rows)
+    closed = rows[:0] if part.cohort or not part.shares_occurrences else closed_in_occurrences(model, rows)
     claims = pd.concat([rows, closed]) if len(closed) else rows
     numbers = numbered(claims) if part.shares_occurrences and not part.cohort else np.arange(len(rows))
     by_occurrence = np.argsort(numbers[len(rows) :], kind="stable")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wctail_kernels.benefits import LastYears
+from wctail_kernels.benefits import LastYearPayments
 from wctail_kernels.moves import Chains
 from wctail_kernels.payments import WalkedLives
 from wctail_kernels.picking import SLACK
@@ -40,7 +40,7 @@ def pack_lives(projection: Projection) -> WalkedLives:
     amounts = {name: by_state(getattr(each, name)) for name in ("medical", "indemnity", "expense")}
     return each._replace(
         **by_life(each) | amounts,  # type: ignore[arg-type]
-        last_years=LastYears(*map(by_state, each.last_years)),
+        last_years=LastYearPayments(*map(by_state, each.last_years)),
         spouses=each.spouses._replace(**by_life(each.spouses) | {"benefit": by_state(each.spouses.benefit)}),
     )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from wctail_kernels.prefix_sums import Shapes, padded
 from wctail_kernels.summed import SummedLives
-from wctail_kernels.summed_claimants import Unreported
+from wctail_kernels.summed_claimants import CensusRows
 
 from ..model.economy import INTEREST
 from .exit_packing import causes_of
@@ -85,9 +85,9 @@ def pack_summed(projection: Projection, part: Part) -> SummedLives:
     )
 
 
-def pack_unreported(projection: Projection) -> Unreported:
+def pack_unreported(projection: Projection) -> CensusRows:
     schedule = projection.schedule
-    return Unreported(
+    return CensusRows(
         acute=schedule.by_life(schedule.acute * (1 + schedule.expense_share)),
         years_deferred=schedule.by_life(schedule.years_deferred).astype(np.uint32),
         years_unreported=years_unreported(projection.rows).astype(np.int64),

@@ -16,7 +16,7 @@ from ..plan.plan import Plan
 from ..plan.projection import Projection, Schedule
 from ..plan.projector import project
 from ..simulation.means import unknown_columns
-from ..simulation.sampling import Sample, by_claim, estimate
+from ..simulation.sampling import MeanSample, by_claim, estimate
 from ..statistics import few_paths
 
 _ROUGH = 0.1  # a standard error, as a share of its value
@@ -52,13 +52,13 @@ def commutation_values(model: Model, threads: int) -> pd.DataFrame:
         # IBNR matters only where a treaty links it to the claims.
         if not any(part.is_linked for part in plan.parts):
             plan = Plan(model.without("ibnr"))
-        (simulated,) = estimate(plan, [by_claim(plan, Sample.first(model.trials, unknown))], threads)
+        (simulated,) = estimate(plan, [by_claim(plan, MeanSample.first(model.trials, unknown))], threads)
         for warning in few_paths(model.economy.paths, 99):
             warnings.warn(warning, stacklevel=2)
         expected = expected.fillna(simulated.mean)
         errors = errors.mask(is_simulated, simulated.standard_error)
     certain_plan = Plan(model.without(*RISKS), projector=_to_life_expectancy)
-    certain = estimate(certain_plan, [by_claim(certain_plan, Sample.first(1, columns))], threads)[0].mean
+    certain = estimate(certain_plan, [by_claim(certain_plan, MeanSample.first(1, columns))], threads)[0].mean
 
     def values_to(name: str) -> pd.DataFrame:
         column = f"ceded_{name}"

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..capital.exhibit_groups import SAMPLING, TOTAL
+from ..reserving.exhibit.groups import SAMPLING, TOTAL
 
 _LISTED = 80
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..capital.one_year.risk import OneYear
+from ..capital.one_year_risk import OneYear
 from .words import label
 
 Money = Callable[[float], str]
@@ -46,7 +46,7 @@ _OF_ADJUSTMENTS = (
 _OF_TRANSFERS = " Ceded is gross less net: the risk that is transferred."
 
 
-class Section(NamedTuple):
+class TitledTable(NamedTuple):
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -59,7 +59,7 @@ def _rows(table: pd.DataFrame, totals: list[str], columns: list[str], money: Mon
     return [[label(total), *(money(table[column][f"{total}_pv"]) for column in columns)] for total in totals]
 
 
-def _development(summary: pd.DataFrame, totals: list[str], money: Money) -> Section:
+def _development(summary: pd.DataFrame, totals: list[str], money: Money) -> TitledTable:
     shown = summary.loc[[total + suffix for total in totals for suffix in ("", "_pv")]]
     amounts = ["best_estimate", "sd", "var", "var_low", "var_high", "tvar"]
     rows = []
@@ -70,12 +70,12 @@ def _development(summary: pd.DataFrame, totals: list[str], money: Money) -> Sect
     notes = [note, *(words for verdict, words in _CHECKS.items() if verdict in set(shown.check))]
     notes += [_OPEN_ENDED] * bool(shown.var_high.isna().any())
     header = ["", "Method", "Best estimate", "SD", f"VaR {summary.level.iloc[0]:g}%", "From", "To", "TVaR"]
-    return Section(
+    return TitledTable(
         "Claims development result: the rise in the best estimate over one year", header, rows, 2, notes
     )
 
 
-def _margins(summary: pd.DataFrame, totals: list[str], money: Money) -> Section:
+def _margins(summary: pd.DataFrame, totals: list[str], money: Money) -> TitledTable:
     basis = summary.iloc[0]
     charge = f"{100 * basis.cost_of_capital:g}% a year"
     if basis.taper < 1:
@@ -84,23 +84,23 @@ def _margins(summary: pd.DataFrame, totals: list[str], money: Money) -> Section:
         )
     note = f"Capital is the present value's VaR without interest risk, and costs {charge}. {_OF_MARGINS}"
     rows = _rows(summary, totals, ["capital", "risk_margin", "proportional_margin"], money)
-    return Section(
+    return TitledTable(
         "Solvency II risk margin", ["", "Capital", "Risk margin", "Proportional margin"], rows, 1, [note]
     )
 
 
-def _run_off(capital: pd.DataFrame, total: str, money: Money) -> Section:
+def _run_off(capital: pd.DataFrame, total: str, money: Money) -> TitledTable:
     by_year = capital.loc[f"{total}_pv"]
     risks = {column: name for column, name in _RISKS.items() if by_year[column].any()}
     shown = by_year.iloc[[year for year in _YEARS if year < len(by_year)]]
     rows = [[str(year), *map(money, row[["capital", *risks]])] for year, row in shown.iterrows()]
     note = "Each risk stands alone, so they do not add up. Amounts are in the money of each year's start."
-    return Section(
+    return TitledTable(
         f"{label(total)} capital in some years", ["Year", "Capital", *risks.values()], rows, 1, [note]
     )
 
 
-def _longevity(shock: pd.DataFrame, totals: list[str], money: Money) -> Section:
+def _longevity(shock: pd.DataFrame, totals: list[str], money: Money) -> TitledTable:
     columns = {
         "capital": "Shock",
         "risk_margin": "Its margin",
@@ -109,12 +109,12 @@ def _longevity(shock: pd.DataFrame, totals: list[str], money: Money) -> Section:
         "model_capital": "Model: all risks",
     }
     rows = _rows(shock, totals, list(columns), money)
-    return Section(
+    return TitledTable(
         "The standard formula's longevity shock", ["", *columns.values()], rows, 1, [_OF_THE_SHOCK]
     )
 
 
-def _adjustment(table: pd.DataFrame, totals: list[str], money: Money) -> Section:
+def _adjustment(table: pd.DataFrame, totals: list[str], money: Money) -> TitledTable:
     rows = _rows(table, totals, ["best_estimate", "risk_adjustment", "risk_margin"], money)
     for row, total in zip(rows, totals, strict=True):
         level = table.implied_confidence[f"{total}_pv"]
@@ -127,10 +127,10 @@ def _adjustment(table: pd.DataFrame, totals: list[str], money: Money) -> Section
         "Its confidence",
     ]
     note = _OF_ADJUSTMENTS + _OF_TRANSFERS * ("ceded" in totals)
-    return Section("IFRS 17 risk adjustment", header, rows, 1, [note])
+    return TitledTable("IFRS 17 risk adjustment", header, rows, 1, [note])
 
 
-def sections(risk: OneYear, money: Money) -> list[Section]:
+def sections(risk: OneYear, money: Money) -> list[TitledTable]:
     totals = ["gross", "ceded", "net"] if "ceded" in risk.summary.index else ["gross"]
     return [
         _development(risk.summary, totals, money),

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..capital.stresses import USUAL_TRIALS, standard_models
+from ..capital.stress.stresses import USUAL_TRIALS, standard_models
 from ..errors import InputError
 from ..model.model import Model
 from ..pool import thread_count

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..capital.exhibit_groups import SAMPLING
+from ..reserving.exhibit.groups import SAMPLING
 from . import exhibit_rows, one_year_rows
 from .html import Table, heading, labelled, table
 from .money import in_unit, unit_of

@@ -7,10 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from ..capital import allocation, cashflows, exhibit, stresses, variance
-from ..capital.exhibit_groups import groups_of
-from ..capital.one_year.margins import Margins
-from ..capital.one_year.risk import OneYear, one_year
+from ..capital.allocation.co_tvar import allocate
+from ..capital.flows import cashflows
+from ..capital.margins.cost_of_capital import Margins
+from ..capital.one_year_risk import OneYear, one_year
+from ..capital.stress import stresses, variance
 from ..errors import InputError
 from ..model.risks import RISKS
 from ..pool import thread_count
@@ -19,6 +20,8 @@ from ..read.listed_numbers import with_listed_numbers, with_numbered_groups
 from ..replays import Replays, priced_year, replayable, why_not_replayable
 from ..reserving.check import control_totals, how_it_was_read, settings_table
 from ..reserving.coverage import coverage
+from ..reserving.exhibit.groups import groups_of
+from ..reserving.exhibit.table import exhibit
 from ..settings.layers import Layer
 from ..statistics import summarise
 from ..store.run import Run
@@ -200,7 +203,7 @@ class Review:
 
     @cached_property
     def allocation(self) -> pd.DataFrame:
-        return allocation.allocate(self._replays, self.level, "claim_id")
+        return allocate(self._replays, self.level, "claim_id")
 
     @property
     def build_up_trials(self) -> int:
@@ -215,7 +218,7 @@ class Review:
     def _of_first_trials(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The exhibit and the build-up. They share one replay with the bands."""
         bands = cashflows.Bands(replayable(self.run), self._band_levels)
-        by_group = exhibit.exhibit(self._replays, self.by, self.level, None, [bands, *self._steps.readers])
+        by_group = exhibit(self._replays, self.by, self.level, None, [bands, *self._steps.readers])
         self.bands = bands.table()
         build_up = self._steps.table()
         del self._steps  # and their plans

@@ -8,7 +8,7 @@ import pandas as pd
 from ..model.columns import Amounts, ceded_totals, with_ceded
 from ..model.model import Model
 from ..model.mortality import life_expectancy
-from ..plan.exact import Exact, beside, beyond_one_claim
+from ..plan.exact import Exact, beyond_one_claim, with_listing
 from ..plan.outcomes import Outcomes
 from ..plan.parts import parts_of
 from ..plan.payments import payments
@@ -68,4 +68,4 @@ def expectation(model: Model, whole_years: bool) -> Expectation:
 
     claims = exact.claims()
     reserves = pd.DataFrame({"claim_id": claims.claim_id, **by_claim, "expected": claims.gross})
-    return Expectation(totals, beside(reserves, claims), methods, exact.cashflows())
+    return Expectation(totals, with_listing(reserves, claims), methods, exact.cashflows())

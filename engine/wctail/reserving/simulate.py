@@ -99,10 +99,10 @@ class _FreshRun(Run):
     def _values_of(self, column: str, count: int | None) -> np.ndarray | None:
         return self.trials.column(column, count) if column in self.trials.columns else None
 
-    def _expected(self, plan: Plan, *tables: means.Table) -> list[pd.DataFrame]:
+    def _expected(self, plan: Plan, *tables: means.MeansTable) -> list[pd.DataFrame]:
         return means.expected(plan, list(tables), self._values_of, self._means, self._threads)
 
-    def _by_year(self) -> means.Table:
+    def _by_year(self) -> means.MeansTable:
         return means.by_year(self._exact, _yearly_columns(self.model))
 
     @cached_property

@@ -36,14 +36,14 @@ class Detail:
     states: np.ndarray | None  # (lives, years), where any can move: as `model.states` numbers them, or ENDED
 
 
-class _Shares(NamedTuple):
+class _PooledShares(NamedTuple):
     """Of the terms that act on many lives at once, in each trial."""
 
     left_by_aggregates: dict[int, np.ndarray]  # by part, (layers, 2, trials)
     of_account_subject: Amounts  # by each account cover's column, (trials,)
 
 
-class _Trace(NamedTuple):
+class _TrialTrace(NamedTuple):
     totals: np.ndarray
     payments: np.ndarray
     occurrences: np.ndarray | None
@@ -54,10 +54,10 @@ def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
     return np.divide(part, whole, out=np.zeros_like(part), where=whole != 0)
 
 
-def _shares(batch: Batch) -> _Shares:
+def _shares(batch: Batch) -> _PooledShares:
     towers = [part.tower for part in batch.plan.parts]
     numbers = [i for i, tower in enumerate(towers) if tower.is_aggregated or tower.subject is not None]
-    shares = _Shares({}, {})
+    shares = _PooledShares({}, {})
     sums = Sums()
     for bundle in batch.bundles(numbers):
         sums.add(bundle.sums)
@@ -73,7 +73,9 @@ def _shares(batch: Batch) -> _Shares:
     return shares
 
 
-def _add_layers(batch: Batch, tower: Tower, amounts: Amounts, excess: np.ndarray, shares: _Shares) -> None:
+def _add_layers(
+    batch: Batch, tower: Tower, amounts: Amounts, excess: np.ndarray, shares: _PooledShares
+) -> None:
     for j, suffix in enumerate(SUFFIXES):
         gross = amounts["gross" + suffix]
         by_layer = list(excess[:, j])
@@ -102,7 +104,7 @@ def _run_part(batch: Batch, number: int, buckets: np.ndarray | None = None) -> n
     return out.totals.swapaxes(1, 2)
 
 
-def _trace_part(batch: Batch, number: int) -> _Trace:
+def _trace_part(batch: Batch, number: int) -> _TrialTrace:
     """The same for one trial, where each claimant is a bucket."""
     part = batch.plan.parts[number]
     packed = batch.plan.packed(number, by_life_form(part))
@@ -121,10 +123,10 @@ def _trace_part(batch: Batch, number: int) -> _Trace:
     if packed.chains:
         places = batch.traced_states[:lives]
         states = np.select([places < 0, places == packed.chains.closed], [ENDED, CLOSED_NUMBER], places)
-    return _Trace(out.totals[:, :lives].swapaxes(1, 2), out.trace[:lives], occurrences, states)
+    return _TrialTrace(out.totals[:, :lives].swapaxes(1, 2), out.trace[:lives], occurrences, states)
 
 
-def _amounts(batch: Batch, number: int, rows: np.ndarray, shares: _Shares) -> Amounts:
+def _amounts(batch: Batch, number: int, rows: np.ndarray, shares: _PooledShares) -> Amounts:
     """From the kernel's (rows, lives, trials). This is linear unless a treaty links the part's lives."""
     part = batch.plan.parts[number]
     amounts = benefits_of(rows.swapaxes(0, 1))

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from wctail_kernels import claimants, first_year, philox
-from wctail_kernels.claimants import Claimants
+from wctail_kernels.claimants import DrawnClaimants
 from wctail_kernels.economy import CLOSURE_SHIFT, DEATH_LEVEL
 from wctail_kernels.exits import Thresholds
-from wctail_kernels.survival import Rates
+from wctail_kernels.survival import ExitRates
 
 from .. import limits
 from ..model.economy import INTEREST, MEDICAL, Economy
@@ -72,7 +72,7 @@ def closure_factors(plan: Plan, trials: np.ndarray) -> np.ndarray:
     return draws.lognormal(shocks, np.array(plan.model.settings.closure_risk))
 
 
-def _highest_words(lanes: Lanes, chances: Thresholds | Rates) -> np.ndarray:
+def _highest_words(lanes: Lanes, chances: Thresholds | ExitRates) -> np.ndarray:
     """For each life, a draw above which it cannot end in year 1, whatever its impairment."""
     if isinstance(chances, Thresholds):
         return chances.thresholds[:, chances.causes - 1].copy()
@@ -84,8 +84,8 @@ def _highest_words(lanes: Lanes, chances: Thresholds | Rates) -> np.ndarray:
 
 
 def may_end(
-    lanes: Lanes, streams: np.ndarray, chances: Thresholds | Rates
-) -> Iterator[tuple[Claimants, int]]:
+    lanes: Lanes, streams: np.ndarray, chances: Thresholds | ExitRates
+) -> Iterator[tuple[DrawnClaimants, int]]:
     """Lists that hold every life that ends in year 1, with their outcomes, and the length of each.
 
     The lanes are consecutive trials from a multiple of 64. Most draws are too high to need an impairment.

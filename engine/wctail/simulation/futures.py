@@ -10,7 +10,7 @@ from wctail_kernels import claimants, counts, philox
 from wctail_kernels.claimants import GUIDE_BITS, Census
 from wctail_kernels.moves import ENDED, NOTHING, WENT_ON, Chains
 from wctail_kernels.reopenings import Reopenings
-from wctail_kernels.survival import Rates
+from wctail_kernels.survival import ExitRates
 from wctail_kernels.vectors import VISIT
 
 from ..plan.cohort_packing import pack_census, pack_counts
@@ -22,7 +22,7 @@ from . import first_year, shocks, states
 from .batch import Batch
 from .draws import lognormal, occurrence_counts, shared_normals
 from .lanes import Lanes
-from .learning import Posterior, Reports, Seen, frequency_given, grid, log_likelihood_of_endings
+from .learning import FactorPosterior, Reports, Seen, frequency_given, grid, log_likelihood_of_endings
 from .lives import MOST_CLAIMANTS, Slab, claim_outcomes, claimant_outcomes, fill_outcomes, slabs
 
 FIRST_FUTURE = 2**30  # futures take the draws of trials that no run reaches
@@ -87,17 +87,17 @@ class _FirstYears:
             if part.cohort:
                 self.reports[number] = Reports.of(part, np.bincount(self.seen[-1].trials, None, len(trials)))
 
-    def rate_factor(self, cause: int, spread: float) -> Posterior:
+    def rate_factor(self, cause: int, spread: float) -> FactorPosterior:
         ended = np.concatenate([seen.trials[seen.outcomes == cause] for seen in self.seen])
         normals = grid(spread, np.bincount(ended, minlength=1).max())
         logs = np.zeros((self._count, len(normals)))
         for number, part in enumerate(self._plan.parts):
             rates = self._plan.packed(number, path_form(part)).exits
-            if isinstance(rates, Rates) and cause < rates.causes:
+            if isinstance(rates, ExitRates) and cause < rates.causes:
                 logs += log_likelihood_of_endings(
                     rates, self.seen[number], not part.cohort, cause, lognormal(normals, spread), self._count
                 )
-        return Posterior.on_grid(normals, spread, logs)
+        return FactorPosterior.on_grid(normals, spread, logs)
 
 
 class Futures(Batch):

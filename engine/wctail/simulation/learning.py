@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from wctail_kernels.survival import Rates
+from wctail_kernels.survival import ExitRates
 
 from ..model.benefits import scaled_chances
 from ..model.layers import ratio
@@ -17,14 +17,14 @@ _REACH = 7  # standard deviations of a factor's log
 _LEAST_CHANCE = 1e-300
 
 
-class Posterior(NamedTuple):
+class FactorPosterior(NamedTuple):
     """A lognormal factor of mean 1, given each trial's events."""
 
     factors: np.ndarray  # (nodes,)
     weights: np.ndarray  # (trials, nodes)
 
     @classmethod
-    def on_grid(cls, normals: np.ndarray, spread: float, log_likelihood: np.ndarray) -> "Posterior":
+    def on_grid(cls, normals: np.ndarray, spread: float, log_likelihood: np.ndarray) -> "FactorPosterior":
         logs = log_likelihood - normals**2 / 2
         weights = np.exp(logs - logs.max(axis=1, keepdims=True))
         return cls(lognormal(normals, spread), weights / weights.sum(axis=1, keepdims=True))
@@ -92,9 +92,9 @@ class Reports(NamedTuple):
         return 1 + waiting / (self.shape + self.expected) if self.is_overdispersed else 1.0
 
 
-def frequency_given(cohorts: list[Reports], spread: float, trials: int) -> Posterior:
+def frequency_given(cohorts: list[Reports], spread: float, trials: int) -> FactorPosterior:
     if not (spread and cohorts):
-        return Posterior(np.ones(1), np.ones((trials, 1)))
+        return FactorPosterior(np.ones(1), np.ones((trials, 1)))
     normals = grid(spread, np.sum([cohort.seen for cohort in cohorts], axis=0).max())
     logs = np.zeros((trials, len(normals)))
     poisson = [cohort for cohort in cohorts if not cohort.dispersion]  # only their total count matters
@@ -103,7 +103,7 @@ def frequency_given(cohorts: list[Reports], spread: float, trials: int) -> Poste
     for cohort in together, *(cohort for cohort in cohorts if cohort.dispersion):
         if cohort.expected:
             logs += cohort.log_likelihood(lognormal(normals, spread))
-    return Posterior.on_grid(normals, spread, logs)
+    return FactorPosterior.on_grid(normals, spread, logs)
 
 
 class Seen(NamedTuple):
@@ -116,7 +116,7 @@ class Seen(NamedTuple):
     states: np.ndarray  # in which each that goes on starts year 2; 0 without states
 
 
-def _first_year_chances(rates: Rates, cause: int, rows: np.ndarray, factors: np.ndarray) -> np.ndarray:
+def _first_year_chances(rates: ExitRates, cause: int, rows: np.ndarray, factors: np.ndarray) -> np.ndarray:
     """(rows, factors): of ending by this cause, averaged over each life's own impairment."""
     central = rates.chances[rows, cause, :1]
     if cause != DEATH:
@@ -130,7 +130,7 @@ def _first_year_chances(rates: Rates, cause: int, rows: np.ndarray, factors: np.
     return q * special.ndtr(-edge - spread / 2) + special.ndtr(edge - spread / 2)
 
 
-def scores_of_endings(rates: Rates, cause: int, spread: float) -> np.ndarray:
+def scores_of_endings(rates: ExitRates, cause: int, spread: float) -> np.ndarray:
     """(rows, outcomes): how far each outcome alone moves the mean of the factor on this cause's rates, over
     its variance. That is about 1 for an ending, and far below 0 for outliving a rate near 1.
     """
@@ -144,7 +144,7 @@ def scores_of_endings(rates: Rates, cause: int, spread: float) -> np.ndarray:
 
 
 def log_likelihood_of_endings(
-    rates: Rates, seen: Seen, are_claims: bool, cause: int, factors: np.ndarray, trials: int
+    rates: ExitRates, seen: Seen, are_claims: bool, cause: int, factors: np.ndarray, trials: int
 ) -> np.ndarray:
     """(trials, factors) on one cause's rates. A life that ended by an earlier cause says nothing of them."""
     rows, places = np.unique(seen.rows, return_inverse=True)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wctail_kernels import claimants, exits, philox
-from wctail_kernels.claimants import Claimants
+from wctail_kernels.claimants import DrawnClaimants
 from wctail_kernels.exits import Thresholds
 from wctail_kernels.inversion import HIGHEST
 from wctail_kernels.memory import aligned
-from wctail_kernels.survival import Rates, survival_scratch
+from wctail_kernels.survival import ExitRates, survival_scratch
 from wctail_kernels.vectors import VISIT
 
 from ..plan.plan import Packed, Plan
@@ -23,15 +23,15 @@ MOST_CLAIMANTS = 2**18  # occurrences that are drawn at a time
 class Slab(NamedTuple):
     """Some of a cohort's claimants. Trial i has those from starts[i] to starts[i + 1]."""
 
-    drawn: Claimants
+    drawn: DrawnClaimants
     starts: np.ndarray
 
 
-def claim_outcomes(lanes: Lanes, streams: np.ndarray, chances: Thresholds | Rates) -> np.ndarray:
+def claim_outcomes(lanes: Lanes, streams: np.ndarray, chances: Thresholds | ExitRates) -> np.ndarray:
     """(visits, claims, VISIT)"""
     seed, work = lanes.plan.seed, exits.exit_scratch(lanes.numbers)
     out = aligned((len(lanes.trials) // VISIT, len(streams), VISIT), np.uint16, zeroed=False)
-    if isinstance(chances, Rates):
+    if isinstance(chances, ExitRates):
         exits.follow_claims(seed, streams, chances, lanes.numbers, lanes.economy, lanes.factors, work, out)
     else:
         exits.search_claims(seed, streams, chances.thresholds, lanes.numbers, work, out)
@@ -49,7 +49,7 @@ def occurrence_sizes(plan: Plan, packed: Packed, trials: np.ndarray, numbers: np
     return 1 + _picked(packed.census.sizes, words[:, 0])
 
 
-def _date_accidents(plan: Plan, packed: Packed, drawn: Claimants) -> None:
+def _date_accidents(plan: Plan, packed: Packed, drawn: DrawnClaimants) -> None:
     """Move each claimant to the row for the span in which the occurrence falls."""
     assert packed.census
     words = words_of(plan, packed.streams[0], drawn.trials, philox.OCCURRENCE + drawn.numbers)
@@ -85,8 +85,8 @@ def slabs(plan: Plan, packed: Packed, trials: np.ndarray, counted: np.ndarray) -
         yield slab
 
 
-def fill_outcomes(lanes: Lanes, chances: Thresholds | Rates, drawn: Claimants) -> None:
-    if isinstance(chances, Rates):
+def fill_outcomes(lanes: Lanes, chances: Thresholds | ExitRates, drawn: DrawnClaimants) -> None:
+    if isinstance(chances, ExitRates):
         claimants.follow_claimants(
             lanes.plan.seed, chances, lanes.economy, lanes.factors, drawn, survival_scratch()
         )

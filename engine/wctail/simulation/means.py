@@ -9,16 +9,16 @@ from ..model.model import Model
 from ..plan.exact import Exact
 from ..plan.plan import Plan
 from . import sampling
-from .sampling import Estimate, Sample, ValuesOf
+from .sampling import MeanEstimate, MeanSample, ValuesOf
 
-_NOTHING = Estimate(pd.DataFrame(), pd.DataFrame())
+_NOTHING = MeanEstimate(pd.DataFrame(), pd.DataFrame())
 
 
 def unknown_columns(exact: pd.DataFrame, columns: list[str]) -> list[str]:
     return [column for column in columns if exact[column].isna().any()]
 
 
-def _filled(exact: pd.DataFrame, simulated: Estimate, run_means: pd.Series) -> pd.DataFrame:
+def _filled(exact: pd.DataFrame, simulated: MeanEstimate, run_means: pd.Series) -> pd.DataFrame:
     """`simulated` may have further rows, for IBNR."""
     filled = exact.copy()
     unknown = exact[simulated.mean.columns].isna()
@@ -38,27 +38,27 @@ def _filled(exact: pd.DataFrame, simulated: Estimate, run_means: pd.Series) -> p
     return pd.concat([filled.iloc[:, :place], pd.DataFrame(added), rest], axis=1)
 
 
-class Table(NamedTuple):
+class MeansTable(NamedTuple):
     """Exact means, and how to simulate those of `columns` that have none."""
 
     exact: pd.DataFrame
     columns: list[str]
-    question: Callable[[Plan, Sample], sampling.Question]
+    question: Callable[[Plan, MeanSample], sampling.Question]
 
 
-def by_claim(model: Model, exact: Exact) -> Table:
-    return Table(exact.claims(), model.claim_columns, sampling.by_claim)
+def by_claim(model: Model, exact: Exact) -> MeansTable:
+    return MeansTable(exact.claims(), model.claim_columns, sampling.by_claim)
 
 
-def by_year(exact: Exact, columns: list[str]) -> Table:
-    return Table(exact.cashflows(), columns, sampling.by_year)
+def by_year(exact: Exact, columns: list[str]) -> MeansTable:
+    return MeansTable(exact.cashflows(), columns, sampling.by_year)
 
 
 def expected(
-    plan: Plan, tables: list[Table], values_of: ValuesOf, run_means: pd.Series, threads: int
+    plan: Plan, tables: list[MeansTable], values_of: ValuesOf, run_means: pd.Series, threads: int
 ) -> list[pd.DataFrame]:
     questions = {
-        i: table.question(plan, Sample.enough(plan.model.trials, columns, values_of))
+        i: table.question(plan, MeanSample.enough(plan.model.trials, columns, values_of))
         for i, table in enumerate(tables)
         if (columns := unknown_columns(table.exact, table.columns))
     }

@@ -24,18 +24,18 @@ ValuesOf = Callable[[str, int | None], np.ndarray | None]
 
 
 @dataclass(frozen=True)
-class Sample:
+class MeanSample:
     """Each column's mean is over the first `sizes[column]` trials. Only `trials` add anything to them."""
 
     trials: np.ndarray
     sizes: dict[str, int]
 
     @classmethod
-    def first(cls, count: int, columns: list[str]) -> "Sample":
+    def first(cls, count: int, columns: list[str]) -> "MeanSample":
         return cls(np.arange(count), dict.fromkeys(columns, count))
 
     @classmethod
-    def enough(cls, count: int, columns: list[str], values_of: ValuesOf) -> "Sample":
+    def enough(cls, count: int, columns: list[str], values_of: ValuesOf) -> "MeanSample":
         """A column that is seldom paid goes on through the run until it has enough hits, or all there are.
         The trials between its hits add nothing, so they are not replayed.
         """
@@ -56,7 +56,7 @@ class Sample:
         return {column: (trials < size) / size for column, size in self.sizes.items()}
 
 
-class Estimate(NamedTuple):
+class MeanEstimate(NamedTuple):
     mean: pd.DataFrame
     standard_error: pd.DataFrame
 
@@ -64,7 +64,7 @@ class Estimate(NamedTuple):
 class _Sections:
     """Independent sets of trials. Trials that share one of the user's paths fall in one section."""
 
-    def __init__(self, sample: Sample, paths: int | None) -> None:
+    def __init__(self, sample: MeanSample, paths: int | None) -> None:
         fewest = min(sample.sizes.values())
         self.count = min(paths or max(len(sample.trials) // BATCH, 16), _MOST_SECTIONS, fewest)
         self._run = 1 if paths or fewest < _RUN * self.count else _RUN
@@ -83,18 +83,18 @@ class _Sections:
 class Question(NamedTuple):
     """Means over a sample. `sums` takes a batch and its trials' weights, and gives (rows, columns)."""
 
-    sample: Sample
+    sample: MeanSample
     rows: int
     sums: Callable[[Batch, dict[str, np.ndarray]], np.ndarray]
 
 
-def by_claim(plan: Plan, sample: Sample, cohorts_only: bool = False) -> Question:
+def by_claim(plan: Plan, sample: MeanSample, cohorts_only: bool = False) -> Question:
     """A row per claim, then per cohort."""
     rows = len(plan.model.book.listing) + len(plan.model.book.cohorts)
     return Question(sample, rows, partial(claim_sums, cohorts_only=cohorts_only))
 
 
-def by_year(plan: Plan, sample: Sample) -> Question:
+def by_year(plan: Plan, sample: MeanSample) -> Question:
     return Question(sample, plan.model.years, Batch.weighted_flows)
 
 
@@ -111,14 +111,16 @@ class _Scatter:
         self._squares += np.square(total)
         self._products += total * self._shares[section]
 
-    def estimate(self) -> Estimate:
+    def estimate(self) -> MeanEstimate:
         mean, count = self._mean, len(self._shares)
         scatter = self._squares - 2 * mean * self._products + mean**2 * np.square(self._shares).sum(axis=0)
         error = np.sqrt(np.maximum(scatter, 0) * count / (count - 1 or np.nan))
-        return Estimate(pd.DataFrame(mean, columns=self._columns), pd.DataFrame(error, columns=self._columns))
+        return MeanEstimate(
+            pd.DataFrame(mean, columns=self._columns), pd.DataFrame(error, columns=self._columns)
+        )
 
 
-def _in_one_replay(plan: Plan, questions: list[Question], threads: int) -> list[Estimate]:
+def _in_one_replay(plan: Plan, questions: list[Question], threads: int) -> list[MeanEstimate]:
     sample = questions[0].sample
     sections = _Sections(sample, plan.model.economy.paths)
     batch_size = BATCH if plan.lives_per_trial > BATCH else 8 * BATCH
@@ -142,7 +144,7 @@ def _in_one_replay(plan: Plan, questions: list[Question], threads: int) -> list[
     return [scatter.estimate() for scatter in scatters]
 
 
-def estimate(plan: Plan, questions: list[Question], threads: int) -> list[Estimate]:
+def estimate(plan: Plan, questions: list[Question], threads: int) -> list[MeanEstimate]:
     """Questions that need the same trials in the same sections share a replay."""
     needs = {(sample.trials.tobytes(), min(sample.sizes.values())) for sample, _, _ in questions}
     if len(needs) == 1:

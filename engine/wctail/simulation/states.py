@@ -3,7 +3,7 @@
 import numpy as np
 
 from wctail_kernels import moves
-from wctail_kernels.claimants import Claimants, room_for
+from wctail_kernels.claimants import DrawnClaimants, room_for
 from wctail_kernels.exits import exit_scratch
 from wctail_kernels.memory import aligned
 from wctail_kernels.reopenings import Closed, Reopenings, list_reopenings
@@ -69,14 +69,14 @@ def first_year_news(lanes: Lanes, packed: Packed) -> np.ndarray:
     return np.hstack(pieces).astype(np.int64)
 
 
-def next_states(lanes: Lanes, packed: Packed, drawn: Claimants) -> np.ndarray:
+def next_states(lanes: Lanes, packed: Packed, drawn: DrawnClaimants) -> np.ndarray:
     """In which a cohort's claimants would start year 2."""
     states = aligned((len(drawn.rows),), np.uint32, zeroed=False)
     moves.first_moves_of_claimants(lanes.plan.seed, packed.chains, drawn, states)
     return states
 
 
-def claims_with_news(lanes: Lanes, packed: Packed) -> tuple[Claimants, int]:
+def claims_with_news(lanes: Lanes, packed: Packed) -> tuple[DrawnClaimants, int]:
     """`first_year_news` as a list and its length, with the outcomes of `with_next_states`."""
     assert packed.exits
     in_lanes, rows, outcomes, states = first_year_news(lanes, packed)
@@ -86,7 +86,7 @@ def claims_with_news(lanes: Lanes, packed: Packed) -> tuple[Claimants, int]:
     return drawn, count
 
 
-def with_next_states(lanes: Lanes, packed: Packed, drawn: Claimants) -> Claimants:
+def with_next_states(lanes: Lanes, packed: Packed, drawn: DrawnClaimants) -> DrawnClaimants:
     """With states, the outcome of one who outlasts year 1 is the number of causes plus its next state."""
     assert packed.exits
     if packed.chains:

@@ -12,7 +12,7 @@ from wctail_kernels.moves import NOTHING, Chains
 from wctail_kernels.reopenings import Reopenings
 from wctail_kernels.state_paths import StatePaths, state_paths
 from wctail_kernels.vectors import LANES, VISIT
-from wctail_kernels.wander import Wander, wander_of
+from wctail_kernels.wander import WanderPaths, wander_of
 
 from ..model.tower import Pool
 from ..plan.plan import Packed, Plan
@@ -33,7 +33,7 @@ class WalkRunner(Lanes):
     def _walked_scratch(self) -> walked.WalkedScratch:
         return walked.walked_scratch(self.years, self._most_layers)
 
-    def _wander(self, packed: Packed) -> Wander | None:
+    def _wander(self, packed: Packed) -> WanderPaths | None:
         return None if packed.wander is None else wander_of(packed.wander, self.years)
 
     def _staging(self, packed: Packed) -> Staging | None:

@@ -19,7 +19,7 @@ _FAR_FROM_THE_REST = np.log(5)  # in a factor less 1
 
 
 @dataclass(frozen=True)
-class Fit:
+class CurveFit:
     line: Line
     chosen: pd.Series
     """The factors at the chosen ages."""
@@ -40,7 +40,7 @@ def _shown(log_tail: float) -> str:
     return f"{np.exp(log_tail):,.3f}" if log_tail < np.log(1_000) else "over 1,000"
 
 
-def refuse_a_baseless_tail(fit: Fit) -> None:
+def refuse_a_baseless_tail(fit: CurveFit) -> None:
     ages = f"ages {fit.used.index[0]:g} to {fit.used.index[-1]:g}"
     if fit.line.slope >= 0:
         raise InputError(
@@ -68,7 +68,7 @@ def refuse_a_baseless_tail(fit: Fit) -> None:
         )
 
 
-def _outliers(fit: Fit) -> pd.Index:
+def _outliers(fit: CurveFit) -> pd.Index:
     """Ages far from a line of repeated medians, which several such points cannot pull towards them."""
     from scipy.stats import siegelslopes  # a second to import, which the other methods are spared
 
@@ -77,7 +77,7 @@ def _outliers(fit: Fit) -> pd.Index:
     return fit.used.index[np.abs(y - intercept - slope * x) > _FAR_FROM_THE_REST]
 
 
-def influential_ages(fit: Fit) -> pd.Index:
+def influential_ages(fit: CurveFit) -> pd.Index:
     """Ages without which the log of the tail would halve or double, and the tail move by over 1%."""
     ages = fit.used.index
     log_tail = fit.log_tail
@@ -99,7 +99,7 @@ def _note(message: str) -> None:
     warnings.warn(message, stacklevel=4)
 
 
-def note_weaknesses(fit: Fit, horizon: int) -> None:
+def note_weaknesses(fit: CurveFit, horizon: int) -> None:
     line = fit.line
     log_tail = fit.log_tail
     if len(low := fit.chosen.index.difference(fit.used.index)):

@@ -11,7 +11,7 @@ import pandas as pd
 from ..errors import InputError
 from ..read.factors import Factors, read_factors
 from .ages import listed, to_ultimate, yearly_ages
-from .curve_checks import Fit, note_weaknesses, refuse_a_baseless_tail
+from .curve_checks import CurveFit, note_weaknesses, refuse_a_baseless_tail
 from .curve_line import CURVES, least_squares
 from .result import Tail
 from .triangle import read_triangle
@@ -80,7 +80,7 @@ def _usable(chosen: pd.Series, curve: str) -> pd.Series:
     )
 
 
-def _by_age(observed: pd.Series, fit: Fit, all_ages: pd.Index) -> pd.DataFrame:
+def _by_age(observed: pd.Series, fit: CurveFit, all_ages: pd.Index) -> pd.DataFrame:
     """`to_ultimate` is on the observed factors as far as they go; `fitted_to_ultimate` on the curve's."""
     table = pd.DataFrame({"observed": observed}, all_ages)
     table["fitted"] = fit.line.factors(all_ages).loc[fit.used.index[0] :]
@@ -126,7 +126,7 @@ def fit_curve(
         )
     all_ages = yearly_ages(round(observed.index[0] % 1, 4) or 1, horizon)
     beyond = all_ages[all_ages > observed.index[-1] + 0.5]
-    fit = Fit(least_squares(curve, used), chosen, used, beyond)
+    fit = CurveFit(least_squares(curve, used), chosen, used, beyond)
     refuse_a_baseless_tail(fit)
     note_weaknesses(fit, horizon)
 

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import logsumexp
 
 from .. import limits
 from ..errors import InputError
+from ..fixed_effects import poisson
 from ..read.arguments import table_argument
 from ..read.table import Field
 from .prior_open import check_inflation
@@ -53,30 +55,31 @@ def _read(source: Any, inflation: float | None) -> pd.DataFrame:
 def _regress(x: np.ndarray, y: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Quasi-Poisson coefficients and standard errors. Unlike a fit to logs, it keeps zeros and the mean.
 
-    `x` is (rows, 3), and `y` and `weight` are (rows,). Newton's method solves
-
-        x' (weight * (y - fitted)) = 0, where fitted = exp(x beta)
+    `x` is (rows, 3) and starts with a column of ones, whose coefficient is a single fixed effect.
     """
     if len(y) <= x.shape[1] or np.linalg.matrix_rank(x) < x.shape[1]:
         raise InputError(
             "The regression needs four rows or more, in which age at injury and development year "
             "vary separately. Add rows."
         )
-    mean = np.average(y, weights=weight)
-    if mean > 0:
-        beta = np.array([np.log(mean), 0, 0])
-        for _ in range(100):
-            with np.errstate(over="ignore", invalid="ignore"):
-                fitted = np.exp(x @ beta)
-                information = x.T @ (x * (weight * fitted)[:, None])
-            if not np.isfinite(information).all() or np.linalg.cond(information) > 1e14:
-                break
-            step = np.linalg.solve(information, x.T @ (weight * (y - fitted)))
-            beta = beta + step
-            if np.abs(step).max() < 1e-9:
-                dispersion = (weight * (y - fitted) ** 2 / fitted).sum() / (len(y) - len(beta))
-                return beta, np.sqrt(dispersion * np.diag(np.linalg.inv(information)))
-    raise InputError("Too few severities are above 0 for the regression to settle. Add rows, or group them.")
+    unsettled = InputError(
+        "Too few severities are above 0 for the regression to settle. Add rows, or group them."
+    )
+    if not weight @ y > 0:
+        raise unsettled
+    predictors = x[:, 1:]
+    ranges = np.ptp(predictors, axis=0)
+    terms = (predictors - predictors.mean(axis=0)) / ranges  # the solver's steps suit terms of about 1
+    fit = poisson(weight * y, terms, np.zeros(len(y), int), 1, np.log(weight))
+    if not fit.is_known.all():
+        raise unsettled
+    slopes = fit.coefficients / ranges
+    intercept = np.log(weight @ y) - logsumexp(predictors @ slopes, b=weight)
+    beta = np.array([intercept, *slopes])
+    fitted = np.exp(x @ beta)
+    information = x.T @ (x * (weight * fitted)[:, None])
+    dispersion = (weight * (y - fitted) ** 2 / fitted).sum() / (len(y) - len(beta))
+    return beta, np.sqrt(dispersion * np.diag(np.linalg.inv(information)))
 
 
 def severity_regression(

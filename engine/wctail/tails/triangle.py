@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..read.triangle import Values, read_values, refuse_options
+from ..read.triangle import TriangleValues, read_values, refuse_options
 from .ages import to_ages
 
 _ALREADY_READ = "a triangle that is already read"
@@ -53,7 +53,7 @@ class Triangle:
         return pd.DataFrame({"origin": origin, "development": origin + years_on, "value": cells.to_numpy()})
 
 
-def _triangle(values: Values) -> Triangle:
+def _triangle(values: TriangleValues) -> Triangle:
     given = values.frame
     if values.cumulative:
         incremental = given - given.shift(1, axis=1, fill_value=np.float64(0))

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from wctail_kernels.claimants import Claimants
+from wctail_kernels.claimants import DrawnClaimants
 
 from ...plan.first_year import by_claim
 from ...plan.outcomes import Outcomes
 from ...plan.parts import Part
 from ...plan.plan import Plan
-from ...plan.projection import Projection, everyone
+from ...plan.projection import Projection, broadcast
 from ...simulation.draws import lognormal
 
 _NET, _CEDED, _GROSS = np.array([[1, 0], [0, 1], [1, 1]])
@@ -77,12 +77,12 @@ class CostCurves:
         self._scales = lognormal(_COST_NORMALS, spread)
         gaps = []
         for scale in self._scales:
-            scaled = projection.times(everyone(scale), everyone(scale), everyone(1))
+            scaled = projection.times(broadcast(scale), broadcast(scale), broadcast(1))
             gaps.append(mixed(by_claim(Outcomes(scaled)), mixes) - scale * central)
         self._moved = np.flatnonzero(np.any(gaps, axis=(0, 1, 2)))
         self._gaps = np.array(gaps)[..., self._moved]
 
-    def add(self, drawn: Claimants, chosen: np.ndarray, outcomes: np.ndarray, sums: np.ndarray) -> None:
+    def add(self, drawn: DrawnClaimants, chosen: np.ndarray, outcomes: np.ndarray, sums: np.ndarray) -> None:
         """For the chosen claimants, whose outcomes are places in `Conditional`."""
         place = np.interp(drawn.scales[chosen], self._scales, np.arange(len(self._scales)))
         below = np.minimum(place.astype(int), len(self._scales) - 2)

@@ -14,7 +14,7 @@ from ...pool import in_order
 from ...statistics import moments, var_rank
 from . import nesting
 from .regression import CededFit, GrossFit, Indices, Known
-from .samples import Evidence, Sample
+from .samples import CostSample, Evidence
 from .validation import errors_like
 from .year_end import year_end
 
@@ -143,7 +143,7 @@ def means_of(ultimates: Ultimates, level: float, threads: int) -> dict[str, Mean
 
     def begun(j: int) -> Means:
         columns = nesting.amounts_of(plan)[SUFFIXES[j]]
-        stored = Sample.of(np.arange(count), *(ultimates.column(column, count) for column in columns))
+        stored = CostSample.of(np.arange(count), *(ultimates.column(column, count) for column in columns))
         net = (nets[j] if is_exact else None) if has_layers else known[j].gross
         return Means(known[j], Evidence(stored, None, paths), level, net)
 

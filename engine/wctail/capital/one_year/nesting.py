@@ -9,7 +9,7 @@ from ...plan.plan import Plan
 from ...pool import in_order
 from ...simulation.futures import Futures
 from ...simulation.replay import spans
-from .samples import GROUPS, Evidence, Sample, groups_of
+from .samples import GROUPS, CostSample, Evidence, groups_of
 
 ECONOMY = 100  # lives that cost as much as a trial's economy
 _LIVES = 2**23  # over all the nested trials
@@ -81,7 +81,7 @@ def evidence_of(
     places, evidence = np.argsort(order), {}
     for suffix, columns in amounts_of(plan).items():
         amounts = (np.concatenate([totals[column] for totals in batches])[places] for column in columns)
-        sample = Sample.of(trials, *amounts)
+        sample = CostSample.of(trials, *amounts)
         of_tail = np.arange(len(pairs.trials))
         evidence[suffix] = Evidence(sample.only(of_tail), sample.only(len(of_tail) + pairs.futures))
     return evidence

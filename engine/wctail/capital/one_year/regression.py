@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .ridge import FREE, FULL, LIGHT, Fit, ridge
-from .samples import Evidence, Sample
+from .ridge import FREE, FULL, LIGHT, RidgeFit, ridge
+from .samples import CostSample, Evidence
 from .terms import Terms, standardised
 
 # Variants of a fit: the one that is used; the same before any noise of the paths is taken out; the refits.
@@ -29,7 +29,7 @@ class Known(NamedTuple):
     cost_level: np.ndarray
 
 
-def _variants(fit: Fit, used: np.ndarray | None = None) -> np.ndarray:
+def _variants(fit: RidgeFit, used: np.ndarray | None = None) -> np.ndarray:
     return np.vstack([fit.coefficients if used is None else used, fit.coefficients, fit.refits])
 
 
@@ -38,7 +38,7 @@ class _Regression(ABC):
     _variants: np.ndarray  # (variants, terms)
 
     @abstractmethod
-    def _rows(self, sample: Sample) -> np.ndarray:
+    def _rows(self, sample: CostSample) -> np.ndarray:
         """As `ridge` takes them."""
 
     def unseen_residuals(self, evidence: Evidence) -> np.ndarray:
@@ -87,13 +87,13 @@ class GrossFit(_Regression):
             self._variants = _variants(fit, self._without_noise(fit, of_news) if paths else None)
             self.mean = known.gross + terms.fitted(self._variants[USED], len(known.gross))
 
-    def _rows(self, sample: Sample) -> np.ndarray:
+    def _rows(self, sample: CostSample) -> np.ndarray:
         rows = self._terms.at(sample.trials, spare=1)
         gross = sample.gross if self._on_path is None else self._on_path[sample.trials]
         rows[-1] = gross - self._formula[sample.trials]
         return rows
 
-    def _without_noise(self, fit: Fit, of_news: slice) -> np.ndarray:
+    def _without_noise(self, fit: RidgeFit, of_news: slice) -> np.ndarray:
         """The news's coefficients times sqrt(1 - noise / its variance), which leaves that unbiased."""
         news = self._terms.at(np.arange(min(len(self._formula), _ENOUGH_TRIALS)))[of_news]
         gaps = (fit.refits - fit.refits.mean(axis=0))[:, of_news]
@@ -113,12 +113,12 @@ class _Surprise:
     soak up noise, and are then left out: they are control variates.
     """
 
-    def __init__(self, mean: np.ndarray, stored: Sample) -> None:
+    def __init__(self, mean: np.ndarray, stored: CostSample) -> None:
         self._mean = mean
         # Its own SD would blow up a surprise that is only the chance of a death that no trial has.
         self.unit = max(stored.gross.std(), 1e-9 * stored.gross.max()) or 1.0
 
-    def of(self, sample: Sample) -> np.ndarray:
+    def of(self, sample: CostSample) -> np.ndarray:
         return (sample.gross - self._mean[sample.trials]) / self.unit
 
 
@@ -136,8 +136,8 @@ class Indices(NamedTuple):
         terms.add_lines(standardised([*known.largest_claims, *known.endings]), LIGHT)
         surprise = _Surprise(gross, evidence[0].sample)
 
-        def index(response: Callable[[Sample], np.ndarray]) -> np.ndarray:
-            def rows(sample: Sample) -> np.ndarray:
+        def index(response: Callable[[CostSample], np.ndarray]) -> np.ndarray:
+            def rows(sample: CostSample) -> np.ndarray:
                 rows = terms.at(sample.trials, spare=2)
                 rows[-2:] = surprise.of(sample), response(sample)
                 return rows
@@ -186,7 +186,7 @@ class CededFit(_Regression):
         self._variants = _variants(fit)
         self.mean = self._centre + terms.fitted(fit.coefficients[: self._count], len(gross.mean))
 
-    def _rows(self, sample: Sample) -> np.ndarray:
+    def _rows(self, sample: CostSample) -> np.ndarray:
         rows = self._terms.at(sample.trials, spare=len(self._slopes.holds) + 1)
         rows[self._count : -1] = self._slopes.at(sample.trials) * self._surprise.of(sample)
         rows[-1] = sample.ceded - self._centre

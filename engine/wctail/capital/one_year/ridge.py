@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .samples import Evidence, Sample
+from .samples import CostSample, Evidence
 
 # How far a term is held back: not at all, as a main effect, or as a refinement.
 FREE, LIGHT, FULL = 0.0, 0.01, 1.0
@@ -14,12 +14,12 @@ _LEAST = 1e-9  # for each observation, so that terms which repeat each other lea
 _MOST_WEIGHT = 1e3  # of one kind of evidence over another
 
 
-class Fit(NamedTuple):
+class RidgeFit(NamedTuple):
     coefficients: np.ndarray
     refits: np.ndarray  # (groups, terms): without each group in turn
 
 
-def _products(evidence: Evidence, rows: Callable[[Sample], np.ndarray], groups: int) -> np.ndarray:
+def _products(evidence: Evidence, rows: Callable[[CostSample], np.ndarray], groups: int) -> np.ndarray:
     """(groups, rows, rows)"""
     group_of = evidence.group_of
     by_group = (evidence.only(np.flatnonzero(group_of == group)).measured(rows) for group in range(groups))
@@ -38,7 +38,7 @@ def _weighted(products: list[np.ndarray], counts: np.ndarray, diagonal: np.ndarr
     return np.tensordot(least / np.maximum(variances, least) if least else np.ones(len(counts)), products, 1)
 
 
-def ridge(evidence: list[Evidence], rows: Callable[[Sample], np.ndarray], holds: np.ndarray) -> Fit:
+def ridge(evidence: list[Evidence], rows: Callable[[CostSample], np.ndarray], holds: np.ndarray) -> RidgeFit:
     """`rows` gives a sample's terms, each of about unit size, and last its response.
 
     `holds` has FREE, LIGHT or FULL for each term.
@@ -60,4 +60,4 @@ def ridge(evidence: list[Evidence], rows: Callable[[Sample], np.ndarray], holds:
     penalties = _PENALTIES if holds.any() else _PENALTIES[:1]
     refits = {each: np.linalg.solve(gram - grams + diagonal(each), moment - moments) for each in penalties}
     best = min(refits, key=lambda penalty: error(refits[penalty]))
-    return Fit(np.linalg.solve(gram + diagonal(best), moment)[:, 0], refits[best][:, :, 0])
+    return RidgeFit(np.linalg.solve(gram + diagonal(best), moment)[:, 0], refits[best][:, :, 0])

@@ -12,7 +12,7 @@ def groups_of(trials: np.ndarray, paths: int | None = None) -> np.ndarray:
     return (trials % paths if paths else trials) % GROUPS
 
 
-class Sample(NamedTuple):
+class CostSample(NamedTuple):
     """Nominal or in present value. A trial may appear many times, each with another future."""
 
     trials: np.ndarray
@@ -21,21 +21,21 @@ class Sample(NamedTuple):
     on_account: np.ndarray  # the part of that from covers on the whole reserve
 
     @classmethod
-    def of(cls, trials: np.ndarray, gross: np.ndarray, net: np.ndarray, *account: np.ndarray) -> "Sample":
+    def of(cls, trials: np.ndarray, gross: np.ndarray, net: np.ndarray, *account: np.ndarray) -> "CostSample":
         return cls(trials, gross, gross - net, np.sum([np.zeros(len(trials)), *account], axis=0))
 
-    def only(self, chosen: np.ndarray) -> "Sample":
-        return Sample(*(values[chosen] for values in self))
+    def only(self, chosen: np.ndarray) -> "CostSample":
+        return CostSample(*(values[chosen] for values in self))
 
-    def joined(self, other: "Sample") -> "Sample":
-        return Sample(*map(np.concatenate, zip(self, other, strict=True)))
+    def joined(self, other: "CostSample") -> "CostSample":
+        return CostSample(*map(np.concatenate, zip(self, other, strict=True)))
 
 
 class Evidence(NamedTuple):
     """A sample as it is, or less `baselines`: other trials of the same groups, in the same futures."""
 
-    sample: Sample
-    baselines: Sample | None = None
+    sample: CostSample
+    baselines: CostSample | None = None
     paths: int | None = None
 
     @property
@@ -49,5 +49,5 @@ class Evidence(NamedTuple):
         baselines = self.baselines and other.baselines and self.baselines.joined(other.baselines)
         return Evidence(self.sample.joined(other.sample), baselines, self.paths)
 
-    def measured(self, function: Callable[[Sample], np.ndarray]) -> np.ndarray:
+    def measured(self, function: Callable[[CostSample], np.ndarray]) -> np.ndarray:
         return function(self.sample) - function(self.baselines) if self.baselines else function(self.sample)

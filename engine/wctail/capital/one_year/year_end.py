@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from wctail_kernels.claimants import Claimants
+from wctail_kernels.claimants import DrawnClaimants
 from wctail_kernels.first_year import add_values
-from wctail_kernels.survival import Rates
+from wctail_kernels.survival import ExitRates
 from wctail_kernels.vectors import LANES, VISIT
 
 from ...model.columns import SUFFIXES
@@ -35,7 +35,7 @@ from .regression import Known
 _BATCH = 2_048
 
 
-def _scores(model: Model, rates: Rates, states: int) -> np.ndarray:
+def _scores(model: Model, rates: ExitRates, states: int) -> np.ndarray:
     """(lives, outcomes, a vector that starts with CAUSES), against going on."""
     scores = np.zeros((len(rates.chances), rates.causes + 1, LANES))
     for cause, spread in enumerate(model.rate_spreads[: rates.causes]):
@@ -86,7 +86,7 @@ class _PartValues:
         else:  # few claims end in a year, so start from none and take those off
             self.unseen = values[:, -1].sum(axis=0)
             values = values - values[:, -1:]
-            if isinstance(self.exits, Rates) and any(model.rate_spreads):
+            if isinstance(self.exits, ExitRates) and any(model.rate_spreads):
                 self._scores = _scores(model, self.exits, states)
         # The kernel has a row for each of its causes, whether or not that can end these claims.
         of_causes = np.zeros(len(CAUSES), int)
@@ -94,7 +94,7 @@ class _PartValues:
         self._places = np.r_[of_causes[: self.exits.causes], len(given.causes) : values.shape[1]]
         self.values = values[:, self._places]
 
-    def _lists(self, lanes: Lanes) -> Iterator[tuple[Claimants, int]]:
+    def _lists(self, lanes: Lanes) -> Iterator[tuple[DrawnClaimants, int]]:
         """Lives with their outcomes of year 1, and how many. No listed claim is left out that has news."""
         if self.part.cohort:
             counts = occurrence_counts(lanes.plan, self.packed, lanes.trials)

@@ -10,8 +10,8 @@ import pandas as pd
 from ...errors import InputError
 from ...model.calendar import days_of
 from ...read.inputs import Inputs
-from ..fits.findings import Findings
-from ..study import study
+from ..experience.study import study
+from ..fitting.findings import Findings
 from ..unsupported import refuse_states
 from .comparison import MEASURES, actual_by_claim, compare, later_payments, whole_years
 from .extract import check_cut, note_holes

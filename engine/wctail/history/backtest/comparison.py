@@ -14,7 +14,7 @@ from ...pool import in_order
 from ...simulation.batch import Batch
 from ...simulation.endings import Endings
 from ...simulation.replay import spans
-from ..fits.kinds import BOOK, UNGROUPED
+from ..fitting.kinds import BOOK, UNGROUPED
 
 MEASURES = ("payments", "deaths", "closures", "settlements")
 RANGE = (5, 95)

@@ -17,7 +17,7 @@ from ...read.lives import endings, listing
 from ...read.lives.own_rules import rule_columns
 from ...read.settlements import BENEFITS, last_paid
 from ...read.table import Table, simplified
-from ..completeness import why_not_whole
+from ..experience.completeness import why_not_whole
 
 _STATUSES = {"": "open", "death": "deceased", "closure": "closed", "settlement": "settled"}
 _LEFT_OUT = ("layers", "programme", "ibnr", "frequency", "pricing", "survivor")

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ... import limits
-from .span import YEAR_DAYS, Span
+from .span import YEAR_DAYS, ExtractSpan
 from .steady_rates import steady_rates
 
 _OUTSIZED = 3  # times any other payday
 
 
-def _new_rates(paid: pd.DataFrame, span: Span) -> pd.Series:
+def _new_rates(paid: pd.DataFrame, span: ExtractSpan) -> pd.Series:
     """For benefits first paid in the last year. The first sum may be arrears, or for part of a period."""
     later = paid[paid.gap.notna()].groupby("benefit")
     if span.months > 1:
@@ -22,7 +22,7 @@ def _new_rates(paid: pd.DataFrame, span: Span) -> pd.Series:
     return (later.amount.sum() / days * YEAR_DAYS)[days >= 28]
 
 
-def _one_offs(paid: pd.DataFrame, span: Span) -> pd.Series:
+def _one_offs(paid: pd.DataFrame, span: ExtractSpan) -> pd.Series:
     """By how much one or two paydays stand above all others, where they hold much of the last year."""
     amounts = paid.groupby("benefit").amount
     rank = amounts.rank(method="first", ascending=False)
@@ -50,7 +50,7 @@ def _rare_rates(paid: pd.DataFrame) -> pd.Series:
     return paid[is_rare & is_miscounted & is_due & is_latest].groupby("benefit").amount.sum()
 
 
-def _is_uneven(net: pd.DataFrame, amount: pd.Series, span: Span) -> pd.Series:
+def _is_uneven(net: pd.DataFrame, amount: pd.Series, span: ExtractSpan) -> pd.Series:
     """Whether there are signs that the rate has changed, or that the year holds a one-off payment."""
 
     def total(rows: pd.Series) -> np.ndarray:
@@ -68,7 +68,7 @@ def _is_uneven(net: pd.DataFrame, amount: pd.Series, span: Span) -> pd.Series:
     return ((latest - amount).abs() > 0.3 * amount) | has_jumped | has_stepped
 
 
-def rates(net: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame:
+def rates(net: pd.DataFrame, benefits: pd.DataFrame, span: ExtractSpan) -> pd.DataFrame:
     """Each benefit's `amount` for year 1, with its `source`, its `reason` and whether it `is_doubtful`.
 
     `net` has each payday's `benefit`, `days_ago`, `year` from 0, `amount`, and the `gap` since one above 0.

@@ -10,7 +10,7 @@ import pandas as pd
 
 from . import cheques
 from .record import Record, years_covered
-from .span import Span
+from .span import ExtractSpan
 
 _DAYS = 3 * 366  # that are looked at
 _STOPPED_DAYS = 90
@@ -19,7 +19,7 @@ _LATELY = 120  # days, in which the main benefit is the one paid most often
 _OVERLAP = 28  # days; a type that ends sooner than this after another begins has become that one
 
 
-class Indemnity(NamedTuple):
+class IndemnityRates(NamedTuple):
     """For each claim."""
 
     amount: np.ndarray
@@ -66,7 +66,7 @@ def _benefits(rows: pd.DataFrame, claims: int) -> tuple[np.ndarray, np.ndarray]:
     return benefit, np.append(np.arange(claims), further.claim)
 
 
-def _paydays(rows: pd.DataFrame, benefit: np.ndarray, span: Span) -> pd.DataFrame:
+def _paydays(rows: pd.DataFrame, benefit: np.ndarray, span: ExtractSpan) -> pd.DataFrame:
     """Each benefit's net amount on each day on which it was paid, in order."""
     keys, position = np.unique(benefit * 2_048 + (2_047 - rows.days_ago.to_numpy()), return_inverse=True)
     net = pd.DataFrame({"benefit": keys // 2_048, "days_ago": 2_047 - keys % 2_048})
@@ -76,7 +76,7 @@ def _paydays(rows: pd.DataFrame, benefit: np.ndarray, span: Span) -> pd.DataFram
     return net
 
 
-def _years_accrued(claims: pd.DataFrame, span: Span) -> np.ndarray:
+def _years_accrued(claims: pd.DataFrame, span: ExtractSpan) -> np.ndarray:
     """What the last twelve months' payments are for. A claim reported in them is paid from its injury."""
     began = claims[["injured", "reopened", "converted"]].max(axis=1).to_numpy("datetime64[D]")
     is_new = claims.reported.to_numpy("datetime64[D]") > max(span.first, span.last - 365)
@@ -85,7 +85,7 @@ def _years_accrued(claims: pd.DataFrame, span: Span) -> np.ndarray:
     return np.maximum(years, 1 / 12)
 
 
-def _timing(net: pd.DataFrame, owner: np.ndarray, claims: pd.DataFrame, span: Span) -> pd.DataFrame:
+def _timing(net: pd.DataFrame, owner: np.ndarray, claims: pd.DataFrame, span: ExtractSpan) -> pd.DataFrame:
     """By benefit: the days since its `first` and `last` paydays, its `gap`, `is_new` and `is_made_up`."""
     paid = net[net.amount > 0].groupby("benefit")
     usual = paid.amount.median().reindex(net.benefit).to_numpy()
@@ -104,14 +104,14 @@ def _timing(net: pd.DataFrame, owner: np.ndarray, claims: pd.DataFrame, span: Sp
     return timing
 
 
-def _misses_a_total(timing: pd.DataFrame, span: Span) -> pd.Series:
+def _misses_a_total(timing: pd.DataFrame, span: ExtractSpan) -> pd.Series:
     """A missing total is a whole period with no payment, while one missing cheque may only be late."""
     is_every_period = timing.gap.fillna(span.gap) < 1.2 * span.gap
     is_missing = (span.months > 1) & (timing["last"] >= span.days_in_last(max(span.months, 1)))
     return is_every_period & is_missing & ~timing.is_made_up
 
 
-def _further(table: pd.DataFrame, timing: pd.DataFrame, owner: np.ndarray, span: Span) -> pd.DataFrame:
+def _further(table: pd.DataFrame, timing: pd.DataFrame, owner: np.ndarray, span: ExtractSpan) -> pd.DataFrame:
     """The amounts and reasons of the benefits beside the main ones, which must show that they go on."""
     is_single = timing.gap.isna()
     had_a_year_without = timing["first"].to_numpy()[owner] > timing["first"] + 365 + _OVERLAP
@@ -124,7 +124,9 @@ def _further(table: pd.DataFrame, timing: pd.DataFrame, owner: np.ndarray, span:
     return further[owner != np.arange(len(owner))]
 
 
-def year_one(record: Record, span: Span, claims: pd.DataFrame, rise: np.ndarray, lag: float) -> Indemnity:
+def year_one(
+    record: Record, span: ExtractSpan, claims: pd.DataFrame, rise: np.ndarray, lag: float
+) -> IndemnityRates:
     """`claims` has their dates. `rise` is each one's year 1 over its last year.
 
     `lag` is the years from the extract's end to the valuation.
@@ -136,7 +138,7 @@ def year_one(record: Record, span: Span, claims: pd.DataFrame, rise: np.ndarray,
     rows = rows[rows.days_ago.between(0, _DAYS - 1) & (record.date >= span.first)]
     if not (rows.amount > 0).any():
         source = np.where(was_paid, "stopped", "none paid")
-        return Indemnity(np.zeros(count), source, np.full(count, ""), np.zeros(count, bool))
+        return IndemnityRates(np.zeros(count), source, np.full(count, ""), np.zeros(count, bool))
     benefit, owner = _benefits(rows, count)
     net = _paydays(rows, benefit, span)
     timing = _timing(net, owner, claims, span)
@@ -160,4 +162,4 @@ def year_one(record: Record, span: Span, claims: pd.DataFrame, rise: np.ndarray,
     other_reason = further[further.reason != ""].groupby("claim").reason.first().reindex(main.index)
     reason = main.reason.where(main.reason != "", other_reason).where(was_paid).fillna("")
     is_uneven = main.is_doubtful.to_numpy(bool) | (np.bincount(further.claim, further.is_doubtful, count) > 0)
-    return Indemnity(amount * rise**lag, source, reason.to_numpy(), is_uneven)
+    return IndemnityRates(amount * rise**lag, source, reason.to_numpy(), is_uneven)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .span import Span
+from .span import ExtractSpan
 
 KINDS = ("medical", "indemnity", "expense", "lump_sum", "recovery", "balance")
 MEDICAL, INDEMNITY, EXPENSE, LUMP_SUM, RECOVERY, BALANCE = range(len(KINDS))
@@ -21,7 +21,7 @@ class Record:
     type: np.ndarray  # a number for each of the file's own types
 
 
-def years_covered(starts: np.ndarray, span: Span) -> np.ndarray:
+def years_covered(starts: np.ndarray, span: ExtractSpan) -> np.ndarray:
     """For each claim, from the start of its day in `starts`, or of the extract, to the extract's end."""
     eve = np.minimum(np.fmax(starts, span.first) - 1, span.last)
     years = span.years_from(eve)
@@ -32,7 +32,7 @@ def years_covered(starts: np.ndarray, span: Span) -> np.ndarray:
     return np.where(np.abs(years - whole_months) < 0.01, whole_months, years)
 
 
-def usable_starts(starts: np.ndarray, span: Span) -> np.ndarray:
+def usable_starts(starts: np.ndarray, span: ExtractSpan) -> np.ndarray:
     """A total cannot be split, so a record starts with a whole one. One that is too short is dropped."""
     starts = np.fmax(starts, span.first)
     if span.months:
@@ -41,7 +41,9 @@ def usable_starts(starts: np.ndarray, span: Span) -> np.ndarray:
     return np.where(years_covered(starts, span) < _SHORTEST_RECORD, span.last + 1, starts)
 
 
-def by_year(record: Record, starts: np.ndarray, span: Span, years: int) -> tuple[np.ndarray, np.ndarray]:
+def by_year(
+    record: Record, starts: np.ndarray, span: ExtractSpan, years: int
+) -> tuple[np.ndarray, np.ndarray]:
     """What was paid, and the share of the year that is covered: (claims, years), the latest year first."""
     starts = usable_starts(starts, span)
     exposure = np.clip(years_covered(starts, span)[:, None] - np.arange(years), 0, 1)
@@ -58,7 +60,7 @@ def by_year(record: Record, starts: np.ndarray, span: Span, years: int) -> tuple
     return np.maximum(paid, 0), exposure
 
 
-def first_period_share(record: Record, span: Span, years: int) -> float:
+def first_period_share(record: Record, span: ExtractSpan, years: int) -> float:
     """The median claim's first total over its second, where totals are for a quarter or more and used."""
     edges = span.period_starts(max(span.months, 1))
     edges = edges[edges >= span.first - 3][:3]
@@ -70,7 +72,7 @@ def first_period_share(record: Record, span: Span, years: int) -> float:
     return float(np.median(first[in_both] / second[in_both])) if in_both.sum() >= 3 else 1.0
 
 
-def thin_periods(record: Record, starts: np.ndarray, span: Span, years: int) -> np.ndarray:
+def thin_periods(record: Record, starts: np.ndarray, span: ExtractSpan, years: int) -> np.ndarray:
     """The first days of quarters, or of longer totals, in which far fewer claims were paid than usual."""
     edges = span.period_starts(max(span.months, 3))
     edges = edges[edges >= max(span.first, span.years_back(years)) - 3]

@@ -12,7 +12,7 @@ _QUIET_DAYS = 31  # without a payment, before an extract is taken to have stoppe
 _THIN = 0.3  # of the usual share of claims that are paid in a month
 
 
-class Span(NamedTuple):
+class ExtractSpan(NamedTuple):
     """The days that an extract covers, both included."""
 
     first: np.datetime64
@@ -117,7 +117,9 @@ def _before_a_part_period(days: np.ndarray, gaps: np.ndarray, today: np.datetime
     return days[-1] - 1 if is_start and today < (month[1] + months).astype("datetime64[D]") - 5 else None
 
 
-def span_of(dates: np.ndarray, valuation: date, first: date | None, last: date | None, lone_gap: int) -> Span:
+def span_of(
+    dates: np.ndarray, valuation: date, first: date | None, last: date | None, lone_gap: int
+) -> ExtractSpan:
     """From the dates of payment, which are not after the valuation, unless `first` or `last` is stated.
 
     Each date stands for the gap around it, so that twelve monthly totals, or one yearly total, cover a year.
@@ -138,8 +140,8 @@ def span_of(dates: np.ndarray, valuation: date, first: date | None, last: date |
     else:
         end = days[-1] + gap // 2
     if first:
-        return Span(np.datetime64(first), end, gap, whole is not None)
-    span = Span(_first_day(dates, gap), end, gap, whole is not None)
+        return ExtractSpan(np.datetime64(first), end, gap, whole is not None)
+    span = ExtractSpan(_first_day(dates, gap), end, gap, whole is not None)
     if span.months:
         starts = span.period_starts(span.months)
         return span._replace(first=starts[starts <= span.first][-1])

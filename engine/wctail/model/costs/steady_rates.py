@@ -6,7 +6,7 @@ Frames are those of `cheques.rates`.
 import numpy as np
 import pandas as pd
 
-from .span import YEAR_DAYS, Span
+from .span import YEAR_DAYS, ExtractSpan
 
 _PAYMENTS_A_YEAR = np.array([52, 26, 24, 13, 12, 4])
 _SAME = 0.011  # between two amounts of one rate
@@ -85,7 +85,7 @@ def _beyond_the_cycle(paid: pd.DataFrame, net: pd.Series, cycle: pd.Series, year
     return (net - cheques * level).reindex(cycle.index)
 
 
-def _recurring(facts: pd.DataFrame, span: Span) -> pd.Series:
+def _recurring(facts: pd.DataFrame, span: ExtractSpan) -> pd.Series:
     """The part of last year's `extra` that will come again: a second benefit, or a month's third cheque."""
     extra, before = facts.extra, facts.extra_before
     as_before = extra.where(extra.abs() <= 1.5 * before.abs(), before).where(extra * before > 0, 0.0)
@@ -99,7 +99,9 @@ def _recurring(facts: pd.DataFrame, span: Span) -> pd.Series:
     return recurring.mask(is_frequent | is_slight, extra)
 
 
-def steady_rates(net: pd.DataFrame, paid: pd.DataFrame, benefits: pd.DataFrame, span: Span) -> pd.DataFrame:
+def steady_rates(
+    net: pd.DataFrame, paid: pd.DataFrame, benefits: pd.DataFrame, span: ExtractSpan
+) -> pd.DataFrame:
     """Year 1 is last year with its rise, but no less than the latest rate and no more than one rise above it.
 
     That is right whenever in the year rises fall.

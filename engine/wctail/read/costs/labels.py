@@ -14,7 +14,7 @@ _SAMPLED = 2_000
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class LedgerRows:
     """Arrays have a value for each of the table's rows."""
 
     claim: np.ndarray
@@ -23,7 +23,7 @@ class Rows:
     counts: np.ndarray  # its type is not ignored
 
     @classmethod
-    def of(cls, table: Table, amounts: Amounts, claim: np.ndarray) -> "Rows":
+    def of(cls, table: Table, amounts: Amounts, claim: np.ndarray) -> "LedgerRows":
         if is_by_column(table):
             totals = np.bincount(np.asarray(amounts.row), amounts.amount, len(table))
             return cls(claim, None, totals, np.ones(len(table), bool))
@@ -55,14 +55,14 @@ def first_of_each(codes: np.ndarray, rows: np.ndarray) -> np.ndarray:
 class Labels:
     position: int
     header: str
-    rows: Rows
+    rows: LedgerRows
     codes: np.ndarray  # for each row, a position in `texts`
     texts: TextColumn
     meanings: np.ndarray  # for each text, or "" where it is not known
     is_searched: bool = False  # it holds names or numbers, so only the cells that look like marks are kept
 
     @classmethod
-    def of(cls, table: Table, position: int, rows: Rows, may_search: bool = False) -> "Labels":
+    def of(cls, table: Table, position: int, rows: LedgerRows, may_search: bool = False) -> "Labels":
         header = table.headers[position]
         cells = table.column(position)
         is_harmless = words.is_harmless(header)

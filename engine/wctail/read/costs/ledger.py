@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...model.costs.record import BALANCE, EXPENSE, KINDS, Record, years_covered
-from ...model.costs.span import Span, dense_rows, span_of
+from ...model.costs.span import ExtractSpan, dense_rows, span_of
 from ...settings.tables import Payments
 from .layouts import KEY
 from .one_offs import set_balances_apart, set_one_offs_apart
@@ -128,7 +128,7 @@ class Ledger:
                     f"{self.name}: left out {rows.sum():,} payment(s) of {total:,.0f} that {words}."
                 )
 
-    def _span(self, rows: np.ndarray, position: np.ndarray, day: date) -> Span:
+    def _span(self, rows: np.ndarray, position: np.ndarray, day: date) -> ExtractSpan:
         options = self._options
         if not rows.any():
             raise InputError(

@@ -15,7 +15,7 @@ from ..table import Table, simplified
 from ..table.fields import Matcher
 from ..table.selection import position_of
 from . import words
-from .labels import Labels, Rows, first_of_each
+from .labels import Labels, LedgerRows, first_of_each
 from .layouts import FIELDS, KEY, Amounts, is_by_column
 from .sorting_columns import note_if_it_sorts
 
@@ -67,7 +67,7 @@ class Marks:
     def __init__(self, table: Table, options: Payments, amounts: Amounts, claim: np.ndarray) -> None:
         self._table = table
         self._options = options
-        self.rows = Rows.of(table, amounts, claim)
+        self.rows = LedgerRows.of(table, amounts, claim)
         self.of = {meaning: np.zeros(len(table), bool) for meaning in EFFECTS}
         self.columns_read: list[int] = []
         self._statuses = {word: said for word, said in options.statuses.items() if isinstance(said, str)}

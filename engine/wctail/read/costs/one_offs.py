@@ -13,7 +13,7 @@ from ...model.costs.record import (
     usable_starts,
     years_covered,
 )
-from ...model.costs.span import Span
+from ...model.costs.span import ExtractSpan
 from ...settings.tables import Payments
 from .layouts import KEY
 from .postings import Postings
@@ -68,7 +68,9 @@ def _set_lump_sums_apart(postings: Postings, rows: np.ndarray, years: np.ndarray
     )
 
 
-def set_one_offs_apart(postings: Postings, claims: pd.DataFrame, span: Span, options: Payments) -> list[str]:
+def set_one_offs_apart(
+    postings: Postings, claims: pd.DataFrame, span: ExtractSpan, options: Payments
+) -> list[str]:
     """Among the entries from which open claims' annual amounts are found."""
     kind = postings.kind
     if options.lump_sum_above is not None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 
 @dataclass
-class Cells:
+class RateCells:
     """`values` has sex ("" if not given), year (0 if not given), age and value. `select` has duration for
     year."""
 

@@ -7,7 +7,7 @@ from ...settings.mortality import RatesFile
 from ..sources import Source
 from ..table.raw_cells import RawCells
 from ..table.workbook import is_workbook, sheet_cells
-from .cells import Cells, sex_named
+from .cells import RateCells, sex_named
 from .soa import SoaFile, soa_cells
 from .soa_export import export_file, export_text
 from .tabular import tabular_cells
@@ -39,7 +39,7 @@ def _sheet_for_each_sex(titles: list[str]) -> dict[str, str]:
 
 def _sheets_joined(
     source: Source, file: RatesFile, key: str, improvement: bool, titles: dict[str, str]
-) -> Cells:
+) -> RateCells:
     parts = []
     for sex, title in titles.items():
         if file.sex not in (None, sex):
@@ -52,7 +52,7 @@ def _sheets_joined(
         parts.append(part)
     if parts[0].survivors != parts[-1].survivors:
         raise InputError(f"{source.name} has l(x) for one sex and rates for the other. Give both alike.")
-    return Cells(
+    return RateCells(
         pd.concat([part.values for part in parts]),
         parts[0].survivors,
         notes=[note for part in parts for note in part.notes],
@@ -68,7 +68,7 @@ def _sheets_in_sight(source: Source, named: str | None) -> dict[str, RawCells]:
     return {sheet.title: raw for sheet, raw in sheets if named or not sheet.hidden}
 
 
-def file_cells(source: Source, file: RatesFile, key: str, improvement: bool) -> Cells:
+def file_cells(source: Source, file: RatesFile, key: str, improvement: bool) -> RateCells:
     if is_xml(source.data):
         _refuse_options(file, key, set())
         return soa_cells(xtbml_file(source), file, key, improvement)

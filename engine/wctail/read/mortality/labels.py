@@ -52,7 +52,7 @@ _AGE_LABEL = re.compile(
 )
 
 
-class Unit(NamedTuple):
+class RateUnit(NamedTuple):
     per: int
     words: str
 
@@ -65,19 +65,19 @@ class Heading:
     capital_l: bool  # L(x) is person-years, and l(x) is survivors
 
 
-def _unit(words: str) -> Unit:
+def _unit(words: str) -> RateUnit:
     digits = re.sub(r"\D", "", words.lower().replace("k", "000"))
     if digits:
-        return Unit(int(digits), words.strip())
-    return Unit(100 if re.search("%|cent|pct", words, re.I) else 1000, words.strip())
+        return RateUnit(int(digits), words.strip())
+    return RateUnit(100 if re.search("%|cent|pct", words, re.I) else 1000, words.strip())
 
 
-def unit_in_header(header: str) -> Unit | None:
+def unit_in_header(header: str) -> RateUnit | None:
     stated = re.search(_HEADER_UNIT, header.replace("_", " "), re.I)
     return _unit(stated[0]) if stated else None
 
 
-def unit_in_title(title: str) -> Unit | None:
+def unit_in_title(title: str) -> RateUnit | None:
     stated = re.search(_TITLE_UNIT, title, re.I)
     return _unit(stated[1] or stated[2]) if stated else None
 

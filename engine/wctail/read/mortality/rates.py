@@ -13,13 +13,13 @@ from ...model.mortality import SEXES, Rates
 from ...settings.mortality import RatesFile
 from ..memory import remembered
 from ..sources import Sources
-from .cells import Cells, sex_named
+from .cells import RateCells, sex_named
 from .formats import file_cells
 from .meaning import SINGLE_AGES
 from .xtbml import soa_bytes
 
 
-def _cells(file: RatesFile, key: str, sources: Sources, improvement: bool) -> Cells:
+def _cells(file: RatesFile, key: str, sources: Sources, improvement: bool) -> RateCells:
     source = sources.get(file.file, key, soa_bytes if file.file.startswith("soa:") else None)
     how = file.model_dump_json(exclude_unset=True), key, improvement
     cells = remembered(source, how, lambda: file_cells(source, file, key, improvement))

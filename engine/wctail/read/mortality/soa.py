@@ -8,7 +8,7 @@ import pandas as pd
 from ... import limits
 from ...errors import InputError
 from ...settings.mortality import RatesFile
-from .cells import Cells, sex_named
+from .cells import RateCells, sex_named
 
 _NOT_DEATHS = re.compile("Termination Vol|Claim (Incidence|Cost)|Selection|Disability Rec|Remarriage|Premium")
 _AM92 = "2360"  # by attained age, as the rest of its series is, but it does not say so
@@ -122,7 +122,7 @@ def _by_age_at_selection(select: pd.DataFrame) -> pd.DataFrame:
     return shifted[shifted.age >= select.age.min()]
 
 
-def soa_cells(file: SoaFile, options: RatesFile, key: str, improvement: bool) -> Cells:
+def soa_cells(file: SoaFile, options: RatesFile, key: str, improvement: bool) -> RateCells:
     name = file.name
     _check_content(file, key, improvement)
     part = _chosen_part(name, file.tables, options.part, key)
@@ -145,8 +145,8 @@ def soa_cells(file: SoaFile, options: RatesFile, key: str, improvement: bool) ->
         _check_range(name, frame, improvement)
     ultimate = frames[-1].drop(columns="duration", errors="ignore")
     if not is_select[0]:
-        return Cells(ultimate)
+        return RateCells(ultimate)
     if not _is_by_attained_age(file, chosen[0]):
-        return Cells(ultimate, select=frames[0])
+        return RateCells(ultimate, select=frames[0])
     note = f"{name}: its select rates are read as q[x-t]+t, by attained age rather than age at selection."
-    return Cells(ultimate, select=_by_age_at_selection(frames[0]), notes=[note])
+    return RateCells(ultimate, select=_by_age_at_selection(frames[0]), notes=[note])

@@ -12,7 +12,7 @@ from ...settings.mortality import RatesFile
 from ..sources import Source
 from ..table import Table, read_table
 from . import meaning
-from .cells import Cells, sex_named
+from .cells import RateCells, sex_named
 from .columns import ValueColumn, fits, unused_headers, value_columns
 from .labels import CHANGES, DEATHS, KEYS, is_open_ended, plain_ages, spans_years
 from .stacked import stacked_header
@@ -138,7 +138,7 @@ def _check_survivors_run_out(name: str, values: pd.DataFrame) -> None:
         )
 
 
-def tabular_cells(source: Source, options: RatesFile, key: str, improvement: bool) -> Cells:
+def tabular_cells(source: Source, options: RatesFile, key: str, improvement: bool) -> RateCells:
     fields = KEYS + (CHANGES if improvement else DEATHS)
     table = read_table(source, fields, options, key, fits=fits, stack=stacked_header)
     columns = value_columns(table, options)
@@ -177,4 +177,4 @@ def tabular_cells(source: Source, options: RatesFile, key: str, improvement: boo
             f"Set {key}.sex to keep them to one."
         )
     unused = unused_headers(table, columns, options)
-    return Cells(values, survivors, notes=table.notes, unused={table.name: unused} if unused else {})
+    return RateCells(values, survivors, notes=table.notes, unused={table.name: unused} if unused else {})

@@ -9,7 +9,7 @@ import pandas as pd
 from ... import limits
 from ...errors import InputError
 from . import labels
-from .layouts import Listing
+from .layouts import TriangleCells
 from .origins import SUM_TO_YEARS
 
 _AGE_UNIT = (
@@ -32,7 +32,7 @@ def _stair(cells: pd.DataFrame, ages: pd.Series) -> float | None:
     return None
 
 
-def _unit_of_bare_ages(listing: Listing) -> str:
+def _unit_of_bare_ages(listing: TriangleCells) -> str:
     cells = listing.cells
     ages = np.unique(cells.number)
     steps = np.diff(ages)
@@ -65,7 +65,7 @@ def _unit_of_bare_ages(listing: Listing) -> str:
     return "years"
 
 
-def _unit(listing: Listing, months: bool | None) -> str:
+def _unit(listing: TriangleCells, months: bool | None) -> str:
     stated = sorted(set(listing.cells.kind) - {""})
     if len(stated) > 1:
         raise InputError(f"{listing.name}'s ages are in {' and '.join(stated)}. Give them all in one unit.")
@@ -77,7 +77,7 @@ def _unit(listing: Listing, months: bool | None) -> str:
     return asked
 
 
-def _from_fiscal_ends(listing: Listing, ends_in: pd.Series) -> pd.Series:
+def _from_fiscal_ends(listing: TriangleCells, ends_in: pd.Series) -> pd.Series:
     """The labels do not say when the years start, so the latest valuation is taken to end one."""
     cells = listing.cells
     month = int(cells.number.max() - 1) % 12 + 1
@@ -92,7 +92,7 @@ def _from_fiscal_ends(listing: Listing, ends_in: pd.Series) -> pd.Series:
     return cells.number - (12 * (ends_in - 1) + month)
 
 
-def _from_valuations(listing: Listing, months: bool | None) -> pd.Series:
+def _from_valuations(listing: TriangleCells, months: bool | None) -> pd.Series:
     cells = listing.cells
     if months is not None:
         flag = "--months" if months else "--years"
@@ -123,7 +123,7 @@ def _counts_calendar_years(cells: pd.DataFrame) -> bool:
     return bool(starts_late.all()) and cells.groupby("year").number.max().nunique() == 1
 
 
-def _from_ages(listing: Listing, months: bool | None) -> tuple[pd.Series, str]:
+def _from_ages(listing: TriangleCells, months: bool | None) -> tuple[pd.Series, str]:
     name, cells = listing.name, listing.cells
     unit = _unit(listing, months)
     if unit == "years" and _counts_calendar_years(cells):
@@ -146,7 +146,7 @@ def _from_ages(listing: Listing, months: bool | None) -> tuple[pd.Series, str]:
     return ages, assumed
 
 
-def _note_mid_year_title(listing: Listing) -> None:
+def _note_mid_year_title(listing: TriangleCells) -> None:
     stated = re.search(_MID_YEAR, listing.title)
     if not stated:
         return
@@ -159,7 +159,7 @@ def _note_mid_year_title(listing: Listing) -> None:
         )
 
 
-def aged(listing: Listing, months: bool | None) -> tuple[pd.DataFrame, str]:
+def aged(listing: TriangleCells, months: bool | None) -> tuple[pd.DataFrame, str]:
     """The cells with `age` and `valued`, both in months, and what was assumed about the ages."""
     name, cells = listing.name, listing.cells
     is_valuation = cells.kind.isin(labels.CALENDAR)

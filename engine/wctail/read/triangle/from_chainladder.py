@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ...errors import InputError
-from .layouts import Listing
+from .layouts import TriangleCells
 
 _NAME = "The chainladder Triangle"
 
@@ -26,7 +26,7 @@ def _check(triangle: Any) -> None:
         )
 
 
-def chainladder_listing(triangle: Any, counts: bool) -> Listing:
+def chainladder_listing(triangle: Any, counts: bool) -> TriangleCells:
     _check(triangle)
     frame = triangle.val_to_dev().to_frame(origin_as_datetime=True)
     values = frame.stack(future_stack=True)  # pandas 2 would drop the empty cells
@@ -51,4 +51,4 @@ def chainladder_listing(triangle: Any, counts: bool) -> Listing:
             known &= valued >= given.min()
         cells["value"] = cells.value.fillna(0.0)
     stated = None if counts or cumulative is None else bool(cumulative)
-    return Listing(_NAME, cells[known].dropna(subset="value"), stated, "it")
+    return TriangleCells(_NAME, cells[known].dropna(subset="value"), stated, "it")

@@ -20,7 +20,7 @@ _UNKNOWN = r"(?i:na|n/a|n\.a\.|nan|#n/a|<na>|null|none|x{2,}|\.)?"
 _DASH = "[$€£]? ?[-\u2010-\u2015\u2212]+"
 
 
-class Listing(NamedTuple):
+class TriangleCells(NamedTuple):
     name: str
     cells: pd.DataFrame
     """`year` and `start` as in an `Origin`, `kind` and `number` as in a `Period`, `value` and `dash`."""
@@ -107,7 +107,7 @@ def _periods_down(table: Table) -> pd.DataFrame:
     return periods.assign(kind=periods.kind.replace("", unit))
 
 
-def _long(table: Table, value: str | None, filters: Collection[int], counts: bool) -> Listing:
+def _long(table: Table, value: str | None, filters: Collection[int], counts: bool) -> TriangleCells:
     ages = [headers.position_of(table, field) for field in headers.AGES if field in table]
     origin = origin_column(table, [*ages, *filters]) if ages else None
     if origin is None:
@@ -123,7 +123,7 @@ def _long(table: Table, value: str | None, filters: Collection[int], counts: boo
     table.flag(keys.duplicated(), _age_field(table), repeated)
     cells = cells.assign(**_amounts(table, position))
     chosen = (f"column {table.headers[position]!r}",)
-    return Listing(table.name, cells, cumulative, "its header", table.title, chosen)
+    return TriangleCells(table.name, cells, cumulative, "its header", table.title, chosen)
 
 
 def _is_missing_age(periods: Mapping[int, labels.Period], position: int) -> bool:
@@ -142,7 +142,7 @@ def _stacked(table: Table, origins: pd.DataFrame, periods: Mapping[int, labels.P
     return pd.DataFrame(cells)
 
 
-def _wide(table: Table, filters: Collection[int]) -> Listing:
+def _wide(table: Table, filters: Collection[int]) -> TriangleCells:
     periods = headers.periods_across(table.headers)
     origin = origin_column(table, [*periods, *filters])
     is_data = origin is not None and origin > min(periods) and "accident_year" not in table
@@ -176,7 +176,7 @@ def _wide(table: Table, filters: Collection[int]) -> Listing:
     _check_unheaded(table, origin, periods)
     corner = table.headers[origin]
     cells = _stacked(table, origins, periods)
-    return Listing(
+    return TriangleCells(
         table.name, cells, headers.says_cumulative(corner), "its header", f"{table.title} {corner}"
     )
 
@@ -190,7 +190,7 @@ def _with_origins(source: Any) -> Any:
     return source.set_axis(source.index.astype(str)).rename_axis(str(source.index.name or "accident_year"))
 
 
-def read_listing(source: Any, value: str | None, where: Mapping[str, Any], counts: bool) -> Listing:
+def read_listing(source: Any, value: str | None, where: Mapping[str, Any], counts: bool) -> TriangleCells:
     table = table_argument(_with_origins(source), "triangle", headers.FIELDS, (), headers.fits)
     table, filters = filtered(table, where)
     if not headers.is_wide(table.headers, "accident_year" in table):

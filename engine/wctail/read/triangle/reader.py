@@ -11,7 +11,7 @@ from ... import limits
 from ...errors import InputError
 from .ages import aged
 from .from_chainladder import chainladder_listing, is_chainladder
-from .layouts import Listing, read_listing
+from .layouts import TriangleCells, read_listing
 from .nature import looks_cumulative
 from .padding import without_cumulative_padding, without_zeros_outside
 from .yearly import in_years, pivoted
@@ -19,7 +19,7 @@ from .yearly import in_years, pivoted
 _NATURES = {True: "cumulative", False: "incremental"}
 
 
-class Values(NamedTuple):
+class TriangleValues(NamedTuple):
     frame: pd.DataFrame
     """By accident year and development year, as the table gives them."""
     cumulative: bool
@@ -34,7 +34,7 @@ def refuse_options(what: str, **options: Any) -> None:
             raise InputError(f"{flag.get(name, f'--{name}')} does not apply to {what}. Drop it.")
 
 
-def _nature(listing: Listing, cells: pd.DataFrame, asked: bool | None) -> tuple[bool, str]:
+def _nature(listing: TriangleCells, cells: pd.DataFrame, asked: bool | None) -> tuple[bool, str]:
     """Whether the values are cumulative, and why they are taken so."""
     name, stated = listing.name, listing.cumulative
     seen = looks_cumulative(cells)
@@ -101,7 +101,7 @@ def read_values(
     value: str | None,
     where: Mapping[str, Any] | None,
     counts: bool = False,
-) -> Values:
+) -> TriangleValues:
     """`counts` are levels, which may rise or fall, and are taken as they stand."""
     if where is not None and not isinstance(where, Mapping):
         raise InputError("where should map columns to their values, such as {'LOB': 'wkcomp'}.")
@@ -129,4 +129,4 @@ def read_values(
     if not counts:
         _note_holes(name, frame, first, cumulative)
     details = ", ".join(filter(None, [_extent(cells), assumed, *listing.chosen]))
-    return Values(frame, cumulative, first / 12, f"{name} was read as {nature}: {details}.")
+    return TriangleValues(frame, cumulative, first / 12, f"{name} was read as {nature}: {details}.")

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ... import limits
 from ...errors import InputError
-from .fit import Model
-from .projection import Projection
+from .fit import RunOffModel
+from .projection import RunOffProjection
 
 _MATERIAL_NEGATIVES = 0.02  # of the positive increments after the first year
 _MOST_NEGATIVES = 0.2  # likewise
@@ -40,7 +40,7 @@ def check_options(chains: int, draws: int, seed: int, degrees: float | None) -> 
         )
 
 
-def check_horizon(model: Model, horizon: int) -> None:
+def check_horizon(model: RunOffModel, horizon: int) -> None:
     last = model.ages[-1]
     if not last <= horizon <= limits.AGE:
         raise InputError(
@@ -104,7 +104,7 @@ def cells_to_fit(incremental: pd.DataFrame) -> tuple[pd.Series, int]:
     return cells, last_year
 
 
-def check_run_off(projection: Projection, tail_year: int) -> None:
+def check_run_off(projection: RunOffProjection, tail_year: int) -> None:
     """Whether the payments after `tail_year` die away by the horizon."""
     last = int(projection.model.ages[-1])
     horizon = int(projection.ages[-1])
@@ -147,7 +147,7 @@ def check_finite(sampled: np.ndarray) -> None:
         )
 
 
-def check_fit(projection: Projection) -> None:
+def check_fit(projection: RunOffProjection) -> None:
     """The fit is to logs, so nothing forces its means to add up to what was paid."""
     ratio = projection.fitted_over_paid()
     if not 1 / _LARGEST_MISFIT <= ratio <= _LARGEST_MISFIT:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wctail_kernels.run_off_sampler import SCALARS, Data, Prior, sample
+from wctail_kernels.run_off_sampler import SCALARS, Data, RunOffPrior, sample
 
 from ... import limits
 from ...read.price_index import read_price_index
@@ -46,9 +46,9 @@ class Draws:
         return np.exp(self.log_scale[:, None] + np.outer(self.log_scale_slope, places))
 
 
-def prior_for(degrees: float | None) -> Prior:
+def prior_for(degrees: float | None) -> RunOffPrior:
     """For logs less their mean. Degrees of freedom of None are estimated."""
-    return Prior(
+    return RunOffPrior(
         knots=3.0,
         most_knots=20,
         level_sd=5.0,
@@ -61,7 +61,7 @@ def prior_for(degrees: float | None) -> Prior:
     )
 
 
-def run_chains(data: Data, prior: Prior, chains: int, warmup: int, draws: int, seed: int) -> np.ndarray:
+def run_chains(data: Data, prior: RunOffPrior, chains: int, warmup: int, draws: int, seed: int) -> np.ndarray:
     """(chains, draws, parameters): the SCALARS, then the exposure, calendar and spline effects."""
     parameters = len(SCALARS) + data.origins + data.calendars + len(data.places)
     sampled = np.empty((chains, draws, parameters))
@@ -104,7 +104,7 @@ def _positions(values: np.ndarray) -> np.ndarray:
     return (values - values.min()).astype(np.int64)
 
 
-class Model:
+class RunOffModel:
     """The known `cells`, by accident year and development year, of a triangle valued in `last_year`."""
 
     def __init__(self, cells: pd.Series, last_year: int, index: Any) -> None:

@@ -12,8 +12,8 @@ from ..result import Tail
 from ..triangle import read_triangle
 from . import checks, tables
 from .anchor import anchored, to_horizon, usable_factors
-from .fit import Model, prior_for, run_chains
-from .projection import Projection
+from .fit import RunOffModel, prior_for, run_chains
+from .projection import RunOffProjection
 
 _PREDICTIONS = 4_000
 
@@ -25,7 +25,7 @@ class Posterior(Tail):
 
 
 def _tail_draws(
-    projection: Projection, factors: pd.Series | None, rng: np.random.Generator
+    projection: RunOffProjection, factors: pd.Series | None, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """(draws, development years), with none if earlier payments are not known; and the factors' fit."""
     if factors is not None:
@@ -69,7 +69,7 @@ def schmid(
     triangle = read_triangle(triangle)
     first_age = triangle.first_age
     cells, last_year = checks.cells_to_fit(triangle.incremental)
-    model = Model(cells, last_year, index)
+    model = RunOffModel(cells, last_year, index)
     horizon = int(model.ages[-1]) if horizon is None else horizon
     checks.check_horizon(model, horizon)
     if factors is not None:
@@ -89,7 +89,7 @@ def schmid(
     parameters = tables.parameters(model, by_chain)
 
     rng = np.random.default_rng([seed, 1])
-    projection = Projection(model, kept, horizon, rng)
+    projection = RunOffProjection(model, kept, horizon, rng)
     answer_year = int(model.ages[-1] if factors is None else factors.index[-1] + 1)
     checks.check_run_off(projection, answer_year)
     reserves = projection.reserves(rng)

@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from .fit import Draws, Model
+from .fit import Draws, RunOffModel
 from .law import BOUND, draw_errors, mean_multiple
 
 
-def _future_prices(model: Model, variance: np.ndarray, years: int, rng: np.random.Generator) -> np.ndarray:
+def _future_prices(
+    model: RunOffModel, variance: np.ndarray, years: int, rng: np.random.Generator
+) -> np.ndarray:
     """(draws, years + 1): the calendar effect from the last year on, about a mean-reverting index.
 
     With `variance` (draws,) and independent standard normals z and z', it is the sum of
@@ -29,7 +31,7 @@ def _future_prices(model: Model, variance: np.ndarray, years: int, rng: np.rando
     return index + np.clip(walk, -BOUND, BOUND)
 
 
-def _past_prices(model: Model, draws: Draws, years: int) -> np.ndarray:
+def _past_prices(model: RunOffModel, draws: Draws, years: int) -> np.ndarray:
     """(draws, years): the calendar effect in the years before the last, in which it is 0."""
     known = model.log_prices.to_numpy() + draws.calendar
     years_before = np.arange(years, 0, -1)
@@ -38,10 +40,10 @@ def _past_prices(model: Model, draws: Draws, years: int) -> np.ndarray:
     return past[:, past.shape[1] - 1 - years : -1]
 
 
-class Projection:
+class RunOffProjection:
     """The run-off to development year `horizon`. Its arrays are (draws, ages), from the triangle's first."""
 
-    def __init__(self, model: Model, draws: Draws, horizon: int, rng: np.random.Generator) -> None:
+    def __init__(self, model: RunOffModel, draws: Draws, horizon: int, rng: np.random.Generator) -> None:
         self.model = model
         self.draws = draws
         self.ages = np.arange(model.ages[0], horizon + 1)

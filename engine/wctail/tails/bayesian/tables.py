@@ -7,7 +7,7 @@ from ..ages import calendar_years
 from ..decay import matched_sums
 from ..diagnostics import diagnose
 from ..prior_open import INFLATION
-from .fit import Draws, Model
+from .fit import Draws, RunOffModel
 
 _QUANTILES = {"_low": 0.05, "": 0.5, "_high": 0.95}  # by the suffix of their column
 _CHART_TOP = 1.0  # a doubling; no fall can be larger
@@ -45,7 +45,7 @@ def captions(horizon: int) -> dict[str, str]:
     }
 
 
-def parameters(model: Model, chains: Draws) -> pd.DataFrame:
+def parameters(model: RunOffModel, chains: Draws) -> pd.DataFrame:
     spline = chains.spline
     watched = {
         "final_decay_rate": np.expm1(spline[..., -1] - spline[..., -2]),
@@ -97,7 +97,7 @@ def elder_care(incremental: pd.DataFrame, log_prices: pd.Series) -> pd.DataFrame
     return baskets.rename_axis("development_year")
 
 
-def run_off(model: Model, draws: Draws, incremental: pd.DataFrame) -> pd.DataFrame:
+def run_off(model: RunOffModel, draws: Draws, incremental: pd.DataFrame) -> pd.DataFrame:
     """The spline describes cells with a payment, so `observed` compares years that were paid at both ages."""
     rates = pd.DataFrame(np.expm1(np.diff(draws.spline)), columns=model.ages[1:])
     table = quantiles(rates, "decay_rate", "development_year")

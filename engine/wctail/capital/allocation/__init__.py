@@ -1,0 +1,1 @@
+"""Which claims drive the tail?"""

@@ -1,0 +1,1 @@
+"""When is the money paid, and in what economy?"""

@@ -1,0 +1,1 @@
+"""Which assumptions and risks matter?"""

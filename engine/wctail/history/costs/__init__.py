@@ -1,0 +1,1 @@
+"""How do a claim's costs move, by the payments?"""

@@ -1,0 +1,1 @@
+"""How fast do claims end, by death, closure or settlement?"""

@@ -1,0 +1,1 @@
+"""What assumptions does the history support? `study.py` calls the fits in order."""

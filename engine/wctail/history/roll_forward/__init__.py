@@ -1,0 +1,1 @@
+"""Why did the reserve move between two valuations?"""

@@ -1,0 +1,1 @@
+"""How do claims move between states, and reopen?"""

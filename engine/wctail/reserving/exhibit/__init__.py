@@ -1,0 +1,1 @@
+"""What is the reserve by accident year, or by any other group?"""
