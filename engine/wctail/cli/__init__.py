@@ -16,6 +16,7 @@ from .._version import __version__
 from ..errors import InputError
 from ..originals import protecting
 from ..text import printable
+from ..wording import command_line
 from . import (
     assumptions,
     backtest,
@@ -54,7 +55,7 @@ class _Commands(click.Group):
         if hasattr(sys.stdout, "reconfigure"):  # piped on Windows, it has only the local code page
             sys.stdout.reconfigure(errors="backslashreplace")
         try:
-            with _warnings_as_notes(), unwinding_on_sigterm(), protecting():
+            with command_line(), _warnings_as_notes(), unwinding_on_sigterm(), protecting():
                 return super().invoke(ctx)
         except KeyboardInterrupt as error:
             click.echo("\n".join(["Stopped.", *getattr(error, "__notes__", ())]), err=True)
