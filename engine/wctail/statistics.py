@@ -1,7 +1,14 @@
 """Means, VaR and TVaR of simulated amounts, with their sampling error.
 
 Trials are independent, unless they take the user's economic paths in turn. Then those that share a path
-are one cluster, and `paths` is the number of clusters.
+are one cluster, `paths` is the number of clusters, and errors grow by the design effect (Kish, 1965).
+VaR is an order statistic, with a distribution-free binomial interval. TVaR (expected shortfall, or CTE) has
+the standard error of Manistre and Hancock (2005).
+
+References
+----------
+Kish, L. (1965). Survey Sampling. Wiley.
+Manistre, B. J. and Hancock, G. H. (2005). Variance of the CTE estimator. North American Actuarial Journal.
 """
 
 import math
@@ -16,6 +23,7 @@ import pandas as pd
 from wctail_kernels.rounding import NEGLIGIBLE
 
 from .errors import InputError
+from .wording import argument, worded
 
 LEVELS = (50, 75, 90, 95, 99, 99.5)
 Z = 1.959963984540054  # two-sided 95%
@@ -59,17 +67,33 @@ class Summary(NamedTuple):
     percentiles: pd.DataFrame  # by column and level
 
 
-def check_levels(levels: Iterable[float] | None) -> list[float]:
-    """Levels in percent, rising. Levels that are all below 1 are taken as fractions."""
+def _in_percent(levels: Iterable[float]) -> list[float]:
+    """Rising, or none if any is not a level. Levels that are all below 1 are taken as fractions."""
     try:
-        given = sorted({float(level) for level in (LEVELS if levels is None else levels)})
+        given = sorted({float(level) for level in levels})
     except (TypeError, ValueError):
-        given = []
-    if given and all(0 < level < 1 for level in given):
+        return []
+    if all(0 < level < 1 for level in given):
         return [float(Fraction(str(level)) * 100) for level in given]
-    if not given or not all(0 < level < 100 for level in given):
-        raise InputError(f"Levels {levels!r} should be percentages between 0 and 100, such as 90 and 99.5.")
-    return given
+    return given if all(0 < level < 100 for level in given) else []
+
+
+def check_levels(levels: Iterable[float] | None) -> list[float]:
+    checked = _in_percent(LEVELS if levels is None else levels)
+    if not checked:
+        example = worded(python="[90, 99.5]", command="90,99.5")
+        raise InputError(
+            f"{argument('levels', levels)} should be percentages between 0 and 100, such as {example}."
+        )
+    return checked
+
+
+def check_level(level: float, name: str = "level") -> float:
+    """`name` is the argument that gave it."""
+    checked = _in_percent([level])
+    if not checked:
+        raise InputError(f"{argument(name, level)} should be a percentage between 0 and 100, such as 99.5.")
+    return checked[0]
 
 
 def _sums_about(values: np.ndarray, centre: float) -> tuple[float, float]:
