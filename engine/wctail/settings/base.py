@@ -1,4 +1,4 @@
-"""What all sections of a scenario share."""
+"""What all sections of a scenario share: checks across keys, and the types of rates, amounts and years."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping

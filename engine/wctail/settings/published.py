@@ -1,4 +1,4 @@
-"""Assumptions from the papers, which scenarios can name."""
+"""Assumptions that a scenario can name, from Steeneck (1996) and Sherman and Diss (2004)."""
 
 # Steeneck (1996), Chart 5: thousands of 1996 dollars in the first, second and later years.
 MEDICAL_PROFILES = {
@@ -23,8 +23,8 @@ IMPAIRMENTS = {
     "ventilator": 6.0,
 }
 
-# Sherman and Diss, Table 3.4, by development year: of 5,000 claims, those reported, those closed for reasons
-# other than death, and those left open.
+# Sherman and Diss (2004), Table 3.4, by development year: of 5,000 claims, those reported, those closed for
+# reasons other than death, and those left open.
 _REPORTED = (926, 2790, 866, 215, 91, 47, 19, 11, 8, 5, 4, 3, 3, 3, 3, 2, 2, 1, 1)
 _CLOSED = (
     462.5, 1704, 1013.7, 617.9, 352.7, 162.1, 170.1, 78.7, 77.3, 41.1, 12.5, 9.8, 8.4, 7.1, 5.9, 4.9,

@@ -21,28 +21,49 @@ from .tables import Claims
 
 class Settings(Section):
     name: str = ""
+    """A title for the run."""
     valuation_date: date
-    """Projection year 1 is the twelve months after this date."""
+    """Required, such as 2025-12-31. Projection year 1 is the twelve months after this date."""
     trials: Whole = Field(100_000, ge=1, le=limits.TRIALS)
+    """The number of futures to simulate."""
     seed: Whole = Field(1, ge=0, lt=2**64)
+    """Fixes the random draws: a whole number from 0 to 2^64 - 1."""
     claims: Claims | None = None
+    """The claim listing. Required, unless there are [[ibnr]] or [[pricing.new_claims]]."""
     mortality: Mortality = Field(default_factory=Mortality)
+    """The life table, and adjustments to it. Default: the built-in US table, by calendar year."""
     medical: Medical = Field(default_factory=Medical)
+    """How medical payments grow and change. Default: they stay level for life."""
     indemnity: Indemnity = Field(default_factory=Indemnity)
+    """How indemnity (wage-loss) payments rise, fall and end. Default: they stay level for life."""
     expense: Expense = Field(default_factory=Expense)
+    """Allocated claim expense (ALAE), which is part of gross and has its own column. Default: none."""
     closure: Closure = Field(default_factory=Closure)
+    """How claims close or settle before the claimant dies. Default: they never do."""
     survivor: Survivor = Field(default_factory=Survivor)
+    """A pension for a living claimant's spouse, from the year after the claimant's death. Default: none."""
     states: States = ()
-    """The conditions that a worker's open claim moves between."""
+    """The conditions that a worker's open claim moves between, as a Markov chain. At most seven."""
     reopening: Reopening | None = None
+    """Lets the listing's closed claims reopen. Default: they stay closed."""
     economy: OwnEconomy | None = None
+    """Your own paths of inflation and interest, in place of the stochastic sections."""
     discount: Discount = Field(default_factory=Discount)
+    """Interest for present values. Default: none, so they equal the undiscounted amounts."""
     groups: tuple[Group, ...] = Field((), max_length=limits.GROUPS)
+    """Other assumptions for some claims. A claim takes the keys of every group that it matches. Where two set
+    one key the later wins, but mortality multipliers multiply.
+    """
     ibnr: tuple[Ibnr, ...] = Field((), max_length=limits.IBNR_COHORTS)
+    """Cohorts of claimants who are alive but unreported at valuation, each of one accident year."""
     frequency: Frequency | None = None
+    """The risk that the expected counts of all cohorts are wrong together. Default: none."""
     layers: tuple[Layer, ...] = Field((), max_length=limits.LAYERS)
+    """Reinsurance layers. Net is gross less what they all recover."""
     programme: ProgrammeFile | None = None
+    """A table of reinsurance layers, with one in each row."""
     pricing: Pricing = Field(default_factory=Pricing)
+    """A future accident year to price, and the loads on any price."""
 
     @field_validator("valuation_date", mode="before")
     @classmethod

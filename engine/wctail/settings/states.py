@@ -61,8 +61,8 @@ _Chance = Annotated[
 ]
 
 
-def _most_in_a_year(chances: list[Move]) -> float:
-    """Their highest sum, at any age and development year."""
+def most_in_a_year(chances: list[Move]) -> float:
+    """The highest sum of these chances, at any age and development year."""
     by_age = [chance for chance in chances if isinstance(chance, dict)]
     by_year = [np.atleast_1d(chance) for chance in chances if not isinstance(chance, dict)]
     ages, years = np.arange(limits.AGE + 1), np.arange(max(map(len, by_year), default=1))
@@ -71,25 +71,44 @@ def _most_in_a_year(chances: list[Move]) -> float:
     return float(np.max(of_age) + np.max(of_year))
 
 
+_most_in_a_year = most_in_a_year  # until history/states/moves.py takes the public name
+
+
 class State(Section):
     name: str = Field(min_length=1, max_length=100)
-    """As a claim_state column has it. Claims start in the first state, unless that says otherwise."""
+    """Required: any name but "closed", as a claim_state column has it. Claims start in the first state,
+    unless that column says otherwise.
+    """
     to: dict[str, _Chance] = Field(default_factory=dict)
-    """For each other state, the yearly chance of moving there: one, a list by development year, or by age."""
+    """For each other state, the yearly chance that a claim that outlasts the year moves there. Give one
+    number; a list by development year, whose last value holds; or a table by age at the year's start, such as
+    { 60 = 0, 90 = 0.06 }, with straight lines between and level outside. They add up to at most 1. Default:
+    no moves.
+    """
     medical: Factor = 1.0
-    """The relative medical cost in this state."""
+    """Medical cost in this state, relative to the others'. It does not scale medical.items or expense.annual.
+    Inflation, profiles and wandering cost act alike in every state.
+    """
     indemnity: Factor = 1.0
-    """The relative indemnity in this state."""
+    """Indemnity in this state, relative to the others'. A survivor's benefit is a share of the indemnity in
+    the state in which the claimant dies.
+    """
     mortality: Factor = 1.0
-    """A factor on the chance of dying, which stays at most 1."""
+    """A factor on the yearly chance of dying, which stays at most 1. Nobody outlives the life table. A
+    commutation clause with its own life table drops this factor.
+    """
     closure: Factor = 1.0
-    """A factor on the chance of closing, which stays at most 1."""
+    """A factor on the yearly chance of closing, which stays at most 1."""
     settlement: Factor = 1.0
-    """A factor on the chance of settling, which stays at most 1."""
+    """A factor on the yearly chance of settling, which stays at most 1. A settlement or a commutation values
+    the claim from its state, allowing for later moves.
+    """
     usual_medical: Amount | None = None
-    """For claims that start in this state: the yearly cost that the other states' factors multiply."""
+    """For claims that start in this state: the yearly cost, in year 1's money, that the other states' factors
+    multiply. A claim's own column comes first. Default: its stated cost, over this state's factor.
+    """
     usual_indemnity: Amount | None = None
-    """The same for indemnity."""
+    """The same as usual_medical, for indemnity."""
 
     @field_validator("name")
     @classmethod
@@ -103,7 +122,7 @@ class State(Section):
     @field_validator("to")
     @classmethod
     def _are_chances(cls, moves: dict[str, Move]) -> dict[str, Move]:
-        if (total := _most_in_a_year(list(moves.values()))) > 1 + 1e-9:
+        if (total := most_in_a_year(list(moves.values()))) > 1 + 1e-9:
             raise ValueError(f"has chances that add up to {total:.10g} in some year. Make that at most 1")
         return moves
 
@@ -137,12 +156,18 @@ class Reopening(Section):
     rates: Annotated[
         _ByYear, BeforeValidator(listed, json_schema_input_type=list[float | str] | float | str)
     ] = (0.0,)
-    """The chance of reopening in the first year after the closure, the second and so on; the last holds."""
+    """Required. The chance of reopening in the first year after the closed_date, the second and so on; the
+    last holds. A single rate needs no dates. End with 0, and older claims cost no time.
+    """
     usual_medical: Amount | None = None
-    """A reopened claim's yearly medical cost in year 1's money, where the listing gives no usual_medical."""
+    """A reopened claim's yearly medical cost, in year 1's money and before any state's factor. Required where
+    the listing gives no usual_medical. A closed claim's own annual amounts are not read.
+    """
     usual_indemnity: Amount = 0.0
-    """The same for indemnity."""
+    """A reopened claim's yearly indemnity, in year 1's money, where the listing gives no usual_indemnity."""
     closure_rate: Share | None = None
-    """The yearly chance that a reopened claim closes again, for good. Default: closure.rates."""
+    """The yearly chance that a reopened claim closes again, for good. Default: closure.rates. Without either,
+    it is paid for life.
+    """
     state: str | None = None
     """The state in which a claim reopens. Default: the first."""
