@@ -1,4 +1,4 @@
-"""Aggregate terms and reinstatements, on an accident year's losses to a layer."""
+"""Annual aggregate deductibles (AAD), limits (AAL) and reinstatements, on a year's losses to a layer."""
 
 from .arrays import Floats, Vector
 from .callees import inline

@@ -1,4 +1,9 @@
-"""The risks that all claimants of a trial share, by year."""
+"""The risks that all claimants of a trial share, by year: a small economic scenario generator.
+
+Medical inflation, wage growth and interest are correlated AR(1) processes in their log rates, as Schmid
+(2008) has for medical inflation, or else the user's own paths. Parameter risk is lognormal factors of mean 1
+on medical cost and on rates of death, closure and settlement, with a normal shift in the trends.
+"""
 
 from typing import NamedTuple
 

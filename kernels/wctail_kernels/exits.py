@@ -57,7 +57,7 @@ def year_of(outcome: Row, causes: int) -> Row:
 
 
 @inline
-def draw_words(seed: Whole, stream: Whole, trials: TrialNumbers, drawn: Words) -> None:
+def draw_exit_words(seed: Whole, stream: Whole, trials: TrialNumbers, drawn: Words) -> None:
     for i in range(len(trials.spans)):
         fill_exits(seed, stream, np.int64(element(trials.spans, i)), SPAN, drawn, i * SPAN)
     if not len(trials.spans):
@@ -71,7 +71,7 @@ def search_claims(
 ) -> None:
     """By the table kernel's search. A claim's trials are done together, to share its index."""
     for claim in range(len(streams)):
-        draw_words(seed, element(streams, claim), trials, work.drawn)
+        draw_exit_words(seed, element(streams, claim), trials, work.drawn)
         row = thresholds[claim]
         build_index(row, 0, len(row), work.guide, 0)
         invert(row, 0, len(row), work.guide, 0, work.drawn, 0, len(work.drawn))
@@ -89,7 +89,7 @@ def follow_claims(
     """Year by year, at each trial's own rates."""
     for claim in range(len(streams)):
         stream = element(streams, claim)
-        draw_words(seed, stream, trials, work.drawn)
+        draw_exit_words(seed, stream, trials, work.drawn)
         for at in range(0, len(trials.numbers), LANES):
             store(work.words, at, look_up((work.drawn,), trials.places, at)[0])
         lives = LaneLives(claim, stream, trials.numbers, None, work.words)

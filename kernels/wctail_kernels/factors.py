@@ -1,4 +1,4 @@
-"""Lognormal factors of mean 1, each from one draw."""
+"""Lognormal factors of mean 1, each from one draw, such as a life's frailty or a trial's frequency."""
 
 import numpy as np
 

@@ -1,4 +1,12 @@
-"""exp, log and normal deviates in float64. They use plain arithmetic, so every CPU gives the same bits."""
+"""exp, log and normal deviates in float64. They use plain arithmetic, so every CPU gives the same bits.
+
+Normals are by the Box-Muller transform.
+
+References
+----------
+Box, G. E. P. and Muller, M. E. (1958). A note on the generation of random normal deviates. Annals of
+Mathematical Statistics, 29(2).
+"""
 
 import math
 

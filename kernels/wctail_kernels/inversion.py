@@ -2,6 +2,12 @@
 
 Thresholds rise, and a distribution's last is NEVER, which no draw reaches. The searches here all give the
 same outcome; they differ in speed only.
+
+This is inverse-transform sampling, by binary search or by a guide table (Devroye, 1986, chapter 3).
+
+References
+----------
+Devroye, L. (1986). Non-Uniform Random Variate Generation. Springer.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Excess layers at 100% on walked lives: for one life, and for an occurrence."""
+"""Excess-of-loss layers at 100% on walked lives: for one life, and for an occurrence."""
 
 from typing import NamedTuple
 

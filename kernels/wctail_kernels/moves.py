@@ -1,8 +1,13 @@
-"""A life's states and its end, year by year, in a multi-state Markov chain.
+"""A life's states and its end, year by year, in a multi-state Markov chain (Dickson, Hardy and Waters, 2009).
 
-A claim goes on while its chance of having done so, along its own path, is at least its luck: the exit draw
-that it would have without states. So states that leave its rates alone leave its end alone. Each year's move
-takes one word, which is compared with the cumulative chances of the states in order.
+A claim goes on while its chance of having done so, along its own path, is at least the survival draw that it
+would have without states. So states that leave its rates alone leave its end alone. Each year's move takes
+one word, which is compared with the cumulative chances of the states in order.
+
+References
+----------
+Dickson, D. C. M., Hardy, M. R. and Waters, H. R. (2009). Actuarial Mathematics for Life Contingent Risks.
+Cambridge University Press.
 """
 
 from typing import NamedTuple
@@ -20,7 +25,7 @@ from .memory import element, gather, lanes_of, load, load_pair, store
 from .philox import IMPAIRMENT, MOVES, draw, exits
 from .picking import pick
 from .state_paths import StatePaths
-from .survival import luck_of, pair_of, slot_of
+from .survival import pair_of, slot_of, survival_draw_of
 from .tracing import formula
 from .vectors import LANES, VISIT, any_lane, converted, lane_numbers, maximum, minimum, splat, where
 from .xoshiro import next_word
@@ -31,8 +36,8 @@ NOTHING, ENDED, WENT_ON = 0, 1, 4
 _CAUSES = 3
 _MOST_TRIES = 2**12
 _NEVER_OPEN = 1e9
-_UNLUCKY = 2.0  # no chance reaches this, so the claim ends at once
-_LEAST_LUCK = 1e-300
+_OUT_OF_REACH = 2.0  # no chance reaches this, so the claim ends at once
+_LEAST_DRAW = 1e-300
 
 
 class Chains(NamedTuple):
@@ -82,7 +87,7 @@ class _Block(NamedTuple):
     lane: int
     place: int  # in the economy
     row: Row
-    luck: Vector
+    survival_draw: Vector
     factors: _Factors
     forced_after: WordVector  # so many years, its state is `forced`
     forced: WordVector
@@ -94,7 +99,7 @@ class _Course(NamedTuple):
     state: WordVector
     generator: tuple[WordVector, ...]
     chance: Vector  # of being open
-    last_chance: Vector  # the last that reached their luck
+    last_chance: Vector  # the last that reached their draw
     years: WordVector  # that they have lasted
 
 
@@ -164,7 +169,7 @@ def _generator(movers: Movers, lane: int) -> tuple[WordVector, ...]:
 
 
 @formula
-def draw_words(seed: Whole, movers: Movers, exit_words: Words | None) -> None:
+def start_generators(seed: Whole, movers: Movers, exit_words: Words | None) -> None:
     """Start the generators, and draw any listed claims' exits. Together, these keep the CPU busy."""
     for at in range(0, VISIT, 2 * LANES):
         stream, trial = pair_of(movers.streams, at), load_pair(movers.trials, at)
@@ -188,20 +193,26 @@ def _begin(
     is_closed, is_open = start == chains.closed, start != chains.closed
     went_on, stays_closed = is_open & (given >= WENT_ON), is_closed & (given == NOTHING)
     factors = _factors(seed, chains, movers, lane, went_on, economy, shared)
-    luck = luck_of(load(movers.words, lane))
-    if any_lane(went_on):  # the luck of those who pass year 1
+    survival_draw = survival_draw_of(load(movers.words, lane))
+    if any_lane(went_on):  # the draw of those who pass year 1
         lives, stays_open, stays_unsettled = _passes(
             chains, row, 0, start, in_year(economy, DEATHS, 0, place), factors
         )
-        luck = where(went_on, maximum(luck * (lives * stays_open * stays_unsettled), _LEAST_LUCK), luck)
+        survival_draw = where(
+            went_on,
+            maximum(survival_draw * (lives * stays_open * stays_unsettled), _LEAST_DRAW),
+            survival_draw,
+        )
     has_ended = is_open & (given >= ENDED) & (given < WENT_ON)
-    luck = where(has_ended | stays_closed | (splat(lanes_of(movers.scales, lane)) == 0.0), _UNLUCKY, luck)
+    survival_draw = where(
+        has_ended | stays_closed | (splat(lanes_of(movers.scales, lane)) == 0.0), _OUT_OF_REACH, survival_draw
+    )
     years_closed = where(is_closed, converted(given, np.float64), 0.0)
     store(paths.years_closed, lane, where(stays_closed, _NEVER_OPEN, years_closed))
     none = splat(np.uint32(0))
     forced_after = where(is_closed, given, where(went_on, none + 1, none))
     forced = where(is_closed, gather(chains.entries, row), given - WENT_ON)
-    block = _Block(lane, place, row, luck, factors, forced_after, forced)
+    block = _Block(lane, place, row, survival_draw, factors, forced_after, forced)
     return block, _Course(start, _generator(movers, lane), splat(1.0), splat(1.0), none)
 
 
@@ -220,7 +231,7 @@ def _pass_year(
     else:
         stays = pick(chains.stays, block.row * chains.stays.shape[1] + k * chains.width, course.state)
     chance = course.chance * stays
-    goes_on = chance >= block.luck
+    goes_on = chance >= block.survival_draw
     word, generator = next_word(course.generator)
     state = _moved(chains, block.row, k, course.state, word)
     if chains.has_forced_moves is not None:
@@ -244,9 +255,9 @@ def _finish(
     deaths = in_own_year(economy, DEATHS, year, lane_numbers() + block.place)
     lives, stays_open, _ = _passes(chains, block.row, year, state, deaths, block.factors)
     outcome = year * _CAUSES
-    outcome = where(course.last_chance * lives >= block.luck, outcome + 1, outcome)
-    outcome = where(course.last_chance * (lives * stays_open) >= block.luck, outcome + 1, outcome)
-    return where((block.luck == _UNLUCKY) & (given >= ENDED), given - ENDED, outcome)
+    outcome = where(course.last_chance * lives >= block.survival_draw, outcome + 1, outcome)
+    outcome = where(course.last_chance * (lives * stays_open) >= block.survival_draw, outcome + 1, outcome)
+    return where((block.survival_draw == _OUT_OF_REACH) & (given >= ENDED), given - ENDED, outcome)
 
 
 @step
@@ -269,7 +280,9 @@ def follow(
         for k in range(chains.years):
             of_first = _pass_year(chains, first, of_first, k, economy, paths)
             of_second = _pass_year(chains, second, of_second, k, economy, paths)
-            if not any_lane((of_first.chance >= first.luck) | (of_second.chance >= second.luck)):
+            if not any_lane(
+                (of_first.chance >= first.survival_draw) | (of_second.chance >= second.survival_draw)
+            ):
                 break
         store(out, lane, _finish(chains, first, of_first, _given(movers, lane), economy, paths))
         store(

@@ -1,4 +1,7 @@
-"""The forward recursion of a Markov cohort model, averaged over uncertain rates. Each lane is one node."""
+"""State occupancy by the Chapman-Kolmogorov forward recursion, as in a Markov cohort model.
+
+It is averaged over uncertain rates by quadrature, and each lane is one node.
+"""
 
 from typing import NamedTuple
 

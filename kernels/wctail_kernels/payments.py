@@ -10,7 +10,7 @@ from .ledger import OPEN, Output, add, flows_at, post_benefits, post_flows, tota
 from .memory import add_at, gather, load, store
 from .philox import SPOUSE, draw
 from .state_paths import StatePaths, in_last_state, in_state, with_last_state
-from .survival import luck_of
+from .survival import survival_draw_of
 from .vectors import LANES, VISIT, any_lane, extract, highest, maximum, minimum, splat, where
 from .wander import WanderPaths, wandered
 
@@ -78,13 +78,13 @@ def survivor_until(
     economy: Floats,
 ) -> Vector:
     """The years until a spouse dies or remarries. `died_after` is the claimant's years, or 0 if no death."""
-    luck = where(died_after > 0.0, luck_of(draw(seed, stream, trial, SPOUSE)[0]), 2.0)
+    survival_draw = where(died_after > 0.0, survival_draw_of(draw(seed, stream, trial, SPOUSE)[0]), 2.0)
     at = life * spouses.q.shape[1]
     chance = gather(spouses.married, life)
     years = splat(0.0)
     k = 0
-    while any_lane(chance >= luck):
-        years = where(chance >= luck, years + 1.0, years)
+    while any_lane(chance >= survival_draw):
+        years = where(chance >= survival_draw, years + 1.0, years)
         stays_single = where(died_after <= float(k), gather(spouses.stays_single, at, k), 1.0)
         survives = 1.0 - gather(spouses.q, at, k) * in_year(economy, DEATHS, k)
         chance = chance * (maximum(survives, 0.0) * stays_single)

@@ -2,6 +2,11 @@
 
 The key is the seed. The counter is (position, purpose and index, low and high half of the stream), where a
 stream is the 64-bit hash of a claim id or of an IBNR cohort. Changing any of this changes every stored run.
+
+References
+----------
+Salmon, J. K., Moraes, M. A., Dror, R. O. and Shaw, D. E. (2011). Parallel random numbers: as easy as 1, 2, 3.
+Proceedings of SC11.
 """
 
 from typing import Any

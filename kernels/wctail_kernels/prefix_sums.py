@@ -14,23 +14,44 @@ from .wander import WanderPaths, wandered
 _UNSUMMED = 1e300  # not infinite, since a scale of 0 must make it 0
 
 
-class Shapes(NamedTuple):
-    """Each life's amounts by year, as a multiple of a shape."""
+class PriceShapes(NamedTuple):
+    """Each life's amounts that follow prices, by year, as a multiple of a shape."""
 
     of_life: Integers  # (lives,): a row of the next two
     yearly: Floats  # (shapes, years)
-    beside: Floats  # with prices, the fixed expense by year, or no years; with wages, the RULE
+    expense: Floats  # the fixed expense by year, or no years
     scale: Floats  # (lives,)
 
 
-class PrefixSums(NamedTuple):
+class WageShapes(NamedTuple):
+    """The same of the amounts that follow wages."""
+
+    of_life: Integers
+    yearly: Floats
+    rule: Floats  # of escalation, as `benefits.escalated` reads it
+    scale: Floats
+
+
+Shapes = PriceShapes | WageShapes
+
+
+class PriceSums(NamedTuple):
     """Tables of (years + 1, VISIT), one after another. Row k + 1 is through year k, and row 0 is zero."""
 
     nominal: Floats
     present: Floats
-    beside: Floats  # with prices, the part of nominal that is fixed expense; with wages, the year's level
+    expense: Floats  # the part of nominal that is fixed expense
     gains: Floats  # of the first table, where claims share it: present less nominal at that year's discount
     bounds: Floats  # (2, padded years): the least and the most of nominal; _UNSUMMED in years to come
+
+
+class WageSums(NamedTuple):
+    """The same of the amounts that follow wages."""
+
+    nominal: Floats
+    present: Floats
+    level: Floats  # of the benefit in each year, which is not a sum
+    bounds: Floats
 
 
 def padded(years: int) -> int:
@@ -38,9 +59,14 @@ def padded(years: int) -> int:
     return years + -years % LANES
 
 
-def prefix_sums(years: int, tables: int) -> PrefixSums:
-    nominal, present, beside = aligned((3, tables * (years + 1), VISIT))
-    return PrefixSums(nominal, present, beside, aligned((years + 1, VISIT)), aligned((2, padded(years))))
+def price_sums(years: int, tables: int) -> PriceSums:
+    nominal, present, expense = aligned((3, tables * (years + 1), VISIT))
+    return PriceSums(nominal, present, expense, aligned((years + 1, VISIT)), aligned((2, padded(years))))
+
+
+def wage_sums(years: int, tables: int) -> WageSums:
+    nominal, present, level = aligned((3, tables * (years + 1), VISIT))
+    return WageSums(nominal, present, level, aligned((2, padded(years))))
 
 
 @formula
@@ -50,7 +76,7 @@ def through(k: int, column: int) -> int:
 
 
 @formula
-def discount(economy: Floats, k: int, place: Row, wages: PrefixSums | None) -> Vector:
+def discount(economy: Floats, k: int, place: Row, wages: WageSums | None) -> Vector:
     """Without sums for wages, interest is not random either, and one lane's factor serves all."""
     if wages is None:
         return in_own_year(economy, DISCOUNT, k, 0)
@@ -58,15 +84,15 @@ def discount(economy: Floats, k: int, place: Row, wages: PrefixSums | None) -> V
 
 
 @formula
-def own_discount(economy: Floats, year: Row, place: Row, wages: PrefixSums | None) -> Row:
+def own_discount(economy: Floats, year: Row, place: Row, wages: WageSums | None) -> Row:
     """The same in each lane's own year."""
     return in_own_year(economy, DISCOUNT, year, 0 if wages is None else place)
 
 
 @inline
 def sum_with_prices(
-    shapes: Shapes, shape: Row, economy: Floats, place: Row, wander: WanderPaths | None,
-    start: int, stop: int, sums: PrefixSums, column: int, wages: PrefixSums | None,
+    shapes: PriceShapes, shape: Row, economy: Floats, place: Row, wander: WanderPaths | None,
+    start: int, stop: int, sums: PriceSums, column: int, wages: WageSums | None,
 ) -> None:  # fmt: skip
     """A(k) = A(k - 1) + shape(k) * costs(k), in one block of columns, for years start to stop - 1."""
     first = shape * shapes.yearly.shape[1]
@@ -75,9 +101,9 @@ def sum_with_prices(
     for k in range(start, stop):
         costs = wandered(in_year(economy, COSTS, k, place), wander, k * VISIT + column)
         paid = costs * gather(shapes.yearly, first, k)
-        if shapes.beside.shape[1]:
-            expense = in_year(economy, PRICES, k, place) * gather(shapes.beside, first, k)
-            store(sums.beside, through(k, column), load(sums.beside, through(k - 1, column)) + expense)
+        if shapes.expense.shape[1]:
+            expense = in_year(economy, PRICES, k, place) * gather(shapes.expense, first, k)
+            store(sums.expense, through(k, column), load(sums.expense, through(k - 1, column)) + expense)
             paid = paid + expense
         nominal = nominal + paid
         present = present + paid * discount(economy, k, place, wages)
@@ -87,32 +113,32 @@ def sum_with_prices(
 
 @inline
 def sum_with_wages(
-    shapes: Shapes,
+    shapes: WageShapes,
     shape: Row,
     economy: Floats,
     place: Row,
     start: int,
     stop: int,
-    sums: PrefixSums,
+    sums: WageSums,
     column: int,
 ) -> None:
     """B(k) = B(k - 1) + shape(k) * level(k), where the level follows the trial's wages under the rule."""
     first = shape * shapes.yearly.shape[1]
     before = through(start - 1, column)
     nominal, present = load(sums.nominal, before), load(sums.present, before)
-    level = load(sums.beside, before) if start else first_level(shapes.beside, shape)
+    level = load(sums.level, before) if start else first_level(shapes.rule, shape)
     for k in range(start, stop):
-        level = escalated(level, in_year(economy, WAGE_GROWTH, k, place), k, shapes.beside, shape)
+        level = escalated(level, in_year(economy, WAGE_GROWTH, k, place), k, shapes.rule, shape)
         paid = level * gather(shapes.yearly, first, k)
         nominal = nominal + paid
         present = present + paid * in_year(economy, DISCOUNT, k, place)
-        store(sums.beside, through(k, column), level)
+        store(sums.level, through(k, column), level)
         store(sums.nominal, through(k, column), nominal)
         store(sums.present, through(k, column), present)
 
 
 @inline
-def find_gains(sums: PrefixSums, economy: Floats, place: int, start: int, stop: int, column: int) -> None:
+def find_gains(sums: PriceSums, economy: Floats, place: int, start: int, stop: int, column: int) -> None:
     for k in range(start, stop):
         at = through(k, column)
         store(
@@ -123,7 +149,7 @@ def find_gains(sums: PrefixSums, economy: Floats, place: int, start: int, stop: 
 
 
 @inline
-def find_bounds(sums: PrefixSums, start: int, stop: int) -> None:
+def find_bounds(sums: PriceSums | WageSums, start: int, stop: int) -> None:
     """Of the first table, whose years start to stop - 1 have just been summed in every block."""
     years = sums.bounds.shape[1]
     for at in range(0, 0 if start else 2 * years, LANES):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Integers, Whole, Wholes, Words
-from .exits import ExitScratch, TrialNumbers, draw_words
+from .exits import ExitScratch, TrialNumbers, draw_exit_words
 from .inversion import bisect
 from .jit import kernel
 from .memory import element, load, store
@@ -39,7 +39,7 @@ def list_reopenings(
     for claim in range(first, len(closed.rows)):
         if count + len(lanes) > len(out.lanes):
             return claim, count
-        draw_words(seed, element(closed.streams, claim), trials, work.drawn)
+        draw_exit_words(seed, element(closed.streams, claim), trials, work.drawn)
         row = closed.thresholds[claim]
         for visit in range(0, len(starts) - 1, VISIT):
             chosen = 0

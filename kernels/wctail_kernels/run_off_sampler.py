@@ -1,8 +1,13 @@
-"""Markov chain Monte Carlo for Schmid's run-off model.
+"""Reversible-jump MCMC (Green, 1995) for the run-off model of Schmid (2008).
 
 A positive log payment, net of the price index, is exposure[i] + calendar[t] + spline(j) plus a Student-t
 error. Given the errors' weights and the variances, all those effects are jointly normal. So each sweep
 integrates them out, moves the knots by reversible jump on what is left, and then draws them together.
+
+References
+----------
+Green, P. J. (1995). Reversible jump Markov chain Monte Carlo computation and Bayesian model determination.
+Biometrika, 82(4).
 """
 
 import math

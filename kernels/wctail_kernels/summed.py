@@ -16,7 +16,7 @@ from .economy import COSTS, in_own_year
 from .exits import year_of
 from .ledger import Output, post_benefits, totals_at
 from .memory import aligned, gather, lanes_of, load, look_up, store
-from .prefix_sums import PrefixSums, Shapes, own_discount, prefix_sums
+from .prefix_sums import PriceShapes, PriceSums, WageShapes, WageSums, own_discount, price_sums, wage_sums
 from .tracing import formula
 from .vectors import BLOCKS, LANES, VISIT, converted, highest, lane_numbers, maximum, splat, where
 from .wander import WanderPaths, wandered
@@ -34,8 +34,8 @@ class SummedLives(NamedTuple):
     causes: int
     shares_prices: bool  # whether enough lives have each shape for its sums to be made once for all
     shares_wages: bool
-    with_prices: Shapes
-    with_wages: Shapes
+    with_prices: PriceShapes
+    with_wages: WageShapes
     indemnity: Floats  # (shapes, padded years): B; or no rows, where the trial's sums serve
     indemnity_pv: Floats  # Q
     last_years: LastYearPayments
@@ -46,8 +46,8 @@ class SummedLives(NamedTuple):
 class SummedScratch(NamedTuple):
     """For one visit."""
 
-    prices: PrefixSums
-    wages: PrefixSums | None  # only under random wages or interest, so that other books do not compile them
+    prices: PriceSums
+    wages: WageSums | None  # only under random wages or interest, so that other books do not compile them
     outcome: Words  # (VISIT,), as are the next five
     year: Words  # the last
     places: Words  # in the economy
@@ -65,8 +65,8 @@ class SummedScratch(NamedTuple):
 def summed_scratch(years: int, edges: int, tables: int, with_wages: bool) -> SummedScratch:
     outcome, year, places, prices_at, indemnity_at, offsets = aligned((6, VISIT), np.uint32)
     return SummedScratch(
-        prices=prefix_sums(years, tables),
-        wages=prefix_sums(years, tables) if with_wages else None,
+        prices=price_sums(years, tables),
+        wages=wage_sums(years, tables) if with_wages else None,
         outcome=outcome,
         year=year,
         places=places,
@@ -134,7 +134,7 @@ def adjusted(amount: Vector, change: Vector) -> Vector:
 
 @formula
 def _wage_levels(work: SummedScratch) -> Vector | float:
-    return 1.0 if work.wages is None else look_up((work.wages.beside,), work.offsets, 0)[0]
+    return 1.0 if work.wages is None else look_up((work.wages.level,), work.offsets, 0)[0]
 
 
 @inline
@@ -174,8 +174,8 @@ def pay(
         store(work.offsets, 0, load(work.prices_at, at) + year * VISIT)
         medical, medical_pv = look_up((prices.nominal, prices.present), work.offsets, 0)
         medical, medical_pv = medical * scale, medical_pv * scale
-        if lives.with_prices.beside.shape[1]:
-            store(paid, FIXED_EXPENSE + at, look_up((prices.beside,), work.offsets, 0)[0] * scale)
+        if lives.with_prices.expense.shape[1]:
+            store(paid, FIXED_EXPENSE + at, look_up((prices.expense,), work.offsets, 0)[0] * scale)
         store(paid, MEDICAL + at, medical)
         store(paid, USUAL_MEDICAL + at, medical)
 
@@ -205,7 +205,7 @@ def by_benefit(
 @inline
 def post(lives: SummedLives, payer: Payer, paid: Floats, out: Output, first_block: int, bucket: int) -> None:
     """Add a visit's benefits to the totals."""
-    has_fixed_expense = lives.with_prices.beside.shape[1] > 0
+    has_fixed_expense = lives.with_prices.expense.shape[1] > 0
     for block in range(BLOCKS):
         at = block * LANES
         medical, indemnity, present = (

@@ -17,7 +17,7 @@ from .layers import Covers
 from .ledger import EXPENSE, GROSS_PV, INDEMNITY, TOTAL_ROWS, Output, totals_at
 from .ledger import MEDICAL as MEDICAL_ROW
 from .memory import add_at, aligned, element, gather, load, look_up, store
-from .prefix_sums import PrefixSums, Shapes, own_discount, sum_with_prices, sum_with_wages, through
+from .prefix_sums import PriceSums, Shapes, WageSums, own_discount, sum_with_prices, sum_with_wages, through
 from .summed import (
     MEDICAL,
     PRESENT,
@@ -77,8 +77,8 @@ def _extend_shared_sums(
     first_lane: int,
     start: int,
     stop: int,
-    prices: PrefixSums,
-    wages: PrefixSums | None,
+    prices: PriceSums,
+    wages: WageSums | None,
 ) -> None:
     """A table for each shape, over the VISIT trials from `first_lane`."""
     table = through(economy.shape[2], 0)
@@ -110,7 +110,7 @@ def _find_sums(
     economy: Floats,
     wander: WanderPaths | None,
     work: SummedScratch,
-    wages: PrefixSums | None,
+    wages: WageSums | None,
 ) -> None:
     """Point each lane to its sums, making those that are its own."""
     for block in range(BLOCKS):

@@ -11,7 +11,7 @@ from .jit import kernel
 from .layers import Covers
 from .ledger import Output, weigh
 from .memory import aligned, element, load, store
-from .prefix_sums import PrefixSums, Shapes, find_bounds, find_gains, sum_with_prices, sum_with_wages, through
+from .prefix_sums import Shapes, WageSums, find_bounds, find_gains, sum_with_prices, sum_with_wages, through
 from .summed import (
     TOTAL,
     Payer,
@@ -93,7 +93,7 @@ def _extend_prices(
 @inline
 def _extend_wages(
     lives: SummedLives, life: int, is_new: bool, years: int, economy: Floats, first_block: int,
-    sums: PrefixSums | None, ends: Integers, summed: Integers,
+    sums: WageSums | None, ends: Integers, summed: Integers,
 ) -> None:  # fmt: skip
     """The same, where there are such sums."""
     if sums is None:

@@ -41,7 +41,7 @@ def _amounts_through(payer: Payer, work: SummedScratch, lane: int, k: int) -> Am
     in_prices = converted(element(work.prices_at, lane), np.int64) + k * VISIT
     in_indemnity = converted(element(work.indemnity_at, lane), np.int64) + k * indemnity_step(work)
     m, d = lane_of(payer.medical_scale, lane), lane_of(payer.indemnity_scale, lane)
-    medical, fixed = (element(sums, in_prices) * m for sums in (work.prices.nominal, work.prices.beside))
+    medical, fixed = (element(sums, in_prices) * m for sums in (work.prices.nominal, work.prices.expense))
     return medical, fixed, element(payer.indemnity, in_indemnity) * d
 
 
@@ -60,7 +60,7 @@ def _post_year(
     """One lane's payments in a year, from those through it and through the year before."""
     medical, indemnity = adjusted(now[0], -before[0]), adjusted(now[2], -before[2])
     if len(lives.expense_share):
-        fixed = now[1] - before[1] if lives.with_prices.beside.shape[1] else 0.0
+        fixed = now[1] - before[1] if lives.with_prices.expense.shape[1] else 0.0
         medical, indemnity, expense = by_benefit(medical, fixed, indemnity, share)
         post_flows(out, flows, medical, indemnity, expense)
     else:
@@ -146,8 +146,8 @@ def post_endings(
             add_at(out.flows, flows_at(out, first_block + block, OPEN, k), count)
             flows = flows_at(out, first_block + block, 0, k)
             if len(lives.expense_share):
-                if lives.with_prices.beside.shape[1]:
-                    fixed = medical_scales * _step_of(work.prices.beside, k, at)
+                if lives.with_prices.expense.shape[1]:
+                    fixed = medical_scales * _step_of(work.prices.expense, k, at)
                 medical, indemnity, expense = by_benefit(medical, fixed, indemnity, share)
                 post_flows(out, flows, medical, indemnity, expense)
             else:

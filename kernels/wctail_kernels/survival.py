@@ -1,13 +1,20 @@
-"""A life's outcome where its rates of ending vary by trial: decided in float32, and in float64 if in doubt.
+"""A life's outcome where its rates of ending vary by trial: a multiple-decrement table, sampled by inversion.
 
-Each year, death has its turn, then closure, then settlement. A claim goes on while its chance of having done
-so is at least its luck, 1 - uniform, and its outcome is the number of turns that it lasts. That is a whole
-number, so float32 settles it unless some chance comes within a margin of the luck.
+Death rates take the trial's level and trend, and the life's own lognormal frailty (Vaupel, Manton and
+Stallard, 1979), which the scenario calls an uncertain impairment. Each year, death has its turn, then
+closure, then settlement. A claim goes on while its chance of having done so is at least its survival draw, 1
+- uniform, and its outcome is the number of turns that it lasts. That is a whole number, so float32 settles it
+unless some chance comes within a margin of the draw. It is then decided again in float64.
 
 The margin bounds the error, in units of ROUNDING. If every chance of ending is out by a share d, the chance
 of going on is out by at most d times the chance of exactly one ending, and so by under d. A death rate has
 d < _AT_FIRST + _PER_SPREAD * spread from its impairment, and _EACH_YEAR more from each step of its trend.
 Each turn is also rounded, which adds up to _EACH_TURN times the chance itself.
+
+References
+----------
+Vaupel, J. W., Manton, K. G. and Stallard, E. (1979). The impact of heterogeneity in individual frailty on the
+dynamics of mortality. Demography, 16(3).
 """
 
 from typing import NamedTuple
@@ -91,7 +98,8 @@ def survival_scratch() -> Singles:
 
 
 @formula
-def luck_of(word: Row) -> Vector:
+def survival_draw_of(word: Row) -> Vector:
+    """A life lasts while its chance of surviving is at least this."""
     return 1.0 - uniform(minimum(word, HIGHEST))
 
 
@@ -117,7 +125,7 @@ def _exact_outcome(seed: Whole, rates: ExitRates, life: tuple, economy: Floats, 
     words = draw(seed, stream, splat(trial), IMPAIRMENT)
     normal = normals(extract(words[0], 0), extract(words[1], 0))[0]
     impairment = lognormal(normal, element(rates.impairment_spread, row))
-    luck, chance = luck_of(word), 1.0
+    survival_draw, chance = survival_draw_of(word), 1.0
     _, causes, years = rates.chances.shape
     for k in range(years):
         for cause in range(causes):
@@ -130,7 +138,7 @@ def _exact_outcome(seed: Whole, rates: ExitRates, life: tuple, economy: Floats, 
                     economy, DEATHS, minimum(k, economy.shape[2] - 1), place_of(economy, in_batch)
                 )
                 chance *= 1.0 - ends * impairment * deaths
-            if chance < luck:
+            if chance < survival_draw:
                 return k * causes + cause
     return years * causes
 
@@ -226,9 +234,9 @@ def _rough_outcomes(
     """A block's outcomes, and the bits of the lanes in doubt."""
     years = rates.rough.shape[2]
     row = pair_of(lives.rows, at) * (rates.causes * years)
-    luck = float32.signed((load_pair(lives.words, at) ^ 0xFFFFFFFF) >> 1) * 2.0**-31
-    floor = luck - (_AT_FIRST + _PER_SPREAD * rates.widest_spread) * ROUNDING
-    widening = (luck * (_EACH_TURN * rates.causes) + _EACH_YEAR) * (STRIDE * ROUNDING)
+    survival_draw = float32.signed((load_pair(lives.words, at) ^ 0xFFFFFFFF) >> 1) * 2.0**-31
+    floor = survival_draw - (_AT_FIRST + _PER_SPREAD * rates.widest_spread) * ROUNDING
+    widening = (survival_draw * (_EACH_TURN * rates.causes) + _EACH_YEAR) * (STRIDE * ROUNDING)
     growth = _of_trials(factors, DEATH_GROWTH, lives, at)
     shifts = _shifts(rates, factors, lives, at)
     walk = _start(deaths, shifts)
@@ -237,9 +245,11 @@ def _rough_outcomes(
         if not any_lane(walk.chance >= floor):
             break
         walk = _pass_stride(walk, floor, growth, shifts, rates.rough, row, k)
-    # The turn that ends a lane leaves it below its luck by the margin. The one before must be as far above.
+    # The turn that ends a lane leaves it below its draw by the margin. The one before must be as far above.
     turns, last = _turns_lasted(walk, floor)
-    return minimum(turns, years * rates.causes), lane_bits((last <= luck + (luck - floor)) | (floor <= 0.0))
+    return minimum(turns, years * rates.causes), lane_bits(
+        (last <= survival_draw + (survival_draw - floor)) | (floor <= 0.0)
+    )
 
 
 @inline

@@ -1,5 +1,6 @@
 """The table kernel: a life is one draw, one look-up and one vector add.
 
+It has the distribution of the yearly coin flips of Sherman and Diss (2004, section 9), by inversion.
 Each outcome of each life has a row of results, split so that every part is one aligned vector:
 `narrow` (outcomes, 2) and `wide` (strips, outcomes, 8). Life i owns outcomes starts[i]:starts[i + 1].
 Result j of a row (narrow first) is added to out[columns[j]], or dropped where that is -1.

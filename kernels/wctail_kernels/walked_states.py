@@ -12,7 +12,7 @@ from .layers import Covers
 from .ledger import Output
 from .members import Staging
 from .memory import aligned, element
-from .moves import Chains, Movers, draw_words, follow
+from .moves import Chains, Movers, follow, start_generators
 from .payments import WalkedLives
 from .state_paths import StatePaths
 from .vectors import BLOCKS, VISIT, minimum
@@ -77,7 +77,7 @@ def add_claims(
                     own.generators,
                     own_given,
                 )
-                draw_words(seed, movers, own.words)
+                start_generators(seed, movers, own.words)
                 visit = _followed(seed, chains, movers, buckets[life], economy, shared, paths, own.outcomes)
                 walk_claim(
                     seed, visit, lives, occurrences, covers, economy, wander, staging, paths, work, out
@@ -102,9 +102,9 @@ def add_rounds(
             own_words, own.generators, rounds.outcomes[i],
         )  # fmt: skip
         if len(words):
-            draw_words(seed, movers, None)
+            start_generators(seed, movers, None)
         else:
-            draw_words(seed, movers, own.words)
+            start_generators(seed, movers, own.words)
         visit = _followed(seed, chains, movers, rounds.buckets[i], economy, shared, paths, own.outcomes)
         walk_round(
             seed, visit, rounds.ends_occurrence[i], lives, covers, economy, wander, staging, paths, work, out

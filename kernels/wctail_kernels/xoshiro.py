@@ -1,6 +1,11 @@
 """xoshiro128++ (Blackman and Vigna, 2021), for a life that needs a word every year.
 
 One Philox draw is its whole state, so a life's words keep that draw's address, at a quarter of the cost.
+
+References
+----------
+Blackman, D. and Vigna, S. (2021). Scrambled linear pseudorandom number generators. ACM Transactions on
+Mathematical Software, 47(4).
 """
 
 from .arrays import Row, WordVector

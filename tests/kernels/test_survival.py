@@ -83,14 +83,14 @@ def test_draws_beside_a_threshold(case):
         words = np.clip((1 - going_on[np.arange(TRIALS), ended]) * 2**32 + away, 0, 2**32 - 1).astype(
             np.uint32
         )
-        luck = 1 - draws.uniform(np.minimum(words, 2**32 - 2))
+        survival_draw = 1 - draws.uniform(np.minimum(words, 2**32 - 2))
 
         drawn = claimants.first_of(claimants.room_for(TRIALS), TRIALS)
         drawn.lanes[:], drawn.trials[:], drawn.words[:] = np.arange(TRIALS), lanes.trials, words
         drawn.streams[:], drawn.rows[:] = stream, row
         fill_outcomes(lanes, packed.exits, drawn)
         np.testing.assert_array_equal(
-            drawn.outcomes.ravel()[:TRIALS], (going_on >= luck[:, None]).sum(axis=1)
+            drawn.outcomes.ravel()[:TRIALS], (going_on >= survival_draw[:, None]).sum(axis=1)
         )
 
 
@@ -99,4 +99,6 @@ def test_the_margin_covers_the_error_of_an_impairment():
     That log, of at most 7.3 per unit, is rounded 3 times, and exp adds 4 and twice its argument.
     """
     assert survival._PER_SPREAD >= 8 * 6.8 + (3 + 2) * 7.3
-    assert survival._AT_FIRST >= 4 + 8  # and the roundings of q, the level, their products and the luck
+    assert (
+        survival._AT_FIRST >= 4 + 8
+    )  # and the roundings of q, the level, their products and the survival_draw

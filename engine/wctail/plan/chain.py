@@ -1,4 +1,4 @@
-"""Lives in every state, and the two-state schedule that has the same expected payments."""
+"""Lives in every state of a Markov chain, and the two-state schedule with the same expected payments."""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""Exact means and variances, summed from the same outcomes that the kernel draws."""
+"""Exact means and variances, summed from the same outcomes that the kernel draws.
+
+A life's mean is the actuarial value of a life annuity: the third method of Sherman and Diss (2004, section
+8). Moments add over claims, and a cohort's are those of a compound Poisson or negative binomial sum.
+"""
 
 from itertools import compress
 from typing import NamedTuple

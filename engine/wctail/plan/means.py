@@ -1,4 +1,7 @@
-"""Expected payments by year for lives on the path kernel. NaN marks a mean with no closed form."""
+"""Expected payments by year for lives on the path kernel. NaN marks a mean with no closed form.
+
+A spouse's benefit is a reversionary annuity. Frailty and uncertain rates are averaged by quadrature.
+"""
 
 from dataclasses import astuple
 

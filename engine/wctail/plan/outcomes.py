@@ -1,4 +1,7 @@
-"""Every way that a life can end, with its probability and its totals, on the central economy."""
+"""A multiple-decrement table: every way that a life can end, with its probability and its totals.
+
+Death, closure and settlement act in that order in each year. Amounts are on the central economy.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -4,7 +4,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from wctail_kernels.prefix_sums import Shapes, padded
+from wctail_kernels.prefix_sums import PriceShapes, Shapes, WageShapes, padded
 from wctail_kernels.summed import SummedLives
 from wctail_kernels.summed_claimants import CensusRows
 
@@ -21,8 +21,10 @@ _CLAIMS_TO_SHARE = 4  # for each shape, at which its sums are worth making for e
 _CLAIMANTS_TO_SHARE = 0.25  # the same in a cohort, where sums of one's own need gathers
 _MOST_TABLES = 16
 _BY_SHAPE = {
-    (Shapes, "yearly"),
-    (Shapes, "beside"),
+    (PriceShapes, "yearly"),
+    (PriceShapes, "expense"),
+    (WageShapes, "yearly"),
+    (WageShapes, "rule"),
     (SummedLives, "indemnity"),
     (SummedLives, "indemnity_pv"),
 }
@@ -34,12 +36,12 @@ def _rounded(values: np.ndarray) -> np.ndarray:
     return values.view(np.uint64) + half >> dropped
 
 
-def _shapes(yearly: np.ndarray, beside: np.ndarray, scale: np.ndarray) -> Shapes:
-    """From amounts that are already over their scale. Lives that are alike take the first one's shape."""
-    rows = _rounded(np.hstack([yearly, beside]))
+def _shapes(*by_life: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each life's shape, and each shape's first life. Lives with the same rows in these share one."""
+    rows = _rounded(np.hstack(by_life))
     as_bytes = rows.view(f"V{rows.itemsize * rows.shape[1]}")[:, 0]
     _, firsts, of_life = np.unique(as_bytes, return_index=True, return_inverse=True)
-    return Shapes(of_life, yearly[firsts], beside[firsts], scale)
+    return of_life, firsts
 
 
 def _over(amounts: np.ndarray, scale: np.ndarray) -> np.ndarray:
@@ -60,11 +62,15 @@ def pack_summed(projection: Projection, part: Part) -> SummedLives:
     medical = schedule.in_full(schedule.medical * load)
     expense = schedule.in_full(schedule.expense) if schedule.expense.any() else np.empty((lives, 0))
     scale = np.hstack([medical, expense]).max(axis=1)
-    with_prices = _shapes(_over(medical, scale), _over(expense, scale), scale)
+    medical, expense = _over(medical, scale), _over(expense, scale)
+    of_life, firsts = _shapes(medical, expense)
+    with_prices = PriceShapes(of_life, medical[firsts], expense[firsts], scale)
 
     indemnity = before_wages(schedule.indemnity, schedule) * load
     scale = indemnity.max(axis=1)
-    with_wages = _shapes(_over(indemnity, scale), rules(schedule), scale)
+    indemnity, rule = _over(indemnity, scale), rules(schedule)
+    of_life, firsts = _shapes(indemnity, rule)
+    with_wages = WageShapes(of_life, indemnity[firsts], rule[firsts], scale)
     nominal = present = NO_ROWS
     is_central = not (schedule.follows_wages.any() or projection.model.economy.random[INTEREST])
     if is_central:

@@ -1,4 +1,12 @@
-"""Nested simulation: trials that keep what their first year revealed, and draw all the rest again."""
+"""Nested simulation: trials that keep what their first year revealed, and draw all the rest again.
+
+These are the inner scenarios of a one-year view (Bauer, Reuss and Singer, 2012).
+
+References
+----------
+Bauer, D., Reuss, A. and Singer, D. (2012). On the calculation of the solvency capital requirement based on
+nested simulations. ASTIN Bulletin, 42(2).
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""What year 1 says of the factors that claims share, on frequency and rates of ending (Bayes's rule)."""
+"""Bayesian updating after year 1, of the factors that claims share on frequency and on rates of ending.
+
+Each factor has a lognormal prior. Its posterior is found on a grid, from the likelihood of the year's reports
+or endings.
+"""
 
 from typing import NamedTuple
 

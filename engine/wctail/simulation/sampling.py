@@ -1,4 +1,4 @@
-"""Means by claim and by year from replayed trials, each with its standard error."""
+"""Means by claim and by year from replayed trials, each with a standard error by batch means (sectioning)."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
