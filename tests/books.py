@@ -120,6 +120,13 @@ def cohort(accident_year, expected_count, rows=None):
     return {"accident_year": accident_year, "expected_count": expected_count, "census": rows or census(7)}
 
 
+def standard_table(first_age):
+    """The Standard Ultimate Life Table of Dickson, Hardy and Waters: Makeham's law, to age 130."""
+    ages = np.arange(first_age, 131)
+    q = -np.expm1(-0.00022 - 2.7e-6 * 1.124**ages * 0.124 / np.log(1.124))
+    return {"table": [{"age": int(age), "qx": rate} for age, rate in zip(ages, q, strict=True)]}
+
+
 def plain(**keys):
     """No growth, interest or layers unless given."""
     return {"valuation_date": date(2025, 12, 31), "seed": 1, **keys}
