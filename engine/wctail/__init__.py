@@ -1,6 +1,41 @@
-"""Monte Carlo reserves for lifetime workers' compensation claims.
+"""Monte Carlo reserves for lifetime workers' compensation claims, and the cost of their excess layers.
 
-The names in `__all__` are the public interface. Submodules are internal and may change.
+Describe a book as a `Scenario`, or `load` one from a file (`init` writes a starter). Then ask:
+
+======================================  ==========================================================
+How was it read?                        `check`, `costs`, `mortality`
+What is it expected to cost?            `expect`
+How bad could it be?                    `simulate` or `open_run`, which give `Results`
+Which assumptions matter?               `stress`, `compare`, `build_up`, `variance_by_source`
+What does a layer cost?                 `price`, `layer_grid`, `commutation`
+What does its own past say?             `experience`, `backtest`, `roll_forward`, `fit_inflation`
+What tail factor does a triangle give?  `wctail.tails`
+======================================  ==========================================================
+
+Each has its own help, as in ``help(wctail.Scenario)``. Bad input raises `InputError`. The names in `__all__`
+are the public interface, and other submodules may change.
+
+Examples
+--------
+From a DataFrame to a percentile and a priced layer:
+
+>>> import pandas as pd
+>>> import wctail
+>>> claims = pd.DataFrame(
+...     {"claim_id": ["A", "B"], "sex": ["F", "M"], "age": [52, 67], "annual_medical": [40_000, 15_000]}
+... )
+>>> scenario = wctail.Scenario(
+...     valuation_date="2025-12-31",
+...     claims=claims,
+...     medical={"inflation": 0.055},
+...     discount={"rate": 0.04},
+...     layers=[{"name": "xs", "attachment": 1_000_000, "limit": 4_000_000}],
+...     trials=10_000,
+... )
+>>> wctail.simulate(scenario).percentiles([99.5]).loc["gross", ["var", "tvar"]].round(-3)
+              var        tvar
+level
+99.5   15027000.0  16947000.0
 """
 
 from importlib import import_module

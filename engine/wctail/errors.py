@@ -5,7 +5,17 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message says where it is and how to mend it."""
+    """Input that cannot be used. The message says where it is and how to mend it.
+
+    Examples
+    --------
+    >>> import wctail
+    >>> try:
+    ...     wctail.load(wctail.init("book"), {"medical.inflation": 5.5})
+    ... except wctail.InputError as error:
+    ...     print(str(error).partition(": ")[2])
+    medical.inflation = 5.5 means 550% a year. For 5.5%, write 0.055 or "5.5%".
+    """
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from . import limits, machine
 from .errors import InputError
+from .wording import argument
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -15,7 +16,9 @@ R = TypeVar("R")
 
 def thread_count(threads: int | None) -> int:
     if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= limits.THREADS):
-        raise InputError(f"threads = {threads!r} should be a whole number from 1 to {limits.THREADS:,}.")
+        raise InputError(
+            f"{argument('threads', threads)} should be a whole number from 1 to {limits.THREADS:,}."
+        )
     return threads or machine.cores()
 
 

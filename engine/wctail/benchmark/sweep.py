@@ -20,6 +20,7 @@ from ..pool import thread_count
 from ..read.inputs import read_keys
 from ..simulation.chunk import run_chunk
 from ..simulation.chunking import run_chunks
+from ..wording import argument, worded
 from .literal import LiteralLoop
 from .workloads import VERSION, WORKLOADS, listing
 
@@ -50,11 +51,36 @@ def _literal_seconds(loop: LiteralLoop, trials: int, threads: int) -> float:
 def bench(
     threads: Iterable[int] | None = None, workloads: Iterable[str] | None = None, *, rounds: int = 3
 ) -> dict[str, Any]:
-    """The `machine`, the workloads' `version`, and a table of `results`, each the best of `rounds`.
+    """How many lives a second does this machine simulate? Times the engine on synthetic books.
 
-    The default sweep doubles the threads up to every core. Trials grow with the threads, so that each
-    measurement takes about as long. Efficiency is the rate per thread over that at the fewest threads.
-    `times_literal` is the rate over that of the literal yearly loop, on the same model and threads.
+    Trials grow with the threads, so that each measurement takes about as long.
+
+    Parameters
+    ----------
+    threads : list of int, optional
+        The thread counts to try. By default they double up to every core.
+    workloads : list of str, optional
+        Any of "plain", "inflation", "capital", "demo", "fitted" and "states". By default all.
+    rounds : int, default 3
+        Each figure is the best of this many.
+
+    Returns
+    -------
+    dict
+        `version` is that of the workloads: compare only results of one version. `machine` has the CPU, its
+        vector width and the software. `results` is a DataFrame with a row for each `workload` and number of
+        `threads`: the `trials`, `seconds` and `lives_per_second`; `efficiency`, the rate per thread over that
+        at the fewest threads; `literal_lives_per_second`, of a yearly loop in plain Numba, and
+        `times_literal`, the ratio to it; and a `checksum` of the first 8,192 trials, which is the same on
+        every machine.
+
+    Examples
+    --------
+    >>> import wctail
+    >>> timed = wctail.bench(threads=[1], workloads=["plain"], rounds=1)
+    >>> timed["results"][["workload", "threads", "efficiency"]]
+      workload  threads  efficiency
+    0    plain        1         1.0
     """
     cores = machine.cores()
     counts = sorted(
@@ -64,11 +90,14 @@ def bench(
         }
     )
     if not counts or rounds < 1:
-        raise InputError("Give at least one thread count and one round.")
+        raise InputError(
+            f"{argument('threads')} needs a count, and {argument('rounds')} should be 1 or more."
+        )
     rows = []
     for name in workloads or WORKLOADS:
         if name not in WORKLOADS:
-            raise InputError(f"There is no workload {name!r}. {suggestion(name, WORKLOADS)}")
+            where = worded(python="workloads", command="--workload")
+            raise InputError(f"There is no workload {name!r} for {where}. {suggestion(name, WORKLOADS)}")
         keys, each = WORKLOADS[name]
         plan = Plan(read_keys({"claims": listing(), **keys}).model)
         run_chunk(plan, 0, 1)  # compiles and packs

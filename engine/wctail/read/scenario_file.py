@@ -11,6 +11,7 @@ from .. import limits
 from ..errors import InputError
 from ..originals import real_path
 from ..settings.mortality import BUILT_IN
+from ..wording import worded
 from .document import TABLE_KEYS, Document, with_values
 from .sources import Sources, path_from, read_bytes
 from .table.text import decode
@@ -46,7 +47,8 @@ def _faulty_line(text: str, error: Exception) -> str:
 def _parse(path: Path) -> Document:
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder. Name the scenario file, such as {path / 'scenario.toml'}.")
-    data = read_bytes(path, "Name a scenario file; `wctail init DIR` writes one.", limits.SCENARIO_BYTES)
+    starter = worded(python="`wctail.init(folder)`", command="`wctail init DIR`")
+    data = read_bytes(path, f"Name a scenario file; {starter} writes one.", limits.SCENARIO_BYTES)
     text, _ = decode(str(path), data)
     text = re.sub(r"\r+\n?", "\n", text)
     text = re.sub(r"(?m)^[^\"'#\n]*", lambda start: start[0].replace("\xa0", " "), text)  # pasted from a page

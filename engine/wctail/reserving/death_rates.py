@@ -15,6 +15,7 @@ from ..read.document import check_document, with_values
 from ..read.inputs import Inputs
 from ..read.mortality import read_life_table
 from ..read.sources import Sources
+from ..wording import argument, worded
 
 
 def tabulate(life: LifeTable, multiplier: float, first_year: int) -> pd.DataFrame:
@@ -40,9 +41,8 @@ def tabulate(life: LifeTable, multiplier: float, first_year: int) -> pd.DataFram
 def group_rates(inputs: Inputs, group: str | None) -> pd.DataFrame:
     names = [section.name for section in inputs.settings.groups]
     if group is not None and group not in names:
-        raise InputError(
-            f"There is no group {group!r}. {suggestion(group, names) if names else 'Remove it.'}"
-        )
+        advice = suggestion(group, names) if names else "Remove it."
+        raise InputError(f"{argument('group', group)} is no group of the scenario. {advice}")
     basis = inputs.basis_reader.of_groups(() if group is None else (names.index(group),))
     return tabulate(basis.life_table, basis.mortality.multiplier, inputs.as_read.calendar.first_year)
 
@@ -54,7 +54,7 @@ def bare_table(values: Mapping[str, Any]) -> tuple[pd.DataFrame, list[str]]:
             f"{others[0]} does not affect mortality. Set only mortality keys and valuation_date."
         )
     document = {"valuation_date": date(date.today().year - 1, 12, 31), "claims": "none"}
-    settings = check_document(with_values(document, values), "--set")
+    settings = check_document(with_values(document, values), worded(python="values", command="--set"))
     first_year = Calendar(settings.valuation_date).first_year
     sources = Sources(Path())
     life = read_life_table(settings.mortality, first_year, sources)

@@ -20,14 +20,41 @@ METHODS = ("life_expectancy_flat", "life_expectancy_inflated", "expected")
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
+    """Expected future payments, as `expect` finds them. NaN marks a figure with no closed form.
+
+    The *amounts* are those of `Results.trials`, such as `gross`, `net_pv` and `ceded_NAME`. The three methods
+    are those of Sherman and Diss (2004, section 8): `life_expectancy_flat` pays year 1's cost for the life
+    expectancy, `life_expectancy_inflated` lets it grow, and `expected` weights each year's payments by the
+    chance of reaching them. The last is the mean of a simulation.
+
+    Attributes
+    ----------
+    totals : DataFrame
+        The exact `mean` and `sd` of each amount, IBNR included, with the amount's name as the index `column`.
+    claims : DataFrame
+        A row for each claim: `life_expectancy`, its gross reserve by the three methods, its expected amounts,
+        and the columns of `Scenario.claims`.
+    methods : DataFrame
+        Each amount by the three methods, over reported claims, and the expected `ibnr` beside them.
+    cashflows : DataFrame
+        For each projection `year` and its `calendar_year`, the expected amounts, and the `open_claims` at its
+        start.
+
+    Examples
+    --------
+    >>> import wctail
+    >>> expectation = wctail.expect(wctail.init("book", plain=True))
+    >>> (expectation.methods.loc[["gross", "net"]] / 1e6).round(1)
+            life_expectancy_flat  life_expectancy_inflated  expected  ibnr
+    column
+    gross                   15.2                      30.8      37.7   4.9
+    net                      5.7                       9.1      10.3   1.9
+    """
+
     totals: pd.DataFrame
-    """The exact `mean` and `sd` of each output column, IBNR included."""
     claims: pd.DataFrame
-    """A row per claim: `life_expectancy`, `case_reserve`, the three methods, and expected output columns."""
     methods: pd.DataFrame
-    """Each output column by the three methods, over reported claims, and the expected `ibnr` beside them."""
     cashflows: pd.DataFrame
-    """Expected payments by year."""
 
 
 def _to_life_expectancy(projection: Projection, years: np.ndarray) -> Amounts:

@@ -1,4 +1,4 @@
-"""Stopping a run once a percentile is known well enough."""
+"""A sequential stopping rule: the run ends once the confidence interval on a percentile is narrow enough."""
 
 from collections.abc import Iterable, Iterator
 
@@ -9,8 +9,9 @@ import pyarrow as pa
 from ..errors import InputError, suggestion
 from ..model.columns import with_ceded
 from ..model.model import Model
-from ..statistics import TailMeasures, check_levels, tail
+from ..statistics import TailMeasures, check_level, tail
 from ..store.tally import values_in
+from ..wording import argument
 
 MOST_TRIALS = 100_000_000
 _FEWEST_IN_TAIL = 100
@@ -32,15 +33,18 @@ class Precision:
     ) -> "Precision | None":
         if error is None:
             if level is not None or column is not None:
-                raise InputError("until_level and until_column do nothing without until. Add it.")
+                idle = f"{argument('until_level')} and {argument('until_column')}"
+                raise InputError(f"{idle} do nothing without {argument('until')}. Add it.")
             return None
         if not isinstance(error, float) or not 0 < error < 0.5:
-            raise InputError(f"until = {error!r} should be a small share, such as 0.005 for 0.5%.")
+            raise InputError(f"{argument('until', error)} should be a small share, such as 0.005 for 0.5%.")
         column = column or "gross"
         columns = with_ceded(model.amount_columns)
         if column not in columns:
-            raise InputError(f"There is no column {column!r}. {suggestion(column, columns)}")
-        return cls(error, check_levels([99.5 if level is None else level])[0], column)
+            raise InputError(
+                f"{argument('until_column', column)} is no column. {suggestion(column, columns)}"
+            )
+        return cls(error, check_level(99.5 if level is None else level, "until_level"), column)
 
     def _is_met(self, values: np.ndarray) -> bool:
         values.sort()

@@ -17,9 +17,25 @@ def _holds(path: Path, data: bytes) -> bool:
 
 
 def init(folder: str | PathLike[str], *, plain: bool = False) -> Path:
-    """Write a commented scenario and its synthetic data into `folder`, and return the scenario's path.
+    """Write a commented starter scenario, with a synthetic listing of twelve claims and a census.
 
-    `plain` leaves out the shared risks.
+    Parameters
+    ----------
+    folder : str or path
+        Where to write scenario.toml, claims.csv and census.csv. It is made if need be. No file is replaced.
+    plain : bool, default False
+        Whether to leave out the risks that claims share, such as random inflation.
+
+    Returns
+    -------
+    Path
+        The scenario file, for `load`, `expect` or `simulate`.
+
+    Examples
+    --------
+    >>> import wctail
+    >>> wctail.init("book").as_posix()
+    'book/scenario.toml'
     """
     folder = user_path(folder)
     starter = {item.name: item.read_bytes() for item in (files("wctail") / "data" / "starter").iterdir()}

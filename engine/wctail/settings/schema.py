@@ -53,5 +53,6 @@ def json_schema() -> dict[str, Any]:
     }
     for name, entry in keys.items():
         if entry.get("type") == "array":
-            keys[name] = {"anyOf": [entry, {"type": "object", "additionalProperties": entry["items"]}]}
+            by_name = {"type": "object", "additionalProperties": entry["items"]}
+            keys[name] = {"description": entry.pop("description"), "anyOf": [entry, by_name]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "wctail scenario", **schema}

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, InstanceOf, ValidationError, model_validator
 
 from ..errors import InputError
+from ..wording import worded
 from . import checksums
 from .layout import FORMAT, FORMAT_VERSION, damaged, own_file
 
@@ -94,7 +95,8 @@ class _Record(_Part):
 
 def _parsed(folder: Path) -> dict[str, Any]:
     path = folder / checksums.SUMMARY
-    not_a_run = InputError(f"{folder} is not a run folder. Name a folder written by `wctail run --out`.")
+    writer = worded(python="`simulate(scenario, out=folder)`", command="`wctail run --out`")
+    not_a_run = InputError(f"{folder} is not a run folder. Name a folder written by {writer}.")
     if not path.exists():
         raise not_a_run
     file = own_file(folder, path.name)

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..originals import protected
+from ..wording import argument, worded
 from . import journal
 from .layout import foreign, is_run_folder
 from .lock import alone
@@ -39,7 +40,10 @@ def _check_target(folder: Path, site: Site, force: bool) -> None:
             "Choose another folder."
         )
     if not force:
-        raise InputError(f"{folder} already holds a run. Choose another folder, or replace it with --force.")
+        raise InputError(
+            f"{folder} already holds a run. Choose another folder, or replace it "
+            f"with {argument('force', True)}."
+        )
     others = sorted(foreign(target) - site.ignored)
     if others:
         raise InputError(
@@ -64,7 +68,7 @@ def _take_up(stage: Path, folder: Path, resume: bool, identity: dict[str, Any]) 
     if resume and changed:
         raise InputError(
             f"Cannot resume {folder}: {', '.join(changed)} changed since it began. "
-            "Restore that, or start again without --resume."
+            f"Restore that, or start again without {argument('resume', True)}."
         )
     if resume and not earlier:
         warnings.warn(
@@ -106,7 +110,10 @@ def _keep_what_can_be_resumed(stage: Path, folder: Path, error: BaseException) -
     with suppress(OSError):
         _clear(stage)
     if (stage / journal.NAME).exists():
-        error.add_note("The finished trials are kept: run the same command with --resume to go on.")
+        again = worded(
+            python="make the same call with resume=True", command="run the same command with --resume"
+        )
+        error.add_note(f"The finished trials are kept: {again} to go on.")
     else:
         shutil.rmtree(stage, ignore_errors=True)
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..originals import check_not_an_input, real_path
+from ..wording import argument
 from .layout import is_part_of_a_run
 from .permissions import keep_permissions
 
@@ -42,7 +43,9 @@ def check_free(path: Path, force: bool, replaced: str = "it") -> None:
     if real.is_dir():
         raise InputError(f"{path} exists. Choose another name.")
     if (real.exists() or path.is_symlink()) and not force:
-        raise InputError(f"{path} exists. Choose another name, or replace {replaced} with --force.")
+        raise InputError(
+            f"{path} exists. Choose another name, or replace {replaced} with {argument('force', True)}."
+        )
 
 
 def _write_failure(path: Path, error: OSError) -> OSError:
