@@ -97,7 +97,7 @@ def test_a_triangle_takes_it():
     cells = [(2000 + year, 12 * age, 100 * age) for year in range(5) for age in range(1, 6 - year)]
     table = pd.DataFrame(cells, columns=["accident_year", "age", "paid"])
     chosen = {"file": pd.concat([table.assign(Book="ours"), table.assign(Book="theirs", paid=1)])}
-    with pytest.warns(UserWarning, match="where leaves out 15 row"):
+    with pytest.warns(UserWarning, match="the table's 'where' key leaves out 15 row"):
         triangle = wctail.tails.read_triangle(chosen | {"where": {"Book": "ours"}})
     pd.testing.assert_frame_equal(triangle.cumulative, wctail.tails.read_triangle(table).cumulative)
 

@@ -1,4 +1,4 @@
-"""What results that are several tables share."""
+"""The base class of results that are several tables, which exports them."""
 
 from dataclasses import dataclass, field, fields
 from os import PathLike
@@ -25,7 +25,35 @@ class Tables:
     _originals: Originals = field(default=Originals(), repr=False, kw_only=True)
 
     def export(self, out: str | PathLike[str], *, force: bool = False) -> Path:
-        """Write every table: to a workbook if `out` ends in .xlsx, or else to a folder of CSV files."""
+        """Write this result's tables to a workbook, or to a folder of CSV files.
+
+        Parameters
+        ----------
+        out : str or path
+            A name that ends in .xlsx gives a workbook, with a sheet for each table. Any other is a folder,
+            which gets a CSV file for each table, and a list of them. Empty tables are left out.
+        force : bool, default False
+            Whether to replace the workbook, or an earlier export's tables in the folder. The scenario's own
+            files are never replaced.
+
+        Returns
+        -------
+        Path
+            The workbook or the folder.
+
+        Examples
+        --------
+        The results of `costs`, `experience`, `backtest` and `roll_forward` are all exported in this way.
+
+        >>> import pandas as pd
+        >>> import wctail
+        >>> listing = pd.DataFrame({"claim_id": ["A"], "sex": "M", "age": 60, "medical_reserve": 200_000})
+        >>> claims = {"file": listing, "reserve_inflation": 0.0}
+        >>> found = wctail.costs(wctail.Scenario(valuation_date="2025-12-31", claims=claims))
+        >>> folder = found.export("costs")
+        >>> sorted(file.name for file in folder.iterdir())
+        ['amounts.csv', 'contents.csv', 'sources.csv']
+        """
         from ..report import export
 
         with protecting(self._originals):

@@ -39,7 +39,11 @@ def costs(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Show annual amounts found from payments or case reserves."""
+    """Show annual amounts found from payments or case reserves.
+
+    SCENARIO needs claims.payments or claims.reserve_inflation. With payments, also reconciles the file to
+    paid to date, and sets year 1 against the last twelve months. --out has every claim's workings.
+    """
     from ..api.costs import costs as find_costs
     from ..api.tables import tables_of
     from . import terminal

@@ -1,4 +1,11 @@
-"""Death rates by sex, calendar year and age, and the survival they imply."""
+"""Life tables: death rates q(x) by sex, calendar year and age, with survival and life expectancy.
+
+A table is static (period) or generational (cohort), and may be select and ultimate, with duration counted
+from the injury. A fractional age takes a constant force of mortality within each year of age. A life of
+unknown sex is a mixture of a man and a woman, whereas a unisex table blends their rates, as in Sherman and
+Diss (2004), Appendix D. Impaired (substandard) lives take a multiple of q, as in Steeneck (1996), Chart 4.
+The multiple may wear off in a straight line.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""Closed claims with the columns that a run reads only for open ones."""
+"""Closed claims' ages, sexes and other columns, which a run reads only for open claims."""
 
 from collections.abc import Iterable, Sequence
 

@@ -16,6 +16,7 @@ from ..model.calendar import Calendar
 from ..originals import Originals, protect
 from ..settings.tables import Claims
 from ..text import as_unicode
+from ..wording import worded
 from .frames import frame_source, is_frame
 from .history import History, listing_headers, listing_table
 from .inputs import Inputs
@@ -44,6 +45,10 @@ class Sightings(NamedTuple):
     notes: list[str]
 
 
+def _argument() -> str:
+    return worded(python="the argument listings", command="--listing")
+
+
 def _path(file: str | PathLike[str]) -> Path:
     return path_from(Path(), fspath(file))
 
@@ -59,8 +64,9 @@ def _source(day: date, given: Any) -> Source:
     if is_frame(given):
         return frame_source(f"<the listing of {day}>", given)
     if not isinstance(given, str | PathLike):
-        raise InputError(f"The listing of {day} should be a file's name or a DataFrame.")
-    data = read_bytes(_path(given), f"Check the listing of {day}. Its path starts from the working folder.")
+        raise InputError(f"In {_argument()}, the listing of {day} should be a file's name or a DataFrame.")
+    advice = f"Check the listing of {day} in {_argument()}. Its path starts from the working folder."
+    data = read_bytes(_path(given), advice)
     return Source(as_unicode(fspath(given)), data)
 
 
@@ -69,7 +75,7 @@ def open_listings(inputs: Inputs, given: Mapping[date, Any]) -> tuple[list[Earli
     if given and not settings.has_states:
         raise InputError(
             f"Earlier listings are for fitting the moves between states, and {inputs.where} has none. Add a "
-            "[[states]] section with the name of each, or leave the listings out."
+            f"[[states]] section with the name of each, or leave out {_argument()}."
         )
     listings = [EarlierListing(day, _source(day, file)) for day, file in given.items()]
     days = {}

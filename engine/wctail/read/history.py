@@ -1,4 +1,7 @@
-"""The listing's whole past, closed claims included: when each claim was seen, and how that ended.
+"""The listing's whole past, closed claims included, for an experience study: each claim's entry and exit.
+
+A claim enters at the latest of its injury, its report, any entry date and the study's start (left
+truncation). One that is still open at the valuation is right-censored there.
 
 Times are instants, in years. A date is the end of its day, as the valuation date is.
 """
@@ -15,6 +18,7 @@ from ..errors import InputError, suggestion
 from ..model.basis import Basis
 from ..model.calendar import Calendar, instants
 from ..model.rules import are_workers
+from ..wording import argument
 from .bases import BasisReader
 from .history_lives import all_lives, shifting_groups, wiped_columns
 from .inputs import Inputs
@@ -179,7 +183,10 @@ def _labels(table: Table, lives: pd.DataFrame, by: Sequence[str]) -> pd.DataFram
         column = columns.get(name, loosely.get(simplified(name)))
         if column is None:
             advice = suggestion(name, dict.fromkeys([*TIME_SCALES, *columns]))
-            raise InputError(f"{table.name} has no column {name!r} to study by. {advice}")
+            raise InputError(
+                f"{table.name} has no column {name!r} to study by. {advice} Correct the argument "
+                f"{argument('by')} or {argument('fit_by')}."
+            )
         if column == "sex":
             labels[name] = lives.sex
         elif column == "accident_year":

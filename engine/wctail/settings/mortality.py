@@ -28,9 +28,9 @@ class RatesFile(TableFile):
     """Rates by age: a table, an XTbML file, or "soa:ID" for a table of the Society of Actuaries."""
 
     sex: Literal["M", "F"] | None = None
-    """Whose rates these are, where the file does not say."""
+    """Whose rates these are. Default: the sex that the file's title or headers name, or else both."""
     part: Whole | None = Field(None, ge=1)
-    """Which table of an XTbML file, from 1."""
+    """Which table to read, from 1, where a file of the Society of Actuaries holds several."""
 
     @field_validator("file")
     @classmethod
@@ -53,11 +53,12 @@ class Improvement(Section):
     """Generates a trend from one year's rates."""
 
     base_year: Year
-    """The year that the table's rates are for."""
+    """The calendar year that the table's rates are for."""
     rate: Ratio | None = Field(None, gt=-0.2, lt=0.2)
-    """The yearly fall in every death rate."""
+    """The yearly fall in every death rate, such as 0.01 or "1%". Give this or scale."""
     scale: RatesFiles | None = None
-    """Yearly falls by age, or by age and year."""
+    """An improvement scale: one or more files, or "soa:ID", of yearly falls by age, or by age and year.
+    Beyond its edges, the nearest age and year are used."""
 
     @model_validator(mode="after")
     def _has_rates(self) -> Self:
@@ -70,37 +71,44 @@ class Uncertainty(Section):
     """One lognormal factor of mean 1 on all of a trial's death rates."""
 
     level: Ratio = Field(0.0, ge=0, le=1)
-    """The standard deviation of the log of the rates."""
+    """The standard deviation of the log of the factor on all death rates: 0.08 is about 8%."""
     trend: Ratio = Field(0.0, ge=0, le=0.05)
-    """The standard deviation of their yearly drift."""
+    """The standard deviation of the yearly drift in that log: 0.003 is about 0.3% a year."""
 
 
 class Mortality(Section):
     table: RatesFiles = Field(default_factory=lambda: (RatesFile(file="ssa"),))
-    """The built-in "ssa", or one or more files that together give the rates."""
+    """The life table: one or more files, or "soa:ID", that together give every age. Default: "ssa", the US
+    Social Security Administration's tables from its 2020 Trustees Report."""
     basis: Literal["trended", "static"] = "trended"
-    """Trended follows the table's calendar years; static uses one year throughout."""
+    """Trended follows the table's calendar years, as a cohort does; static uses one year's rates
+    throughout."""
     year: Year | None = None
-    """The table's year that a static basis uses."""
+    """The calendar year whose rates a static basis uses. It is needed if the table has several."""
     interpolation: Literal["linear", "geometric"] = "linear"
-    """How rates run between the years that a table gives."""
+    """How rates run between the years that a table gives. A gap in yearly tables is filled only if this is
+    stated."""
     improvement: Improvement | None = None
+    """Turns one year's rates into rates that change by calendar year. Default: only the table's own trend."""
     extend_to: Whole | None = Field(None, ge=1, le=130)
-    """Carries a table that stops early on to this age."""
+    """The age, usually 120, to which a table that stops early is extended by Kannisto's law. Default: nobody
+    survives the table's own last age."""
     male_share: Share | None = None
-    """Blends the two sexes' rates into one table for everyone."""
+    """The weight on male rates, from 0 to 1, in one blended table for everyone. Default: each sex takes its
+    own rates."""
     multiplier: Multiplier = 1.0
-    """Multiplies every death rate. A group's multiplies the scenario's."""
+    """Multiplies every death rate, for life. A group's multiplies the scenario's."""
     dependants_multiplier: Multiplier | None = None
-    """Stands in for this section's multiplier, for spouses and children."""
+    """Stands in for this section's multiplier, for spouses and children. Default: that multiplier."""
     impairment: Annotated[Multiplier, named(IMPAIRMENTS, float)] = 1.0
-    """A multiplier, or the name of one, that joins each claim's own and may wear off."""
+    """A factor on death rates that multiplies each claim's mortality_multiplier, and may wear off. It is a
+    number, or the name of one of Steeneck's (1996), such as "spinal_cord"."""
     impairment_ends: Age | None = None
-    """The age by which impairment has worn off."""
+    """The age by which impairment has fallen in a straight line to 1. Default: it lasts for life."""
     impairment_uncertainty: Ratio = Field(0.0, ge=0, le=1)
-    """The standard deviation of the log of each claimant's own factor, of mean 1, on death rates."""
+    """Frailty: the standard deviation of the log of each claimant's own factor, of mean 1, on death rates."""
     uncertainty: Uncertainty | None = None
-    """Not for groups."""
+    """The risk that the whole table is wrong, in level and in trend. Not for groups. Default: none."""
 
     @property
     def for_dependants(self) -> float:

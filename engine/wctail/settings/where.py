@@ -9,7 +9,9 @@ class Range(Section):
     """Numbers from min to max, inclusive."""
 
     min: Number | None = None
+    """The lowest number that matches. Default: no lower bound."""
     max: Number | None = None
+    """The highest number that matches. Default: no upper bound."""
 
 
 Value = str | int | float

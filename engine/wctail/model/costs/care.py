@@ -1,4 +1,14 @@
-"""Year 1's medical cost or expense, from the last few years of each claim's payments."""
+"""Year 1's medical cost or expense: a trended average of each claim's last few years, without lump sums.
+
+1. The experience period is the last `years` of the extract. It starts only after the claim's acute years,
+   after any opening balance, and three months after a late report or a reopening, when a backlog of bills
+   has cleared.
+2. Each year is trended to last year's prices at the past `inflation`, and on to year 1's at the scenario's
+   rate. With both at 10%, 1,200 in each of three years gives 1,200 * (1.1 + 1.1^2 + 1.1^3) / 3 = 1,456.40.
+3. If `medical.profile`, `age_profile` or `reduced_share` makes year 1 cheaper or dearer than a past year,
+   that year is scaled to match.
+4. `credibility` caps the outliers, blends each claim with its group, and loads for what was capped.
+"""
 
 import numpy as np
 import pandas as pd
@@ -46,7 +56,7 @@ def medical_shape(rules: Rules, calendar: Calendar, years_ago: np.ndarray) -> np
     return shape
 
 
-def price_factors(exposure: np.ndarray, lag: float, growth: np.ndarray, options: Payments) -> np.ndarray:
+def trend_factors(exposure: np.ndarray, lag: float, growth: np.ndarray, options: Payments) -> np.ndarray:
     """To last year's prices at the past rate, and on to year 1's at each claim's `growth`.
 
     `lag` is the years from the extract's end to the valuation. A part year is priced at its own middle.

@@ -1,4 +1,9 @@
-"""The yearly rate of one benefit, from its cheques. The last twelve months stand unless there is a reason.
+"""The yearly rate of one indemnity benefit, from its cheques.
+
+A benefit that is paid in level sums takes its latest rate, from `steady_rates`. Any other pattern, or a new
+cycle, takes the last twelve months' total less any one-off payment or, if it is newer, its rate since it
+began. In monthly or longer totals a new rate often cannot be told from the number of cheques. The twelve
+months then stand, and are marked as doubtful if the change is large.
 
 Frames have a row for each payday, in order, and each benefit has a number.
 """

@@ -1,6 +1,12 @@
-"""Year 1's indemnity. A benefit is an award, not a random cost, so it is not averaged over years.
+"""Year 1's indemnity: the current rate of each wage-loss benefit, with its cost-of-living adjustment (COLA).
 
-Each claim has a main benefit, which has the claim's number. Types that are paid beside it are further ones.
+A benefit is an award, not a random cost, so it is not averaged over years. Each claim has a main benefit,
+which has the claim's number. A type that is paid concurrently is a further benefit with its own rate, but one
+that takes over from the main one is not added. So 1,000 a fortnight and 6,000 each July make 32,000.
+
+`cheques` gives each benefit's rate. It has stopped if no more than small adjustments are paid for over 90
+days and over 2.5 times its usual gap; or if the last total for a quarter or longer is missing, and the year
+falls short.
 """
 
 from typing import NamedTuple
@@ -57,8 +63,8 @@ def _benefits(rows: pd.DataFrame, claims: int) -> tuple[np.ndarray, np.ndarray]:
     is_between = main_days.searchsorted(offset + types.previous) > main_days.searchsorted(
         offset + types["last"]
     )
-    is_beside = (is_between & types.previous.notna()) | (main["last"] < types["last"] - _OVERLAP)
-    further = types[is_beside & (types.type != main.type) & (types["last"] < main["first"] - _OVERLAP)]
+    is_concurrent = (is_between & types.previous.notna()) | (main["last"] < types["last"] - _OVERLAP)
+    further = types[is_concurrent & (types.type != main.type) & (types["last"] < main["first"] - _OVERLAP)]
     number = pd.MultiIndex.from_frame(further[["claim", "type"]]).get_indexer(
         pd.MultiIndex.from_frame(rows[["claim", "type"]])
     )
@@ -112,7 +118,7 @@ def _misses_a_total(timing: pd.DataFrame, span: ExtractSpan) -> pd.Series:
 
 
 def _further(table: pd.DataFrame, timing: pd.DataFrame, owner: np.ndarray, span: ExtractSpan) -> pd.DataFrame:
-    """The amounts and reasons of the benefits beside the main ones, which must show that they go on."""
+    """The amounts and reasons of the further, concurrent benefits, which must show that they go on."""
     is_single = timing.gap.isna()
     had_a_year_without = timing["first"].to_numpy()[owner] > timing["first"] + 365 + _OVERLAP
     is_one_off = is_single & (had_a_year_without | (table.amount > table.amount.to_numpy()[owner]))

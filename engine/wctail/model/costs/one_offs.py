@@ -1,6 +1,17 @@
-"""Entries that say nothing of a yearly cost, found by their size: opening balances, lump sums and recoveries.
+"""Outliers in a ledger, found by their size: opening balances, lump sums and recoveries.
 
-An account is one claim's payments of one kind, and a payday is one day of an account.
+An account is one claim's payments of one kind, and a payday is one day of an account. An entry that
+`decides` a cost is set apart. One that only `moves` it still counts, and is named in a note.
+
+- Opening balances: in a month of over three times the usual amount, at least a quarter of the older claims
+  that are first paid then have a day with over a year's cost. Those claims' records start after it.
+- A credit that exceeds every payment of its account in the years used is a recovery if it is over half their
+  total. If it is over a fifth, it moves the cost as a refund.
+- A medical or expense entry is a lump sum if it is over ten years of its claim's other bills, of which there
+  are six or more, and a quarter of all that is averaged. It moves the cost if it is over two years of them
+  and a tenth of all that is averaged; or if, alone or with a second instalment, it is over ten years of them
+  and twenty of the mean claim's cost, and such entries add up to 2%.
+- One day moves the cost if it holds a tenth of all that is averaged, and three times any other day.
 """
 
 from typing import NamedTuple

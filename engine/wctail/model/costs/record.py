@@ -1,4 +1,8 @@
-"""Open claims' payments, by year."""
+"""Open claims' payments and exposure, by year of the experience period.
+
+A part year counts by its length, but under three months is no record. Monthly, quarterly or yearly totals
+count as whole periods. A refund that reverses no payment lowers its own year, and then earlier ones.
+"""
 
 from dataclasses import dataclass
 

@@ -1,10 +1,17 @@
-"""Entries that undo a payment. An account is one claim's payments of one kind."""
+"""Voids and reversals, matched to the payments that they undo.
+
+A negative entry cancels the latest payment of the same size, on that payment's date. So reversing a payment
+from before the experience period leaves the annual cost alone. An account is one claim's payments of one
+kind.
+"""
 
 import numpy as np
 import pandas as pd
 
 
-def _alike(account: np.ndarray, amount: np.ndarray, sought: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _of_same_size(
+    account: np.ndarray, amount: np.ndarray, sought: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The rows with the account and size of a `sought` row, and a number for each such pair."""
     cents = np.rint(np.abs(amount) * 100).astype(np.int64)
     sizes = pd.Index(np.unique(cents[sought]))
@@ -20,7 +27,7 @@ def unreversed(is_marked: np.ndarray, account: np.ndarray, amount: np.ndarray) -
     is_marked = is_marked & (amount > 0)
     is_void = np.zeros(len(amount), bool)
     if is_marked.any():
-        rows, number = _alike(account, amount, is_marked)
+        rows, number = _of_same_size(account, amount, is_marked)
         entries = np.bincount(number, amount[rows] < 0)
         marked_so_far = pd.Series(is_marked[rows]).groupby(number).cumsum().to_numpy()
         is_void[rows] = is_marked[rows] & (marked_so_far > entries[number])
@@ -32,7 +39,7 @@ def without_original(is_marked: np.ndarray, account: np.ndarray, amount: np.ndar
     is_marked = is_marked & (amount < 0)
     is_lone = np.zeros(len(amount), bool)
     if is_marked.any():
-        rows, number = _alike(account, amount, is_marked)
+        rows, number = _of_same_size(account, amount, is_marked)
         is_lone[rows] = is_marked[rows] & (np.bincount(number, amount[rows] > 0) == 0)[number]
     return is_lone
 
@@ -41,7 +48,7 @@ def original_dates(account: np.ndarray, dates: np.ndarray, amount: np.ndarray) -
     """The dates, with each reversal moved to that of the latest equal payment that is not yet reversed."""
     if not (amount < 0).any():
         return dates
-    rows, number = _alike(account, amount, amount < 0)
+    rows, number = _of_same_size(account, amount, amount < 0)
     in_time = np.lexsort((amount[rows] < 0, dates[rows], number))
     rows = rows[in_time]
     number = number[in_time]

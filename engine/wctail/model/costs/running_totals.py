@@ -1,4 +1,9 @@
-"""Amounts that are totals to date, where each period's payment is their rise."""
+"""Cumulative paid amounts: how to recognise them, and make them incremental.
+
+Amounts are surely totals to date if they nearly always rise, and are too large, or rise too fast or too
+unevenly, for payments. Each payment is a total less the one before, and the first round of totals is an
+opening balance. A total that first appears over a year later counts as paid then.
+"""
 
 from typing import NamedTuple
 
@@ -37,7 +42,7 @@ def first_balances(series: np.ndarray, dates: np.ndarray, paid: np.ndarray) -> n
     return (is_early & ((rows.day <= first_round) | (rows.paid > 3 * usual))).to_numpy()
 
 
-class Rises(NamedTuple):
+class CumulativeSigns(NamedTuple):
     """What the amounts' changes from one date to the next suggest."""
 
     is_sure: bool  # they nearly always rise, and too high, fast or unevenly for payments
@@ -49,15 +54,15 @@ def _nearly_always_rise(steps: pd.DataFrame, fewest: int = _FEWEST_CHANGES) -> b
     return len(changes) >= fewest and (changes > 0).mean() >= _NEARLY_ALL
 
 
-def _rises(steps: pd.DataFrame) -> Rises:
+def _signs_in(steps: pd.DataFrame) -> CumulativeSigns:
     indemnity = steps[steps.kind == INDEMNITY]
     if (
         _nearly_always_rise(indemnity, 2)
         and (indemnity.amount / indemnity.years).median() > limits.YEARLY_INDEMNITY
     ):
-        return Rises(True, True)
+        return CumulativeSigns(True, True)
     if not _nearly_always_rise(steps):
-        return Rises(False, False)
+        return CumulativeSigns(False, False)
     rising = steps[steps.growth > 0]
     is_fast = len(rising) >= len(steps) / 4 and rising.growth.median() > _FASTEST_INFLATION
     is_large = (rising.amount / rising.years).median() > limits.YEARLY_INDEMNITY
@@ -68,10 +73,12 @@ def _rises(steps: pd.DataFrame) -> Rises:
         len(medical) >= _MANY and (medical.growth < 0).mean() <= 0.02 and high - low > 0.75 * middle > 0
     )
     is_likely = _nearly_always_rise(medical, 6) and high - low > middle / 5 > 0
-    return Rises(is_fast or is_large or is_uneven, is_likely)
+    return CumulativeSigns(is_fast or is_large or is_uneven, is_likely)
 
 
-def rises(series: np.ndarray, dates: np.ndarray, amount: np.ndarray, kind: np.ndarray) -> Rises:
+def cumulative_signs(
+    series: np.ndarray, dates: np.ndarray, amount: np.ndarray, kind: np.ndarray
+) -> CumulativeSigns:
     """Over all the steps, and over those within a calendar year, as totals may start again each January."""
     rows = pd.DataFrame({"series": series, "date": dates, "amount": amount, "kind": kind})
     days = rows.groupby(["series", "date", "kind"], as_index=False).amount.sum()
@@ -79,6 +86,6 @@ def rises(series: np.ndarray, dates: np.ndarray, amount: np.ndarray, kind: np.nd
     before = days.groupby("series")[["date", "amount"]].shift()
     days = days.assign(years=(days.date - before.date).dt.days / YEAR_DAYS)
     days["growth"] = np.log(days.amount / before.amount).round(9) / days.years
-    always = _rises(days[before.amount.notna()])
-    within_years = _rises(days[days.date.dt.year == before.date.dt.year])
-    return Rises(always.is_sure or within_years.is_sure, always.is_likely or within_years.is_likely)
+    always = _signs_in(days[before.amount.notna()])
+    within_years = _signs_in(days[days.date.dt.year == before.date.dt.year])
+    return CumulativeSigns(always.is_sure or within_years.is_sure, always.is_likely or within_years.is_likely)

@@ -1,4 +1,9 @@
-"""The days that an extract covers, found from where its payments are dense."""
+"""The days that an extract of payments covers, found from where they are dense.
+
+That is the stretch in which at least 30% of the usual share of the open claims are paid each month. So a
+backdated row does not lengthen it, and a growing book keeps its early years. Earlier rows count only in paid
+to date, as do last totals whose dates show them to be for part of a period.
+"""
 
 from datetime import date
 from typing import NamedTuple

@@ -1,4 +1,11 @@
-"""The latest rate of a benefit that is paid in level cheques, and what else its last year holds.
+"""The latest rate of a benefit that is paid in level cheques, from weekly to quarterly.
+
+The rate is the latest sum that was paid twice running, or four times if it is up by over half, times its
+number in a year. Whatever else was paid in the last twelve months is added, such as a yearly cost-of-living
+payment or a month's third cheque, unless it is the arrears of a new award, or a one-off payment, repeated
+cheque or break in payments that the year before did not have. With under two years of payments, an odd
+payment is taken to recur unless it exceeds half a year's benefit. (One with its own type is a further
+benefit in `indemnity`, and recurs unless it exceeds a whole year's.)
 
 Frames are those of `cheques.rates`.
 """

@@ -1,4 +1,10 @@
-"""Year 1's expected payments beside those of the last twelve months, on the same open claims."""
+"""Actual against expected: year 1's payments beside those of the last twelve months, on the same open claims.
+
+A benefit draws a note if its gap beyond inflation, in the book or in a group, is over 5% of all benefits and
+over 20% of the lesser amount. Claims that are new in the year count only towards a gap of over 50%. Expected
+settlements draw one if they are over 50% above all claims' lump sums, both of those months and on average
+over five years, and the excess is over 5% of all benefits.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The estimates that a user should look at."""
+"""Why each estimated amount differs from last year's, and notes on those that a user should check."""
 
 import pandas as pd
 

@@ -1,4 +1,4 @@
-"""What the payments show of claims that the listing says have ended."""
+"""Closed claims whose payments suggest that they are still open, or that they ended by death."""
 
 import re
 

@@ -1,4 +1,9 @@
-"""Each open claim's amounts from its payments, with what the user should know about them."""
+"""Each open claim's annual amounts from its payments, by the methods of `model.costs`.
+
+Claims are pooled for credibility if they have the same groups and starting state, workers apart from
+dependants. Under an `indemnity.profile`, the current rate is taken as that of the twelve months around the
+extract's end, and is moved on to year 1.
+"""
 
 import numpy as np
 import pandas as pd
@@ -60,7 +65,7 @@ class Estimator:
         if kind == "medical":
             paid[~self._is_worker] = 0  # what a dependant's claim paid for care was the worker's
             self._note_thin_periods(record, starts)
-        paid *= care.price_factors(exposure, self._lag, self._growth, options)
+        paid *= care.trend_factors(exposure, self._lag, self._growth, options)
         shape = self._shape if kind == "medical" else np.ones_like(self._shape)
         blend = care.year_one(paid, exposure, shape, [self._groups, self._is_worker], options.smooth)
         frame = pd.DataFrame(blend._asdict()).assign(years=exposure.sum(axis=1), source="payments")

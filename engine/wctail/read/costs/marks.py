@@ -1,7 +1,18 @@
-"""What the other columns say of each row: whether it is a payment, and of what sort.
+"""Voids, reserve postings, credits and the like, as a ledger's other columns mark them.
 
-A status must be known. Any other column is read where its header or its values plainly set some rows apart
-from the payments.
+Marks are read from these columns, each time with a note:
+
+- `status` and `void`, whose every value must be known. Where no status is a known word for paid, one that
+  most rows have is taken to mean so. A blank status counts as paid, and a column of the claims' own statuses
+  is passed over.
+- A flag whose header is a mark, such as Is Credit or Deleted; a Sign or D/C; and a void's date or reason.
+- Any column that sets such words against Payment, DR or blanks, such as Transaction Type or Description. A
+  word for waiting, such as Pending, counts only against Payment, Paid or Issued.
+- A payee or a cheque number that says Void.
+- A column that the user names in `statuses`.
+
+`by_row` also reads a column of credit, refund or recovery amounts beside an empty amount. Beside a filled
+one, it only draws a note.
 """
 
 import json

@@ -1,4 +1,8 @@
-"""Entries that the file does not mark, but that their size shows to be no yearly cost."""
+"""Unmarked balances, recoveries and lump sums, set apart with a note. `model.costs.one_offs` has the tests.
+
+No entry is made a lump sum by those tests if `smooth` is false, or totals are quarterly or longer. A credit
+that is below a year of the mean claim's payments draws no note.
+"""
 
 import numpy as np
 import pandas as pd

@@ -41,7 +41,7 @@ def _last_year(ledger: Ledger, growth: pd.DataFrame, reasons: pd.DataFrame) -> L
     return LastYear(ledger.name, paid[is_open], paid[~is_open].sum(), growth, reasons, usual)
 
 
-def _is_idle(model: Model, benefit: str) -> np.ndarray:
+def _pays_none(model: Model, benefit: str) -> np.ndarray:
     """Whether each claim is in a state that pays none of it."""
     return marked(model.book.bases, model.book.listing, lambda rules: rules.factor(benefit, rules.start) == 0)
 
@@ -123,7 +123,9 @@ class CostReader:
         implied = self._from_reserves(model)
         shown = listing[["claim_id"]].copy()
         for kind in _BENEFITS:
-            amount, source = self._benefit(listing, kind, estimates.get(kind), implied, _is_idle(model, kind))
+            amount, source = self._benefit(
+                listing, kind, estimates.get(kind), implied, _pays_none(model, kind)
+            )
             listing[f"annual_{kind}"] = shown[f"annual_{kind}"] = amount
             shown[f"{kind}_source"] = source
         if "expense" in estimates:
@@ -141,7 +143,7 @@ class CostReader:
             shown = shown.join(reserves).assign(life_expectancy=implied.life_expectancy)
             if "case_reserve" not in self._table and reserves.notna().all(axis=None):
                 listing["case_reserve"] = reserves.sum(axis=1)
-        self._refuse_circles(shown)
+        self._refuse_circular_groups(shown)
         self.tables["amounts"] = shown
         return listing
 
@@ -161,7 +163,7 @@ class CostReader:
         kind: str,
         estimate: pd.DataFrame | None,
         implied: pd.DataFrame | None,
-        is_idle: np.ndarray,
+        pays_none: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Year 1's amounts, NaN where last year's is stated, and their sources."""
         column = f"annual_{kind}"
@@ -176,7 +178,7 @@ class CostReader:
             source[rows] = np.broadcast_to(words, len(rows))[rows]
             return rows
 
-        fill(np.where(is_idle, 0.0, np.nan), "none")
+        fill(np.where(pays_none, 0.0, np.nan), "none")
         if estimate is not None:
             # A reserve on a benefit that is not being paid is for one that the adjuster expects to start.
             is_unpaid = estimate["own" if kind == "medical" else "amount"] == 0
@@ -239,7 +241,7 @@ class CostReader:
         shown["expense_source"] = np.select(choices, ["stated", "payments", "group mean"], "none")
         shown["expense_load"] = estimate.load * (shown.expense_source == "payments")
 
-    def _refuse_circles(self, shown: pd.DataFrame) -> None:
+    def _refuse_circular_groups(self, shown: pd.DataFrame) -> None:
         for kind in *_BENEFITS, "expense":
             column = f"annual_{kind}"
             names = {simplified(column), simplified(self._table.matched.get(column, column))}

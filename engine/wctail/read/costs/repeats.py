@@ -1,4 +1,8 @@
-"""Extracts that were joined with an overlap, and so hold some payments twice."""
+"""Duplicate payments, as where two extracts overlap.
+
+Every row still counts. A note names any months in which nearly every payment appears twice. Rows that differ
+in a payee or a cheque number are not copies.
+"""
 
 import re
 from datetime import date

@@ -1,4 +1,9 @@
-"""Unread columns that set some rows apart, in a way that is not known to be harmless."""
+"""Notes on unread columns of a ledger that may separate payments from other rows.
+
+A column draws one if it sorts the rows into at most 20 kinds, is filled on at most a fifth of them, or holds
+a mark among free text. There is none for a column that is the same throughout each claim or type. One whose
+header names a payee, user, period or reference number draws a note only for a mark.
+"""
 
 import json
 

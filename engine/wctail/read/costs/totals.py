@@ -1,4 +1,4 @@
-"""Whether a table's amounts are payments or totals to date."""
+"""Whether a ledger's amounts are incremental payments or cumulative totals to date."""
 
 import numpy as np
 
@@ -37,10 +37,10 @@ def as_payments(
         return paid, is_balance
     if options.cumulative is None:
         rows = counts & (kind <= EXPENSE) & (claim % (len(claim) // _SAMPLED + 1) == 0)
-        rises = running_totals.rises(series[rows], dates[rows], amount[rows], kind[rows])
+        signs = running_totals.cumulative_signs(series[rows], dates[rows], amount[rows], kind[rows])
         doubt = f"{table.name}: each claim's amounts nearly always rise from one date to the next"
-        if rises.is_sure:
+        if signs.is_sure:
             raise InputError(f"{doubt}, as totals to date do and payments do not. {ADVICE}")
-        if rises.is_likely:
+        if signs.is_likely:
             table.notes.append(f"{doubt}, but are added up as payments. {ADVICE}")
     return amount, is_balance

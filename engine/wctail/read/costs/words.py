@@ -1,4 +1,4 @@
-"""What claim systems' words mean. A word that is not here is never taken to be harmless."""
+"""Claim systems' words for payment types and statuses. An unknown word is never taken to be harmless."""
 
 import re
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""The census that unreported claimants are drawn from."""
+"""The census that unreported (IBNR) claimants are drawn from."""
 
 from dataclasses import replace
 from functools import partial

@@ -1,4 +1,14 @@
-"""A listing's ages, dates and amounts, checked against each other."""
+"""A listing's ages, dates and amounts, checked against each other.
+
+An injury before birth is refused, as is a child's age given as an adult's rated age. Notes are given where:
+
+- a claimant was a child when injured;
+- ages are no higher on older claims, which suggests that they are ages at injury;
+- a report comes before the accident year;
+- one occurrence joins injuries over a week apart;
+- a yearly benefit looks weekly, or a weekly one looks yearly;
+- last year's payments exceed all that has been paid.
+"""
 
 import numpy as np
 import pandas as pd

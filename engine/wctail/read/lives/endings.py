@@ -1,4 +1,9 @@
-"""Which claims had ended by the valuation: by their status, or by a date of death or closure."""
+"""Which claims had ended by the valuation, and whether by death, settlement or closure.
+
+A status, a date of death or a date of closure ends a claim. A file closed as of up to 45 days before a death
+ended by that death, unless it was settled; where the claimant is said to be deceased, that is a year. A
+column such as Close Reason can also say death or settlement.
+"""
 
 import re
 from datetime import date, timedelta

@@ -1,4 +1,4 @@
-"""What a listing adds when costs are estimated: when each claim's record starts, and its reserves."""
+"""The listing's dates, paid amounts and case reserves from which annual costs are estimated."""
 
 from datetime import date
 

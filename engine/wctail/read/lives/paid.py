@@ -1,4 +1,9 @@
-"""What a listing says has been paid on each claim."""
+"""Paid to date and its parts, as a listing states them.
+
+The parts must agree with any total beside them. If the total leaves out expense, expense is added, with a
+note. A negative total is taken as 0 on up to three closed claims, or a tenth of them, and is otherwise
+refused.
+"""
 
 import numpy as np
 

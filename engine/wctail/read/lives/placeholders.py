@@ -1,4 +1,13 @@
-"""What claim systems write for "none", read as the blank that it stands for."""
+"""What claim systems write for "none", read as the blank that it stands for, with a note.
+
+- In any of the columns below: None, Unknown, TBD, dashes and the like.
+- In an occurrence id: 0, -1, and 999 unless there is also a 998 or 1000.
+- In a date: zeros, nines, and the edges of systems' calendars, such as 1900-01-01 and 9999-12-31.
+- In a year, a multiplier, or a rated, spouse's, end or offset age: 0, -1, and three or more nines. If every
+  multiplier is 0, the zeros are kept.
+- In an age: 999; and 0, where another column or a default gives one.
+- In a rate or a share: 999. A 0 is real.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What one file of rates holds."""
+"""The values that one file of rates holds, by sex, year and age, before files are joined."""
 
 import re
 from dataclasses import dataclass, field

@@ -4,7 +4,7 @@ import numpy as np
 
 from ... import limits
 from ...errors import InputError
-from ...model.graduation import alive_when_cut, extended, improved
+from ...model.graduation import alive_when_cut, kannisto_extension, with_improvement
 from ...model.mortality import SEXES, LifeTable, Rates
 from ...settings.mortality import Improvement, Mortality
 from .. import shipped
@@ -32,7 +32,7 @@ def _scales(improvement: Improvement, sources: Sources) -> dict[str, Rates]:
     return dict.fromkeys(SEXES, Rates(np.array([[improvement.rate]]), 0))
 
 
-def _closed(name: str, rates: Rates, last_age: int | None, notes: list[str]) -> Rates:
+def _to_last_age(name: str, rates: Rates, last_age: int | None, notes: list[str]) -> Rates:
     if last_age is None:
         if alive_when_cut(rates) > _MANY_ALIVE:
             notes.append(
@@ -44,7 +44,7 @@ def _closed(name: str, rates: Rates, last_age: int | None, notes: list[str]) -> 
         raise InputError(
             f"{name} already reaches age {rates.last_age}, so extend_to does nothing. Remove it."
         )
-    longer = extended(rates, last_age)
+    longer = kannisto_extension(rates, last_age)
     if longer is None:
         raise InputError(
             f"{name} cannot be extended: its last rates do not rise smoothly. Add the ages yourself."
@@ -91,14 +91,14 @@ def read_life_table(settings: Mortality, start: float, sources: Sources) -> Life
     scales = _scales(settings.improvement, sources) if settings.improvement else {}
     by_sex = {}
     for sex, rates in published.items():
-        rates = _closed(name, rates, settings.extend_to, sources.notes)
+        rates = _to_last_age(name, rates, settings.extend_to, sources.notes)
         if settings.improvement:
             if sex not in scales:
                 raise InputError(f"mortality.improvement.scale has no rates for sex {sex}. Add its file.")
             base_year = settings.improvement.base_year
             first = settings.year or int(start)
             base = _one_year(name, rates, base_year, "mortality.improvement.base_year")
-            rates = improved(base, base_year, scales[sex], first, first + limits.AGE)
+            rates = with_improvement(base, base_year, scales[sex], first, first + limits.AGE)
         by_sex[sex] = _on_basis(name, rates, settings, start)
     if settings.male_share is not None and (len(by_sex) < 2 or np.array_equal(by_sex["M"].q, by_sex["F"].q)):
         raise InputError(f"mortality.male_share blends two sexes' rates, and {name} has one set. Remove it.")

@@ -1,4 +1,9 @@
-"""Whether a table's values are what they are taken for: their kind, their unit, and placeholders."""
+"""Whether a table's values are what they are taken for: their kind, their unit, and placeholders.
+
+Rates per 1,000, per 100,000 or in percent are converted, with a note. A column headed "death rate" is q, with
+a note. Lx means person-years and is refused, unless it starts at a radix such as 100,000 and so is really lx.
+A rate of 0.99 or more among low ones is refused as a placeholder.
+"""
 
 import re
 

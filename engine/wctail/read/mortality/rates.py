@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...model.graduation import between_years, from_survivors
+from ...model.graduation import interpolate_years, qx_from_lx
 from ...model.mortality import SEXES, Rates
 from ...settings.mortality import RatesFile
 from ..memory import remembered
@@ -38,7 +38,7 @@ def _cells(file: RatesFile, key: str, sources: Sources, improvement: bool) -> Ra
         )
     if cells.survivors:
         values = cells.values[cells.values.value > 0].sort_values("age").reset_index(drop=True)
-        rates = values.groupby(["sex", "year"]).value.transform(lambda lx: from_survivors(lx.to_numpy()))
+        rates = values.groupby(["sex", "year"]).value.transform(lambda lx: qx_from_lx(lx.to_numpy()))
         cells.values = values.assign(value=rates)
     return cells
 
@@ -86,7 +86,7 @@ def _array(name: str, values: pd.DataFrame, interpolation: str | None, notes: li
                 f"{name} has a gap: no rates between {years[widest]} and {years[widest + 1]}. "
                 'Add those years, or set mortality.interpolation = "linear".'
             )
-        q = between_years(q, years, interpolation == "geometric")
+        q = interpolate_years(q, years, interpolation == "geometric")
         notes.append(f"{name} skips years; rates between them are interpolated.")
     return Rates(q, int(given.columns[0]), int(years[0]) or None)
 

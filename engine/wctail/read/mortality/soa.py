@@ -1,4 +1,8 @@
-"""Rates from a file of the Society of Actuaries' database, in any of its formats."""
+"""Rates from a file of the Society of Actuaries' database, in any of its formats.
+
+Select rates are by age at selection, which here is the injury, and duration. The files of the UK 92 series
+list them by attained age instead, and are read that way.
+"""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,10 @@
-"""Rates from a table: long, or with a column for each sex, year or age."""
+"""Rates from a table: long, or with a column for each sex, year or age.
+
+Of several functions, qx is preferred, then lx, then mx. Central rates, which a header of mx or the title
+shows, become q = m / (1 + m / 2), with a note. A dash is a missing rate, and a rate of 0 is kept, with a
+note. Ages such as 0-1, 110+, "100 and over" and "≤ 20" are read as 0, 110, 100 and 20, and a year such as
+2036+ as 2036.
+"""
 
 import re
 from typing import Any

@@ -1,4 +1,8 @@
-"""Which rows below a header are records, and which are totals, footnotes and headings."""
+"""Which rows below a header are records, and which are totals, footnotes and headings.
+
+Empty rows are skipped. Repeated headers, and totals and footnotes at the bottom, are left out with a note.
+Subtotals and headings among the rows are refused.
+"""
 
 import re
 from collections.abc import Iterator, Sequence

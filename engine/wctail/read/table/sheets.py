@@ -1,4 +1,8 @@
-"""Which sheet of a workbook holds the table, and what in it the user may not have seen."""
+"""Which sheet of a workbook holds the table, and what in it the user may not have seen.
+
+A visible sheet is preferred to a hidden one. Hidden sheets, rows and columns, and filtered rows, are still
+read, with a note.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

@@ -1,4 +1,12 @@
-"""A table's columns as numbers, dates and sexes."""
+"""A table's columns as numbers, dates and sexes.
+
+Day or month first is decided for each column: one date such as 25/06/2003 means that the day comes first. A
+two-digit year is never read as after the valuation date, nor a birth as after the injury, except a child's.
+Six-digit dates, and two-digit years that come first, need `date_format`.
+
+1,234 and 1.234 take the decimal mark that the rest of their column shows, or else that of the other columns.
+Without such evidence it is a point in comma-separated files and DataFrames, and elsewhere must be stated.
+"""
 
 from collections.abc import Callable
 from datetime import date

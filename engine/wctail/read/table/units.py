@@ -1,4 +1,9 @@
-"""Units that a header or a title states."""
+"""Units that a header or a title states.
+
+Either can state thousands, millions or percent, and a header can also state cents, basis points or months.
+A header's unit, even ($), overrides the title's. `Table` converts the values, with a note, unless they are
+already of the usual size, such as 0.85 under Placed %. A triangle keeps its own unit.
+"""
 
 import re
 import unicodedata
