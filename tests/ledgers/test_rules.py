@@ -58,8 +58,11 @@ def total(payments, claims):
     return loaded.claims.annual_medical.sum() + loaded.claims.annual_indemnity.sum(), loaded
 
 
-@pytest.mark.parametrize("years", [1, 3, 5])
-def test_a_clean_book_draws_no_note_and_gives_its_true_cost(years):
+@pytest.mark.parametrize(
+    ("years", "total_error", "squared_error"), [(1, 0.007, 1.0), (3, 0.027, 0.69), (5, -0.012, 0.63)]
+)
+def test_a_clean_book_draws_no_note_and_gives_its_true_cost(years, total_error, squared_error):
+    """The figures are those of docs/validation.md."""
     payments, claims, medical, indemnity = random_book(years, 300, years)
     loaded = scenario(payments, claims)
     assert notes(loaded) == []
@@ -69,6 +72,8 @@ def test_a_clean_book_draws_no_note_and_gives_its_true_cost(years):
     assert abs(table.annual_medical.sum() - medical.sum()) < 3 * errors.std() * len(errors) ** 0.5
     if years > 1:
         assert ((table.annual_medical - medical) ** 2).mean() < (errors**2).mean()
+    assert round(table.annual_medical.sum() / medical.sum() - 1, 3) == total_error
+    assert round(((table.annual_medical - medical) ** 2).mean() / (errors**2).mean(), 2) == squared_error
 
 
 @given(
