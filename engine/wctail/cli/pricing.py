@@ -1,4 +1,4 @@
-"""The reinsurer's command."""
+"""The `wctail price` command."""
 
 from pathlib import Path
 
@@ -25,14 +25,22 @@ from .options import (
     "--open-book", is_flag=True, help="Price the open book, though the scenario has a pricing.accident_year."
 )
 @click.option(
-    "--attachments", metavar="A,B", help="Show a grid of plain layers at these attachments, such as 500k,1m."
+    "--attachments",
+    metavar="A,B",
+    help="Show a grid of plain layers at these attachments, such as 500k,1m. With --limits alone: 0.",
 )
-@click.option("--limits", metavar="A,B", help="The grid's limits, such as 1m,unlimited.")
+@click.option(
+    "--limits",
+    metavar="A,B",
+    help="The grid's limits, such as 1m,unlimited. With --attachments alone: unlimited.",
+)
 @click.option("--commutation", is_flag=True, help="Show each open claim's value to each layer.")
 @run_options
 @levels_option
 @set_option
-@out_options("Write the main table, in full, to this .csv or .parquet file.")
+@out_options(
+    "Write the table of layers, the grid or the commutation values, in full, to this .csv or .parquet file."
+)
 @json_option
 def price(
     scenario: Path,
@@ -49,7 +57,12 @@ def price(
     force: bool,
     as_json: bool,
 ) -> None:
-    """Cost and price layers, for a new year or the open book."""
+    """Cost and price layers, for a new year or the open book.
+
+    With pricing.accident_year it takes that year's new claims, and otherwise the listing and its IBNR. It
+    prints each layer's expected loss and technical premium, its percentiles and its payout. In Python,
+    help(wctail.Prices) defines each figure.
+    """
     from ..store.files import check_frame_target, write_frame
     from . import pricing_tables, terminal
 

@@ -1,4 +1,4 @@
-"""Which lives each layer can still pay for."""
+"""Which lives a layer's sunset clause and commutation clause still let it pay for."""
 
 import numpy as np
 import pandas as pd

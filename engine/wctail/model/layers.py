@@ -1,4 +1,11 @@
-"""What one excess layer pays, at 100%. Amounts are cumulative, and arrays broadcast."""
+"""Excess of loss (XOL) recoveries: what one layer pays, at 100%. Amounts are cumulative; arrays broadcast.
+
+The layer applies to a claim's cumulative nominal payments, as in Steeneck (1996), Appendix 1. Here too are
+the usual treaty terms: the maximum any one life (MAOL); claim expense (ALAE) inside the loss, pro rata in
+addition or excluded; the annual aggregate deductible and limit (AAD, AAL); and the index or stability clause,
+in its full, franchise and severe inflation forms. That clause scales the attachment and the limit by the
+payments so far, over the same payments deflated to the accident year.
+"""
 
 import math
 

@@ -1,6 +1,6 @@
-"""Which layers' `where` and `period` each life falls in.
+"""Which layers' `where` and `period` each life falls in. Periods are on a losses-occurring basis.
 
-The reader notes that in one column, as the marks of those scopes. A mark follows from the scope's own terms,
+The reader notes that in one column, as the keys of those scopes. A key is a hash of the scope's own terms,
 so it holds for any programme that has such a layer.
 """
 
@@ -25,7 +25,7 @@ class Place(NamedTuple):
     placement: str = ""
 
 
-def mark_of(layer: Layer) -> str:
+def scope_key(layer: Layer) -> str:
     """Empty for a layer that goes by accident year alone."""
     if not (layer.where or layer.period):
         return ""
@@ -34,9 +34,9 @@ def mark_of(layer: Layer) -> str:
 
 
 def placements(count: int, inside: Iterable[tuple[str, np.ndarray]]) -> np.ndarray:
-    """For so many lives, from each scope's mark and which of them it holds."""
+    """For so many lives, from each scope's key and which of them it holds."""
     codes, combinations = memberships(count, inside)
-    return np.array([" ".join(marks) for marks in combinations], object)[codes]
+    return np.array([" ".join(scope_keys) for scope_keys in combinations], object)[codes]
 
 
 def distinct_places(lives: pd.DataFrame) -> tuple[np.ndarray, list[Place]]:

@@ -1,7 +1,7 @@
-"""How layers fit together: which cover a life, and what each applies to.
+"""A reinsurance programme: which layers cover a life, and which inure to which.
 
 Quota shares and excess layers come in any inuring order. Then come the account covers: the first aggregate
-layer and everything after it.
+layer (an adverse development cover, or stop loss on the reserve) and everything after it.
 """
 
 from collections.abc import Iterable, Sequence
@@ -16,7 +16,7 @@ from ..settings.layers import Layer
 from .columns import SUFFIXES
 from .layers import recovered
 from .overlaps import check_occurrence, check_stage
-from .placement import Place, distinct_places, mark_of
+from .placement import Place, distinct_places, scope_key
 from .staging import staged
 from .tower import Cover, Tower, check_something_is_left, names_of, restated, stages
 
@@ -39,7 +39,7 @@ class Programme:
         # The account covers have one scope, so the first stands for them all.
         aggregates = [(i, layer) for i, layer in enumerate(layers) if layer.type == "aggregate"]
         self.first_aggregate = dict(aggregates[:1])
-        self._marks = [mark_of(layer) for layer in layers]
+        self._scope_keys = [scope_key(layer) for layer in layers]
         self._covers: dict[Place, Cover] = {}
         self._towers: dict[tuple[frozenset[Cover], bool, float], Tower] = {}
         self._check()
@@ -50,7 +50,7 @@ class Programme:
                 f"An aggregate layer must come after the excess layers {names_of(late)}. "
                 "Give it a higher inuring_order."
             )
-        if len({(layer.accident_years, mark_of(layer)) for layer in self.account}) > 1:
+        if len({(layer.accident_years, scope_key(layer)) for layer in self.account}) > 1:
             raise InputError(
                 f"Layers {names_of(self.account)} apply to one reserve, so they need the same "
                 "accident_years, period and where."
@@ -93,11 +93,11 @@ class Programme:
     def cover(self, place: Place) -> Cover:
         """The layers in whose scope a life is."""
         if place not in self._covers:
-            marks = {"", *place.placement.split()}
+            scope_keys = {"", *place.placement.split()}
             self._covers[place] = frozenset(
                 i
                 for i, layer in enumerate(self.layers)
-                if self._marks[i] in marks and (layer.period or layer.covers(place.accident_year))
+                if self._scope_keys[i] in scope_keys and (layer.period or layer.covers(place.accident_year))
             )
         return self._covers[place]
 

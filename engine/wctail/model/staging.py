@@ -1,4 +1,18 @@
-"""A staged tower: the steps by which layers are applied in turn."""
+"""Inuring reinsurance, applied in turn: the steps of a tower that cannot be restated from the ground up.
+
+Each layer applies to what is left by those of a lower inuring order, year by year and past payments
+included. The rules for what an earlier layer takes off are wctail's own:
+
+- A layer on an occurrence is taken off its claims, in proportion to what each brought to it in that year.
+- One with aggregate terms is taken off its occurrences, in proportion to each one's loss to the layer in that
+  year. What the aggregate does not pay is left.
+- One that covers expense inside the loss is taken off each claim's loss and expense, in proportion to their
+  totals so far.
+- One that covers expense pro rata is taken off each claim's expense, at the share of the occurrence's loss
+  that the layer has paid.
+- A commuted layer is taken off later excess layers as if it ran off, and off later quota shares and aggregate
+  layers as it is paid. A commuted layer takes those that inure to it as commuted on the same loss.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -21,9 +35,9 @@ class _Staging:
         self._paying: dict[int, dict[int, float]] = {}  # by layer, its steps and their weights
 
     def _earlier(self, position: int) -> list[int]:
-        beside = {other for cover in self._covers if position in cover for other in cover}
+        on_same_lives = {other for cover in self._covers if position in cover for other in cover}
         order = self._layers[position].inuring_order
-        return sorted(other for other in beside if self._layers[other].inuring_order < order)
+        return sorted(other for other in on_same_lives if self._layers[other].inuring_order < order)
 
     def _step(self, position: int, commutation: Commutation | None, weights: dict[int, float]) -> int:
         key = position, commutation, tuple(weights)

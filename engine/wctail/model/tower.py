@@ -1,4 +1,4 @@
-"""A tower: the layers that cover some lives, in the form in which the kernels work them out.
+"""A reinsurance tower: the layers that cover some lives, in inuring order, as the kernels work them out.
 
 Where it can be, each excess layer is restated to apply to gross, so that none waits for another. Otherwise
 the tower is staged: its layers are applied in turn, each to what the earlier ones leave of each life.

@@ -1,4 +1,8 @@
-"""What each claim is worth to each layer, beside the value from assuming death at life expectancy."""
+"""Commutation values: each claim's expected payments in each layer, as a life annuity cut into layers.
+
+Beside them are the values from an annuity certain for the life expectancy. Steeneck (1996), Appendices 1 and
+2, shows how that shortcut puts too much in low layers and too little in high ones.
+"""
 
 import warnings
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A priced year under treaties that may each cover only part of it."""
+"""Earned premium, pro rata as to time, for treaties whose periods cover only part of a priced year."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ def _days(layer: Layer, year: int) -> tuple[int, int]:
     return (min(last, whole_year[1]) - max(first, whole_year[0])).days + 1, (last - first).days + 1
 
 
-def for_the_year(
+def earned_in_year(
     layers: list[Layer], year: int, quotes: Mapping[str, float]
 ) -> tuple[list[Layer], dict[str, float], list[str]]:
     """The layers with their premiums per unit of a price yet to be found, the quote for each name, and notes.

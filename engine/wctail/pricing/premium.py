@@ -1,4 +1,24 @@
-"""From a layer's simulated losses to its premium, and how a quote compares."""
+"""Premium principles: from a layer's simulated losses to its technical premium, and how a quote compares.
+
+The risk load is on the present value, by one of three principles:
+
+- the standard deviation principle;
+- cost of capital, on stand-alone capital of TVaR less the mean, with the duration approximation to its
+  run-off;
+- the proportional hazards (PH) transform of Wang (1995), on the trials' empirical survival function. At an
+  index of 1.2, a chance of 1% counts as 2.2%.
+
+A new year's reinstatement premiums are a rate on the premium being sought, so the two are solved together,
+as for the pure premium of Sundt (1991). Standard errors are by the delta method, from each trial's empirical
+influence value. A quote is judged by its loss ratio and its expected reinsurer deficit (ERD).
+
+References
+----------
+Sundt, B. (1991). On excess of loss reinsurance with reinstatements. Bulletin of the Swiss Association of
+    Actuaries.
+Wang, S. (1995). Insurance pricing and increased limits ratemaking by proportional hazards transforms.
+    Insurance: Mathematics and Economics.
+"""
 
 import math
 
@@ -40,10 +60,12 @@ def _rounded_down(value: float) -> float:
     return math.floor(value / step) * step
 
 
-def out_of_proportion(pricing: Pricing, name: str, present: np.ndarray, load: float) -> list[str]:
-    """A warning, if the load is one that no buyer would pay.
+def excessive_load_notes(pricing: Pricing, name: str, present: np.ndarray, load: float) -> list[str]:
+    """A warning, if the load is many times the expected loss, or takes loss plus load above TVaR.
 
-    TVaR is never above the most that a layer can pay, so a price above that is caught too.
+    Where the load is in proportion to its setting, the warning gives the setting at which it would stop. That
+    is a bound, and no recommendation. TVaR is never above the most that a layer can pay, so a price above
+    that is caught too.
     """
     mean = present.mean()
     if not load > 1e-9 * mean:
@@ -69,37 +91,37 @@ def out_of_proportion(pricing: Pricing, name: str, present: np.ndarray, load: fl
     return [f"The risk load of layer {name!r}, {load:,.0f}, {fault}. {advice}{bound}."]
 
 
-def _parts(pricing: Pricing, present: np.ndarray, duration: float) -> np.ndarray:
-    """Each trial's first-order part in mean + load."""
-    parts = present
+def _influence(pricing: Pricing, present: np.ndarray, duration: float) -> np.ndarray:
+    """Each trial's influence on mean + load, up to a constant."""
+    influence = present
     if pricing.cost_of_capital is not None:
         var = tail(np.sort(present), pricing.capital_level).var
         beyond = np.maximum(present - var, 0) / (1 - pricing.capital_level / 100)
-        parts = present + pricing.cost_of_capital * pricing.capital_share * duration * (beyond - present)
+        influence = present + pricing.cost_of_capital * pricing.capital_share * duration * (beyond - present)
     elif pricing.proportional_hazards:
         # A trial raises the chance of exceeding every amount below its own.
         power = 1 / pricing.proportional_hazards
         order = np.argsort(present, kind="stable")
         steps, exceeding = _survival(present[order])
-        parts = np.empty(len(present))
-        parts[order] = present[order[0]] + np.r_[0, np.cumsum(steps * power * exceeding ** (power - 1))]
+        influence = np.empty(len(present))
+        influence[order] = present[order[0]] + np.r_[0, np.cumsum(steps * power * exceeding ** (power - 1))]
     elif pricing.sd_load and present.std():
-        parts = present + pricing.sd_load * np.square(present - present.mean()) / (2 * present.std())
-    return parts
+        influence = present + pricing.sd_load * np.square(present - present.mean()) / (2 * present.std())
+    return influence
 
 
 def premium_error(pricing: Pricing, present: np.ndarray, duration: float, paths: int | None) -> float:
     """The standard error of (mean + load) / (1 - expenses)."""
     if not present.any():
         return np.nan
-    return moments(_parts(pricing, present, duration), paths).standard_error / (1 - pricing.expenses)
+    return moments(_influence(pricing, present, duration), paths).standard_error / (1 - pricing.expenses)
 
 
-def premium_parts(
+def premium_influence(
     pricing: Pricing, present: np.ndarray, duration: float, reinstated: np.ndarray, technical: float
 ) -> np.ndarray:
-    """Each trial's first-order part in a new year's technical premium. `reinstated` is a rate on it."""
-    needed = _parts(pricing, present, duration) / (1 - pricing.expenses)
+    """Each trial's influence on a new year's technical premium. `reinstated` is a rate on it."""
+    needed = _influence(pricing, present, duration) / (1 - pricing.expenses)
     return (needed - technical * reinstated) / (1 + reinstated.mean())
 
 

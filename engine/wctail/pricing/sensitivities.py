@@ -1,4 +1,7 @@
-"""How a new year's loss cost and premium move under other assumptions, on the same random numbers."""
+"""Sensitivity tests of a new year's loss cost and premium, on common random numbers.
+
+The standard error of each change is that of the paired differences in the trials' influence values.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,7 +11,7 @@ import pandas as pd
 
 from ..model.model import Model
 from ..statistics import moments
-from .premium import premium_parts
+from .premium import premium_influence
 from .prices import costing
 
 MEASURES = ("expected_loss", "expected_loss_pv", "technical_premium")
@@ -16,7 +19,7 @@ MEASURES = ("expected_loss", "expected_loss_pv", "technical_premium")
 
 class _Estimate(NamedTuple):
     value: float
-    parts: np.ndarray  # each trial's first-order part in it
+    influence: np.ndarray  # of each trial on it
 
 
 def _estimates(model: Model, threads: int) -> dict[tuple[str, str], _Estimate]:
@@ -28,9 +31,9 @@ def _estimates(model: Model, threads: int) -> dict[tuple[str, str], _Estimate]:
         row = costed.prices.layers.loc[name]
         columns = [f"ceded_{name}", f"ceded_{name}_pv", f"reinstatement_{name}_pv"]
         nominal, present, reinstated = costed.amounts.reindex(columns=columns, fill_value=0.0).to_numpy().T
-        premium = premium_parts(pricing, present, row.duration, reinstated, row.technical_premium)
-        for measure, parts in zip(MEASURES, (nominal, present, premium), strict=True):
-            estimates[name, measure] = _Estimate(row[measure], parts)
+        premium = premium_influence(pricing, present, row.duration, reinstated, row.technical_premium)
+        for measure, influence in zip(MEASURES, (nominal, present, premium), strict=True):
+            estimates[name, measure] = _Estimate(row[measure], influence)
     return estimates
 
 
@@ -41,7 +44,7 @@ def sensitivities(model: Model, cases: Mapping[tuple[str, str], Model], threads:
     for (stress, case), stressed in cases.items():
         for (layer, measure), after in _estimates(stressed, threads).items():
             before = base[layer, measure]
-            error = moments(after.parts - before.parts, model.economy.paths).standard_error
+            error = moments(after.influence - before.influence, model.economy.paths).standard_error
             rows.append(
                 {
                     "stress": stress,

@@ -1,4 +1,4 @@
-"""What a user should know of a programme, now that its book is read: idle terms, defaults and bare claims."""
+"""Notes on a programme, once its book is read: terms that do nothing, defaults, and gaps in cover."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
@@ -144,13 +144,13 @@ class _Scopes:
         if idle:
             yield f"Layer(s) {_listed(idle)} cover no claim. Check their accident years, period or where."
 
-    def _bare(self, positions: list[int], until: date | None) -> dict[tuple[date, date], np.ndarray]:
+    def _uncovered(self, positions: list[int], until: date | None) -> dict[tuple[date, date], np.ndarray]:
         """For each gap in these layers that has any, the lives in it."""
-        is_bare = ~self._in_scope[:, positions].any(axis=1)
+        is_uncovered = ~self._in_scope[:, positions].any(axis=1)
         gaps = _gaps((self._layers[position] for position in positions), until)
         years = self._lives.accident_year
-        bare = {gap: is_bare & years.between(gap[0].year, gap[1].year).to_numpy() for gap in gaps}
-        return {gap: lives for gap, lives in bare.items() if self._counted(lives)}
+        uncovered = {gap: is_uncovered & years.between(gap[0].year, gap[1].year).to_numpy() for gap in gaps}
+        return {gap: lives for gap, lives in uncovered.items() if self._counted(lives)}
 
     def gaps(self) -> Iterator[str]:
         model = self._model
@@ -159,17 +159,19 @@ class _Scopes:
         until = model.calendar.valuation_date if model.settings.programme else None
         if model.book.new_claims and (until or any(layer.period for layer in self._layers)):
             until = date(model.book.new_claims[0].accident_year, 12, 31)
-        of_all = self._bare(treaties, until)
+        of_all = self._uncovered(treaties, until)
         by_subject = {"No treaty covers": of_all}
         for name, own in self._by_name.items():
-            bare = self._bare([position for position in own if position in treaties], None)
-            by_subject[f"Layer {name!r} skips"] = {gap: bare[gap] for gap in bare if gap not in of_all}
-        for subject, bare in by_subject.items():
-            if bare:
+            uncovered = self._uncovered([position for position in own if position in treaties], None)
+            by_subject[f"Layer {name!r} skips"] = {
+                gap: uncovered[gap] for gap in uncovered if gap not in of_all
+            }
+        for subject, uncovered in by_subject.items():
+            if uncovered:
                 yield (
-                    f"{subject} the accidents of {_listed(_span(*gap) for gap in bare)}, which have "
-                    f"{self._counted(np.any(list(bare.values()), axis=0))}. If a treaty ran on, give its "
-                    "last year or its expiry."
+                    f"{subject} the accidents of {_listed(_span(*gap) for gap in uncovered)}, which have "
+                    f"{self._counted(np.any(list(uncovered.values()), axis=0))}. If a treaty ran on, give "
+                    "its last year or its expiry."
                 )
 
     def commuted(self) -> Iterator[str]:

@@ -1,4 +1,12 @@
-"""Claims and cohorts placed in the scopes of a programme's layers: their `where` and their `period`."""
+"""Claims and cohorts placed in the scopes of a programme's layers: their `where` and their `period`.
+
+A claim goes by its injury date, and the claims of one occurrence by the earliest that any of them has. A
+claim with only an accident year is placed if that year, up to the valuation, is wholly in or out of each
+period. Otherwise it is refused, unless it is closed for good and uses up no aggregate or shared attachment.
+
+A cohort's occurrences fall evenly over its accident year, or over the part before the valuation, so a renewal
+on 1 July takes 184/365 of a whole year's. Gross trials do not depend on periods.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +19,7 @@ from .. import limits
 from ..errors import InputError, suggestion
 from ..model.book import shares_occurrence
 from ..model.cohort import Cohort
-from ..model.placement import PLACEMENT, distinct_places, mark_of, placements, places_of, spans_of_year
+from ..model.placement import PLACEMENT, distinct_places, placements, places_of, scope_key, spans_of_year
 from ..model.programme import Programme
 from ..settings.layers import Layer
 from ..settings.where import Wanted
@@ -39,7 +47,7 @@ class ScopeReader:
         self._programme = programme
         self._valued = valued
         self._notes = notes
-        self._scopes = {mark: layer for layer in programme.layers[::-1] if (mark := mark_of(layer))}
+        self._scopes = {scope: layer for layer in programme.layers[::-1] if (scope := scope_key(layer))}
         self._has_periods = any(layer.period for layer in programme.layers)
         self._has_aggregates = any(layer.is_aggregated for layer in programme.layers)
         self._date_columns: set[str] = set()
@@ -59,13 +67,13 @@ class ScopeReader:
         """An occurrence falls on the first date that any of its claims has."""
         by_table = [table.dates("injury_date", self._valued, optional=True) for table in tables]
         days = pd.Series(np.concatenate(by_table).astype("datetime64[s]"))
-        self._note_stock_dates(days.dropna(), tables[0])
+        self._note_placeholder_dates(days.dropna(), tables[0])
         if "occurrence_id" in frames[0]:
             ids = pd.concat([frame.occurrence_id for frame in frames], ignore_index=True)
             days = days.mask(ids != "", days.groupby(ids).transform("min"))
         return np.split(days.to_numpy().astype("datetime64[D]"), [len(frames[0])])
 
-    def _note_stock_dates(self, days: pd.Series, table: Table) -> None:
+    def _note_placeholder_dates(self, days: pd.Series, table: Table) -> None:
         if days.nunique() < 2:
             return
         counts = (days.dt.month * 100 + days.dt.day).value_counts()
@@ -77,19 +85,21 @@ class ScopeReader:
                 "real dates."
             )
 
-    def _refuse_vague(self, is_vague: np.ndarray, claims: pd.DataFrame, table: Table, layer: Layer) -> None:
-        if not is_vague.any():
+    def _refuse_undated(
+        self, is_undated: np.ndarray, claims: pd.DataFrame, table: Table, layer: Layer
+    ) -> None:
+        if not is_undated.any():
             return
         first_day, last_day = layer.days
         need = f"to place it in or out of the period of layer {layer.name!r}, {first_day} to {last_day}"
         if "injury_date" not in table:
-            first = int(is_vague.argmax())
+            first = int(is_undated.argmax())
             raise InputError(
                 f"{table.name}, row {table.rows[first]}: claim {claims.claim_id.iloc[first]!r} has only its "
                 f"accident year, {claims.accident_year.iloc[first]:.0f}, which is not enough {need}. Add an "
                 "injury_date column, or give the layer accident years instead."
             )
-        table.flag(is_vague, "injury_date", f"is blank, and is needed {need}. Fill it in")
+        table.flag(is_undated, "injury_date", f"is blank, and is needed {need}. Fill it in")
 
     def _note_blanks(
         self, columns: Selectable, claims: pd.DataFrame, table: Table, matters: np.ndarray
@@ -127,14 +137,14 @@ class ScopeReader:
         self._note_blanks(columns, claims, table, matters)
         first, last = _days_of_year(claims.accident_year.to_numpy(float), self._valued)
         first, last = np.where(np.isnat(days), first, days), np.where(np.isnat(days), last, days)
-        for mark, layer in self._scopes.items():
+        for scope, layer in self._scopes.items():
             is_inside = columns.chosen_by(layer)
             if layer.period:
                 start, end = np.array(layer.period, "datetime64[D]")
                 straddles = (first <= end) & (start <= last) & ((first < start) | (end < last))
-                self._refuse_vague(is_inside & straddles & matters, claims, table, layer)
+                self._refuse_undated(is_inside & straddles & matters, claims, table, layer)
                 is_inside &= (start <= last) & (last <= end)
-            yield mark, is_inside
+            yield scope, is_inside
 
     def place_claims(
         self,
@@ -214,10 +224,10 @@ class ScopeReader:
         self, census: pd.DataFrame, table: Table, days: np.ndarray
     ) -> Iterator[tuple[str, np.ndarray]]:
         columns = self._columns(census.drop(columns=list(_OF_ONE_CLAIM), errors="ignore"), table)
-        for mark, layer in self._scopes.items():
+        for scope, layer in self._scopes.items():
             start, end = np.array(layer.days, "datetime64[D]")
             in_time = (start <= days) & (days <= end) if layer.period else np.array(True)
-            yield mark, columns.chosen_by(layer) & in_time
+            yield scope, columns.chosen_by(layer) & in_time
         year = census.accident_year.iloc[0]
         for layer in (layer for layer in self._programme.layers if layer.covers(year)):
             for column in columns.lacks(layer):

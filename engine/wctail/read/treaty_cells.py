@@ -1,4 +1,8 @@
-"""Years, limits, shares and selections as a programme's table words them."""
+"""Years, limits, shares and selections as a programme's table words them.
+
+Systems that need a number write a placeholder for "no limit". All nines from 999,999,999 up are read as
+unlimited; a limit of 0, 999 or 9999 is refused; and other runs of nines are read as amounts, with a note.
+"""
 
 import csv
 import re

@@ -1,4 +1,8 @@
-"""The tables of a priced year's run, for its report and its export alike."""
+"""The tables of a priced year's run, for its report and its export alike.
+
+Figures for layers are those of `wctail.price` at the run's trials, seed and levels, with 99.5% added if the
+run lacks it. So they ignore `collectible`.
+"""
 
 import warnings
 from functools import cached_property

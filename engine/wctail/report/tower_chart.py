@@ -1,4 +1,4 @@
-"""The excess layers of a programme, drawn."""
+"""The tower chart: a programme's excess layers, by amount and date of accident."""
 
 from collections.abc import Sequence
 from datetime import date

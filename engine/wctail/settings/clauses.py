@@ -26,15 +26,25 @@ ClauseMortality = Annotated[Mortality, AfterValidator(_only_a_table)]
 
 
 class IndexClause(Section):
+    """Scales the attachment and limit by the payments so far, over the same deflated to the accident year."""
+
     kind: Literal["full", "franchise", "severe"] = "full"
-    """Franchise applies the whole index once it passes the threshold; severe, only its excess over that."""
+    """What a payment is deflated by. Full: the index. Franchise: the index, once it passes 1 + threshold.
+    Severe: the index / (1 + threshold), once it passes that. With a threshold of 0.25, an index of 1.2 and
+    then 1.5 counts as 1 and 1.5 under a franchise, and as 1 and 1.2 under a severe clause."""
     threshold: Ratio | None = Field(None, gt=0)
-    """The rise in the index, such as 0.1, at which a franchise or severe clause starts."""
+    """The rise in the index, such as 0.1 or "10%", at which a franchise or severe clause starts. They need
+    one, and a full clause takes none. From 100% it draws a note, and from 500% it is refused."""
     follows: Literal["medical", "wages"] = "medical"
+    """Whether the clause follows each trial's own index of medical prices, or of wages."""
     past_rate: Rate | None = None
-    """The index's yearly growth from the accident year to year 1. Default: today's rate."""
+    """The index's yearly growth, such as 0.04, from the accident year to projection year 1. Payments to date
+    are taken as spread evenly over those years. Default: its rate today, with a note."""
     future_rate: Rate | None = None
-    """Its central yearly growth after year 1. Default: the scenario's, for what it follows."""
+    """The index's central yearly growth after projection year 1. A trial's shocks to what it follows still
+    move it, but a stress of that rate does not. Default: medical inflation for a medical index. For a wage
+    index it is indemnity.escalation, or past_rate where that is 0, with a note, since benefits seldom rise as
+    wages do."""
 
     @field_validator("threshold")
     @classmethod
@@ -53,18 +63,29 @@ class IndexClause(Section):
 
 
 class CommutationClause(Section):
-    """Fixes each open claim's loss at what it has paid plus the present value of the rest."""
+    """Fixes each open claim's loss at what it has paid plus the present value of the rest.
+
+    The value starts from the annual amounts that the trial has reached. It includes expense and any
+    survivor's benefit, and allows for death and remarriage, but not for closure or settlement. It is valued
+    and paid when that projection year's payments fall (discount.timing). A date within a projection year is
+    settled in two parts, as if at that year's start and at the next one's, weighted by time.
+    """
 
     years: YearsAfter
-    """From the end of the accident year to the commutation."""
+    """Whole years from the end of the accident year to the commutation. At 7, claims of 2025 are commuted at
+    the end of 2032. Required."""
     discount_rate: Rate
-    """Yearly interest for that present value."""
+    """The yearly interest, such as 0.04, at which the claim's later payments are discounted. Required."""
     medical_inflation: Rate | None = None
-    """Yearly growth of medical cost and annual expense after the commutation. Default: the claim's own."""
+    """Yearly growth of medical cost and annual expense after the commutation. Default: the claim's central
+    rate."""
     indemnity_escalation: Rate | None = None
-    """The same for indemnity that escalates."""
+    """Yearly rises after the commutation in indemnity that escalates, under its own caps and waiting years.
+    Default: the claim's central rate."""
     mortality: ClauseMortality | None = None
-    """A table and multiplier for every claimant, unimpaired. Default: each claimant's own death rates."""
+    """The table and multiplier keys of [mortality], for every claimant. The table defaults to the scenario's.
+    Rated ages, impairments and the scenario's multipliers are left out. Without this key, each claimant has
+    their own central death rates."""
 
     @property
     def table_key(self) -> str:

@@ -10,12 +10,15 @@ from .ibnr import Claimants
 
 
 class NewClaims(Claimants):
+    """The claimants of one injury type in the priced year."""
+
     injury_type: str | None = None
-    """Fills the census's column of that name, for groups to select by."""
+    """A label, such as "spinal", that fills the census's injury_type column, for groups to select by."""
     frequency: Number | None = Field(None, ge=0)
-    """Expected claimants per unit of pricing.exposure."""
+    """Expected claimants per unit of pricing.exposure, in place of expected_count."""
     claimants_per_occurrence: Annotated[tuple[Share, ...], Field(min_length=1, max_length=1000)] = (1.0,)
-    """The chances that an occurrence has 1, 2 and more claimants."""
+    """The chances that an accident injures 1, 2 and more people, which add up to 1. The random count is then
+    of occurrences: 4 expected claimants at [0.96, 0.03, 0.01] are 4 / 1.05 occurrences on average."""
 
     @model_validator(mode="after")
     def _has_a_count(self) -> Self:
@@ -26,26 +29,41 @@ class NewClaims(Claimants):
 
 
 class Pricing(Section):
+    """The year to price, and the loads on its premium. It takes at most one risk load; by default, none."""
+
     accident_year: Year | None = None
-    """The future year to price. Leave out to price the open book."""
+    """The future year to price, which needs new_claims. It is projection year 1, also for any curve of rates,
+    and present values are at its start. Leave out to price the open book."""
     exposure: Amount | None = None
+    """The priced year's exposure, in any unit, such as millions of payroll. Each frequency is multiplied by
+    it. Give it only with a frequency."""
     new_claims: tuple[NewClaims, ...] = Field((), max_length=limits.IBNR_COHORTS)
+    """The priced year's claimants, with a block for each injury type. They begin the year at their age at
+    injury, and are paid the census's amounts in it. Only cost_trend inflates those amounts; without one, a
+    year that starts over six months after the valuation draws a note."""
     run_new_claims: bool = False
-    """Whether a run takes the new claims, where the scenario also has open claims or IBNR."""
+    """Whether a run takes the new claims, where the scenario also has open claims or IBNR. Left out, the
+    run takes those, with a note; false silences the note. Prices are the same either way."""
     sd_load: Ratio | None = Field(None, ge=0, le=10)
-    """A risk load, as a multiple of the standard deviation of the present value."""
+    """A risk load, as a multiple of the standard deviation of the layer's present value, such as 0.15."""
     cost_of_capital: Ratio | None = Field(None, ge=0, lt=1)
-    """A risk load, as a yearly charge on capital."""
+    """A risk load, as a yearly rate on capital, such as 0.06. The load is this rate x capital x duration,
+    since capital is released as the losses are paid."""
     proportional_hazards: Number | None = Field(None, ge=1, le=10)
-    """A risk load: the mean present value when each chance of exceeding an amount is raised to 1 / this."""
+    """A risk load, by Wang's transform at this index p. Expected loss plus load is the integral of
+    S(x)^(1/p), where S(x) is the chance that the present value exceeds x. So 1 is no load, and at 1.2 a
+    chance of 1% counts as 2.2%."""
     capital_level: Number = Field(99.5, ge=50, lt=100)
-    """Capital is TVaR at this percentage, less the mean."""
+    """Stand-alone capital is the TVaR of the present value at this percentage, less its mean. At 99.5, TVaR
+    is the mean of the worst 0.5% of trials. Needs cost_of_capital."""
     capital_share: Ratio = Field(1.0, gt=0, le=1)
-    """The share of a layer's stand-alone capital that is held for it, within a wider portfolio."""
+    """The share of a layer's stand-alone capital that is held for it, within a wider portfolio: 0.2 for a
+    layer that needs 10 million alone, but adds 2 million to the portfolio's. Needs cost_of_capital."""
     expenses: Ratio = Field(0.0, ge=0, lt=1)
-    """Brokerage and other costs, as a share of premium."""
+    """Brokerage and other costs, as a share of all premium, reinstatement premium included."""
     quotes: dict[str, Annotated[Amount, Field(gt=0)]] = Field(default_factory=dict)
-    """A quoted premium for each layer named, for the share ceded."""
+    """Premiums to test, by the layer's name, such as { second = 260_000 }, for the share ceded. For a new
+    year the default is the layer's own premium."""
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
