@@ -2,6 +2,8 @@
 
 A scenario and a run each carry theirs. Writers consult those that are under protection, so a command that
 reads several things, or a result's method, need only hold `protecting` open.
+
+A run knows its own by their paths, and its tables by their contents too.
 """
 
 import hashlib

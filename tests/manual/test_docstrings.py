@@ -18,7 +18,7 @@ PROPERTIES = property | functools.cached_property
 
 
 def public_names():
-    """Each with the module or class that holds it. `OneYear` is reached only through its method."""
+    """Each once, with the module or class that holds it. `OneYear` is reached only through its method."""
     found = {"OneYear": (inspect.getmodule(OneYear), "OneYear")}
     for prefix, module in MODULES.items():
         found |= {f"{prefix}.{name}": (module, name) for name in module.__all__ if name[0] != "_"}
@@ -26,7 +26,9 @@ def public_names():
     for owner in [getattr(*place) for place in found.values()]:
         if inspect.isclass(owner) and not issubclass(owner, Exception):
             members = inspect.getmembers(owner, lambda m: inspect.isfunction(m) or isinstance(m, PROPERTIES))
-            found |= {f"{owner.__name__}.{name}": (owner, name) for name, _ in members if name[0] != "_"}
+            for name in (name for name, _ in members if name[0] != "_"):
+                holder = next(base for base in owner.__mro__ if name in vars(base))
+                found[f"{holder.__name__}.{name}"] = holder, name
     return found
 
 

@@ -1,4 +1,7 @@
-"""Lives in every state of a Markov chain, and the two-state schedule with the same expected payments."""
+"""Lives in every state of a Markov chain, and the two-state schedule with the same expected payments.
+
+That *collapsed* schedule is right for all that is linear in a life's payments.
+"""
 
 import math
 from dataclasses import replace

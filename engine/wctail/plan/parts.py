@@ -1,4 +1,14 @@
-"""The book cut into parts, each under one tower and for one kernel."""
+"""The book cut into parts, each under one tower and for one kernel.
+
+A plain claim stays on the table kernel unless a treaty links it to others, and a cohort moves as a whole. On
+the path kernel, lives are summed unless they must be walked: those with states or a survivor, in a shared
+occurrence, under a staged tower, or under a layer with an index, a sunset or terms on expense or on one life;
+and a cohort with both `cost_cv` and an annual expense. Walked lives form parts of their own, so that they do
+not slow the rest. Closed claims are run one by one only in a shared occurrence, and in `explain`.
+
+Each trial adds the table kernel's parts, then the path kernel's, in this module's order. A part's claims go
+by accident year and id, or if summed by shape and death rate. So the book alone fixes the order of a sum.
+"""
 
 import hashlib
 from collections import Counter

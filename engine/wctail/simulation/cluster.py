@@ -1,4 +1,9 @@
-"""The same chunks on a Dask cluster. Trials come back over the network, so no disk is shared."""
+"""The same chunks on a Dask cluster. Trials come back over the network, so no disk is shared.
+
+Each thread has two chunks in flight, and a lost worker's chunks run again on the others. A run is refused at
+the start if the scheduler does not answer in 5 seconds or has no workers, or if it or a worker has another
+version of wctail. Both drop the model when the run ends or fails, or when its client goes, even if killed.
+"""
 
 import asyncio
 import pickle

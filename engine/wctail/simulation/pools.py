@@ -1,4 +1,8 @@
-"""Aggregate terms on the losses of several bundles, or that a later layer must know the effect of."""
+"""Aggregate terms on the losses of several bundles, or that a later layer must know the effect of.
+
+Other aggregate terms act on a bundle of parts after it has run. These are worked out first: their parts run
+once for each such inuring order, to find the share of each year's loss that is paid.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,7 @@
-"""Means by claim and by year from replayed trials, each with a standard error by batch means (sectioning)."""
+"""Means by claim and by year from replayed trials, each with a standard error by batch means (sectioning).
+
+The trials are split into 16 to 128 sections, and the error comes from the scatter of the sections' means.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""A file that replaces another is no more open to others than that one was."""
+"""A file that replaces another is no more open to others than that one was.
+
+It keeps the old one's permissions, and its owner and group where the system allows.
+"""
 
 import os
 import shutil

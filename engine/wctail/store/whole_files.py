@@ -1,4 +1,8 @@
-"""Output files, which appear whole or not at all, and never in an input's place."""
+"""Output files, which appear whole or not at all, and never in an input's place.
+
+A command's outputs take their places only when all are written. A kill can leave a hidden `.partial` file,
+which the next try removes. A link to a file is itself replaced, with a note; a link to a folder is followed.
+"""
 
 import os
 import re
