@@ -42,7 +42,7 @@ def price(
         Medical inflation and the discount rate are 0 unless the scenario states them.
         The command `wctail schema` describes every key.
     open_book : bool, default False
-        Price the open book, though the scenario has a `pricing.accident_year`. It is refused without one.
+        Price the open book, though the scenario has a `pricing.accident_year`. It needs both.
     levels : iterable of float, optional
         The percentages for VaR and TVaR. By default 50, 75, 90, 95, 99 and 99.5.
     threads : int, optional

@@ -1,7 +1,8 @@
 """A reinsurance programme: which layers cover a life, and which inure to which.
 
 Quota shares and excess layers come in any inuring order. Then come the account covers: the first aggregate
-layer (an adverse development cover, or stop loss on the reserve) and everything after it.
+layer (an adverse development cover, or stop loss on the reserve) and everything after it. A life is worked
+only under the layers that cover it, so the others cost it no time.
 """
 
 from collections.abc import Iterable, Sequence
