@@ -4,8 +4,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 
-from wctail import InputError
+from wctail import InputError, fit_inflation
+from wctail.cli import main
 from wctail.read.price_index import read_price_index
 
 MONTHS = pd.date_range("2000-01-01", periods=36, freq="MS")
@@ -107,7 +109,7 @@ def yearly(values, header="Year,Value"):
         ([*dated(), "2000-01-01,5"], "is given twice"),
         ([*dated()[:5], "2000-13-45,5", *dated()[5:]], "row 6, column DATE: '2000-13-45' is not a date"),
         (dated()[:5], "no whole year"),
-        (["DATE,A,B", "2000-01-01,1,2"], "name yours in --columns"),
+        (["DATE,A,B", "2000-01-01,1,2"], "name yours, as in index={'file': FILE, 'columns'"),
         (["a,b", "1,2"], "no column for year; index"),
     ],
 )
@@ -115,6 +117,19 @@ def yearly(values, header="Year,Value"):
 def test_refusals(index, lines, message):
     with pytest.raises(InputError, match=message):
         index(lines)
+
+
+def test_the_command_names_its_flag_for_the_column(tmp_path):
+    (tmp_path / "index.csv").write_text("DATE,A,B\n2000-01-01,1,2")
+    printed = CliRunner().invoke(main, ["fit-inflation", str(tmp_path / "index.csv")]).output
+    assert "name yours in --columns" in " ".join(printed.split())
+
+
+def test_too_short_a_period_is_named_as_its_caller_wrote_it():
+    with pytest.raises(InputError, match="6 years of the index with first_year=2000 and last_year=2005,"):
+        fit_inflation(first_year=2000, last_year=2005)
+    printed = CliRunner().invoke(main, ["fit-inflation", "--first-year", "2020"]).output
+    assert "6 years of the index with --first-year 2020," in " ".join(printed.split())
 
 
 def test_one_of_several_series_can_be_named(index):

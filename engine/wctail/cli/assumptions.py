@@ -89,13 +89,14 @@ def _show_life_table(table: "pd.DataFrame") -> None:
 @click.command()
 @click.argument("index", type=PATH, required=False)
 @click.option("--first-year", type=int, help="The first year of the index to use.")
-@click.option("--last-year", type=int, help="The last.")
+@click.option("--last-year", type=int, help="The last year of the index to use.")
 @table_options("index")
 @json_option
 def fit_inflation(index: Any, first_year: int | None, last_year: int | None, as_json: bool) -> None:
     """Fit random inflation to a price index.
 
-    INDEX has the columns year and index; the default is the US medical care CPI. Prints lines for a scenario.
+    INDEX has the columns year and index, or is a monthly or quarterly file from FRED or the BLS. The default
+    is the US medical care CPI. Fits an AR(1) by least squares, and prints lines for a scenario.
     """
     from . import terminal
 

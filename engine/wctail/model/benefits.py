@@ -1,4 +1,11 @@
-"""Benefit rules. Per-life arguments are columns (lives, 1), and results are (lives, years)."""
+"""Benefit formulas: cost profiles, offsets, escalation (COLA), and the annuity value that a settlement pays.
+
+A cost-of-living adjustment is simple or compound, with a waiting period, a term and caps, after the states'
+rules in Appendix 3 of Steeneck (1996). Periodic items are the prosthesis of Sherman's slides. The remaining
+value is a life annuity, by backward recursion.
+
+Per-life arguments are columns (lives, 1), and results are (lives, years).
+"""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -40,6 +47,7 @@ def along_profile(
 
 
 def by_age(points: Mapping[int, float], age: np.ndarray, years: int) -> np.ndarray:
+    """At the attained age that starts each year, by linear interpolation. The end values hold."""
     ages = sorted(points)
     return np.interp(age + np.arange(years), ages, [points[point] for point in ages])
 
@@ -78,6 +86,7 @@ def after_last_years_step(
 
 
 def periodic(first_year: int, every: int | None, years: int) -> np.ndarray:
+    """(years,): 1 in each year in which an item falls due."""
     due = np.zeros(years)
     due[first_year - 1 :: every or years] = 1
     return due
@@ -85,8 +94,11 @@ def periodic(first_year: int, every: int | None, years: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Escalation:
-    """A rule for each life. `level` is the benefit as a multiple of the original; rises come in years
-    `first` to `last`, counted from 0. Where those are not whole, the year at each end has part of a rise."""
+    """Each life's cost-of-living adjustment (COLA).
+
+    `level` is the benefit as a multiple of the original. Rises come in years `first` to `last`, counted from
+    0. Where those are not whole, the year at each end has part of a rise.
+    """
 
     level: np.ndarray
     first: np.ndarray

@@ -1,7 +1,16 @@
 """Time: the valuation instant, and how projection years fall on calendar and development years.
 
-The valuation is an instant, in years. Unless it is a year's end, each projection year spans two calendar
-years, and so two development years of every claim; whatever is given by those years is then blended by time.
+The valuation is the end of its day, in years. Unless it is a year's end, each projection year spans two
+calendar years, and so two development years of every claim. The rules are wctail's own:
+
+- Death rates, select rates, profiles and economic paths by calendar year weight the two years' values by
+  time: at 31 March, about 75% and 25%.
+- For closure and settlement the chances of staying open compound: (1 - first)^0.75 * (1 - second)^0.25.
+- A year that is partly within escalation's period of rises gets that part of a rise.
+- A reporting pattern is interpolated in straight lines.
+- `term_years`, an index clause's base and a sunset count from the start of the accident year, in fractions
+  of a year.
+- A claimant with an age at injury and no date stays that age until the accident year ends.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,8 @@
-"""Claimants who are not in the listing: unreported ones, and those of a year to be priced."""
+"""Claimants who are not in the listing: unreported (IBNR) ones, and those of a year to be priced.
+
+A cohort is a collective risk model, of frequency and severity. Its count is Poisson or negative binomial
+(counts.py), and each claimant is an independent draw from a census, aged and trended to the accident year.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

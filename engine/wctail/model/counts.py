@@ -1,4 +1,13 @@
-"""The number of unreported claimants, and when they are reported."""
+"""The IBNR claim count, Poisson or negative binomial, and its reporting lag.
+
+Both distributions are of Panjer's (a, b, 0) class, so each probability follows from its neighbour's. They
+are set by their mean and variance-to-mean ratio. The reporting pattern "saif" is from Sherman and Diss
+(2004), Tables C.5.1 and 3.4.
+
+References
+----------
+Panjer, H. H. (1981). Recursive evaluation of a family of compound distributions. ASTIN Bulletin.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,16 @@
-"""Inflation and interest by projection year: central rates, and the random deviations from them."""
+"""Inflation and interest by projection year: central rates, and AR(1) deviations from them.
+
+The log rate of medical inflation is mean-reverting: the Ornstein-Uhlenbeck process of Schmid (2008), in
+yearly steps. Wages and the force of interest take the same form (for interest, a discrete Vasicek model),
+and their shocks can be correlated with the medical one. The drift that matches the discount curve is after
+Hull and White. Price indices and discount factors are then lognormal, so their means are exact. Paths from
+the user's economic scenario generator (ESG) can take the place of all this.
+
+References
+----------
+Hull, J. and White, A. (1990). Pricing interest-rate-derivative securities. Review of Financial Studies.
+Vasicek, O. (1977). An equilibrium characterization of the term structure. Journal of Financial Economics.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -39,8 +51,8 @@ class Economy:
     """The three series are medical and wage growth into each year, and interest during it.
 
     A trial's log rates deviate from the central ones, by one of the user's paths or else by the
-    autoregression x(k) = persistence * x(k - 1) + loadings @ (three independent normals). Medical inflation
-    also reverts to the trial's own long-run rate, `trend` * (one more normal) from the central one.
+    AR(1) x(k) = persistence * x(k - 1) + loadings @ (three independent normals). Medical inflation also
+    reverts to the trial's own long-run rate, `trend` * (one more normal) from the central one.
     """
 
     rates: np.ndarray  # (3, years), central

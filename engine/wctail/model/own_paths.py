@@ -1,4 +1,4 @@
-"""The user's own economic paths, as they were given."""
+"""The user's own paths from an economic scenario generator (ESG), as they were given."""
 
 from dataclasses import dataclass
 

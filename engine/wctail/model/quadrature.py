@@ -1,7 +1,17 @@
-"""Survival averaged over uncertain death rates, by Gauss-Hermite quadrature.
+"""Survival averaged over frailty and shared mortality risk, by Gauss-Hermite quadrature.
 
-A trial multiplies year k's rates by exp(level * Z1 + trend * k * Z2), and each life's by exp(spread * Z3),
-both scaled to a mean of 1. Arrays are (lives, years).
+A trial multiplies year k's death rates by exp(level * Z1 + trend * k * Z2), and each life's by a lognormal
+frailty, exp(spread * Z3). Both are scaled to a mean of 1. The frailty, which a scenario calls
+`impairment_uncertainty`, is after Vaupel, Manton and Stallard, but it acts on the yearly chance of death and
+not on the hazard. The same nodes average over uncertain rates of closure and settlement.
+
+Arrays are (lives, years).
+
+References
+----------
+Abramowitz, M. and Stegun, I. A. (1964). Handbook of Mathematical Functions. National Bureau of Standards.
+Vaupel, J. W., Manton, K. G. and Stallard, E. (1979). The impact of heterogeneity in individual frailty on
+the dynamics of mortality. Demography.
 """
 
 import math
@@ -25,33 +35,34 @@ class Nodes(NamedTuple):
 
 
 @cache
-def _normals(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Values and weights."""
+def _gauss_hermite(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and weights for a standard normal."""
     values, weights = np.polynomial.hermite_e.hermegauss(count)
     kept = weights > _NEGLIGIBLE
     return values[kept], weights[kept] / weights[kept].sum()
 
 
-def _count_for(spread: float) -> int:
+def _node_count(spread: float) -> int:
     """A rate stops at 1, and that kink needs many nodes once the spread is wide."""
     return min(4 + math.ceil(30 * spread + 400 * spread**2), _MOST_NODES) if spread else 1
 
 
 def lognormal_nodes(spread: float, count: int) -> Nodes:
-    values, weights = _normals(count)
+    values, weights = _gauss_hermite(count)
     return Nodes(np.exp(spread * values - spread**2 / 2), weights)
 
 
 def own_nodes(spread: float) -> Nodes:
-    return lognormal_nodes(spread, _count_for(spread))
+    """For one lognormal factor of mean 1, such as a life's frailty."""
+    return lognormal_nodes(spread, _node_count(spread))
 
 
 def shared_nodes(level: float, trend: float, years: int) -> Nodes:
+    """For the level and trend of mortality that all lives share: a product rule."""
     of_level = own_nodes(level)
     drift = trend * np.arange(years)
-    values, weights = _normals(
-        _count_for(trend * years / 3)
-    )  # about the drift by the time that most lives end
+    typical_drift = trend * years / 3  # by the time that most lives end
+    values, weights = _gauss_hermite(_node_count(typical_drift))
     of_trend = np.exp(np.outer(values, drift) - drift**2 / 2)
     factors = (of_level.factors[:, None, None] * of_trend).reshape(-1, years)
     weights = np.outer(of_level.weights, weights).ravel()
@@ -75,16 +86,16 @@ def group_by_spread(spreads: np.ndarray, shared: Nodes) -> Iterator[tuple[np.nda
 
 def survival_at_nodes(q: np.ndarray, shared: Nodes, spread: float) -> Iterator[np.ndarray]:
     """After each year, the chance of being alive at each shared node, (nodes, lives)."""
-    own = own_nodes(spread)
-    alive = np.ones((len(own.weights), len(shared.weights), len(q)))
+    frailty = own_nodes(spread)
+    alive = np.ones((len(frailty.weights), len(shared.weights), len(q)))
     survives = np.empty_like(alive)
     mean = np.ones(alive.shape[1:])
     for rates, factors in zip(certain_as_infinite(q).T, shared.factors.T, strict=True):
         if mean.any():
-            np.multiply.outer(-own.factors, np.outer(factors, rates), out=survives)
+            np.multiply.outer(-frailty.factors, np.outer(factors, rates), out=survives)
             survives += 1
             alive *= np.maximum(survives, 0, out=survives)
-            mean = np.einsum("m,mni->ni", own.weights, alive)
+            mean = np.einsum("m,mni->ni", frailty.weights, alive)
         yield mean
 
 
@@ -103,7 +114,7 @@ def _mean_death_rates(packed: bytes, years: int, level: float, trend: float) -> 
     q, spreads = table[:, :-1], table[:, -1]
     shared = shared_nodes(0.0, trend, q.shape[1])
     alive = np.ones((q.shape[1] + 1, len(q)))
-    # To one life, the shared level and its own are a single lognormal factor.
+    # To one life, the shared level and its frailty are a single lognormal factor.
     for lives, spread in group_by_spread(np.hypot(level, spreads), shared):
         for k, at_nodes in enumerate(survival_at_nodes(q[lives], shared, spread)):
             alive[k + 1, lives] = np.einsum("n,ni->i", shared.weights, at_nodes)

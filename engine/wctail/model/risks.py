@@ -31,7 +31,7 @@ _MEDICAL_INFLATION = {"medical_inflation", "medical_trend"}
 _NEVER_MODELLED = ("changes in law", "reinsurers' default")
 
 
-class Scope(NamedTuple):
+class RisksInWords(NamedTuple):
     """What a run's percentiles allow for, in words."""
 
     included: str
@@ -48,7 +48,7 @@ def _applies(name: str, risks: Sequence[str]) -> bool:
     return name not in ("lifetimes", "new_claims")
 
 
-def scope_of(risks: Sequence[str]) -> Scope:
+def scope_of(risks: Sequence[str]) -> RisksInWords:
     left_out = [risk.words for name, risk in RISKS.items() if name not in risks and _applies(name, risks)]
     caution = None
     if not any(RISKS[name].is_shared for name in risks):
@@ -59,4 +59,4 @@ def scope_of(risks: Sequence[str]) -> Scope:
     elif _MEDICAL_INFLATION.isdisjoint(risks):
         caution = "Medical inflation is taken as certain, and it is usually the largest risk to capital."
     included = "; ".join(RISKS[name].words for name in risks) or "none"
-    return Scope(included, "; ".join([*left_out, *_NEVER_MODELLED]), caution)
+    return RisksInWords(included, "; ".join([*left_out, *_NEVER_MODELLED]), caution)

@@ -1,7 +1,17 @@
-"""A multi-state Markov chain for each claim (Alarid-Escudero and others, 2023): who starts where, and moves.
+"""A multi-state model: each claim's condition as a discrete-time Markov chain, and reopening.
+
+It is the state-transition model of Alarid-Escudero and others, with yearly cycles. Transition probabilities
+can depend on age or development year, and are conditional on outlasting the year's death, closure and
+settlement. Each state scales the claim's costs and those three rates. The rule for reopening is wctail's own.
 
 A life's states are numbered as its basis lists them. A closed claim that may reopen is in one more, which is
 numbered CLOSED_NUMBER whatever the others are.
+
+References
+----------
+Alarid-Escudero, F., Krijkamp, E. M., Enns, E. A., Yang, A., Hunink, M. G. M., Pechlivanoglou, P. and Jalal,
+H. (2023). An introductory tutorial on cohort state-transition models in R using a cost-effectiveness analysis
+example. Medical Decision Making.
 """
 
 from collections.abc import Sequence
@@ -40,9 +50,13 @@ def has_moves(states: Sequence[State]) -> bool:
     return any(is_ever_positive(move) for state in states for move in state.to.values())
 
 
+def _numbers_by_name(states: Sequence[State]) -> dict[str, int]:
+    return {state.name: number for number, state in enumerate(states)}
+
+
 def reachable(states: Sequence[State], starts: set[int]) -> set[int]:
     """The states that claims can be in, by any move that is named."""
-    numbers = {state.name: number for number, state in enumerate(states)}
+    numbers = _numbers_by_name(states)
     reached = set(starts)
     for _ in states:
         reached |= {numbers[target] for number in reached for target in states[number].to}
@@ -52,8 +66,8 @@ def reachable(states: Sequence[State], starts: set[int]) -> set[int]:
 def chances_of_leaving(
     states: Sequence[State], age: np.ndarray, elapsed: np.ndarray, years: int
 ) -> np.ndarray:
-    """(lives, years, from, to): the chance of each move at a year's end, with 0 for staying."""
-    numbers = {state.name: number for number, state in enumerate(states)}
+    """(lives, years, from, to): the transition matrix at each year's end, with 0 on its diagonal."""
+    numbers = _numbers_by_name(states)
     chances = np.zeros((len(age), years, len(states), len(states)))
     for number, state in enumerate(states):
         for target, move in state.to.items():

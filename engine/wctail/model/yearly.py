@@ -1,4 +1,4 @@
-"""Monthly and quarterly series as yearly ones."""
+"""Monthly and quarterly series as yearly ones: rates are compounded, and index levels averaged."""
 
 from typing import NamedTuple
 

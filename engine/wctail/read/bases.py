@@ -23,13 +23,18 @@ from .table import Table, simplified
 from .table.selection import columns_by_spelling, matches
 
 
+def _message_prefix(groups: tuple[str, ...]) -> str:
+    return f"In group {', '.join(map(repr, groups))}: " if groups else ""
+
+
 def _check_entry_state(in_force: Settings, groups: tuple[str, ...]) -> None:
     entry = in_force.reopening.state if in_force.reopening else None
     states = [state.name for state in in_force.states]
     if entry is not None and entry not in states:
-        where = f"In group {', '.join(map(repr, groups))}: " if groups else ""
         advice = suggestion(entry, states) if states else "Add [[states]], or remove the key."
-        raise InputError(f"{where}reopening.state = {entry!r} is not one of the states. {advice}")
+        raise InputError(
+            f"{_message_prefix(groups)}reopening.state = {entry!r} is not one of the states. {advice}"
+        )
 
 
 class BasisReader:
@@ -73,8 +78,7 @@ class BasisReader:
             try:
                 self._life_tables[key] = read_life_table(mortality, start, self._sources)
             except InputError as error:
-                where = f"In group {', '.join(map(repr, groups))}: " if groups else ""
-                raise InputError(f"{where}{error}") from None
+                raise InputError(f"{_message_prefix(groups)}{error}") from None
         return self._life_tables[key]
 
     def clause_table(self, clause: CommutationClause, layer_name: str) -> LifeTable:

@@ -1,4 +1,9 @@
-"""The user's own economic paths."""
+"""Reads the user's own paths of inflation and interest, from an economic scenario generator (ESG).
+
+The folder paths/ reads each layout. Here the steps are lined up with the valuation, and compounded into
+projection years. Time 0, and calendar time before the valuation, are skipped. A column that looks like a
+rate but is not recognised is left unread, with a note of what then stays uninflated or undiscounted.
+"""
 
 import re
 from datetime import date

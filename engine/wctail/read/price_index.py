@@ -1,4 +1,10 @@
-"""A price index by year, from yearly, monthly or dated rows, or from months across."""
+"""Reads a price index, such as the CPI, as one level for each year.
+
+The layouts are yearly rows; dated rows, as from FRED; the BLS flat file, with a period of M01 to M13, a
+month's name or a quarter; and the BLS sheet, with the months across. Each year takes its published average,
+or else the mean of its months or quarters. A part year is left out, and a gap of under six months is
+interpolated, each with a note. Percentage changes are refused, and values that could be either draw a note.
+"""
 
 import re
 from datetime import date
@@ -11,6 +17,7 @@ from .. import limits
 from ..errors import InputError
 from ..model.yearly import yearly_averages
 from ..settings.tables import TableFile
+from ..wording import worded
 from . import shipped
 from .arguments import source_argument, warn_of_notes
 from .periods import looks_dated, month_count, part_of_year, read_days
@@ -58,9 +65,12 @@ def _value_column(table: Table) -> int:
     ]
     if len(numeric) != 1:
         headers = ", ".join(repr(header) for header in table.headers[:40] if header)
+        remedy = worded(
+            python="name yours, as in index={'file': FILE, 'columns': {'index': HEADER}}",
+            command="in `wctail fit-inflation` name yours in --columns, as index=HEADER",
+        )
         raise InputError(
-            f"{table.name} has no column for index. Add it, or name yours in --columns, as index=HEADER. "
-            f"Its headers: {headers}."
+            f"{table.name} has no column for index. Add it, or {remedy}. Its headers: {headers}."
         )
     return numeric[0]
 

@@ -1,4 +1,9 @@
-"""The listing's closed claims that may reopen, as lives."""
+"""Finds the listing's closed claims that may reopen, and reads them as lives.
+
+Those are workers' claims that have no death listed, were not settled, and closed within the years of
+`reopening.rates`. A settlement shows in the status, in a column such as Close Reason, or as a final lump sum
+in the payments.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,9 @@
-"""What a path's values mean: which series they are, and whether they are rates for a step or a year."""
+"""What a path's values mean: which series they are, and whether they are rates for a step or a year.
+
+For a step shorter than a year, a heading that says "annualised" or "per step" decides. Otherwise the rates
+are per step if their mean is under 0.8% a month or 2% a quarter, and annualised if not. A note says which.
+A unit of % or bps in a header, variable or title is scaled. Index levels and discount factors are refused.
+"""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""What a path's times mean: years, quarters or months, from the valuation or on the calendar."""
+"""What a path's times mean: years, quarters or months, from the valuation or on the calendar.
+
+Steps with no unit are months if there are 240 or more and they make whole years, and otherwise years. A note
+says which. Fractions of a year and dates are read too.
+"""
 
 import re
 from collections.abc import Sequence

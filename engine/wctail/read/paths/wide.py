@@ -1,4 +1,8 @@
-"""Paths with a row for each path, and its steps across."""
+"""Paths with a row for each path, and its steps across, headed as 1, 2026, Month 1 or by dates.
+
+A column `variable` says which rate each row holds. Without one, the title or the file's name says; failing
+that it is `discount_rate`, with a note.
+"""
 
 import re
 from datetime import date
