@@ -1,7 +1,8 @@
 """Small books under each kind of treaty and risk, and their one-year VaR by plain nested simulation.
 
-Run this file to compare the two on every pairing of a treaty with a risk. With the argument "states",
-the books have states and reopening.
+The nested simulation uses no formula and no fit. Run this file to compare it with `Results.one_year` on 144
+synthetic books of eight claims at 10,000 trials: twelve kinds of treaty, in, at and out of the money, under
+twelve sets of risks. With the argument "states", it runs 36 such books with states and reopening.
 """
 
 import sys

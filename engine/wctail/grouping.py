@@ -6,6 +6,7 @@ import pandas as pd
 from .errors import InputError, suggestion
 from .read.inputs import Inputs
 from .read.table import simplified
+from .wording import argument
 
 BLANK = "(blank)"
 
@@ -18,7 +19,8 @@ def listing_column(inputs: Inputs, by: str) -> str:
         names |= {simplified(header): name for name, header in headers.items() if name in columns}
     names |= {simplified(name): name for name in [*columns, "accident_year"]}
     if simplified(str(by)) not in names:
-        raise InputError(f"The listing has no column {by!r}. {suggestion(by, dict.fromkeys(names.values()))}")
+        advice = suggestion(by, dict.fromkeys(names.values()))
+        raise InputError(f"The listing has no column {by!r} for {argument('by')}. {advice}")
     return names[simplified(str(by))]
 
 

@@ -307,7 +307,7 @@ def test_a_taper_that_looks_like_the_yearly_cut_draws_a_warning(small_run):
         ({"taper": 0.9, "floor": 50}, "0.5 for 50%"),
         ({"cost_of_capital": 6}, "0.06 for 6%"),
         ({"cost_of_capital": "6%"}, "0.06 for 6%"),
-        ({"taper": float("nan")}, "taper of nan"),
+        ({"taper": float("nan")}, "taper=nan"),
         ({"confidence": 100}, "under 100%"),
         ({"confidence": 7.5}, "from 50%"),
     ],

@@ -51,13 +51,13 @@ def test_an_account_cover_against_nested_simulation_without_the_engine(share_of_
     generator, count = np.random.default_rng(5), 200_000
     lags = np.subtract.outer(np.arange(30), np.arange(30))
     to_prices = np.cumsum(np.where(lags >= 0, 0.03 * 0.8 ** np.abs(lags), 0), axis=0)
-    shocks, luck = generator.normal(size=(count, 30)), generator.random((count, 5))
+    shocks, exit_draws = generator.normal(size=(count, 30)), generator.random((count, 5))
     alive = np.array([np.r_[1, np.cumprod(1 - q[age - 60 : age - 30])] for age in ages])
 
     def payments(first_shock, all_survive):
         logs = np.c_[np.full(count, first_shock), shocks[:, 1:]] @ to_prices.T
         prices = np.c_[np.ones(count), np.exp(logs) * 1.05 ** np.arange(1, 31)]
-        thresholds = luck * (alive[:, 1] if all_survive else 1)
+        thresholds = exit_draws * (alive[:, 1] if all_survive else 1)
         return (
             sum(
                 cost * (life >= own[:, None])

@@ -165,7 +165,7 @@ def test_the_command_streams_and_simulates_no_life(tmp_path, monkeypatch):
     table = pd.read_parquet(out)
     pd.testing.assert_frame_equal(table, run.economy(threads=1), check_exact=True)
     assert table.path.tolist() == ["abc"[trial % 3] for trial in table.trial]
-    with pytest.raises(wctail.InputError, match="--force"):
+    with pytest.raises(wctail.InputError, match="force=True"):
         run.economy(out)
 
 

@@ -162,7 +162,7 @@ def test_reports_teach_the_frequency(variance_to_mean):
     results = counted(cohort | {"expected_count": 6}, cohort | {"expected_count": 20})
     risk = results.one_year()
     assert risk.summary.method["gross"] == "exact"
-    # What a conditional mean leaves is uncorrelated with it. Ignoring the lesson would break that.
+    # What a conditional mean leaves is uncorrelated with it. Ignoring the update would break that.
     change = risk.trials.gross.to_numpy()
     surprise = results.trials.gross.to_numpy() - 52 - change
     assert_mean(change, 0)

@@ -86,7 +86,7 @@ def test_the_workbook(run, tmp_path):
     total = {name.value: cell for name, cell in zip(heading, last, strict=True)}
     assert total["net"].value == pytest.approx(run.trials.net.mean())
     assert [total[name].number_format for name in ("net", "ibnr_count")] == ["#,##0", "#,##0.00"]
-    with pytest.raises(wctail.InputError, match="--force"):
+    with pytest.raises(wctail.InputError, match="force=True"):
         run.export(tmp_path / "run.xlsx")
 
 

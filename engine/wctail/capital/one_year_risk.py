@@ -1,4 +1,16 @@
-"""One-year risk, and the margins that follow from it, as the tables that a user is given."""
+"""One-year reserve risk, and the margins that follow from it, as the tables that a user is given.
+
+`one_year/` finds the claims development result by re-reserving each trial after its first year, and
+`margins/` projects later capital for the cost-of-capital risk margin, after Ohlsson and Lauzeningks (2009).
+
+Interest risk is in the result but in no margin. So with random interest the trials are run again on the
+central curve: for a large book only the first 20,000, unless the user gives their number.
+
+References
+----------
+Ohlsson, E. and Lauzeningks, J. (2009). The one-year non-life insurance risk. Insurance: Mathematics and
+    Economics.
+"""
 
 import warnings
 from dataclasses import asdict, dataclass, replace
@@ -15,6 +27,7 @@ from ..plan.plan import Plan
 from ..replays import Replays, priced_year
 from ..simulation.chunking import run_columns
 from ..statistics import few_paths
+from ..wording import argument, worded
 from .margins.cost_of_capital import MOST_TRIALS, PRESENT, Margins, in_proportion, risk_adjustment
 from .margins.run_off import RISKS, RunOff, run_off
 from .one_year.changes import Changes, changes_of
@@ -32,20 +45,59 @@ _ROWS = {"net_pv": 0, "ceded_pv": 1, "gross_pv": 2}  # of a RunOff
 
 @dataclass(frozen=True, eq=False)
 class OneYear:
-    """One-year risk and its margins. Each table covers gross, ceded and net.
+    """One-year risk and its margins, as `Results.one_year` returns them.
+
+    The rise, or claims development result, is year 1's payments plus the reserve as it would then be
+    re-estimated, less today's best estimate. The totals are `gross`, `net` and, with layers, `ceded`.
+    Their present values at the valuation date are `gross_pv`, `net_pv` and `ceded_pv`. The last three
+    tables have just those three, even without layers.
 
     Attributes
     ----------
     summary : DataFrame
-        Nominal and in present value: the best estimate, the SD, VaR and TVaR of its rise, and risk margins.
+        Indexed by `column`, the total.
+
+        - `best_estimate`: today's expected future payments.
+        - `sd`, `var`, `tvar`: of the rise, at `level` percent. `var_low` and `var_high` are the ends of
+          VaR's 95% interval.
+        - `method`: "exact" if a formula gives the re-estimate, and otherwise "regression".
+        - `check`: whether a regression "passed" or "failed" its check by nested simulation; or else
+          "not made" or "not needed". If it failed, do not rely on TVaR or the margins.
+        - `capital`, for present values: VaR without interest risk.
+        - `risk_margin`, for present values: the cost of holding each risk's capital until that risk is
+          revealed. `proportional_margin` instead runs today's capital off with the best estimate.
+        - `cost_of_capital`, `taper`, `floor`: the basis of those margins.
     trials : DataFrame
-        In each trial, year 1's payments plus the re-estimated reserve, less today's best estimate.
+        Indexed by `trial`: the rise in each total.
     capital : DataFrame
-        The capital expected to be held in each calendar year, in all and for each risk alone.
+        Indexed by `column` and `calendar_year`, in the money of each year's start.
+
+        - `capital`: what is expected to be needed at the year's start. The first year's is simulated,
+          and later ones are approximations.
+        - `lifetimes`, `ibnr`, `wandering_cost`, `medical_level`, `inflation`, `states`: for each risk
+          alone. They join by the root of the sum of squares.
+        - `longevity_shock`: the rise in the reserve if death rates fall by 20% from that year on.
     longevity_shock : DataFrame
-        The standard formula's capital for a 20% fall in death rates and its margins, beside the model's own.
+        Indexed by `column`. The Solvency II standard formula's `capital` for a 20% fall in death rates,
+        with its `risk_margin` and `proportional_margin`. Beside them is the model's own capital for
+        lifetimes, `model_lifetimes`, and for all risks, `model_capital`.
     risk_adjustment : DataFrame
-        For IFRS 17: the amount at the chosen confidence level, and the level that the risk margin implies.
+        For IFRS 17, indexed by `column`. Ceded is gross less net: the risk that is transferred.
+
+        - `best_estimate`: without interest risk.
+        - `risk_adjustment`: the percentile to ultimate at `confidence`, less the best estimate. For gross
+          and net, its 95% interval runs from `adjustment_low` to `adjustment_high`.
+        - `risk_margin`, `implied_confidence`: the margin by cost of capital, and the percentage of trials
+          that the best estimate plus that margin covers.
+
+    Examples
+    --------
+    >>> import wctail
+    >>> risk = wctail.simulate(wctail.init("book", plain=True), trials=5_000).one_year()
+    >>> risk.capital.loc["net_pv"].capital.head(3).round(-4).to_dict()
+    {2026: 2420000.0, 2027: 1880000.0, 2028: 1370000.0}
+    >>> print(round(risk.risk_adjustment.implied_confidence["net_pv"]))
+    67
     """
 
     summary: pd.DataFrame
@@ -56,7 +108,29 @@ class OneYear:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """All but `trials`, by their names in an export."""
+        """Every table but `trials`, by its name in `Results.export` and in the command's JSON.
+
+        Returns
+        -------
+        dict of DataFrame
+            Each is indexed by `column`, and `OneYear` says what it holds.
+
+            - `one_year`, which is `summary`: `best_estimate`, `sd`, `var`, `var_low`, `var_high`, `tvar`,
+              `level`, `method`, `check`, `capital`, `risk_margin`, `proportional_margin`,
+              `cost_of_capital`, `taper` and `floor`.
+            - `capital_run_off`, which is `capital`, also by `calendar_year`: `capital`, `lifetimes`, `ibnr`,
+              `wandering_cost`, `medical_level`, `inflation`, `states` and `longevity_shock`.
+            - `longevity_shock`: `capital`, its two margins, `model_lifetimes` and `model_capital`.
+            - `risk_adjustment`: `best_estimate`, `confidence`, `risk_adjustment`, `adjustment_low`,
+              `adjustment_high`, `risk_margin` and `implied_confidence`.
+
+        Examples
+        --------
+        >>> import wctail
+        >>> risk = wctail.simulate(wctail.init("book", plain=True), trials=5_000).one_year()
+        >>> list(risk.tables)
+        ['one_year', 'capital_run_off', 'longevity_shock', 'risk_adjustment']
+        """
         return {
             "one_year": self.summary,
             "capital_run_off": self.capital,
@@ -80,15 +154,18 @@ def _best_estimates(exact: pd.Series, mean: pd.Series, sd: pd.Series) -> pd.Seri
 def _of_the_run(replays: Replays, level: float, count: int | None) -> Ultimates:
     run = replays.run
     if year := priced_year(run):
+        report = worded(python="`Results.report`", command="`wctail report`")
         raise InputError(
             f"One-year risk is the change in a reserve, and this run is of the new claims of {year}. Run a "
-            "scenario with open claims or IBNR, or see `wctail report` for the year's risk to ultimate."
+            f"scenario with open claims or IBNR, or see {report} for the year's risk to ultimate."
         )
     most = min(run.trials.count, MOST_TRIALS)
     if count is None:
         count = min(run.trials.count, _USUAL_TRIALS)
     if not 1 <= count <= most:
-        raise InputError(f"One-year risk takes 1 to {most:,} of this run's trials, not {count:,}.")
+        raise InputError(
+            f"One-year risk takes 1 to {most:,} of this run's trials, not {argument('trials', count)}."
+        )
     plan = replays.plan
     for warning in few_paths(plan.model.economy.paths, level):
         warnings.warn(warning, stacklevel=4)

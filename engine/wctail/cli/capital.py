@@ -102,7 +102,7 @@ def split(
 @click.command()
 @run_argument
 @levels_with_help("Percentages for the bands.  [default: 0.5,5,25,50,75,95,99.5]")
-@trials_option
+@click.option("--trials", type=int, help="How many of the first trials, up to 100000.  [default: 10000]")
 @threads_option
 @table_out
 @json_option
@@ -117,7 +117,7 @@ def cashflows(
 ) -> None:
     """Percentile bands of payments and open claims by year.
 
-    By default they come from the first 10,000 trials. The expected counts in any states are exact.
+    The expected counts in any states are exact.
     """
     from . import capital_tables as show
     from . import terminal
@@ -230,7 +230,8 @@ def stress(
         if not sweep:
             steps = wctail.build_up(opened, level=level, trials=trials, threads=threads)
     if column not in set(table.column):
-        raise InputError(f"There is no column {column!r}. {suggestion(column, table.column.unique())}")
+        advice = suggestion(column, table.column.unique())
+        raise InputError(f"There is no column {column!r} for --column. {advice}")
     with together(out, chart):
         if out:
             write_frame(table, out, force)

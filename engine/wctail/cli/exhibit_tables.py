@@ -65,7 +65,7 @@ def _tables(table: pd.DataFrame, level: float) -> dict[str, Headings]:
 
 def show(exhibit: pd.DataFrame) -> None:
     grouping = grouping_of(exhibit)
-    table = shortened(exhibit)
+    table = shortened(exhibit, "--out")
     level = table.level.iloc[-1]
     unit, in_units = unit_for(table.drop(columns="trials").abs().max().max())
     for title, headings in _tables(table, level).items():

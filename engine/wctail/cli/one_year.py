@@ -8,20 +8,19 @@ import click
 
 from .options import (
     json_option,
-    level_option,
+    level_with_help,
     open_run,
     out_options,
     parse_share,
     run_argument,
     threads_option,
-    trials_option,
 )
 
 _MARGINS = {
     "--cost-of-capital": ("6%", "The yearly charge on capital, for the risk margin."),
     "--taper": ("1", "A yearly factor on that charge, such as 0.96."),
-    "--floor": ("0", "The least that the taper leaves of it, such as 50%."),
-    "--confidence": ("75%", "The percentile to ultimate, for the IFRS 17 risk adjustment."),
+    "--floor": ("0", "The least that the taper leaves of it, such as 50%. It needs --taper."),
+    "--confidence": ("75%", "The percentile to ultimate, from 50%, for the IFRS 17 risk adjustment."),
 }
 
 
@@ -41,9 +40,11 @@ def margin_options(command: Any) -> Any:
 
 @click.command()
 @run_argument
-@level_option
+@level_with_help("The percentile that is held as capital.")
 @margin_options
-@trials_option
+@click.option(
+    "--trials", type=int, help="How many of the first trials to use, up to a million.  [default: 200000]"
+)
 @threads_option
 @out_options("Write each trial's change to this .csv or .parquet file.")
 @json_option

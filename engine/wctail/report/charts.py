@@ -203,7 +203,30 @@ def _tornado_bars(axes: Axes, place: int, cases: pd.DataFrame) -> None:
 
 
 def plot_tornado(stresses: pd.DataFrame, column: str = "net_pv", statistic: str = "var") -> Figure:
-    """Chart the table from `stress`. `statistic` is "mean", "var" or "tvar"."""
+    """A tornado chart of stresses: a bar for each case, with the largest effect at the top.
+
+    Parameters
+    ----------
+    stresses : DataFrame
+        The table from `wctail.stress`.
+    column : str, default "net_pv"
+        Which of its amounts to show, such as "gross" or "ceded_pv".
+    statistic : {"mean", "var", "tvar"}, default "var"
+        The statistic whose change is drawn.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it. Elsewhere, save it with its `savefig`.
+
+    Examples
+    --------
+    >>> import wctail
+    >>> figure = wctail.plot_tornado(wctail.stress(wctail.init("book"), trials=2_000), "gross", "mean")
+    >>> figure.savefig("tornado.png")
+    >>> figure.axes[0].get_yticklabels()[-1].get_text()
+    'medical inflation'
+    """
     rows = stresses[(stresses.column == column) & (stresses.statistic == statistic)]
     if rows.empty:
         raise InputError(

@@ -15,8 +15,8 @@ def _label(key: object) -> str:
     return " / ".join(filter(None, key)) if isinstance(key, tuple) else str(key)
 
 
-def shortened(table: pd.DataFrame) -> pd.DataFrame:
-    """With one label a row, and the groups past the first few added up."""
+def shortened(table: pd.DataFrame, in_full: str) -> pd.DataFrame:
+    """With one label a row, and the groups past the first few added up. `in_full` says where they are."""
     table = table.astype(float).set_axis([_label(key) for key in table.index])
     is_last = table.index.isin([SAMPLING, TOTAL])
     groups = table[~is_last]
@@ -24,7 +24,7 @@ def shortened(table: pd.DataFrame) -> pd.DataFrame:
         return table
     rest = groups[_LISTED:]
     sums = rest.sum(skipna=False).mask(rest.columns.str.startswith("var_"))
-    more = sums.to_frame(f"{len(rest):,} more (--out)").T
+    more = sums.to_frame(f"{len(rest):,} more ({in_full})").T
     return pd.concat([groups[:_LISTED], more, table[is_last]])
 
 

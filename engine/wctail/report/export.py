@@ -23,6 +23,7 @@ from ..store.whole_files import (
     writing,
     written_as,
 )
+from ..wording import argument
 from .earlier_export import CONTENTS, CONTENTS_COLUMNS, REPLACED, clear_leftovers, replaceable, undo_swap
 from .workbook import write_workbook
 
@@ -42,8 +43,8 @@ def check_target(path: Path, force: bool) -> None:
     clear_leftovers(path)
     if real.exists() and not force and not all(written_as(file.name) for file in real.iterdir()):
         raise InputError(
-            f"{path} exists. Choose another name, or write into it with --force, which replaces only an "
-            "earlier export's tables."
+            f"{path} exists. Choose another name, or write into it with {argument('force', True)}, which "
+            "replaces only an earlier export's tables."
         )
 
 

@@ -36,7 +36,7 @@ def exceedance(run: Run, column: str, other: str | None) -> Figure:
 def runoff(bands: pd.DataFrame, column: str) -> Figure:
     names = bands.index.unique("column")
     if column not in names:
-        raise InputError(f"There are no bands for {column!r}. {suggestion(column, names)}")
+        raise InputError(f"There are no bands for the column {column!r}. {suggestion(column, names)}")
     return charts.fan(bands.xs(column), column)  # type: ignore[arg-type]
 
 

@@ -14,6 +14,7 @@ from ..replays import priced_year
 from ..settings.states import CLOSED
 from ..store.whole_files import check_free, whole_file
 from ..text import without_controls
+from ..wording import argument
 from . import figures, pricing_page, reserve_sections
 from .html import Table, assumptions, heading, render, table
 from .money import short, unit_of
@@ -150,7 +151,9 @@ def write(review: Review, out: Path | None, force: bool, progress: Progress | No
     is_the_runs_own = out is None
     if out is None:
         if review.run.folder is None:
-            raise InputError("This run is in memory, so the report needs a file's name.")
+            raise InputError(
+                f"This run is in memory, so the report needs a file's name as {argument('out')}."
+            )
         out = review.run.folder / "report.html"
         force = True
     _check_is_a_page(out)

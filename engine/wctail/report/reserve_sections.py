@@ -39,7 +39,7 @@ def _exhibit_table(rows: pd.DataFrame, grouping: str, headings: dict[str, str], 
 
 
 def exhibit(review: Review, unit: float) -> dict[str, Any]:
-    rows = exhibit_rows.shortened(review.exhibit)
+    rows = exhibit_rows.shortened(review.exhibit, "in the export")
     grouping = exhibit_rows.grouping_of(review.exhibit)
     var = heading(f"var_{review.level:g}")
     modelled = {

@@ -25,6 +25,7 @@ from ..reserving.exhibit.table import exhibit
 from ..settings.layers import Layer
 from ..statistics import summarise
 from ..store.run import Run
+from ..wording import argument
 from .pricing_review import PricingReview
 
 BY = "accident_year"
@@ -53,14 +54,16 @@ class Review:
     ) -> None:
         if margins != MARGINS and priced_year(run):
             raise InputError(
-                "cost_of_capital, taper, floor and confidence are for a reserve's margins. A priced year "
-                "takes pricing.cost_of_capital from its scenario, so drop them."
+                f"{argument('cost_of_capital')}, {argument('taper')}, {argument('floor')} and "
+                f"{argument('confidence')} are for a reserve's margins. A priced year takes "
+                "pricing.cost_of_capital from its scenario, so drop them."
             )
         if (by, level, with_stresses, margins) != (BY, LEVEL, False, MARGINS):
             if priced_year(run):
                 raise InputError(
-                    "by, level and stresses are for a reserve. A priced year's report has its sensitivities "
-                    "and the run's levels and 99.5% anyway, so drop them."
+                    f"{argument('by')}, {argument('level')} and {argument('stresses')} are for a reserve. A "
+                    "priced year's report has its sensitivities and the run's levels and 99.5% anyway, so "
+                    "drop them."
                 )
             replayable(run)
             groups_of(run.inputs, by)  # refuses a wrong column before any work is done

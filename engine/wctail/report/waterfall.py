@@ -1,4 +1,4 @@
-"""The chart of a roll-forward."""
+"""The waterfall chart of a roll-forward, from the opening reserve to the closing one."""
 
 from datetime import date
 

@@ -1,4 +1,14 @@
-"""Who drives the tail, and each trial's totals by group."""
+"""Co-TVaR, the Euler allocation of TVaR to claims; and each trial's totals by group.
+
+A claim's contribution is its mean cost in the trials that make up the total's TVaR, so the contributions add
+up to it (Kreps, 2005; Tasche, 2008). Only those trials are replayed.
+
+References
+----------
+Kreps, R. (2005). Riskiness leverage models. Proceedings of the Casualty Actuarial Society.
+Tasche, D. (2008). Capital allocation to business units and sub-portfolios: the Euler principle. In Pillar II
+    in the New Basel Accord. Risk Books.
+"""
 
 from collections.abc import Iterator
 from itertools import starmap
@@ -14,6 +24,7 @@ from ...replays import Replays, replay_tolerance, replayable
 from ...simulation.replay import sums_by_claim
 from ...statistics import tail_weights
 from ...store.run import Run
+from ...wording import argument
 from .group_trials import group_trials
 
 _MOST_GROUPS = 1_000
@@ -64,7 +75,7 @@ def totals_by(run: Run, by: str, threads: int) -> Iterator[pd.DataFrame]:
     if len(names) > _MOST_GROUPS:
         raise InputError(
             f"{groups.name} has {len(names):,} values; the limit is {_MOST_GROUPS:,}. "
-            "Choose a coarser column."
+            f"Choose a coarser column for {argument('by')}."
         )
 
     def table(trials: np.ndarray, sums: np.ndarray) -> pd.DataFrame:

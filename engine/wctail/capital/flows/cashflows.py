@@ -1,4 +1,4 @@
-"""Payments and open claims by calendar year, trial by trial."""
+"""Payments and open claims by calendar year: in each trial, and as the percentile bands of a fan chart."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,7 @@ from ...pool import in_order
 from ...simulation.batch import Batch
 from ...simulation.replay import replay, spans
 from ...statistics import check_levels, var_rank
+from ...wording import argument
 
 LEVELS = (0.5, 5, 25, 50, 75, 95, 99.5)
 _BANDED = ("gross", "ceded", "net", "open_claims")
@@ -26,7 +27,9 @@ class Bands:
         most = min(model.trials, _MOST_TRIALS)
         self.count = min(model.trials, _USUAL_TRIALS) if count is None else count
         if not 1 <= self.count <= most:
-            raise InputError(f"Bands take 1 to {most:,} of this run's trials, not {count:,}.")
+            raise InputError(
+                f"Bands take 1 to {most:,} of this run's trials, not {argument('trials', count)}."
+            )
         self.values_per_trial = model.years * len(model.claim_columns)
         self._levels = levels or check_levels(LEVELS)
         self._first_year = model.calendar.first_year

@@ -1,4 +1,15 @@
-"""Risk margins by the cost of capital (Solvency II), and the risk adjustment of IFRS 17."""
+"""The cost-of-capital risk margin of Solvency II, and the confidence-level risk adjustment of IFRS 17.
+
+The margin is the present value of a yearly charge on each future year's capital (SCR), as in Article 37 of
+the Delegated Regulation, with an optional taper and floor. The proportional margin is the simplification that
+runs today's capital off with the best estimate. The risk adjustment is a percentile to ultimate less the best
+estimate, and for reinsurance held is the risk that is transferred (IFRS 17, paragraphs 37 and 64).
+
+References
+----------
+European Commission (2015). Delegated Regulation (EU) 2015/35. Official Journal of the European Union.
+International Accounting Standards Board (2017). IFRS 17 Insurance Contracts. IFRS Foundation.
+"""
 
 import warnings
 from dataclasses import dataclass
@@ -9,7 +20,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ...model.economy import INTEREST, Economy
-from ...statistics import check_levels, tail
+from ...statistics import check_level, tail
+from ...wording import argument
 from ..one_year.means import Ultimates
 from .reserves import from_each_year
 
@@ -34,27 +46,32 @@ class Margins:
 
         if not is_share(cost_of_capital) or cost_of_capital == 1:
             raise InputError(
-                f"A cost of capital of {cost_of_capital} should be a share, such as 0.06 for 6%."
+                f"{argument('cost_of_capital', cost_of_capital)} should be a share, such as 0.06 for 6%."
             )
         if not is_share(taper):
-            raise InputError(f"A taper of {taper} should be a yearly factor from 0 to 1, such as 0.96.")
+            raise InputError(
+                f"{argument('taper', taper)} should be a yearly factor from 0 to 1, such as 0.96."
+            )
         if not is_share(floor) or floor == 1:
-            raise InputError(f"A floor of {floor} should be a share below 1, such as 0.5 for 50%.")
+            raise InputError(f"{argument('floor', floor)} should be a share below 1, such as 0.5 for 50%.")
         if floor and taper == 1:
-            raise InputError("A floor does nothing without a taper. Give a taper too, such as 0.96.")
+            raise InputError(
+                f"{argument('floor', floor)} does nothing without a taper. Give one too, such as "
+                f"{argument('taper', 0.96)}."
+            )
         if not isinstance(confidence, Real) or not (
             0.5 <= float(confidence) < 1 or 50 <= float(confidence) < 100
         ):
             raise InputError(
-                f"A confidence level of {confidence} should be from 50% to under 100%, such as 75%."
+                f"{argument('confidence', confidence)} should be from 50% to under 100%, such as 75%."
             )
         if 0 < taper < _STEEP_TAPER:
             warnings.warn(
-                f"A taper of {taper:g} keeps {100 * taper:g}% of the charge each year. To take that much off "
-                f"instead, give {1 - taper:g}.",
+                f"{argument('taper', taper)} keeps {100 * taper:g}% of the charge each year. To take that "
+                f"much off instead, give {1 - taper:g}.",
                 stacklevel=3,
             )
-        return cls(cost_of_capital, taper, floor, check_levels([confidence])[0])
+        return cls(cost_of_capital, taper, floor, check_level(confidence, "confidence"))
 
     def charges(self, economy: Economy) -> np.ndarray:
         """(years,): on capital as a present value from each year's start. The charge falls at its end."""

@@ -1,4 +1,10 @@
-"""Each future year's stand-alone capital for inflation, from that year's news of prices and wages."""
+"""Each future year's stand-alone capital for inflation, from that year's innovations in prices and wages.
+
+An innovation ("news") is the part of the next year's rates that earlier years did not predict, so it includes
+the Bayesian update of an uncertain long-run rate. It is shocked to its percentile, in the direction that
+raises the reserve most. The user's own paths are first fitted as an AR(1) process in each year. The rule is
+wctail's own.
+"""
 
 from typing import NamedTuple
 
@@ -16,7 +22,7 @@ class Shocks(NamedTuple):
     rates: np.ndarray  # (years, 3, years): what each year's shock adds to the log rates of every year
 
 
-def _autoregression(deviations: np.ndarray) -> np.ndarray:
+def _fitted_ar1(deviations: np.ndarray) -> np.ndarray:
     """From the user's paths (2, years, paths), weights on independent normals that move as they do: each
     year's rate is fitted to the last one's, and what is left is that year's news.
     """
@@ -33,7 +39,7 @@ def _autoregression(deviations: np.ndarray) -> np.ndarray:
     return weights.reshape(2, years, -1)
 
 
-def _news_by_year(weights: np.ndarray) -> np.ndarray:
+def _innovations(weights: np.ndarray) -> np.ndarray:
     """(years, 2, normals): what is new in the rates that each year reveals, which are the next year's."""
     _, years, normals = weights.shape
     news = np.zeros((years, 2, normals))
@@ -53,9 +59,9 @@ def shocks_of(economy: Economy, sums: YearlySums, level: float) -> Shocks:
         return Shocks(capital, rates)
     weights = economy.deviations[:INTEREST]
     if economy.paths:
-        weights = _autoregression(weights)
+        weights = _fitted_ar1(weights)
     flows = np.array([sums.with_prices, sums.with_wages])
-    for k, news in enumerate(_news_by_year(weights)):
+    for k, news in enumerate(_innovations(weights)):
         of_rates = weights @ news.T
         of_levels = np.cumsum(of_rates, axis=1)
         slope = np.einsum("sk,skn->n", flows, of_levels)

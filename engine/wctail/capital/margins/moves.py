@@ -1,4 +1,8 @@
-"""How far each future year's changes of state, and its reopenings, can move the gross reserve."""
+"""How far each future year's changes of state, and its reopenings, can move the gross reserve.
+
+In the multi-state (Markov) model, a move changes the reserve by the difference between two states' reserves.
+The cumulants of these sums at risk go to a translated gamma approximation.
+"""
 
 import numpy as np
 

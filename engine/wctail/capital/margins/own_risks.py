@@ -1,6 +1,18 @@
-"""Each future year's stand-alone capital for who ends and who is reported.
+"""Each future year's stand-alone capital for who ends and who is reported, with parameter risk.
+
+A year's events also update what is believed of the rates. For endings, a Kalman filter (Kalman, 1960) makes
+the Bayesian update of their uncertain level and trend. For reports, it is Bühlmann credibility over all
+cohorts (Bühlmann and Gisler, 2005), and the percentile is the translated gamma approximation to a compound
+sum with three given cumulants (Kaas and others, 2008).
 
 `weights` mix the net and the ceded of `reserves.py`. Capital is a present value at the valuation date.
+
+References
+----------
+Bühlmann, H. and Gisler, A. (2005). A Course in Credibility Theory and its Applications. Springer.
+Kaas, R., Goovaerts, M., Dhaene, J. and Denuit, M. (2008). Modern Actuarial Risk Theory: Using R. Springer.
+Kalman, R. E. (1960). A new approach to linear filtering and prediction problems. Journal of Basic
+    Engineering.
 """
 
 import numpy as np
@@ -14,7 +26,7 @@ from .reserves import LONGEVITY, Cumulants, YearlySums, from_each_year, next_yea
 
 _TOTALS = np.array([[1, 0], [0, 1], [1, 1]])
 _LEAST_SKEW = 1e-3
-_MOST_FALL = 0.9  # in rates of ending, that one year can teach
+_MOST_FALL = 0.9  # in rates of ending, from one year's update
 
 
 def translated_gamma(variance: np.ndarray, third: np.ndarray, level: float) -> np.ndarray:
@@ -35,27 +47,27 @@ def _response(fall: np.ndarray | float, bend: np.ndarray) -> np.ndarray:
     return fall / (1 - bend * fall)
 
 
-def _filtered(information: np.ndarray, released: np.ndarray, level: float, trend: float) -> np.ndarray:
-    """By year, from a Kalman filter: what one more ending takes off the other claims' reserves, and the
-    variance of that year's factor on rates at its start.
+def _kalman_filter(information: np.ndarray, released: np.ndarray, level: float, trend: float) -> np.ndarray:
+    """By year: what one more ending takes off the other claims' reserves, and the prior variance of that
+    year's factor on rates.
     """
     spread = np.sqrt(np.expm1(level**2))  # of the factor itself, in which the filter is linear
     loadings = np.array([np.full(len(released), spread), trend * np.arange(len(released))])
     at_stake = next_year(from_each_year(loadings * released))
-    lessons = np.zeros((2, len(released)))
-    unknown = np.eye(2)
+    updates = np.zeros((2, len(released)))
+    covariance = np.eye(2)
     for k, (events, loading) in enumerate(zip(information, loadings.T, strict=True)):
-        of_rate = loading @ unknown @ loading
-        gain = unknown @ loading / (1 + events * of_rate)
-        lessons[:, k] = at_stake[:, k] @ gain, of_rate
-        unknown = unknown - events * np.outer(gain, unknown @ loading)
-    return lessons
+        of_rate = loading @ covariance @ loading
+        gain = covariance @ loading / (1 + events * of_rate)
+        updates[:, k] = at_stake[:, k] @ gain, of_rate
+        covariance = covariance - events * np.outer(gain, covariance @ loading)
+    return updates
 
 
-class _Lessons:
-    """What each year's endings by one cause teach of an uncertain level and trend in its rates.
+class _RateUpdate:
+    """The Bayesian update of an uncertain level and trend in one cause's rates, from each year's endings.
 
-    An ending's lesson joins its own release, in a sum whose mean is uncertain.
+    An ending's update to the other reserves joins its own release, in a sum whose mean is uncertain.
     """
 
     def __init__(self, sums: YearlySums, cause: int, weights: np.ndarray, level: float, trend: float) -> None:
@@ -66,7 +78,7 @@ class _Lessons:
             by_slope = slope[0] * _response(1 - LONGEVITY, bend[0])
             released = released * np.clip(ratio(weights @ sums.shock[:, 0], by_slope, 1), 0, 1)
         self._later, self._bend = next_year(from_each_year(released)), next_year(bend)
-        self._each, self._of_rate = _filtered(endings, released, level, trend)
+        self._each, self._of_rate = _kalman_filter(endings, released, level, trend)
         self._endings, self._released = endings, released
         self.if_none_end = np.maximum(self._each * endings, 0)
 
@@ -98,14 +110,16 @@ def _of_one_total(model: Model, sums: YearlySums, total: int, level: float) -> n
     weights = _TOTALS[total]
     kinds = [Releases.of(each) for each in sums.releases[:, total]]
     spreads = [model.settings.mortality_risk, *((spread, 0.0) for spread in model.settings.closure_risk)]
-    lessons = {
-        cause: _Lessons(sums, cause, weights, *spread) for cause, spread in enumerate(spreads) if any(spread)
+    updates = {
+        cause: _RateUpdate(sums, cause, weights, *spread)
+        for cause, spread in enumerate(spreads)
+        if any(spread)
     }
-    for cause, lesson in lessons.items():
-        kinds[cause] = lesson.added_to(kinds[cause])
+    for cause, update in updates.items():
+        kinds[cause] = update.added_to(kinds[cause])
     rise, factors = percentile(kinds, level)
-    largest = weights @ sums.largest_rise + sum(lesson.if_none_end for lesson in lessons.values())
-    curvature = sum(lesson.curvature(factors[cause]) for cause, lesson in lessons.items())
+    largest = weights @ sums.largest_rise + sum(update.if_none_end for update in updates.values())
+    curvature = sum(update.curvature(factors[cause]) for cause, update in updates.items())
     return np.maximum(np.minimum(rise, largest) + curvature, 0)
 
 
@@ -115,7 +129,7 @@ def for_lifetimes(model: Model, sums: YearlySums, level: float) -> np.ndarray:
 
 
 def for_reports(model: Model, cohorts: list[YearlySums], weights: np.ndarray, level: float) -> np.ndarray:
-    """Unreported claims, and what each year's count teaches of those to come (Bühlmann credibility)."""
+    """Unreported claims, with the Bühlmann credibility update of those to come from each year's count."""
     variance, third = np.zeros((2, model.years))
     if not cohorts:
         return variance
@@ -126,17 +140,17 @@ def for_reports(model: Model, cohorts: list[YearlySums], weights: np.ndarray, le
     poisson, poisson_third = np.sum(cumulants, axis=0)
     # The covariance of the cohorts' factors on their expected counts.
     dispersions = [cohort.settings.variance_to_mean - 1 for cohort in model.book.cohorts]
-    unknown = np.diag(ratio(np.array(dispersions), expected.sum(axis=1), 0))
-    unknown = unknown + np.expm1(model.settings.frequency_risk**2)
+    covariance = np.diag(ratio(np.array(dispersions), expected.sum(axis=1), 0))
+    covariance = covariance + np.expm1(model.settings.frequency_risk**2)
     for k in np.flatnonzero(expected.any(axis=0)):
         some = expected[:, k] > 0
         counts, mean_values = expected[some, k], values[some, k] / expected[some, k]
-        with_counts = unknown[:, some] * counts
+        with_counts = covariance[:, some] * counts
         of_counts = counts[:, None] * with_counts[some] + np.diag(counts)
         gain = np.linalg.solve(of_counts, with_counts.T).T
         each = mean_values + to_come[:, k] @ gain  # what one more report adds
         more = each @ of_counts @ each - counts @ mean_values**2
         variance[k] = poisson[k] + more
         third[k] = poisson_third[k] + ratio(3 * more * variance[k], counts @ each, 0)
-        unknown = unknown - gain @ with_counts.T
+        covariance = covariance - gain @ with_counts.T
     return translated_gamma(np.maximum(variance, 0), third, level)

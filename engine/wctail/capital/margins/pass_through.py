@@ -1,4 +1,7 @@
-"""How much of a shock the treaties take, from some trials that are run with it and without."""
+"""How much of a shock the treaties take, by finite differences on common random numbers.
+
+From 256 to 4,096 trials, by the book's size, are run with the shock and without.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple

@@ -1,7 +1,13 @@
-"""What a year's endings release from the reserve: their sizes, and a percentile of their sum.
+"""A saddlepoint approximation to the percentile of what a year's endings release from the reserve.
 
 Moments will not do. One large claim that is unlikely to end sets the variance and the skewness, and yet
-hardly moves the rise. So the percentile is a saddlepoint approximation (Barndorff-Nielsen's r*).
+hardly moves the rise. So releases are binned by size into binomial counts, and the percentile comes from
+their cumulant generating function, by the r* formula of Barndorff-Nielsen (1986).
+
+References
+----------
+Barndorff-Nielsen, O. E. (1986). Inference on full or partial parameters based on the standardized signed log
+    likelihood ratio. Biometrika.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,14 @@
-"""Each life's expected reserve in every future year, and how far that year's events can move it.
+"""Each life's prospective reserve in every future year, and how far that year's events can move it.
+
+This splits a life's loss into uncorrelated yearly changes, as in Hattendorff's theorem (Gerber, 1997). The
+longevity shock is the rise in the same reserves under lower death rates.
 
 Amounts are present values at the valuation date, with each claim on its own under the layers and prices at
 their means. They come in pairs along a first axis: net, and then ceded.
+
+References
+----------
+Gerber, H. U. (1997). Life Insurance Mathematics. Springer.
 """
 
 from functools import reduce

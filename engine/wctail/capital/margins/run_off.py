@@ -1,4 +1,27 @@
-"""The capital that each future year is expected to need, as each risk is revealed."""
+"""The run-off of capital (the projected SCR): what each future year is expected to need for each risk.
+
+Nested simulation of every future year would cost too much, so each risk has an approximation of its own. The
+risks are later joined as independent, by the root of the sum of squares. The scheme is wctail's own.
+
+lifetimes
+    A saddlepoint approximation to the year's deaths, closures and settlements, with the Bayesian update of
+    uncertain rates. It allows for each claim's size, and is at most the rise if none happen.
+ibnr
+    A translated gamma percentile of the year's reports, with the credibility update of the frequency.
+wandering_cost
+    A normal percentile of the year's shocks to each claim.
+medical_level
+    The level's own percentile, in year 1 alone.
+inflation
+    The effect on prices and wages of the year's innovations, at their percentile (`inflation.py`).
+states
+    A translated gamma percentile of the year's moves and reopenings. Treaties take the share that they would
+    of a small rise in every medical cost.
+
+Lifetimes and reports are split between ceded and net claim by claim. What the treaties take of the other
+risks, and what aggregate terms and account covers change, comes from shocked trials (`pass_through.py`). So
+does ceded's part of the longevity shock, unless it is exact.
+"""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""Sums over lives that say much of what the treaties will recover, with each claim taken on its own."""
+"""Regressors for ceded: sums over lives of what the treaties would recover on each claim alone."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,21 @@
-"""The claims development result: each trial's change in the best estimate over year 1, and its tail."""
+"""The claims development result (CDR): each trial's change in the best estimate over year 1, and its tail.
+
+It is that of Merz and Wüthrich (2008) with the opposite sign, so that a rise is positive, and it is simulated
+where they have a formula for the chain ladder.
+
+A fitted VaR passes its check if the bias and scatter that `validation.py` finds would move it by under 5%. A
+VaR below 1% of gross's is allowed the miss of one that large. A weak or failing fit gets a second round of
+futures. These rules are wctail's own.
+
+VaR's interval joins the sampling errors of the percentile, of today's mean and of the fit (by a grouped
+jackknife), and widens to cover what the check found. It stops at a bound, which is measured from the best
+estimate shown, and so leaves out that estimate's own error.
+
+References
+----------
+Merz, M. and Wüthrich, M. V. (2008). Modelling the claims development result for solvency purposes. Casualty
+    Actuarial Society E-Forum.
+"""
 
 import warnings
 from functools import partial

@@ -1,4 +1,13 @@
-"""The exact mean of gross, given what year 1 revealed of the economy."""
+"""The exact conditional mean of gross, given year 1's economic innovations (its "news").
+
+Prices, wages and discount factors are lognormal, so each has a lognormal mean given the news. An
+interpolative decomposition (Cheng and others, 2005) stands a few years' factors in for all of them.
+
+References
+----------
+Cheng, H., Gimbutas, Z., Martinsson, P. G. and Rokhlin, V. (2005). On the compression of low rank matrices.
+    SIAM Journal on Scientific Computing.
+"""
 
 from itertools import product
 from typing import NamedTuple
@@ -54,10 +63,10 @@ def _factors(economy: Economy) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return logs, fixed, np.arange(len(nominal)) < economy.rates.shape[1]
 
 
-def _few_rows(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _interpolative_decomposition(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Some rows of `weights`, and for every row the mix of their exp(row @ news) that gives its own.
 
-    Weights change smoothly from year to year, so a dozen or so serve for all: an interpolative decomposition.
+    Weights change smoothly from year to year, so a dozen or so serve for all.
     """
     news = _WIDER * special.ndtri(np.outer(np.arange(1, _POINTS + 1), np.sqrt([2, 3, 5, 7])) % 1)
     values = np.exp(news @ weights.T)
@@ -90,7 +99,7 @@ class GrossGivenNews:
         for total, with_costs in product(range(2), [True, False]):
             chosen = np.flatnonzero(is_paid & (follows_costs == with_costs))
             if len(chosen):
-                rows, mix = _few_rows(weights[total, chosen])
+                rows, mix = _interpolative_decomposition(weights[total, chosen])
                 terms += [(total, with_costs, row) for row in rows]
                 mixes.append(np.zeros((len(is_paid), len(rows))))
                 mixes[-1][chosen] = mix * factors[total, chosen, None]

@@ -1,4 +1,18 @@
-"""Each trial's mean gross, ceded and net given year 1: by a formula, or else fitted."""
+"""Re-reserving: each trial's conditional mean of gross, ceded and net, given year 1.
+
+A formula gives ceded and net wherever the run has an exact SD. It gives gross also with a random economy,
+uncertain medical cost, survivors, states, wandering cost and `cost_cv`. It does not under mortality or
+closure risk, for a total that the user's paths move, under escalation rules on random wages, for `cost_cv`
+with annual expense, or for arrears with random interest. Then the mean is fitted, by least-squares Monte
+Carlo:
+
+1. Formulas give what year 1 says of gross, and of each claim's recoveries on its own (`year_end.py`).
+2. Nested simulation gives the trials in the tail new futures (`nesting.py`).
+3. Those and the run's own trials are regressed on linear splines (`regression.py`).
+4. No re-estimate may lie outside the costs that the trials show to be possible, so net never passes a
+   cover's cap. The three totals add up in each trial, but for sampling error at a bound.
+5. The fit near VaR is compared with futures that it did not see (`validation.py`).
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

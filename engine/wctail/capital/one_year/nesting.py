@@ -1,4 +1,13 @@
-"""More futures for the trials in the tail, where the fit matters."""
+"""Nested simulation: more futures (inner scenarios) for the trials in the tail, where the fit matters.
+
+Each keeps its year 1, and the engine draws the rest again under the full treaties. A typical trial runs in
+the same future, and these common random numbers cancel most of the noise. Gordy and Juneja (2010) discuss
+nested simulation; the design here is wctail's own.
+
+References
+----------
+Gordy, M. B. and Juneja, S. (2010). Nested simulation in portfolio risk measurement. Management Science.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,17 @@
-"""The mean cost given year 1, by least-squares Monte Carlo on linear splines."""
+"""Least-squares Monte Carlo (LSMC): a proxy function for the mean cost given year 1.
+
+Final costs are regressed on what year 1 revealed, after Longstaff and Schwartz (2001). Linear splines follow
+a treaty's corners, and a cross-validated ridge penalty sets how far they may bend.
+
+The user's own paths have no law after year 1, so they allow no nested simulation. Each gives one observation
+of the effect of a year's news: the trial's mean cost on that whole path. Below 2,000 paths, its effect on
+gross is fitted as a straight line. The fit's noise is taken out of the variance.
+
+References
+----------
+Longstaff, F. A. and Schwartz, E. S. (2001). Valuing American options by simulation: a simple least-squares
+    approach. Review of Financial Studies.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -63,15 +76,16 @@ class GrossFit(_Regression):
         self.mean = self._formula = known.gross
         self._on_path = known.on_path
         self._terms = terms = Terms(constant=not known.has_closed_form)
-        # Many endings of a kind suggest high rates for everyone: one slope, in proportion to gross.
-        lessons = [(count - count.mean()) * known.gross for count in known.endings if count.std()]
-        lessons = [lesson / (lesson.std() or 1) for lesson in lessons]
-        terms.add_lines(lessons, FREE)
+        # The Bayesian update of shared rates: many endings of a kind suggest high rates for everyone.
+        # It has one slope, in proportion to gross.
+        updates = [(count - count.mean()) * known.gross for count in known.endings if count.std()]
+        updates = [update / (update.std() or 1) for update in updates]
+        terms.add_lines(updates, FREE)
         of_news = slice(0)
-        if known.has_closed_form and lessons:  # in a small book, the lesson also depends on who is left
+        if known.has_closed_form and updates:  # in a small book, the update also depends on who is left
             others = standardised([known.gross, *known.endings])
             terms.add_lines(
-                standardised(lesson * np.tanh(other) for lesson in lessons for other in others), FULL
+                standardised(update * np.tanh(other) for update in updates for other in others), FULL
             )
         if not known.has_closed_form:
             gross, news = standardised([known.gross]), standardised(known.news)
@@ -82,8 +96,8 @@ class GrossFit(_Regression):
             terms.add_products(gross if has_few_paths else [*gross, *news])
             terms.add_splines(gross if has_few_paths else [*gross, *news[:1]], level)
         self._variants = np.zeros((3 + evidence[0].group_of.max(), 0))
-        if len(terms.holds):
-            fit = ridge(evidence, self._rows, terms.holds)
+        if len(terms.penalty_weights):
+            fit = ridge(evidence, self._rows, terms.penalty_weights)
             self._variants = _variants(fit, self._without_noise(fit, of_news) if paths else None)
             self.mean = known.gross + terms.fitted(self._variants[USED], len(known.gross))
 
@@ -108,9 +122,9 @@ class GrossFit(_Regression):
         return self.mean[trials] + (self._variants - self._variants[USED]) @ self._terms.at(trials)
 
 
-class _Surprise:
-    """Gross's final cost less its mean given year 1. That averages 0 whatever year 1 brings, so terms in it
-    soak up noise, and are then left out: they are control variates.
+class _ControlVariate:
+    """The surprise in gross: its final cost less its mean given year 1. That averages 0 whatever year 1
+    brings, so terms in it soak up noise, and are then left out.
     """
 
     def __init__(self, mean: np.ndarray, stored: CostSample) -> None:
@@ -134,7 +148,7 @@ class Indices(NamedTuple):
         terms.add_lines(standardised([gross]), FREE)
         terms.add_lines(standardised([*known.by_claim, *known.news, known.cost_level]), LIGHT)
         terms.add_lines(standardised([*known.largest_claims, *known.endings]), LIGHT)
-        surprise = _Surprise(gross, evidence[0].sample)
+        surprise = _ControlVariate(gross, evidence[0].sample)
 
         def index(response: Callable[[CostSample], np.ndarray]) -> np.ndarray:
             def rows(sample: CostSample) -> np.ndarray:
@@ -144,7 +158,7 @@ class Indices(NamedTuple):
 
             if all(np.ptp(response(each.sample)) <= 1e-9 * surprise.unit for each in evidence):
                 return np.zeros(len(gross))
-            fit = ridge(evidence, rows, np.append(terms.holds, LIGHT))
+            fit = ridge(evidence, rows, np.append(terms.penalty_weights, LIGHT))
             return terms.fitted(fit.coefficients[:-1], len(gross))
 
         return cls(
@@ -164,7 +178,7 @@ class CededFit(_Regression):
         self, known: Known, gross: GrossFit, indices: Indices, evidence: list[Evidence], level: float
     ) -> None:
         self._gross = gross
-        self._surprise = _Surprise(gross.mean, evidence[0].sample)
+        self._surprise = _ControlVariate(gross.mean, evidence[0].sample)
         self._terms = terms = Terms()
         main = standardised([gross.mean, *known.by_claim, *known.news, known.cost_level])
         terms.add_lines(main[:1], FREE)
@@ -181,13 +195,17 @@ class CededFit(_Regression):
         self._slopes.add_lines(main, LIGHT)
         standing = standardised([subject])
         self._slopes.add_lines([np.tanh(row - centre) for row in standing for centre in (-1, 1, 2.5)], LIGHT)
-        self._count, self._centre = len(terms.holds), evidence[0].sample.ceded.mean()
-        fit = ridge(evidence, self._rows, np.r_[terms.holds, np.full(len(self._slopes.holds), LIGHT)])
+        self._count, self._centre = len(terms.penalty_weights), evidence[0].sample.ceded.mean()
+        fit = ridge(
+            evidence,
+            self._rows,
+            np.r_[terms.penalty_weights, np.full(len(self._slopes.penalty_weights), LIGHT)],
+        )
         self._variants = _variants(fit)
         self.mean = self._centre + terms.fitted(fit.coefficients[: self._count], len(gross.mean))
 
     def _rows(self, sample: CostSample) -> np.ndarray:
-        rows = self._terms.at(sample.trials, spare=len(self._slopes.holds) + 1)
+        rows = self._terms.at(sample.trials, spare=len(self._slopes.penalty_weights) + 1)
         rows[self._count : -1] = self._slopes.at(sample.trials) * self._surprise.of(sample)
         rows[-1] = sample.ceded - self._centre
         return rows

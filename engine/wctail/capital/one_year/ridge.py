@@ -1,4 +1,12 @@
-"""Ridge regression, with its penalty chosen by cross-validation."""
+"""Ridge regression (Hoerl and Kennard, 1970), with its penalty chosen by grouped cross-validation.
+
+The refits that leave out one group each also serve the jackknife, and the check of the fit.
+
+References
+----------
+Hoerl, A. E. and Kennard, R. W. (1970). Ridge regression: biased estimation for nonorthogonal problems.
+    Technometrics.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,7 +15,7 @@ import numpy as np
 
 from .samples import CostSample, Evidence
 
-# How far a term is held back: not at all, as a main effect, or as a refinement.
+# A term's weight in the penalty: none, that of a main effect, or that of a refinement.
 FREE, LIGHT, FULL = 0.0, 0.01, 1.0
 _PENALTIES = 10.0 ** np.arange(-2, 7)
 _LEAST = 1e-9  # for each observation, so that terms which repeat each other leave one solution
@@ -38,15 +46,17 @@ def _weighted(products: list[np.ndarray], counts: np.ndarray, diagonal: np.ndarr
     return np.tensordot(least / np.maximum(variances, least) if least else np.ones(len(counts)), products, 1)
 
 
-def ridge(evidence: list[Evidence], rows: Callable[[CostSample], np.ndarray], holds: np.ndarray) -> RidgeFit:
+def ridge(
+    evidence: list[Evidence], rows: Callable[[CostSample], np.ndarray], penalty_weights: np.ndarray
+) -> RidgeFit:
     """`rows` gives a sample's terms, each of about unit size, and last its response.
 
-    `holds` has FREE, LIGHT or FULL for each term.
+    `penalty_weights` has FREE, LIGHT or FULL for each term.
     """
     counts = np.array([len(each.sample.trials) for each in evidence])
 
     def diagonal(penalty: float) -> np.ndarray:
-        return np.diag(penalty * holds + _LEAST * counts.min())
+        return np.diag(penalty * penalty_weights + _LEAST * counts.min())
 
     groups = evidence[0].group_of.max() + 1
     products = _weighted([_products(each, rows, groups) for each in evidence], counts, diagonal(1))
@@ -57,7 +67,7 @@ def ridge(evidence: list[Evidence], rows: Callable[[CostSample], np.ndarray], ho
         """Of each group under the fit without it, less a constant."""
         return float((refits * (grams @ refits - 2 * moments)).sum())
 
-    penalties = _PENALTIES if holds.any() else _PENALTIES[:1]
+    penalties = _PENALTIES if penalty_weights.any() else _PENALTIES[:1]
     refits = {each: np.linalg.solve(gram - grams + diagonal(each), moment - moments) for each in penalties}
     best = min(refits, key=lambda penalty: error(refits[penalty]))
     return RidgeFit(np.linalg.solve(gram + diagonal(best), moment)[:, 0], refits[best][:, :, 0])

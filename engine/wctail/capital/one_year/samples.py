@@ -1,4 +1,4 @@
-"""Final costs, as evidence of what a first year implies."""
+"""The regression's observations: final costs of trials and of their nested futures, in folds."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The terms of a regression on what year 1 revealed: straight lines, products and linear splines."""
+"""The basis functions of the regression on year 1: straight lines, products and linear splines."""
 
 from collections.abc import Iterable
 
@@ -59,10 +59,10 @@ class Terms:
         self._products: list[np.ndarray] = []
         self._splines: list[tuple[np.ndarray, np.ndarray]] = []
 
-    def add_lines(self, rows: Iterable[np.ndarray], hold: float) -> slice:
+    def add_lines(self, rows: Iterable[np.ndarray], weight: float) -> slice:
         """Returns their places among the terms."""
         first = self._constant + len(self._lines)
-        self._lines += [(row, hold) for row in rows]
+        self._lines += [(row, weight) for row in rows]
         return slice(first, self._constant + len(self._lines))
 
     def add_products(self, rows: list[np.ndarray]) -> None:
@@ -79,9 +79,11 @@ class Terms:
         self._splines += [(row, _at_shares(row, _COARSE)) for row in rows]
 
     @property
-    def holds(self) -> np.ndarray:
+    def penalty_weights(self) -> np.ndarray:
         refinements = sum(map(_pairs, self._products)) + sum(len(knots) for _, knots in self._splines)
-        return np.array([FREE] * self._constant + [hold for _, hold in self._lines] + [FULL] * refinements)
+        return np.array(
+            [FREE] * self._constant + [weight for _, weight in self._lines] + [FULL] * refinements
+        )
 
     def fitted(self, coefficients: np.ndarray, count: int) -> np.ndarray:
         """For each of so many trials, without holding all their terms."""
@@ -102,7 +104,7 @@ class Terms:
 
     def at(self, trials: np.ndarray, spare: int = 0) -> np.ndarray:
         """(terms, trials), and then `spare` rows for the caller."""
-        out = np.empty((len(self.holds) + spare, len(trials)))
+        out = np.empty((len(self.penalty_weights) + spare, len(trials)))
         out[: self._constant] = 1
         done = int(self._constant)
         for line, _ in self._lines:

@@ -1,4 +1,8 @@
-"""What each trial has revealed by the end of year 1, and what the book is then expected to cost."""
+"""What each trial has revealed by the end of year 1, and what the book is then expected to cost.
+
+These are the state variables of the regression, and are the whole re-estimate where a formula holds. The
+number of claims still to be reported is a posterior mean, by Bayes's rule over all cohorts.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,13 @@
-"""The difference between two sets of trials that share their random numbers."""
+"""Paired differences between two sets of trials with common random numbers, and their standard errors.
+
+The errors of the mean and of TVaR come from the trial-by-trial differences. That of VaR comes from
+sectioning: the scatter of the difference between 20 sections of the trials (Asmussen and Glynn, 2007). With
+fewer than 20 trials beyond a level, its VaR and TVaR are given no error.
+
+References
+----------
+Asmussen, S. and Glynn, P. W. (2007). Stochastic Simulation: Algorithms and Analysis. Springer.
+"""
 
 import warnings
 

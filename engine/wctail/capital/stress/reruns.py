@@ -1,4 +1,8 @@
-"""Trials of a scenario and of its variants, without simulating again what is already known."""
+"""Trials of a scenario and of its variants, without simulating again what is already known.
+
+A run's own trials are the base. A change to IBNR alone reruns only the unreported claims, unless a treaty
+links them to the reported ones.
+"""
 
 from collections.abc import Iterable
 from functools import cached_property

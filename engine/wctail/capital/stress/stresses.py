@@ -1,4 +1,8 @@
-"""How far other assumptions move the results, on the same random numbers."""
+"""Sensitivity tests: how far one assumption at a time moves the results, on common random numbers.
+
+The sizes of the standard stresses are wctail's own. The 20% fall in death rates is also the longevity shock
+of the Solvency II standard formula.
+"""
 
 import math
 import warnings
@@ -18,6 +22,7 @@ from ...plan.plan import Plan
 from ...progress import counted
 from ...read.inputs import Inputs
 from ...store.trials import Trials
+from ...wording import argument
 from .differences import fewest_paths, paired
 from .reruns import Reruns
 
@@ -159,10 +164,10 @@ def standard_models(inputs: Inputs) -> Iterator[tuple[Stress, Model]]:
 
 def _swept_models(inputs: Inputs, sweep: Mapping[str, Iterable[Any]]) -> list[tuple[Stress, Model]]:
     if any(isinstance(values, str) or not isinstance(values, Iterable) for values in sweep.values()):
-        raise InputError("A sweep gives each key a list of values, such as [0.04, 0.07].")
+        raise InputError(f"{argument('sweep')} should give each key a list of values, such as [0.04, 0.07].")
     stresses = [Stress(key, str(value), {key: value}) for key, values in sweep.items() for value in values]
     if not stresses or "trials" in sweep:
-        raise InputError("A sweep needs at least one key with values, and not trials.")
+        raise InputError(f"{argument('sweep')} needs at least one key with values, and not trials.")
     return [(stress, inputs.stressed(stress.values)) for stress in stresses]
 
 

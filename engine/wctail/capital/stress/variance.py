@@ -1,4 +1,9 @@
-"""How the mean, the variance and a percentile build up, as the sources of risk are switched on in turn."""
+"""The build-up: a sequential attribution of the mean, the variance and VaR to the sources of risk.
+
+Each step switches on one more source, in the order of `model.risks`, on common random numbers. So an
+interaction goes to the later of its two sources, which a Shapley attribution would share. The order is
+wctail's own.
+"""
 
 from collections.abc import Iterable
 

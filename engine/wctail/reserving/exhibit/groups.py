@@ -10,6 +10,7 @@ import pandas as pd
 from ...errors import InputError
 from ...grouping import BLANK, as_labels, labels, listing_column
 from ...read.inputs import Inputs
+from ...wording import argument
 
 SAMPLING = "Sampling difference"
 TOTAL = "Total"
@@ -30,11 +31,11 @@ def _columns(inputs: Inputs, by: str | Sequence[str]) -> list[str]:
             by = by.split(",")
     if not isinstance(by, Sequence) or not by:
         raise InputError(
-            f"by = {by!r} should name a column of the listing, such as accident_year, or several."
+            f"{argument('by', by)} should name a column of the listing, such as accident_year, or several."
         )
     columns = [listing_column(inputs, name) for name in by]
     if len(set(columns)) < len(columns):
-        raise InputError(f"by names a column twice: {', '.join(columns)}. Give each once.")
+        raise InputError(f"{argument('by')} names a column twice: {', '.join(columns)}. Give each once.")
     return columns
 
 

@@ -1,7 +1,12 @@
-"""What each claim and cohort is expected to cost, made to add up across its columns.
+"""What each claim and cohort is expected to cost, apportioned so that its columns add up.
 
-Frames have a row for each claim, and then for each cohort. Exact means add up as they are; simulated ones,
-which come from different trials, are brought to the row's gross.
+Frames have a row for each claim, and then for each cohort. Exact means add up as they are. Simulated ones
+come from different trials, and are brought to the row's gross by two rules of wctail's own:
+
+- A claim's simulated ceded share applies to its expected gross. If the trials cede 60% and expected gross is
+  1,000,000, ceded is 600,000.
+- Benefits with no exact mean share what is left of gross after those that have one, in proportion to their
+  simulated means. For present values, those are discounted on the central economy, which has no shocks.
 """
 
 from dataclasses import replace

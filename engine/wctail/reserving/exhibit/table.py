@@ -13,6 +13,7 @@ from ...read.inputs import Inputs
 from ...replays import Replays, replayable
 from ...simulation.replay import Reader, replay
 from ...store.run import Run
+from ...wording import worded
 from .groups import SAMPLING, TOTAL, Groups, groups_of
 from .means import expected_amounts
 from .tails import GroupTails, of_run, trials_to_replay
@@ -117,7 +118,8 @@ def exhibit(
     run = replays.run
     model = replayable(run)
     if model.book.priced_year:
-        raise InputError("This run is of new claims, which have no reserves to show. Use `wctail report`.")
+        report = worded(python="`Results.report`", command="`wctail report`")
+        raise InputError(f"This run is of new claims, which have no reserves to show. Use {report}.")
     groups = groups_of(run.inputs, by)
     count = trials_to_replay(run, trials)
     if "accident_year" in groups.names and (groups.names.accident_year == BLANK).any():

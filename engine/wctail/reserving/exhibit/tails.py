@@ -1,4 +1,4 @@
-"""Each group's own percentile, from one replay that keeps only the trials beyond it."""
+"""Each group's stand-alone (undiversified) VaR, from one replay that keeps only the trials beyond it."""
 
 import math
 import warnings
@@ -15,6 +15,7 @@ from ...simulation.details import group_sums
 from ...simulation.replay import BATCH
 from ...statistics import few_paths, var_rank
 from ...store.run import Run
+from ...wording import argument
 
 COLUMNS = ["gross", "gross_pv", "ceded", "ceded_pv", "net", "net_pv"]
 _USUAL_TRIALS = 20_000
@@ -27,7 +28,7 @@ def trials_to_replay(run: Run, trials: int | None) -> int:
         return min(run.trials.count, _USUAL_TRIALS)
     if isinstance(trials, bool) or not isinstance(trials, Integral) or not 1 <= trials <= run.trials.count:
         raise InputError(
-            f"trials = {trials} should be a whole number from 1 to the run's {run.trials.count:,}."
+            f"{argument('trials', trials)} should be a whole number from 1 to the run's {run.trials.count:,}."
         )
     return int(trials)
 
@@ -35,7 +36,7 @@ def trials_to_replay(run: Run, trials: int | None) -> int:
 def _warn_if_few(run: Run, level: float, count: int) -> None:
     needed = math.ceil(round(_FEWEST_BEYOND * 100 / min(level, 100 - level), 6))
     if count < needed:
-        advice = "Raise --trials to" if needed <= run.trials.count else "Run and replay"
+        advice = f"Raise {argument('trials')} to" if needed <= run.trials.count else "Run and replay"
         warnings.warn(
             f"{count:,} trials are too few to trust the exhibit's {level:g}% figures. "
             f"{advice} at least {needed:,}.",
@@ -74,7 +75,7 @@ class GroupTails:
         if len(COLUMNS) * len(self._groups) * (self._kept + BATCH) > _MOST_VALUES:
             raise InputError(
                 f"The {level:g}% figures of {len(self._groups):,} groups over {count:,} trials need too much "
-                "memory. Choose a coarser column, or fewer trials."
+                f"memory. Choose a coarser column for {argument('by')}, or fewer trials."
             )
         _warn_if_few(run, level, count)
         self._stored = np.array([run.trials.column(column, count) for column in TOTALS])
