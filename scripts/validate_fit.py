@@ -9,6 +9,28 @@ Your script is run with --seed, --out and each --change as --NAME VALUE. Into th
 listing_2024-12-31.csv (with a Claim Type, and dates month first), payments_2024-12-31.csv (ten years) and
 truth_2024-12-31.csv (claim_id, kind, listed_open, expected_total and realised_total). Its future has medical
 inflation of --inflation and escalation of --escalation.
+
+Each book is fitted by kind, with its true future inflation and escalation. The ratio is the open claims'
+expected gross reserve over the truth, and is also given for each kind with a tenth of the reserve.
+`inside_5_to_95` is the share of books whose one simulated future paid between the run's 5th and 95th
+percentiles, which should be 90%. The methods were chosen on seeds 1 to 40.
+
+The rows of the table in docs/validation.md are these books, in order. PT is permanent total, and PP is
+permanent partial.
+
+    history           seeds 101 to 130: about 340 open lifetime claims, 20 years of data, --inflation 0.0638
+      faster endings  201 to 220: deaths x 2.5, closure 10% falling to 3%, lump sums 60% larger, no ageing
+      smaller         301 to 320: --change claims=250 in place of 620 injuries, at 4% inflation
+    mixed             101 to 130: the tutorial's, with about 460 claims of three kinds
+      longer terms    201 to 220: PP terms of 2 to 12 years; PT at population mortality, settling 4% a year
+    export            101 to 130: a synthetic insurer's export
+      faster endings  201 to 220: 6% inflation, deaths x 2.2, PT settling 5% a year, and lump sums of 85% at
+                      2% interest
+      fewer PT        301 to 320: fewer PT and more PP claims, no escalation, and lump sums of 50%
+
+The export comes from a separate generator that is not part of this project. It moves 24,000 claims month by
+month, and gives ten years of data, with dormant spells, surgeries, reopenings, and deaths that are entered
+late or only as closures.
 """
 
 import argparse

@@ -11,9 +11,9 @@ from scipy.stats import binom
 
 import wctail
 from books import SCENARIOS, example, model
-from wctail.history.costs.medical_study import cost_experience, study
+from wctail.history.costs.medical_study import cost_experience, study_medical
 from wctail.history.costs.panel import Panel, panel_of, whole_years
-from wctail.history.costs.shape import fit_shape
+from wctail.history.costs.regression import fit_regression
 from wctail.history.costs.wander import fit_wander
 from wctail.model.calendar import Calendar
 from wctail.read import shipped
@@ -55,7 +55,9 @@ usual = cache(frames)
 
 
 def studied(payments, lives, start=START, **keys):
-    return study(payments, lives, Settings(valuation_date=VALUATION, claims={"file": "-"}, **keys), start)
+    return study_medical(
+        payments, lives, Settings(valuation_date=VALUATION, claims={"file": "-"}, **keys), start
+    )
 
 
 def panel_for(payments, lives):
@@ -84,9 +86,14 @@ KNOWN = {
 
 def estimates(seed):
     """(KNOWN, 3): each estimate and its interval."""
-    shape = fit_shape(panel_for(*frames(seed=seed)), CPI)
-    wander = fit_wander(shape.panel, shape.residuals)
-    terms = [shape.gap, *map(shape.profile, range(1, 6)), shape.ageing(70), shape.ageing(80)]
+    regression = fit_regression(panel_for(*frames(seed=seed)), CPI)
+    wander = fit_wander(regression.panel, regression.residuals)
+    terms = [
+        regression.gap,
+        *map(regression.profile, range(1, 6)),
+        regression.ageing(70),
+        regression.ageing(80),
+    ]
     rows = [(term.value, *term.interval()) for term in terms]
     return np.vstack([rows, np.column_stack([wander.estimate, wander.low, wander.high])[:2]])
 
@@ -167,16 +174,16 @@ def made_panel(cost_of, claims=400):
 
 def test_years_without_cost_count_in_the_trend():
     rng = np.random.default_rng(1)
-    gap = fit_shape(made_panel(lambda years: rng.random(len(years)) < np.exp(-0.04 * years)), CPI).gap
+    gap = fit_regression(made_panel(lambda years: rng.random(len(years)) < np.exp(-0.04 * years)), CPI).gap
     assert abs(gap.value + 0.04) < 3.5 * gap.error < 0.02
 
 
 def test_a_profile_that_falls_for_longer_is_not_taken_for_a_trend():
     rng = np.random.default_rng(2)
     panel = made_panel(lambda years: 0.9 ** np.minimum(years, 12) * rng.lognormal(0, 0.2, len(years)))
-    shape = fit_shape(panel, CPI)
-    assert shape.flat_from == 12
-    assert abs(shape.gap.value) < 3.5 * shape.gap.error
+    regression = fit_regression(panel, CPI)
+    assert regression.flat_from == 12
+    assert abs(regression.gap.value) < 3.5 * regression.gap.error
 
 
 def test_passing_noise_is_not_taken_for_wandering():

@@ -222,7 +222,7 @@ def test_the_written_scenario_expects_the_credible_deaths(book):
     again = experience(scenario, START)
     credible = total["credibility"] * 300 + (1 - total["credibility"]) * total["expected"]
     assert again.mortality.expected[0] == pytest.approx(credible, rel=1e-4)
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="force=True"):
         again.write(again.write(fitted.with_name("again.toml")))
     for studied in fitted, book:
         with pytest.raises(InputError, match="one of the inputs"):

@@ -48,7 +48,7 @@ def test_a_column_that_separates_the_rates_is_named_and_no_other_is():
     claims["region"] = np.random.default_rng(1).choice(["north", "south", "west"], len(claims))
     claims["Stage"] = np.where(claims.status == "open", "", "archived")
     (note,) = [note for note in studied(scenario(claims)).notes if "plainly separates" in note]
-    assert '--fit-by "type"' in note
+    assert 'fit_by="type"' in note
     assert "region" not in note
     assert "Stage" not in note
 

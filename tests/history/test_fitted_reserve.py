@@ -1,6 +1,6 @@
 """The figure that a user takes away: the fitted reserve, against books whose truth is known.
 
-This is a small sample of the study in docs/backtest.md, on seeds of its own.
+This is a small sample of the study in docs/validation.md, on seeds of its own.
 """
 
 import subprocess

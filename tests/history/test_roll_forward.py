@@ -17,8 +17,8 @@ from features import FEATURES, changed
 from random_draws import CoinFlips
 from wctail.api.scenario import inputs_of
 from wctail.cli import main
+from wctail.history.roll_forward.comparable import bridge_between
 from wctail.history.roll_forward.outturn import Outturn
-from wctail.history.roll_forward.valuations import bridge_between
 
 pytestmark = pytest.mark.filterwarnings("ignore:No claim of the later", "ignore:No paid to date")
 
@@ -106,7 +106,7 @@ def test_a_year_that_goes_as_expected_changes_no_cost(names):
     table, bridge = bridge_of(book, as_expected(book))
     assert not table.loc[["new_claims", "costs", "assumptions"]].any(axis=None)
     assert not table.loc["unwind", ["gross", "net"]].any()
-    assert np.abs(bridge.foreseen.mismatch).max() < 1e-10 * table.gross["opening"]
+    assert np.abs(bridge.expected_position.mismatch).max() < 1e-10 * table.gross["opening"]
     assert table.gross["deaths"] > 0
     assert (table.gross["closures"] > 0) == ("closure" in names)
     expected = wctail.expect(books.build(book))
@@ -131,7 +131,7 @@ def test_steps_items_curves_and_wearing_off_are_carried_on():
     for years in 1, 3:
         later = changed(book, {"valuation_date": date(2025 + years, 12, 31)})
         table, bridge = bridge_of(book, later)
-        assert np.abs(bridge.foreseen.mismatch).max() < 1e-10 * table.gross["opening"]
+        assert np.abs(bridge.expected_position.mismatch).max() < 1e-10 * table.gross["opening"]
         assert table.gross["assumptions"] != 0  # the same curve from a later date is another view
 
 
@@ -194,7 +194,7 @@ def test_a_death_that_starts_a_pension_is_all_in_deaths():
         died.gross["closing"] - lived.gross["closing"]
     )
     # The spouse may die too, and would then leave less to reserve for.
-    q = bridge.foreseen.expected.death[0]
+    q = bridge.expected_position.expected.death[0]
     assert 0 < q * died.gross["deaths"] + (1 - q) * lived.gross["deaths"] < 0.01 * died.gross["closing"]
 
 

@@ -1,4 +1,4 @@
-"""The back-test."""
+"""The command `wctail backtest`."""
 
 import re
 from pathlib import Path
@@ -16,11 +16,17 @@ _OF_TODAYS_AMOUNTS = r" open claim\(s\), such as |^Year 1|are not projected"
 @scenario_argument
 @click.option("--at", required=True, metavar="DATE", help="Stand at the end of this earlier day.")
 @click.option(
-    "--from", "start", metavar="DATE", help="Fit from the end of this day.  [default: where the data begin]"
+    "--from",
+    "start",
+    metavar="DATE",
+    help="Fit from the end of this day.  [default: where the payments begin, or else the year of the first "
+    "ending]",
 )
 @fit_options
 @click.option("--no-fit", is_flag=True, help="Test the scenario's own assumptions.")
-@click.option("--trials", type=int, default=4_000, show_default=True, help="For the range.")
+@click.option(
+    "--trials", type=int, default=4_000, show_default=True, help="For the range, from 100 to 100000."
+)
 @threads_option
 @set_option
 @output_options("actual against projected")

@@ -1,4 +1,4 @@
-"""The experience study."""
+"""The command `wctail experience`."""
 
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,8 @@ def fit_options(command: Any) -> Any:
         "--fit-by",
         multiple=True,
         metavar="COLUMN",
-        help="Fit each value of this column as a group. Can be repeated.  [default: the scenario's groups]",
+        help="Fit each value of this column as a kind of claim. Repeat it to cross columns.  "
+        "[default: the scenario's groups]",
     )
     keep = click.option(
         "--keep",
@@ -45,7 +46,7 @@ def _dated_files(_: click.Context, __: click.Parameter, given: tuple[str, ...]) 
     multiple=True,
     metavar="COLUMN",
     help="Split the table of deaths by age, years_since_injury, calendar_year or any column of the "
-    "listing. Can be repeated.  [default: sex, age, years_since_injury]",
+    "listing. It changes no fit. Can be repeated.  [default: sex, age, years_since_injury]",
 )
 @fit_options
 @click.option(

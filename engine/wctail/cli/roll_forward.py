@@ -1,4 +1,4 @@
-"""The command that explains a reserve's movement."""
+"""The command `wctail roll-forward`."""
 
 from pathlib import Path
 

@@ -1,1 +1,1 @@
-"""What does the book's own past say? Annual costs, experience, and the movement between valuations."""
+"""What the book's own past says: experience studies, back-tests and the roll-forward of a reserve."""

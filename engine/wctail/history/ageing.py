@@ -1,4 +1,7 @@
-"""An earlier valuation as it expects to stand at a later date. `gap` is the years between them."""
+"""An earlier valuation rolled on to a later date, as its own assumptions expect it to stand.
+
+Ages, annual amounts, curves and items all move on by `gap`, the years between the dates.
+"""
 
 import math
 from dataclasses import replace

@@ -1,7 +1,8 @@
-"""What the comparisons with an earlier date cannot yet follow."""
+"""The refusal of states and reopening, which back-tests and roll-forwards cannot follow."""
 
 from ..errors import InputError
 from ..read.inputs import Inputs
+from ..wording import worded
 
 
 def refuse_states(inputs: Inputs, analysis: str) -> None:
@@ -9,7 +10,8 @@ def refuse_states(inputs: Inputs, analysis: str) -> None:
     settings = inputs.settings
     sections = ["[[states]]"] * settings.has_states + ["[reopening]"] * settings.has_reopening
     if sections:
+        study = worded(python="wctail.experience", command="wctail experience")
         raise InputError(
             f"{inputs.where}: {analysis} does not work with {' or '.join(sections)}. Use a scenario without "
-            "that; `wctail experience` compares moves and reopenings with the past."
+            f"that; `{study}` compares moves and reopenings with the past."
         )

@@ -1,4 +1,4 @@
-"""What the claims that were open went on to do, beside the range of a projection."""
+"""Actual against expected: what the claims that were open went on to do, in a projection's range."""
 
 from collections.abc import Callable
 from datetime import date
@@ -26,7 +26,7 @@ def year_of(days: np.ndarray, start: date, years: int) -> np.ndarray:
     return np.array(anniversaries, "datetime64[D]").searchsorted(days.astype("datetime64[D]")) - 1
 
 
-def whole_years(start: date, end: date) -> int:
+def years_between(start: date, end: date) -> int:
     return int(years_since(np.array([start], "datetime64[D]"), end)[0])
 
 
@@ -68,7 +68,7 @@ def _projected(model: Model, years: int, threads: int, tick: Callable[[int], Non
     return np.concatenate(batches, axis=-1)
 
 
-def _beside(actual: float, trials: np.ndarray) -> dict[str, float]:
+def _against_trials(actual: float, trials: np.ndarray) -> dict[str, float]:
     """Ties count half in the percentile."""
     low, high = np.percentile(trials, RANGE, method="inverted_cdf")
     return {
@@ -116,6 +116,10 @@ def compare(
             seen = actual[chosen, MEASURES.index(measure)].sum(axis=0)
             simulated = trials[MEASURES.index(measure)]
             labels = {"group": name, "measure": measure}
-            totals.append({**labels, "claims": chosen.sum(), **_beside(seen.sum(), simulated.sum(axis=0))})
-            by_year += [{**labels, "year": k + 1, **_beside(seen[k], simulated[k])} for k in range(years)]
+            totals.append(
+                {**labels, "claims": chosen.sum(), **_against_trials(seen.sum(), simulated.sum(axis=0))}
+            )
+            by_year += [
+                {**labels, "year": k + 1, **_against_trials(seen[k], simulated[k])} for k in range(years)
+            ]
     return pd.DataFrame(totals), pd.DataFrame(by_year)

@@ -1,4 +1,4 @@
-"""Where a back-test knows what nobody knew at its date."""
+"""Look-ahead bias: where a back-test knows what nobody knew at its date."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,14 @@
-"""A scenario as it could have been written at an earlier date, from today's listing and payments."""
+"""A scenario as it could have been written at an earlier date, from today's listing and payments.
+
+- A claim with a later injury, report or entry is left out. One with no date of injury or report, or only the
+  year then in progress, was known if it had been paid by then.
+- A claim with a later death, closure or settlement is open.
+- One that reopened later is closed from its earlier closure. If that date is lost, the last payment before
+  the reopening stands for it.
+- An ending with no date is put at the claim's last payment, or else the claim is left out with a note.
+- Dependants and survivors' benefits are left out.
+- Ages go back to the date, and annual amounts are found from the payments up to then.
+"""
 
 import re
 from datetime import date
@@ -17,6 +27,7 @@ from ...read.lives import endings, listing
 from ...read.lives.own_rules import rule_columns
 from ...read.settlements import BENEFITS, last_paid
 from ...read.table import Table, simplified
+from ...wording import argument
 from ..experience.completeness import why_not_whole
 
 _STATUSES = {"": "open", "death": "deceased", "closure": "closed", "settlement": "settled"}
@@ -45,7 +56,7 @@ def our_name(column: str, headers: dict[str, str]) -> str:
     return {simplified(header): field for field, header in headers.items()}.get(simplified(column), column)
 
 
-def _states(history: History, table: Table, inputs: Inputs, now: float) -> pd.DataFrame:
+def _endings_then(history: History, table: Table, inputs: Inputs, now: float) -> pd.DataFrame:
     """Each claim's first `ending` that was not undone by `now`, with its `exit`, and any earlier reopening.
 
     Where the listing has lost a date of closure, the last payment stands for it.
@@ -89,14 +100,14 @@ def _facts(history: History, table: Table, today: date, gap: float) -> pd.DataFr
     return facts.dropna(axis=1, how="all")
 
 
-def _listing(facts: pd.DataFrame, states: pd.DataFrame, now: float) -> pd.DataFrame:
-    has_ended = (states.ending != "") & (states.exit <= now)
-    has_died = has_ended & (states.ending == "death")
+def _listing(facts: pd.DataFrame, ends: pd.DataFrame, now: float) -> pd.DataFrame:
+    has_ended = (ends.ending != "") & (ends.exit <= now)
+    has_died = has_ended & (ends.ending == "death")
     return facts.assign(
-        status=states.ending.where(has_ended, "").map(_STATUSES),
-        death_date=days_of(states.exit.where(has_died).to_numpy()),
-        closed_date=days_of(states.exit.where(has_ended, states.shut).to_numpy()),
-        reopened_date=days_of(states.reopened.to_numpy()),
+        status=ends.ending.where(has_ended, "").map(_STATUSES),
+        death_date=days_of(ends.exit.where(has_died).to_numpy()),
+        closed_date=days_of(ends.exit.where(has_ended, ends.shut).to_numpy()),
+        reopened_date=days_of(ends.reopened.to_numpy()),
     )
 
 
@@ -182,19 +193,21 @@ def rebuild(inputs: Inputs, day: date) -> Rebuilt:
     history = read_history(inputs, day)
     whole = listing_table(inputs)
     table = whole.where(whole.texts("claim_id").isin(history.lives.claim_id).to_numpy())
-    states = _states(history, table, inputs, now)
+    ends = _endings_then(history, table, inputs, now)
     facts = _facts(history, table, model.calendar.valuation_date, model.calendar.start - now)
     if model.book.payments is not None:
         facts["paid_to_date"] = _paid_by(day, history, model.book.payments)
-    rows = _listing(facts, states, now)
+    rows = _listing(facts, ends, now)
 
     is_known, notes = _were_known(history, table, inputs, day)
     is_open = rows.status == "open"
-    is_unusable = states.exit.isna() | (is_open & history.lives[["age", "male_share"]].isna().any(axis=1))
+    is_unusable = ends.exit.isna() | (is_open & history.lives[["age", "male_share"]].isna().any(axis=1))
     notes += _note_left_out(history, whole, is_known & is_unusable)
     is_kept = is_known & ~is_unusable
     if not (is_kept & is_open).any():
-        raise InputError(f"No worker's claim in {table.name} was open on {day}. Choose a later date.")
+        raise InputError(
+            f"No worker's claim in {table.name} was open on {day}. Choose a later date ({argument('at')})."
+        )
 
     name = f"the listing at {day}"
     others = history.others.loc[:, ~history.others.columns.isin(rows.columns)]
@@ -206,8 +219,9 @@ def rebuild(inputs: Inputs, day: date) -> Rebuilt:
     except InputError as error:
         reason = without_advice(str(error))
         raise InputError(
-            f"The book cannot be valued at {day}. Choose a later date, or mend this: {reason}"
+            f"The book cannot be valued at {day}. Choose a later date ({argument('at')}), or mend this: "
+            f"{reason}"
         ) from None
-    outcomes = states.set_index(rows.claim_id).loc[then.as_read.book.listing.claim_id, ["ending", "exit"]]
+    outcomes = ends.set_index(rows.claim_id).loc[then.as_read.book.listing.claim_id, ["ending", "exit"]]
     columns = {field: header for field, header in whole.matched.items() if field in rows}
-    return Rebuilt(then, outcomes, columns, int((states.is_guessed & is_kept).sum()), notes)
+    return Rebuilt(then, outcomes, columns, int((ends.is_guessed & is_kept).sum()), notes)

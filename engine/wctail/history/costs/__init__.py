@@ -1,1 +1,1 @@
-"""How do a claim's costs move, by the payments?"""
+"""The study of payments: medical trend and profiles, indemnity that ends, and last years' costs."""

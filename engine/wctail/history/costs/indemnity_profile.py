@@ -1,7 +1,10 @@
 """The fit of `indemnity.profile`, by the chain ladder on indemnity for each year that a claim is open.
 
-A link compares two development years on the same claims, open or not, after the usual rise of a benefit that
-goes on. So it holds both the benefits that end and the closing of the claims that drew them.
+A link ratio (an age-to-age factor, or incremental LDF) compares two development years on the same claims,
+open or not, after the usual rise of a benefit that goes on. So it holds both the benefits that end and the
+closing of the claims that drew them. Links are shrunk towards 1 as far as their errors allow, which keeps a
+life pension level. Years after an end age, term or offset of the scenario's are left out, so that nothing
+ends twice. This use of the chain ladder is wctail's own.
 """
 
 from typing import NamedTuple

@@ -1,6 +1,16 @@
 """The fit of what a claim's last year pays: a settlement's lump sum, and the year of a death.
 
-Each is a ratio of sums: what was paid, over what the fitted model gives for claims as they then stood.
+Each is a ratio estimator (Cochran, 1977), shrunk towards a prior: what was paid, over what the fitted model
+gives for claims as they then stood. A claim's annual amounts come from its last three years of medical cost
+and its last year of indemnity.
+
+For the settlement share, development years 1 to 3, 4 to 8 and later are post-stratified, to count as they
+will in future settlements. Lump sums that settled only part of a claim raise their kind's share in
+proportion, up to 5; beyond that, a note says that the reserve lacks them.
+
+References
+----------
+Cochran, W. G. (1977). Sampling Techniques, 3rd edition. Wiley.
 """
 
 from dataclasses import replace
@@ -16,7 +26,7 @@ from ...read.inputs import Inputs
 from ..ageing import shifted_economy
 from ..fitting.findings import Findings, rounded
 from ..fitting.kinds import Kind, Kinds
-from ..fitting.shrinkage import towards
+from ..fitting.shrinkage import shrunk
 from .paid_years import PaidYears
 
 COLUMNS = ["group", "settlements", "paid", "value", "share", "fitted"]
@@ -33,7 +43,7 @@ _WEIGHTS = (0.1, 3.0)  # the least and the most
 _HIGHEST_SHARE = 5.0  # that a scenario takes
 
 
-def _ratio(paid: np.ndarray, value: np.ndarray) -> tuple[float, float]:
+def _ratio_estimate(paid: np.ndarray, value: np.ndarray) -> tuple[float, float]:
     """The ratio of the sums, and the variance of its log."""
     ratio = paid.sum() / value.sum()
     scatter = np.square(paid / (ratio or 1) - value).sum()
@@ -47,7 +57,7 @@ def _share_to_come(lives: pd.DataFrame, to_come: np.ndarray) -> tuple[float, flo
     future = np.array([years.sum() for years in np.split(to_come, _STAGES)])
     with np.errstate(divide="ignore", invalid="ignore"):
         weights = np.nan_to_num(future / future.sum() * past.sum() / past, nan=1).clip(*_WEIGHTS)[stage]
-    return _ratio(weights * lives.paid.to_numpy(), weights * lives.value.to_numpy())
+    return _ratio_estimate(weights * lives.paid.to_numpy(), weights * lives.value.to_numpy())
 
 
 class LastYearFit:
@@ -120,8 +130,8 @@ class LastYearFit:
             if is_used.sum() < _FEWEST:
                 continue
             paid = self._years.paid(benefit)[lives.index, lives.column]
-            ratio, log_variance = _ratio(paid[is_used].clip(min=0), annual[is_used])
-            share = towards(ratio, max(ratio, 0.5) ** 2 * log_variance, 0.5, spreads)
+            ratio, log_variance = _ratio_estimate(paid[is_used].clip(min=0), annual[is_used])
+            share = shrunk(ratio, max(ratio, 0.5) ** 2 * log_variance, 0.5, spreads)
             reason = (
                 f"{is_used.sum():,} deaths' last years paid {ratio:.2f} of a whole one. The prior is 0.5."
             )
@@ -206,7 +216,7 @@ class LastYearFit:
             if value > 0:
                 observed = paid / value
                 share, variance = _share_to_come(own, of_all if kind.is_whole_book else to_come[kind])
-                share = np.exp(towards(np.log(share), variance, np.log(of_book), _SHARE_SPREADS))
+                share = np.exp(shrunk(np.log(share), variance, np.log(of_book), _SHARE_SPREADS))
             share = rounded(self._with_partial_settlements(findings, kinds, kind, share))
             reason = f"{len(own):,} settlement(s) paid {paid:,.0f} for a value of {value:,.0f}."
             findings.fit_kind(kind, "closure.settlement_share", share, reason, is_thin=len(own) < _THIN)

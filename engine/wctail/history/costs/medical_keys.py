@@ -1,4 +1,9 @@
-"""Which of the study's estimates go into a scenario, and why the others do not."""
+"""Which of the study's estimates go into a scenario, and why the others do not.
+
+The age profile is smoothed and carried on to 100 by an AR(1) prior on each decade's rise in log cost. The
+first decade's is 5% with an SD of 15%, and each decade keeps 80% of the last one's. A shape that the scenario
+states goes on from the last band with 30 claims.
+"""
 
 import math
 from typing import Any
@@ -11,7 +16,7 @@ from ... import limits
 from ...model.reversion import fit_reversion
 from ...settings import Settings
 from ..fitting.shrinkage import Normal, NormalPrior, posterior
-from .shape import AGES, CONTRADICTS, FEWEST_CLAIMS, Shape
+from .regression import AGES, CONTRADICTS, FEWEST_CLAIMS, CostRegression
 
 _LARGEST_GAP_ERROR = 0.01
 _WIDEST_PROFILE = 2.0  # an interval's high end over its low one
@@ -24,9 +29,9 @@ _KEPT_RISE = 0.8
 _USUAL_GAP, _GAP_SPREAD = 0.01, 0.02  # the prior of the gap, whose errors are the age profile's too
 
 
-def smoothed_ageing(shape: Shape, is_shown: np.ndarray) -> Normal:
+def smoothed_ageing(regression: CostRegression, is_shown: np.ndarray) -> Normal:
     """The log of cost at each of AGES after the first. Each decade keeps most of the last one's rise."""
-    terms = [shape.gap, *map(shape.ageing, AGES[1:])]
+    terms = [regression.gap, *map(regression.ageing, AGES[1:])]
     influence = np.nan_to_num([term.influence for term in terms])
     observed = Normal(np.where(is_shown, [term.value for term in terms], np.nan), influence @ influence.T)
     decades = np.arange(len(AGES) - 1)
@@ -38,7 +43,7 @@ def smoothed_ageing(shape: Shape, is_shown: np.ndarray) -> Normal:
     return Normal(mean[1:], covariance[1:, 1:])
 
 
-class Keys:
+class MedicalKeyFit:
     """Gathers `fitted`, by dotted key, and `notes`."""
 
     def __init__(self, settings: Settings, keeps_inflation: bool) -> None:
@@ -49,33 +54,33 @@ class Keys:
         self.fitted: dict[str, Any] = {}
         self.notes: list[str] = []
 
-    def add_trend(self, shape: Shape, ageing: pd.DataFrame, cpi: pd.Series) -> None:
+    def add_trend(self, regression: CostRegression, ageing: pd.DataFrame, cpi: pd.Series) -> None:
         """The age profile is measured from the gap, and its prior allows for the gap's error."""
-        claims = shape.behind_gap.claims
-        is_measured = claims >= FEWEST_CLAIMS and np.isfinite(shape.gap.error)
+        claims = regression.behind_gap.claims
+        is_measured = claims >= FEWEST_CLAIMS and np.isfinite(regression.gap.error)
         if is_measured:
-            self._add_ageing(shape, ageing)
-        if not (is_measured and shape.gap.error <= _LARGEST_GAP_ERROR):
+            self._add_ageing(regression, ageing)
+        if not (is_measured and regression.gap.error <= _LARGEST_GAP_ERROR):
             keys = "medical.inflation is" if is_measured else "medical.inflation and medical.age_profile are"
             if is_measured and self._keeps_inflation:
                 return
             self.notes.append(
                 f"{keys} left alone: the trend rests on {claims:,} claim(s) seen from development year "
-                f"{shape.flat_from} and under age {AGES[0]}, and needs {FEWEST_CLAIMS} and a standard error "
-                f"within {_LARGEST_GAP_ERROR:.0%}. Study more years."
+                f"{regression.flat_from} and under age {AGES[0]}, and needs {FEWEST_CLAIMS} and a standard "
+                f"error within {_LARGEST_GAP_ERROR:.0%}. Study more years."
             )
             return
-        if (shape.gap_by_amount() - shape.gap).is_clear_of_zero(CONTRADICTS):
+        if (regression.gap_by_amount() - regression.gap).is_clear_of_zero(CONTRADICTS):
             self.notes.append(
                 "The trend weighted by amount (gap_by_amount) differs from the typical claim's (gap) by "
                 "more than chance. A reserve follows the large claims: consider the first for "
                 "medical.inflation."
             )
-        self.past_inflation = math.expm1(shape.cpi_trend() + shape.gap.value)
+        self.past_inflation = math.expm1(regression.cpi_trend() + regression.gap.value)
         if not self._keeps_inflation:
-            self._add_inflation(shape, cpi)
+            self._add_inflation(regression, cpi)
 
-    def _add_inflation(self, shape: Shape, cpi: pd.Series) -> None:
+    def _add_inflation(self, regression: CostRegression, cpi: pd.Series) -> None:
         medical = self._settings.medical
         if self._settings.economy:
             self.notes.append(
@@ -84,12 +89,13 @@ class Keys:
             )
             return
         _, _, log_mean, cpi_error = fit_reversion(np.diff(np.log(cpi.to_numpy())))
-        inflation = math.expm1(log_mean + shape.gap.value)
+        inflation = math.expm1(log_mean + regression.gap.value)
         self.fitted["medical.inflation"] = round(inflation, 4)
+        gap, recent_cpi = math.expm1(regression.gap.value), math.expm1(regression.cpi_trend())
         self.notes.append(
             f"medical.inflation of {inflation:.2%} is the medical CPI's long-run {math.expm1(log_mean):.2%} "
-            f"({cpi.index[0]} to {cpi.index[-1]}) with the book's gap of {math.expm1(shape.gap.value):+.2%}. "
-            f"In the years studied the CPI rose by {math.expm1(shape.cpi_trend()):.2%} a year. If you expect "
+            f"({cpi.index[0]} to {cpi.index[-1]}) with the book's gap of {gap:+.2%}. "
+            f"In the years studied the CPI rose by {recent_cpi:.2%} a year. If you expect "
             "another rate of the CPI, put the gap on that."
         )
         if medical.curve:
@@ -103,10 +109,10 @@ class Keys:
                 "medical.uncertainty.trend is left alone: it does nothing at a persistence of 1."
             )
             return
-        error = min(math.hypot(cpi_error, shape.gap.error), limits.MEDICAL_TREND)
+        error = min(math.hypot(cpi_error, regression.gap.error), limits.MEDICAL_TREND)
         self.fitted["medical.uncertainty.trend"] = round(error, 4)
 
-    def _add_ageing(self, shape: Shape, table: pd.DataFrame) -> None:
+    def _add_ageing(self, regression: CostRegression, table: pd.DataFrame) -> None:
         is_enough = (table.claims >= FEWEST_CLAIMS) & table.estimate.notna()
         known = table[is_enough.cummin()]
         if len(known) < 2:
@@ -115,7 +121,7 @@ class Keys:
                 f"{AGES[0]} and {AGES[1]}. The fitted trend holds no ageing."
             )
             return
-        self.ageing = smoothed_ageing(shape, table.estimate.notna().to_numpy())
+        self.ageing = smoothed_ageing(regression, table.estimate.notna().to_numpy())
         curve = np.exp(self.ageing.mean)
         points = dict(zip(AGES, np.maximum(np.r_[1, curve].round(3), 0.001).tolist(), strict=True))
         oldest = int(known.age.max())

@@ -1,4 +1,4 @@
-"""Each kind's `medical.profile`, as far as its own claims show that it is not the book's."""
+"""Each kind's `medical.profile`: its own departures from the book's, with Bayesian shrinkage towards 0."""
 
 import numpy as np
 import pandas as pd
@@ -6,27 +6,29 @@ import pandas as pd
 from ..fitting.findings import Findings, shortened
 from ..fitting.kinds import Kinds
 from ..fitting.shrinkage import Normal, NormalPrior, posterior
-from .shape import FEWEST_CLAIMS, Shape
+from .regression import FEWEST_CLAIMS, CostRegression
 
 _FEWEST_IN_STEP = 10  # claims; with fewer, an error clustered by claim means little
 _SPREADS = (0.0, 0.1, 0.3, 1.0)  # of the log of the first step over the book's. Later steps differ less
 
 
-def _own_steps(shape: Shape, is_own: np.ndarray) -> Normal:
+def _own_steps(regression: CostRegression, is_own: np.ndarray) -> Normal:
     """From each development year to the next, the log of the fall in cost less the book's."""
-    count = shape.flat_from - 1
-    panel = shape.panel.where(is_own)
+    count = regression.flat_from - 1
+    panel = regression.panel.where(is_own)
     is_step = (np.diff(panel.claim) == 0) & (np.diff(panel.year) == 1)
     claims = np.bincount(panel.development_year[:-1][is_step] - 1, minlength=count)[:count]
     if claims.max() < _FEWEST_IN_STEP:
         return Normal(np.full(count, np.nan), np.zeros((count, count)))
-    fit = shape.steps_of(is_own)
+    fit = regression.steps_of(is_own)
     is_known = fit.is_known & (claims >= _FEWEST_IN_STEP)
     return Normal(np.where(is_known, fit.coefficients, np.nan), fit.influence.T @ fit.influence)
 
 
-def fit_medical_profiles(findings: Findings, kinds: Kinds, shape: Shape, life: np.ndarray) -> None:
-    """`life` is the position in the history of each entry of the shape's panel, or -1."""
+def fit_medical_profiles(
+    findings: Findings, kinds: Kinds, regression: CostRegression, life: np.ndarray
+) -> None:
+    """`life` is the position in the history of each entry of the regression's panel, or -1."""
     book = np.array(findings.fitted["medical.profile"])
     steps = np.arange(1, len(book))
     priors = [NormalPrior(np.zeros(len(steps)), np.diag(spread**2 / steps**2)) for spread in _SPREADS]
@@ -35,9 +37,9 @@ def fit_medical_profiles(findings: Findings, kinds: Kinds, shape: Shape, life: n
         if kind.is_whole_book:
             continue
         is_own = kinds.lives(kind)[life] & (life >= 0)
-        departures = posterior(_own_steps(shape, is_own), priors).mean
+        departures = posterior(_own_steps(regression, is_own), priors).mean
         profile = book * np.exp(np.r_[np.cumsum(departures[::-1])[::-1], 0])
-        claims = shape.panel.where(is_own).claims
+        claims = regression.panel.where(is_own).claims
         reason = f"From the medical payments of {claims:,} claim(s)."
         findings.fit_kind(kind, "medical.profile", shortened(profile), reason, is_thin=claims < FEWEST_CLAIMS)
         years = np.arange(1, len(book) + 1)

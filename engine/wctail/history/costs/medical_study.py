@@ -12,10 +12,10 @@ from ...model.model import Model
 from ...read import shipped
 from ...settings import Settings
 from ..fitting.shrinkage import Normal
-from .medical_keys import Keys
+from .medical_keys import MedicalKeyFit
+from .medical_tables import medical_tables
 from .panel import panel_of, whole_years
-from .shape import AGES, Shape, fit_shape
-from .tables import tables_of
+from .regression import AGES, CostRegression, fit_regression
 from .wander import fit_wander
 
 
@@ -24,8 +24,8 @@ class CostExperience:
     tables: dict[str, pd.DataFrame]  # cost_trend, cost_profile, age_profile and wander
     fitted: dict[str, Any]  # by dotted scenario key; None removes a key
     notes: list[str]
-    shape: Shape | None = None
-    claim_ids: pd.Index | None = None  # of each entry of the shape's panel
+    regression: CostRegression | None = None
+    claim_ids: pd.Index | None = None  # of each entry of the regression's panel
     past_inflation: float | None = None  # over the years studied, where that is well measured
     ageing: Normal | None = None  # the posterior behind the age profile
 
@@ -59,7 +59,7 @@ def _notes_on_claims(lives: pd.DataFrame) -> list[str]:
     return notes
 
 
-def study(
+def study_medical(
     payments: pd.DataFrame,
     lives: pd.DataFrame,
     settings: Settings,
@@ -72,7 +72,7 @@ def study(
     last_date = min(pd.Timestamp(payments.attrs["last_date"]).date(), valuation)
     years = whole_years(start, first_date, last_date)
     cpi = shipped.medical_cpi().loc[: valuation.year]
-    keys = Keys(settings, keeps_inflation)
+    keys = MedicalKeyFit(settings, keeps_inflation)
     keys.notes += _notes_on_claims(lives)
     if len(cpi) and years.stop > cpi.index[-1] + 1:
         keys.notes.append(f"The medical CPI ends in {cpi.index[-1]}, so later payments are not studied.")
@@ -82,26 +82,27 @@ def study(
             f"The payments of {', '.join(map(str, missing))} are not studied: under half the usual share of "
             "claims have any medical cost then. Check that the extract is complete."
         )
-    shape = fit_shape(panel.where(np.isin(panel.year, cpi.index.difference(missing))), cpi)
-    if shape is None:
+    regression = fit_regression(panel.where(np.isin(panel.year, cpi.index.difference(missing))), cpi)
+    if regression is None:
         keys.notes.append(
             f"No claim has medical payments over two whole calendar years from {max(start, first_date)} to "
             f"{last_date}, so the medical keys are left alone. Study more years."
         )
-        return CostExperience(tables_of(None, None), keys.fitted, keys.notes)
+        return CostExperience(medical_tables(None, None), keys.fitted, keys.notes)
 
-    tables = tables_of(shape, fit_wander(shape.panel, shape.residuals))
+    tables = medical_tables(regression, fit_wander(regression.panel, regression.residuals))
+    studied = regression.panel.year
     keys.notes.append(
-        f"Medical payments of {shape.panel.year.min()} to {shape.panel.year.max()} are studied. To tell the "
-        f"trend from the profiles, cost is taken not to depend on development from year {shape.flat_from}, "
-        f"nor on age before {AGES[0]}."
+        f"Medical payments of {studied.min()} to {studied.max()} are studied. To tell the trend from the "
+        f"profiles, cost is taken not to depend on development from year {regression.flat_from}, nor on age "
+        f"before {AGES[0]}."
     )
-    keys.add_trend(shape, tables["age_profile"], cpi)
+    keys.add_trend(regression, tables["age_profile"], cpi)
     keys.add_profile(tables["cost_profile"], bool((lives.accident_year.isna() & ~lives.is_closed).any()))
     keys.add_wander(tables["wander"])
     keys.note_groups()
-    ids = pd.Index(lives.claim_id[lives.accident_year.notna()].sort_values())[shape.panel.claim]
-    return CostExperience(tables, keys.fitted, keys.notes, shape, ids, keys.past_inflation, keys.ageing)
+    ids = pd.Index(lives.claim_id[lives.accident_year.notna()].sort_values())[regression.panel.claim]
+    return CostExperience(tables, keys.fitted, keys.notes, regression, ids, keys.past_inflation, keys.ageing)
 
 
 def cost_experience(
@@ -113,4 +114,4 @@ def cost_experience(
     """
     if model.book.payments is None:
         return None
-    return study(model.book.payments, _lives(model, ages), model.settings, start, keeps_inflation)
+    return study_medical(model.book.payments, _lives(model, ages), model.settings, start, keeps_inflation)

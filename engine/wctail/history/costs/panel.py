@@ -1,4 +1,20 @@
-"""Transactions into each claim's medical cost in each calendar year that shows a yearly rate."""
+"""Panel data on medical cost: each claim's cost in each calendar year that shows a yearly rate.
+
+The rules are wctail's own, and apply to open and closed claims:
+
+- A year with no medical payment counts, as 0. But `Panel.missing_years` finds the calendar years in which
+  under half the usual share of claims are paid, which the study leaves out.
+- The year of a claim's first medical payment is left out, since it is a part year or holds arrears.
+- The accident year is the exception. For a claim first paid by June, it counts as twice the cost of July to
+  December, which is a yearly rate without the first treatment.
+- The year of death or closure is left out, and so is any end-of-life cost. A closed claim with no date ends
+  at its last medical payment.
+- A lump sum ends the claim's record with the year before.
+- A reversal cancels the latest payment of its size. Other refunds count when made, and any excess comes off
+  the payments before.
+- Costs are divided by `medical.reduced_share` where it applies, so that the age profile does not repeat that
+  step. Claims of unknown age are then left out.
+"""
 
 from dataclasses import dataclass, fields
 from datetime import date, timedelta

@@ -1,11 +1,19 @@
-"""Wandering cost, from how far a claim's log cost moves over one year, two years and more.
+"""The fit of wandering cost: an AR(1) process with measurement noise, from its variogram.
 
 With a stationary x(k) = persistence * x(k - 1) + volatility * normal, and noise that does not last, half the
-mean square of a change over h years is the variogram
+mean square of a change over h years is the variogram (Diggle and others, 2002)
 
     noise^2 + volatility^2 * (1 + persistence + ... + persistence^(h - 1)) / (1 + persistence)
 
-Changes are free of the claim's level, whose estimate would bias a regression on last year's cost.
+It is fitted for each h up to 8 to the residuals of log cost, from development year 4, without years of no
+cost. Changes are free of the claim's level, whose estimate would bias persistence down in a regression on
+last year's cost (Nickell, 1981). The intervals are from a parametric bootstrap of the variogram.
+
+References
+----------
+Diggle, P. J., Heagerty, P., Liang, K.-Y. and Zeger, S. L. (2002). Analysis of Longitudinal Data, 2nd edition.
+    Oxford University Press.
+Nickell, S. (1981). Biases in dynamic models with fixed effects. Econometrica 49.
 """
 
 from dataclasses import dataclass
@@ -45,7 +53,7 @@ def _squared_changes(panel: Panel, residuals: np.ndarray) -> tuple[np.ndarray, n
     return sums, np.column_stack([np.isfinite(square).sum(axis=1) for square in squares])
 
 
-def _parameters(variograms: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+def _fit_variograms(variograms: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """(variograms, 3), by least squares on the rises from lag to lag, whose errors are nearly independent.
 
     The weights are counts: estimated variances would favour the lags that came out low.
@@ -84,6 +92,6 @@ def fit_wander(panel: Panel, residuals: np.ndarray) -> WanderEstimate | None:
     influence = (sums - counts * variogram) / pairs
     rng = np.random.default_rng(0)
     drawn = rng.multivariate_normal(variogram, influence.T @ influence, _DRAWS, method="eigh")
-    low, high = np.quantile(_parameters(drawn, pairs), [0.025, 0.975], axis=0)
-    estimate = _parameters(variogram[None], pairs)[0]
+    low, high = np.quantile(_fit_variograms(drawn, pairs), [0.025, 0.975], axis=0)
+    estimate = _fit_variograms(variogram[None], pairs)[0]
     return WanderEstimate(estimate, low, high, int(counts.any(axis=1).sum()), int(kept.sum()))

@@ -1,1 +1,1 @@
-"""How fast do claims end, by death, closure or settlement?"""
+"""The study of decrements: how fast claims end by death, closure or settlement."""

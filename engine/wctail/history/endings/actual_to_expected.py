@@ -1,4 +1,17 @@
-"""Actual deaths against expected, with intervals, and the ratio's Poisson-gamma posterior."""
+"""Actual to expected deaths (A/E, the standardised mortality ratio), with Poisson-gamma credibility.
+
+A cell expects its exposure times the force of mortality, -ln(1 - q): half a year at q = 2% expects 0.0101
+deaths (Breslow and Day, 1987). The ratio's prior is a gamma with mean 1 and SD 0.71, which puts 90% between
+0.18 and 2.4. It is wide because a population table says little about injured lives. The posterior mean is
+(actual + 2) / (expected + 2), which is Bühlmann credibility with Z = expected / (expected + 2) (Bühlmann and
+Gisler, 2005). The multiplier that gives this ratio acts on q, not on the force.
+
+References
+----------
+Breslow, N. E. and Day, N. E. (1987). Statistical Methods in Cancer Research, Volume II: The Design and
+    Analysis of Cohort Studies. IARC.
+Bühlmann, H. and Gisler, A. (2005). A Course in Credibility Theory and its Applications. Springer.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,8 +21,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import gammaincinv
 
+from ..fitting.intervals import poisson_limits
 from .exposure import DURATION_EDGES
 
 HIGHEST_Q = 0.999  # a multiplier can take q to 1, where the force is infinite
@@ -37,8 +50,8 @@ class Deaths:
     @property
     def interval(self) -> tuple[float, float]:
         """Garwood's exact 95% limits for the mean of a Poisson count."""
-        low = gammaincinv(self.actual, 0.025) if self.actual else 0.0
-        return float(low), float(gammaincinv(self.actual + 1, 0.975))
+        low, high = poisson_limits(self.actual)
+        return float(low), float(high)
 
     @property
     def credibility(self) -> float:

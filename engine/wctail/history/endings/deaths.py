@@ -1,4 +1,13 @@
-"""The fit of death rates: a multiplier for the book, and for each kind of claim."""
+"""The fit of the mortality multiplier, by hierarchical Poisson-gamma credibility: the book, then each kind.
+
+The book's credible ratio, from `actual_to_expected.py`, is the prior mean of each kind's. That prior's SD is
+from 0.06 to 0.58 of its mean, averaged by how far the kinds' own deaths differ. This is after the
+hierarchical credibility of Bühlmann and Gisler (2005).
+
+References
+----------
+Bühlmann, H. and Gisler, A. (2005). A Course in Credibility Theory and its Applications. Springer.
+"""
 
 from collections.abc import Sequence
 

@@ -1,7 +1,8 @@
-"""Yearly chances of closure and settlement, by development year.
+"""Crude rates of closure and settlement by development year, as a multiple-decrement table.
 
-In the model a year's death comes first, then closure, then settlement. So a claim that dies in a year is at
-risk of neither, and one that closes is not at risk of settling.
+The competing risks act in the model's order: a year's death comes first, then closure, then settlement. So a
+claim that dies in a year is at risk of neither, and one that closes is not at risk of settling. Under a
+constant force, a claim seen for a part f of a year ends in it with chance 1 - (1 - rate)^f.
 """
 
 import math
@@ -11,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import betaincinv
+
+from ..fitting.intervals import binomial_limits
 
 COLUMNS = [
     "development_year",
@@ -48,11 +50,8 @@ class AtRisk:
         """Clopper and Pearson's 95% limits, on the number of whole years that would give this rate."""
         if not len(self.parts):
             return math.nan, math.nan
-        rate = self.rate
-        trials = self.actual / rate if self.actual else self.parts.sum()
-        others = trials - self.actual
-        low = betaincinv(self.actual, others + 1, 0.025) if self.actual else 0.0
-        high = betaincinv(self.actual + 1, others, 0.975) if rate < 1 else 1.0
+        trials = self.actual / self.rate if self.actual else self.parts.sum()
+        low, high = binomial_limits(self.actual, trials - self.actual)
         return float(low), float(high)
 
 

@@ -1,4 +1,14 @@
-"""Lives' time under study, cut into cells within which a death rate is constant."""
+"""Central exposure to risk: person-years cut by Lexis splitting into cells of one death rate.
+
+Lives enter late (left truncation), and leave at closure or the valuation (right censoring), as in Breslow and
+Day (1987). Each cell takes the scenario's q for its age and calendar year, with every multiplier. Ages below
+the table's first, and from its last on, have no rate and are left out.
+
+References
+----------
+Breslow, N. E. and Day, N. E. (1987). Statistical Methods in Cancer Research, Volume II: The Design and
+    Analysis of Cohort Studies. IARC.
+"""
 
 import math
 

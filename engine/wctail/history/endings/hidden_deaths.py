@@ -1,4 +1,9 @@
-"""Signs that some of a listing's closures are deaths, which would make mortality look too light."""
+"""Signs that some of a listing's closures are deaths, which would make mortality look too light.
+
+A closure looks like a death if it paid a funeral, or ended a life pension with no lump sum. A score test of
+wctail's own also asks whether closures on claims over five years old rise with the death rate, by three
+standard errors. Either draws a note, and they still count as closures.
+"""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +15,7 @@ _FEWEST_CLOSURES = 10
 _STANDARD_ERRORS = 3
 
 
-def _by_age(history: History, cells: pd.DataFrame) -> float:
+def _score_test(history: History, cells: pd.DataFrame) -> float:
     """How many closures follow the death rate, or 0 if that could be chance.
 
     Among claims of one duration, closures fall on each life in proportion to its exposure, but deaths in
@@ -51,7 +56,7 @@ def note_hidden_deaths(history: History, cells: pd.DataFrame) -> list[str]:
                 f"{seem_dead.sum():,}, such as {history.lives.claim_id[seem_dead].iloc[0]!r}, paid for a "
                 "funeral or ended a life pension with no lump sum"
             )
-    if count := _by_age(history, cells):
+    if count := _score_test(history, cells):
         signs.append(f"about {count:,.0f} on older claims rise with age as deaths do")
     if not signs:
         return []

@@ -1,8 +1,16 @@
-"""Smooth curves of closure or settlement by development year: Bayesian Whittaker graduation.
+"""Smooth curves of closure or settlement by development year: Bayesian Whittaker-Henderson graduation.
 
-The log of the force takes a random walk in the log of the development year, and is level from some year on.
-Each choice of that year and of the walk's roughness is fitted by Laplace's method, and the fits are averaged
-by their evidence. A kind of claim may also follow the rest of the book, closely or at its own level.
+After Whittaker (1923), with first differences and a binomial likelihood: the log of the force takes a random
+walk in the log of the development year, and is level from some year on, up to year 40. Each choice of that
+year and of three degrees of roughness is fitted by Laplace's approximation, and the fits are averaged by
+their evidence (Hoeting and others, 1999). So 39 settlements at a steady rate give one rate, while a sharp
+early peak is followed. A kind of claim may also follow the rest of the book, closely or at its own level.
+
+References
+----------
+Whittaker, E. T. (1923). On a new method of graduation. Proceedings of the Edinburgh Mathematical Society 41.
+Hoeting, J. A., Madigan, D., Raftery, A. E. and Volinsky, C. T. (1999). Bayesian model averaging: a tutorial.
+    Statistical Science 14.
 """
 
 from collections.abc import Sequence
@@ -11,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from ..fitting.shrinkage import Normal, NormalPrior, mixed
+from ..fitting.shrinkage import Normal, NormalPrior, mixture_moments
 from .decrements import AtRisk
 
 _LEVEL_FROM = (2, 3, 4, 6, 8, 12, 16, 24, 40)
@@ -31,7 +39,7 @@ class Curve(NamedTuple):
     log_force: Normal
 
 
-class _Counts:
+class _BinomialLikelihood:
     """Endings are binomial, with the mean chance of each year's claims."""
 
     def __init__(self, years: Sequence[AtRisk]) -> None:
@@ -61,7 +69,7 @@ class _Counts:
         return (self.actual - self.claims * chance) * weight, self.claims * slope * weight
 
 
-def _walk(years: int, level_from: int) -> np.ndarray:
+def _walk_covariance(years: int, level_from: int) -> np.ndarray:
     """The covariance at a roughness of 1."""
     logs = np.log(np.minimum(np.arange(1, years + 1), level_from))
     return np.minimum.outer(logs, logs)
@@ -71,7 +79,7 @@ def _own_priors(years: int, last_seen: int, weight: float) -> list[NormalPrior]:
     mean = np.full(years, np.log(_FIRST_FORCE))
     level = np.full((years, years), _FIRST_SPREAD**2)
     ends = sorted({min(year, max(last_seen, 1)) for year in _LEVEL_FROM})
-    walks = [roughness**2 * _walk(years, end) for end in ends for roughness in _ROUGHNESS]
+    walks = [roughness**2 * _walk_covariance(years, end) for end in ends for roughness in _ROUGHNESS]
     each = weight * (1 - _CHANCE_OF_ONE_RATE) / len(walks)
     return [
         NormalPrior(mean, level, weight * _CHANCE_OF_ONE_RATE),
@@ -79,59 +87,64 @@ def _own_priors(years: int, last_seen: int, weight: float) -> list[NormalPrior]:
     ]
 
 
-def _like(rest: Normal, last_seen: int) -> list[NormalPrior]:
-    walk = _walk(len(rest.mean), max(last_seen, 1))
+def _borrowed_priors(rest: Normal, last_seen: int) -> list[NormalPrior]:
+    walk = _walk_covariance(len(rest.mean), max(last_seen, 1))
     each = _CHANCE_OF_LIKENESS / len(_LIKENESSES)
     return [
         NormalPrior(rest.mean, rest.covariance + level**2 + own**2 * walk, each) for level, own in _LIKENESSES
     ]
 
 
-def _fitted(counts: _Counts, priors: list[NormalPrior], chance_of_none: float = 0.0) -> Curve:
-    """Fisher's scoring, for all priors at once. The log force is mean + covariance @ pull."""
+def _model_average(
+    likelihood: _BinomialLikelihood, priors: list[NormalPrior], chance_of_none: float = 0.0
+) -> Curve:
+    """Fisher scoring, for all priors at once, and then their average.
+
+    The log force is mean + covariance @ dual, so that no singular covariance is inverted.
+    """
     means, covariances, weights = (np.array(values) for values in zip(*priors, strict=True))
     identity = np.eye(means.shape[1])
-    pull = np.zeros_like(means)
+    dual = np.zeros_like(means)
 
     def moved(by: np.ndarray) -> np.ndarray:
         return np.einsum("mij,mj->mi", covariances, by)
 
     def log_posterior(by: np.ndarray) -> np.ndarray:
-        return counts.log_likelihood(means + moved(by)) - (by * moved(by)).sum(axis=1) / 2
+        return likelihood.log_likelihood(means + moved(by)) - (by * moved(by)).sum(axis=1) / 2
 
-    reached = log_posterior(pull)
-    pace = np.ones(len(priors))
+    reached = log_posterior(dual)
+    step_size = np.ones(len(priors))
     for _ in range(_MOST_STEPS):
-        score, information = counts.score_and_information(means + moved(pull))
+        score, information = likelihood.score_and_information(means + moved(dual))
         curvature = identity + information[:, :, None] * covariances
-        step = np.linalg.solve(curvature, (score - pull)[:, :, None])[:, :, 0]
+        step = np.linalg.solve(curvature, (score - dual)[:, :, None])[:, :, 0]
         longest = np.abs(moved(step)).max(axis=1)
-        if (longest * pace).max() < 1e-5:
+        if (longest * step_size).max() < 1e-5:
             break
-        tried = pull + step * (pace / np.maximum(longest, 1))[:, None]
+        tried = dual + step * (step_size / np.maximum(longest, 1))[:, None]
         value = log_posterior(tried)
         is_better = value >= reached
-        pull[is_better] = tried[is_better]
+        dual[is_better] = tried[is_better]
         reached[is_better] = value[is_better]
-        pace = np.where(is_better, np.minimum(2 * pace, 1), pace / 4)
+        step_size = np.where(is_better, np.minimum(2 * step_size, 1), step_size / 4)
     log_evidence = np.log(weights) + reached - np.linalg.slogdet(curvature)[1] / 2
     chances = softmax(log_evidence)
     can_end = 1.0
-    if chance_of_none and not counts.actual.any():
+    if chance_of_none and not likelihood.actual.any():
         can_end = 1 - chance_of_none / (chance_of_none + np.exp(log_evidence).sum())
-    log_forces = np.clip(means + moved(pull), *_LOG_FORCES)
-    log_force = mixed(chances, log_forces, covariances @ np.linalg.inv(curvature))
+    log_forces = np.clip(means + moved(dual), *_LOG_FORCES)
+    log_force = mixture_moments(chances, log_forces, covariances @ np.linalg.inv(curvature))
     return Curve(can_end * chances @ -np.expm1(-np.exp(log_forces)), log_force)
 
 
 def graduate(years: Sequence[AtRisk], rest: Sequence[AtRisk] = ()) -> Curve:
     """`rest` has the same years for the rest of the book, from which the curve may borrow."""
-    counts = _Counts(years)
-    last_seen = len(np.trim_zeros(counts.claims, "b"))
+    likelihood = _BinomialLikelihood(years)
+    last_seen = len(np.trim_zeros(likelihood.claims, "b"))
     if not any(len(year.parts) for year in rest):
-        return _fitted(counts, _own_priors(len(years), last_seen, 1.0))
+        return _model_average(likelihood, _own_priors(len(years), last_seen, 1.0))
     others = graduate(rest)
     if not last_seen:
         return others
     own = _own_priors(len(years), last_seen, 1 - _CHANCE_OF_LIKENESS - _CHANCE_OF_NONE)
-    return _fitted(counts, [*own, *_like(others.log_force, last_seen)], _CHANCE_OF_NONE)
+    return _model_average(likelihood, [*own, *_borrowed_priors(others.log_force, last_seen)], _CHANCE_OF_NONE)

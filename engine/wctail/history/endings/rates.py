@@ -1,4 +1,9 @@
-"""The fit of closure and settlement rates: a curve for the book, and for each kind of claim."""
+"""The fit of closure and settlement rates: a graduated curve for the book, and for each kind of claim.
+
+`decrements.py` gives the crude rates, and `rate_curves.py` graduates them. Nothing is fitted to under five
+endings, or where the scenario has settlements but nothing marks any. A group keeps rates of its own unless it
+has 10 endings, seen or expected.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,1 +1,1 @@
-"""What assumptions does the history support? `study.py` calls the fits in order."""
+"""The experience study: `study.py` calls the fits in order, and the rest check and write the result."""

@@ -1,4 +1,8 @@
-"""Whether a listing still holds the claims that have ended."""
+"""Checks for survivorship bias: whether a listing still holds the claims that have ended.
+
+No rate of ending is fitted if it has only open claims, shows no deaths, or seems to have dropped its earlier
+closed claims; or if a multiplier, a rated age or a column that chooses rates seems blanked on closed claims.
+"""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""A scenario file that holds a study's fitted values."""
+"""A scenario file that holds a study's fitted values, each under a comment that explains it.
+
+It extends the scenario studied, with paths relative to itself, and restates the list of groups whole.
+`extends` cannot remove a key, so where the fit removes one, the file states every key instead.
+"""
 
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,6 +17,7 @@ from ...read.document import Document, plain, with_values
 from ...read.inputs import Inputs
 from ...read.scenario_file import read_document, rebased
 from ...store.whole_files import check_free, whole_file
+from ...wording import worded
 from ..fitting.owners import place_of
 
 _WIDTH = 100
@@ -20,7 +25,8 @@ _WIDTH = 100
 
 def check_target(path: Path, force: bool) -> None:
     if path.suffix.lower() != ".toml":
-        raise InputError(f"{path} should end in .toml.")
+        name = worded(python="path", command="--write")
+        raise InputError(f"{path} should end in .toml, as {name} names a scenario file.")
     check_free(path, force)
 
 

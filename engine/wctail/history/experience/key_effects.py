@@ -1,4 +1,4 @@
-"""What each fitted key does to the reserve, on the way from the scenario to the proposal."""
+"""An analysis of change from the scenario's reserve to the fitted one, a key at a time."""
 
 from collections.abc import Mapping
 from typing import Any

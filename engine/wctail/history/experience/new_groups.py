@@ -12,6 +12,7 @@ from ...read.history import TIME_SCALES, read_history
 from ...read.history_lives import SHIFTING
 from ...read.inputs import Inputs
 from ...read.table import simplified
+from ...wording import argument
 from ..fitting.kinds import BOOK, UNGROUPED
 
 _MOST_GROUPS = 100
@@ -34,7 +35,7 @@ def _check_columns(inputs: Inputs, columns: Sequence[str]) -> None:
         if column in TIME_SCALES or re.fullmatch(rf"{SHIFTING}|beneficiary|\w+_reserve", name):
             raise InputError(
                 f"Claims cannot be fitted by {column!r}, which is not a kind that a claim keeps from its "
-                "injury to its end. Choose a column such as the type of claim or of injury."
+                f"injury to its end. Give {argument('fit_by')} a column such as the type of claim or injury."
             )
 
 
@@ -46,11 +47,12 @@ def _values(inputs: Inputs, start: date, columns: Sequence[str]) -> pd.DataFrame
     values = labels[~labels.apply(lambda texts: texts.str.lower()).duplicated()]
     named = " and ".join(map(repr, columns))
     if values.empty:
-        raise InputError(f"No worker's claim has a value of {named} to be fitted by. Fill it in.")
+        raise InputError(f"No worker's claim has a value of {named} for {argument('fit_by')}. Fill it in.")
     if len(values) > _MOST_GROUPS:
         raise InputError(
             f"Fitting by {named} would make {len(values):,} groups, and the limit is {_MOST_GROUPS}. "
-            "Add a column with broader kinds, or write groups that each list several values."
+            f"Give {argument('fit_by')} a column with broader kinds, or write groups that each list several "
+            "values."
         )
     return values
 

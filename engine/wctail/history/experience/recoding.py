@@ -1,4 +1,11 @@
-"""Signs that a listing's codes were changed as claims ended, or were kept for only some of its years."""
+"""Signs that a listing's codes were changed as claims ended, or were kept for only some of its years.
+
+The rules are wctail's own. Claims seem recoded if over 5% of the deaths, settlements or closures on claims
+over three years old are in no group though open claims are, or if one kind holds the dead. `fit_by` is then
+refused. The scenario's own groups draw a note instead, as does a kind with as many endings and no open claim.
+A binomial change-point test looks for a year at which the ratio of actual to expected deaths jumps, as where
+early deaths were not recorded.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,16 @@
-"""Signs that the kinds of claim which were fitted are not the right ones."""
+"""Signs that the kinds of claim which were fitted are not the right ones: a log-rank test, and regrading.
+
+Each column that is not in use is tested for heterogeneity in the rates of ending. The stratified log-rank
+test is in its conservative form, the sum of (actual - expected)^2 / expected (Peto and Pike, 1973). A column
+is named if it passes at 1 in 10,000, and one value's rate is at least twice another's.
+
+The check of regrading is wctail's own. It looks for a kind that the last six months' injuries lack.
+
+References
+----------
+Peto, R. and Pike, M. C. (1973). Conservatism of the approximation sum (O - E)^2 / E in the logrank test for
+    survival data or tumor incidence data. Biometrics 29.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -9,6 +21,7 @@ from scipy.special import chdtrc, pdtr
 
 from ...model.model import Model
 from ...read.history import History
+from ...wording import worded
 from ..fitting.findings import rounded
 from ..fitting.kinds import Kinds
 
@@ -32,7 +45,7 @@ def _candidates(history: History) -> Iterator[tuple[str, pd.Series]]:
             yield str(header), values
 
 
-def _departure(events: pd.DataFrame, values: pd.Series) -> float:
+def _log_rank(events: pd.DataFrame, values: pd.Series) -> float:
     """The log-rank statistic, or 0 unless the values' rates differ both surely and widely."""
     by_value = events[["actual", "expected"]].groupby(values.to_numpy()[events.life]).sum()
     by_value = by_value[by_value.expected >= _FEWEST_EXPECTED]
@@ -64,7 +77,7 @@ def note_separating_columns(
         cells.life, cells.died, cells.exposure * cells.q, [kinds.of_life[cells.life]]
     )
     found = {
-        header: {ending: _departure(rows, values) for ending, rows in events.items()}
+        header: {ending: _log_rank(rows, values) for ending, rows in events.items()}
         for header, values in _candidates(history)
     }
     plain = [header for header in found if any(found[header].values())]
@@ -73,9 +86,10 @@ def note_separating_columns(
     best, *others = sorted(plain, key=lambda header: -sum(found[header].values()))
     endings = " and ".join(ending for ending, statistic in found[best].items() if statistic)
     also = f" So do {', '.join(map(repr, others[:3]))}." if others else ""
+    fit_by = worded(python=f'fit_by="{best}"', command=f'--fit-by "{best}"')
     return [
         f"The column {best!r} plainly separates the rates of {endings}.{also} One curve now serves its kinds "
-        f'of claim, so the reserve may be far out. Fit them apart, with --fit-by "{best}".'
+        f"of claim, so the reserve may be far out. Fit them apart, with {fit_by}."
     ]
 
 

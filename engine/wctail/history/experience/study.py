@@ -8,7 +8,8 @@ from ...model.model import Model
 from ...read.earlier_listings import EarlierListing, read_sightings
 from ...read.history import History, read_history
 from ...read.inputs import Inputs
-from ..costs.payments import PaymentStudy
+from ...wording import argument
+from ..costs.payment_study import PaymentStudy
 from ..endings.deaths import DeathStudy
 from ..endings.rates import (
     RATE_KEYS,
@@ -41,7 +42,8 @@ def _kinds(findings: Findings, history: History, model: Model, positions: Sequen
             )
         elif position in positions:
             raise InputError(
-                f"Claims cannot be fitted by {words}. Fill it in on closed claims, or choose another."
+                f"Claims cannot be fitted by {words}. Fill it in on closed claims, or give "
+                f"{argument('fit_by')} another column."
             )
     if positions is None:
         positions = [position for position in range(len(groups)) if position not in history.shifting_groups]
@@ -57,7 +59,8 @@ def _check_codes(findings: Findings, signs: str, fit_by: Sequence[str]) -> None:
     if signs and fit_by:
         raise InputError(
             f"Claims cannot be fitted by {' and '.join(map(repr, fit_by))}: {signs}. {ADVICE} If they are a "
-            "kind of their own, give them a code, or write the groups yourself."
+            "kind of their own, give them a code, or write the groups yourself in place of "
+            f"{argument('fit_by')}."
         )
     if signs:
         findings.notes.insert(0, f"The groups may be biased: {signs}. {ADVICE}")
@@ -87,7 +90,9 @@ def _splits(history: History, by: Sequence[str] | None) -> Sequence[str]:
     if by is None:
         return ["sex", "age", "years_since_injury"] if is_dated else ["sex", "age"]
     if "years_since_injury" in by and not is_dated:
-        raise InputError("A study by years_since_injury needs an injury_date or accident_year. Add one.")
+        raise InputError(
+            f"{argument('by', 'years_since_injury')} needs an injury_date or accident_year. Add one."
+        )
     return by
 
 
@@ -150,7 +155,7 @@ def study(
         uncertainty.of_deaths(deaths)
         for rate in rates:
             uncertainty.of_rates(rate)
-        findings.notes += note_regrading(history, model, kinds, uncertainty.stakes.gross)
+        findings.notes += note_regrading(history, model, kinds, uncertainty.sensitivities.gross)
         if payments.years:
             uncertainty.of_medical(payments.years, payments.ageing)
     return findings

@@ -1,4 +1,8 @@
-"""What a study gathers: its tables, its fitted keys with their reasons, and its notes."""
+"""What a study gathers: its tables, its fitted keys with their reasons, and its notes.
+
+A fit is not made where the claims left out are over 5% of those studied, or their endings are over 5% of the
+endings studied.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -9,6 +13,7 @@ import pandas as pd
 
 from ...errors import InputError, suggestion
 from ...read.history import History
+from ...wording import argument
 from .kinds import Kind
 
 # Each key that can be fitted, in the order in which their effects on the reserve are shown.
@@ -42,7 +47,7 @@ _COMPANIONS = {
     "closure.settlement_inflation": "closure.settlement_share",
     "medical.curve": "medical.inflation",
 }
-_MOST_LEFT_OUT = 0.05  # of the claims or their endings; more would bias a fit
+MOST_LEFT_OUT = 0.05  # of the claims or their endings; more would bias a fit
 
 
 def is_under(key: str, heading: str) -> bool:
@@ -60,7 +65,8 @@ def check_kept(keep: Sequence[str]) -> None:
     for kept in keep:
         if not any(is_under(key, kept) for key in KEYS):
             raise InputError(
-                f"{kept!r} is not a key that is fitted, so cannot be kept. {suggestion(kept, KEYS)}"
+                f"{argument('keep', kept)} is not a key that is fitted, so cannot be kept. "
+                f"{suggestion(kept, KEYS)}"
             )
 
 
@@ -79,8 +85,8 @@ def shortened(values: Iterable[float], within: float = 0.0) -> list[float]:
 
 def leaves_out_many(used: pd.Series, left_out: pd.Series, counted: pd.Series) -> bool:
     """Whether the claims left out are many among all, or among those whose endings are counted."""
-    many_claims = left_out.sum() > _MOST_LEFT_OUT * used.sum()
-    many_endings = (left_out & counted).sum() > _MOST_LEFT_OUT * (used & counted).sum()
+    many_claims = left_out.sum() > MOST_LEFT_OUT * used.sum()
+    many_endings = (left_out & counted).sum() > MOST_LEFT_OUT * (used & counted).sum()
     return bool(many_claims or many_endings)
 
 
@@ -107,7 +113,7 @@ class Findings:
         """A value that the user gave a group gives way only to that group's own evidence."""
         if self.keeps(key):
             return
-        if is_thin and kind.states(key):
+        if is_thin and kind.gives(key):
             self.notes.append(f"Group {kind.name!r} keeps its own {key}, as its data are too thin.")
         else:
             borrowed = " It leans on the rest of the book." if is_thin and not kind.is_whole_book else ""

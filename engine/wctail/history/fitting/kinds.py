@@ -1,4 +1,10 @@
-"""Kinds of claim: the scenario's groups, each of which is fitted apart."""
+"""Kinds of claim: the segments of a study, which are the scenario's groups, each fitted apart.
+
+A claim in several groups is fitted with the last. The scenario's own keys are fitted to the claims in no
+group, or to the whole book if none of those is open. A group that selects by claim_id, age, an amount, or a
+column that is blank on closed claims is not a kind, as its members were chosen with hindsight. Its claims are
+left out of the study of any rate that it states.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -14,7 +20,7 @@ from ...settings.groups import Group
 
 BOOK = "all"
 UNGROUPED = "(none)"
-_TOP = -1  # in place of a group's position, the scenario's own sections
+SCENARIO = -1  # in place of a group's position, the scenario's own sections
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +35,12 @@ class Kind:
     def in_notes(self) -> str:
         return f" in group {self.name!r}" if self.group else ""
 
-    def states(self, key: str) -> bool:
+    def gives(self, key: str) -> bool:
         """Whether the kind is a group with its own value of a key such as "closure.rates"."""
-        return self.group is not None and _states(self.group, key)
+        return self.group is not None and _gives(self.group, key)
 
 
-def _states(group: Group, key: str) -> bool:
+def _gives(group: Group, key: str) -> bool:
     section, name = key.split(".")
     return getattr(group, section) is not None and getattr(group, section).gives(name)
 
@@ -63,8 +69,8 @@ class Kinds:
             if (self.of_life == position).any()
         ]
         # With no open claim to themselves, the scenario's keys serve claims of any kind that come later.
-        is_whole_book = not (self._all and (self.of_life[is_open] == _TOP).any())
-        self._all.insert(0, Kind(BOOK if is_whole_book else UNGROUPED, "", None, _TOP, is_whole_book))
+        is_whole_book = not (self._all and (self.of_life[is_open] == SCENARIO).any())
+        self._all.insert(0, Kind(BOOK if is_whole_book else UNGROUPED, "", None, SCENARIO, is_whole_book))
 
     def __iter__(self) -> Iterator[Kind]:
         return iter(self._all)
@@ -78,7 +84,7 @@ class Kinds:
         return not (kind.is_whole_book and self.are_several)
 
     def _last(self, positions: set[int]) -> np.ndarray:
-        by_basis = [max(positions.intersection(chosen), default=_TOP) for chosen in self._combinations]
+        by_basis = [max(positions.intersection(chosen), default=SCENARIO) for chosen in self._combinations]
         return np.array(by_basis)[self._basis]
 
     def of_bases(self, inputs: Inputs) -> list[Kind]:
@@ -99,7 +105,7 @@ class Kinds:
 
     def take_own(self, key: str) -> np.ndarray:
         """The lives that have this key from a group that is not fitted."""
-        stating = {position for position, group in enumerate(self._groups) if _states(group, key)}
+        stating = {position for position, group in enumerate(self._groups) if _gives(group, key)}
         return self._last(stating - self._positions) > self.of_life
 
     @property

@@ -9,10 +9,9 @@ from ...read.history import History
 from ...settings import Settings
 from ...settings.groups import Group
 from .findings import Findings
-from .kinds import BOOK, UNGROUPED, prefix_of
+from .kinds import BOOK, SCENARIO, UNGROUPED, prefix_of
 
-SCENARIO = -1  # in place of a group's position
-NOBODY = -2
+NOBODY = -2  # in place of a group's position, as is SCENARIO
 
 
 class Owner(NamedTuple):

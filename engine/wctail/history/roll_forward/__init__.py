@@ -1,1 +1,1 @@
-"""Why did the reserve move between two valuations?"""
+"""The roll-forward: an analysis of change in the reserve between two valuations."""

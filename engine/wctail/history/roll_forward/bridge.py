@@ -1,4 +1,4 @@
-"""The movement of a reserve between two valuations, step by step.
+"""The analysis of change in a reserve between two valuations: a bridge, or waterfall, of steps.
 
 Each step is the difference between two valuations at the later date, so the steps add up. They go from the
 earlier claims as they were expected to stand, through the later claims on the earlier assumptions, to the
@@ -19,8 +19,8 @@ from ...model.risks import RISKS
 from ...model.rules import by_basis
 from ..ageing import aged, with_time_passed
 from . import matching
-from .expected import NOMINAL, Valuation, Work, error_of
 from .matching import CONTINUED, DEATH
+from .means import NOMINAL, Valuation, Work, error_of
 from .period import Carried, carried, expected_by_claim
 
 ROUNDING = 1e-11  # of the reserve
@@ -47,7 +47,7 @@ def _commutes_within(model: Model, years: int) -> bool:
     return False
 
 
-class _Foreseen(NamedTuple):
+class _ExpectedPosition(NamedTuple):
     """The earlier listing at the later date, before anything is known of the time between."""
 
     expected: pd.DataFrame  # by claim
@@ -62,12 +62,12 @@ class _Foreseen(NamedTuple):
         return self.if_open.total - self.on_deaths - self.on_closures - self.carried.closing
 
 
-def _foreseen(claims: Valuation, later: Model, gap: float) -> _Foreseen:
+def _expected_position(claims: Valuation, later: Model, gap: float) -> _ExpectedPosition:
     expected = expected_by_claim(claims.model, gap)
     model = aged(claims.model, later, gap, expected[["paid_to_date", "paid_expense"]])
     if_open = Valuation(model, claims.work)
     on_deaths, on_closures = np.einsum("ic,sit->cst", expected[["death", "closure"]], if_open.by_claim)
-    return _Foreseen(expected, carried(claims, gap), if_open, on_deaths, on_closures)
+    return _ExpectedPosition(expected, carried(claims, gap), if_open, on_deaths, on_closures)
 
 
 class Bridge:
@@ -88,7 +88,7 @@ class Bridge:
         matching.warn_of_stale_ages(earlier.book, later.book, self.events, gap)
         self.others = matching.of_other_claims(earlier, later.book, injured)
         claims = Valuation(_claims_alone(earlier), work) if earlier.book.cohorts else self.earlier
-        self.foreseen = _foreseen(claims, later, gap)
+        self.expected_position = _expected_position(claims, later, gap)
         self.whole = carried(self.earlier, gap)
         self._share_out_mismatch(claims)
         self.steps = self._steps()
@@ -98,16 +98,16 @@ class Bridge:
 
         That is the part due to risks whose uncertainty starts afresh at each valuation.
         """
-        central = self.foreseen
+        central = self.expected_position
         if set(claims.model.risks) - {"lifetimes"}:
             certain = Valuation(claims.model.without(*RISKS), claims.work)
-            central = _foreseen(certain, self.later.model, self.gap)
+            central = _expected_position(certain, self.later.model, self.gap)
         mismatch = central.mismatch
         settled = self.commuted = np.zeros((1, len(TOTALS)))
         if any(layer.commutation for layer in claims.model.programme.layers):
             # A settlement is paid by the later date or after it, however the earlier years spread it.
             uncommuted = claims.model.without(*RISKS).with_terms(commutation=None)
-            run_off = _foreseen(Valuation(uncommuted, claims.work), self.later.model, self.gap)
+            run_off = _expected_position(Valuation(uncommuted, claims.work), self.later.model, self.gap)
             if _commutes_within(claims.model, math.ceil(self.gap)):
                 settled = (run_off.mismatch - mismatch)[:, NOMINAL].repeat(2, axis=1)
             self.commuted = central.carried.payments + settled - run_off.carried.payments
@@ -117,14 +117,14 @@ class Bridge:
         deaths, closures = central.expected[["death", "closure"]].sum()
         in_releases = bool(deaths or closures or self.gap % 1 == 0)
         of_deaths = 1.0 if _has_survivors(claims.model) or not closures else deaths / (deaths + closures)
-        self.on_deaths = self.foreseen.on_deaths + mismatch * in_releases * of_deaths
-        self.on_closures = self.foreseen.on_closures + mismatch * in_releases * (1 - of_deaths)
+        self.on_deaths = self.expected_position.on_deaths + mismatch * in_releases * of_deaths
+        self.on_closures = self.expected_position.on_closures + mismatch * in_releases * (1 - of_deaths)
         # Where no claim can end, payments alone release the reserve.
         self.adjustment = settled - mismatch[:, NOMINAL].repeat(2, axis=1) * (not in_releases)
         self.payments = self.whole.payments + self.adjustment
 
     def _steps(self) -> dict[str, np.ndarray]:
-        if_open = self.foreseen.if_open
+        if_open = self.expected_position.if_open
         died = (self.events == DEATH).to_numpy()
         continued = (self.events == CONTINUED).to_numpy()
         after_deaths = if_open.total_of(~died, ended=died)
@@ -134,7 +134,7 @@ class Bridge:
         now_dependants = self.restated.by_claim[:, ids.isin(self.events.index[died])].sum(axis=1)
         same_claims = self.restated.total_of(ids.isin(self.events.index).to_numpy())
 
-        of_ibnr = self.whole.closing - self.foreseen.carried.closing
+        of_ibnr = self.whole.closing - self.expected_position.carried.closing
         expected = if_open.total - self.on_deaths - self.on_closures + of_ibnr
         return {
             "opening": self.whole.opening,

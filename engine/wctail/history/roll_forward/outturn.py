@@ -1,4 +1,9 @@
-"""What happened between two valuations, beside what the earlier one expected."""
+"""Actual against expected between two valuations, and the year's claims development result (CDR).
+
+Actual payments are the change in paid to date. Where the two files of payments begin on different days, they
+are summed from the later file instead. A paid to date that falls draws a note, and one that falls to 0 is
+taken to have grown as expected.
+"""
 
 import warnings
 
@@ -9,8 +14,8 @@ from ...model.columns import TOTALS
 from ...plan.to_date import to_date
 from ..ageing import interest_over
 from .bridge import ROUNDING, Bridge
-from .expected import NOMINAL, PRESENT, Valuation
 from .matching import CONTINUED, DEATH, LATER_ACCIDENT, NEW, REOPENED, all_claims
+from .means import NOMINAL, PRESENT, Valuation
 from .period import expected_reports
 
 _ROUNDING = 2  # between two statements of one paid amount
@@ -31,7 +36,7 @@ class Outturn:
     def __init__(self, bridge: Bridge) -> None:
         self.bridge = bridge
         self.events = bridge.events
-        self.expected = bridge.foreseen.expected.set_axis(bridge.events.index)
+        self.expected = bridge.expected_position.expected.set_axis(bridge.events.index)
         listed = all_claims(bridge.restated.model.book)
         self.before = self._as_they_stood(listed)
         is_cleared = self._note_falls(listed)
@@ -139,7 +144,7 @@ class Outturn:
         bridge = self.bridge
         gross, net = self._payments()
         expected_gross, expected_net = bridge.payments.mean(axis=0)[NOMINAL]
-        on_listed = (bridge.foreseen.carried.payments + bridge.adjustment)[:, 0].mean()
+        on_listed = (bridge.expected_position.carried.payments + bridge.adjustment)[:, 0].mean()
         paid_on_listed = self.paid[bridge.events.index].sum()
         rows = {
             "payments": (gross, expected_gross),

@@ -1,4 +1,4 @@
-"""What an earlier valuation expects of the time until a later one."""
+"""What an earlier valuation expects until a later one: payments, decrements and unwind of discount."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from ...plan.outcomes import Outcomes
 from ...plan.parts import parts_of
 from ...plan.projector import project
 from ..ageing import interest_over
-from .expected import NOMINAL, PRESENT, Valuation
+from .means import NOMINAL, PRESENT, Valuation
 
 
 def _within(gap: float, years: int) -> np.ndarray:

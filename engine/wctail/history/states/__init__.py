@@ -1,1 +1,1 @@
-"""How do claims move between states, and reopen?"""
+"""The fit of the multi-state model: moves between states, and the reopening of closed claims."""

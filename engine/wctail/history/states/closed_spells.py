@@ -1,8 +1,16 @@
-"""The time that claims spent closed, and their reopenings, by year since the closure.
+"""Exposure to reopening by year since closure, with the EM algorithm for closures that lack a date.
 
-A claim system often blanks or overwrites the date of a closure that was undone. Such a date is missing data
-for the EM algorithm: each possible date is as likely as a closure that long after the injury, times a
-reopening that long after the closure.
+A spell ends at the reopening, a listed death or the valuation; settled claims have none. A claim system often
+blanks or overwrites the date of a closure that was undone. Such a date is missing data for the EM algorithm
+(Dempster, Laird and Rubin, 1977): each possible date is as likely as a closure that long after the injury,
+times a reopening that long after the closure. The intervals widen by the information lost (Louis, 1982).
+
+References
+----------
+Dempster, A. P., Laird, N. M. and Rubin, D. B. (1977). Maximum likelihood from incomplete data via the EM
+    algorithm. Journal of the Royal Statistical Society B 39.
+Louis, T. A. (1982). Finding the observed information matrix when using the EM algorithm. Journal of the Royal
+    Statistical Society B 44.
 """
 
 from typing import NamedTuple
@@ -29,7 +37,7 @@ class SpellCounts(NamedTuple):
     exposure: np.ndarray
     actual: np.ndarray
     undated: np.ndarray  # the part of `actual` whose closures have no date
-    dilution: np.ndarray  # what that multiplies the variance of a rate by
+    variance_inflation: np.ndarray  # the factor that this puts on the variance of a rate
 
 
 def reopenings(spans: pd.DataFrame, valuation: float) -> pd.Series:
@@ -62,6 +70,11 @@ def closed_spells(history: History, valuation: float) -> pd.DataFrame:
     return pd.concat([undone[reopened.notna()], standing[is_standing]], ignore_index=True)
 
 
+def counted_reopenings(spells: pd.DataFrame) -> pd.Series:
+    """Which spells ended by reopening while they were under study."""
+    return spells.is_reopened & (spells.end > spells.entry)
+
+
 def _year(duration: np.ndarray) -> np.ndarray:
     """From 0. A year holds its last day."""
     return np.maximum(duration - _SLIVER, 0).astype(np.int64)
@@ -81,7 +94,7 @@ class _Durations:
         self._years = years
         self.last = (spells.end - spells.shut).clip(lower=0).to_numpy()
         self._first = np.clip((spells.entry - spells.shut).to_numpy(), 0, self.last)
-        self.is_counted = (spells.is_reopened & (spells.end > spells.entry)).to_numpy()
+        self.is_counted = counted_reopenings(spells).to_numpy()
 
     def exposure(self, weights: np.ndarray) -> np.ndarray:
         exposure = _time_until(self.last, weights, self._years) - _time_until(
@@ -113,7 +126,7 @@ def _possible_spells(undated: pd.DataFrame) -> pd.DataFrame:
     return possible.assign(spell=spell, width=last - first, delay=_delay_bins(middle), shut=shut)
 
 
-def _dilution(dated: np.ndarray, shares: np.ndarray) -> np.ndarray:
+def _variance_inflation(dated: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """By band, from Louis's observed information. `shares` is (spells, bands), and `dated` has counts."""
     information = np.diag(dated + _PRIOR) + shares.T @ shares
     return np.diag(np.linalg.inv(information)) * (dated + _PRIOR + shares.sum(axis=0))
@@ -152,8 +165,8 @@ def _with_undated(known: SpellCounts, spells: pd.DataFrame, times_seen: np.ndarr
         weights /= np.bincount(spell, weights)[spell]
     shares = np.zeros((spell.max() + 1, band.max() + 1))
     np.add.at(shares, (spell, band[year]), weights * durations.is_counted)
-    dilution = _dilution(np.bincount(band, known.actual), shares)[band]
-    return SpellCounts(exposure, known.actual + undated, undated, dilution)
+    variance_inflation = _variance_inflation(np.bincount(band, known.actual), shares)[band]
+    return SpellCounts(exposure, known.actual + undated, undated, variance_inflation)
 
 
 def count_by_year(spells: pd.DataFrame, times_seen: np.ndarray) -> SpellCounts:

@@ -1,8 +1,14 @@
-"""The yearly chances of moving between states, from claims that are seen only on some dates.
+"""Transition probabilities of a Markov chain by maximum likelihood, from claims seen only on some dates.
 
-This is the likelihood of a Markov chain under panel observation, given that a claim is open on both dates.
-Where all gaps are whole years the chain steps once a year, as the model's does. Otherwise it steps daily,
-and its yearly chances are those of a year of such steps.
+This is the likelihood of panel data, after Kalbfleisch and Lawless (1985), given that a claim is open on both
+dates. So it allows for moves between the dates, and for states that end claims sooner. Where all gaps are
+whole years the chain steps once a year, as the model's does. Otherwise it steps daily, and its yearly chances
+are those of a year of such steps. Their variances are by the delta method.
+
+References
+----------
+Kalbfleisch, J. D. and Lawless, J. F. (1985). The analysis of panel data under a Markov assumption. Journal of
+    the American Statistical Association 80.
 """
 
 from dataclasses import dataclass

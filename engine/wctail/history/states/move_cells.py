@@ -100,5 +100,5 @@ def _cells(history: History, pairs: pd.DataFrame, states: Sequence[State]) -> Pa
     return PanelCells(gap, distinct[:, 0].astype(np.int64), counts, mean_shapes, stays_open)
 
 
-def panel_of(history: History, pairs: pd.DataFrame, states: Sequence[State]) -> list[PanelCells]:
+def cells_by_gap(history: History, pairs: pd.DataFrame, states: Sequence[State]) -> list[PanelCells]:
     return [_cells(history, of_gap, states) for _, of_gap in pairs.groupby("gap")]

@@ -1,4 +1,8 @@
-"""The fit of the moves between states: for the scenario's chain, and for each group's own."""
+"""The fit of transition probabilities between states: for the scenario's Markov chain, and each group's own.
+
+A move by age or development year keeps its shape, and `markov.py` estimates its level. A stated chance stays
+unless five moves were seen or expected, and a move that the scenario omits is added if the data show it.
+"""
 
 from collections.abc import Sequence
 from itertools import permutations
@@ -6,20 +10,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
 
-from ... import limits
 from ...model.model import Model
-from ...model.states import is_ever_positive, reachable, yearly_chances
+from ...model.states import is_ever_positive, reachable
 from ...read.earlier_listings import UNSEEN, Sightings
 from ...read.history import History
 from ...settings import Settings
-from ...settings.states import Move, State
-from ..fitting.findings import Findings, rounded
-from ..fitting.kinds import prefix_of
-from ..fitting.owners import NOBODY, SCENARIO, Owner, owners, place_of
+from ...settings.states import Move, State, most_in_a_year
+from ..fitting.findings import MOST_LEFT_OUT, Findings, rounded
+from ..fitting.intervals import binomial_limits
+from ..fitting.kinds import SCENARIO, prefix_of
+from ..fitting.owners import NOBODY, Owner, owners, place_of
 from .markov import estimate, mean_shapes
-from .move_cells import pairs_of, panel_of, shape_of
+from .move_cells import cells_by_gap, pairs_of, shape_of
 
 COLUMNS = [
     "group",
@@ -34,7 +37,6 @@ COLUMNS = [
     "fitted",
 ]
 _FEWEST_MOVES = 5  # seen or expected, to replace a chance that the scenario states
-_MOST_LEFT_OUT = 0.05
 _DIGITS = 4
 
 
@@ -42,13 +44,13 @@ def _key(prefix: str, states: Sequence[State], number: int) -> str:
     return f"{prefix}states.{place_of([state.name for state in states], number)}.to"
 
 
-def _scaled(move: Move, level: float) -> Any:
-    """As a scenario file has it."""
+def _scaled(move: Move, level: float, digits: int | None = None) -> Any:
+    """As a scenario file has it, and rounded if `digits` is given."""
     if isinstance(move, dict):
-        return {age: rounded(chance * level, _DIGITS) for age, chance in move.items()}
+        return {age: _scaled(chance, level, digits) for age, chance in move.items()}
     if isinstance(move, tuple):
-        return [rounded(chance * level, _DIGITS) for chance in move]
-    return rounded(move * level, _DIGITS)
+        return [_scaled(chance, level, digits) for chance in move]
+    return rounded(move * level, digits) if digits else move * level
 
 
 def with_every_move(settings: Settings) -> dict[str, Any]:
@@ -69,17 +71,7 @@ def _limits(
     claims = np.broadcast_to(exposure[:, None], chances.shape).copy()
     is_inside = (np.minimum(chances, 1 - chances) * claims > 0.1) & (variances > 0)
     np.divide(chances * (1 - chances), variances, out=claims, where=is_inside)
-    moved, others = claims * chances, claims * np.maximum(1 - chances, 0)
-    low = np.nan_to_num(betaincinv(moved, others + 1, 0.025))
-    high = np.nan_to_num(betaincinv(moved + 1, others, 0.975), nan=1)
-    return low, high
-
-
-def _most_in_a_year(shapes: Sequence[Move], levels: np.ndarray) -> float:
-    """The highest sum of these moves, at any age and development year."""
-    longest = max(len(shape) if isinstance(shape, tuple) else 1 for shape in shapes)
-    age, elapsed = (grid.reshape(-1, 1) for grid in np.mgrid[: limits.AGE + 1, :longest])
-    return float(np.max(levels @ [yearly_chances(shape, age, elapsed, 1)[:, 0] for shape in shapes]))
+    return binomial_limits(claims * chances, claims * np.maximum(1 - chances, 0))
 
 
 class _ChainStudy:
@@ -98,7 +90,7 @@ class _ChainStudy:
         self._exposure = np.bincount(pairs.origin, pairs.gap, len(states))
         self._moves = np.zeros((len(states), len(states)), np.int64)
         np.add.at(self._moves, (pairs.origin, pairs.target), pairs.origin != pairs.target)
-        panel = panel_of(history, pairs, states)
+        panel = cells_by_gap(history, pairs, states)
         self._mean_shapes = mean_shapes(panel)
         self._estimate = estimate(panel, self._moves, self._exposure, self._assumed)
         self._levels = self._assumed.copy()
@@ -140,7 +132,7 @@ class _ChainStudy:
     def _cap_levels(self) -> None:
         for number in np.flatnonzero((self._levels != self._assumed).any(axis=1)):
             name = self._names[number]
-            most = _most_in_a_year(self._shapes[number], self._levels[number])
+            most = most_in_a_year(list(map(_scaled, self._shapes[number], self._levels[number])))
             if most > 1.001:
                 self._note(
                     f"the chances of leaving {name!r} would add up to {most:.2f} in some year, so all are "
@@ -166,7 +158,8 @@ class _ChainStudy:
             if (row == self._is_named[i]).all() and (self._levels[i] == self._assumed[i]).all():
                 continue
             to = {
-                self._names[j]: _scaled(self._shapes[i][j], self._levels[i, j]) for j in np.flatnonzero(row)
+                self._names[j]: _scaled(self._shapes[i][j], self._levels[i, j], _DIGITS)
+                for j in np.flatnonzero(row)
             }
             reason = (
                 f"{self._moves[i].sum():,} move(s) from this state in {self._exposure[i]:,.0f} claim-years."
@@ -202,17 +195,18 @@ def _study_chain(
     findings: Findings,
     history: History,
     sightings: Sightings,
+    pairs: pd.DataFrame,
     owner: Owner,
     settings: Settings,
     obstacle: str,
 ) -> list[list[Any]]:
+    """`pairs` are the whole book's."""
     states = (owner.group or settings).states or ()
-    pairs = pairs_of(history, sightings)
     pairs = pairs[owner.lives[pairs.life]]
     is_lacking = _lacks_details(pairs, states)
     words = "lack the age or accident year that their moves go by, and are left out of that study"
     findings.note_claims(history, history.lives.index.isin(pairs.life[is_lacking]), words)
-    if is_lacking.sum() > _MOST_LEFT_OUT * len(pairs):
+    if is_lacking.sum() > MOST_LEFT_OUT * len(pairs):
         obstacle = "too many claims lack an age or an accident year. Fill those in"
     pairs = pairs[~is_lacking]
     if pairs.empty:
@@ -227,9 +221,9 @@ def _study_chain(
     return study.rows()
 
 
-def _why_not(history: History, sightings: Sightings) -> str:
+def _why_not(sightings: Sightings, pairs: pd.DataFrame) -> str:
     """Those that the listing has dropped had ended, and so were more often in the states that end claims."""
-    if sightings.lost > _MOST_LEFT_OUT * len(pairs_of(history, sightings)):
+    if sightings.lost > MOST_LEFT_OUT * len(pairs):
         return (
             "too many claims of the earlier listings are not in the scenario's. Add the closed claims to it"
         )
@@ -247,7 +241,8 @@ def fit_moves(findings: Findings, history: History, model: Model, sightings: Sig
     rows = []
     if sightings:
         findings.notes += sightings.notes
-        obstacle = _why_not(history, sightings)
+        pairs = pairs_of(history, sightings)
+        obstacle = _why_not(sightings, pairs)
         for owner in owners(findings, history, settings, "states", owner_of):
-            rows += _study_chain(findings, history, sightings, owner, settings, obstacle)
+            rows += _study_chain(findings, history, sightings, pairs, owner, settings, obstacle)
     findings.tables["moves"] = pd.DataFrame(rows, columns=COLUMNS)

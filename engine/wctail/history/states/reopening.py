@@ -1,11 +1,25 @@
-"""The fit of [reopening]: the chance by year since closure, and how soon a reopened claim closes again."""
+"""The fit of [reopening]: the chance by year since closure, and how soon a reopened claim closes again.
+
+The crude rates are occurrence-exposure rates under a piecewise constant hazard. They are graduated as closure
+rates are, and scaled to expect as many reopenings as there were. `reopening.closure_rate` is 1 / (m + 1 -
+closure.year_share), where m is reopened claims' years open for each that closed again, so that the model pays
+for m years on average.
+
+These checks of the listing are wctail's own:
+
+- Where it has few closed claims from before the study, though the book is older, the claims from before the
+  closed ones begin are left out, as only those that reopened may have been kept.
+- A status of reopened with no reopened_date, or a closure with no date, leaves the claim out. No rates are
+  fitted if such claims are over 5%.
+- No rates are fitted if no reopened claim closed again in over 50 years open, as reopened_date then seems to
+  be cleared on closing.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaincinv
 
 from ...errors import InputError
 from ...model.basis import under_groups
@@ -16,9 +30,11 @@ from ...settings.states import Reopening
 from ..endings.decrements import AtRisk
 from ..endings.rate_curves import graduate
 from ..endings.rates import FEWEST_ENDINGS
-from ..fitting.findings import Findings, leaves_out_many, rounded, shortened
-from ..fitting.owners import NOBODY, SCENARIO, Owner, owners
-from .closed_spells import SpellCounts, closed_spells, count_by_year, reopenings
+from ..fitting.findings import MOST_LEFT_OUT, Findings, leaves_out_many, rounded, shortened
+from ..fitting.intervals import poisson_limits
+from ..fitting.kinds import SCENARIO
+from ..fitting.owners import NOBODY, Owner, owners
+from .closed_spells import SpellCounts, closed_spells, count_by_year, counted_reopenings, reopenings
 
 COLUMNS = [
     "group",
@@ -39,19 +55,18 @@ _EARLY = 2  # years after reopening
 
 def _rates_and_limits(counts: SpellCounts) -> dict[str, np.ndarray]:
     """The force is level within a year. Its limits are Poisson, on what the undated counts are worth."""
-    exposure = np.where(counts.exposure > 0, counts.exposure, np.nan) / counts.dilution
-    actual = counts.actual / counts.dilution
-    low = np.nan_to_num(gammaincinv(actual, 0.025))
-    high = gammaincinv(actual + 1, 0.975)
+    exposure = np.where(counts.exposure > 0, counts.exposure, np.nan) / counts.variance_inflation
+    actual = counts.actual / counts.variance_inflation
+    low, high = poisson_limits(actual)
     forces = {"rate": actual / exposure, "rate_low": low / exposure, "rate_high": high / exposure}
     return {name: -np.expm1(-force) for name, force in forces.items()}
 
 
 def _graduated(counts: SpellCounts, years: int) -> np.ndarray:
     """For the first so many years, a smooth curve that expects as many reopenings as there were."""
-    exposure, actual, _, dilution = (values[:years] for values in counts)
+    exposure, actual, _, variance_inflation = (values[:years] for values in counts)
     at_risk = []
-    for time, count in zip(exposure / dilution, actual / dilution, strict=True):
+    for time, count in zip(exposure / variance_inflation, actual / variance_inflation, strict=True):
         time += count / 2  # as if those that reopened had been seen to the year's end
         claims = int(np.ceil(time + count))
         at_risk.append(AtRisk(np.full(claims, time / max(claims, 1)), count))
@@ -123,7 +138,7 @@ class ReopeningStudy:
         """
         standing = spells.shut[~spells.is_reopened].dropna()
         kept_from = min(standing.quantile(_STRAYS, "lower") if len(standing) else np.inf, self._start)
-        is_counted = spells.is_reopened & (spells.end > spells.entry)
+        is_counted = counted_reopenings(spells)
         by_injury = (spells.is_reopened & spells.shut.isna()).any()
         is_early = (spells.origin if by_injury else spells.shut) < kept_from
         count = (is_early & is_counted).sum()
@@ -143,8 +158,8 @@ class ReopeningStudy:
         is_said = spans.is_said_reopened & spans.reopened_on.isna() & owner.lives
         words = "have a status of reopened but no reopened_date, and are left out of the study of reopening"
         self._findings.note_claims(self._history, is_said, words)
-        is_counted = spells.is_reopened & (spells.end > spells.entry)
-        if is_said.sum() > 0.05 * is_counted.sum():
+        is_counted = counted_reopenings(spells)
+        if is_said.sum() > MOST_LEFT_OUT * is_counted.sum():
             return "too many reopened claims have no reopened_date. Fill it in"
         if leaves_out_many(is_usable, ~is_usable, is_counted):
             return "too many claims lack the date on which they closed. Fill in closed_date and injury_date"
@@ -196,7 +211,7 @@ class ReopeningStudy:
         return pd.DataFrame(columns, columns=COLUMNS)[counts.exposure > 0]
 
     def _note_missing_dates(self, spells: pd.DataFrame, is_usable: pd.Series) -> None:
-        is_undated = spells.is_reopened & spells.shut.isna() & (spells.end > spells.entry)
+        is_undated = counted_reopenings(spells) & spells.shut.isna()
         shared = (
             "reopened after a closure whose date is blank or overwritten. Each is shared between the years "
             "since closure, by when claims close and reopen, so the shape of the rates is less sure"

@@ -1,9 +1,23 @@
-"""How a claim's mean medical cost moves with the calendar, its development and the claimant's age.
+"""The fixed-effects regression of medical cost on trend, development and age: an age-period-cohort model.
 
     log mean cost = the claim's level + log CPI(year) + gap * year + profile(development year) + ageing(age)
 
-Within a claim all three clocks run together. They are told apart only by assuming that the profile is flat
-from some development year, and that age has no effect before the first of `AGES`.
+Within a claim all three clocks run together, which is the identification problem of Holford (1983). Two
+assumptions tell them apart. The profile is flat from development year 8, which moves to 12, 16 or 24 for as
+long as the next choice gives a different gap, at 99% confidence. And age has no effect before 60, from where
+log cost is piecewise linear between `AGES`. Claims of unknown age get a separate trend, and the first four
+development years may differ by age.
+
+It is a two-part model, after Duan and others (1983): the chance of any cost in a year (a Poisson regression)
+times its size (least squares on logs). That takes the spread of log cost as steady, and gives each claim-year
+the same weight. `gap_by_amount`, a Poisson regression of the cost itself, does neither. Errors are clustered
+by claim.
+
+References
+----------
+Holford, T. R. (1983). The estimation of age, period and cohort effects for vital rates. Biometrics 39.
+Duan, N., Manning, W. G., Morris, C. N. and Newhouse, J. P. (1983). A comparison of alternative models for the
+    demand for medical care. Journal of Business and Economic Statistics 1.
 """
 
 from dataclasses import dataclass
@@ -48,7 +62,7 @@ def _terms(panel: Panel, flat_from: int, has_ageing: bool = True) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class CostRegression:
     """Estimates are in logs."""
 
     panel: Panel
@@ -69,13 +83,13 @@ class Shape:
 
     @property
     def mature(self) -> Panel:
-        return _changing(self.panel.where(self.panel.development_year >= self.flat_from))
+        return _informative(self.panel.where(self.panel.development_year >= self.flat_from))
 
     @property
     def behind_gap(self) -> Panel:
         """The years in which only the calendar acts."""
         mature = self.mature
-        return _changing(mature.where(mature.age <= AGES[0]))
+        return _informative(mature.where(mature.age <= AGES[0]))
 
     def behind_ageing(self, age: int) -> Panel:
         earlier = AGES[AGES.index(age) - 1]
@@ -87,14 +101,14 @@ class Shape:
         return least_squares(self.log_cpi, terms, self.panel.claim, _count(self.panel)).term(_GAP).value
 
     def gap_with_ageing(self) -> ClusteredEstimate:
-        return _shape(self.panel, self.log_cpi, self.flat_from, has_ageing=False).gap
+        return _regression(self.panel, self.log_cpi, self.flat_from, has_ageing=False).gap
 
     def steps_of(self, entries: np.ndarray) -> FixedEffectsFit:
         """For some claims: how much further than the book's their log cost falls after each early year."""
         panel = self.panel.where(entries)
         expected = (self.log_cpi + _terms(self.panel, self.flat_from) @ self.fit.coefficients)[entries]
         terms = panel.development_year[:, None] <= np.arange(1, self.flat_from)
-        return _two_parts(panel, terms * 1.0, expected)[0]
+        return _two_part_model(panel, terms * 1.0, expected)[0]
 
     def gap_by_amount(self) -> ClusteredEstimate:
         """Large claims count for more, as they do in a reserve. It assumes nothing of the spread of cost."""
@@ -107,14 +121,16 @@ def _count(panel: Panel) -> int:
     return int(panel.claim[-1]) + 1
 
 
-def _changing(panel: Panel) -> Panel:
+def _informative(panel: Panel) -> Panel:
     """Only a claim with some cost, and two years, can show a change."""
     years = np.bincount(panel.claim)
     costs = np.bincount(panel.claim, panel.cost)
     return panel.where(((years > 1) & (costs > 0))[panel.claim])
 
 
-def _two_parts(panel: Panel, terms: np.ndarray, offset: np.ndarray) -> tuple[FixedEffectsFit, np.ndarray]:
+def _two_part_model(
+    panel: Panel, terms: np.ndarray, offset: np.ndarray
+) -> tuple[FixedEffectsFit, np.ndarray]:
     """The mean is the chance of any cost times its size, fitted in logs so that outliers count little.
 
     Also returns the residuals of the size.
@@ -126,19 +142,21 @@ def _two_parts(panel: Panel, terms: np.ndarray, offset: np.ndarray) -> tuple[Fix
     return size + chance, real - terms @ size.coefficients
 
 
-def _shape(panel: Panel, log_cpi: np.ndarray, flat_from: int, has_ageing: bool = True) -> Shape:
-    return Shape(panel, log_cpi, flat_from, *_two_parts(panel, _terms(panel, flat_from, has_ageing), log_cpi))
+def _regression(panel: Panel, log_cpi: np.ndarray, flat_from: int, has_ageing: bool = True) -> CostRegression:
+    return CostRegression(
+        panel, log_cpi, flat_from, *_two_part_model(panel, _terms(panel, flat_from, has_ageing), log_cpi)
+    )
 
 
-def fit_shape(panel: Panel, cpi: pd.Series) -> Shape | None:
+def fit_regression(panel: Panel, cpi: pd.Series) -> CostRegression | None:
     """None if no claim shows a change. `cpi` has every year of the panel."""
-    panel = _changing(panel)
+    panel = _informative(panel)
     if not len(panel.claim):
         return None
     log_cpi = np.log(cpi.reindex(panel.year).to_numpy())
-    shapes = (_shape(panel, log_cpi, flat_from) for flat_from in FLAT_FROM)
-    for shape, later in pairwise(shapes):
+    regressions = (_regression(panel, log_cpi, flat_from) for flat_from in FLAT_FROM)
+    for regression, later in pairwise(regressions):
         is_testable = later.behind_gap.claims >= FEWEST_CLAIMS
-        if not (is_testable and (later.gap - shape.gap).is_clear_of_zero(CONTRADICTS)):
-            return shape
+        if not (is_testable and (later.gap - regression.gap).is_clear_of_zero(CONTRADICTS)):
+            return regression
     return later

@@ -1,4 +1,4 @@
-"""The steps of a back-test, in order."""
+"""The steps of a back-test, an out-of-sample test of the fit: rebuild, fit, project and compare."""
 
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -10,25 +10,26 @@ import pandas as pd
 from ...errors import InputError
 from ...model.calendar import days_of
 from ...read.inputs import Inputs
+from ...wording import argument
 from ..experience.study import study
 from ..fitting.findings import Findings
 from ..unsupported import refuse_states
-from .comparison import MEASURES, actual_by_claim, compare, later_payments, whole_years
-from .extract import check_cut, note_holes
+from .comparison import MEASURES, actual_by_claim, compare, later_payments, years_between
 from .hindsight import hindsight, lost_columns
+from .payment_checks import check_cut, note_holes
 from .rebuild import Rebuilt, our_name, rebuild, without_advice
 
 # Any earlier valuation of today's files draws these notes.
 _TO_BE_EXPECTED = ("are after the valuation date", "closed claim(s) are not projected", "that are not listed")
 
 
-class Fitting(NamedTuple):
+class FitOptions(NamedTuple):
     start: date | None
     fit_by: Sequence[str]
     keep: Sequence[str]
 
 
-class Tested(NamedTuple):
+class BacktestFindings(NamedTuple):
     tables: dict[str, pd.DataFrame]
     start: date | None
     fitted: dict[str, Any]
@@ -38,9 +39,11 @@ class Tested(NamedTuple):
 def _years_after(inputs: Inputs, day: date) -> int:
     payments = inputs.as_read.book.payments
     end = inputs.settings.valuation_date if payments is None else payments.attrs["last_date"].date()
-    years = whole_years(day, end)
+    years = years_between(day, end)
     if years < 1:
-        raise InputError(f"The data end on {end}, under a year after {day}. Back-test at an earlier date.")
+        raise InputError(
+            f"The data end on {end}, under a year after {day}. Choose an earlier date ({argument('at')})."
+        )
     return years
 
 
@@ -52,7 +55,9 @@ def _first_day(rebuilt: Rebuilt, day: date) -> date:
     elif book.closed.end_date.notna().any():
         first = pd.Timestamp(book.closed.end_date.min().year, 1, 1)
     else:
-        raise InputError(f"No claim had ended by {day}, so nothing can be fitted. Choose a later date.")
+        raise InputError(
+            f"No claim had ended by {day}, so nothing can be fitted. Choose a later date ({argument('at')})."
+        )
     return (first - pd.Timedelta(days=1)).date()
 
 
@@ -73,7 +78,7 @@ def _notes_on_payments(
     if payments is None or paid is None:
         return ["The scenario has no claims.payments, so only deaths, closures and settlements are tested."]
     notes = note_holes(payments, day, years)
-    if years < whole_years(day, today.settings.valuation_date):
+    if years < years_between(day, today.settings.valuation_date):
         notes.append(f"Only {years} year(s) are tested, as the payments stop before the next is whole.")
     if others := paid.amount[~paid.claim_id.isin(ids)].sum():
         notes.append(
@@ -83,7 +88,7 @@ def _notes_on_payments(
     return notes
 
 
-def _fitted(rebuilt: Rebuilt, start: date, fitting: Fitting) -> Findings:
+def _fitted(rebuilt: Rebuilt, start: date, fitting: FitOptions) -> Findings:
     fit_by = [our_name(column, rebuilt.columns) for column in fitting.fit_by]
     return study(rebuilt.inputs, start, None, fit_by, fitting.keep)
 
@@ -91,11 +96,11 @@ def _fitted(rebuilt: Rebuilt, start: date, fitting: Fitting) -> Findings:
 def backtest(
     inputs: Inputs,
     day: date,
-    fitting: Fitting | None,
+    fitting: FitOptions | None,
     trials: int,
     threads: int,
     progress: Callable[[int, int], None] | None,
-) -> Tested:
+) -> BacktestFindings:
     """With no `fitting`, the scenario is tested as it stands."""
     refuse_states(inputs, "A back-test")
     payments = inputs.as_read.book.payments
@@ -121,6 +126,6 @@ def backtest(
         *_notes_on_payments(inputs, paid, outcomes.index, day, years),
         *_notes_of_the_time(inputs, then, findings.notes),
     ]
-    return Tested(
+    return BacktestFindings(
         {"totals": totals, "by_year": by_year, "hindsight": known_since}, start, findings.fitted, notes
     )

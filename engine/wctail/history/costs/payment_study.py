@@ -15,7 +15,7 @@ from . import indemnity_profile, last_years
 from .medical_profiles import fit_medical_profiles
 from .medical_study import cost_experience
 from .paid_years import PaidYears
-from .stakes import Stakes
+from .sensitivities import ReserveSensitivities
 
 _TABLES = {
     **dict.fromkeys(["cost_trend", "cost_profile", "age_profile", "wander"], ()),
@@ -73,8 +73,8 @@ class PaymentStudy:
         self.ageing = costs.ageing
         for key, value in costs.fitted.items():
             findings.fit(key, value, "From the study of payments.")
-        if costs.shape and costs.claim_ids is not None and "medical.profile" in findings.fitted:
-            fit_medical_profiles(findings, self._kinds, costs.shape, ids.get_indexer(costs.claim_ids))
+        if costs.regression and costs.claim_ids is not None and "medical.profile" in findings.fitted:
+            fit_medical_profiles(findings, self._kinds, costs.regression, ids.get_indexer(costs.claim_ids))
         return self._fit_past_inflation(costs.past_inflation)
 
     def _fit_past_inflation(self, measured: float | None) -> float:
@@ -100,7 +100,7 @@ class PaymentStudy:
             findings
         )
         proposal = self._inputs.proposed(findings.fitted, costs_of=self._model.book)
-        to_come = Stakes(proposal, self._kinds).by_year["settlement"]
+        to_come = ReserveSensitivities(proposal, self._kinds).by_year["settlement"]
         if not any(values.any() for values in to_come.values()):
             return False
         settlements = last_years.LastYearFit(self._history, proposal, years, trend, indemnity.rise)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...model.costs.span import month_numbers, months_later
+from ...wording import argument
 
 _THIN = 0.5  # of the usual number of claims paid in a period
 _FEWEST_USUAL = 10
@@ -29,7 +30,7 @@ def check_cut(payments: pd.DataFrame, day: date) -> None:
     if abs(nearest - np.datetime64(day)) > np.timedelta64(3, "D"):
         raise InputError(
             f"The payments are totals for {months} months each, and {day} falls within such a period. "
-            f"Back-test at the end of one, such as {nearest}."
+            f"Back-test at the end of one, such as {nearest} ({argument('at')})."
         )
 
 

@@ -1,4 +1,4 @@
-"""How much of a proposed reserve rests on each thing that was fitted."""
+"""The sensitivity of a proposed reserve to each thing that was fitted, for the delta method."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,8 +12,8 @@ from ...plan.projector import project
 from ...read.inputs import Inputs
 from ..endings.rates import RATE_KEYS
 from ..fitting.kinds import Kind, Kinds
-from .medical_level import ageing_weights
-from .shape import AGES
+from .medical_error import ageing_weights
+from .regression import AGES
 
 _LONGEST = 300  # development years
 
@@ -27,7 +27,7 @@ def _projections(proposal: Inputs, kinds: Kinds) -> Iterator[tuple[Kind, Outcome
             yield kind_of[int(str(basis))], Outcomes(project(model, rows))
 
 
-class Stakes:
+class ReserveSensitivities:
     """By kind: the reserve, and what would be saved by a rise in the log of each year's rate of ending."""
 
     def __init__(self, proposal: Inputs, kinds: Kinds) -> None:

@@ -11,10 +11,11 @@ from ...model.programme import Programme
 from ...read.earlier_assumptions import under_assumptions_of
 from ...read.history import listing_table
 from ...read.inputs import Inputs
+from ...wording import argument
 from ..ageing import gap_between
 from ..unsupported import refuse_states
 from .bridge import Bridge
-from .expected import Progress, Work
+from .means import Progress, Work
 
 USUAL_TRIALS = 16_384
 _FEWEST_TRIALS = 256
@@ -48,7 +49,7 @@ def bridge_between(
     if trials is None:
         trials = USUAL_TRIALS
     if not isinstance(trials, int) or not _FEWEST_TRIALS <= trials <= _MOST_TRIALS:
-        raise InputError(f"trials = {trials!r} should be from {_FEWEST_TRIALS} to {_MOST_TRIALS:,}.")
+        raise InputError(f"{argument('trials', trials)} should be from {_FEWEST_TRIALS} to {_MOST_TRIALS:,}.")
     first = earlier.settings.valuation_date
     last = later.settings.valuation_date
     if last < first:

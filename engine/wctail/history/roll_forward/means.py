@@ -1,7 +1,7 @@
-"""Expected amounts for a bridge: exact where they can be, and otherwise from the same trials throughout.
+"""Expected amounts for a bridge: exact where they can be, and otherwise by common random numbers.
 
 Arrays start with an axis of sections of the trials, of length 1 where all is exact, and end with TOTALS. Any
-sum of them then carries its own paired error, as the scatter between sections.
+sum of them then carries its own paired error, as the scatter between sections (the method of batch means).
 """
 
 from collections.abc import Callable

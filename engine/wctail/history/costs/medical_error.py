@@ -1,11 +1,11 @@
-"""How far the medical reserve may be out, through the age profile and through each claim's annual amount."""
+"""Estimation error in the medical reserve, from the age profile and from each claim's annual amount."""
 
 import numpy as np
 import pandas as pd
 
 from ...read.inputs import Inputs
 from .paid_years import PaidYears
-from .shape import AGES
+from .regression import AGES
 
 _FEWEST_PAIRS = 10
 _USUAL_VARIANCE = 0.1  # of an average of a few years, over its square, where the book cannot show it
