@@ -14,6 +14,7 @@ from wctail.cli.tail import fits
 from wctail.errors import InputError
 from wctail.read.factors import read_factors
 from wctail.tails.curves import fit_curve
+from wctail.wording import command_line
 
 EXAMPLES = Path(__file__).parents[2] / "scenarios" / "tails"
 SAIF = read_factors(EXAMPLES / "saif_factors.csv").ratios
@@ -102,7 +103,7 @@ PROJECTED = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:--horizon 37 is not beyond", "ignore:The line reaches 1 at age 24")
+@pytest.mark.filterwarnings("ignore:horizon=37 is not beyond", "ignore:The line reaches 1 at age 24")
 @pytest.mark.parametrize(
     ("curve", "horizon", "published"),
     [
@@ -170,7 +171,7 @@ def test_ages_that_are_not_whole_are_fitted_as_they_are(first_age):
 def test_influential_factors_are_named_and_can_be_skipped(near_one, ages, tmp_path):
     factors = SMOOTH.mask(SMOOTH.index.isin(near_one), 1.00002)
     named = ", ".join(map(str, near_one))
-    with pytest.warns(UserWarning, match=rf"at age\(s\) {named}\. With --ages {ages},"):
+    with command_line(), pytest.warns(UserWarning, match=rf"at age\(s\) {named}\. With --ages {ages},"):
         fit_curve(factors)
     factors.rename_axis("age").rename("factor").to_csv(tmp_path / "f.csv")
     done = CliRunner().invoke(fits.curve, [str(tmp_path / "f.csv"), "--factors", "--ages", ages, "--json"])
@@ -203,9 +204,9 @@ def test_latest_takes_recent_diagonals():
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        (SAIF, {"curve": "weibull"}, "no --curve"),
+        (SAIF, {"curve": "weibull"}, "no curve='weibull'"),
         (SAIF, {"ages": (20, 30)}, "ages 1 to 14"),
-        (SAIF, {"horizon": 10}, "--horizon 10"),
+        (SAIF, {"horizon": 10}, "horizon=10"),
         (SAIF, {"latest": 3}, "these are factors"),
         (pd.Series([1.2, 1.1], [-1, 1]), {}, "is not an age"),
         (pd.Series([1.001, 1.5], [1, 2]), {"curve": "exponential"}, "rise with age"),
@@ -216,7 +217,7 @@ def test_latest_takes_recent_diagonals():
         (pd.Series([1.6, 1.05, 1.5, 1.1, 1.3], range(1, 6)), {}, "too scattered"),
         (pd.Series([1.5, 1.49, 1.48, 1.47], range(1, 5)), {"curve": "exponential"}, "fall so slowly"),
         (pd.Series([1.1, 0.99, 0.98], range(1, 4)), {}, "do not grow"),
-        (SAIF, {"ages": [(1, 5), (20, 30)]}, "--ages 20-30 holds no factor"),
+        (SAIF, {"ages": [(1, 5), (20, 30)]}, r"ages=\(20, 30\) holds no factor"),
     ],
 )
 def test_refusals(data, options, message):

@@ -111,10 +111,10 @@ def test_capping_spreads_the_excess_over_the_latest_diagonals():
 @pytest.mark.parametrize(
     ("options", "said"),
     [
-        ({}, "--factors"),
+        ({}, "the argument factors"),
         ({"factors": FACTORS, "anchor": 50}, "anchor should"),
         ({"factors": FACTORS, "last_age": 59, "smoothing": "geometric"}, "is not positive"),
-        ({"factors": FACTORS, "weights": []}, "--weights"),
+        ({"factors": FACTORS, "weights": []}, "^weights"),
         ({"factors": 2 - FACTORS}, "losses fall"),
         ({"factors": FACTORS + 1}, "too erratic"),
     ],

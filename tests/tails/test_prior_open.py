@@ -12,6 +12,7 @@ from wctail.cli.tail.open_claims import prior_open
 from wctail.errors import InputError
 from wctail.tails import read_triangle
 from wctail.tails.prior_open import paid_per_prior_open
+from wctail.wording import command_line
 
 DATA = Path(__file__).parents[2] / "scenarios" / "tails"
 PAID, COUNTS = DATA / "prior_open_paid.csv", DATA / "prior_open_counts.csv"
@@ -76,7 +77,7 @@ def test_a_band_gives_reserves_without_a_history():
         ({"inflation": 9}, "0.09"),
         ({"latest": 0}, "1 or more"),
         ({"extend_to": 6}, "from 7"),
-        ({"open_ratio": 0.9}, "--extend-to"),
+        ({"open_ratio": 0.9}, "Give extend_to"),
         ({"extend_to": 20, "open_ratio": 1.1}, "from 0 to 1"),
     ],
 )
@@ -111,7 +112,7 @@ def test_counts_have_filters_of_their_own(tmp_path):
     counts = pd.read_csv(COUNTS)
     pd.concat([counts.assign(line="WC"), counts.assign(line="GL")]).to_csv(tmp_path / "c.csv", index=False)
     arguments = [str(PAID), str(tmp_path / "c.csv"), "--json"]
-    with pytest.raises(InputError, match="--counts-where line=WC"):
+    with command_line(), pytest.raises(InputError, match="--counts-where line=WC"):
         CliRunner().invoke(prior_open, arguments, catch_exceptions=False)
     with pytest.warns(UserWarning, match=STOPS_SHORT):
         done = CliRunner().invoke(prior_open, [*arguments, "--counts-where", "line=WC"])

@@ -8,10 +8,10 @@ from books import SCENARIOS
 from wctail.read.factors import read_factors
 from wctail.read.shipped import medical_cpi
 from wctail.tails import read_triangle, schmid
+from wctail.tails.bayesian.convergence import diagnose
 from wctail.tails.bayesian.fit import RunOffModel, prior_for, run_chains
 from wctail.tails.bayesian.projection import RunOffProjection
 from wctail.tails.bayesian.tables import elder_care
-from wctail.tails.diagnostics import diagnose
 from wctail_kernels.run_off_sampler import Data
 
 

@@ -13,6 +13,7 @@ from wctail.read.shipped import medical_cpi
 from wctail.tails import Triangle, schmid
 from wctail.tails.bayesian.checks import check_means
 from wctail.tails.bayesian.tables import chart
+from wctail.wording import command_line
 
 AGES = np.arange(1, 11)
 ORIGINS = np.arange(2015, 2025)
@@ -82,7 +83,7 @@ def test_the_answer_comes_first_and_summarises_the_draws(default):
 
 def test_a_tail_of_one_is_left_blank(default):
     result, notes = default
-    assert re.search("cannot see past year 10.*--horizon", notes)
+    assert re.search("cannot see past year 10.*horizon extends", notes)
     assert result.factors.isna().tolist() == [False] * 9 + [True]
     assert result.tables["tail_intervals"].loc[10].isna().all()
     assert result.tables["answer"].loc["tail at age 10"].isna().all()
@@ -95,7 +96,7 @@ def test_a_later_horizon_gives_the_geometric_tail():
     tail = result.draws.tail_10
     assert abs(tail.median() - by_age.sum() / by_age[:10].sum()) < 3 * tail.std()
     assert result.tables["answer"].loc["tail at age 10", "median"] == pytest.approx(tail.median())
-    assert "--horizon" not in notes
+    assert "horizon" not in notes
 
 
 def test_noisy_payments_have_a_mean_near_chain_ladder():
@@ -107,8 +108,8 @@ def test_noisy_payments_have_a_mean_near_chain_ladder():
 
 
 def test_payments_that_do_not_die_away():
-    assert "rests on --horizon" in fit(payments(decay=-0.08), horizon=30)[1]
-    with pytest.raises(InputError, match=r"do not die away.*--horizon"):
+    assert "rests on horizon" in fit(payments(decay=-0.08), horizon=30)[1]
+    with pytest.raises(InputError, match=r"do not die away.*measure horizon"):
         fit(payments(decay=0.05), horizon=100)
 
 
@@ -124,7 +125,7 @@ def test_a_mean_that_rests_on_a_few_draws_is_named():
 def test_a_band_needs_factors_and_names_those_it_cannot_use():
     result, notes = fit(band())
     assert result.factors.empty
-    assert "--factors" in notes
+    assert "the argument factors" in notes
     result, notes = fit(band(), pd.Series({1: 1.8, 2: 1.3, 3: 1.2, 4: 1.13, 5: 1.09, 12: 1.01}))
     assert "ages 1 to 3 are not used" in notes
     assert "age 12 are not used" in notes
@@ -134,7 +135,7 @@ def test_a_band_needs_factors_and_names_those_it_cannot_use():
 
 @pytest.mark.parametrize("factors", [{1: 1.8}, {5: 0.99}, {5: -1.0}, {5: np.nan}])
 def test_factors_that_cannot_anchor(factors):
-    with pytest.raises(InputError, match="--factors"):
+    with pytest.raises(InputError, match=r"^factors "):
         fit(band(), pd.Series(factors))
 
 
@@ -151,7 +152,7 @@ def test_ages_that_are_not_whole_change_only_the_labels():
 def test_numbered_origins_say_that_the_index_was_not_placed():
     _, notes = fit(payments().set_axis(AGES), index=medical_cpi())
     assert notes.count("long-run") == 1
-    assert re.search("numbered.*--index", notes)
+    assert re.search("numbered.*your index", notes)
 
 
 def test_a_year_without_business_has_no_reserve():
@@ -180,7 +181,9 @@ def test_a_full_square_has_nothing_to_predict():
     ("name", "value"), [("horizon", 9), ("draws", 5), ("chains", 1), ("seed", -1), ("degrees_of_freedom", 0)]
 )
 def test_a_message_names_only_the_flag_at_fault(name, value):
-    with pytest.raises(InputError) as error:
+    with pytest.raises(InputError, match=f"^{name} should"):
+        fit(payments(), **{name: value})
+    with command_line(), pytest.raises(InputError) as error:
         fit(payments(), **{name: value})
     assert re.findall(r"--[\w-]+", str(error.value)) == ["--" + name.replace("_", "-")]
 

@@ -1,4 +1,4 @@
-"""The predictive law and the anchor, against sums that do not use them."""
+"""The predictive distribution and the anchor, against sums that do not use them."""
 
 from dataclasses import replace
 
@@ -10,8 +10,8 @@ from scipy import integrate, stats
 from wctail.errors import InputError
 from wctail.tails.bayesian.anchor import anchored, to_horizon
 from wctail.tails.bayesian.fit import Draws, RunOffModel
-from wctail.tails.bayesian.law import draw_errors, mean_multiple
 from wctail.tails.bayesian.projection import RunOffProjection
+from wctail.tails.bayesian.truncated_t import draw_errors, mean_multiple
 
 DRAWS = 4_000
 
@@ -108,5 +108,5 @@ def test_one_factor_is_as_uncertain_as_one_cell():
 
 
 def test_factors_that_cancel_out_are_refused():
-    with pytest.raises(InputError, match="--factors cannot anchor"):
+    with pytest.raises(InputError, match=r"^factors cannot anchor"):
         tails_from({10: 1.05, 11: 0.95, 12: 1.01})

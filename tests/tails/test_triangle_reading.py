@@ -118,7 +118,7 @@ def test_a_blank_among_increments_has_a_note(read):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        (wide(TOTALS, [f"Stage {letter}" for letter in "ABCDEF"]), "'Stage A'.*--columns"),
+        (wide(TOTALS, [f"Stage {letter}" for letter in "ABCDEF"]), "'Stage A'.*'columns': {'development'"),
         (wide(TOTALS).split("\n", 1)[1], "it has no header"),
         (wide(TOTALS, [12, 24, "", 48, 60, 72]), "column 4: '1400' is in a column with no header"),
         (wide(TOTALS, [12, 24, 36, 48, 60, ""]), "column 7: '1620'"),
@@ -129,7 +129,7 @@ def test_a_blank_among_increments_has_a_note(read):
         (wide(TOTALS, origins=range(88, 94)), "'88' is not an accident year"),
         (wide(TOTALS, YEARS), "from before it began"),
         (long(TOTALS, "Count").assign(Paid="NA").to_csv(index=False), "has no values"),
-        (long(TOTALS, "Zahlung").to_csv(index=False), "--value Zahlung"),
+        (long(TOTALS, "Zahlung").to_csv(index=False), "value='Zahlung'"),
     ],
 )
 def test_refusals_name_the_cause(read, text, said):
@@ -157,7 +157,7 @@ def test_drifting_incurred_losses_are_cumulative(read):
     ],
 )
 def test_values_in_doubt_are_asked_about(read, row, ages):
-    with pytest.raises(InputError, match="--cumulative or --incremental"):
+    with pytest.raises(InputError, match="cumulative=True or cumulative=False"):
         read(wide(np.where(KNOWN, np.outer(range(10, 16), row), np.nan), ages))
 
 
@@ -182,8 +182,8 @@ def test_a_long_file_of_several_triangles(read):
     np.testing.assert_array_equal(triangle.cumulative, 3 * TOTALS)
     assert "column 'CumPaidLoss', rows where Co is '9'" in triangle.reading
     for options, said in [
-        ({}, "'CumPaidLoss', 'IncurLoss'.*--value"),
-        ({"value": "IncurLoss"}, "--where Co=7 --where Line=wc"),
+        ({}, "'CumPaidLoss', 'IncurLoss'.*value='CumPaidLoss'"),
+        ({"value": "IncurLoss"}, "where={'Co': '7', 'Line': 'wc'}"),
         ({"where": {"Co": 8}}, "one of '7', '9'"),
         ({"value": "Paid"}, "no column 'Paid'"),
     ]:
@@ -195,14 +195,14 @@ def test_a_wide_file_of_several_triangles(read):
     origins = [f"{line},{year}" for line in ("wc", "auto") for year in YEARS]
     text = wide([*TOTALS, *2 * TOTALS], origins=origins, corner="Line,AY")
     np.testing.assert_array_equal(read(text, where={"Line": "auto"}).cumulative, 2 * TOTALS)
-    with pytest.raises(InputError, match="--where Line=wc"):
+    with pytest.raises(InputError, match=r"where={'Line': 'wc'}"):
         read(text)
 
 
 def test_options_that_do_not_apply_are_refused(read):
-    with pytest.raises(InputError, match="--value does not apply"):
+    with pytest.raises(InputError, match="so value does not apply"):
         read(wide(TOTALS), value="paid")
-    with pytest.raises(InputError, match="Drop --years"):
+    with pytest.raises(InputError, match="Drop months=False"):
         read(wide(TOTALS, [f"{age} mo" for age in AGES]), months=False)
     with pytest.raises(InputError, match="already read"):
         read_triangle(read(wide(TOTALS)), value="paid")

@@ -1,4 +1,13 @@
-"""A table of age-to-age factors."""
+"""A table of age-to-age factors (LDFs, or link ratios) or factors to ultimate (CDFs), as yearly LDFs.
+
+Each of these changes draws a note:
+
+- A last row such as 48-Ult or Tail is left out. Beside a plain age it counts as one year's factor, unless it
+  jumps above the others and equals a CDF beside it.
+- Factors for quarters or half-years are multiplied into yearly ones. One that spans several years is left
+  out.
+- CDFs are each divided by the next.
+"""
 
 import re
 from typing import Any, NamedTuple
@@ -8,10 +17,12 @@ import pandas as pd
 
 from .. import limits
 from ..errors import InputError
+from ..wording import worded
 from .arguments import table_argument
 from .table import Field, Table
 from .triangle import labels
 from .triangle.layouts import amounts
+from .triangle.options import unit_option
 
 _FIELDS = [
     Field(
@@ -85,10 +96,12 @@ def _unit_of_bare_ages(name: str, rows: pd.DataFrame, title: str) -> str:
         return "months"
     titled = labels.unit_in(title)
     if not (steps % 3).any() or (titled and not (ages % 1).any()):
-        raise InputError(
-            f"{name}'s ages could be months or years. Head their column 'months', 'quarters' or "
-            "'age in years', or with --factors give --months or --years."
+        advice = worded(
+            python="Put their unit in the index of the Series, as in '3 months' or '3 years'",
+            command="Head their column 'months', 'quarters' or 'age in years', or with --factors give "
+            "--months or --years",
         )
+        raise InputError(f"{name}'s ages could be months or years. {advice}.")
     return "years"
 
 
@@ -101,7 +114,9 @@ def _unit(table: Table, column: str, rows: pd.DataFrame, months: bool | None) ->
     if months is not None:
         asked = "months" if months else "years"
         if stated and stated != [asked]:
-            raise InputError(f"{table.name}'s header says that its ages are {stated[0]}. Drop --{asked}.")
+            raise InputError(
+                f"{table.name}'s header says that its ages are {stated[0]}. Drop {unit_option(months)}."
+            )
         return asked
     if stated:
         return stated[0]

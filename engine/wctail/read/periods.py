@@ -1,4 +1,4 @@
-"""Months, quarters and dates as time series label them."""
+"""Reading the labels of a time series, such as 1990, Q1 1990, Mar-90 or M03, as months and dates."""
 
 import calendar
 import re

@@ -1,4 +1,4 @@
-"""Charts of tail methods."""
+"""The chart of a tail method, such as fitted and observed age-to-age factors (LDFs) by development year."""
 
 import pandas as pd
 from matplotlib.figure import Figure

@@ -1,4 +1,7 @@
-"""Development years count a triangle's columns from 1. Their ages are a year apart, but need not be whole."""
+"""Ages, development years, and factors to ultimate (CDFs) from age-to-age factors (LDFs).
+
+Development years count a triangle's columns from 1. Their ages are a year apart, but need not be whole.
+"""
 
 import math
 
@@ -6,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..wording import worded
 
 
 def to_ages(development_years: pd.Index, first_age: float) -> pd.Index:
@@ -45,10 +49,22 @@ def listed(ages: pd.Index) -> str:
     return ", ".join(f"{age:g}" for age in ages)
 
 
-def as_ranges(ages: pd.Index) -> str:
-    """As --ages takes them, such as 1-8,10."""
+def range_argument(first: float, last: float) -> str:
+    """One range of ages to fit, as the user gave it."""
+    return worded(python=f"ages=({first:g}, {last:g})", command=f"--ages {first:g}-{last:g}")
+
+
+def ages_argument(ages: pd.Index) -> str:
+    """What fits just these ages, such as `ages=[(1, 8), (10, 10)]` or `--ages 1-8,10`."""
     runs = np.split(ages.to_numpy(), np.flatnonzero(np.diff(ages) > 1.5) + 1)
-    return ",".join(f"{run[0]:g}-{run[-1]:g}" if len(run) > 1 else f"{run[0]:g}" for run in runs)
+    pairs = ", ".join(f"({run[0]:g}, {run[-1]:g})" for run in runs)
+    spans = ",".join(f"{run[0]:g}-{run[-1]:g}" if len(run) > 1 else f"{run[0]:g}" for run in runs)
+    return worded(python=f"ages=[{pairs}]", command=f"--ages {spans}")
+
+
+def advice_to_give_factors() -> str:
+    how = worded(python="in the argument factors", command="with --factors")
+    return f"Give age-to-age factors {how}."
 
 
 def age_at(valuation: float, accident_years: pd.Index) -> np.ndarray:
@@ -59,7 +75,7 @@ def age_at(valuation: float, accident_years: pd.Index) -> np.ndarray:
 
 
 def to_ultimate(ratios: pd.Series) -> pd.Series:
-    """Products of age-to-age `ratios`, from each age and the one after, as far back as none is missing."""
+    """CDFs from age-to-age `ratios`: at each age and one more, as far back as no ratio is missing."""
     ages = yearly_ages(ratios.index[0], ratios.index[-1] + 2)
     factors = pd.Series([*ratios.where(ratios > 0).reindex(ages[:-1]), 1.0], ages)
     with np.errstate(over="ignore"):

@@ -1,4 +1,8 @@
-"""Sherman's slides: case reserves restated from the adjuster's medical inflation to another rate."""
+"""Case reserves restated from the adjuster's rate of medical inflation to another, after Sherman's slides.
+
+Each medical reserve is divided by an annuity-certain over the claimant's life expectancy, which gives a
+yearly cost on level. That is projected again: to life expectancy, and as a life annuity with closures.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +12,9 @@ from ..errors import InputError
 from ..model.mortality import life_expectancy, survival
 from ..plan.projection import Projection
 from ..plan.projector import project
+from ..wording import argument
 from .life_expectancy import open_claims
+from .prior_open import check_inflation
 from .result import Tail
 
 _RESERVES = ["case_reserve", "restated", "expected"]
@@ -40,7 +46,7 @@ def _restated(
         if (unknown := (both == 0) & (case > 0)).any():
             raise InputError(
                 f"Claim {rows.claim_id[unknown].iloc[0]!r} has no yearly payments to split its reserve by. "
-                "Give them, or give --medical-share."
+                f"Give them, or give {argument('medical_share')}."
             )
         reserve = case * medical / np.where(both > 0, both, 1)
     else:
@@ -66,17 +72,63 @@ def restate_case_reserves(
     inflation: float | None = None,
     medical_share: float | None = None,
 ) -> Tail:
-    """`restated` pays to life expectancy, as the adjuster did; `expected` allows for death and closure in
-    every year. Only the medical part of a reserve changes.
+    """What would the case reserves be if the adjusters had assumed your rate of medical inflation?
 
-    `inflation` defaults to the scenario's. `medical_share` of each reserve defaults to the share of the
-    claim's payments to life expectancy, at the adjuster's rate.
+    The medical part of each reserve is divided by the sum of (1 + `adjuster_inflation`) ** k over the
+    claimant's life expectancy, from k = 0. With three years to live at 3%, that is 1 + 1.03 + 1.03 ** 2 =
+    3.09. The result is a yearly cost at today's prices, which then grows at `inflation`. The rest of the
+    reserve is unchanged. Medical profiles and settlements play no part.
+
+    Parameters
+    ----------
+    scenario : Scenario or path
+        Gives the open claims, each with a `case_reserve`, and their mortality and closure.
+    adjuster_inflation : float
+        The yearly rate in the reserves, such as 0.03.
+    inflation : float, optional
+        The new yearly rate. By default, the scenario's.
+    medical_share : float, optional
+        How much of each reserve is medical, above 0 and at most 1. By default, medical's share of the claim's
+        payments to life expectancy, at the adjuster's rate.
+
+    Returns
+    -------
+    Tail
+        It has no `factors`. Reserves are on three bases: `case_reserve` is as listed; `restated` pays to life
+        expectancy, as the adjuster did; and `expected` weights every year by the chance that the claimant is
+        alive and the claim has not closed. Its tables are:
+
+        - `totals`, by `basis`: the `reserve`, and its `ratio_to_case`.
+        - `accident_years`, by `accident_year`: the three reserves.
+        - `claims`, by `claim_id`: the same, with `accident_year`, `age`, `life_expectancy` in years, the
+          `medical_reserve`, and the yearly cost that it implies, `on_level_medical`.
+
+        Its chart has the medical payments on each basis, by `calendar_year`.
+
+    Examples
+    --------
+    A claimant with 2.5 years to live has a reserve of 250, or 100 a year without inflation. At 10% that
+    becomes 100 + 110 + 121 / 2.
+
+    >>> import pandas as pd
+    >>> import wctail
+    >>> life_table = pd.DataFrame({"age": [78, 79, 80], "qx": [0, 0, 1]})
+    >>> claim = {"claim_id": "A", "sex": "M", "age": 78, "accident_year": 2022, "annual_medical": 100}
+    >>> scenario = wctail.Scenario(
+    ...     valuation_date="2025-12-31",
+    ...     claims=pd.DataFrame([claim | {"case_reserve": 250}]),
+    ...     mortality={"table": {"file": life_table, "sex": "M"}, "basis": "static"},
+    ...     medical={"inflation": 0.05},
+    ... )
+    >>> tail = wctail.tails.restate_case_reserves(scenario, adjuster_inflation=0, inflation=0.1)
+    >>> print(round(tail.tables["totals"].reserve["restated"], 2))
+    270.5
     """
-    for name, rate in ("--adjuster-inflation", adjuster_inflation), ("--inflation", inflation):
-        if rate is not None and not -0.5 <= rate <= 0.5:
-            raise InputError(f"{name} {rate:g} should be from -0.5 to 0.5. Write 5% as 0.05.")
+    for name, rate in ("adjuster_inflation", adjuster_inflation), ("inflation", inflation):
+        if rate is not None:
+            check_inflation(rate, name, example=0.05)
     if medical_share is not None and not 0 < medical_share <= 1:
-        raise InputError(f"--medical-share {medical_share:g} should be above 0 and at most 1.")
+        raise InputError(f"{argument('medical_share', medical_share)} should be above 0 and at most 1.")
     model = inputs_of(scenario).as_read
     if len(model.book.listing) and model.book.listing.case_reserve.isna().any():
         raise InputError("The listing has no case reserves. Add a case_reserve column.")

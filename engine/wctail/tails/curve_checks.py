@@ -1,4 +1,13 @@
-"""Whether a fitted curve's tail follows from the data: refusals first, then notes."""
+"""Whether a fitted curve's tail follows from the data: refusals first, then notes.
+
+The rules are wctail's own, and their limits were chosen with Schedule P's triangles in view (see
+scripts/sweep_tails.py). Influential ages are found by leaving out each in turn, and by leaving out together
+those far from a robust line of repeated medians.
+
+References
+----------
+Siegel, A. F. (1982). Robust regression using repeated medians. Biometrika 69.
+"""
 
 import warnings
 from dataclasses import dataclass
@@ -7,7 +16,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .ages import as_ranges, listed
+from ..wording import argument
+from .ages import ages_argument, listed
 from .curve_line import Line, least_squares, straightened
 from .result import LARGEST_TAIL
 
@@ -45,7 +55,8 @@ def refuse_a_baseless_tail(fit: CurveFit) -> None:
     if fit.line.slope >= 0:
         raise InputError(
             f"The factors at {ages} rise with age, or stay level (slope {fit.line.slope:+.3g}), so a curve "
-            "through them never runs off. Choose --ages over which they fall, or use another method."
+            f"through them never runs off. Choose {argument('ages')} over which they fall, "
+            "or use another method."
         )
     log_tail = fit.log_tail
     later = fit.chosen.iloc[len(fit.chosen) // 2 :]
@@ -54,17 +65,18 @@ def refuse_a_baseless_tail(fit: CurveFit) -> None:
         raise InputError(
             f"Development has stopped: the factors from age {later.index[0]:g} on multiply to "
             f"{later_development:.3f}. A tail of {_shown(log_tail)} would rest on the other factors alone. "
-            "Use paid losses, or choose --ages."
+            f"Use paid losses, or choose {argument('ages')}."
         )
     if log_tail > _DOUBLING and fit.line.highest_slope >= 0:
         raise InputError(
             f"The {len(fit.used)} factors at {ages} are too few or too scattered to show a fall, and would "
-            f"give a tail of {_shown(log_tail)}. Use a larger book, other --ages or a nearer --horizon."
+            f"give a tail of {_shown(log_tail)}. Use a larger book, other {argument('ages')} "
+            f"or a nearer {argument('horizon')}."
         )
     if log_tail > np.log(LARGEST_TAIL):
         raise InputError(
             f"The factors at {ages} fall so slowly that the tail would be {_shown(log_tail)}. "
-            "Give later ages, or a nearer --horizon."
+            f"Give later ages, or a nearer {argument('horizon')}."
         )
 
 
@@ -82,17 +94,17 @@ def influential_ages(fit: CurveFit) -> pd.Index:
     ages = fit.used.index
     log_tail = fit.log_tail
 
-    def leverage(left_out: pd.Index) -> float:
+    def influence(left_out: pd.Index) -> float:
         if len(ages) - len(left_out) < 3:
             return 0
         smaller, larger = sorted([log_tail, fit.log_tail_without(left_out)])
         return larger - smaller if larger > 2 * smaller else 0
 
     outliers = _outliers(fit)
-    if leverage(outliers) > _SLIGHT:
+    if influence(outliers) > _SLIGHT:
         return outliers
-    strongest = max((ages[[i]] for i in range(len(ages))), key=leverage)
-    return strongest if leverage(strongest) > _SLIGHT else ages[:0]
+    strongest = max((ages[[i]] for i in range(len(ages))), key=influence)
+    return strongest if influence(strongest) > _SLIGHT else ages[:0]
 
 
 def _note(message: str) -> None:
@@ -110,10 +122,10 @@ def note_weaknesses(fit: CurveFit, horizon: int) -> None:
     if fit.beyond.empty:
         return
     if len(influential := influential_ages(fit)):
-        others = as_ranges(fit.chosen.index.difference(influential))
+        others = ages_argument(fit.chosen.index.difference(influential))
         _note(
             f"The tail of {_shown(log_tail)} hangs on the factor(s) at age(s) {listed(influential)}. "
-            f"With --ages {others}, the line gives {_shown(fit.log_tail_without(influential))}."
+            f"With {others}, the line gives {_shown(fit.log_tail_without(influential))}."
         )
     elif line.highest_slope >= 0 and log_tail > _SLIGHT:
         _note(

@@ -1,4 +1,6 @@
-"""The straight line behind each curve. A factor's age is the earlier of its two, in years.
+"""The least-squares line behind each curve of age-to-age factors (LDFs).
+
+A factor's age is the earlier of its two, in years.
 
 inverse_power: log(factor - 1) = intercept + slope * log(age)
 exponential: log(factor - 1) = intercept + slope * age

@@ -1,4 +1,8 @@
-"""Decay ratios: each age's payments over those of the age before."""
+"""Decay ratios, or incremental age-to-age factors: each age's payments over those of the age before.
+
+The four smoothings are those of Sherman and Diss (2004), Table A.4. Capping large increments follows
+Sherman's slides.
+"""
 
 import warnings
 
@@ -6,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..wording import argument
 from .ages import calendar_years
 
 SMOOTHINGS = ("empirical", "centred", "weighted", "geometric")
@@ -77,7 +82,7 @@ def decay_ratios(
     if last_age is None:
         return _smoothed(sums)
     if not sums.index[0] <= last_age < sums.index[-1]:
-        raise InputError(f"--last-age should be from {sums.index[0]} to {sums.index[-1] - 1}.")
+        raise InputError(f"{argument('last_age')} should be from {sums.index[0]} to {sums.index[-1] - 1}.")
     if remaining is None:
         remaining = relative_payments(incremental, last_age).iloc[1:].sum()
     ratios = _smoothed(sums.loc[:last_age])
@@ -102,7 +107,7 @@ def last_sound_age(incremental: pd.DataFrame, smoothing: str) -> int | None:
         return None
     warnings.warn(
         f"Development year {first_thin} has no net payments, so those after year {last_age} are pooled. "
-        "Choose another year with --last-age.",
+        f"Choose another year with {argument('last_age')}.",
         stacklevel=3,
     )
     return last_age

@@ -1,4 +1,4 @@
-"""The tail that a simulation implies: 1 plus the expected reserve over what has been paid."""
+"""The factor to ultimate (CDF) that a simulation implies: 1 plus the expected reserve over paid to date."""
 
 from collections import defaultdict
 from dataclasses import replace

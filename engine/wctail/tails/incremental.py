@@ -1,4 +1,9 @@
-"""Mueller's incremental tail (Sherman and Diss, section 2 and Appendix A)."""
+"""Mueller's incremental tail (MIT) method: Sherman and Diss (2004), section 2 and Appendix A.
+
+Decay ratios give all later payments as a multiple of those in an anchor year. The age-to-age factor (LDF)
+into the anchor relates that to the paid to date, and so gives the factor to ultimate (CDF). The paper's
+general formula for that tail lacks its leading 1.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -8,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, suggestion
-from .ages import by_development_year, to_ages, to_ultimate
+from ..wording import argument, worded
+from .ages import advice_to_give_factors, by_development_year, to_ages, to_ultimate
 from .decay import SMOOTHINGS, capped, decay_ratios, last_sound_age, matched_sums, relative_payments
 from .result import LARGEST_TAIL, Tail
 from .triangle import read_triangle
@@ -54,27 +60,29 @@ def _stabilised(decay: pd.Series, growth: pd.Series, anchor: int, weights: Seque
 
 def _check_options(anchors: int, weights: Sequence[float], cap: float | None, diagonals: int | None) -> None:
     if anchors < 1:
-        raise InputError(f"--anchors {anchors} should be 1 or more.")
+        raise InputError(f"{argument('anchors', anchors)} should be 1 or more.")
     if not (len(weights) and np.isfinite(weights).all() and min(weights) >= 0 and weights[-1]):
-        raise InputError("--weights should be numbers of 0 or more, with the last above 0, such as 1,2,3.")
+        example = worded(python="[1, 2, 3]", command="1,2,3")
+        raise InputError(
+            f"{argument('weights')} should be numbers of 0 or more, with the last above 0, such as {example}."
+        )
     if cap is not None and not cap >= 0:
-        raise InputError(f"--cap {cap:g} should be 0 or more standard deviations.")
+        raise InputError(f"{argument('cap', cap)} should be 0 or more standard deviations.")
     if diagonals is not None and (cap is None or diagonals < 2):
-        raise InputError("--diagonals needs --cap, and should be 2 or more.")
+        raise InputError(f"{argument('diagonals')} needs {argument('cap')}, and should be 2 or more.")
 
 
 def _chosen_anchors(usable: list[int], anchor: int | None, anchors: int) -> tuple[int, int]:
     """The anchor, and how many consecutive usable ages end there, at most `anchors`."""
     if not usable:
         raise InputError(
-            "No age has both an age-to-age factor and later increments. "
-            "Give age-to-age factors with --factors."
+            f"No age has both an age-to-age factor and later increments. {advice_to_give_factors()}"
         )
     if anchor is None:
         anchor = usable[-1]
     if anchor not in usable:
         raise InputError(
-            f"--anchor should be from {usable[0]} to {usable[-1]}, where there are factors and "
+            f"{argument('anchor')} should be from {usable[0]} to {usable[-1]}, where there are factors and "
             "later increments."
         )
     for count in range(1, anchors):
@@ -90,7 +98,8 @@ def _check_positive(decay: pd.Series, smoothing: str) -> None:
     if len(unusable):
         raise InputError(
             f"The {smoothing} decay ratio at age {unusable.index[0]} is not positive. "
-            "The method needs payments that run off. Use paid losses, or pool the late ages with --last-age."
+            "The method needs payments that run off. Use paid losses, or pool the late ages with "
+            f"{argument('last_age')}."
         )
 
 
@@ -98,12 +107,12 @@ def _check_tail(tail: float, anchor: int) -> None:
     if not tail >= 1:
         raise InputError(
             f"The losses fall about age {anchor}, so there is no run-off to follow. "
-            "Use paid losses, or another --anchor."
+            f"Use paid losses, or another {argument('anchor')}."
         )
     if tail > LARGEST_TAIL:
         raise InputError(
             f"The payments after age {anchor} are too erratic: they would give a tail of {tail:,.0f}. "
-            "Use --cap, or another --anchor."
+            f"Use {argument('cap')}, or another {argument('anchor')}."
         )
 
 
@@ -122,7 +131,7 @@ def _note_bias(stabilisation: pd.DataFrame, growth: pd.Series, anchor: int, late
         warnings.warn(
             "The stabilised tail is too high, as the paper's method ignores the growth of paid losses up to "
             f"the anchor. Allowing for it gives {1 + later_payments * allowing / (1 + allowing):.3f}. "
-            "Use fewer --weights, or read `selected`.",
+            f"Use fewer {argument('weights')}, or read `selected`.",
             stacklevel=3,
         )
 
@@ -165,20 +174,94 @@ def mueller(
     cap: float | None = None,
     diagonals: int | None = None,
 ) -> Tail:
-    """Tail factors from the decay of increments, anchored on the last cumulative age-to-age factors.
+    """Mueller's incremental tail, from the decay of recent payments on old accident years.
 
-    `factors`, by the earlier age, default to the triangle's own. `anchor` is the age that the tail starts
-    from, and `anchors` how many ages up to it are tried. `weights` stabilise the anchor's factor, oldest
-    last. Payments after `last_age` are pooled, or stated as `remaining` times those at it.
-    `cap` limits increments to that many SDs above their mean over the latest `diagonals` (8).
+    A decay ratio is one age's payments over those of the age before, in the accident years that have both.
+    With f as the age-to-age factor into the anchor age less 1, and D as all later payments over the anchor
+    year's, the tail is 1 + f D / (1 + f). The method stops where the triangle does, so a triangle with
+    factors up to its last age gives no tail.
+
+    The options and the workings count the triangle's columns from 1, even where its ages are not whole years.
+
+    Parameters
+    ----------
+    triangle : triangle
+        Payments, in any form that `read_triangle` reads. A band of recent diagonals will do.
+    factors : pandas.Series, optional
+        Age-to-age factors (LDFs) by the earlier age in years. By default, the triangle's own.
+    anchor : int, optional
+        The age that the tail starts from. By default, the last that a factor reaches and that has later
+        payments.
+    anchors : int, default 5
+        How many ages, up to the anchor, are each tried as the anchor.
+    smoothing : {"empirical", "centred", "weighted", "geometric"}, default "geometric"
+        The decay ratios to use: as observed; their five-year centred mean; the same weighted by payments; or
+        the geometric mean of five weighted ones.
+    last_age : int, optional
+        Pools the payments after this age. By default, pooling starts just before the first age that has no
+        net payments. The pooled ratio is smoothed with the yearly ones, as in the paper, unless it is above
+        them all.
+    remaining : float, optional
+        States the pooled payments, as a multiple of those at `last_age`, which must be given.
+    weights : sequence of float, default (5, 5, 10, 10, 15, 15, 20, 20)
+        The weights of the factors in the stabilised one, ending with the anchor's.
+    cap : float, optional
+        Caps each accident year's latest increments at this many standard deviations above their mean, and
+        spreads the excess evenly over them.
+    diagonals : int, optional
+        How many of the latest diagonals `cap` applies to; 8 by default.
+
+    Returns
+    -------
+    Tail
+        Its `factors` are NaN at the triangle's last age. Its tables are:
+
+        - `summary`, one row: the `tail_factor` from `tail_from_year` to `to_year`, and `runs_off`, which is
+          true if the last age's payments were under 0.1% of all before them, or `remaining` is given. Then
+          come two estimates from the anchor, whose age is `development_year`. `selected` averages the
+          anchors' tails, without the highest and lowest. `stabilised` rests on `stabilised_factor`, and is
+          the tail reported.
+        - `anchors`, by `anchor`: the `tail` that it implies, the `factor` into it, and the
+          `cumulative_decay`, which is the payments after the last anchor over this one's.
+        - `stabilisation`, by `development_year`: each `factor_less_one`, the `adjustment` by which decay
+          moves it to the anchor, the `adjusted` result, and its `weight`.
+        - `decay_ratios`, by the later age: `empirical`, `centred`, `weighted` and `geometric`. The chart has
+          the same, with the first as `observed`.
+
+    Warns
+    -----
+    UserWarning
+        Stabilising ignores the growth of paid losses up to the anchor, so it runs high at young ages. Where
+        that makes the factor less 1 over a tenth too high, a warning gives the corrected tail.
+
+    See Also
+    --------
+    schmid : A Bayesian model of the same data, with intervals.
+
+    Examples
+    --------
+    Payments halve each year, and `remaining` says that they go on doing so. So D is 1, and the tail from age
+    31 is 1 + 0.02 / 1.02.
+
+    >>> import pandas as pd
+    >>> from wctail import tails
+    >>> band = pd.DataFrame([[80, 40, 20, 10, 5]] * 2, index=[1990, 1991], columns=[30, 31, 32, 33, 34])
+    >>> triangle = tails.read_triangle(band, cumulative=False)
+    >>> tail = tails.mueller(triangle, pd.Series({30: 1.02}), last_age=33, remaining=1)
+    >>> print(tail.tables["summary"][["tail_factor", "tail_from_year"]].round(4))
+       tail_factor  tail_from_year
+    0       1.0196              31
     """
     triangle = read_triangle(triangle)
     if smoothing not in SMOOTHINGS:
-        raise InputError(f"There is no --smoothing {smoothing!r}. {suggestion(smoothing, SMOOTHINGS)}")
+        raise InputError(
+            f"There is no {argument('smoothing', smoothing)}. {suggestion(smoothing, SMOOTHINGS)}"
+        )
     _check_options(anchors, weights, cap, diagonals)
     if remaining is not None and (last_age is None or remaining <= 0):
         raise InputError(
-            "--remaining is a positive multiple of the payments at --last-age, so it needs that."
+            f"{argument('remaining')} is a positive multiple of the payments at {argument('last_age')}, "
+            "so it needs that."
         )
 
     incremental = triangle.incremental

@@ -1,4 +1,8 @@
-"""Shane and Morelli: a fitted tail, cut off where a percentile of the open claimants have died."""
+"""The life expectancy tail of Shane and Morelli (2013), sections 3 to 5.
+
+A curve is fitted to the age-to-age factors (LDFs). Its factor to ultimate (CDF) is then cut off at the age by
+which a percentile of the open claimants have died.
+"""
 
 import warnings
 from collections.abc import Iterator, Mapping
@@ -15,6 +19,7 @@ from ..plan.parts import BLOCK
 from ..plan.projection import Projection
 from ..plan.projector import project
 from ..read.factors import Factors
+from ..wording import argument, worded
 from .ages import age_at, to_ages
 from .curves import Ages, fit_curve
 from .result import Tail
@@ -113,15 +118,16 @@ def _cohorts(
     table["selected"] = table[f"{weights}_weighted"]
     for year, years in selected.items():
         if year not in table.index or not 0 <= years < np.inf:
+            given = worded(python=f"selected={{{year}: {years:g}}}", command=f"--select {year}={years:g}")
             raise InputError(
-                f"--select {year}={years:g} should give 0 or more years to a cohort's first year: "
+                f"{given} should give 0 or more years to a cohort's first year: "
                 f"{', '.join(map(str, table.index))}."
             )
         table.loc[year, "selected"] = years
     known = table.selected.dropna()
     if known.empty:
         raise InputError(
-            f"No open claim has a {weights} weight above 0. Add them, or use the other --weights."
+            f"No open claim has a {weights} weight above 0. Add them, or use the other {argument('weights')}."
         )
     if (empty := table.index.difference(known.index)).size:
         warnings.warn(
@@ -147,29 +153,90 @@ def life_expectancy_tail(
     horizon: int = 100,
     latest: int | None = None,
 ) -> Tail:
-    """`factors` holds each accident year's factor at its present age: observed development, then the curve.
+    """Shane and Morelli's tail: a fitted curve, cut off when most of the open claimants have died.
 
-    The paper uses the curve at every age, and its factors are `tables["accident_years"].adjusted`.
+    For each open claim, it finds the whole years until `percentile` per cent of such lives have died. Their
+    weighted average over a cohort, or band of accident years, is L. An accident year now at age t gets the
+    factor F(t) / F(t + L), where F is the factor to ultimate, and ln F is interpolated between whole years.
 
-    "paid" weights are the claims' yearly payments. `reported` says that the triangle is of reported losses,
-    whose development ends `shorten` years sooner (10 by default). `selected` replaces the life expectancy of
-    cohorts, by their first year. The other arguments are those of `fit_curve`.
+    Parameters
+    ----------
+    triangle : triangle or pandas.Series
+        Anything that `read_triangle` reads, or age-to-age factors by the earlier age. Reserves need a
+        triangle, whose diagonal at the valuation date gives the losses to date.
+    scenario : Scenario or path
+        Gives the open claims, each with an accident year, and their mortality.
+    percentile : float, default 75
+        Of each claimant's remaining life, from 1 to below 100.
+    weights : {"paid", "case_reserve"}, default "paid"
+        Weights each claim by its yearly medical and indemnity, or by its case reserve.
+    reported : bool, default False
+        Whether the losses are reported, and not paid.
+    shorten : float, optional
+        How many years sooner reported losses stop developing; 10 by default.
+    cohort_years : int, default 5
+        The accident years in a cohort, counted from the oldest. An empty cohort takes the nearest one's L.
+    selected : dict of int to float, optional
+        Your own L for some cohorts, by their first year, such as `{1993: 25}`.
+    curve, ages, horizon, latest
+        As in `fit_curve`: by default, an inverse power curve through all the factors, to year 100.
+
+    Returns
+    -------
+    Tail
+        Its `factors` hold each accident year's factor, by its present age. Its tables are:
+
+        - `total`, if there are losses to date: the sums of `reserve`, `adjusted_reserve` and `to_date`.
+        - `accident_years`, by `accident_year`: its `age`, and L as `years_left`. `tail_factor` and `reserve`
+          keep the observed factors as far as they go. The paper uses the curve at every age: F(t) is then
+          `fitted`, F(t + L) is `fitted_at_end`, and their ratio is `adjusted`, which gives
+          `adjusted_reserve`. The losses are `to_date`. With `reported`, the reserves are named `ibnr` and
+          `adjusted_ibnr`.
+        - `cohorts`, by `first_year`: `last_year`, the count of `open_claims`, and L as `paid_weighted`, as
+          `case_reserve_weighted`, and as `selected` for use.
+        - `fit`, the curve before it is cut off, as in `fit_curve`: `tail_factor`, `tail_from_year`,
+          `horizon`, `curve`, `intercept`, `slope`, `r_squared` and `factors_fitted`.
+
+    Examples
+    --------
+    The only claimant dies in the third year. The curve is 1 + 1 / t**2, so the tail of an accident year at
+    age 4 is (1 + 1/16) (1 + 1/25) (1 + 1/36).
+
+    >>> import pandas as pd
+    >>> import wctail
+    >>> life_table = pd.DataFrame({"age": [78, 79, 80], "qx": [0, 0, 1]})
+    >>> claim = {"claim_id": "A", "sex": "M", "age": 78, "accident_year": 2022, "annual_medical": 100}
+    >>> scenario = wctail.Scenario(
+    ...     valuation_date="2025-12-31",
+    ...     claims=pd.DataFrame([claim]),
+    ...     mortality={"table": {"file": life_table, "sex": "M"}, "basis": "static"},
+    ...     medical={"inflation": 0.05},
+    ... )
+    >>> factors = pd.Series({1: 2, 2: 1 + 1 / 4, 3: 1 + 1 / 9})
+    >>> tail = wctail.tails.life_expectancy_tail(factors, scenario)
+    >>> tail.tables["accident_years"].loc[2022, ["age", "years_left", "tail_factor"]].round(3).to_dict()
+    {'age': 4.0, 'years_left': 3.0, 'tail_factor': 1.136}
     """
     if not 1 <= percentile < 100:
-        raise InputError(f"--percentile {percentile:g} should be from 1 to below 100, such as 75.")
+        raise InputError(f"{argument('percentile', percentile)} should be from 1 to below 100, such as 75.")
     if weights not in WEIGHTS:
-        raise InputError(f"--weights {weights!r} should be {' or '.join(WEIGHTS)}.")
+        raise InputError(f"{argument('weights', weights)} should be {' or '.join(WEIGHTS)}.")
     if cohort_years < 1:
-        raise InputError(f"--cohort-years {cohort_years} should be 1 or more.")
+        raise InputError(f"{argument('cohort_years', cohort_years)} should be 1 or more.")
     if shorten is not None and not (reported and 0 <= shorten < np.inf):
-        raise InputError("--shorten is for reported losses, and is 0 or more. Add --reported, or remove it.")
+        raise InputError(
+            f"{argument('shorten')} is for reported losses, and is 0 or more. "
+            f"Add {argument('reported', True)}, or remove it."
+        )
     if not isinstance(triangle, Factors | pd.Series):
         triangle = read_triangle(triangle)
     model = inputs_of(scenario).as_read
     fit = fit_curve(triangle, curve, ages=ages, horizon=horizon, latest=latest)
     claims = _claims(model, percentile)
     if np.isnan(fit.factors.iloc[-1]):
-        raise InputError(f"--horizon {horizon} leaves no tail to cut off. Give a year beyond the data.")
+        raise InputError(
+            f"{argument('horizon', horizon)} leaves no tail to cut off. Give a year beyond the data."
+        )
     valuation = model.calendar.start_to_the_month
     to_date = _to_date(triangle, valuation)
     oldest = int(min([claims.accident_year.min(), *to_date.index]))

@@ -17,6 +17,7 @@ from ..read.mortality import read_life_table
 from ..read.sources import Source, Sources
 from ..read.table import Field
 from ..settings.mortality import Mortality
+from ..wording import argument, worded
 
 _DEVELOPMENT = [
     Field("development_year", "dy, dev year, development, year"),
@@ -86,9 +87,8 @@ def _check_covered(lives: pd.DataFrame, table: LifeTable) -> None:
             raise InputError(f"{table.name} has no rates for the census's sex {lacking.pop()}. Add them.")
         first, *others = table.rates.values()
         if (lives.sex == "").any() and any(not np.array_equal(first.q, other.q) for other in others):
-            raise InputError(
-                "The census lacks some sexes. Fill them in, or give --mortality male_share=0.75."
-            )
+            share = worded(python="mortality={'male_share': 0.75}", command="--mortality male_share=0.75")
+            raise InputError(f"The census lacks some sexes. Fill them in, or give {share}.")
     age = lives.age.to_numpy()
     if age.min() < table.first_age or age.max() > table.last_age:
         raise InputError(
@@ -108,13 +108,17 @@ def group_death_rates(
     held: dict[str, Source] = {}
     settings = check_section(Mortality, plain(mortality, held, "mortality"), "mortality")
     if settings.uncertainty:
-        raise InputError("The mortality model gives expected values. Remove uncertainty from --mortality.")
+        raise InputError(
+            f"The mortality model gives expected values. Remove uncertainty from {argument('mortality')}."
+        )
     if settings.dependants_multiplier:
         raise InputError(
-            "The mortality model has no dependants. Remove dependants_multiplier from --mortality."
+            f"The mortality model has no dependants. "
+            f"Remove dependants_multiplier from {argument('mortality')}."
         )
     if settings.impairment_ends is not None and settings.impairment == 1:
-        raise InputError("--mortality impairment_ends needs an impairment. Add it, or remove both.")
+        key = worded(python="mortality['impairment_ends']", command="--mortality impairment_ends")
+        raise InputError(f"{key} needs an impairment. Add it, or remove both.")
     sources = Sources(Path(), held)
     table = read_life_table(settings, min(accident_years), sources)
     lives = _read_census(census)

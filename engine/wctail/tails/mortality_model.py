@@ -1,4 +1,9 @@
-"""The static and trended mortality models: Sherman and Diss, sections 3 and 5, Appendices C and D."""
+"""The static and trended mortality models: Sherman and Diss (2004), sections 3 and 5, Appendices C and D.
+
+Open claims run off by two decrements, closure and death, which gives paid and incurred age-to-age factors
+(LDFs) and factors to ultimate (CDFs). The paper's models are unlimited. The retention is wctail's addition,
+and takes the limited expected value of a lognormal.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,6 +13,7 @@ import pandas as pd
 
 from .. import limits
 from ..errors import InputError
+from ..wording import argument
 from .mortality_inputs import group_death_rates, read_development
 from .prior_open import INFLATION, check_inflation
 from .result import Tail
@@ -105,11 +111,11 @@ def _claims(reported: np.ndarray, closure: np.ndarray, q: np.ndarray, counts: np
 def _checked_years(accident_years: int | Iterable[int], cost_year: int | None) -> tuple[list[int], int]:
     years = sorted(set(accident_years)) if isinstance(accident_years, Iterable) else [accident_years]
     if not years:
-        raise InputError("--accident-years is empty. Give at least one year.")
-    for flag, year in [*(("--accident-years", year) for year in years), ("--cost-year", cost_year)]:
+        raise InputError(f"{argument('accident_years')} is empty. Give at least one year.")
+    for name, year in [*(("accident_years", year) for year in years), ("cost_year", cost_year)]:
         if year is not None and year not in range(limits.FIRST_YEAR, limits.LAST_YEAR + 1):
             raise InputError(
-                f"{flag} {year} should be a year from {limits.FIRST_YEAR} to {limits.LAST_YEAR}."
+                f"{argument(name, year)} should be a year from {limits.FIRST_YEAR} to {limits.LAST_YEAR}."
             )
     if cost_year is None:
         cost_year = years[-1] + 1
@@ -119,12 +125,15 @@ def _checked_years(accident_years: int | Iterable[int], cost_year: int | None) -
 def _check_retention(retention: float | None, severity_cv: float) -> None:
     if retention is not None and not 0 < retention < np.inf:
         raise InputError(
-            f"--retention {retention:g} should be an amount above 0. Leave it out for unlimited."
+            f"{argument('retention', retention)} should be an amount above 0. Leave it out for unlimited."
         )
     if not 0 <= severity_cv <= 100:
-        raise InputError(f"--severity-cv {severity_cv:g} should be from 0 to 100.")
+        raise InputError(f"{argument('severity_cv', severity_cv)} should be from 0 to 100.")
     if severity_cv and retention is None:
-        raise InputError("--severity-cv matters only at a retention. Give --retention, or remove it.")
+        raise InputError(
+            f"{argument('severity_cv')} matters only at a retention. "
+            f"Give {argument('retention')}, or remove it."
+        )
 
 
 def mortality_model(
@@ -138,12 +147,83 @@ def mortality_model(
     retention: float | None = None,
     severity_cv: float = 0.0,
 ) -> Tail:
-    """Runs an accident year's claims off by closure and death, paying a trended amount on each open one.
+    """Run an accident year's claims off for life, by closure and death, for its paid and incurred tails.
 
-    `mortality` takes the keys of a scenario's [mortality] section. The table's amounts are at the prices
-    of `cost_year`, by default the year after the latest accident year. `retention` caps each claim, whose
-    costs vary about the average by `severity_cv`. `factors` is the latest accident year's paid tail, at
-    the retention if there is one.
+    With q(t) as the share of the census's survivors who die in development year t::
+
+        deaths(t) = (open(t - 1) + reported(t) / 2) * q(t)
+        open(t) = (open(t - 1) + reported(t)) * (1 - closure_rate(t)) - deaths(t)
+        paid(t) = open(t - 1) * this year's average payment
+        case reserve(t) = this year's average payment * (open(t) + open(t + 1) + ...)
+
+    Year 1 has no prior open claims, so it pays on those open at its end. The case reserve allows for no
+    inflation, as in Table 3.7 of Sherman and Diss (2004).
+
+    Parameters
+    ----------
+    development_table : path, DataFrame or dict
+        A row for each `development_year` from 1, with `reported` (new claims) and `paid_per_prior_open`. Each
+        row also has a `closure_rate`, for reasons other than death, or an `open_count`. A count gives the
+        closure rate that matches it exactly in the latest accident year, and the other years take that rate.
+        After the last row only death closes claims, and the last average payment goes on with inflation. A
+        dict has the table as `file`, with options such as `sheet` and `columns`.
+    census : path, DataFrame or dict
+        The injured workers: `age_at_injury` and, optionally, `sex`, `weight` and `age_to`, which spreads a
+        row evenly over a band of ages.
+    accident_years : int or iterable of int
+        One year, or several, such as `range(1970, 2003)`.
+    mortality : dict, optional
+        Keys of a scenario's mortality section, except `uncertainty` and `dependants_multiplier`. By default
+        the model is trended: it takes each calendar year's own rates from the `ssa` table. The static model
+        takes one year's throughout, as with `{"basis": "static", "year": 1999}`.
+    inflation : float, default 0.09
+        The yearly growth of the average payment.
+    cost_year : int, optional
+        The year of the table's prices. By default, the year after the latest accident year.
+    retention : float, optional
+        Caps each claim's total, at the same amount in every accident year. Only the costs in the table count
+        towards it. By default there is no cap.
+    severity_cv : float, default 0
+        How much claims differ in cost, for the retention: the coefficient of variation of a lognormal factor
+        on each claim's costs. At 0 every open claim costs the average, which overstates the retained amount.
+
+    Returns
+    -------
+    Tail
+        Its `factors` are the latest accident year's paid tail, net of any retention. These tables are also
+        that year's, by `development_year`:
+
+        - `tails`, at a few ages: ultimate over paid as `paid_tail`, and over incurred as `incurred_tail`. A
+          retention adds `retained_paid_tail` and `retained_incurred_tail`. The chart has them at every age.
+        - `claims`: `reported`, `deaths`, `closed`, `open_count`, and the inflated `paid_per_prior_open`.
+        - `losses`: `incremental_paid`, `paid`, `case_reserve` and `incurred`; the age-to-age factors into the
+          year, `paid_factor` and `incurred_factor`; and the two tails. `retained_losses` has the same, net.
+
+        Several accident years add a table `NAME_by_accident_year` for each of the open counts, the
+        incremental payments, the factors and the tails, by `accident_year` and with a column for each
+        development year.
+
+    See Also
+    --------
+    paid_per_prior_open : Selects the average payments from triangles.
+
+    Examples
+    --------
+    Ten claims are paid 100 a year each. Five claimants die in year 2 and five in year 3, so the payments are
+    1,000, 1,000 and 500.
+
+    >>> import pandas as pd
+    >>> from wctail import tails
+    >>> development = pd.DataFrame(
+    ...     {"development_year": [1], "reported": 10, "closure_rate": 0, "paid_per_prior_open": 100}
+    ... )
+    >>> census = pd.DataFrame({"age_at_injury": [60]})
+    >>> life_table = pd.DataFrame({"age": [60, 61, 62], "qx": [0, 0.5, 1]})
+    >>> tail = tails.mortality_model(
+    ...     development, census, accident_years=2025, mortality={"table": life_table}, inflation=0
+    ... )
+    >>> tail.factors.round(2).to_dict()
+    {1: 2.5, 2: 1.25, 3: 1.0}
     """
     check_inflation(inflation)
     years, cost_year = _checked_years(accident_years, cost_year)

@@ -1,4 +1,8 @@
-"""Incremental paid per prior open claim: Sherman and Diss, section 3 and Table 3.1."""
+"""The incremental paid per prior open claim method: Sherman and Diss (2004), section 3 and Table 3.1.
+
+It is a frequency-severity method. Age-to-age ratios project the open claims, and each is paid a trended
+average.
+"""
 
 import warnings
 from typing import Any
@@ -8,6 +12,7 @@ import pandas as pd
 
 from .. import limits
 from ..errors import InputError
+from ..wording import argument
 from .ages import calendar_years, to_ages
 from .result import Tail
 from .triangle import Triangle, read_counts, read_triangle
@@ -15,9 +20,11 @@ from .triangle import Triangle, read_counts, read_triangle
 INFLATION = 0.09  # the paper's
 
 
-def check_inflation(inflation: float) -> None:
-    if not -0.5 <= inflation <= 0.5:
-        raise InputError(f"--inflation {inflation:g} should be from -0.5 to 0.5. Write 9% as 0.09.")
+def check_inflation(rate: float, name: str = "inflation", example: float = INFLATION) -> None:
+    if not -0.5 <= rate <= 0.5:
+        raise InputError(
+            f"{argument(name, rate)} should be from -0.5 to 0.5. Write {example:.0%} as {example}."
+        )
 
 
 def _cell(mask: pd.DataFrame) -> str:
@@ -55,11 +62,14 @@ def _extended(selected: pd.DataFrame, extend_to: int | None, open_ratio: float |
     last = int(selected.index[-1])
     if extend_to is None:
         if open_ratio is not None:
-            raise InputError("--open-ratio applies beyond the triangle. Give --extend-to too, or remove it.")
+            raise InputError(
+                f"{argument('open_ratio')} applies beyond the triangle. "
+                f"Give {argument('extend_to')} too, or remove it."
+            )
         return selected
     if not last < extend_to <= limits.AGE:
         raise InputError(
-            f"--extend-to {extend_to} should be from {last + 1} to {limits.AGE}, "
+            f"{argument('extend_to', extend_to)} should be from {last + 1} to {limits.AGE}, "
             f"as the triangle ends at development year {last}."
         )
     selected = selected.reindex(pd.RangeIndex(1, extend_to + 1, name="development_year"))
@@ -67,7 +77,7 @@ def _extended(selected: pd.DataFrame, extend_to: int | None, open_ratio: float |
     ratio = ratio if open_ratio is None else open_ratio
     if not 0 <= ratio <= 1:
         raise InputError(
-            f"Open counts cannot run off at a ratio of {ratio:g}. Give --open-ratio, from 0 to 1."
+            f"Open counts cannot run off at a ratio of {ratio:g}. Give {argument('open_ratio')}, from 0 to 1."
         )
     selected.loc[last + 1 :] = severity, ratio
     return selected
@@ -138,15 +148,68 @@ def paid_per_prior_open(
     extend_to: int | None = None,
     open_ratio: float | None = None,
 ) -> Tail:
-    """Projects each year's payments as the claims open at its start times a trended average payment.
+    """Project each year's payments as the claims open at its start times a trended average payment.
 
-    Selections are simple averages of the `latest` accident years. The projection stops where the triangle
-    does, or at development year `extend_to`, with the last selections (or `open_ratio`) held until then.
-    `factors` follows the latest accident year.
+    Each payment is divided by the count open a year earlier, and trended to the year after the valuation.
+    Each open count is divided by the one before. Both are averaged for each development year t, and then::
+
+        open(t) = open(t - 1) * ratio(t)
+        paid(t) = open(t - 1) * average(t) * (1 + inflation) ** (calendar year - valuation year - 1)
+
+    Parameters
+    ----------
+    paid_triangle : triangle
+        Payments, in any form that `read_triangle` reads. A band of recent diagonals gives reserves, but no
+        paid to date for years whose early payments are missing.
+    open_counts_triangle : triangle
+        The claims open at each age, to the same date. They are read as they stand. If you read them yourself,
+        to choose rows or a column, give `read_triangle` the option `cumulative=True`.
+    inflation : float, default 0.09
+        The yearly growth of the average payment, past and future.
+    latest : int, default 3
+        How many accident years each simple average takes.
+    extend_to : int, optional
+        Holds the last average and ratio up to this development year. By default the projection stops where
+        the triangles do.
+    open_ratio : float, optional
+        The ratio to use beyond the triangles, from 0 to 1, in place of the last one. It needs `extend_to`.
+
+    Returns
+    -------
+    Tail
+        Its `factors` are the latest accident year's, and stop where the projection does. Without `extend_to`,
+        the last is NaN if claims remain open. Its tables are:
+
+        - `by_accident_year`: the `reserve`, `paid_to_date`, `ultimate`, the `paid_factor` from paid to
+          ultimate, and the claims `left_open` when the projection stops.
+        - `selected`, by `development_year`: the average `paid_per_prior_open`, and the `open_ratio`.
+        - By `accident_year`, with a column for each development year: `paid_per_prior_open` as observed, the
+          same `on_level`, the observed `open_ratios`, and `open_counts` and `incremental_paid` with their
+          projections.
+
+        Its chart has the `selected` averages, between `observed_lowest` and `observed_highest` on level.
+
+    See Also
+    --------
+    mortality_model : Runs the claims off for life.
+
+    Examples
+    --------
+    The 20 claims that are open in the latest accident year pay 50 each in year 2. Half of them stay open, and
+    pay 50 each in year 3.
+
+    >>> import pandas as pd
+    >>> from wctail import tails
+    >>> years = [2023, 2024, 2025]
+    >>> paid = pd.DataFrame({12: [900, 900, 900], 24: [500, 500, None], 36: [250, None, None]}, years)
+    >>> counts = pd.DataFrame({12: [10, 10, 20], 24: [5, 5, None], 36: [0, None, None]}, years)
+    >>> tail = tails.paid_per_prior_open(tails.read_triangle(paid, cumulative=False), counts, inflation=0)
+    >>> tail.tables["by_accident_year"].reserve.to_dict()
+    {2023: 0.0, 2024: 250.0, 2025: 1500.0}
     """
     check_inflation(inflation)
     if latest < 1:
-        raise InputError(f"--latest {latest} should be 1 or more.")
+        raise InputError(f"{argument('latest', latest)} should be 1 or more.")
     triangle = read_triangle(paid_triangle)
     paid, counts = triangle.incremental.align(_open_counts(open_counts_triangle, triangle))
     last_age = len(paid.columns)
@@ -182,12 +245,14 @@ def paid_per_prior_open(
         factors.loc[last_age:] = np.nan
         warnings.warn(
             f"The projection cannot see past development year {last_age}, where the triangles end with "
-            "claims still open. Its factors and reserves stop there; --extend-to carries them on.",
+            f"claims still open. Its factors and reserves stop there; "
+            f"{argument('extend_to')} carries them on.",
             stacklevel=2,
         )
     elif extend_to is not None and payments_grow(selected, inflation):
         warnings.warn(
-            "Beyond the triangle, inflation outruns closures, so the tail rests on --extend-to.", stacklevel=2
+            f"Beyond the triangle, inflation outruns closures, so the tail rests on {argument('extend_to')}.",
+            stacklevel=2,
         )
     tables = {
         "by_accident_year": _by_accident_year(triangle.cumulative, paid, counts, valuation, last_age),

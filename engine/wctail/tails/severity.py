@@ -1,6 +1,12 @@
-"""Sherman's slides: on-level medical cost per claim, by age at injury and development year.
+"""A quasi-Poisson GLM, with a log link, of on-level medical severity by age at injury and development year.
 
-The effects multiply, because the simulation takes a claimant's cost times a profile.
+The question is from Sherman's slides, which give no formula. Here the effects multiply, because the
+simulation takes a claimant's cost times a profile.
+
+References
+----------
+Wedderburn, R. W. M. (1974). Quasi-likelihood functions, generalized linear models, and the Gauss-Newton
+method. Biometrika 61.
 """
 
 from typing import Any
@@ -14,6 +20,7 @@ from ..errors import InputError
 from ..fixed_effects import poisson
 from ..read.arguments import table_argument
 from ..read.table import Field
+from ..wording import argument
 from .prior_open import check_inflation
 from .result import Tail
 
@@ -34,8 +41,8 @@ def _read(source: Any, inflation: float | None) -> pd.DataFrame:
     table = table_argument(source, "severities", _FIELDS, [(name,) for name in needed])
     if "calendar_year" in table and inflation is None:
         raise InputError(
-            f"{table.name} has calendar years. Give the --inflation that puts its amounts on level, "
-            "or 0 if they are already."
+            f"{table.name} has calendar years. Give the {argument('inflation')} that puts its amounts on "
+            "level, or 0 if they are already."
         )
     data = pd.DataFrame(
         {
@@ -85,16 +92,63 @@ def _regress(x: np.ndarray, y: np.ndarray, weight: np.ndarray) -> tuple[np.ndarr
 def severity_regression(
     table: Any, *, development_year: int = 1, male_share: float = 0.75, inflation: float | None = None
 ) -> Tail:
-    """`table` has `age_at_injury`, `development_year`, `severity` and, optionally, `weight`.
+    """How does the yearly cost of an open claim depend on the age at injury, and on the time since?
 
-    `tables["census"]` is a census with the costs of `development_year`, split between the sexes by
-    `male_share`, and `tables["profile"].relative_cost` is a `medical.profile`. `inflation` brings amounts to
-    the level of the table's last `calendar_year`.
+    It fits mean severity = exp(a + b * age at injury + c * development year) by quasi-Poisson regression,
+    which can use severities of zero. The fit splits into a census and a profile that a scenario takes as they
+    are.
+
+    Parameters
+    ----------
+    table : path, DataFrame or dict
+        Four rows or more, with `age_at_injury`, `development_year` and `severity`, the yearly cost per open
+        claim at one year's prices. It may have `weight`, the number of claims, and `calendar_year`, if prices
+        differ. A dict has the table as `file`, with options such as `sheet` and `columns`.
+    development_year : int, default 1
+        The year whose costs the census has. Give the one that the unreported claims are in during the first
+        year of the projection.
+    male_share : float, default 0.75
+        Splits the census between the sexes.
+    inflation : float, optional
+        The yearly rate that first brings amounts to the level of the last `calendar_year`. It is given if,
+        and only if, the table has that column.
+
+    Returns
+    -------
+    Tail
+        It has no `factors`. Its tables are:
+
+        - `coefficients`, by `term`: the `estimate` and `standard_error` of a, b and c.
+        - `census`, for a scenario's `ibnr`: `age_at_injury`, `sex`, `weight` (from your table's) and
+          `annual_medical`.
+        - `profile`, by `development_year`: the `relative_cost`, flat before and after the years in the data.
+        - `scenario`: the same as a list to paste, with `medical.profile` as the `key` and the list as
+          `value`.
+
+        Its chart has `observed, injured at AGES` and `fitted, AGES` for up to three bands of age.
+
+    Examples
+    --------
+    Cost halves with ten years of age at injury, and doubles with each development year.
+
+    >>> import pandas as pd
+    >>> from wctail import tails
+    >>> costs = pd.DataFrame(
+    ...     [[30, 1, 20], [30, 2, 40], [40, 1, 10], [40, 2, 20]],
+    ...     columns=["age_at_injury", "development_year", "severity"],
+    ... )
+    >>> tables = tails.severity_regression(costs, male_share=1).tables
+    >>> tables["profile"].relative_cost.round(2).to_dict()
+    {1: 1.0, 2: 2.0}
+    >>> tables["census"].annual_medical.round(2).tolist()
+    [20.0, 10.0]
     """
     if not 1 <= development_year <= limits.AGE:
-        raise InputError(f"--development-year {development_year} should be from 1 to {limits.AGE}.")
+        raise InputError(
+            f"{argument('development_year', development_year)} should be from 1 to {limits.AGE}."
+        )
     if not 0 <= male_share <= 1:
-        raise InputError(f"--male-share {male_share:g} should be from 0 to 1.")
+        raise InputError(f"{argument('male_share', male_share)} should be from 0 to 1.")
     if inflation is not None:
         check_inflation(inflation)
     data = _read(table, inflation)

@@ -1,4 +1,4 @@
-"""Every method that the data allows, to one horizon, beside the tail that a simulation implies."""
+"""Each method's factors to ultimate (CDFs), to one horizon, beside those that a simulation implies."""
 
 import warnings
 from collections.abc import Callable
@@ -14,6 +14,7 @@ from .. import limits
 from ..api.results import Results, open_run, run_of
 from ..errors import InputError
 from ..replays import priced_year, replayable
+from ..wording import argument, worded
 from .ages import to_ages
 from .bayesian import schmid
 from .curve_line import CURVES
@@ -34,9 +35,8 @@ class _StopsShortError(InputError):
 
 
 def _note_inflation() -> None:
-    warnings.warn(
-        f"It takes the paper's {INFLATION:.0%} inflation; its own command has --inflation.", stacklevel=2
-    )
+    choice = worded(python="function has the argument inflation", command="command has --inflation")
+    warnings.warn(f"It takes the paper's {INFLATION:.0%} inflation; its own {choice}.", stacklevel=2)
 
 
 def _cut_off(factors: pd.Series, horizon: int) -> pd.Series:
@@ -114,13 +114,18 @@ def _check_options(
     results: Results | None, development: Any, census: Any, unit: float | None, medical: bool, horizon: int
 ) -> None:
     if (development is None) != (census is None):
-        raise InputError("--development and --census go together. Give both, or neither.")
+        raise InputError(
+            f"{argument('development')} and {argument('census')} go together. Give both, or neither."
+        )
     if unit is not None and (results is None or not unit > 0):
-        raise InputError("--unit needs --run, and should be above 0.")
+        raise InputError(f"{argument('unit')} needs {argument('run')}, and should be above 0.")
     if medical and unit is None:
-        raise InputError("--medical needs --unit, as the listing's paid to date is not medical alone.")
+        raise InputError(
+            f"{argument('medical', True)} needs {argument('unit')}, "
+            "as the listing's paid to date is not medical alone."
+        )
     if not 2 <= horizon <= limits.AGE:
-        raise InputError(f"--horizon {horizon} should be from 2 to {limits.AGE}.")
+        raise InputError(f"{argument('horizon', horizon)} should be from 2 to {limits.AGE}.")
     if results and (year := priced_year(run_of(results))):
         raise InputError(
             f"The run is of the new claims of {year}, which imply no tail for past years. Give a run of "
@@ -141,12 +146,65 @@ def compare(
     medical: bool = False,
     horizon: int = 100,
 ) -> Tail:
-    """Each method's factors to year `horizon`, in `tables["tails"]`. None is selected, so `factors` is empty.
+    """Show the tail of every method that the data allow, to one horizon, and beside a simulation's.
 
-    `factors` stand in for the triangle's age-to-age factors, and curves are fitted over `ages`. `open_counts`
-    adds paid per prior open; `development` with `census` adds the mortality models. The run's paid to date is
-    its listing's, or given the money in one `unit` of the triangle, the triangle's; `medical` then takes the
-    medical reserve alone.
+    Each method runs at its defaults. The three curves, Mueller's method and Schmid's model need only the
+    triangle.
+
+    Parameters
+    ----------
+    triangle : triangle
+        Payments, in any form that `read_triangle` reads.
+    run : Results or path, optional
+        A simulation of open claims. It adds the life expectancy method, and the tail that the simulation
+        implies: at each accident year's age, 1 plus the expected gross payments to the horizon, IBNR
+        included, over the paid to date. Without `unit` that is the listing's, so the tail is overstated
+        unless the listing has the closed claims too.
+    factors : pandas.Series, optional
+        Age-to-age factors (LDFs) by the earlier age in years, in place of the triangle's own.
+    ages : (float, float) or list of such pairs, optional
+        The first and last age to which the curves are fitted, in years. By default, all.
+    open_counts : triangle, optional
+        The claims open at each age, which add `paid_per_prior_open`.
+    development, census : path or DataFrame, optional
+        The two tables of `mortality_model`. Together they add the static and trended models.
+    unit : float, optional
+        The money in 1 of the triangle, such as 1000. The simulation's paid to date is then the triangle's.
+    medical : bool, default False
+        With `unit`, counts only the simulation's medical reserve, for a triangle of medical payments.
+    horizon : int, default 100
+        The last development year.
+
+    Returns
+    -------
+    Tail
+        No method is selected, so it has no `factors`. Its tables are:
+
+        - `answer`, by `method`: the `tail_factor` from `development_year`, where the observed factors end, to
+          `horizon`. It is NaN for a method that cannot reach the horizon.
+        - `left_out`: each `method` that gives no tail, and the `reason`.
+        - `tails`, by `development_year`: the factors of `inverse_power`, `exponential`, `linear`, `mueller`,
+          `schmid`, `life_expectancy`, `prior_open`, `static_mortality`, `trended_mortality` and `simulation`,
+          as far as they ran. The chart has the same.
+        - `simulation`, with a run, by `development_year`: the `factor`, and its `accident_year`, `paid` and
+          `reserve`.
+
+    Examples
+    --------
+    This triangle is too small for Schmid's model, and has no payments beyond its factors for Mueller's
+    method.
+
+    >>> import warnings
+    >>> import pandas as pd
+    >>> from wctail import tails
+    >>> paid = pd.DataFrame({12: [100, 100, 100], 24: [200, 200, None], 36: [250, None, None]})
+    >>> triangle = tails.read_triangle(paid.set_axis([2023, 2024, 2025]), cumulative=True)
+    >>> with warnings.catch_warnings(action="ignore"):  # which say that two factors are too few
+    ...     tables = tails.compare(triangle, horizon=5).tables
+    >>> tables["answer"].tail_factor.round(3).to_dict()
+    {'inverse_power': 1.181, 'exponential': 1.079, 'linear': 1.0, 'mueller': nan}
+    >>> tables["left_out"].method.tolist()
+    ['mueller', 'schmid']
     """
     results = run if run is None or isinstance(run, Results) else open_run(run)
     _check_options(results, development, census, unit, medical, horizon)
@@ -184,7 +242,9 @@ def _run_all(methods: dict[str, _Method]) -> tuple[pd.DataFrame, dict[str, str]]
                 warnings.simplefilter("always", UserWarning)
                 factors = method()
             if factors.empty:
-                raise InputError("It gives no tail factors without cumulative history. Give --factors.")
+                raise InputError(
+                    f"It gives no tail factors without cumulative history. Give {argument('factors')}."
+                )
         except InputError as error:
             left_out[name] = str(error)
             if isinstance(error, _StopsShortError):

@@ -1,4 +1,4 @@
-"""Development triangles, and bands of recent diagonals."""
+"""Loss development triangles or bands of recent diagonals, and their age-to-age factors (LDFs)."""
 
 import math
 import warnings
@@ -17,22 +17,63 @@ _ALREADY_READ = "a triangle that is already read"
 
 @dataclass(frozen=True, eq=False)
 class Triangle:
-    """Both frames have a row per accident year and a column per development year, from 1.
+    """A loss development triangle, or a band of its recent diagonals, as `read_triangle` returns it.
 
-    NaN is a cell that is not known; 0 is a cell in which nothing was paid.
+    Both frames have a row for each `accident_year` and a column for each `development_year`, counted from 1.
+    NaN is a cell that is not known, and 0 is one in which nothing was paid.
+
+    Attributes
+    ----------
+    incremental : pandas.DataFrame
+        The amount of each year.
+    cumulative : pandas.DataFrame
+        The amount to date. It is NaN too where a row's earlier history is missing, as in a band.
+    first_age : float
+        The age in years of development year 1: 1 for ages of 12, 24, 36 months, 0.5 for 6, 18, 30, and 1.25
+        for 15, 27, 39. The columns are always a year apart.
+    reading : str
+        How the table was read, in a sentence.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from wctail import tails
+    >>> paid = pd.DataFrame({12: [100, 100, 120], 24: [200, 220, None], 36: [250, None, None]})
+    >>> triangle = tails.read_triangle(paid.set_axis([2023, 2024, 2025]), cumulative=True)
+    >>> triangle.incremental.loc[2023].to_dict()
+    {1: 100.0, 2: 100.0, 3: 50.0}
     """
 
     incremental: pd.DataFrame
     cumulative: pd.DataFrame
-    """NaN too where a row's earlier history is missing, as in a band."""
     first_age: float = 1.0
-    """The age in years of development year 1: 0.5 for ages of 6, 18, 30 months, and 1.25 for 15, 27, 39."""
     reading: str = ""
-    """How the table was read, in a sentence."""
 
     def link_ratios(self, latest: int | None = None) -> pd.Series:
-        """Volume-weighted age-to-age factors by the earlier age, from all accident years or the `latest`
-        few."""
+        """The volume-weighted age-to-age factors (LDFs), as the chain ladder takes them.
+
+        Parameters
+        ----------
+        latest : int, optional
+            How many of the latest accident years each factor takes. By default, all that have both ages.
+
+        Returns
+        -------
+        pandas.Series
+            `link_ratio`, by the earlier age in years. An age whose losses do not sum to more than 0 is left
+            out.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from wctail import tails
+        >>> paid = pd.DataFrame({12: [100, 100, 120], 24: [200, 220, None], 36: [250, None, None]})
+        >>> triangle = tails.read_triangle(paid.set_axis([2023, 2024, 2025]), cumulative=True)
+        >>> triangle.link_ratios().to_dict()
+        {1: 2.1, 2: 1.25}
+        >>> triangle.link_ratios(latest=1).to_dict()
+        {1: 2.2, 2: 1.25}
+        """
         before = self.cumulative
         after = self.cumulative.shift(-1, axis=1)
         paired = before.notna() & after.notna()
@@ -44,8 +85,32 @@ class Triangle:
         return ratios.set_axis(to_ages(ratios.index, self.first_age))
 
     def to_frame(self, cumulative: bool = False) -> pd.DataFrame:
-        """Known cells, long, as `chainladder.Triangle(frame, "origin", "development", "value")` takes
-        them."""
+        """The known cells as a long table, from which the chainladder package builds its own triangle.
+
+        Parameters
+        ----------
+        cumulative : bool, default False
+            Whether to give the amounts to date, and not the increments.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each cell: `origin` is the accident year, `development` the calendar year in which the
+            cell is valued, and `value` the amount. Pass it as
+            `chainladder.Triangle(frame, "origin", "development", "value")`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from wctail import tails
+        >>> paid = pd.DataFrame({12: [100, 100, 120], 24: [200, 220, None], 36: [250, None, None]})
+        >>> triangle = tails.read_triangle(paid.set_axis([2023, 2024, 2025]), cumulative=True)
+        >>> print(triangle.to_frame().head(3))
+           origin  development  value
+        0    2023         2023  100.0
+        1    2023         2024  100.0
+        2    2023         2025   50.0
+        """
         cells = (self.cumulative if cumulative else self.incremental).stack().dropna()
         origin = cells.index.get_level_values(0)
         # An age of 15 months is reached in the year after the accident year.
@@ -69,11 +134,49 @@ def read_triangle(
     value: str | None = None,
     where: Mapping[str, Any] | None = None,
 ) -> Triangle:
-    """From a file, a DataFrame, a chainladder Triangle, or a dict of `file` and the reader's options.
+    """Read a loss development triangle, wide or long, and say how it was read.
 
-    It may be wide or long. `cumulative` and `months` are taken from the headers and values where those are
-    plain, and must be given where they are not. `value` names a long table's column of amounts. `where`
-    keeps the rows that have these values in these columns, such as one company's.
+    Every tail method calls this on its triangle. Call it yourself to give the options, and pass on the
+    result.
+
+    Parameters
+    ----------
+    table : path, DataFrame, chainladder.Triangle or dict
+        A wide table has a row for each accident year, and a column for each age, calendar year or valuation
+        date. A long one has a row for each cell, with `accident_year`, the value, and the age as
+        `development`, `lag`, `months`, `quarters` or `calendar_year`. A dict has the table as `file`, with
+        options such as `sheet`, `decimal` and `columns`, which maps those names to your headers. In a
+        chainladder triangle, missing increments inside the triangle count as zeros.
+    cumulative : bool, optional
+        Whether the values are amounts to date, or increments. By default a header or the title decides, or
+        else the values. If they leave a doubt, this must be given.
+    months : bool, optional
+        Whether the ages are months, or years. It must be given where they could be either.
+    value : str, optional
+        The column of a long table that holds the amounts, where several could.
+    where : dict, optional
+        Keeps the rows that have these values in these columns, ignoring case, such as `{"LOB": "wkcomp"}`.
+
+    Returns
+    -------
+    Triangle
+        Check its `reading` first. Anything that was left out or assumed also draws a warning.
+
+    See Also
+    --------
+    fit_curve : The usual first tail to try.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from wctail import tails
+    >>> cells = pd.DataFrame({"AY": [2024, 2024, 2025], "Lag": [1, 2, 1], "Incremental Paid": [100, 60, 110]})
+    >>> triangle = tails.read_triangle(cells)
+    >>> print(triangle.reading)
+    <triangle> was read as incremental, since its header says so: accident years 2024 to 2025,
+    ages 12 to 24 months, column 'Incremental Paid'.
+    >>> triangle.cumulative.loc[2024].to_dict()
+    {1: 100.0, 2: 160.0}
     """
     if isinstance(table, Triangle):
         refuse_options(_ALREADY_READ, value=value, where=where or None)

@@ -1,4 +1,4 @@
-"""`wctail tail`: the papers' triangle methods."""
+"""`wctail tail`: tail factors (CDFs) from triangles and age-to-age factors (LDFs)."""
 
 import click
 

@@ -8,34 +8,31 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...wording import argument, worded
 from ..table import Table, simplified
 from .headers import AMOUNT, COUNT, VALUES, position_of, says_cumulative, words
+from .options import value_option, where_option
 
 _NOT_LOSSES = r"\b(prem\w*|exposure|payroll|ratio|date|year|type|code|id|bulk)\b"
 _NOT_LABELS = rf"{AMOUNT}|{COUNT}|\b(prem\w*|reserves?\d*|exposure|payroll)\b"
-_LISTED = 8
+_MOST_QUOTED = 8
 
 
-def listed(texts: Iterable[str]) -> str:
+def quoted(texts: Iterable[str]) -> str:
     texts = list(texts)
-    shown = ", ".join(repr(text[:40]) for text in texts[:_LISTED])
-    return shown + (f" and {len(texts) - _LISTED:,} more" if len(texts) > _LISTED else "")
+    shown = ", ".join(repr(text[:40]) for text in texts[:_MOST_QUOTED])
+    return shown + (f" and {len(texts) - _MOST_QUOTED:,} more" if len(texts) > _MOST_QUOTED else "")
 
 
-def _typed(text: str) -> str:
-    """As a shell would need it."""
-    return text if re.fullmatch(r"[\w.=-]+", text) else f'"{text}"'
-
-
-def named_column(table: Table, name: str, flag: str) -> int:
+def named_column(table: Table, name: str, option: str) -> int:
     exact = [i for i, header in enumerate(table.headers) if header == name]
     loose = [i for i, header in enumerate(table.headers) if header and simplified(header) == simplified(name)]
     found = exact or loose
     if len(found) > 1:
-        raise InputError(f"{table.name} has {len(found)} columns {name!r}, which {flag} names. Rename one.")
+        raise InputError(f"{table.name} has {len(found)} columns {name!r}, which {option} names. Rename one.")
     if not found:
         seen = ", ".join(repr(header[:40]) for header in table.headers[:40] if header)
-        raise InputError(f"{table.name} has no column {name!r}, which {flag} names. Its headers: {seen}.")
+        raise InputError(f"{table.name} has no column {name!r}, which {option} names. Its headers: {seen}.")
     return found[0]
 
 
@@ -50,14 +47,14 @@ def filtered(table: Table, where: Mapping[str, Any]) -> tuple[Table, dict[int, s
     """The rows asked for, and what each filter's column holds in them."""
     used: dict[int, str] = {}
     for name, wanted in where.items():
-        position = named_column(table, str(name), "--where")
+        position = named_column(table, str(name), argument("where"))
         cells = table.texts(position)
         kept = _same(cells, str(wanted).strip())
         if not kept.any():
             among = " among those that the other filters leave" if used else ""
             raise InputError(
                 f"{table.name} has no row whose {table.headers[position]} is {str(wanted)!r}{among}. "
-                f"Give --where one of {listed(cells.unique())}."
+                f"Give {argument('where')} one of {quoted(cells.unique())}."
             )
         table = table.where(kept)
         used[position] = table.texts(position)[0]
@@ -93,17 +90,20 @@ def value_column(
     """Its position, and whether it is said to be cumulative. `taken` are the origins, ages and filters."""
     mapped = [field for field in VALUES if field in table and table.is_named(field)]
     if value is not None and mapped:
-        raise InputError("--value and --columns both name the column of values. Drop one.")
+        both = worded(python="value and the table's 'columns'", command="--value and --columns")
+        raise InputError(f"{both} both name the column of values. Drop one.")
     if mapped and mapped[0] != "value":
         return position_of(table, mapped[0]), mapped[0] == "cumulative"
     if mapped:
         position = position_of(table, "value")
     elif value is not None:
-        position = named_column(table, str(value), "--value")
+        position = named_column(table, str(value), argument("value"))
     else:
         position = _only_column(table, taken, counts)
     if position in taken:
-        raise InputError(f"{table.name}: column {value!r} labels the rows. Give --value a column of amounts.")
+        raise InputError(
+            f"{table.name}: column {value!r} labels the rows. Give {argument('value')} a column of amounts."
+        )
     return position, says_cumulative(table.headers[position])
 
 
@@ -111,9 +111,10 @@ def _only_column(table: Table, taken: Collection[int], counts: bool) -> int:
     others = [i for i, header in enumerate(table.headers) if header and i not in taken]
     offered = [position for position in others if _holds_numbers(table, position)] or others
     if not offered:
+        as_factors = worded(python="fit_curve a Series of them by age", command="--factors")
         raise InputError(
-            f"{table.name} needs accident_year, an age and a value, but has only {listed(table.headers)}. "
-            "Add the other; or, if it is a table of factors, give --factors."
+            f"{table.name} needs accident_year, an age and a value, but has only {quoted(table.headers)}. "
+            f"Add the other; or, if it is a table of factors, give {as_factors}."
         )
     # By the headers first, so that a count never stands in for amounts that cannot be read.
     usual = _usual_columns(table, others, counts)
@@ -126,8 +127,8 @@ def _only_column(table: Table, taken: Collection[int], counts: bool) -> int:
         return min(usual, key=lambda i: plainest_first.index(says_cumulative(table.headers[i])))
     headers = headers or [table.headers[position] for position in offered]
     raise InputError(
-        f"{table.name}: the values could be in {listed(headers)}. "
-        f"Say which column, as in --value {_typed(headers[0])}."
+        f"{table.name}: the values could be in {quoted(headers)}. "
+        f"Say which column, as in {value_option(headers[0])}."
     )
 
 
@@ -136,7 +137,7 @@ def refuse_several(table: Table, keys: pd.DataFrame, taken: Collection[int]) -> 
     repeats = keys.duplicated().sum()
     origins = keys.iloc[:, 0]
     holds = []
-    flags = []
+    filters = {}
     rows = np.ones(len(table), bool)
     for position, header in enumerate(table.headers):
         if not repeats or not header or position in taken:
@@ -152,9 +153,10 @@ def refuse_several(table: Table, keys: pd.DataFrame, taken: Collection[int]) -> 
         repeats = left
         example = cells[rows].iloc[0]
         rows &= (cells == example).to_numpy()
-        holds.append(f"column {header} has {listed(cells.unique())}")
-        flags.append("--where " + _typed(f"{header}={example}"))
+        holds.append(f"column {header} has {quoted(cells.unique())}")
+        filters[header] = example
     if holds:
         raise InputError(
-            f"{table.name} holds several triangles: {'; '.join(holds)}. Choose one, as in {' '.join(flags)}."
+            f"{table.name} holds several triangles: {'; '.join(holds)}. "
+            f"Choose one, as in {where_option(filters)}."
         )

@@ -26,7 +26,7 @@ def _check(triangle: Any) -> None:
         )
 
 
-def chainladder_listing(triangle: Any, counts: bool) -> TriangleCells:
+def chainladder_cells(triangle: Any, counts: bool) -> TriangleCells:
     _check(triangle)
     frame = triangle.val_to_dev().to_frame(origin_as_datetime=True)
     values = frame.stack(future_stack=True)  # pandas 2 would drop the empty cells

@@ -9,11 +9,13 @@ import pandas as pd
 
 from ... import limits
 from ...errors import InputError
+from ...wording import argument, worded
 from ..arguments import table_argument
 from ..table import Table, TextColumn
 from ..table.rows import is_numeric
 from . import headers, labels
-from .columns import filtered, listed, refuse_several, value_column
+from .columns import filtered, quoted, refuse_several, value_column
+from .options import columns_option, value_option
 from .origins import origin_column, read_origins, without_summaries
 
 _UNKNOWN = r"(?i:na|n/a|n\.a\.|nan|#n/a|<na>|null|none|x{2,}|\.)?"
@@ -50,21 +52,26 @@ def _amounts(table: Table, position: int) -> dict[str, np.ndarray]:
 def _refuse_header(table: Table) -> NoReturn:
     named = [header for header in table.headers if header]
     if sum(labels.span(header) is not None for header in named) > 1:
+        as_factors = worded(
+            python="give fit_curve a Series of factors by age",
+            command="a column each of age and factor with --factors",
+        )
         raise InputError(
-            f"{table.name}'s headers, {listed(named)}, look like those of age-to-age factors. "
-            "Give a triangle of losses, or a column each of age and factor with --factors."
+            f"{table.name}'s headers, {quoted(named)}, look like those of age-to-age factors. "
+            f"Give a triangle of losses, or {as_factors}."
         )
     if headers.is_wide(named, False) and all(map(labels.period, named)) and not table.title:
-        seen = f"its first row, {listed(named)}, names no column of accident years"
+        seen = f"its first row, {quoted(named)}, names no column of accident years"
     elif all(map(is_numeric, named[1:])) and len(named) > 1:
         above = f"its header, {table.title[:200]!r}, is not understood" if table.title else "it has no header"
-        seen = f"{above}, and the row {listed(named)} holds data"
+        seen = f"{above}, and the row {quoted(named)} holds data"
     else:
-        seen = f"its headers are {listed(named)}"
+        seen = f"its headers are {quoted(named)}"
+    as_factors = worded(python="goes to fit_curve as a Series by age", command="needs --factors")
     raise InputError(
         f"{table.name} needs accident_year with a column for each age, such as 12, 24, 36, or with "
-        f"development and value, but {seen}. Name a long file's columns with --columns development=HEADER "
-        "and --value HEADER. A table of factors needs --factors."
+        f"development and value, but {seen}. Name a long file's columns with {columns_option('development')} "
+        f"and {value_option('HEADER')}. A table of factors {as_factors}."
     )
 
 
@@ -190,22 +197,22 @@ def _with_origins(source: Any) -> Any:
     return source.set_axis(source.index.astype(str)).rename_axis(str(source.index.name or "accident_year"))
 
 
-def read_listing(source: Any, value: str | None, where: Mapping[str, Any], counts: bool) -> TriangleCells:
+def read_cells(source: Any, value: str | None, where: Mapping[str, Any], counts: bool) -> TriangleCells:
     table = table_argument(_with_origins(source), "triangle", headers.FIELDS, (), headers.fits)
     table, filters = filtered(table, where)
     if not headers.is_wide(table.headers, "accident_year" in table):
-        listing = _long(table, value, filters, counts)
+        raw = _long(table, value, filters, counts)
     elif value is None:
-        listing = _wide(table, filters)
+        raw = _wide(table, filters)
     else:
         raise InputError(
-            f"{table.name} has a column for each age, so --value does not apply. "
-            "Drop it; --where chooses among rows."
+            f"{table.name} has a column for each age, so {argument('value')} does not apply. "
+            f"Drop it; {argument('where')} chooses among rows."
         )
     table.finish()
     rows = [f"rows where {table.headers[position]} is {text!r}" for position, text in filters.items()]
-    listing = listing._replace(cells=listing.cells.dropna(subset="value"), chosen=(*listing.chosen, *rows))
+    raw = raw._replace(cells=raw.cells.dropna(subset="value"), chosen=(*raw.chosen, *rows))
     for said_by, text in ("the label of its rows", " ".join(filters.values())), ("its title", table.title):
-        if listing.cumulative is None:
-            listing = listing._replace(cumulative=headers.says_cumulative(text), said_by=said_by)
-    return listing
+        if raw.cumulative is None:
+            raw = raw._replace(cumulative=headers.says_cumulative(text), said_by=said_by)
+    return raw

@@ -11,6 +11,7 @@ from ...errors import InputError
 from ..table import Table
 from . import labels
 from .headers import position_of
+from .options import columns_option
 
 SUM_TO_YEARS = "Add them up into accident years first"
 
@@ -75,7 +76,7 @@ def read_origins(table: Table, position: int) -> pd.DataFrame:
         outside = ~origins.year.between(limits.FIRST_YEAR, limits.LAST_YEAR)
         advice = (
             "is not an accident year. Put years such as 2015 down the side and ages across, "
-            "or name their column in --columns accident_year=HEADER"
+            f"or name their column in {columns_option('accident_year')}"
         )
         table.flag(outside, position, advice)
         table.finish()

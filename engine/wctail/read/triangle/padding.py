@@ -1,4 +1,4 @@
-"""Cells that only fill the space around a triangle, and so are not known."""
+"""Zeros, dashes and repeats that only fill the space around a triangle, and so are read as not known."""
 
 import warnings
 

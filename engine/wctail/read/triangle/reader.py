@@ -9,14 +9,15 @@ import pandas as pd
 
 from ... import limits
 from ...errors import InputError
-from .ages import aged
-from .from_chainladder import chainladder_listing, is_chainladder
-from .layouts import TriangleCells, read_listing
-from .nature import looks_cumulative
+from .ages import with_ages
+from .cumulative import looks_cumulative
+from .from_chainladder import chainladder_cells, is_chainladder
+from .layouts import TriangleCells, read_cells
+from .options import cumulative_option, either_option, option_named
 from .padding import without_cumulative_padding, without_zeros_outside
 from .yearly import in_years, pivoted
 
-_NATURES = {True: "cumulative", False: "incremental"}
+_KINDS = {True: "cumulative", False: "incremental"}
 
 
 class TriangleValues(NamedTuple):
@@ -30,32 +31,31 @@ class TriangleValues(NamedTuple):
 def refuse_options(what: str, **options: Any) -> None:
     for name, given in options.items():
         if given is not None:
-            flag = {"cumulative": "--cumulative or --incremental", "months": "--months or --years"}
-            raise InputError(f"{flag.get(name, f'--{name}')} does not apply to {what}. Drop it.")
+            raise InputError(f"{option_named(name)} does not apply to {what}. Drop it.")
 
 
-def _nature(listing: TriangleCells, cells: pd.DataFrame, asked: bool | None) -> tuple[bool, str]:
+def _is_cumulative(raw: TriangleCells, cells: pd.DataFrame, asked: bool | None) -> tuple[bool, str]:
     """Whether the values are cumulative, and why they are taken so."""
-    name, stated = listing.name, listing.cumulative
+    name, stated = raw.name, raw.cumulative
     seen = looks_cumulative(cells)
     if asked is not None and stated is not None and asked != stated:
         raise InputError(
-            f"{name} is {_NATURES[stated]}, as {listing.said_by} says. "
-            f"Correct that, or drop --{_NATURES[asked]}."
+            f"{name} is {_KINDS[stated]}, as {raw.said_by} says. "
+            f"Correct that, or drop {cumulative_option(asked)}."
         )
     if asked is not None:
         cumulative, reason = asked, "as you asked"
     elif stated is not None:
-        cumulative, reason = stated, f"since {listing.said_by} says so"
+        cumulative, reason = stated, f"since {raw.said_by} says so"
     elif seen is not None:
         return seen, "since its rows " + ("rise or stay level" if seen else "fall away with age")
     else:
         raise InputError(
-            f"{name} could be cumulative or incremental. Say which, with --cumulative or --incremental."
+            f"{name} could be cumulative or incremental. Say which, with {either_option('cumulative')}."
         )
     if seen is not None and seen != cumulative:
         warnings.warn(
-            f"{name} is read as {_NATURES[cumulative]}, {reason}, but its values look {_NATURES[seen]}. "
+            f"{name} is read as {_KINDS[cumulative]}, {reason}, but its values look {_KINDS[seen]}. "
             "Check which they are.",
             stacklevel=2,
         )
@@ -107,26 +107,26 @@ def read_values(
         raise InputError("where should map columns to their values, such as {'LOB': 'wkcomp'}.")
     if is_chainladder(source):
         refuse_options("a chainladder Triangle", months=months, value=value, where=where or None)
-        listing = chainladder_listing(source, counts)
+        raw = chainladder_cells(source, counts)
     else:
-        listing = read_listing(source, value, where or {}, counts)
-    name = listing.name
-    if listing.cells.empty:
+        raw = read_cells(source, value, where or {}, counts)
+    name = raw.name
+    if raw.cells.empty:
         raise InputError(f"{name} has no values. Fill it in.")
-    cells, assumed = aged(listing, months)
+    cells, assumed = with_ages(raw, months)
     cells = without_zeros_outside(name, cells)
     if counts:
-        if listing.cumulative is False and listing.said_by == "its header":
+        if raw.cumulative is False and raw.said_by == "its header":
             raise InputError(f"{name}'s header says that it is incremental. Give the counts at each age.")
-        cumulative, nature = True, "counts at each age"
+        cumulative, read_as = True, "counts at each age"
     else:
-        cumulative, reason = _nature(listing, cells, cumulative)
-        nature = f"{_NATURES[cumulative]}, {reason}"
+        cumulative, reason = _is_cumulative(raw, cells, cumulative)
+        read_as = f"{_KINDS[cumulative]}, {reason}"
         if cumulative:
             cells = without_cumulative_padding(name, cells)
     cells = in_years(name, cells, cumulative)
     frame, first = pivoted(cells)
     if not counts:
         _note_holes(name, frame, first, cumulative)
-    details = ", ".join(filter(None, [_extent(cells), assumed, *listing.chosen]))
-    return TriangleValues(frame, cumulative, first / 12, f"{name} was read as {nature}: {details}.")
+    details = ", ".join(filter(None, [_extent(cells), assumed, *raw.chosen]))
+    return TriangleValues(frame, cumulative, first / 12, f"{name} was read as {read_as}: {details}.")

@@ -1,4 +1,4 @@
-"""Schmid's (2008) Bayesian model of the run-off of incremental payments."""
+"""The Bayesian model of the run-off of incremental payments, after Schmid (2008)."""
 
 from .method import Posterior, schmid
 

@@ -1,4 +1,9 @@
-"""From a pattern of increments to tail factors, which also need what was paid before the pattern starts."""
+"""From a pattern of increments to factors to ultimate (CDFs), anchored on given age-to-age factors (LDFs).
+
+A tail factor needs what was paid before the pattern starts. That is solved for, so that the pattern's factors
+have the same product as the given ones. Each factor therefore counts once, and the last has no special
+weight. The rule is wctail's own.
+"""
 
 import warnings
 
@@ -6,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...wording import argument
 from ..ages import by_development_year, listed, to_ages
-from .law import BOUND
+from .truncated_t import BOUND
 
 _LARGEST_ERROR = 1.0  # of the factors' development, as a share of it
 _LOG_RANGE = 40.0  # earlier payments are sought within exp(this) of the pattern's sum, either way
@@ -25,7 +31,7 @@ def usable_factors(factors: pd.Series, first_age: float, first_year: int, horizo
     """By development year, those of the `factors` that end from `first_year` to the horizon."""
     factors = factors.dropna()
     if factors.empty or not (np.isfinite(factors) & (factors > 0)).all():
-        raise InputError("--factors should hold one or more age-to-age factors, each above 0.")
+        raise InputError(f"{argument('factors')} should hold one or more age-to-age factors, each above 0.")
     factors = by_development_year(factors.astype(float), first_age)
     years = factors.index
     earliest = max(first_year - 1, 1)
@@ -33,18 +39,19 @@ def usable_factors(factors: pd.Series, first_age: float, first_year: int, horizo
     if usable.empty:
         wanted = _listed(pd.RangeIndex(earliest, horizon), first_age)
         raise InputError(
-            f"--factors has {_listed(years, first_age)}, where the model has no payments to match them. "
-            f"Give factors at some of {wanted}."
+            f"{argument('factors')} has {_listed(years, first_age)}, where the model has no payments to "
+            f"match them. Give factors at some of {wanted}."
         )
     development = np.log(usable.to_numpy()).sum()
     if development <= 0:
         raise InputError(
-            f"--factors at {_listed(usable.index, first_age)} multiply to {np.exp(development):.4g}, so "
-            "they show no payments to anchor on. Give paid factors whose product is above 1."
+            f"{argument('factors')} at {_listed(usable.index, first_age)} multiply to "
+            f"{np.exp(development):.4g}, so they show no payments to anchor on. "
+            "Give paid factors whose product is above 1."
         )
     for unused, reason in (
         (years[years < earliest], "they end before the triangle's first age"),
-        (years[years >= horizon], f"they end after year {horizon}, where --horizon stops"),
+        (years[years >= horizon], f"they end after year {horizon}, where {argument('horizon')} stops"),
     ):
         if len(unused):
             warnings.warn(
@@ -97,8 +104,9 @@ def anchored(
     error = np.sqrt(scatter + one_cell) / development
     if np.median(error) > _LARGEST_ERROR:
         raise InputError(
-            f"--factors cannot anchor the tail: the error of their development is {np.median(error):.0%} of "
-            "it. Give more paid factors, or factors at ages where payments are steadier."
+            f"{argument('factors')} cannot anchor the tail: the error of their development is "
+            f"{np.median(error):.0%} of it. Give more paid factors, "
+            "or factors at ages where payments are steadier."
         )
     shocks = error * rng.standard_normal(len(error)) - error**2 / 2  # so that exp(shock) has a mean of 1
     shocked = development * np.exp(np.clip(shocks, -BOUND, BOUND))

@@ -1,4 +1,4 @@
-"""What the model refuses, and what it says about its answer."""
+"""What Schmid's model refuses, and its warnings about the data, the horizon and convergence."""
 
 import warnings
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from ... import limits
 from ...errors import InputError
+from ...wording import argument, worded
 from .fit import RunOffModel
 from .projection import RunOffProjection
 
@@ -29,14 +30,16 @@ def _figure(value: float) -> str:
 
 def check_options(chains: int, draws: int, seed: int, degrees: float | None) -> None:
     if not 2 <= chains <= 64:
-        raise InputError(f"--chains should be from 2 to 64, not {chains}.")
+        raise InputError(f"{argument('chains')} should be from 2 to 64, not {chains}.")
     if not 100 <= draws <= 100_000:
-        raise InputError(f"--draws should be from 100 to 100,000, not {draws:,}.")
+        raise InputError(f"{argument('draws')} should be from 100 to 100,000, not {draws:,}.")
     if seed < 0:
-        raise InputError(f"--seed should be 0 or more, not {seed}.")
+        raise InputError(f"{argument('seed')} should be 0 or more, not {seed}.")
     if degrees is not None and not 1 <= degrees <= 1e6:
+        estimated = worded(python="None to estimate them", command='"estimate"')
         raise InputError(
-            f'--degrees-of-freedom should be from 1 to 1,000,000, or "estimate", not {degrees:g}.'
+            f"{argument('degrees_of_freedom')} should be from 1 to 1,000,000, or {estimated}, "
+            f"not {degrees:g}."
         )
 
 
@@ -44,13 +47,14 @@ def check_horizon(model: RunOffModel, horizon: int) -> None:
     last = model.ages[-1]
     if not last <= horizon <= limits.AGE:
         raise InputError(
-            f"--horizon should be from {last}, the triangle's last development year, to {limits.AGE}, "
-            f"not {horizon}."
+            f"{argument('horizon')} should be from {last}, the triangle's last development year, "
+            f"to {limits.AGE}, not {horizon}."
         )
     if model.origins[-1] + horizon - 1 <= model.last_year:
         raise InputError(
             f"Nothing is left to predict: every accident year with payments has reached development year "
-            f"{horizon}. Give a later --horizon, or leave blank any cells that are still in the future."
+            f"{horizon}. Give a later {argument('horizon')}, or leave blank any cells that are still in "
+            "the future."
         )
 
 
@@ -111,15 +115,15 @@ def check_run_off(projection: RunOffProjection, tail_year: int) -> None:
     if horizon == last:
         _note(
             f"The model cannot see past year {last}, where the triangle ends. Reserves and tail factors stop "
-            "there, and the tail at that age is blank. --horizon extends them."
+            f"there, and the tail at that age is blank. {argument('horizon')} extends them."
         )
         return
     level = projection.is_level.mean()
     if level > 0.5 and horizon - last > _LATE_YEARS:
         raise InputError(
             f"Payments do not die away: after inflation, they are not falling at year {last} in {level:.0%} "
-            f"of the draws. A tail to year {horizon} would only measure --horizon. Give one of "
-            f"{last + _LATE_YEARS} or less, or a triangle with later ages."
+            f"of the draws. A tail to year {horizon} would only measure {argument('horizon')}. "
+            f"Give one of {last + _LATE_YEARS} or less, or a triangle with later ages."
         )
     after = min(tail_year, last)
     pattern = projection.pattern(after)
@@ -131,7 +135,8 @@ def check_run_off(projection: RunOffProjection, tail_year: int) -> None:
         return
     message = (
         f"Payments have not died away by year {horizon}, so the answer, and its mean most of all, rests on "
-        f"--horizon. The last {late_years} year(s) hold {late:.0%} of the mean payments after year {after}."
+        f"{argument('horizon')}. The last {late_years} year(s) hold {late:.0%} of the mean "
+        f"payments after year {after}."
     )
     if level >= 0.01:
         message += f" In {level:.0%} of the draws they would grow with inflation, and are held level."
@@ -183,4 +188,6 @@ def check_means(reserve: pd.Series, tail: pd.Series | None) -> None:
 
 def check_convergence(parameters: pd.DataFrame) -> None:
     if parameters.r_hat.max() > 1.02 or parameters.effective_draws.min() < 400:
-        _note("The chains have not converged: see r_hat and effective_draws. Ask for more --draws.")
+        _note(
+            f"The chains have not converged: see r_hat and effective_draws. Ask for more {argument('draws')}."
+        )

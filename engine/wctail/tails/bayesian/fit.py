@@ -1,4 +1,21 @@
-"""A triangle as the sampler takes it, the prior, and the sampler's draws."""
+"""The run-off model after Schmid (2008), its priors, and its fit by reversible-jump MCMC.
+
+A cell is paid with a chance that is logistic in age. The log of a payment is the sum of four parts. Schmid's
+slides give no priors, so these are wctail's. The three SDs are estimated too.
+
+    exposure       a random walk over accident years, with drift N(0, 0.1^2) and a yearly SD of about 0.1
+    calendar year  the log of the price index, plus a random walk with a yearly SD of about 0.015
+    run-off        a linear spline in age: Poisson(3) knots, slope N(0, 0.5^2), bends with an SD of about 0.1
+    error          Student-t, with a scale that is log-linear in age; its degrees of freedom are given, or
+                   else lognormal about 6
+
+The sampler is in the kernels' `run_off_sampler`, and each chain has a thread.
+
+References
+----------
+Green, P. J. (1995). Reversible jump Markov chain Monte Carlo computation and Bayesian model determination.
+Biometrika 82.
+"""
 
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +30,7 @@ from wctail_kernels.run_off_sampler import SCALARS, Data, RunOffPrior, sample
 from ... import limits
 from ...read.price_index import read_price_index
 from ...reserving.inflation import fit_inflation
+from ...wording import worded
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +96,7 @@ def run_chains(data: Data, prior: RunOffPrior, chains: int, warmup: int, draws: 
 def _log_index(index: pd.Series, years: np.ndarray, log_mean: float, is_users: bool) -> pd.Series:
     """From 0 in the first year. Beyond the index, prices grow at its long-run rate."""
     changes = np.log(index).diff().reindex(years[1:])  # type: ignore[attr-defined]
-    name = "--index" if is_users else "the medical CPI"
+    name = worded(python="your index", command="--index") if is_users else "the medical CPI"
     rate = f"{np.expm1(log_mean):.1%} a year"
     if years[0] < limits.FIRST_YEAR:
         changes[:] = np.nan

@@ -1,4 +1,8 @@
-"""The steps from a triangle to its `Posterior`."""
+"""Schmid's (2008) Bayesian model, from a triangle to posterior reserves and factors to ultimate (CDFs).
+
+`fit` has the model and its priors, `projection` the posterior predictive distribution, and `anchor` the link
+to age-to-age factors (LDFs).
+"""
 
 import warnings
 from dataclasses import dataclass
@@ -7,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..ages import to_ages
+from ..ages import advice_to_give_factors, to_ages
 from ..result import Tail
 from ..triangle import read_triangle
 from . import checks, tables
@@ -20,8 +24,38 @@ _PREDICTIONS = 4_000
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Posterior(Tail):
+    """The result of `schmid`: a `Tail` whose factors are medians, with the predictive draws behind them.
+
+    Attributes
+    ----------
+    method, factors, tables, chart, reading, captions
+        As in `Tail`. `schmid` lists the tables.
+    draws : pandas.DataFrame
+        A row for each `draw`, of which there are about 4,000 (or all, if fewer were sampled). `reserve` is
+        the total, `reserve_YEAR` is each accident year's, and `tail_AGE` is the factor from each age to the
+        horizon. At the horizon that is 1.
+
+    Examples
+    --------
+    Synthetic payments that fall by about 30% a year leave some 8,000 to pay.
+
+    >>> import warnings
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from wctail import tails
+    >>> year, age = np.indices((10, 10))
+    >>> noise = 1 + 0.05 * np.sin(7 * year + 3 * age)
+    >>> payments = np.where(year + age < 10, 1000 * 0.7**age * noise, np.nan)
+    >>> triangle = tails.read_triangle(pd.DataFrame(payments, range(2011, 2021), range(1, 11)))
+    >>> with warnings.catch_warnings(action="ignore"):  # which ask for more draws
+    ...     posterior = tails.schmid(triangle, horizon=30, chains=2, draws=500)
+    >>> posterior.draws[["reserve", "reserve_2020", "tail_10"]].shape
+    (1000, 3)
+    >>> posterior.draws.reserve.quantile([0.05, 0.5, 0.95]).round(-3).tolist()
+    [7000.0, 8000.0, 9000.0]
+    """
+
     draws: pd.DataFrame
-    """A row per predictive draw: `reserve`, `reserve_YEAR` by accident year, and `tail_AGE`."""
 
 
 def _tail_draws(
@@ -37,7 +71,7 @@ def _tail_draws(
         return to_horizon(projection.pattern(age_now=1).cumsum(axis=1)), None
     warnings.warn(
         "The triangle lacks the payments of its early years, so there are reserves but no tail factors. "
-        "Give age-to-age factors with --factors.",
+        + advice_to_give_factors(),
         stacklevel=3,
     )
     return pd.DataFrame(index=range(len(projection.scale)), columns=projection.ages[:0], dtype=float), None
@@ -58,12 +92,105 @@ def schmid(
     draws: int = 4_000,
     seed: int = 1,
 ) -> Posterior:
-    """Fit the model by reversible-jump MCMC, and predict to development year `horizon` (the triangle's last).
+    """Schmid's Bayesian model: reserves and tail factors, with intervals, from incremental payments.
 
-    `index` is a price index, by default the medical CPI. `degrees_of_freedom=None` estimates them. A band has
-    no cumulative payments, so its tail factors need age-to-age `factors`, which anchor it together.
-    Each chain keeps `draws` after a quarter as many for warm-up. Intervals run from 5% to 95%. The result's
-    `factors` are medians, and NaN at the horizon.
+    A cell is paid with a chance that is logistic in age; zero and negative cells count as unpaid. The log of
+    a payment is the sum of an accident year's exposure, a calendar year's prices, a linear spline in age and
+    a Student-t error. Only the price index separates inflation from decay and growth, so the decay is net of
+    it. In a back-test the 90% intervals covered 70% of outcomes, so read them as the least uncertainty that
+    there is.
+
+    Reserves are sums of drawn payments, each within a factor of 20 of its typical size. Tail factors are
+    ratios of mean payments under simulated prices, so their intervals leave out the noise of single future
+    payments.
+
+    Parameters
+    ----------
+    triangle : triangle
+        Payments, not incurred losses, in any form that `read_triangle` reads. A band of recent diagonals will
+        do.
+    factors : pandas.Series, optional
+        Age-to-age factors (LDFs) by the earlier age in years, whose product fixes what was paid earlier.
+        Without them a band has reserves only, and a full triangle has the tail factors of its newest accident
+        year.
+    index : path, DataFrame or Series, optional
+        A price index by year; by default, the medical CPI. Future prices follow its mean-reverting AR(1) fit.
+        Years that it lacks take its long-run growth, and so do all years if the origins are only numbered.
+    degrees_of_freedom : float or None, default 4
+        Of the Student-t errors. None estimates them.
+    horizon : int, optional
+        The development year at which everything stops. By default, the triangle's last.
+    chains : int, default 4
+        How many Markov chains run, from 2 to 64.
+    draws : int, default 4000
+        How many draws each chain keeps, from 100 to 100,000, after a quarter as many for warm-up.
+    seed : int, default 1
+        Of the random numbers.
+
+    Returns
+    -------
+    Posterior
+        Its `factors` are medians, and NaN at the horizon. In its tables, `NAME_low` is the 5th percentile,
+        `NAME_high` is the 95th, `NAME_mean` is the mean, and the bare name is the median.
+
+        - `answer`, by `quantity`: the `mean`, `median`, `percentile_5` and `percentile_95` of the total
+          reserve and of the tail. That starts where the last given factor ends, or else at the triangle's
+          last age.
+        - `reserves`, by `accident_year` and in total: the `reserve`.
+        - `tail_intervals`, by `development_year`: the `tail`.
+        - `anchor`, with `factors`: each given `factor` that was used, beside the model's, `fitted`.
+        - `parameters`, by `parameter`: the `value`, with `r_hat` and `effective_draws`.
+        - `knots`: the `chance` of each number of knots in the spline.
+        - `run_off`, which the chart draws: the yearly `decay_rate` net of prices, and the
+          `chance_of_payment`. `observed` compares accident years that were paid at both ages. On the chart,
+          points that would flatten the curve are put at the top edge, as `observed, off the scale`.
+        - `elder_care`, Schmid's check for a late bulge: the baskets of care used at each age, for one at the
+          first, when payments are deflated by the `price_index`, by `nine_percent` a year, and by
+          `no_inflation`.
+
+    Raises
+    ------
+    InputError
+        If negative increments are over 20% of the positive ones after the first year, or over a quarter of
+        those cells. If the horizon is over ten years beyond the triangle, and payments are not falling in
+        most draws.
+
+    Warns
+    -----
+    UserWarning
+        - If any R-hat is above 1.02, or any effective sample size is below 400. Ask for more `draws`.
+        - If the answer rests on the horizon: the last ten years (or the later half of a short extension) hold
+          over 5% of the tail's mean payments, or over 5% of the draws would grow and are held level.
+        - Of negative increments. Above 2% of the positive ones after the first year, the answer is too high.
+        - If the mean rests on a few draws, or the fitted means are more than a factor of 1.25 from what was
+          paid.
+        - Of accident years in which nothing was ever paid, which are left out and have no reserve.
+        - Of factors that are not used, as they end before the triangle's first age or after the horizon.
+        - If the first age is under a year, as the latest year's reserve then includes accidents yet to
+          happen.
+
+    See Also
+    --------
+    mueller : A simpler method for the same data.
+
+    Examples
+    --------
+    These synthetic payments fall by about 30% a year, which leaves some 8,000 to pay and a tail of 3% or 4%.
+
+    >>> import warnings
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from wctail import tails
+    >>> year, age = np.indices((10, 10))
+    >>> noise = 1 + 0.05 * np.sin(7 * year + 3 * age)
+    >>> payments = np.where(year + age < 10, 1000 * 0.7**age * noise, np.nan)
+    >>> triangle = tails.read_triangle(pd.DataFrame(payments, range(2011, 2021), range(1, 11)))
+    >>> with warnings.catch_warnings(action="ignore"):  # which ask for more draws
+    ...     posterior = tails.schmid(triangle, horizon=30, chains=2, draws=500)
+    >>> print(round(posterior.tables["answer"].loc["total reserve", "median"], -3))
+    8000.0
+    >>> print(1.03 < posterior.factors[10] < 1.04)
+    True
     """
     checks.check_options(chains, draws, seed, degrees_of_freedom)
     triangle = read_triangle(triangle)

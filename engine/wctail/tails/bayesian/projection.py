@@ -1,10 +1,20 @@
-"""Future payments, from draws of the fitted model."""
+"""The posterior predictive distribution of future payments, with inflation as an AR(1).
+
+The uncertain parameters have heavy tails, so wctail adds these rules to those of `truncated_t`:
+
+- After the last age with a payment, the spline goes on at its last slope. A draw in which expected payments
+  would then grow, at the long-run rate of inflation, is held level instead.
+- After the triangle's last age, the error's scale stays as it is. So does the chance of a payment if every
+  cell was paid, because the data then say nothing about its fall.
+- Future calendar effects stay within a factor of 20 of the index. At today's prices, a typical payment is at
+  most 20 times the largest in the triangle.
+"""
 
 import numpy as np
 import pandas as pd
 
 from .fit import Draws, RunOffModel
-from .law import BOUND, draw_errors, mean_multiple
+from .truncated_t import BOUND, draw_errors, mean_multiple
 
 
 def _future_prices(

@@ -1,12 +1,12 @@
-"""The model's tables and chart."""
+"""The tables and chart of Schmid's model: posterior medians, with 90% credible intervals."""
 
 import numpy as np
 import pandas as pd
 
 from ..ages import calendar_years
 from ..decay import matched_sums
-from ..diagnostics import diagnose
 from ..prior_open import INFLATION
+from .convergence import diagnose
 from .fit import Draws, RunOffModel
 
 _QUANTILES = {"_low": 0.05, "": 0.5, "_high": 0.95}  # by the suffix of their column

@@ -1,5 +1,15 @@
-"""Whether chains have converged: rank-normalised split R-hat and effective sample size (Vehtari and others,
-2021)."""
+"""MCMC convergence: rank-normalised split R-hat (Gelman-Rubin), and the bulk effective sample size (ESS).
+
+They follow Vehtari and others, without the folded R-hat. Autocorrelations are summed by Geyer's initial
+monotone sequence.
+
+References
+----------
+Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, P.-C. (2021). Rank-normalization, folding,
+and localization: an improved R-hat for assessing convergence of MCMC. Bayesian Analysis 16.
+
+Geyer, C. J. (1992). Practical Markov chain Monte Carlo. Statistical Science 7.
+"""
 
 import numpy as np
 import pandas as pd

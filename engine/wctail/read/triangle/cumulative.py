@@ -1,7 +1,8 @@
 """Whether values are cumulative or incremental, where they leave no doubt.
 
-Totals rise or stay level, and settle down. Increments die away, and never settle. The thresholds were set on
-Schedule P's triangles so as to ask rather than guess.
+Totals rise or stay level, and settle down. Increments die away, and never settle. The rule is wctail's own.
+Its thresholds were set on Schedule P's triangles, of workers' compensation and the other lines, so as to
+ask rather than guess.
 """
 
 import numpy as np

@@ -1,4 +1,8 @@
-"""The error of a predicted log payment: the fitted Student-t, truncated so that payments have a mean."""
+"""The error of a predicted log payment: the fitted Student-t, truncated so that payments have a mean.
+
+The Student-t keeps odd cells from bending the fit, but its exponential has no mean. The rule is wctail's own.
+It does not move the median, and the mean is at most 3.33 times the median however large the scale is.
+"""
 
 import numpy as np
 
