@@ -1,7 +1,20 @@
 """Back-test Schmid's model, beside Mack's chain ladder, on Schedule P's workers' compensation payments.
 
-Each company's paid triangle in chainladder's `clrd2025` is cut at the end of 2007. Both methods predict what
-will be paid by development year 10, and are scored against what was. Run: python scripts/backtest_schmid.py
+Each company's paid triangle in chainladder's `clrd2025`, for accident years 1998 to 2007, is cut at the end
+of 2007, and so is the price index. Both methods, at their defaults, predict what will be paid by development
+year 10, and are scored against what was. Mack's method is chainladder's, and its interval is that of a
+lognormal with its mean and standard error.
+
+Of 132 companies, 57 are scored. The rule for inclusion leaves out 22 that lack some of the 100 cells, and 52
+with a cumulative payment up to 2007 that is not positive. The model refuses one more for its negative
+increments. Four fits that had not converged are kept.
+
+Run: python scripts/backtest_schmid.py. It takes about two minutes of processor time.
+
+References
+----------
+Mack, T. (1993). Distribution-free calculation of the standard error of chain ladder reserve estimates. ASTIN
+Bulletin 23.
 """
 
 import argparse
@@ -122,7 +135,7 @@ def score(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--draws", type=int, default=4_000, help="kept from each chain")
     parser.add_argument("--out", help="write each company's result to this CSV file")
     options = parser.parse_args()

@@ -1,6 +1,24 @@
 """Run the triangle methods at their defaults on every Schedule P workers' compensation triangle.
 
 Each must give a sensible tail or say why not. Run: python scripts/sweep_tails.py [--schmid]
+
+The triangles are those of chainladder's `clrd` and `clrd2025`: 264 paid and 264 incurred, of up to ten years,
+stated to be cumulative. Tails run to year 100. Schmid's model takes two chains of 500 draws. Notes on its
+convergence, and on factors at or below 1, are not counted. The script fails if a tail is below 1 or above 10,
+if one above 1.5 has no note, or if a blank has no reason. Many companies have no losses, or only a few years
+of them, and incurred losses often stop growing or fall, so many are refused:
+
+    losses    method         no note  noted  blank  refused  median tail  largest
+    paid      inverse power      140     58      0       66        1.047     3.42
+              exponential        169     34      0       61        1.004     1.35
+              linear               0    207      0       57        1.000     1.58
+              Mueller              0      0    188       76
+              Schmid               8    177      0       79        1.006     5.46
+    incurred  inverse power       29     50      0      185        1.022     1.82
+              exponential         49     54      0      161        1.005     1.30
+              linear               0    104      0      160        1.000     1.44
+              Mueller              0      0     28      236
+              Schmid               0      5      0      259        1.006     1.02
 """
 
 import argparse
@@ -73,7 +91,7 @@ def faults(results: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--schmid", action="store_true", help="Schmid's model too, which is slow.")
     parser.add_argument("--out", help="Write every result to this CSV file.")
     arguments = parser.parse_args()

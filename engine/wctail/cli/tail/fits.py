@@ -34,8 +34,9 @@ def _curve_arguments(command: Callable[..., Any]) -> Any:
         type=click.Choice(["inverse_power", "exponential", "linear"]),
         default="inverse_power",
         show_default=True,
+        help="The shape of the age-to-age factors less 1, against age.",
     )
-    latest = click.option("--latest", type=int, help="Take the factors from this many diagonals.")
+    latest = click.option("--latest", type=int, help="Weight the factors by volume over this many diagonals.")
     return triangle_or_factors_argument(curve(ages_option(horizon_option(latest(command)))))
 
 
@@ -54,10 +55,21 @@ def curve(**arguments: Any) -> "Tail":
 @_curve_arguments
 @scenario_argument
 @click.option("--percentile", default=75.0, show_default=True, help="Of each claimant's remaining life.")
-@click.option("--weights", type=click.Choice(["paid", "case_reserve"]), default="paid", show_default=True)
+@click.option(
+    "--weights",
+    type=click.Choice(["paid", "case_reserve"]),
+    default="paid",
+    show_default=True,
+    help="Weight each claim by its yearly medical and indemnity, or by its case reserve.",
+)
 @click.option("--reported", is_flag=True, help="The losses are reported, not paid.")
 @click.option("--shorten", type=float, help="Reported losses stop this many years sooner.  [default: 10]")
-@click.option("--cohort-years", default=5, show_default=True, help="Accident years in each cohort.")
+@click.option(
+    "--cohort-years",
+    default=5,
+    show_default=True,
+    help="Accident years in each cohort, counted from the oldest.",
+)
 @click.option(
     "--select",
     "selected",
@@ -99,10 +111,18 @@ def restate(scenario: Path, settings: tuple[str, ...], **arguments: Any) -> "Tai
 @click.option(
     "--male-share", default="0.75", show_default=True, metavar="SHARE", callback=_share, help="Of the census."
 )
-@click.option("--inflation", metavar="RATE", callback=_share, help="Puts amounts on level by calendar_year.")
+@click.option(
+    "--inflation",
+    metavar="RATE",
+    callback=_share,
+    help="Brings amounts to the level of the last calendar_year.",
+)
 @table_options("table")
 def severity(**arguments: Any) -> "Tail":
-    """Regress severity on age at injury and development year."""
+    """Regress severity on age at injury and development year.
+
+    TABLE has age_at_injury, development_year and severity, and may have weight and calendar_year.
+    """
     from ...tails.severity import severity_regression
 
     return severity_regression(**arguments)

@@ -40,6 +40,8 @@ factors_option = click.option(
     type=click.Choice(["empirical", "centred", "weighted", "geometric"]),
     default="geometric",
     show_default=True,
+    help="The decay ratios as observed, their five-year centred mean, the same weighted by payments, or the "
+    "geometric mean of five weighted ones.",
 )
 @click.option(
     "--last-age", type=int, help="Pool the payments after this age.  [default: where they thin out]"
@@ -71,9 +73,9 @@ def mueller(weights: str | None, **options: Any) -> "Tail":
 @click.option("--index", type=PATH, help="A table of year and index.  [default: the medical CPI]")
 @click.option("--degrees-of-freedom", default="4", show_default=True, help='Of the errors, or "estimate".')
 @click.option("--horizon", type=int, help="The last development year.  [default: the triangle's]")
-@click.option("--chains", default=4, show_default=True)
+@click.option("--chains", default=4, show_default=True, help="How many Markov chains to run.")
 @click.option("--draws", default=4_000, show_default=True, help="Kept from each chain.")
-@click.option("--seed", default=1, show_default=True)
+@click.option("--seed", default=1, show_default=True, help="Of the random numbers.")
 @click.option(
     "--predictions", type=PATH, help="Write the predictive reserves and tails to this Parquet file."
 )
@@ -106,7 +108,7 @@ def schmid(degrees_of_freedom: str, **options: Any) -> "Tail":
 @click.option("--medical", is_flag=True, help="With --unit: the triangle is of medical payments alone.")
 @click.option("--open-counts", type=PATH, help="A triangle of open claims, for paid per prior open.")
 @click.option("--development", type=PATH, help="With --census: the inputs of the mortality models.")
-@click.option("--census", type=PATH)
+@click.option("--census", type=PATH, help="With --development: the ages at injury.")
 @shows_tail
 def compare(**options: Any) -> "Tail":
     """Every method that the data allows, beside a simulation."""

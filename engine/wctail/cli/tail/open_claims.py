@@ -94,7 +94,11 @@ def prior_open(
     "--cost-year", type=int, help="The year of the table's prices.  [default: the last accident year + 1]"
 )
 @click.option("--retention", callback=_amount, metavar="AMOUNT", help="Cap each claim, such as at 500k.")
-@click.option("--severity-cv", default=0.0, help="How much claims' costs vary, for the retention.")
+@click.option(
+    "--severity-cv",
+    default=0.0,
+    help="How much claims' costs vary, for the retention: a lognormal's coefficient of variation.",
+)
 @shows_tail
 def mortality_model(
     development: Any,

@@ -53,7 +53,7 @@ ages_option = click.option(
     "--ages",
     metavar="A-B,C-D",
     callback=_age_ranges,
-    help="Fit the curve to the factors from these ages, in years.",
+    help="Fit the curve to the factors from these ages, in years, such as 9-14, 5- or 1-8,10-14.",
 )
 horizon_option = click.option("--horizon", default=100, show_default=True, help="The last development year.")
 

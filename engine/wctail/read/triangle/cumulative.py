@@ -2,7 +2,15 @@
 
 Totals rise or stay level, and settle down. Increments die away, and never settle. The rule is wctail's own.
 Its thresholds were set on Schedule P's triangles, of workers' compensation and the other lines, so as to
-ask rather than guess.
+ask rather than guess. On those other lines it misread 1 of 4,768: a small book whose incurred losses fall
+almost to nothing. It misread none of 198 other triangles from chainladder's samples, on which it was not set,
+and asked about 35. On the workers' compensation triangles in `clrd` and `clrd2025` that are not all zero:
+
+                          read rightly  asked about  misread
+    cumulative paid                201           31        0
+    cumulative incurred            174           67        0
+    incremental paid               128          104        0
+    incremental incurred           180           61        0
 """
 
 import numpy as np
