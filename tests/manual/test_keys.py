@@ -1,6 +1,7 @@
 """Every scenario key is described in the schema, typed for editors, and indexed to a page that has it."""
 
 import inspect
+import json
 import os
 import re
 import subprocess
@@ -17,12 +18,56 @@ from wctail.settings.schema import json_schema
 DOCS = Path(__file__).parents[2] / "docs"
 SCHEMA = json_schema()
 SECTIONS = {name: node.get("anyOf", [node])[-1]["properties"] for name, node in SCHEMA["$defs"].items()}
+SECTIONS[""] = SCHEMA["properties"]
 
 
 def test_every_key_has_a_description():
-    sections = SECTIONS | {"": SCHEMA["properties"]}
-    bare = [(name, key) for name, keys in sections.items() for key in keys if "description" not in keys[key]]
+    bare = [(name, key) for name, keys in SECTIONS.items() for key in keys if "description" not in keys[key]]
     assert bare == []
+
+
+def section_under(node):
+    """The name of the definition that holds this key's own keys, if it has any."""
+    found = re.search(r"#/\$defs/(\w+)", json.dumps(node))
+    return found and found[1]
+
+
+def sections_named(cell):
+    """The definitions that the index's first column stands for, each with the keys that lead to it."""
+    tables = [name for name, keys in SECTIONS.items() if "file" in keys]
+    if names := {"the top": [""], "any table": tables, "any `where`": ["Range"]}.get(cell):
+        return names, set()
+    names, passed = [], set()
+    for dotted in re.findall(r"`(.*?)`", cell):
+        name = ""
+        for key in dotted.split("."):
+            passed.add((name, key))
+            name = section_under(SECTIONS[name][key])
+        names.append(name)
+    return names, passed
+
+
+INDEX = re.findall(r"(?m)^\| (.*) \| (`.*`) \| \[.*\]\((.*?\.md).*\|$", (DOCS / "keys.md").read_text("utf-8"))
+
+
+def test_the_index_has_every_key_and_no_other():
+    indexed = {("Group", key) for key in SECTIONS["Group"] if key in SECTIONS[""]} | {
+        ("LivesFile", "defaults")
+    }
+    for cell, keys, _ in INDEX:
+        names, passed = sections_named(cell)
+        indexed |= passed | {(name, key) for name in names for key in re.findall(r"`(\w+)`", keys)}
+    assert indexed == {(name, key) for name, keys in SECTIONS.items() for key in keys}
+
+
+def test_each_key_is_on_the_page_that_the_index_gives():
+    missing = []
+    for _, keys, page in INDEX:
+        code = " ".join(re.findall(r"(?s)```.*?```|`[^`]+`", (DOCS / page).read_text("utf-8")))
+        missing += [
+            (page, key) for key in re.findall(r"`(\w+)`", keys) if key not in re.findall(r"\w+", code)
+        ]
+    assert missing == []
 
 
 def test_the_keywords_of_scenario_are_the_keys():

@@ -119,6 +119,12 @@ def test_no_block_escapes_these_tests(page):
     assert {block.language for block in blocks(page)} <= {"sh", "text", "text sampled", "python", "toml"}
 
 
+@pytest.mark.parametrize("page", PAGES)
+def test_the_files_that_a_page_names_exist(page):
+    paths = re.findall(r"(?<![\w/])(?:tests|scripts|bench|scenarios)/[\w/.]*\w", PAGES[page])
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
 @pytest.mark.parametrize(
     ("language", "shown"),
     [("text", "Gross 46.5"), ("text", "Net 12.9\nGross 46.4"), ("text sampled", "Gross 52"), ("text", "Gro")],

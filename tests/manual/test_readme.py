@@ -21,17 +21,28 @@ def blocks(language):
 @pytest.mark.slow
 def test_the_readme_runs(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")  # a link needs a privilege on Windows
     printed = set()
     for line in re.findall(r"^wctail (.*)", blocks("sh"), re.MULTILINE):
-        fewer = ["--trials", 1_000] if "scenarios/demo" in line else []  # a million take a minute
-        printed.update(command(*shlex.split(line, comments=True), *fewer).stdout.splitlines())
+        printed.update(command(*shlex.split(line, comments=True)).stdout.splitlines())
     assert set(blocks("text").splitlines()) <= printed
+    results = wctail.simulate("book/scenario.toml")
+    assert len(results.trials) == 100_000
+    assert results.trials.equals(wctail.open_run("book/run").trials)
+
+
+@pytest.mark.slow
+def test_the_demo_runs(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")  # a link needs a privilege on Windows
+    for line in re.findall(r"\$\(BIN\)/wctail (.*)", (ROOT / "Makefile").read_text(encoding="utf-8")):
+        fewer = ["--trials", 1_000] if "scenarios/demo" in line else []  # a million take a minute
+        command(*shlex.split(line), *fewer)
     assert (tmp_path / "runs/demo/report.html").is_file()
-    names = {}
-    exec(blocks("python"), names)
-    assert len(names["results"].trials) == 100_000
-    assert names["results"].trials.equals(wctail.open_run("book/run").trials)
+
+
+def test_every_page_can_be_reached_from_another():
+    linked = set(re.findall(r"\]\((?:docs/|\.\./)?([\w-]+\.md)", MANUAL))
+    assert {page.name for page in PAGES} - linked == set()
 
 
 @pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
