@@ -36,6 +36,10 @@ From a DataFrame to a percentile and a priced layer:
               var        tvar
 level
 99.5   15027000.0  16947000.0
+>>> wctail.price(scenario).layers[["expected_loss", "expected_loss_pv"]].round(-3)
+       expected_loss  expected_loss_pv
+layer
+xs         2724000.0          928000.0
 """
 
 from importlib import import_module

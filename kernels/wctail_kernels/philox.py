@@ -1,7 +1,34 @@
 """Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011), and how its counter addresses each draw.
 
 The key is the seed. The counter is (position, purpose and index, low and high half of the stream), where a
-stream is the 64-bit hash of a claim id or of an IBNR cohort. Changing any of this changes every stored run.
+stream is the 64-bit BLAKE2b hash of a claim id, or of a cohort's accident year and its rank within that year.
+Changing any of this changes every stored run.
+
+========================  ======  ========  ================  ==============================================
+draw, in trial t          stream  position  purpose, index    words
+========================  ======  ========  ================  ==============================================
+a claim's exit            claim   (below)   0, 0              (t // 16) % 4
+an IBNR count             cohort  t         1, 0              0
+IBNR claimant j           cohort  t         2, j              0 the census row, 1 the exit, 2 and 3 the cost
+a spouse                  claim   t         3, 0              0
+wandering cost in year k  claim   t         4, (k - 2) // 4   a normal for each of four years
+the economy in year k     0       t         5, k - 1          normals for medical, wages, interest
+mortality risk            0       t         6, 0              normals for level, trend
+occurrence j of a cohort  cohort  t         7, j              0 its size, 1 its date
+the medical assumptions   0       t         8, 0              normals for level, trend
+a life's frailty          claim   t         9, 0              a normal
+the frequency             0       t         10, 0             a normal
+closure risk              0       t         11, 0             normals for closure, settlement
+a life's moves            claim   t         12, 0             start xoshiro128++, whose word k is for year k
+========================  ======  ========  ================  ==============================================
+
+An exit's position is 16 * (t // 64) + t % 16. A closed claim's reopening is drawn as an exit, on its id
+hashed apart. Each pair of words makes two normals. IBNR claimant j has the cohort's stream plus j + 1 times
+an odd constant.
+
+In nested simulation, future f takes the draws of trial 2^30 + f. Where one of its lives must outlast year 1
+and does not, it is drawn again as a claimant of the stream that is the complement of its part's first. A life
+with states has its draw scaled to outlast the year, and any frailty drawn again at the next index.
 
 References
 ----------

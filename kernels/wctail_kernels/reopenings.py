@@ -1,4 +1,7 @@
-"""Which closed claims reopen in each trial, and when. One word decides, so staying closed costs little."""
+"""Which closed claims reopen in each trial, and when. One word decides, so staying closed costs little.
+
+The few that reopen are then packed into rounds, as a cohort's claimants are.
+"""
 
 from typing import NamedTuple
 

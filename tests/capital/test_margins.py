@@ -20,18 +20,11 @@ def run_of(book, trials=20_000):
     return wctail.simulate(books.build(book), trials=trials, levels=[50])
 
 
-def standard_table(first_age):
-    """The Standard Ultimate Life Table."""
-    ages = np.arange(first_age, 131)
-    q = -np.expm1(-0.00022 - 2.7e-6 * 1.124**ages * 0.124 / np.log(1.124))
-    return {"table": [{"age": int(age), "qx": rate} for age, rate in zip(ages, q, strict=True)]}
-
-
 @pytest.fixture(scope="module")
 def annuity():
     claims = [books.claim(age=65, annual_medical=1)]
     book = books.plain(
-        claims=claims, mortality=standard_table(65), discount={"rate": 0.05, "timing": "start"}
+        claims=claims, mortality=books.standard_table(65), discount={"rate": 0.05, "timing": "start"}
     )
     return run_of(book, 1_000)
 
@@ -76,7 +69,7 @@ def test_a_risk_that_year_1_reveals_is_charged_once():
 def test_the_margin_for_lifetimes_against_each_years_var_in_simulated_books(count):
     """Lives of three kinds. Each path of survivors gets each year's VaR from a simulation of its own."""
     generator = np.random.default_rng(count)
-    q = np.array([row["qx"] for row in standard_table(60)["table"]])
+    q = np.array([row["qx"] for row in books.standard_table(60)["table"]])
     kinds = [(60, 50.0), (70, 100.0), (80, 30.0)][: min(count, 3)]
     size = count // len(kinds)
 
@@ -102,7 +95,7 @@ def test_the_margin_for_lifetimes_against_each_years_var_in_simulated_books(coun
         books.claim(f"C{age}-{i}", age=age, annual_medical=cost) for age, cost in kinds for i in range(size)
     ]
     book = books.plain(
-        claims=claims, mortality=standard_table(60), discount={"rate": 0.03, "timing": "start"}
+        claims=claims, mortality=books.standard_table(60), discount={"rate": 0.03, "timing": "start"}
     )
     found = run_of(book).one_year().summary.risk_margin["gross_pv"]
     assert abs(found - np.mean(margins)) < 0.05 * found + 3 * stats.sem(margins)
@@ -203,7 +196,7 @@ def test_capital_for_lifetimes_when_claims_differ_greatly_in_size(count, giant):
 def test_the_years_variances_add_up_to_the_runs(keys):
     """In a large book each year's change is nearly normal. At one SD, skewness hardly moves a percentile."""
     claims = [books.claim(f"C{i}", age=60 + i % 5) for i in range(600)]
-    mortality = books.dies_at(84) if keys else standard_table(60)
+    mortality = books.dies_at(84) if keys else books.standard_table(60)
     run = run_of(books.plain(claims=claims, mortality=mortality, medical={"inflation": 0.03} | keys), 10_000)
     capital = run.one_year(level=100 * stats.norm.cdf(1)).capital.capital["gross_pv"]
     assert np.linalg.norm(capital) == pytest.approx(run.trials.gross.std(), rel=0.05)

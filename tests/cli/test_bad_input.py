@@ -60,7 +60,7 @@ def test_bad_listings(command, starter, change, facts):
     [
         (["--trials", 0], "trials = 0"),
         (["--seed", -1], "seed = -1"),
-        (["--threads", 0], "threads = 0"),
+        (["--threads", 0], "--threads 0"),
         (["--levels", "90,high"], "--levels"),
         (["--levels", "100"], "between 0 and 100"),
         (["--seed", 1, "--set", "seed=2"], "Keep one"),

@@ -92,20 +92,13 @@ def test_the_first_two_stages_of_oasis_fm24():
     assert net_of(losses, [*first, second]) == pytest.approx(499_663_874, abs=20)
 
 
-def standard_ultimate_life_table():
-    """Dickson, Hardy and Waters: a force of mortality of 0.00022 + 2.7e-6 * 1.124^age."""
-    ages = np.arange(20, 131)
-    hazard = 0.00022 + 2.7e-6 * 1.124**ages * 0.124 / np.log(1.124)
-    return [{"age": int(age), "qx": q} for age, q in zip(ages, 1 - np.exp(-hazard), strict=True)]
-
-
 def annuitant(**terms):
     edges = {"working": (1e6, 4e6), "middle": (5e6, 5e6), "remote": (10e6, None)}
     return books.plain(
         claims=[
             books.claim(age=50, annual_medical=100_000, accident_year=2025, injury_date=date(2025, 5, 1))
         ],
-        mortality={"table": standard_ultimate_life_table()},
+        mortality=books.standard_table(20),
         medical={"inflation": 0.05},
         discount={"rate": 0.04, "timing": "start"},
         layers=[

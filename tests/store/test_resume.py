@@ -30,7 +30,7 @@ def interrupted(book, out, error=KeyboardInterrupt):
         if done >= due / 2:
             raise error
 
-    with pytest.raises(error, match="--resume"):
+    with pytest.raises(error, match="resume=True"):
         wctail.simulate(book, out=out, chunk_size=4_000, progress=progress)
     assert not out.exists()
     return out.with_name(f".{out.name}.partial") / journal.NAME

@@ -149,7 +149,7 @@ def test_a_killed_command_leaves_nothing_that_looks_complete(starter, run, name,
 
 
 def test_force_replaces_a_run_and_leaves_no_litter(starter, run):
-    with pytest.raises(wctail.InputError, match="--force"):
+    with pytest.raises(wctail.InputError, match="force=True"):
         wctail.simulate(starter, out=run)
     wctail.simulate(starter, out=run, force=True, trials=10)
     assert len(wctail.open_run(run).trials) == 10

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..history.backtest import steps
 from ..pool import thread_count
@@ -105,6 +106,7 @@ class Backtest(Tables):
         return f"<Backtest at {self.at}: {self.totals.claims[0]:,} claims over {years} year(s)>"
 
 
+@names_wrong_types
 def backtest(
     scenario: ScenarioOrFile,
     at: date | str,

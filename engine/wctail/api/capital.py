@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..capital.stress import differences, variance
 from ..capital.stress.stresses import USUAL_TRIALS, stress_table
 from ..errors import InputError
@@ -60,7 +61,7 @@ def _check_one_model(sides: list[Results | Scenario]) -> None:
         warnings.warn(
             "The runs were made by different versions of the model, so the differences include its "
             "corrections.",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
@@ -78,10 +79,11 @@ def _check_like_for_like(sides: list[Results | Scenario]) -> None:
         warnings.warn(
             f"The priced years are {base} and {other}. Each has its own random claims, and present values "
             "at its own start.",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
+@names_wrong_types
 def compare(
     base: RunOrScenario,
     other: RunOrScenario,
@@ -143,7 +145,7 @@ def compare(
         )
     count = trials or min(side.to_dict()["trials"] for side in sides)
     if len({side.to_dict()["seed"] for side in sides}) > 1:
-        warnings.warn("The seeds differ, so the differences are noisier than they need be.", stacklevel=2)
+        warnings.warn("The seeds differ, so the differences are noisier than they need be.", stacklevel=3)
     _check_one_model(sides)
     _check_like_for_like(sides)
     with tempfile.TemporaryDirectory() as folder:
@@ -152,6 +154,7 @@ def compare(
         return differences.compare(base_run, other_run, count, levels)
 
 
+@names_wrong_types
 def stress(
     subject: RunOrScenario,
     sweep: Mapping[str, Iterable[Any]] | None = None,
@@ -210,6 +213,7 @@ def stress(
     return stress_table(inputs, sweep, [check_level(level)], thread_count(threads), stored)
 
 
+@names_wrong_types
 def variance_by_source(
     subject: RunOrScenario, *, trials: int | None = None, threads: int | None = None
 ) -> pd.DataFrame:
@@ -244,6 +248,7 @@ def variance_by_source(
     return variance.variance_shares(build_up(subject, trials=trials, threads=threads))
 
 
+@names_wrong_types
 def build_up(
     subject: RunOrScenario, *, level: float = 99.5, trials: int | None = None, threads: int | None = None
 ) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from .scenario import ScenarioOrFile, inputs_of
 from .tables import Tables
@@ -117,6 +118,7 @@ def _by_source(amounts: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["benefit", "source", "claims", "amount", "of_which_load"])
 
 
+@names_wrong_types
 def costs(scenario: ScenarioOrFile) -> Costs:
     """Show each open claim's annual amounts and paid to date, as found from payments or case reserves.
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .. import limits
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..history.experience.fitted_scenario import write_scenario
 from ..history.experience.key_effects import key_effects
@@ -171,6 +172,7 @@ class Experience(Tables):
             all_deaths(self), rates, profiles, self.rates_by_group, self.indemnity_profile, self.reopening
         )
 
+    @names_wrong_types
     def write(self, path: str | PathLike[str], *, force: bool = False) -> Path:
         """Write a scenario file that extends the one studied, with each fitted value explained in a comment.
 
@@ -271,6 +273,7 @@ def names(value: str | Sequence[str] | None) -> list[str]:
     return list(dict.fromkeys([value] if isinstance(value, str) else value or []))
 
 
+@names_wrong_types
 def experience(
     scenario: ScenarioOrFile,
     start: date | str,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..pool import thread_count
 from ..pricing import grid, prices
 from ..pricing.commutation import commutation_values
@@ -11,6 +12,7 @@ from ..statistics import check_levels
 from .scenario import ScenarioOrFile, inputs_of
 
 
+@names_wrong_types
 def price(
     scenario: ScenarioOrFile,
     *,
@@ -116,6 +118,7 @@ def price(
     return prices.price(model, open_book, check_levels(levels), thread_count(threads), progress)
 
 
+@names_wrong_types
 def layer_grid(
     scenario: ScenarioOrFile,
     attachments: Sequence[float],
@@ -186,6 +189,7 @@ def layer_grid(
     return grid.layer_grid(model, attachments, limits, thread_count(threads))
 
 
+@names_wrong_types
 def commutation(scenario: ScenarioOrFile, *, threads: int | None = None) -> pd.DataFrame:
     """What each open claim is worth to each layer, for a commutation that is negotiated today.
 

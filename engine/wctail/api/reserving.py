@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..pool import thread_count
 from ..reserving.check import how_it_was_read
@@ -21,6 +22,7 @@ from .results import Results
 from .scenario import ScenarioOrFile, inputs_of
 
 
+@names_wrong_types
 def check(scenario: ScenarioOrFile) -> dict[str, pd.DataFrame]:
     """How was the scenario understood? Tables to agree with your own records, before any run.
 
@@ -63,6 +65,7 @@ def check(scenario: ScenarioOrFile) -> dict[str, pd.DataFrame]:
     return how_it_was_read(inputs) | coverage(inputs.model)
 
 
+@names_wrong_types
 def mortality(scenario: ScenarioOrFile, *, group: str | None = None) -> pd.DataFrame:
     """The death rates that a scenario uses, and the life expectancies that follow.
 
@@ -95,6 +98,7 @@ def mortality(scenario: ScenarioOrFile, *, group: str | None = None) -> pd.DataF
     return group_rates(inputs_of(scenario), group)
 
 
+@names_wrong_types
 def expect(scenario: ScenarioOrFile, *, whole_years: bool = False) -> Expectation:
     """Expected future payments by claim, layer and year, without simulation.
 
@@ -131,6 +135,7 @@ def expect(scenario: ScenarioOrFile, *, whole_years: bool = False) -> Expectatio
     return expectation(inputs_of(scenario).model, whole_years)
 
 
+@names_wrong_types
 def simulate(
     scenario: ScenarioOrFile,
     *,

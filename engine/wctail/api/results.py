@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..originals import protecting
 from ..pool import thread_count
@@ -213,6 +214,7 @@ class Results:
         """
         return self._run.statistics()
 
+    @names_wrong_types
     def percentiles(self, levels: Iterable[float] | None = None) -> pd.DataFrame:
         """Percentiles (VaR) and tail means (TVaR) of each total, with their 95% confidence intervals.
 
@@ -280,6 +282,7 @@ class Results:
             write_parquet(frames, user_path(out), force)
         return None
 
+    @names_wrong_types
     def explain(self, trial: int) -> pd.DataFrame:
         """One trial in full: what each claimant is paid in each year.
 
@@ -337,6 +340,7 @@ class Results:
             )
         return explain(self._replayable(), trials.row(trial))
 
+    @names_wrong_types
     def allocate(
         self, level: float = 99.5, by: str = "claim_id", *, threads: int | None = None
     ) -> pd.DataFrame:
@@ -383,6 +387,7 @@ class Results:
 
         return allocate(self._replays(threads), check_level(level), by)
 
+    @names_wrong_types
     def exhibit(
         self,
         by: str | Sequence[str] = "accident_year",
@@ -447,6 +452,7 @@ class Results:
 
         return exhibit(self._replays(threads), by, check_level(level), trials)
 
+    @names_wrong_types
     def totals_by(
         self,
         by: str,
@@ -490,6 +496,7 @@ class Results:
         tables = totals_by(self._run, by, thread_count(threads))
         return self._kept_or_written(with_paths(self._run, tables), out, force)
 
+    @names_wrong_types
     def bands(
         self, levels: Iterable[float] | None = None, *, trials: int | None = None, threads: int | None = None
     ) -> pd.DataFrame:
@@ -528,6 +535,7 @@ class Results:
         checked = None if levels is None else check_levels(levels)
         return bands(self._replayable(), checked, trials, thread_count(threads))
 
+    @names_wrong_types
     def yearly_flows(
         self, *, out: str | PathLike[str] | None = None, force: bool = False, threads: int | None = None
     ) -> pd.DataFrame | None:
@@ -568,6 +576,7 @@ class Results:
         tables = every_trial(self._replayable(), thread_count(threads))
         return self._kept_or_written(with_paths(self._run, tables), out, force)
 
+    @names_wrong_types
     def economy(
         self, out: str | PathLike[str] | None = None, force: bool = False, threads: int | None = None
     ) -> pd.DataFrame | None:
@@ -613,6 +622,7 @@ class Results:
 
         return self._kept_or_written(economies(self._run, thread_count(threads)), out, force)
 
+    @names_wrong_types
     def one_year(
         self,
         level: float = 99.5,
@@ -677,6 +687,7 @@ class Results:
 
         return Review(self._run)
 
+    @names_wrong_types
     def plot_distribution(self, column: str = "gross") -> "Figure":
         """A histogram of one total over the trials, with its mean and its VaR at 99.5% marked.
 
@@ -707,6 +718,7 @@ class Results:
 
         return figures.distribution(self._run, column)
 
+    @names_wrong_types
     def plot_exceedance(self, column: str = "gross", other: str | None = None) -> "Figure":
         """The chance of exceeding each amount, on a log scale, down to the worst ten trials.
 
@@ -735,6 +747,7 @@ class Results:
 
         return figures.exceedance(self._run, column, other)
 
+    @names_wrong_types
     def plot_runoff(self, column: str = "gross") -> "Figure":
         """A fan chart of payments or open claims by calendar year, from `Results.bands`.
 
@@ -761,6 +774,7 @@ class Results:
 
         return figures.runoff(self._review.bands, column)
 
+    @names_wrong_types
     def plot_convergence(self, column: str = "gross") -> "Figure":
         """How a simulated mean settles as trials are added, with its 95% interval and any exact mean.
 
@@ -797,6 +811,7 @@ class Results:
         asked = by, check_level(level), bool(stresses), Margins.checked(*margins)
         return usual if asked == (usual.by, usual.level, False, usual.margins) else Review(self._run, *asked)
 
+    @names_wrong_types
     def report(
         self,
         out: str | PathLike[str] | None = None,
@@ -858,6 +873,7 @@ class Results:
         with protecting(self._run.originals):
             return page.write(review, None if out is None else user_path(out), force, progress)
 
+    @names_wrong_types
     def export(
         self,
         out: str | PathLike[str],
@@ -959,6 +975,7 @@ def run_of(results: Results) -> Run:
     return results._run
 
 
+@names_wrong_types
 def open_run(folder: str | PathLike[str]) -> Results:
     """Reopen a run that `wctail.simulate` or the command `wctail run` wrote to a folder.
 

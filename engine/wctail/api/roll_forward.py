@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..capital import one_year_risk
 from ..capital.margins.cost_of_capital import MOST_TRIALS
 from ..errors import InputError
@@ -106,6 +107,7 @@ class RollForward(Tables):
     vanished: pd.DataFrame
     one_year: pd.DataFrame
 
+    @names_wrong_types
     def plot(self, column: str = "gross") -> "Figure":
         """Draw the bridge as a waterfall, from the opening reserve to the closing one.
 
@@ -158,13 +160,14 @@ def _one_year(
     try:
         changes = one_year_risk.changes(Replays(run_of(earlier), threads), _ONE_YEAR_LEVEL, most).trials
     except InputError as error:
-        warnings.warn(f"The year's percentile is left out: {error}", stacklevel=3)
+        warnings.warn(f"The year's percentile is left out: {error}", stacklevel=4)
         return pd.DataFrame()
     if run_of(earlier).model.programme.account:  # the bridge's net is before those covers
         changes = changes[["gross", "gross_pv"]]
     return outturn.one_year(changes)
 
 
+@names_wrong_types
 def roll_forward(
     earlier: RunOrScenario,
     later: RunOrScenario,

@@ -9,6 +9,7 @@ from typing import Any, Never
 
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..read.inputs import Inputs, read_file, read_keys
 from ..text import user_path
 from . import keys
@@ -245,6 +246,7 @@ class Scenario:
         """
         return self._inputs.keys_in_force()
 
+    @names_wrong_types
     def with_values(self, values: Mapping[str, Any]) -> Scenario:
         """A copy with some keys changed.
 
@@ -286,6 +288,7 @@ def inputs_of(scenario: ScenarioOrFile) -> Inputs:
     return scenario._inputs if isinstance(scenario, Scenario) else read_file(user_path(scenario))
 
 
+@names_wrong_types
 def load(path: str | PathLike[str], values: Mapping[str, Any] | None = None) -> Scenario:
     """Read a scenario file, and the tables that it names.
 

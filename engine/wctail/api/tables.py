@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..originals import Originals, protecting
 from ..text import user_path
 
@@ -24,6 +25,7 @@ def tables_of(result: Any) -> dict[str, pd.DataFrame]:
 class Tables:
     _originals: Originals = field(default=Originals(), repr=False, kw_only=True)
 
+    @names_wrong_types
     def export(self, out: str | PathLike[str], *, force: bool = False) -> Path:
         """Write this result's tables to a workbook, or to a folder of CSV files.
 

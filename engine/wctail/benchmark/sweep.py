@@ -14,6 +14,7 @@ from wctail_kernels.jit import target
 
 from .. import machine
 from .._version import __version__
+from ..argument_types import names_wrong_types
 from ..errors import InputError, suggestion
 from ..plan.plan import Plan
 from ..pool import thread_count
@@ -48,6 +49,7 @@ def _literal_seconds(loop: LiteralLoop, trials: int, threads: int) -> float:
     return time.perf_counter() - started
 
 
+@names_wrong_types
 def bench(
     threads: Iterable[int] | None = None, workloads: Iterable[str] | None = None, *, rounds: int = 3
 ) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from .money import short
 from .words import label, source_label
@@ -202,6 +203,7 @@ def _tornado_bars(axes: Axes, place: int, cases: pd.DataFrame) -> None:
             axes.bar_label(bars, [plain(case)], padding=3, fontsize=8.5)
 
 
+@names_wrong_types
 def plot_tornado(stresses: pd.DataFrame, column: str = "net_pv", statistic: str = "var") -> Figure:
     """A tornado chart of stresses: a bar for each case, with the largest effect at the top.
 

@@ -1,4 +1,10 @@
-"""What an earlier export left in a folder of CSV files, which may also hold the user's own."""
+"""What an earlier export left in a folder of CSV files, which may also hold the user's own.
+
+`contents.csv` lists the export's files, and only those are replaced or removed. Others are kept and named in
+a note, or refused if one has the name of a new table. Without a list, files count as an export's only if two
+or more have exactly the names and headers of the new tables. If a kill came while tables were being replaced,
+the next try first puts the earlier ones back.
+"""
 
 import csv
 import shutil

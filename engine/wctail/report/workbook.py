@@ -1,4 +1,8 @@
-"""Tables as a formatted workbook."""
+"""Tables as a formatted workbook.
+
+A listing's column of numbers, or of true and false, is written as such. Codes, dates and what the user's own
+workbook held as text stay text. A text is cut at Excel's 32,767 characters, with a note.
+"""
 
 import io
 import math

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..model.reversion import fit_reversion
 from ..read.price_index import read_price_index
@@ -15,6 +16,7 @@ _FEWEST_YEARS = 10
 _JUMP = 0.3  # in the log of the index, over a year
 
 
+@names_wrong_types
 def fit_inflation(
     index: Any = None, *, first_year: int | None = None, last_year: int | None = None
 ) -> pd.Series:
@@ -71,9 +73,12 @@ def fit_inflation(
     >>> round(fitted.to_dict()["medical"]["stochastic"]["volatility"], 3)
     0.014
     """
+    bounds = {"first_year": first_year, "last_year": last_year}
+    for name, year in bounds.items():
+        if isinstance(year, str) and not year.isdigit():  # pandas would take it as no bound
+            raise InputError(f"{argument(name, year)} should be a year, such as 2007.")
     series = read_price_index(index).loc[first_year:last_year]
     if len(series) < _FEWEST_YEARS:
-        bounds = {"first_year": first_year, "last_year": last_year}
         given = " and ".join(argument(name, year) for name, year in bounds.items() if year is not None)
         within = f" with {given}" if given else ""
         raise InputError(
@@ -85,7 +90,7 @@ def fit_inflation(
         warnings.warn(
             f"The index moves by {np.expm1(changes[largest]):+.0%} into {series.index[largest + 1]}, which "
             "dominates the fit. If it was rebased there, or holds a placeholder, mend it or fit other years.",
-            stacklevel=2,
+            stacklevel=3,
         )
     if changes[:-1].std() < 1e-12:
         raise InputError("The index grows at one steady rate, so there is nothing to fit. Use that rate.")

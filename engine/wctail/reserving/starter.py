@@ -4,6 +4,7 @@ from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..store.whole_files import together, whole_file
 from ..text import user_path
@@ -16,6 +17,7 @@ def _holds(path: Path, data: bytes) -> bool:
     return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
 
 
+@names_wrong_types
 def init(folder: str | PathLike[str], *, plain: bool = False) -> Path:
     """Write a commented starter scenario, with a synthetic listing of twelve claims and a census.
 

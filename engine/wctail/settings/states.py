@@ -71,9 +71,6 @@ def most_in_a_year(chances: list[Move]) -> float:
     return float(np.max(of_age) + np.max(of_year))
 
 
-_most_in_a_year = most_in_a_year  # until history/states/moves.py takes the public name
-
-
 class State(Section):
     name: str = Field(min_length=1, max_length=100)
     """Required: any name but "closed", as a claim_state column has it. Claims start in the first state,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..api.scenario import ScenarioOrFile, inputs_of
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..model.mortality import life_expectancy, survival
 from ..plan.projection import Projection
@@ -65,6 +66,7 @@ def _restated(
     return claims, flows.sum(axis=1).T
 
 
+@names_wrong_types
 def restate_case_reserves(
     scenario: ScenarioOrFile,
     *,

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..read.factors import Factors, read_factors
 from ..wording import argument, worded
@@ -46,8 +47,6 @@ def _observed(triangle: Any, latest: int | None) -> _Observed:
                 f"{argument('latest')} chooses a triangle's diagonals, and these are factors. Remove it."
             )
         return _Observed(triangle.ratios, "")
-    if latest is not None and latest < 1:
-        raise InputError(f"{argument('latest', latest)} should be 1 or more.")
     triangle = read_triangle(triangle)
     ratios = triangle.link_ratios(latest)
     if ratios.empty and triangle.cumulative.isna().all(axis=None):
@@ -76,7 +75,7 @@ def _chosen(observed: pd.Series, ages: Ages | None) -> pd.Series:
                 f"{observed.index[0]:g} to {observed.index[-1]:g}, in years."
             )
         if first % 12 == last % 12 == 0 and last > observed.index[-1] + 1:
-            warnings.warn(f"{range_argument(first, last)} is taken as years, not months.", stacklevel=3)
+            warnings.warn(f"{range_argument(first, last)} is taken as years, not months.", stacklevel=4)
         in_any |= in_range
     return observed[in_any]
 
@@ -101,7 +100,7 @@ def _by_age(observed: pd.Series, fit: CurveFit, all_ages: pd.Index) -> pd.DataFr
     table["in_fit"] = all_ages.isin(fit.used.index)
     gaps = table.observed.isna() & table.fitted.notna() & (all_ages < observed.index[-1])
     if gaps.any():
-        warnings.warn(f"Age(s) {listed(all_ages[gaps])} have no factor, and take the curve's.", stacklevel=3)
+        warnings.warn(f"Age(s) {listed(all_ages[gaps])} have no factor, and take the curve's.", stacklevel=4)
     table.insert(0, "to_ultimate", to_ultimate(table.observed.fillna(table.fitted)))
     table["fitted_to_ultimate"] = to_ultimate(table.fitted.fillna(table.observed))
     return table
@@ -114,6 +113,7 @@ def _chart(by_age: pd.DataFrame, used: pd.Series, tail_from: float) -> pd.DataFr
     return chart.dropna(axis=1, how="all").rename_axis(columns="age-to-age factor less 1")
 
 
+@names_wrong_types
 def fit_curve(
     triangle: Any,
     curve: str = "inverse_power",
@@ -206,7 +206,7 @@ def fit_curve(
     tail_from = beyond[0] if len(beyond) else factors.index[-1]
     if beyond.empty:
         warnings.warn(
-            f"{argument('horizon', horizon)} is not beyond the data, so there is no tail.", stacklevel=2
+            f"{argument('horizon', horizon)} is not beyond the data, so there is no tail.", stacklevel=3
         )
         factors[tail_from] = np.nan
     summary = {

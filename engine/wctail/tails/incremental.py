@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..argument_types import names_wrong_types
 from ..errors import InputError, suggestion
 from ..wording import argument, worded
 from .ages import advice_to_give_factors, by_development_year, to_ages, to_ultimate
@@ -132,7 +133,7 @@ def _note_bias(stabilisation: pd.DataFrame, growth: pd.Series, anchor: int, late
             "The stabilised tail is too high, as the paper's method ignores the growth of paid losses up to "
             f"the anchor. Allowing for it gives {1 + later_payments * allowing / (1 + allowing):.3f}. "
             f"Use fewer {argument('weights')}, or read `selected`.",
-            stacklevel=3,
+            stacklevel=4,
         )
 
 
@@ -157,10 +158,11 @@ def _note_the_end(age: float, runs_off: bool) -> None:
     warnings.warn(
         f"Mueller's method cannot see past age {age:g}, where the triangle ends{going_on}. Its "
         "factors run only to that age. For a tail, give increments at later ages, or fit a curve.",
-        stacklevel=3,
+        stacklevel=4,
     )
 
 
+@names_wrong_types
 def mueller(
     triangle: Any,
     factors: pd.Series | None = None,

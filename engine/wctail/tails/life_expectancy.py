@@ -13,6 +13,7 @@ import pandas as pd
 
 from .. import limits
 from ..api.scenario import ScenarioOrFile, inputs_of
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..model.model import Model
 from ..plan.parts import BLOCK
@@ -69,10 +70,10 @@ def _to_date(triangle: Any, valuation: float) -> pd.Series:
         years = valuation - triangle.to_date.index.to_numpy(float)
         if np.allclose(years, years.round(), rtol=0, atol=0.01):
             return triangle.to_date.set_axis(years.round().astype(np.int64))
-        warnings.warn("The losses to date are not at the listing's month, and give no reserve.", stacklevel=3)
+        warnings.warn("The losses to date are not at the listing's month, and give no reserve.", stacklevel=4)
         return nothing
     if triangle.cumulative.index[0] < limits.FIRST_YEAR:
-        warnings.warn("The triangle's origins are not years, so it gives no reserve.", stacklevel=3)
+        warnings.warn("The triangle's origins are not years, so it gives no reserve.", stacklevel=4)
         return nothing
     cells = triangle.cumulative.stack().dropna()
     origins = cells.index.get_level_values(0)
@@ -81,7 +82,7 @@ def _to_date(triangle: Any, valuation: float) -> pd.Series:
         warnings.warn(
             f"The triangle ends {abs(months)} months {'before' if months > 0 else 'after'} the listing's "
             "valuation. Ages and losses to date are taken at the listing's date.",
-            stacklevel=3,
+            stacklevel=4,
         )
     diagonal = cells[np.abs(instants - valuation) < 0.01].droplevel(1)
     years = triangle.cumulative.index
@@ -133,11 +134,12 @@ def _cohorts(
         warnings.warn(
             f"The cohort(s) from {', '.join(map(str, empty))} have no open claim with a {weights} weight, "
             "and take the nearest cohort's life expectancy.",
-            stacklevel=3,
+            stacklevel=4,
         )
     return table.assign(selected=known.reindex(table.index, method="nearest"))
 
 
+@names_wrong_types
 def life_expectancy_tail(
     triangle: Any,
     scenario: ScenarioOrFile,

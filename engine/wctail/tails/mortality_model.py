@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from .. import limits
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..wording import argument
 from .mortality_inputs import group_death_rates, read_development
@@ -136,6 +137,7 @@ def _check_retention(retention: float | None, severity_cv: float) -> None:
         )
 
 
+@names_wrong_types
 def mortality_model(
     development_table: Any,
     census: Any,

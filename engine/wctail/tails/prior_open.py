@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .. import limits
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..wording import argument
 from .ages import calendar_years, to_ages
@@ -45,7 +46,7 @@ def _open_counts(table: Any, paid: Triangle) -> pd.DataFrame:
     if (counts % 1 > 0).any(axis=None) or (counts > limits.CLAIMS).any(axis=None):
         warnings.warn(
             "The open counts look like amounts. Check that the payments come first, and the counts second.",
-            stacklevel=3,
+            stacklevel=4,
         )
     if (counts < 0).any(axis=None):
         raise InputError(f"The open count at {_cell(counts < 0)} is negative. Correct it.")
@@ -139,6 +140,7 @@ def _by_accident_year(
     return summary
 
 
+@names_wrong_types
 def paid_per_prior_open(
     paid_triangle: Any,
     open_counts_triangle: Any,
@@ -220,7 +222,7 @@ def paid_per_prior_open(
     if unmatched.any(axis=None):
         warnings.warn(
             f"Payments with no claim open before them, as at {_cell(unmatched)}, are in no average.",
-            stacklevel=2,
+            stacklevel=3,
         )
     observed = paid / prior.where(prior > 0)
     ratios = counts / prior.where(prior > 0)
@@ -247,12 +249,12 @@ def paid_per_prior_open(
             f"The projection cannot see past development year {last_age}, where the triangles end with "
             f"claims still open. Its factors and reserves stop there; "
             f"{argument('extend_to')} carries them on.",
-            stacklevel=2,
+            stacklevel=3,
         )
     elif extend_to is not None and payments_grow(selected, inflation):
         warnings.warn(
             f"Beyond the triangle, inflation outruns closures, so the tail rests on {argument('extend_to')}.",
-            stacklevel=2,
+            stacklevel=3,
         )
     tables = {
         "by_accident_year": _by_accident_year(triangle.cumulative, paid, counts, valuation, last_age),

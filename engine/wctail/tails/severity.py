@@ -16,6 +16,7 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from .. import limits
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..fixed_effects import poisson
 from ..read.arguments import table_argument
@@ -89,6 +90,7 @@ def _regress(x: np.ndarray, y: np.ndarray, weight: np.ndarray) -> tuple[np.ndarr
     return beta, np.sqrt(dispersion * np.diag(np.linalg.inv(information)))
 
 
+@names_wrong_types
 def severity_regression(
     table: Any, *, development_year: int = 1, male_share: float = 0.75, inflation: float | None = None
 ) -> Tail:

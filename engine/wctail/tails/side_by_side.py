@@ -12,6 +12,7 @@ import pandas as pd
 
 from .. import limits
 from ..api.results import Results, open_run, run_of
+from ..argument_types import names_wrong_types
 from ..errors import InputError
 from ..replays import priced_year, replayable
 from ..wording import argument, worded
@@ -36,7 +37,7 @@ class _StopsShortError(InputError):
 
 def _note_inflation() -> None:
     choice = worded(python="function has the argument inflation", command="command has --inflation")
-    warnings.warn(f"It takes the paper's {INFLATION:.0%} inflation; its own {choice}.", stacklevel=2)
+    warnings.warn(f"It takes the paper's {INFLATION:.0%} inflation; its own {choice}.", stacklevel=3)
 
 
 def _cut_off(factors: pd.Series, horizon: int) -> pd.Series:
@@ -133,6 +134,7 @@ def _check_options(
         )
 
 
+@names_wrong_types
 def compare(
     triangle: Any,
     run: Results | str | PathLike[str] | None = None,
@@ -252,7 +254,7 @@ def _run_all(methods: dict[str, _Method]) -> tuple[pd.DataFrame, dict[str, str]]
             continue
         columns[name] = factors
         for note in notes:
-            warnings.warn(f"{name}: {note.message}", note.category, stacklevel=3)
+            warnings.warn(f"{name}: {note.message}", note.category, stacklevel=4)
     return pd.DataFrame(columns).sort_index().rename_axis("development_year"), left_out
 
 

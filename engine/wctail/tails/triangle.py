@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..argument_types import names_wrong_types
+from ..errors import InputError
 from ..read.triangle import TriangleValues, read_values, refuse_options
+from ..wording import argument
 from .ages import to_ages
 
 _ALREADY_READ = "a triangle that is already read"
@@ -49,6 +52,7 @@ class Triangle:
     first_age: float = 1.0
     reading: str = ""
 
+    @names_wrong_types
     def link_ratios(self, latest: int | None = None) -> pd.Series:
         """The volume-weighted age-to-age factors (LDFs), as the chain ladder takes them.
 
@@ -78,12 +82,15 @@ class Triangle:
         after = self.cumulative.shift(-1, axis=1)
         paired = before.notna() & after.notna()
         if latest is not None:
+            if latest < 1:
+                raise InputError(f"{argument('latest', latest)} should be 1 or more.")
             recency = paired[::-1].cumsum()[::-1]
             paired &= recency <= latest
         base = before[paired].sum()
         ratios = (after[paired].sum() / base.where(base > 0)).dropna().rename("link_ratio")
         return ratios.set_axis(to_ages(ratios.index, self.first_age))
 
+    @names_wrong_types
     def to_frame(self, cumulative: bool = False) -> pd.DataFrame:
         """The known cells as a long table, from which the chainladder package builds its own triangle.
 
@@ -126,6 +133,7 @@ def _triangle(values: TriangleValues) -> Triangle:
     return Triangle(given, given.cumsum(axis=1, skipna=False), values.first_age, values.reading)
 
 
+@names_wrong_types
 def read_triangle(
     table: Any,
     *,
@@ -181,7 +189,7 @@ def read_triangle(
     if isinstance(table, Triangle):
         refuse_options(_ALREADY_READ, value=value, where=where or None)
         if cumulative is not None or months is not None:
-            warnings.warn("This Triangle is already read, so cumulative and months do nothing.", stacklevel=2)
+            warnings.warn("This Triangle is already read, so cumulative and months do nothing.", stacklevel=3)
         return table
     return _triangle(read_values(table, cumulative, months, value, where))
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...argument_types import names_wrong_types
 from ..ages import advice_to_give_factors, to_ages
 from ..result import Tail
 from ..triangle import read_triangle
@@ -72,7 +73,7 @@ def _tail_draws(
     warnings.warn(
         "The triangle lacks the payments of its early years, so there are reserves but no tail factors. "
         + advice_to_give_factors(),
-        stacklevel=3,
+        stacklevel=4,
     )
     return pd.DataFrame(index=range(len(projection.scale)), columns=projection.ages[:0], dtype=float), None
 
@@ -81,6 +82,7 @@ def _by_age(table: pd.DataFrame, first_age: float) -> pd.DataFrame:
     return table.set_axis(to_ages(table.index, first_age))
 
 
+@names_wrong_types
 def schmid(
     triangle: Any,
     factors: pd.Series | None = None,
@@ -205,7 +207,7 @@ def schmid(
         warnings.warn(
             f"Accident year {last_year} is only {12 * first_age:.0f} months old, so its reserve includes "
             "accidents that are yet to happen.",
-            stacklevel=2,
+            stacklevel=3,
         )
 
     sampled = run_chains(model.data, prior_for(degrees_of_freedom), chains, draws // 4, draws, seed)
