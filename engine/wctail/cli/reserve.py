@@ -25,7 +25,7 @@ from .options import (
 
 @click.command()
 @click.argument("folder", type=PATH, metavar="DIR")
-@click.option("--plain", is_flag=True, help="Leave out the shared risks, as the papers do.")
+@click.option("--plain", is_flag=True, help="Leave out the shared risks, such as random inflation.")
 @json_option
 def init(folder: Path, plain: bool, as_json: bool) -> None:
     """Write a commented starter scenario that runs as it is."""

@@ -143,8 +143,8 @@ def _can_move(model: Model, lives: pd.DataFrame) -> np.ndarray:
 def _varies(model: Model, lives: pd.DataFrame) -> np.ndarray:
     random = model.economy.random
     exits_vary = model.has_mortality_risk or model.has_closure_risk
-    for_everyone = random[MEDICAL] or random[INTEREST] or exits_vary or model.medical_level
-    varies = _has_survivor(model, lives) | (_wander_bits(model, lives) > 0) | bool(for_everyone)
+    varies_for_all = random[MEDICAL] or random[INTEREST] or exits_vary or model.medical_level
+    varies = _has_survivor(model, lives) | (_wander_bits(model, lives) > 0) | bool(varies_for_all)
     for in_basis, rules in by_basis(model.book.bases, lives) if random[WAGES] else ():
         varies[in_basis] |= ~rules.has_own_rate("indemnity_escalation") & rules.has_indemnity
     for position, layer in enumerate(model.programme.layers):

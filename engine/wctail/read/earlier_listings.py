@@ -22,7 +22,7 @@ from .history import History, listing_headers, listing_table
 from .inputs import Inputs
 from .lives import endings, listing
 from .lives.placeholders import clear_placeholders
-from .lives.states import state_numbers
+from .lives.states import read_state_cells
 from .sources import Source, path_from, read_bytes
 from .table import Field, Table, read_table, simplified
 
@@ -134,7 +134,9 @@ def _states_of_lives(table: Table, life: np.ndarray, history: History, blank: in
         if names := [state.name for state in history.bases[number].states]:
             in_basis = basis_of_row == number
             rows = table.where(in_basis)
-            states[life[in_basis]] = state_numbers(rows, rows.texts("claim_state").to_numpy(), names, blank)
+            states[life[in_basis]] = read_state_cells(
+                rows, rows.texts("claim_state").to_numpy(), names, blank
+            )
             has_states |= in_basis
     is_blank = table.blank("claim_state") & has_states
     if is_blank.sum() == has_states.sum():

@@ -46,7 +46,7 @@ def _expiries(table: Table, column: str, starts: np.ndarray, latest: date) -> np
     if "expiry" not in table:
         return ends
     is_open = is_ongoing(table, "expiry") | table.column("expiry").fullmatch(r"9999\D.*|.*\D9999")
-    ends[~is_open] = table.where(~is_open).dates("expiry", latest, optional=True, beside=column)
+    ends[~is_open] = table.where(~is_open).dates("expiry", latest, optional=True, paired_with=column)
     table.note(is_open, "expiry", "are read as having no end")
     table.flag(ends < starts, "expiry", "is before the inception. Correct it")
     same_day = [
@@ -64,7 +64,7 @@ def _inceptions(table: Table, latest: date) -> tuple[str, np.ndarray]:
     is_dated = ~table.blank(column) if column == "inception" else table.column(column).fullmatch(LIKE_A_DATE)
     starts = np.full(len(table), "NaT", "datetime64[D]")
     if is_dated.any():
-        starts[is_dated] = table.where(is_dated).dates(column, latest, beside="expiry")
+        starts[is_dated] = table.where(is_dated).dates(column, latest, paired_with="expiry")
     if "treaty_year" not in table:
         table.flag(~is_dated, column, "is blank. Give the treaty's first day")
     return column, starts

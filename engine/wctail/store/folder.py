@@ -97,8 +97,8 @@ def describe_originals(inputs: Inputs, folder: Path) -> dict[str, list[str]]:
 
 def originals_of(folder: Path, record: dict[str, Any]) -> Originals:
     """Where earlier releases recorded none, the scenario is taken to have been beside the run."""
-    beside = [os.path.join("..", entry["name"].replace("\\", "/")) for entry in record["inputs"]]
-    stored = record.get("originals", {"paths": beside, "locations": []})
+    next_to_run = [os.path.join("..", entry["name"].replace("\\", "/")) for entry in record["inputs"]]
+    stored = record.get("originals", {"paths": next_to_run, "locations": []})
     start = real_path(folder)
     return Originals(
         recorded=frozenset(Path(os.path.normpath(start / name)) for name in stored["paths"]),

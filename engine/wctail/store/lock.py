@@ -11,13 +11,13 @@ from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 from ..errors import InputError
 
 
-def _disk_has_locks(beside: Path) -> bool:
+def _disk_has_locks(neighbour: Path) -> bool:
     """Tried on a file that nobody else can hold, as releases of filelock meet a failure in different ways."""
     if sys.platform == "win32":
         return True
     import fcntl
 
-    path = beside.with_name(f"{beside.name}.{uuid.uuid4().hex[:8]}")
+    path = neighbour.with_name(f"{neighbour.name}.{uuid.uuid4().hex[:8]}")
     file = path.open("w")
     try:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -66,7 +66,7 @@ def check_state_column(table: Table, unused: Sequence[int], settings: Settings) 
         )
 
 
-def state_numbers(table: Table, written: np.ndarray, names: Sequence[str], blank: int) -> np.ndarray:
+def read_state_cells(table: Table, written: np.ndarray, names: Sequence[str], blank: int) -> np.ndarray:
     """The position in `names` of each row's state. Empty and flagged cells take `blank`."""
     codes, distinct = pd.factorize(written)
     exact = {name.casefold(): number for number, name in enumerate(names)}
@@ -93,7 +93,7 @@ def _named_states(rules: Rules, table: Table) -> np.ndarray:
         table.note(~has_states & (written != ""), "claim_state", words)
     if not has_states.any():
         return written
-    numbers = state_numbers(table, np.where(has_states, written, ""), names, blank=0)
+    numbers = read_state_cells(table, np.where(has_states, written, ""), names, blank=0)
     if "claim_state" in table and (blanks := int((has_states & (written == "")).sum())):
         table.notes.append(f"{table.name}: {blanks:,} row(s) have no claim_state, and start in {names[0]!r}.")
     return np.where(has_states, np.array(names, object)[numbers], written)

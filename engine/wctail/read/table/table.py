@@ -183,11 +183,11 @@ class Table(Cells):
         *,
         optional: bool = False,
         otherwise: Callable[[str], str] | None = None,
-        beside: str = "",
+        paired_with: str = "",
     ) -> np.ndarray:
         """datetime64[D]. Two-digit years are never after `latest`. Day or month first holds for the column.
 
-        `otherwise` rewrites a text that is no date as it stands. The field `beside` may show the order.
+        `otherwise` rewrites a text that is no date as it stands. The field `paired_with` may show the order.
         """
         if isinstance(column, str) and column not in self:
             return np.full(len(self), "NaT", "datetime64[D]")
@@ -210,8 +210,8 @@ class Table(Cells):
         valid = ~np.isnat(by_order)
         only_valid = valid & ~valid[:, ::-1]
         evidence = np.bincount(codes) @ only_valid
-        if beside in self and not evidence.any():
-            others = self._cells(beside, self._all)[0].tolist()
+        if paired_with in self and not evidence.any():
+            others = self._cells(paired_with, self._all)[0].tolist()
             is_valid = ~np.isnat(np.array(list(map(read, others)), "datetime64[D]"))
             evidence = (is_valid & ~is_valid[:, ::-1]).sum(axis=0)
         month_first = stated == "mdy" if stated else evidence[1] > evidence[0]
