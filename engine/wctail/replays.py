@@ -19,7 +19,9 @@ _CHECKED_TRIALS = 4_096
 _CHECKED_LIVES = 2**24
 _REASONS: WeakKeyDictionary[Run, str | None] = WeakKeyDictionary()
 
-# What each version of the model corrected in the one before.
+# What each version of the model corrected in the one before. "How tables are read" is a census's paid_to_date
+# and acute_cost, dates of death and closure, placeholders, units and hidden sheets. In programme tables it is
+# dates, selections and commutation terms.
 _CORRECTIONS = {
     2: "to valuations away from 31 December, to amounts for last year, to when expense stops, and to how "
     "tables are read",

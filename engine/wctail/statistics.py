@@ -2,8 +2,8 @@
 
 Trials are independent, unless they take the user's economic paths in turn. Then those that share a path
 are one cluster, `paths` is the number of clusters, and errors grow by the design effect (Kish, 1965).
-VaR is an order statistic, with a distribution-free binomial interval. TVaR (expected shortfall, or CTE) has
-the standard error of Manistre and Hancock (2005).
+VaR is an order statistic, with an interval of ranks from the normal approximation to the binomial. TVaR
+(expected shortfall, or CTE) has the standard error of Manistre and Hancock (2005).
 
 References
 ----------
