@@ -1,15 +1,17 @@
 """Write engine/wctail/api/keys.py from the scenario's schema. Run it after adding a key.
 
-An editor cannot complete the keys of a dict from a pydantic model, but it can from a TypedDict.
+An editor cannot complete the keys of a dict from a pydantic model, but it can from a TypedDict. Each also
+gets its keys' descriptions, for help().
 """
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
 from wctail.settings.schema import json_schema
 
 TARGET = Path(__file__).parents[1] / "engine/wctail/api/keys.py"
-_HEAD = '''"""A scenario's sections as typed dicts, for editors. scripts/write_keys.py writes this file."""
+_HEAD = '''"""A scenario's sections as typed dicts, for editors and help(). Written by write_keys.py."""
 
 from __future__ import annotations
 
@@ -55,12 +57,23 @@ def _annotation(node: Node, definitions: dict[str, Node]) -> str:
     return " | ".join(dict.fromkeys(_choices(node, definitions)))
 
 
+def _docstring(keys: dict[str, Node]) -> list[str]:
+    lines = ['    """The keys of this section.', ""]
+    for key, node in keys.items():
+        default = f" (default {node['default']!r})" if node.get("default", []) not in ([], "") else ""
+        lines.append(f"    {key}{default}")
+        lines += textwrap.wrap(node["description"], 110, initial_indent=" " * 8, subsequent_indent=" " * 8)
+    return [*lines, '    """', ""]
+
+
 def source() -> str:
     definitions = json_schema()["$defs"]
     lines = [_HEAD]
     for name, section in definitions.items():
         lines.append(f"\nclass {name}Keys(TypedDict, total=False):")
-        for key, node in section.get("anyOf", [section])[-1]["properties"].items():
+        keys = section.get("anyOf", [section])[-1]["properties"]
+        lines += _docstring(keys)
+        for key, node in keys.items():
             lines.append(f"    {key}: {'TableSource' if key == 'file' else _annotation(node, definitions)}")
         lines.append("")
     return "\n".join(lines)

@@ -78,6 +78,39 @@ def test_an_argument_of_the_wrong_type_is_named(starter, call, message):
     assert isinstance(raised.value, TypeError)
 
 
+CLAIM = {"claim_id": "A", "sex": "M", "age": 60, "annual_medical": 1_000}
+
+
+def scenario(**keys):
+    return wctail.Scenario(**{"valuation_date": "2025-12-31", "claims": pd.DataFrame([CLAIM])} | keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"discount": 0.04}, "discount should be a dict, with keys from: rate, curve"),
+        ({"layers": {"name": "xs"}}, "layers should be a list, even of one entry"),
+        (
+            {"layers": [{"name": "xs", "index": True}]},
+            "layers.0.index should be a dict, with keys from: kind",
+        ),
+        ({"claims": [CLAIM]}, "claims.file should be a DataFrame"),
+        ({"layers": [{"name": "xs", "reinstatements": 2}]}, "rate on premium for each reinstatement"),
+    ],
+)
+def test_keywords_get_advice_for_python_and_not_for_toml(keys, message):
+    with pytest.raises(wctail.InputError, match=message):
+        scenario(**keys)
+
+
+def test_a_series_is_a_list_and_an_index_that_skips_is_not_dropped_in_silence():
+    rates = [0.01, 0.03, 0.05]
+    as_list = scenario(discount={"curve": rates}).to_dict()
+    assert scenario(discount={"curve": pd.Series(rates, [1, 2, 3])}).to_dict() == as_list
+    with pytest.warns(UserWarning, match=r"discount\.curve is read as a list"):
+        scenario(discount={"curve": pd.Series(rates, [1, 5, 30])})
+
+
 def test_other_failures_pass_unchanged(starter):
     def progress(done, due):
         raise ValueError("the caller's own")

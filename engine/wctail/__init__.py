@@ -12,8 +12,9 @@ What does its own past say?             `experience`, `backtest`, `roll_forward`
 What tail factor does a triangle give?  `wctail.tails`
 ======================================  ==========================================================
 
-Each has its own help, as in ``help(wctail.Scenario)``. Bad input raises `InputError`. The names in `__all__`
-are the public interface, and other submodules may change.
+Each has its own help, as in ``help(wctail.Scenario)``. Bad input raises `InputError`, and
+`Scenario.warnings` says what had to be assumed. The names in `__all__` are the public interface, and other
+submodules may change.
 
 Examples
 --------

@@ -283,3 +283,20 @@ def test_a_jump_in_a_price_index_draws_a_note():
     levels = pd.Series(100 * np.exp(np.cumsum(0.04 + 0.01 * np.sin(np.arange(30)))), range(1990, 2020))
     with pytest.warns(UserWarning, match="into 2010.*rebased"):
         wctail.fit_inflation(levels.where(levels.index < 2010, levels / 2))
+
+
+@pytest.mark.parametrize(
+    ("header", "field"),
+    [
+        ("annual_indemnty", "annual_indemnity"),
+        ("Annual Idemnity", "annual_indemnity"),
+        ("Mortallity", "mortality_multiplier"),
+        ("Weekly Comp", "weekly_indemnity"),
+        ("Medicare", None),
+        ("Information", None),
+    ],
+)
+def test_a_note_on_an_unread_header_allows_for_misspelling_and_names_the_right_column(header, field):
+    notes = books.build(books.plain(claims=[books.claim(**{header: 500})])).warnings
+    advised = [note.rpartition(" as ")[2] for note in notes if "is not used" in note]
+    assert advised == ([f"{field}."] if field else [])

@@ -42,7 +42,7 @@ def price(
           `expected_count` of claimants and a `census` of typical ones to draw them from.
 
         Medical inflation and the discount rate are 0 unless the scenario states them.
-        The command `wctail schema` describes every key.
+        `Scenario` gives the main treaty terms, and says where every key is described.
     open_book : bool, default False
         Price the open book, though the scenario has a `pricing.accident_year`. It needs both.
     levels : iterable of float, optional
@@ -113,6 +113,13 @@ def price(
            expected_loss  expected_loss_pv  risk_load  technical_premium
     layer
     xs         5370000.0         1594000.0   256000.0          2055000.0
+
+    Allow only one reinstatement, at 100% of the premium; or else index the layer at 3% a year:
+
+    >>> for terms in {"layers.xs.reinstatements": [1.0]}, {"layers.xs.index": {"future_rate": 0.03}}:
+    ...     print(wctail.price(year.with_values(terms)).layers.technical_premium.round(-3).to_dict())
+    {'xs': 1422000.0}
+    {'xs': 2322000.0}
     """
     model = inputs_of(scenario).as_read
     return prices.price(model, open_book, check_levels(levels), thread_count(threads), progress)

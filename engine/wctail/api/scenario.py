@@ -21,12 +21,14 @@ class Scenario:
     """A book of claims, with the assumptions and treaties that decide its results.
 
     The arguments are the keys of a scenario file, and `load` makes one from such a file. Each section is a
-    dict. The main keys are given here, and ``python -m wctail schema`` describes every one. A rate is yearly,
-    as 0.055 or "5.5%". A *table* is a DataFrame, an Arrow table, or the path of a CSV, Excel or Parquet file.
+    dict. Its main keys are given here, and its type in the signature describes them all, as in
+    ``help("wctail.api.keys.LayerKeys")``. A rate is yearly, as 0.055 or "5.5%". A *table* is a DataFrame, an
+    Arrow table, or the path of a CSV, Excel or Parquet file.
 
     With only `valuation_date` and `claims`, costs do not grow, nothing is discounted, and the only risk is
     when each claimant dies. So state `medical` and `discount`, and for percentiles that are fit for capital,
-    the ``stochastic`` and ``uncertainty`` keys.
+    the ``stochastic`` and ``uncertainty`` keys. The year of death is paid in full, which is prudent by 2% at
+    65 and 5% at 80, unless `medical` and `indemnity` have a ``death_year_share``.
 
     Parameters
     ----------
@@ -34,9 +36,9 @@ class Scenario:
         Required, such as "2025-12-31". Projection year 1 is the twelve months after it.
     claims : table or dict, optional
         The listing, with a row for each claim. It needs `claim_id`, `sex`, `age` or `birth_date`, and
-        `annual_medical`, which is year 1's cost. It may have `annual_indemnity`, `paid_to_date`,
-        `case_reserve`, `accident_year`, `status` and `mortality_multiplier`. Common synonyms are recognised,
-        and other columns are kept. A dict has the table as ``file``, with options such as
+        `annual_medical`, which is year 1's cost. It may have `annual_indemnity` or `weekly_indemnity`,
+        `paid_to_date`, `case_reserve`, `accident_year`, `status` and `mortality_multiplier`. Common synonyms
+        are recognised, and other columns are kept. A dict has the table as ``file``, with options such as
         ``columns={"annual_medical": "Med"}``, or ``payments``, a table of transactions from which annual
         costs are found (see `costs`).
     medical : dict, optional
@@ -50,8 +52,8 @@ class Scenario:
     expense : dict, optional
         ``share`` of the benefits, or an ``annual`` amount for each open claim.
     discount : dict, optional
-        ``rate``, by default 0, or a ``curve``; and ``timing``: "start", "mid" (the default) or "end" of each
-        year.
+        ``rate``, by default 0; or a list with a rate for every year, as a ``curve`` of one-year forward rates
+        or a ``spot_curve``. ``timing`` is "start", "mid" (the default) or "end" of each year.
     mortality : dict, optional
         By default the US population's, improving as the Social Security Administration projects.
         ``multiplier`` scales the death rates, ``table`` is your own with `age` and `qx`, and ``uncertainty``
@@ -78,9 +80,10 @@ class Scenario:
         ``paths``, a table of your own scenarios of inflation, wages and interest.
     layers : list of dict, optional
         Reinsurance. Each has a ``name``, an ``attachment`` on a claim's cumulative payments, `paid_to_date`
-        included, a ``limit`` (the layer's width; by default unlimited) and a ``share`` (by default 1). Also
-        ``accident_years``, ``aggregate_limit``, ``reinstatements``, ``index``, ``sunset`` and
-        ``commutation``.
+        included, a ``limit`` (the layer's width; by default unlimited) and a ``share`` (by default 1).
+        ``reinstatements=[1, 0.5]`` is two, at 100% and 50% of the premium. ``index={"past_rate": 0.03,
+        "future_rate": 0.03}`` indexes the layer at 3% a year; without a ``future_rate`` it follows medical
+        inflation. Also ``accident_years``, ``aggregate_limit``, ``sunset`` and ``commutation``.
     programme : table or dict, optional
         Layers as a table, with a row for each.
     pricing : dict, optional

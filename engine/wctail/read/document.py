@@ -4,14 +4,18 @@ import copy
 import os
 import tomllib
 import typing
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pydantic import BaseModel, ValidationError
 
 from ..errors import InputError, suggestion
 from ..settings import Settings
+from ..settings.base import Section
+from ..settings.schema import descriptions
 from ..text import as_unicode
 from .frames import frame_source, is_frame
 from .sources import Source
@@ -20,6 +24,7 @@ S = typing.TypeVar("S", bound=BaseModel)
 Document = dict[str, Any]
 # Where a file's name stands for {file = name}.
 TABLE_KEYS = ("claims", "census", "table", "scale", "remarriage", "paths", "programme", "payments")
+KEYWORDS = "Scenario"  # where a scenario is from, when it was given in Python and not as TOML
 
 # The user's words for pydantic's faults, by the start of their type.
 _EXPECTED = {
@@ -60,6 +65,14 @@ def plain(value: Any, held: dict[str, Source], key: str = "") -> Any:
         return {str(name): plain(item, held, f"{key}.{name}".lstrip(".")) for name, item in stated.items()}
     if isinstance(value, list | tuple):
         return [plain(item, held, f"{key}.{i}") for i, item in enumerate(value)]
+    if isinstance(value, pd.Series):
+        if pd.api.types.is_numeric_dtype(value.index) and (np.diff(value.index) != 1).any():
+            warnings.warn(
+                f"{key} is read as a list, in order, and its index is ignored though it skips or goes back. "
+                "If the index is years, give a value for every one; if not, give .tolist().",
+                stacklevel=2,
+            )
+        return value.tolist()
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     return os.fspath(value) if isinstance(value, os.PathLike) else value
@@ -122,7 +135,7 @@ def check_section(model: type[S], document: Any, where: str) -> S:
     except ValidationError as error:
         # A misspelt key also leaves a required one missing, so it comes first.
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        lines = [f"{where}: {_describe(model, fault)}" for fault in faults[:20]]
+        lines = [f"{where}: {_describe(model, fault, where == KEYWORDS)}" for fault in faults[:20]]
         raise InputError("\n".join(lines)) from None
 
 
@@ -135,7 +148,7 @@ def check_document(document: Document, where: str) -> Settings:
     return check_section(Settings, document, where)
 
 
-def _describe(model: type[BaseModel], fault: Any) -> str:
+def _describe(model: type[BaseModel], fault: Any, is_python: bool) -> str:
     kind = fault["type"]
     location = fault["loc"]
     key = ".".join(str(part) for part in location)
@@ -147,17 +160,27 @@ def _describe(model: type[BaseModel], fault: Any) -> str:
     if kind == "model_type":
         if not key:
             return "give a file's name or a table."
+        if is_python:
+            return f"{key} should be a dict, with keys from: {', '.join(_keys_at(model, location))}."
         if isinstance(location[-1], int):
             return f"{key} should be a section of keys, started with [[{location[-2]}]]."
         return f"{key} should be a section of keys, such as [{key}]."
     if kind == "tuple_type" and isinstance(fault["input"], dict):
+        if is_python:
+            return f"{key} should be a list, even of one entry. Put square brackets around it."
         return f"{key} is a list. Start each entry with [[{key}]], in double brackets."
+    if kind == "string_type" and location[-1] == "file" and is_python:
+        return (
+            f"{key} should be a DataFrame, an Arrow table or a path, not a {type(fault['input']).__name__}."
+        )
     pydantic_words = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
     message = next((words for start, words in _EXPECTED.items() if kind.startswith(start)), pydantic_words)
     is_sections = isinstance(fault["input"], list) and any(isinstance(item, dict) for item in fault["input"])
     if isinstance(fault["input"], dict) or is_sections or kind == "too_long":
         return f"{key}: {message}." if key else f"{message}."
-    return f"{key} = {fault['input']!r} {message}."
+    # Brackets alone may give another meaning: reinstatements = [2] is one at 200%.
+    meaning = f" {_description(model, location)}".rstrip() if kind == "tuple_type" else ""
+    return f"{key} = {fault['input']!r} {message}.{meaning}"
 
 
 def _section_in(annotation: Any) -> type[BaseModel] | None:
@@ -171,8 +194,18 @@ def _section_in(annotation: Any) -> type[BaseModel] | None:
     return None
 
 
-def _keys_at(model: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
+def _section_at(model: type[BaseModel], location: tuple[Any, ...]) -> type[BaseModel]:
     for part in location:
         if part in model.model_fields:
             model = _section_in(model.model_fields[part].annotation) or model
-    return list(model.model_fields)
+    return model
+
+
+def _keys_at(model: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
+    return list(_section_at(model, location).model_fields)
+
+
+def _description(model: type[BaseModel], location: tuple[Any, ...]) -> str:
+    sections = [base for base in _section_at(model, location[:-1]).__mro__ if issubclass(base, Section)]
+    texts = (descriptions(section).get(location[-1], "") for section in sections)
+    return " ".join(next(filter(None, texts), "").split())

@@ -18,7 +18,7 @@ from ..settings import Settings
 from .bases import BasisReader
 from .book import BookReader
 from .costs import compare
-from .document import Document, check_document, plain, texts_in, with_values
+from .document import KEYWORDS, Document, check_document, plain, texts_in, with_values
 from .economy import curve_notes, economy_on, read_own_paths
 from .programme import read_programme
 from .programme_notes import programme_notes
@@ -170,4 +170,4 @@ def read_keys(keys: Mapping[str, Any]) -> Inputs:
         keys = {**keys, "claims": {"file": claims}}
     frames: dict[str, Source] = {}
     document = plain(keys, frames)
-    return read_inputs(document, Sources(Path(), frames), "Scenario")
+    return read_inputs(document, Sources(Path(), frames), KEYWORDS)

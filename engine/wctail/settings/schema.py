@@ -11,7 +11,7 @@ from .base import Section
 from .scenario import Settings
 
 
-def _descriptions(section: type) -> dict[str, str]:
+def descriptions(section: type) -> dict[str, str]:
     """The docstring under each key that this class declares."""
     (declared,) = ast.parse(inspect.getsource(section)).body
     found = {}
@@ -29,7 +29,7 @@ class _WithDescriptions(GenerateJsonSchema):
         described = super().model_schema(schema)
         fields = schema["cls"].model_fields
         for section in reversed(schema["cls"].__mro__):
-            for key, text in (_descriptions(section) if issubclass(section, Section) else {}).items():
+            for key, text in (descriptions(section) if issubclass(section, Section) else {}).items():
                 described["properties"][fields[key].alias or key]["description"] = text
         return described
 

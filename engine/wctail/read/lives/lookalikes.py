@@ -1,6 +1,7 @@
 """Columns that are not read, though their headers or their values look like ones that would matter."""
 
 import re
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from ..table import Table, TextColumn
@@ -100,7 +101,8 @@ _LIKENESSES = [
     Likeness(
         "a yearly expense", ("annual_expense", "expense_share"), ("expenses?|alae|exp", "annual|yearly|year")
     ),
-    Likeness("a benefit", _INDEMNITY, ("indemnity|ind|weekly|benefits?|comp|compensation|pension",)),
+    Likeness("a weekly benefit", ("weekly_indemnity", *_INDEMNITY), ("weekly",)),
+    Likeness("a benefit", _INDEMNITY, ("indemnity|ind|benefits?|comp|compensation|pension",)),
     Likeness("a medical cost", ("annual_medical", "last_year_medical"), ("medical|med",)),
     Likeness(
         "a further yearly cost", (), ("annual|yearly|monthly", "cost|care|rx|drugs?|pharmacy|medical|med")
@@ -108,6 +110,12 @@ _LIKENESSES = [
     Likeness("a weight", ("weight",), ("weights?|wt|counts?|probability|prob|mix",)),
     Likeness("a date, and no date of injury is read", ("injury_date", "accident_year"), (), LIKE_A_DATE),
 ]
+# Shorter words are too often one letter from another word.
+_LONG_WORDS = sorted({word for item in _LIKENESSES for word in re.findall("[a-z]{7,}", " ".join(item.words))})
+
+
+def _respelt(word: str) -> str:
+    return next(iter(get_close_matches(word, _LONG_WORDS, n=1, cutoff=0.85)), word)
 
 
 def _fits(likeness: Likeness, words: list[str], values: TextColumn, are_dates: bool) -> bool:
@@ -131,7 +139,10 @@ def note_lookalikes(table: Table, positions: list[int]) -> None:
         sample = table.column(position)[filled][:_SAMPLED]
         words = header_words(table.headers[position])
         are_dates = bool(sample.fullmatch(LIKE_A_DATE, case=False).all())
-        likeness = next((item for item in _LIKENESSES if _fits(item, words, sample, are_dates)), None)
+        spellings = words, [_respelt(word) for word in words]
+        likeness = next(
+            (item for each in spellings for item in _LIKENESSES if _fits(item, each, sample, are_dates)), None
+        )
         if likeness is None or any(table.is_settled(field) for field in likeness.fields):
             continue
         fields = [field for field in likeness.fields if table.can_read(field)]
