@@ -114,7 +114,7 @@ def price(
     layer
     xs         5370000.0         1594000.0   256000.0          2055000.0
 
-    Allow only one reinstatement, at 100% of the premium; or else index the layer at 3% a year:
+    Allow only one reinstatement, at 100% of the premium; or else index its attachment and limit at 3% a year:
 
     >>> for terms in {"layers.xs.reinstatements": [1.0]}, {"layers.xs.index": {"future_rate": 0.03}}:
     ...     print(wctail.price(year.with_values(terms)).layers.technical_premium.round(-3).to_dict())
