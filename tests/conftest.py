@@ -1,7 +1,11 @@
 import gc
 import os
 
+import pytest
 from hypothesis import HealthCheck, settings
+
+import wctail
+from command_line import Command
 
 # Each worker has a core of its own, and BLAS's threads would only spin beside it.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -17,6 +21,18 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def command():
+    return Command()
+
+
+@pytest.fixture
+def starter(tmp_path, monkeypatch):
+    """The plain starter scenario, in the working directory."""
+    monkeypatch.chdir(tmp_path)
+    return wctail.init(".", plain=True)
 
 
 def pytest_collection_finish(session):

@@ -1,8 +1,0 @@
-import pytest
-
-from command_line import Command
-
-
-@pytest.fixture
-def command():
-    return Command()
