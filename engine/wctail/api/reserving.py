@@ -219,9 +219,7 @@ def simulate(
     if chunk_size is not None and not (isinstance(chunk_size, Integral) and chunk_size >= 1):
         raise InputError(f"{argument('chunk_size', chunk_size)} should be a whole number, 1 or more.")
     if (force or resume) and out is None:
-        raise InputError(
-            "force and resume are for a run folder, so they need out."
-        )  # only Python can omit it
+        raise InputError("force and resume are for a run folder, so they need out.")
     destination = None if out is None else job.Destination(user_path(out), force, resume)
     precision = Precision.asked(inputs.model, until, until_level, until_column)
     return Results(job.simulate(inputs, levels, execution, destination, precision))

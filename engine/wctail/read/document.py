@@ -14,7 +14,6 @@ from pydantic import BaseModel, ValidationError
 
 from ..errors import InputError, suggestion
 from ..settings import Settings
-from ..settings.base import Section
 from ..settings.schema import descriptions
 from ..text import as_unicode
 from .frames import frame_source, is_frame
@@ -206,6 +205,5 @@ def _keys_at(model: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
 
 
 def _description(model: type[BaseModel], location: tuple[Any, ...]) -> str:
-    sections = [base for base in _section_at(model, location[:-1]).__mro__ if issubclass(base, Section)]
-    texts = (descriptions(section).get(location[-1], "") for section in sections)
-    return " ".join(next(filter(None, texts), "").split())
+    text = descriptions(_section_at(model, location[:-1])).get(location[-1], "")
+    return " ".join(text.split())

@@ -11,7 +11,7 @@ from .base import Section
 from .scenario import Settings
 
 
-def descriptions(section: type) -> dict[str, str]:
+def _declared_descriptions(section: type) -> dict[str, str]:
     """The docstring under each key that this class declares."""
     (declared,) = ast.parse(inspect.getsource(section)).body
     found = {}
@@ -22,15 +22,23 @@ def descriptions(section: type) -> dict[str, str]:
     return found
 
 
+def descriptions(section: type) -> dict[str, str]:
+    """Of all its keys, inherited ones included."""
+    found: dict[str, str] = {}
+    for base in reversed(section.__mro__):
+        if issubclass(base, Section):
+            found |= _declared_descriptions(base)
+    return found
+
+
 class _WithDescriptions(GenerateJsonSchema):
     """pydantic's `use_attribute_docstrings` would read them on import, and so slow every command."""
 
     def model_schema(self, schema: Any) -> dict[str, Any]:
         described = super().model_schema(schema)
         fields = schema["cls"].model_fields
-        for section in reversed(schema["cls"].__mro__):
-            for key, text in (descriptions(section) if issubclass(section, Section) else {}).items():
-                described["properties"][fields[key].alias or key]["description"] = text
+        for key, text in descriptions(schema["cls"]).items():
+            described["properties"][fields[key].alias or key]["description"] = text
         return described
 
 

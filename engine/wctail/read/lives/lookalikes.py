@@ -130,6 +130,19 @@ def _fits(likeness: Likeness, words: list[str], values: TextColumn, are_dates: b
     return bool(by_words or (likeness.values and values.fullmatch(likeness.values, case=False).all()))
 
 
+def _likeness_of(words: list[str], values: TextColumn) -> Likeness | None:
+    """By the header as it is written, or else with its spelling corrected."""
+    are_dates = bool(values.fullmatch(LIKE_A_DATE, case=False).all())
+
+    def first_to_fit(spelling: list[str]) -> Likeness | None:
+        return next((item for item in _LIKENESSES if _fits(item, spelling, values, are_dates)), None)
+
+    if likeness := first_to_fit(words):
+        return likeness
+    respelt = [_respelt(word) for word in words]
+    return first_to_fit(respelt) if respelt != words else None
+
+
 def note_lookalikes(table: Table, positions: list[int]) -> None:
     """These columns are unused. One draws a note if what it looks like is not read from another."""
     for position in positions:
@@ -137,12 +150,7 @@ def note_lookalikes(table: Table, positions: list[int]) -> None:
             continue  # an experience study reads it
         filled = ~table.blank(position)
         sample = table.column(position)[filled][:_SAMPLED]
-        words = header_words(table.headers[position])
-        are_dates = bool(sample.fullmatch(LIKE_A_DATE, case=False).all())
-        spellings = words, [_respelt(word) for word in words]
-        likeness = next(
-            (item for each in spellings for item in _LIKENESSES if _fits(item, each, sample, are_dates)), None
-        )
+        likeness = _likeness_of(header_words(table.headers[position]), sample)
         if likeness is None or any(table.is_settled(field) for field in likeness.fields):
             continue
         fields = [field for field in likeness.fields if table.can_read(field)]

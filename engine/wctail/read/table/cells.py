@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...settings.tables import TableFile
-from ...wording import worded
+from ...wording import argument, worded
 from .fields import Field
 from .raw_cells import RawCells
 from .text_column import TextColumn
@@ -27,7 +27,7 @@ def option_name(key: str, option: str) -> str:
     """A table's option: a key of the scenario, or else a flag, or a key of the dict that names the table."""
     if key:
         return f"{key}.{option}"
-    return worded(python=f"the table's {option!r} key", command=f"--{option.replace('_', '-')}")
+    return worded(python=f"the table's {option!r} key", command=argument(option))
 
 
 def _title(raw: RawCells, header: int, headers: list[str]) -> str:
