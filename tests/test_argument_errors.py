@@ -11,12 +11,6 @@ TRIANGLE = pd.DataFrame(
 )
 
 
-@pytest.fixture
-def starter(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return wctail.init(".", plain=True)
-
-
 @pytest.mark.parametrize(
     ("keywords", "in_python", "flags", "on_command_line"),
     [
@@ -134,3 +128,10 @@ def test_a_warning_points_at_the_caller(starter):
     with pytest.warns(UserWarning, match="seeds differ") as warned:
         wctail.compare(starter, reseeded, trials=64)
     assert warned[0].filename == __file__
+
+
+def test_so_does_one_from_deeper_in_an_analysis(starter):
+    run = wctail.simulate(starter, trials=2_000)
+    with pytest.warns(UserWarning, match="keeps 4% of the charge") as warned:
+        run.one_year(level=50, taper=0.04)
+    assert {warning.filename for warning in warned} == {__file__}

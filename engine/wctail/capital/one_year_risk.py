@@ -168,7 +168,7 @@ def _of_the_run(replays: Replays, level: float, count: int | None) -> Ultimates:
         )
     plan = replays.plan
     for warning in few_paths(plan.model.economy.paths, level):
-        warnings.warn(warning, stacklevel=4)
+        warnings.warn(warning, stacklevel=5)
     statistics = run.statistics()
     best_estimates = _best_estimates(statistics.exact_mean, statistics["mean"], statistics.sd)
     return Ultimates(plan, count, run.trials.column, run.trials.count, best_estimates)
@@ -230,7 +230,7 @@ def one_year(replays: Replays, level: float, margins: Margins, count: int | None
         warnings.warn(
             f"{ultimates.count:,} trials are too few to trust a one-year VaR at {level:g}%. Its interval "
             "has no upper end, and it and the margins may be far too low. Use more.",
-            stacklevel=3,
+            stacklevel=4,
         )
     today = summary["var"]
     if ultimates.plan.model.economy.random[INTEREST]:

@@ -108,7 +108,7 @@ def influential_ages(fit: CurveFit) -> pd.Index:
 
 
 def _note(message: str) -> None:
-    warnings.warn(message, stacklevel=4)
+    warnings.warn(message, stacklevel=5)
 
 
 def note_weaknesses(fit: CurveFit, horizon: int) -> None:

@@ -108,6 +108,6 @@ def last_sound_age(incremental: pd.DataFrame, smoothing: str) -> int | None:
     warnings.warn(
         f"Development year {first_thin} has no net payments, so those after year {last_age} are pooled. "
         f"Choose another year with {argument('last_age')}.",
-        stacklevel=3,
+        stacklevel=4,
     )
     return last_age

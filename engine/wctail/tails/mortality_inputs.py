@@ -123,7 +123,7 @@ def group_death_rates(
     table = read_life_table(settings, min(accident_years), sources)
     lives = _read_census(census)
     for note in sources.notes:
-        warnings.warn(note, stacklevel=3)
+        warnings.warn(note, stacklevel=4)
     _check_covered(lives, table)
 
     age = lives.age.to_numpy()

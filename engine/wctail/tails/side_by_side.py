@@ -37,7 +37,7 @@ class _StopsShortError(InputError):
 
 def _note_inflation() -> None:
     choice = worded(python="function has the argument inflation", command="command has --inflation")
-    warnings.warn(f"It takes the paper's {INFLATION:.0%} inflation; its own {choice}.", stacklevel=3)
+    warnings.warn(f"It takes the paper's {INFLATION:.0%} inflation; its own {choice}.", stacklevel=2)
 
 
 def _cut_off(factors: pd.Series, horizon: int) -> pd.Series:

@@ -69,7 +69,7 @@ class Margins:
             warnings.warn(
                 f"{argument('taper', taper)} keeps {100 * taper:g}% of the charge each year. To take that "
                 f"much off instead, give {1 - taper:g}.",
-                stacklevel=3,
+                stacklevel=4,
             )
         return cls(cost_of_capital, taper, floor, check_level(confidence, "confidence"))
 

@@ -149,6 +149,6 @@ def changes_of(ultimates: Ultimates, level: float, threads: int, which: str = ""
             f"The one-year fit of {column}{which} fails its check. Its VaR is {row['var']:,.0f}, but "
             f"the trials near it point to about {row.checked:,.0f}. The interval covers both; do not rely on "
             "its TVaR or its margin. More trials may help.",
-            stacklevel=4,
+            stacklevel=5,
         )
     return Changes(summary.drop(columns=["checked", "fit_error", "sampling_error"]), trials)

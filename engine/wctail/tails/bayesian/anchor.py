@@ -55,7 +55,7 @@ def usable_factors(factors: pd.Series, first_age: float, first_year: int, horizo
     ):
         if len(unused):
             warnings.warn(
-                f"The factors at {_listed(unused, first_age)} are not used: {reason}.", stacklevel=3
+                f"The factors at {_listed(unused, first_age)} are not used: {reason}.", stacklevel=4
             )
     return usable
 

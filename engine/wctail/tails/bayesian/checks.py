@@ -21,7 +21,7 @@ _LARGEST_MISFIT = 1.25
 
 
 def _note(message: str) -> None:
-    warnings.warn(message, stacklevel=4)
+    warnings.warn(message, stacklevel=5)
 
 
 def _figure(value: float) -> str:

@@ -103,13 +103,13 @@ def _log_index(index: pd.Series, years: np.ndarray, log_mean: float, is_users: b
         warnings.warn(
             f"The accident years are numbered, not dated, so the yearly values of {name} cannot be placed. "
             f"Past prices grow at its long-run rate, {rate}. Give calendar years to use those values.",
-            stacklevel=4,
+            stacklevel=5,
         )
     elif changes.isna().any():
         warnings.warn(
             f"The price index lacks {changes.isna().sum()} of the triangle's years: {name} runs from "
             f"{index.index[0]} to {index.index[-1]}. They take its long-run growth, {rate}.",
-            stacklevel=4,
+            stacklevel=5,
         )
     return pd.Series(np.r_[0, changes.fillna(log_mean).cumsum()], years)
 
